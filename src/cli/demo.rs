@@ -1,0 +1,25 @@
+//! `alphamax demo`
+
+use std::path::PathBuf;
+
+use alphamax::{Observer, Progress, Result};
+
+use super::{Done, run};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder for the invented inputs, the study file and the results
+    #[arg(long, value_name = "DIR", default_value = "alphamax-demo")]
+    out: PathBuf,
+}
+
+impl Args {
+    pub fn execute(self, observer: Observer) -> Result<Done> {
+        observer(Progress::Stage("Inventing a city"));
+        let study = alphamax::demo::write(&self.out)?;
+        let opening = format!("An invented city, written as {}\n\n", study.display());
+        let mut done = run::Args { study, out: self.out }.execute(observer)?;
+        done.text.insert_str(0, &opening);
+        Ok(done)
+    }
+}

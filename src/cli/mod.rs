@@ -1,0 +1,96 @@
+//! The command line: one file for each command.
+
+#[cfg(feature = "data")]
+mod calibrate;
+#[cfg(feature = "data")]
+mod demo;
+mod options;
+mod progress;
+#[cfg(feature = "data")]
+mod run;
+mod solve;
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use alphamax::solver::Status;
+use alphamax::{Observer, Result};
+use clap::{Parser, Subcommand};
+
+const BAD_INPUT: u8 = 2;
+const NOT_CONVERGED: u8 = 3;
+
+/// How much traffic can this network carry while trips stay as quick as we require?
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Exit codes: 0 done; 2 bad input; 3 not converged (results are written, and marked)."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Write an invented city's input files and study file, then run that study
+    #[cfg(feature = "data")]
+    Demo(demo::Args),
+    /// From trips to capacity for each LOS class and traffic state, with a report
+    #[cfg(feature = "data")]
+    Run(run::Args),
+    /// From trips to LOS thresholds and traffic states; needs no network
+    #[cfg(feature = "data")]
+    Calibrate(calibrate::Args),
+    /// The capacity of a network at a given alpha
+    Solve(solve::Args),
+}
+
+/// What a command has to say once its files are written.
+struct Done {
+    text: String,
+    status: Status,
+}
+
+impl Done {
+    fn new(summary: &impl std::fmt::Display, status: Status, out: &Path) -> Self {
+        Self { text: format!("{summary}\nResults are in {}\n", out.display()), status }
+    }
+}
+
+impl Command {
+    fn execute(self, observer: Observer) -> Result<Done> {
+        match self {
+            #[cfg(feature = "data")]
+            Self::Demo(args) => args.execute(observer),
+            #[cfg(feature = "data")]
+            Self::Run(args) => args.execute(observer),
+            #[cfg(feature = "data")]
+            Self::Calibrate(args) => args.execute(observer),
+            Self::Solve(args) => args.execute(observer),
+        }
+    }
+}
+
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    // A closed pipe is no fault: the results are on disk.
+    match progress::showing(|observer| command.execute(observer)) {
+        Ok(Done { text, status }) => {
+            let _ = io::stdout().write_all(text.as_bytes());
+            if status == Status::Converged {
+                return ExitCode::SUCCESS;
+            }
+            let _ = writeln!(
+                io::stderr(),
+                "error: not converged, so the results are not proven. Allow more iterations, or a larger gap."
+            );
+            ExitCode::from(NOT_CONVERGED)
+        }
+        Err(error) => {
+            let _ = writeln!(io::stderr(), "error: {error}");
+            ExitCode::from(BAD_INPUT)
+        }
+    }
+}

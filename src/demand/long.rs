@@ -1,0 +1,36 @@
+//! Demand as a table with one row for each pair.
+
+use std::path::Path;
+
+use super::Builder;
+use crate::table::Table;
+use crate::words::counted;
+use crate::{Result, Warning};
+
+const ORIGIN: &[&str] = &["origin", "o_zone_id", "origin_zone", "origin_id", "from_zone", "from", "o"];
+const DESTINATION: &[&str] =
+    &["destination", "d_zone_id", "destination_zone", "destination_id", "to_zone", "to", "dest", "d"];
+const FLOW: &[&str] = &["flow", "volume", "demand", "trips", "vehicles", "value"];
+
+pub(super) fn read(path: &Path, text: &str, builder: &mut Builder) -> Result<()> {
+    let table = Table::parse(path, text, &[ORIGIN, DESTINATION, FLOW].concat())?;
+    let (origin, destination) = (table.header.require(ORIGIN)?, table.header.require(DESTINATION)?);
+    let flow = table.header.require(FLOW)?;
+    let mut blanks = Vec::new();
+    for row in table.rows() {
+        let ends =
+            [row.required_text(origin)?, row.required_text(destination)?].map(|id| builder.zone(id.into()));
+        match row.text(flow) {
+            Some(_) => {
+                builder.add(ends, row.required_number(flow)?, row.line).map_err(|error| row.locate(error))?
+            }
+            None => blanks.push(row.line),
+        }
+    }
+    if let Some(line) = blanks.first() {
+        let message =
+            format!("Taken as no demand: {} with no flow, from line {line}.", counted(blanks.len(), "row"));
+        builder.demand.warnings.push(Warning::new("blank_demand", message));
+    }
+    Ok(())
+}

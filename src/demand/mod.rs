@@ -1,0 +1,208 @@
+//! Today's demand: the flow from each zone to each other.
+
+mod long;
+#[cfg(feature = "data")]
+pub(crate) mod pattern;
+mod tntp;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use crate::error::positive;
+use crate::network::Tntp;
+use crate::{Error, Result, Warning, ZoneId, table};
+
+/// An origin-destination matrix, in the unit of the links' capacities: usually vehicles an hour.
+///
+/// ```
+/// let demand = alphamax::Demand::from_flows([("north", "south", 900.0), ("south", "north", 300.0)])?;
+/// assert_eq!(demand.scaled(0.5)?.total(), 600.0);
+/// # Ok::<(), alphamax::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Demand {
+    /// Every zone that is named.
+    pub(crate) zones: Vec<ZoneId>,
+    pub(crate) cells: Vec<Cell>,
+    pub(crate) source: Option<PathBuf>,
+    warnings: Vec<Warning>,
+}
+
+/// A flow above zero between two places in [`Demand::zones`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cell {
+    pub origin: u32,
+    pub destination: u32,
+    pub flow: f64,
+    /// The line of the file that gave it, or 0.
+    pub line: u64,
+}
+
+impl Demand {
+    /// Reads a TNTP trip table, or a CSV file with an origin, a destination and a flow on each row.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        if path.is_dir() {
+            return Err(
+                Error::new("this is a folder, not a demand file", "Name the matrix inside it").in_file(path)
+            );
+        }
+        let text = table::read_text(path)?;
+        let file = Tntp::split(path, &text);
+        let mut builder = Builder::default();
+        if file.holds_trips() {
+            tntp::read(&file, &mut builder)?;
+        } else if file.holds_links() {
+            return Err(Error::new("this is a network, not a trip table", "Swap the network and the demand")
+                .in_file(path));
+        } else {
+            long::read(path, &text, &mut builder)?;
+        }
+        builder.demand.source = Some(path.to_owned());
+        builder.finish().map_err(|error| error.in_file(path))
+    }
+
+    /// A matrix from `(origin, destination, flow)`. Each pair may come once.
+    pub fn from_flows<Z: Into<ZoneId>>(flows: impl IntoIterator<Item = (Z, Z, f64)>) -> Result<Self> {
+        let mut builder = Builder::default();
+        for (origin, destination, flow) in flows {
+            let ends = [builder.zone(origin.into()), builder.zone(destination.into())];
+            builder.add(ends, flow, 0)?;
+        }
+        builder.finish()
+    }
+
+    /// The same pattern with every flow multiplied by `factor`.
+    pub fn scaled(mut self, factor: f64) -> Result<Self> {
+        positive("the demand scale", factor)?;
+        self.cells.iter_mut().for_each(|cell| cell.flow *= factor);
+        positive("the scaled total demand", self.total())?;
+        Ok(self)
+    }
+
+    /// The sum of all flows.
+    pub fn total(&self) -> f64 {
+        self.cells.iter().map(|cell| cell.flow).sum()
+    }
+
+    /// Each origin, destination and flow above zero.
+    pub fn flows(&self) -> impl ExactSizeIterator<Item = (&ZoneId, &ZoneId, f64)> {
+        self.cells.iter().map(|cell| {
+            (&self.zones[cell.origin as usize], &self.zones[cell.destination as usize], cell.flow)
+        })
+    }
+
+    /// What was doubtful in the file.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Adds the file and the line of `cell` to an error about it.
+    pub(crate) fn locate(&self, cell: &Cell, error: Error) -> Error {
+        self.source.iter().fold(error, |error, path| error.in_file(path).at_line(cell.line))
+    }
+
+    /// Keeps the flows whose zones both pass `keep`.
+    #[cfg(feature = "data")]
+    pub(crate) fn retain_zones(&mut self, keep: impl Fn(&ZoneId) -> bool) {
+        let kept: Vec<bool> = self.zones.iter().map(keep).collect();
+        self.cells.retain(|cell| kept[cell.origin as usize] && kept[cell.destination as usize]);
+    }
+}
+
+/// Gathers and checks the cells that a reader finds.
+#[derive(Default)]
+struct Builder {
+    demand: Demand,
+    places: HashMap<ZoneId, u32>,
+}
+
+impl Builder {
+    fn zone(&mut self, id: ZoneId) -> u32 {
+        *self.places.entry(id).or_insert_with_key(|id| {
+            self.demand.zones.push(id.clone());
+            self.demand.zones.len() as u32 - 1
+        })
+    }
+
+    fn add(&mut self, [origin, destination]: [u32; 2], flow: f64, line: u64) -> Result<()> {
+        let cell = Cell { origin, destination, flow, line };
+        if !flow.is_finite() || flow < 0.0 {
+            return Err(Error::new(
+                format!("the flow {} is {flow}", self.name(&cell)),
+                "Give a finite number of 0 or more",
+            ));
+        }
+        if flow > 0.0 {
+            self.demand.cells.push(cell);
+        }
+        Ok(())
+    }
+
+    fn name(&self, cell: &Cell) -> String {
+        let zones = &self.demand.zones;
+        format!("from zone {} to zone {}", zones[cell.origin as usize], zones[cell.destination as usize])
+    }
+
+    fn finish(mut self) -> Result<Demand> {
+        let pair = |cell: &Cell| (cell.origin, cell.destination);
+        self.demand.cells.sort_by_key(pair);
+        if let Some([_, again]) = self.demand.cells.array_windows().find(|[a, b]| pair(a) == pair(b)) {
+            let error = Error::new(
+                format!("the flow {} is given twice", self.name(again)),
+                "Keep one, or add them together",
+            );
+            return Err(self.demand.locate(again, error));
+        }
+        if self.demand.cells.is_empty() {
+            return Err(Error::new("the demand has no flow above 0", "Check that this is the trip matrix"));
+        }
+        positive("the total demand", self.demand.total())?;
+        Ok(self.demand)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<Demand> {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("od"), text).unwrap();
+        Demand::read(folder.path().join("od"))
+    }
+
+    #[test]
+    fn both_formats_give_the_same_matrix() {
+        for text in [
+            "<NUMBER OF ZONES> 3\n<TOTAL OD FLOW> 7.5\n~ note\nOrigin \t1\n 1 : 0.0; 2 : 5;\nORIGIN 3\n1:2.5e0\n",
+            "Origin 1\n2 : 5 3 : 0\nOrigin 3 1 : 2,5 ;\n",
+            "origin,destination,flow\n1,2,5\n3.0,1,2.5\n2,2,\n",
+            "o_zone_id;d_zone_id;volume\n1;2;5\n3;1;2,5\n",
+        ] {
+            let demand = read(text).unwrap();
+            let flows: Vec<_> =
+                demand.flows().map(|(from, to, flow)| (from.as_str(), to.as_str(), flow)).collect();
+            assert_eq!(flows, [("1", "2", 5.0), ("3", "1", 2.5)], "{text}");
+        }
+    }
+
+    #[test]
+    fn a_total_that_disagrees_is_reported() {
+        assert_eq!(read("<TOTAL OD FLOW> 9\nOrigin 1\n2 : 5;\n").unwrap().warnings()[0].code, "demand_total");
+    }
+
+    #[test]
+    fn faults_name_their_line() {
+        let fault = |text| read(text).unwrap_err().to_string();
+        assert!(
+            fault("Origin 1\n2 : 5;\n2 : 6;\n")
+                .contains("line 3: the flow from zone 1 to zone 2 is given twice")
+        );
+        assert!(fault("Origin 1\n2 : -5;\n").contains("line 2: the flow from zone 1 to zone 2 is -5"));
+        assert!(fault("Origin 1\n2 : 5; 3\n").contains("line 2: \"3\" is not"));
+        assert!(fault("from,to,flow\n1,2,many\n").contains("line 2: `flow` is \"many\""));
+        assert!(fault("from,to,flow\n1,2,0\n").contains("no flow above 0"));
+        assert!(fault("<NUMBER OF LINKS> 1\n1 2 3 4 5 6 7\n").contains("Swap the network and the demand"));
+    }
+}

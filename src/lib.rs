@@ -1,0 +1,63 @@
+//! How much traffic can a road network carry while trips stay as quick as we require?
+//!
+//! A pair of zones accepts a trip time of up to *alpha* times its free-flow time. `alphamax` finds each
+//! pair's alphas in floating-car trips, and then the most traffic that the network carries within them.
+//! The model is that of Zang, Xu, Chen and Yang (2021), <https://doi.org/10.1007/s11116-021-10208-1>.
+//!
+//! ```text
+//! trips + zones -> travel times -> calibration \
+//!                                               capacity -> report
+//!                 network + demand -> solver   /
+//! ```
+//!
+//! To solve a network at alphas of your own, start from [`Model`]:
+//!
+//! ```
+//! use alphamax::{Alphas, Demand, Model, Network};
+//!
+//! let network = Network::read("data/grid/grid_net.tntp")?;
+//! let demand = Demand::read("data/grid/grid_trips.tntp")?;
+//! let model = Model::new(&network, &demand, &Default::default())?;
+//! let solution = model.solve(&Alphas::uniform(1.5)?, &Default::default())?;
+//! assert_eq!(solution.capacity().round(), 1672.0);
+//! # Ok::<(), alphamax::Error>(())
+//! ```
+//!
+//! To go from trips to capacities, start from `Study`. It needs the `data` feature, which is on by
+//! default; without that feature the solver builds with no polars.
+
+#![deny(missing_docs)]
+#![forbid(unsafe_code)]
+
+#[cfg(feature = "data")]
+pub mod calibration;
+pub mod capacity;
+mod demand;
+#[cfg(feature = "data")]
+pub mod demo;
+mod error;
+mod id;
+pub mod network;
+mod progress;
+mod report;
+pub mod solver;
+#[cfg(feature = "data")]
+pub mod study;
+mod table;
+#[cfg(feature = "data")]
+mod travel_times;
+#[cfg(feature = "data")]
+pub mod trips;
+mod units;
+mod words;
+#[cfg(feature = "data")]
+mod zones;
+
+pub use capacity::{Alphas, Model, Solution};
+pub use demand::Demand;
+pub use error::{Error, Result, Warning};
+pub use id::{LinkId, NodeId, ZoneId};
+pub use network::Network;
+pub use progress::{Observer, Progress};
+#[cfg(feature = "data")]
+pub use study::Study;

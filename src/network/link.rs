@@ -1,0 +1,86 @@
+//! One direction of one road.
+
+use crate::{Error, LinkId, NodeId, Result};
+
+/// A one-way link, whose travel time is the BPR function of its flow:
+/// `free_flow_time * (1 + b * (flow / capacity)^power)`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Link {
+    /// The link's name in the outputs. In a TNTP file it is the row number, from 1.
+    pub id: LinkId,
+    /// The node that it leaves.
+    pub from: NodeId,
+    /// The node that it enters.
+    pub to: NodeId,
+    /// The most that all its lanes carry, in the demand's unit. Zero closes it; infinity sets no limit.
+    pub capacity: f64,
+    /// The time to travel it when empty: minutes, unless a TNTP file uses another unit.
+    pub free_flow_time: f64,
+    /// The share by which its time has grown when it is full.
+    pub b: f64,
+    /// How sharply its time grows with flow.
+    pub power: f64,
+    /// What sort of link it is.
+    pub kind: LinkKind,
+    /// The street's name.
+    pub name: Option<String>,
+}
+
+/// What a [`Link`] stands for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LinkKind {
+    /// A road on which trips can start and end.
+    #[default]
+    Street,
+    /// A motorway or its ramp, to which no zone is connected.
+    Motorway,
+    /// The way between a zone and its streets.
+    Connector,
+}
+
+impl Link {
+    /// A street with the usual BPR values, 0.15 and 4.
+    pub fn new(
+        id: impl Into<LinkId>,
+        from: impl Into<NodeId>,
+        to: impl Into<NodeId>,
+        capacity: f64,
+        free_flow_time: f64,
+    ) -> Self {
+        let (id, from, to) = (id.into(), from.into(), to.into());
+        Self {
+            id,
+            from,
+            to,
+            capacity,
+            free_flow_time,
+            b: 0.15,
+            power: 4.0,
+            kind: LinkKind::Street,
+            name: None,
+        }
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.capacity == 0.0
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let fault = |what: &str, value: f64, remedy: &str| {
+            Err(Error::new(format!("link {} has {what} {value}", self.id), remedy))
+        };
+        if self.capacity.is_nan() || self.capacity < 0.0 {
+            return fault("capacity", self.capacity, "Give a capacity above 0, or 0 to close the link");
+        }
+        for (what, value) in
+            [("free-flow time", self.free_flow_time), ("BPR b", self.b), ("BPR power", self.power)]
+        {
+            if !value.is_finite() || value < 0.0 {
+                return fault(what, value, "Give a finite number of 0 or more");
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,169 @@
+//! The road network: nodes, one-way links, and the zones where trips enter and leave.
+
+#[cfg(feature = "data")]
+pub(crate) mod connectors;
+mod gmns;
+mod link;
+#[cfg(feature = "data")]
+mod strong;
+mod tntp;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+pub use link::{Link, LinkKind};
+pub(crate) use tntp::Tntp;
+
+use crate::words::{counted, listed};
+use crate::{Error, NodeId, Result, Warning, ZoneId};
+
+/// A directed road network with zones.
+///
+/// Read one from a file with [`Network::read`], or build one:
+///
+/// ```
+/// use alphamax::{Network, network::Link};
+///
+/// let mut network = Network::default();
+/// network.add_link(Link::new("bridge", "north", "south", 1800.0, 4.0))?;
+/// network.add_zone("uptown", "north")?;
+/// network.add_zone("downtown", "south")?;
+/// assert_eq!(network.links().len(), 1);
+/// # Ok::<(), alphamax::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    pub(crate) nodes: Vec<Node>,
+    node_places: HashMap<NodeId, u32>,
+    links: Vec<Link>,
+    /// By link: the places in `nodes` of its tail and its head.
+    pub(crate) ends: Vec<[u32; 2]>,
+    pub(crate) zones: Vec<Zone>,
+    zone_places: HashMap<ZoneId, u32>,
+    source: Option<PathBuf>,
+    /// Why the nodes' coordinates were not taken for longitudes and latitudes.
+    unplaced: Option<String>,
+    warnings: Vec<Warning>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    /// Longitude and latitude, where the file gives them.
+    pub position: Option<[f64; 2]>,
+    /// Whether routes may pass through, and not only start or end here.
+    pub through: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Zone {
+    pub id: ZoneId,
+    pub node: u32,
+}
+
+impl Network {
+    /// Reads a TNTP file, or a GMNS folder that holds `link.csv` and `node.csv`.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let mut network = match gmns::folder_of(path) {
+            Some(folder) => gmns::read(folder)?,
+            None => tntp::read(path)?,
+        };
+        if network.links.is_empty() {
+            return Err(
+                Error::new("has no links that cars can use", "Check that this is the network").in_file(path)
+            );
+        }
+        let closed: Vec<_> =
+            network.links.iter().filter(|link| link.is_closed()).map(|link| &link.id).collect();
+        if !closed.is_empty() {
+            let (count, ids) = (counted(closed.len(), "link"), listed(closed, 5));
+            network.warnings.push(Warning::new(
+                "closed_links",
+                format!("Taken as closed, for a capacity of 0: {count} ({ids})."),
+            ));
+        }
+        network.source = Some(path.to_owned());
+        Ok(network)
+    }
+
+    /// Adds a link, and its nodes if they are new. Links may run in parallel.
+    pub fn add_link(&mut self, link: Link) -> Result<()> {
+        link.check()?;
+        let ends = [self.node(&link.from), self.node(&link.to)];
+        self.ends.push(ends);
+        self.links.push(link);
+        Ok(())
+    }
+
+    /// Makes `node` the place where the trips of `zone` start and end. Other trips may pass through it.
+    pub fn add_zone(&mut self, zone: impl Into<ZoneId>, node: impl Into<NodeId>) -> Result<()> {
+        let id = zone.into();
+        if self.zone_places.contains_key(&id) {
+            return Err(Error::new(format!("zone {id} is added twice"), "Give each zone one node"));
+        }
+        self.zone_places.insert(id.clone(), self.zones.len() as u32);
+        let node = self.node(&node.into());
+        self.zones.push(Zone { id, node });
+        Ok(())
+    }
+
+    /// Lets routes start or end at `node` but never pass through it, as at a zone's centroid.
+    pub fn bar_through_traffic(&mut self, node: impl Into<NodeId>) {
+        let node = self.node(&node.into());
+        self.nodes[node as usize].through = false;
+    }
+
+    /// The links, in the order of the file.
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// The zones' ids.
+    pub fn zones(&self) -> impl ExactSizeIterator<Item = &ZoneId> {
+        self.zones.iter().map(|zone| &zone.id)
+    }
+
+    /// What was assumed or left out in reading the network.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Names this network's file in an error about it.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        self.source.iter().fold(error, |error, path| error.in_file(path))
+    }
+
+    pub(crate) fn zone_place(&self, id: &ZoneId) -> Option<u32> {
+        self.zone_places.get(id).copied()
+    }
+
+    /// The place of a node in `nodes`, which is added if it is new.
+    fn node(&mut self, id: &NodeId) -> u32 {
+        if let Some(&place) = self.node_places.get(id) {
+            return place;
+        }
+        self.node_places.insert(id.clone(), self.nodes.len() as u32);
+        self.nodes.push(Node { position: None, through: true });
+        self.nodes.len() as u32 - 1
+    }
+
+    /// Gives `zone` a node of its own, joined both ways to each of `access` in so many minutes.
+    fn add_centroid(&mut self, zone: &ZoneId, access: &[(NodeId, f64)]) -> Result<u32> {
+        let mut name = format!("zone-{zone}");
+        while self.node_places.contains_key(&name.as_str().into()) {
+            name.push('_');
+        }
+        let centroid = NodeId::from(name.as_str());
+        self.add_zone(zone.clone(), centroid.clone())?;
+        self.bar_through_traffic(centroid.clone());
+        for (node, minutes) in access {
+            for (from, to) in [(&centroid, node), (node, &centroid)] {
+                let id = format!("connector-{}", self.links.len() + 1);
+                let mut link = Link::new(id.as_str(), from.clone(), to.clone(), f64::INFINITY, *minutes);
+                link.kind = LinkKind::Connector;
+                self.add_link(link)?;
+            }
+        }
+        Ok(self.node(&centroid))
+    }
+}

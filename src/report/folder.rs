@@ -1,0 +1,243 @@
+//! An output folder that is never left half written, and loses nothing that was in it.
+//!
+//! Results are written under `.writing`, which is renamed `.written` once they are whole. Only then
+//! do earlier results move to `previous`, and the new ones into place. Each of those steps can be made
+//! twice, so the next run finishes what a killed one began. `summary.json` lists the entries that are
+//! ours; nothing else in the folder is touched.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::{Component, Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Result};
+
+/// The version of the layout of `summary.json` and of the files that it lists.
+const FORMAT_VERSION: u32 = 1;
+pub(crate) const SUMMARY: &str = "summary.json";
+const WRITING: &str = ".writing";
+const WRITTEN: &str = ".written";
+const PREVIOUS: &str = "previous";
+
+/// Results on their way into an output folder. If it is dropped unfinished, nothing has changed.
+pub(crate) struct Folder {
+    path: PathBuf,
+    /// The files and folders written so far, at the top level.
+    entries: BTreeSet<String>,
+    /// Keeps other runs out, for as long as it is open.
+    _lock: Option<File>,
+}
+
+#[derive(Serialize)]
+struct Envelope<'a, T> {
+    format_version: u32,
+    alphamax_version: &'a str,
+    command: &'a str,
+    #[serde(flatten)]
+    body: &'a T,
+    files: &'a BTreeSet<String>,
+}
+
+#[derive(Deserialize)]
+struct Listing {
+    #[serde(rename = "alphamax_version")]
+    _version: String,
+    files: BTreeSet<String>,
+}
+
+impl Folder {
+    pub fn open(path: &Path) -> Result<Self> {
+        let unwritable = |cause| Error::writing(path, cause);
+        if path.is_file() {
+            return Err(Error::new("this is a file", "Name a folder for the results").in_file(path));
+        }
+        fs::create_dir_all(path).map_err(unwritable)?;
+        // Not every system can lock a folder, and one that cannot is no reason to refuse.
+        let lock = File::open(path).ok();
+        if let Some(Err(fs::TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
+            return Err(Error::new("another run is writing here", "Wait for it, or choose another folder")
+                .in_file(path));
+        }
+        publish(path)?;
+        remove(&path.join(WRITING))?;
+        fs::create_dir(path.join(WRITING)).map_err(unwritable)?;
+        Ok(Self { path: path.to_owned(), entries: BTreeSet::new(), _lock: lock })
+    }
+
+    /// Writes one file; `name` may hold folders.
+    pub fn write(
+        &mut self,
+        name: &str,
+        fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+    ) -> Result<()> {
+        let path = self.path.join(WRITING).join(name);
+        self.entries.insert(name.split('/').next().unwrap_or(name).to_owned());
+        let attempt = || {
+            path.parent().map_or(Ok(()), fs::create_dir_all)?;
+            let mut file = BufWriter::with_capacity(1 << 16, File::create(&path)?);
+            fill(&mut file)?;
+            file.flush()
+        };
+        attempt().map_err(|cause| Error::writing(&self.path.join(name), cause))
+    }
+
+    /// Writes `summary.json` and puts everything in place.
+    pub fn finish(mut self, command: &str, summary: &impl Serialize) -> Result<()> {
+        let files = self.entries.clone();
+        let alphamax_version = env!("CARGO_PKG_VERSION");
+        let envelope = Envelope {
+            format_version: FORMAT_VERSION,
+            alphamax_version,
+            command,
+            body: summary,
+            files: &files,
+        };
+        self.write(SUMMARY, |file| {
+            serde_json::to_writer_pretty(&mut *file, &envelope)?;
+            writeln!(file)
+        })?;
+
+        let (earlier, previous) = (listed_in(&self.path), self.path.join(PREVIOUS));
+        let mut in_the_way =
+            self.entries.difference(&earlier).map(|name| self.path.join(name)).find(|path| path.exists());
+        if !earlier.is_empty() {
+            for name in listed_in(&previous).iter().filter(|name| *name != SUMMARY) {
+                remove(&previous.join(name))?;
+            }
+            let kept = earlier.iter().filter(|name| *name != SUMMARY || listed_in(&previous).is_empty());
+            in_the_way = in_the_way.or(kept.map(|name| previous.join(name)).find(|path| path.exists()));
+        }
+        if let Some(path) = in_the_way {
+            let problem = "this is in the way of the results, and alphamax did not write it";
+            return Err(Error::new(problem, "Choose another output folder, or move it").in_file(&path));
+        }
+        rename(&self.path.join(WRITING), &self.path.join(WRITTEN))?;
+        publish(&self.path)
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        // The next run clears whatever this cannot.
+        let _ = remove(&self.path.join(WRITING));
+    }
+}
+
+/// Moves whole results from `.written` into `folder`, if there are any.
+fn publish(folder: &Path) -> Result<()> {
+    let written = folder.join(WRITTEN);
+    let new = listed_in(&written);
+    if !new.is_empty() {
+        let (earlier, previous) = (listed_in(folder), folder.join(PREVIOUS));
+        if !earlier.is_empty() {
+            fs::create_dir_all(&previous).map_err(|cause| Error::writing(&previous, cause))?;
+            move_entries(&earlier, folder, &previous)?;
+        }
+        move_entries(&new, &written, folder)?;
+    }
+    remove(&written)
+}
+
+/// The summary goes last, so that it still lists what is left if we are stopped.
+fn move_entries(names: &BTreeSet<String>, from: &Path, to: &Path) -> Result<()> {
+    let names = names.iter().map(String::as_str).filter(|name| *name != SUMMARY).chain([SUMMARY]);
+    names
+        .filter(|name| from.join(name).exists())
+        .try_for_each(|name| rename(&from.join(name), &to.join(name)))
+}
+
+/// The entries of the results in `folder`, with the summary; none if it holds no results of ours.
+fn listed_in(folder: &Path) -> BTreeSet<String> {
+    let listing =
+        fs::read(folder.join(SUMMARY)).ok().and_then(|bytes| serde_json::from_slice::<Listing>(&bytes).ok());
+    let is_entry = |name: &String| {
+        matches!(Path::new(name).components().collect::<Vec<_>>()[..], [Component::Normal(_)])
+    };
+    listing
+        .into_iter()
+        .flat_map(|listing| listing.files.into_iter().chain([SUMMARY.to_owned()]))
+        .filter(is_entry)
+        .collect()
+}
+
+fn rename(from: &Path, to: &Path) -> Result<()> {
+    fs::rename(from, to).map_err(|cause| Error::writing(to, cause))
+}
+
+fn remove(path: &Path) -> Result<()> {
+    match fs::symlink_metadata(path) {
+        Ok(entry) if entry.is_dir() => fs::remove_dir_all(path),
+        Ok(_) => fs::remove_file(path),
+        Err(_) => Ok(()),
+    }
+    .map_err(|cause| Error::writing(path, cause))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn stage(path: &Path, files: &[&str], text: &str) -> Folder {
+        let mut folder = Folder::open(path).unwrap();
+        files.iter().for_each(|name| folder.write(name, |file| file.write_all(text.as_bytes())).unwrap());
+        folder
+    }
+
+    fn save(path: &Path, files: &[&str], text: &str) -> Result<()> {
+        stage(path, files, text).finish("test", &serde_json::json!({}))
+    }
+
+    fn text(path: &Path, name: &str) -> Option<String> {
+        fs::read_to_string(path.join(name)).ok()
+    }
+
+    #[test]
+    fn earlier_results_move_aside_and_leave_nothing_stale() {
+        let out = tempfile::tempdir().unwrap();
+        let out = out.path();
+        fs::write(out.join("notes.txt"), "mine").unwrap();
+        save(out, &["a.csv", "old.csv"], "first").unwrap();
+        save(out, &["a.csv", "more/b.csv"], "second").unwrap();
+        save(out, &["a.csv"], "third").unwrap();
+        let found =
+            ["a.csv", "more/b.csv", "previous/a.csv", "previous/more/b.csv", "previous/old.csv", "notes.txt"];
+        let expected = [Some("third"), None, Some("second"), Some("second"), None, Some("mine")];
+        assert_eq!(found.map(|name| text(out, name)), expected.map(|text| text.map(String::from)));
+    }
+
+    #[test]
+    fn a_users_file_is_never_replaced() {
+        let out = tempfile::tempdir().unwrap();
+        fs::write(out.path().join("od.csv"), "mine").unwrap();
+        assert!(save(out.path(), &["od.csv"], "ours").unwrap_err().to_string().contains("in the way"));
+        assert_eq!(text(out.path(), "od.csv").unwrap(), "mine");
+        assert_eq!(fs::read_dir(out.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn an_unfinished_run_changes_nothing_and_keeps_others_out() {
+        let out = tempfile::tempdir().unwrap();
+        save(out.path(), &["a.csv"], "first").unwrap();
+        let unfinished = stage(out.path(), &["a.csv"], "second");
+        assert!(Folder::open(out.path()).is_err_and(|error| error.to_string().contains("another run")));
+        drop(unfinished);
+        assert_eq!(text(out.path(), "a.csv").unwrap(), "first");
+    }
+
+    #[test]
+    fn the_next_run_finishes_a_killed_move() {
+        let (out, other) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+        let out = out.path();
+        save(out, &["a.csv", "b.csv"], "first").unwrap();
+        save(&other.path().join("new"), &["a.csv", "b.csv"], "second").unwrap();
+        fs::rename(other.path().join("new"), out.join(WRITTEN)).unwrap();
+        fs::create_dir(out.join(PREVIOUS)).unwrap();
+        fs::rename(out.join("a.csv"), out.join("previous/a.csv")).unwrap();
+        drop(Folder::open(out).unwrap());
+        let found =
+            ["a.csv", "b.csv", "previous/a.csv", "previous/b.csv"].map(|name| text(out, name).unwrap());
+        assert_eq!(found, ["second", "second", "first", "first"]);
+    }
+}

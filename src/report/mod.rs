@@ -1,0 +1,25 @@
+//! Results as files, as a page and as text for a terminal. Nothing here computes a result.
+
+#[cfg(feature = "data")]
+mod calibration;
+pub(crate) mod folder;
+#[cfg(feature = "data")]
+mod page;
+#[cfg(feature = "data")]
+mod run;
+pub(crate) mod sheet;
+mod solution;
+
+use std::fmt;
+
+#[cfg(feature = "data")]
+pub(crate) use run::{write_case, write_run};
+
+use crate::Warning;
+
+fn write_warnings(f: &mut fmt::Formatter<'_>, warnings: &[Warning]) -> fmt::Result {
+    if !warnings.is_empty() {
+        writeln!(f)?;
+    }
+    warnings.iter().try_for_each(|warning| writeln!(f, "Warning ({}): {}", warning.code, warning.message))
+}

@@ -1,0 +1,178 @@
+//! Finds a table's separator and header, and splits its rows.
+
+use std::path::{Path, PathBuf};
+
+use super::key;
+use super::text::count_line_ends;
+use crate::words::listed;
+use crate::{Error, Result};
+
+/// A space stands for any run of spaces, and comes last because titles are full of them.
+const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
+/// How many rows may stand above the header.
+const MOST_TITLE_ROWS: usize = 30;
+
+/// The names of a table's columns.
+#[derive(Clone, Debug)]
+pub(crate) struct Header {
+    path: PathBuf,
+    names: Vec<String>,
+    keys: Vec<String>,
+}
+
+impl Header {
+    pub fn new(path: &Path, names: Vec<String>) -> Self {
+        Self { path: path.to_owned(), keys: names.iter().map(|name| key(name)).collect(), names }
+    }
+
+    pub fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    pub fn name(&self, column: usize) -> &str {
+        &self.names[column]
+    }
+
+    /// The column with the first of `names` that the table has.
+    pub fn find(&self, names: &[&str]) -> Result<Option<usize>> {
+        for name in names {
+            let wanted = key(name);
+            let mut matches = (0..self.len()).filter(|&column| self.keys[column] == wanted);
+            match (matches.next(), matches.next()) {
+                (None, _) => {}
+                (column, None) => return Ok(column),
+                _ => {
+                    return Err(
+                        self.error(format!("two columns are named `{name}`"), "Rename or delete one of them")
+                    );
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn require(&self, names: &[&str]) -> Result<usize> {
+        self.find(names)?
+            .ok_or_else(|| self.lacks(&format!("column `{}`", names[0]), "Add it, or rename a column"))
+    }
+
+    /// The error for a missing column, which lists those that are there.
+    pub fn lacks(&self, what: &str, remedy: &str) -> Error {
+        self.error(format!("has no {what}; its columns are {}", listed(&self.names, 30)), remedy)
+    }
+
+    /// An error in this header's file.
+    pub fn error(&self, problem: impl Into<String>, remedy: impl Into<String>) -> Error {
+        Error::new(problem, remedy).in_file(&self.path)
+    }
+}
+
+/// Where a table's rows start and how they are split.
+#[derive(Clone, Debug)]
+pub(super) struct Layout {
+    pub separator: u8,
+    pub header: Header,
+    /// The byte and the line at which the header ends.
+    pub body_start: usize,
+    pub body_line: u64,
+}
+
+/// One row, which may span lines.
+pub(super) struct Record {
+    pub cells: csv::StringRecord,
+    pub line: u64,
+    /// The bytes that it takes in the text.
+    pub span: std::ops::Range<usize>,
+}
+
+impl Record {
+    /// The number of fields, less any empty ones at the end.
+    pub fn width(&self) -> usize {
+        self.cells.len() - self.cells.iter().rev().take_while(|cell| cell.trim().is_empty()).count()
+    }
+}
+
+impl Layout {
+    /// Takes the separator and row that show most of the `expected` names, or else the widest first row.
+    pub fn detect(path: &Path, text: &str, expected: &[&str]) -> Result<Self> {
+        let expected: Vec<String> = expected.iter().map(|name| key(name)).collect();
+        let mut best: Option<((usize, usize), u8, Record)> = None;
+        for separator in SEPARATORS {
+            for (row, record) in split(text, separator, 1).take(MOST_TITLE_ROWS + 1).enumerate() {
+                let known = record.cells.iter().filter(|cell| expected.contains(&key(cell))).count();
+                let width = if known == 0 && row == 0 && separator != b' ' { record.width() } else { 0 };
+                if best.as_ref().is_none_or(|(score, ..)| (known, width) > *score) {
+                    best = Some(((known, width), separator, record));
+                }
+            }
+        }
+        let Some((_, separator, record)) = best else {
+            return Err(
+                Error::new("the file is empty", "Check that it was saved or downloaded whole").in_file(path)
+            );
+        };
+        let names = record.cells.iter().take(record.width()).map(|name| name.trim().to_owned()).collect();
+        let body_start = text[..record.span.end].trim_end_matches(['\r', '\n']).len();
+        let body_line = 1 + count_line_ends(&text.as_bytes()[..body_start]);
+        Ok(Self { separator, header: Header::new(path, names), body_start, body_line })
+    }
+
+    /// The rows of `text`, which starts on `line`. Blank rows and repeats of the header are no rows.
+    pub fn records<'a>(&'a self, text: &'a str, line: u64) -> impl Iterator<Item = Record> + 'a {
+        split(text, self.separator, line).filter(|record| {
+            let names = &self.header.names;
+            record.width() != names.len()
+                || record.cells.iter().zip(names).any(|(cell, name)| cell.trim() != name)
+        })
+    }
+
+    /// Whether a row has no more fields than the header. A short row is a row with empty fields,
+    /// unless a stray quote has made it swallow the rows below.
+    pub fn fits(&self, record: &Record) -> Result<bool> {
+        let separators = |cell: &str| cell.bytes().filter(|&byte| byte == self.separator).count();
+        let swallows = |cell: &str| {
+            cell.contains(['\n', '\r'])
+                && (record.cells.len() < self.header.len()
+                    || separators(cell) + 1 >= self.header.len().max(2))
+        };
+        if record.cells.iter().any(swallows) {
+            return Err(self.open_quote(record.line));
+        }
+        Ok(record.width() <= self.header.len())
+    }
+
+    pub fn open_quote(&self, line: u64) -> Error {
+        Error::new("a quote opens and does not close", "Close it, or delete it")
+            .in_file(&self.header.path)
+            .at_line(line)
+    }
+}
+
+/// The rows of `text` that are not blank.
+fn split(text: &str, separator: u8, mut line: u64) -> impl Iterator<Item = Record> + '_ {
+    let bytes = text.as_bytes();
+    let mut reader =
+        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(bytes);
+    let mut counted = 0;
+    std::iter::from_fn(move || {
+        let mut cells = csv::StringRecord::new();
+        let from = reader.position().byte() as usize;
+        // Valid text in memory cannot fail to split.
+        reader.read_record(&mut cells).ok().filter(|&more| more)?;
+        let start = from + bytes[from..].iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
+        line += count_line_ends(&bytes[counted..start]);
+        counted = start;
+        if separator == b' ' {
+            cells = cells.iter().filter(|cell| !cell.is_empty()).collect();
+        } else if cells.iter().any(|cell| cell.starts_with(" \"")) {
+            cells = cells.iter().map(unquoted).collect();
+        }
+        Some(Record { cells, line, span: start..reader.position().byte() as usize })
+    })
+    .filter(|record| record.width() > 0)
+}
+
+/// A quote after a space opens no field, so it is still in the cell.
+fn unquoted(cell: &str) -> &str {
+    cell.strip_prefix(" \"").and_then(|rest| rest.trim_end().strip_suffix('"')).unwrap_or(cell)
+}

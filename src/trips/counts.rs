@@ -1,0 +1,186 @@
+//! The account of every row: read = kept + rejected.
+
+use std::collections::BTreeMap;
+
+use serde::ser::{Serialize, SerializeStruct, Serializer};
+
+use crate::Warning;
+use crate::words::percent;
+
+/// Why a row was not kept. A row counts under the first that applies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// It has more fields than the header.
+    MalformedRow,
+    /// Its start, end or duration is empty.
+    MissingTime,
+    /// Its start, end or duration cannot be read.
+    UnreadableTime,
+    /// Its time lies in the hour that the clocks skipped.
+    NonexistentTime,
+    /// It ends before it starts.
+    EndsBeforeStart,
+    /// An end has neither a zone id nor coordinates.
+    MissingLocation,
+    /// An end's coordinates are no longitude and latitude.
+    UnreadableLocation,
+    /// An end has only coordinates, and the study has no polygons.
+    NeedsZones,
+    /// An end has an id that the zones file lacks.
+    UnknownZone,
+    /// An end lies outside the study's zones.
+    OutsideZones,
+    /// It starts and ends in one zone.
+    SameZone,
+    /// It is too brief to be a trip.
+    TooShort,
+    /// It lasts too long to be one trip.
+    TooLong,
+    /// Its distance is no number.
+    UnreadableDistance,
+    /// Its average speed is too low, as when its distance is zero.
+    TooSlow,
+    /// Its average speed is too high.
+    TooFast,
+}
+
+impl Reason {
+    /// Its name in `summary.json`.
+    pub fn name(self) -> &'static str {
+        self.texts().0
+    }
+
+    /// What it means, in a few words.
+    pub fn meaning(self) -> &'static str {
+        self.texts().1
+    }
+
+    /// What to do if too many rows have it.
+    pub(super) fn remedy(self) -> &'static str {
+        self.texts().2
+    }
+
+    fn texts(self) -> (&'static str, &'static str, &'static str) {
+        const COLUMNS: &str = "Check `columns` under [trips]";
+        const DURATIONS: &str = "Check the start and end columns, and `duration_unit` under [trips]";
+        const DISTANCES: &str = "Check the distance column, and `distance_unit` under [trips]";
+        match self {
+            Self::MalformedRow => (
+                "malformed_row",
+                "More fields than the header",
+                "Put quotes round values that hold the separator",
+            ),
+            Self::MissingTime => ("missing_time", "No start, end or duration", COLUMNS),
+            Self::UnreadableTime => {
+                ("unreadable_time", "A time that cannot be read", "Set `date_format` under [trips]")
+            }
+            Self::NonexistentTime => {
+                ("nonexistent_time", "A time that the clocks skipped", "Check `timezone` under [trips]")
+            }
+            Self::EndsBeforeStart => ("ends_before_start", "Ends before it starts", DURATIONS),
+            Self::MissingLocation => ("missing_location", "No zone id and no coordinates", COLUMNS),
+            Self::UnreadableLocation => (
+                "unreadable_location",
+                "Coordinates that are not degrees",
+                "Give longitudes and latitudes in EPSG:4326",
+            ),
+            Self::NeedsZones => (
+                "needs_zones",
+                "Coordinates, but no zone polygons",
+                "Add a [zones] table with a `file` of polygons",
+            ),
+            Self::UnknownZone => {
+                ("unknown_zone", "A zone id that the zones file lacks", "Check `id` under [zones]")
+            }
+            Self::OutsideZones => (
+                "outside_zones",
+                "Starts or ends outside the zones",
+                "Check that the trips and zones are of one city, that longitude and latitude are not swapped, and `where` under [zones]",
+            ),
+            Self::SameZone => ("same_zone", "Starts and ends in one zone", "Use smaller zones"),
+            Self::TooShort => ("too_short", "Too brief to be a trip", DURATIONS),
+            Self::TooLong => ("too_long", "Too long to be one trip", DURATIONS),
+            Self::UnreadableDistance => ("unreadable_distance", "A distance that is no number", DISTANCES),
+            Self::TooSlow => ("too_slow", "Too slow, or of no distance", DISTANCES),
+            Self::TooFast => ("too_fast", "Too fast", DISTANCES),
+        }
+    }
+}
+
+/// The rows rejected for one [`Reason`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rejected {
+    /// How many.
+    pub rows: u64,
+    /// The file and the line or row of the first.
+    pub first: String,
+}
+
+/// What became of the rows of the trip files.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TripCounts {
+    /// Every row that is not blank or a header.
+    pub read: u64,
+    /// The rows that became trips.
+    pub kept: u64,
+    /// All the others.
+    pub rejected: BTreeMap<Reason, Rejected>,
+}
+
+/// The share of rows above which one kind of fault is likelier a wrong setting than dirt.
+const SUSPECT_SHARE: f64 = 0.1;
+
+impl TripCounts {
+    pub(super) fn keep(&mut self) {
+        self.read += 1;
+        self.kept += 1;
+    }
+
+    pub(super) fn reject(&mut self, reason: Reason, place: impl FnOnce() -> String) {
+        self.read += 1;
+        self.rejected.entry(reason).or_insert_with(|| Rejected { rows: 0, first: place() }).rows += 1;
+    }
+
+    /// The commonest reason first.
+    pub(crate) fn by_size(&self) -> Vec<(Reason, &Rejected)> {
+        let mut rejected: Vec<_> =
+            self.rejected.iter().map(|(&reason, rejected)| (reason, rejected)).collect();
+        rejected.sort_by_key(|(_, rejected)| std::cmp::Reverse(rejected.rows));
+        rejected
+    }
+
+    pub(super) fn warnings(&self) -> impl Iterator<Item = Warning> {
+        let suspect = |(reason, rejected): &(Reason, &Rejected)| {
+            !matches!(reason, Reason::OutsideZones | Reason::SameZone)
+                && rejected.rows as f64 > SUSPECT_SHARE * self.read as f64
+        };
+        self.by_size().into_iter().filter(suspect).map(|(reason, rejected)| {
+            let share = percent(rejected.rows as f64, self.read as f64);
+            let message = format!(
+                "{share} of rows were rejected as {}, first at {}. {}.",
+                reason.name(),
+                rejected.first,
+                reason.remedy()
+            );
+            Warning::new("many_rejected", message)
+        })
+    }
+}
+
+impl Serialize for TripCounts {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let rows: BTreeMap<_, _> =
+            self.rejected.iter().map(|(reason, rejected)| (reason.name(), rejected.rows)).collect();
+        let first: BTreeMap<_, _> =
+            self.rejected.iter().map(|(reason, rejected)| (reason.name(), &rejected.first)).collect();
+        let mut fields = serializer.serialize_struct("TripCounts", 4)?;
+        fields.serialize_field("read", &self.read)?;
+        fields.serialize_field("kept", &self.kept)?;
+        fields.serialize_field("rejected", &rows)?;
+        fields.serialize_field("first_rejected", &first)?;
+        fields.end()
+    }
+}

@@ -1,0 +1,90 @@
+//! From a trip's zone id to its zone.
+
+use std::collections::HashMap;
+
+use super::Reason;
+use super::batch::Value;
+use crate::ZoneId;
+use crate::table::is_missing;
+use crate::zones::Zones;
+
+/// The zones that trips may name: those of the polygons or, with no polygons, any that they do name.
+pub(super) struct Places<'a> {
+    polygons: Option<&'a Zones>,
+    /// With polygons, these are theirs, in their order.
+    ids: Vec<ZoneId>,
+    by_text: HashMap<Box<str>, Value<u32>>,
+    by_number: HashMap<i64, Value<u32>>,
+}
+
+impl<'a> Places<'a> {
+    pub fn new(polygons: Option<&'a Zones>) -> Self {
+        let ids = polygons.map_or_else(Vec::new, |zones| zones.ids().to_vec());
+        let by_text = (0..).zip(&ids).map(|(place, id)| (id.as_str().into(), Ok(place))).collect();
+        Self { polygons, ids, by_text, by_number: HashMap::new() }
+    }
+
+    pub fn ids(&self) -> &[ZoneId] {
+        &self.ids
+    }
+
+    pub fn of_number(&mut self, id: i64) -> Value<u32> {
+        if let Some(&place) = self.by_number.get(&id) {
+            return place;
+        }
+        let place = self.of_text(&id.to_string());
+        self.by_number.insert(id, place);
+        place
+    }
+
+    pub fn of_text(&mut self, text: &str) -> Value<u32> {
+        if let Some(&place) = self.by_text.get(text) {
+            return place;
+        }
+        let id = ZoneId::from(text);
+        let place = match self.polygons {
+            _ if id.as_str() != text => self.of_text(id.as_str()),
+            _ if is_missing(text) => Err(Reason::MissingLocation),
+            Some(zones) => Self::without_zeros(zones, &id),
+            None => {
+                self.ids.push(id);
+                Ok(self.ids.len() as u32 - 1)
+            }
+        };
+        self.by_text.insert(text.into(), place);
+        place
+    }
+
+    /// Spreadsheets and integer columns drop the leading zeros of codes such as `06075`.
+    fn without_zeros(zones: &Zones, id: &ZoneId) -> Value<u32> {
+        let number = |id: &ZoneId| id.as_str().parse::<u64>().ok();
+        let same = |other: &ZoneId| other == id || (number(id).is_some() && number(other) == number(id));
+        let mut matches = (0..).zip(zones.ids()).filter(|(_, other)| same(other));
+        match (matches.next(), matches.next()) {
+            (Some((place, _)), None) => Ok(place),
+            _ if zones.filtered_out.iter().any(same) => Err(Reason::OutsideZones),
+            _ => Err(Reason::UnknownZone),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_of_one_id_meet() {
+        let mut open = Places::new(None);
+        assert_eq!(
+            [open.of_text("8.0"), open.of_number(8), open.of_text(" 8"), open.of_text("x")],
+            [Ok(0), Ok(0), Ok(0), Ok(1)]
+        );
+        assert_eq!(open.of_text("NA"), Err(Reason::MissingLocation));
+
+        let mut zones = Zones::strips(&[("007", 0.0, 1.0), ("NA", 1.0, 2.0)]);
+        zones.filtered_out.insert("9".into());
+        let mut known = Places::new(Some(&zones));
+        let found = ["7", "NA", "9", "10"].map(|id| known.of_text(id));
+        assert_eq!(found, [Ok(0), Ok(1), Err(Reason::OutsideZones), Err(Reason::UnknownZone)]);
+    }
+}

@@ -1,0 +1,150 @@
+//! The `[trips]` table of a study.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use chrono_tz::Tz;
+use serde::{Deserialize, Deserializer, de};
+
+use crate::units::{self, LENGTH_NAMES};
+use crate::words::nearest;
+use crate::{Error, Result};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TripSettings {
+    /// Paths or glob patterns of CSV and Parquet files.
+    #[serde(deserialize_with = "one_or_more")]
+    pub files: Vec<String>,
+    /// The city's IANA time zone.
+    pub timezone: Option<String>,
+    pub distance_unit: Option<String>,
+    pub duration_unit: Option<String>,
+    /// A `strftime` pattern, for dates that cannot be recognised.
+    pub date_format: Option<String>,
+    #[serde(default)]
+    pub columns: ColumnNames,
+}
+
+/// The user's names for the columns. Those not given are recognised.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ColumnNames {
+    pub start: Option<String>,
+    pub end: Option<String>,
+    pub duration: Option<String>,
+    pub distance: Option<String>,
+    pub origin: Option<String>,
+    pub destination: Option<String>,
+    pub origin_lon: Option<String>,
+    pub origin_lat: Option<String>,
+    pub destination_lon: Option<String>,
+    pub destination_lat: Option<String>,
+}
+
+fn one_or_more<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Vec<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a path in quotes, or a list of them")]
+    enum Files {
+        One(String),
+        More(Vec<String>),
+    }
+    match Files::deserialize(deserializer)? {
+        Files::One(pattern) => Ok(vec![pattern]),
+        Files::More(patterns) if patterns.is_empty() => Err(de::Error::custom("the list of files is empty")),
+        Files::More(patterns) => Ok(patterns),
+    }
+}
+
+impl TripSettings {
+    /// Finds the faults that need no file to be opened.
+    pub fn check(&self) -> Result<()> {
+        self.timezone()?;
+        self.km_per_unit()?;
+        self.seconds_per_unit()?;
+        if let Some(pattern) = &self.date_format
+            && chrono::format::StrftimeItems::new(pattern).parse().is_err()
+        {
+            let remedy = "Write a pattern such as \"%d/%m/%Y %H:%M:%S\"";
+            return Err(
+                Error::new(format!("\"{pattern}\" is no date format"), remedy).at("`trips.date_format`")
+            );
+        }
+        Ok(())
+    }
+
+    pub fn timezone(&self) -> Result<Option<Tz>> {
+        let unknown = |name: &str| {
+            let city = |zone: &'static str| zone.rsplit('/').next().unwrap_or(zone);
+            let names = || chrono_tz::TZ_VARIANTS.iter().map(|zone| zone.name());
+            let near = nearest(name.rsplit('/').next().unwrap_or(name), names().map(city));
+            let near = names().find(|zone| Some(city(zone)) == near).unwrap_or("America/New_York");
+            Error::new(
+                format!("\"{name}\" is no time zone"),
+                format!("Give an IANA name, such as \"{near}\""),
+            )
+            .at("`trips.timezone`")
+        };
+        self.timezone.as_deref().map(|name| name.parse().map_err(|_| unknown(name))).transpose()
+    }
+
+    pub fn km_per_unit(&self) -> Result<Option<f64>> {
+        let unknown = |unit| {
+            Error::new(format!("\"{unit}\" is no unit of length"), format!("Write {LENGTH_NAMES}"))
+                .at("`trips.distance_unit`")
+        };
+        self.distance_unit
+            .as_deref()
+            .map(|unit| units::kilometres(unit).ok_or_else(|| unknown(unit)))
+            .transpose()
+    }
+
+    pub fn seconds_per_unit(&self) -> Result<Option<f64>> {
+        let seconds = |unit: &str| match unit.to_lowercase().as_str() {
+            "s" | "sec" | "second" | "seconds" => Ok(1.0),
+            "min" | "minute" | "minutes" => Ok(60.0),
+            "h" | "hour" | "hours" => Ok(3600.0),
+            _ => Err(Error::new(format!("\"{unit}\" is no unit of time"), "Write second, minute or hour")
+                .at("`trips.duration_unit`")),
+        };
+        self.duration_unit.as_deref().map(seconds).transpose()
+    }
+
+    /// The files that the patterns match, each once, in order of path.
+    pub fn find_files(&self, base: &Path) -> Result<Vec<PathBuf>> {
+        let mut files = BTreeMap::new();
+        for pattern in &self.files {
+            let fault = |problem: String, remedy: &str| Error::new(problem, remedy).at("`trips.files`");
+            let literal = base.join(pattern);
+            let matched: Vec<PathBuf> = if literal.is_file() {
+                vec![literal]
+            } else if literal.is_dir() {
+                let remedy = format!("Add a pattern, as in \"{}/*.csv\"", pattern.trim_end_matches('/'));
+                return Err(fault(format!("\"{pattern}\" is a folder"), &remedy));
+            } else {
+                // The folder's own name may hold brackets, which are no pattern.
+                let whole = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(pattern);
+                let options =
+                    glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+                let paths = glob::glob_with(&whole.to_string_lossy(), options).map_err(|cause| {
+                    fault(format!("\"{pattern}\" is no pattern ({})", cause.msg), "Use *, ? and [abc]")
+                })?;
+                let paths =
+                    paths.map(|path| path.map_err(|cause| Error::reading(cause.path(), cause.error())));
+                paths.filter(|path| !path.as_ref().is_ok_and(|path| path.is_dir())).collect::<Result<_>>()?
+            };
+            if matched.is_empty() {
+                let problem = format!("no file matches \"{}\"", base.join(pattern).display());
+                return Err(fault(problem, "Check the path, which is relative to the study file"));
+            }
+            for path in matched {
+                files
+                    .entry(path.canonicalize().map_err(|cause| Error::reading(&path, &cause))?)
+                    .or_insert(path);
+            }
+        }
+        let mut files: Vec<PathBuf> = files.into_values().collect();
+        files.sort();
+        Ok(files)
+    }
+}

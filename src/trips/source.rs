@@ -1,0 +1,178 @@
+//! A CSV or Parquet file as a series of polars frames, so that no file has to fit in memory.
+
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use polars::io::parquet::metadata::FileMetadataRef;
+use polars::prelude::{
+    Column, CsvReadOptions, DataFrame, DataType, Field, ParquetReader, PolarsError, PolarsResult, Schema,
+    SerReader,
+};
+
+use crate::table::{Block, Blocks, DecimalMark, Header};
+use crate::{Error, Result};
+
+/// Row groups are read together until they have this many rows.
+const PARQUET_ROWS: usize = 250_000;
+
+pub(super) struct Source {
+    path: PathBuf,
+    header: Header,
+    format: Format,
+}
+
+enum Format {
+    Csv(Box<Blocks>),
+    Parquet { metadata: FileMetadataRef, next_group: usize, next_row: usize },
+}
+
+/// Some rows of a file.
+pub(super) struct Frame {
+    cells: DataFrame,
+    /// By column of `cells`: its place in the file.
+    columns: Vec<usize>,
+    numbering: Numbering,
+    /// The lines of rows that could not be split into the header's columns.
+    pub malformed: Vec<u64>,
+}
+
+enum Numbering {
+    Lines(Vec<u64>),
+    RowsFrom(usize),
+}
+
+impl Frame {
+    pub fn len(&self) -> usize {
+        self.cells.height()
+    }
+
+    /// The column at that place in the file, which must be one of those asked for.
+    pub fn column(&self, place: usize) -> &Column {
+        &self.cells[self.columns.partition_point(|&column| column < place)]
+    }
+
+    /// Where a person finds `row` in the file.
+    pub fn place(&self, row: usize) -> String {
+        match &self.numbering {
+            Numbering::Lines(lines) => format!("line {}", lines[row]),
+            Numbering::RowsFrom(first) => format!("row {}", first + row + 1),
+        }
+    }
+}
+
+impl Source {
+    /// Opens a file of either format, whatever its name. `expected` are likely column names.
+    pub fn open(path: &Path, expected: &[&str]) -> Result<Self> {
+        let mut magic = Vec::new();
+        let mut file = File::open(path).map_err(|cause| Error::reading(path, &cause))?;
+        file.by_ref().take(4).read_to_end(&mut magic).map_err(|cause| Error::reading(path, &cause))?;
+        if magic != b"PAR1" {
+            if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet")) {
+                return Err(Error::new(
+                    "this is not a Parquet file, despite its name",
+                    "Download or export it again",
+                )
+                .in_file(path));
+            }
+            let blocks = Blocks::open(path, expected)?;
+            return Ok(Self {
+                path: path.to_owned(),
+                header: blocks.header().clone(),
+                format: Format::Csv(Box::new(blocks)),
+            });
+        }
+        let mut reader = ParquetReader::new(file);
+        let (schema, metadata) = guarded(path, || Ok((reader.schema()?, reader.get_metadata()?.clone())))?;
+        let header = Header::new(path, schema.iter_names().map(ToString::to_string).collect());
+        Ok(Self {
+            path: path.to_owned(),
+            header,
+            format: Format::Parquet { metadata, next_group: 0, next_row: 0 },
+        })
+    }
+
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    pub fn decimal_mark(&self) -> DecimalMark {
+        match &self.format {
+            Format::Csv(blocks) => blocks.decimal_mark,
+            Format::Parquet { .. } => DecimalMark::ProbablyPoint,
+        }
+    }
+
+    /// The next rows, with the `columns` at those places, which must be in order.
+    pub fn next_frame(&mut self, columns: &[usize]) -> Result<Option<Frame>> {
+        let (cells, numbering, malformed) = match &mut self.format {
+            Format::Csv(blocks) => {
+                let Some(Block { bytes, lines, malformed }) = blocks.next_block()? else { return Ok(None) };
+                let cells = guarded(&self.path, || {
+                    parse_csv(bytes, lines.len(), blocks.separator(), self.header.len(), columns)
+                })?;
+                (cells, Numbering::Lines(lines), malformed)
+            }
+            Format::Parquet { metadata, next_group, next_row } => {
+                let first = *next_row;
+                while let Some(group) =
+                    metadata.row_groups.get(*next_group).filter(|_| *next_row - first < PARQUET_ROWS)
+                {
+                    (*next_group, *next_row) = (*next_group + 1, next_row.saturating_add(group.num_rows()));
+                }
+                if *next_row == first {
+                    return Ok(None);
+                }
+                let cells = guarded(&self.path, || {
+                    let mut reader = ParquetReader::new(File::open(&self.path)?);
+                    reader.set_metadata(metadata.clone());
+                    reader
+                        .with_projection(Some(columns.to_vec()))
+                        .with_slice(Some((first, *next_row - first)))
+                        .finish()
+                })?;
+                (cells, Numbering::RowsFrom(first), Vec::new())
+            }
+        };
+        Ok(Some(Frame { cells, columns: columns.to_vec(), numbering, malformed }))
+    }
+}
+
+/// Every cell is read as text: polars would guess types from the first rows, and fail on a later one.
+fn parse_csv(
+    bytes: Vec<u8>,
+    rows: usize,
+    separator: u8,
+    width: usize,
+    columns: &[usize],
+) -> PolarsResult<DataFrame> {
+    let text_columns = |places: &mut dyn Iterator<Item = usize>| -> Schema {
+        places.map(|place| Field::new(place.to_string().into(), DataType::String)).collect()
+    };
+    if rows == 0 {
+        return Ok(DataFrame::empty_with_schema(&text_columns(&mut columns.iter().copied())));
+    }
+    let cells = CsvReadOptions::default()
+        .with_has_header(false)
+        .with_schema(Some(Arc::new(text_columns(&mut (0..width)))))
+        .with_projection(Some(Arc::new(columns.to_vec())))
+        .map_parse_options(|options| options.with_separator(separator))
+        .into_reader_with_file_handle(Cursor::new(bytes))
+        .finish()?;
+    if cells.height() != rows {
+        return Err(PolarsError::ComputeError(format!("{rows} lines gave {} rows", cells.height()).into()));
+    }
+    Ok(cells)
+}
+
+/// Runs a polars reader, which may panic as well as fail on a damaged file.
+fn guarded<T>(path: &Path, read: impl FnOnce() -> PolarsResult<T>) -> Result<T> {
+    let cause = match catch_unwind(AssertUnwindSafe(read)) {
+        Ok(Ok(value)) => return Ok(value),
+        Ok(Err(cause)) => cause.to_string().lines().next().unwrap_or_default().to_owned(),
+        Err(_) => "its reader gave up".to_owned(),
+    };
+    Err(Error::new(format!("is damaged or cut short ({cause})"), "Download or export it again").in_file(path))
+}

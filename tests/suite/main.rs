@@ -1,0 +1,14 @@
+//! The tests of the library and the command as their users see them. They share one binary, since
+//! each binary has to link polars.
+
+mod grid;
+#[cfg(feature = "data")]
+mod manhattan;
+mod random;
+mod solve_command;
+mod standard_networks;
+#[cfg(feature = "data")]
+mod study;
+mod support;
+#[cfg(feature = "data")]
+mod trip_files;

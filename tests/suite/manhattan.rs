@@ -1,0 +1,98 @@
+//! Real taxi trips, against figures that were computed without this crate.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use crate::support::{Desk, Row, assert_all_near, assert_near, shared};
+
+/// The example study, pointed at the shared copy of its inputs.
+fn desk_with_study(shared: &Path, edit: impl Fn(String) -> String) -> Desk {
+    let (desk, mut study) = (Desk::new(), include_str!("../../examples/manhattan.toml").to_owned());
+    for start in ["\"trips/", "\"zones/", "\"manhattan-gmns"] {
+        study = study.replace(start, &format!("\"{}/{}", shared.join("data/nyc").display(), &start[1..]));
+    }
+    desk.write("study.toml", edit(study));
+    desk
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+#[test]
+fn the_study_runs_end_to_end() {
+    let Some(shared) = shared() else { return };
+    let desk = desk_with_study(&shared, |study| study);
+    desk.succeed(&["run", "study.toml", "--out", "out"]);
+
+    // Some 150 trips at clock changes can be read in either of two ways.
+    let trips = &desk.json("out/summary.json")["trips"];
+    let rejected: u64 =
+        trips["rejected"].as_object().unwrap().values().map(|rows| rows.as_u64().unwrap()).sum();
+    assert_eq!(
+        (trips["read"].as_u64().unwrap(), trips["kept"].as_u64().unwrap() + rejected),
+        (484_391, 484_391)
+    );
+    assert_near(trips["kept"].as_f64().unwrap(), 378_476.0, 150.0);
+
+    let found = desk.rows("out/thresholds.csv");
+    let key = |row: &Row| (row.text("origin").to_owned(), row.text("destination").to_owned());
+    let found: HashMap<_, _> = found.iter().map(|row| (key(row), row)).collect();
+    let expected = desk.rows(shared.join("expected/manhattan_thresholds.csv"));
+    let agrees = |row: &&Row| {
+        let near = |column: &str, tolerance: f64| {
+            (found[&key(row)].number(column) - row.number(column)).abs() <= tolerance
+        };
+        ["trips", "tau_min", "tau_50", "tau_80", "tau_max"].iter().all(|column| near(column, 1e-6))
+            && ["alpha_50", "alpha_80", "alpha_max"].iter().all(|column| near(column, 6e-5))
+    };
+    let agreeing = expected.iter().filter(agrees).count();
+    assert!(agreeing >= expected.len() - 1, "{agreeing} of {} pairs agree", expected.len());
+    assert_all_near(desk.column("out/states.csv", "alpha"), &[1.19, 1.58, 2.07], 0.01);
+
+    let (capacities, gaps) =
+        (desk.column("out/capacity.csv", "capacity"), desk.column("out/capacity.csv", "gap"));
+    assert!(gaps.len() == 7 && gaps.iter().all(|&gap| gap <= 1e-6), "{gaps:?}");
+    assert!(
+        capacities.iter().all(|&capacity| capacity > 150_000.0 && capacity <= capacities[3]),
+        "{capacities:?}"
+    );
+    assert!(capacities[3] <= 1.8 * 150_000.0);
+}
+
+#[test]
+fn the_paper_method_gives_its_known_alphas() {
+    let Some(shared) = shared() else { return };
+    let desk = desk_with_study(&shared, |study| study.replace("method = \"robust\"", "method = \"paper\""));
+    desk.succeed(&["calibrate", "study.toml", "--out", "out"]);
+    let rows = desk.rows("out/thresholds.csv");
+    let thick = |column| {
+        median(rows.iter().filter(|row| row.number("trips") >= 100.0).map(|row| row.number(column)).collect())
+    };
+    assert_all_near(["alpha_50", "alpha_80", "alpha_max"].map(thick), &[3.3, 4.7, 11.9], 0.06);
+    assert_all_near(desk.column("out/states.csv", "alpha"), &[2.8, 6.7, 14.9], 0.15);
+}
+
+#[test]
+fn every_tlc_layout_is_recognised() {
+    let Some(shared) = shared() else { return };
+    // The counts of rows are from pandas.
+    for (file, rows) in [
+        ("formats/greenTaxiData.csv", 5_000),
+        ("formats/green_tripdata_2024-01.parquet", 56_551),
+        ("formats/yellow_tripdata_2013-01.csv", 997),
+        ("formats/yellow_tripdata_2015-01.csv", 999),
+        ("formats/yellow_tripdata_sample_2019-01.csv", 10_000),
+        ("trips/yellow_2016-0[67].parquet", 21_429),
+    ] {
+        let edit = |study: String| {
+            study.replace("trips/yellow_201[345]-*.parquet", file).replace("where =", "# where =")
+        };
+        let desk = desk_with_study(&shared, edit);
+        desk.succeed(&["calibrate", "study.toml", "--out", "out"]);
+        let trips = &desk.json("out/summary.json")["trips"];
+        assert_eq!(trips["read"], rows, "{file}");
+        assert!(trips["kept"].as_f64().unwrap() > 0.75 * f64::from(rows), "{file}: {trips}");
+    }
+}

@@ -1,0 +1,205 @@
+//! Seeded small networks. Each answer is proved here afresh, by Bellman-Ford and brute force.
+
+use std::collections::HashMap;
+
+use alphamax::capacity::Limits;
+use alphamax::network::Link;
+use alphamax::solver::{Settings, Status};
+use alphamax::{Alphas, Demand, Model, Network, Solution};
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256Plus;
+
+const GAP: f64 = 1e-7;
+
+pub struct Town {
+    pub network: Network,
+    pub demand: Demand,
+    pub alphas: Alphas,
+    pub limits: Limits,
+    nodes: usize,
+    /// Routes may not pass through the nodes below this.
+    first_through: usize,
+}
+
+/// It has parallel links, loops, zero times, closed and unlimited links, and assorted BPR values.
+pub fn town(seed: u64) -> Town {
+    let mut random = Xoshiro256Plus::seed_from_u64(seed);
+    let nodes = random.gen_range(4..16);
+    let zones = random.gen_range(2..=nodes.min(7));
+    let first_through = if random.gen_bool(0.4) { zones } else { 0 };
+    let mut ends: Vec<[usize; 2]> = (0..nodes).map(|node| [node, (node + 1) % nodes]).collect();
+    ends.extend((0..random.gen_range(nodes..4 * nodes)).map(|_| [0; 2].map(|_| random.gen_range(0..nodes))));
+    let mut network = Network::default();
+    for (id, [from, to]) in ends.into_iter().enumerate() {
+        let mut link =
+            Link::new(id, from, to, random.gen_range(20.0..600.0), f64::from(random.gen_range(1..12)) / 2.0);
+        match random.gen_range(0..16) {
+            // The first link stays plain, so that one pair can always travel.
+            _ if id == 0 => {}
+            0 if from != 0 => link.free_flow_time = 0.0,
+            1 => link.b = 0.0,
+            2 => link.capacity = f64::INFINITY,
+            3 => link.capacity = 0.0,
+            4..8 => {
+                (link.b, link.power) =
+                    (random.gen_range(0.1..2.0), [0.5, 1.0, 1.5, 2.0, 5.3][random.gen_range(0..5)])
+            }
+            _ => {}
+        }
+        network.add_link(link).unwrap();
+    }
+    (0..zones).for_each(|zone| network.add_zone(zone, zone).unwrap());
+    (0..first_through).for_each(|node| network.bar_through_traffic(node));
+
+    let (mut flows, mut alphas) =
+        (Vec::new(), Alphas::uniform([1.02, 1.3, 2.0, 8.0][seed as usize % 4]).unwrap());
+    for (origin, destination) in (0..zones * zones).map(|cell| (cell / zones, cell % zones)) {
+        if (origin, destination) == (0, 1) || random.gen_bool(0.7) {
+            flows.push((origin, destination, random.gen_range(1.0..250.0)));
+        }
+        if !seed.is_multiple_of(3) {
+            alphas.set(origin, destination, 1.0 + random.gen_range(0.0_f64..1.6).powi(3)).unwrap();
+        }
+    }
+    let mut limits = Limits::default();
+    limits.zone_factor = random.gen_range(0.8..2.5);
+    Town { network, demand: Demand::from_flows(flows).unwrap(), alphas, limits, nodes, first_through }
+}
+
+fn number(id: impl ToString) -> usize {
+    id.to_string().parse().unwrap()
+}
+
+impl Town {
+    pub fn model(&self) -> Model<'_> {
+        Model::new(&self.network, &self.demand, &self.limits).unwrap()
+    }
+
+    fn least_costs(&self, origin: usize, costs: &[f64]) -> Vec<f64> {
+        let mut least = vec![f64::INFINITY; self.nodes];
+        least[origin] = 0.0;
+        for _ in 0..self.nodes {
+            for (link, cost) in self.network.links().iter().zip(costs) {
+                let (from, to) = (number(&link.from), number(&link.to));
+                if link.capacity > 0.0 && (from == origin || from >= self.first_through) {
+                    least[to] = least[to].min(least[from] + cost);
+                }
+            }
+        }
+        least
+    }
+
+    /// Checks that the routes join up and meet every cap, and gives each link's flow.
+    fn check_caps(&self, solution: &Solution) -> Vec<f64> {
+        let (mut flows, mut used) = (vec![0.0; self.network.links().len()], HashMap::<_, f64>::new());
+        for path in solution.paths() {
+            let (origin, destination) = (number(path.origin), number(path.destination));
+            let mut node = origin;
+            for (step, link) in path.links().enumerate() {
+                assert!(number(&link.from) == node && (step == 0 || node >= self.first_through));
+                flows[number(&link.id)] += path.flow;
+                node = number(&link.to);
+            }
+            assert!(node == destination && path.flow > 0.0);
+            for key in [(Some(origin), Some(destination)), (Some(origin), None), (None, Some(destination))] {
+                *used.entry(key).or_default() += path.flow;
+            }
+        }
+        let within = |flow: f64, cap: f64| flow <= cap * (1.0 + 1e-12);
+        for ((origin, destination), flow) in used {
+            let is_in = |wanted: Option<usize>, zone| wanted.is_none_or(|wanted| wanted == number(zone));
+            let pairs = solution
+                .pairs()
+                .filter(|pair| is_in(origin, pair.origin) && is_in(destination, pair.destination));
+            let factor =
+                if origin.is_some() && destination.is_some() { 2.0 } else { self.limits.zone_factor };
+            assert!(within(flow, factor * pairs.map(|pair| pair.current).sum::<f64>()));
+        }
+        for (each, &flow) in solution.links().zip(&flows) {
+            assert!(within(flow, each.link.capacity) && (flow - each.flow).abs() < 1e-9);
+        }
+        flows
+    }
+
+    /// The gap between the reported flows and the Lagrangian bound at the reported prices.
+    pub fn proven_gap(&self, solution: &Solution) -> f64 {
+        let flows = self.check_caps(solution);
+        let timed = solution.pairs().all(|pair| pair.alpha.is_some());
+        let integral = |link: &Link, flow: f64| {
+            let rise = if flow > 0.0 {
+                link.b * (flow / link.capacity).powf(link.power) / (link.power + 1.0)
+            } else {
+                0.0
+            };
+            if timed { link.free_flow_time * flow * (1.0 + rise) } else { 0.0 }
+        };
+        let links = self.network.links();
+        let costs: Vec<f64> =
+            solution.links().map(|each| each.delay + if timed { each.time } else { 0.0 }).collect();
+        let mut upper: f64 = links.iter().zip(flows).map(|(link, flow)| integral(link, flow)).sum();
+        let least_of = |link: &Link, cost: f64| {
+            let value = |flow| integral(link, flow) - cost * flow;
+            let (mut low, mut high) = (0.0, link.capacity.min(1e5));
+            for _ in 0..120 {
+                let third = (high - low) / 3.0;
+                if value(low + third) < value(high - third) { high -= third } else { low += third }
+            }
+            value(low)
+        };
+        let mut lower: f64 = links.iter().zip(&costs).map(|(link, &cost)| least_of(link, cost)).sum();
+        let zones: Vec<_> = solution.zones().collect();
+        lower -= zones
+            .iter()
+            .map(|z| z.origin_price * z.production_cap + z.destination_price * z.attraction_cap)
+            .sum::<f64>();
+        let free_times: Vec<f64> = links.iter().map(|link| link.free_flow_time).collect();
+        for pair in solution.pairs() {
+            let (origin, destination) = (number(pair.origin), number(pair.destination));
+            let limit =
+                pair.alpha.map_or(1.0, |alpha| alpha * self.least_costs(origin, &free_times)[destination]);
+            let cost = self.least_costs(origin, &costs)[destination]
+                + zones[origin].origin_price
+                + zones[destination].destination_price;
+            upper -= limit * pair.flow;
+            lower += pair.potential * (cost - limit).min(0.0);
+        }
+        assert!((upper - solution.objective()).abs() <= 1e-9 * (1.0 + upper.abs()));
+        (upper - lower) / lower.abs().max(1e-2)
+    }
+}
+
+fn settings() -> Settings {
+    let mut settings = Settings::default();
+    settings.gap = GAP;
+    settings
+}
+
+#[test]
+fn every_answer_meets_every_cap_and_proves_its_gap() {
+    for seed in 0..400 {
+        let town = town(seed);
+        let model = town.model();
+        let (solution, physical) =
+            (model.solve(&town.alphas, &settings()).unwrap(), model.physical(&settings()).unwrap());
+        for each in [&solution, &physical] {
+            assert_eq!(each.status(), Status::Converged, "seed {seed}: gap {}", each.gap());
+            assert!(town.proven_gap(each) <= 1.01 * GAP, "seed {seed}: {}", town.proven_gap(each));
+        }
+        assert!(solution.capacity() <= physical.capacity() * (1.0 + GAP), "seed {seed}");
+    }
+}
+
+#[test]
+fn an_unfinished_answer_meets_every_cap_and_states_its_true_gap() {
+    let mut unfinished = 0;
+    for seed in 0..60 {
+        let (town, mut settings) = (town(seed), settings());
+        settings.max_iterations = 1;
+        let model = town.model();
+        let solution = model.solve(&town.alphas, &settings).unwrap();
+        assert!(town.proven_gap(&solution) <= solution.gap() * 1.001 + 1e-9, "seed {seed}");
+        assert_eq!(solution.status() == Status::NotConverged, solution.gap() > GAP);
+        unfinished += usize::from(solution.status() == Status::NotConverged);
+    }
+    assert!(unfinished > 20);
+}
