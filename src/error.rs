@@ -111,3 +111,12 @@ pub(crate) fn positive(what: &str, value: f64) -> Result<f64> {
         Err(Error::new(format!("{what} is {value}"), "Give a finite number above 0"))
     }
 }
+
+/// Passes a finite number of zero or more; `what` names it in the error.
+pub(crate) fn not_negative(what: &str, value: f64) -> Result<f64> {
+    if value.is_finite() && value >= 0.0 {
+        Ok(value)
+    } else {
+        Err(Error::new(format!("{what} is {value}"), "Give a finite number of 0 or more"))
+    }
+}

@@ -20,6 +20,22 @@ pub(crate) fn vehicles(value: f64) -> String {
     if value == 0.0 || value.abs() >= 100.0 { grouped(value) } else { format!("{value:.2}") }
 }
 
+/// A result to two decimals, or to four figures if it is small.
+pub(crate) fn figure(value: f64) -> String {
+    if value == 0.0 || value.abs() >= 10.0 {
+        format!("{value:.2}")
+    } else {
+        format!("{value:.*}", (3.0 - value.abs().log10().floor()).min(20.0) as usize)
+    }
+}
+
+/// An alpha, with enough decimals to show three figures of its distance from 1.
+pub(crate) fn alpha(value: f64) -> String {
+    let decimals =
+        if value == 1.0 { 3.0 } else { (2.0 - (value - 1.0).abs().log10().floor()).clamp(3.0, 9.0) };
+    format!("{value:.*}", decimals as usize)
+}
+
 /// A share of a whole, as a percentage that never rounds a part to none or to all.
 pub(crate) fn percent(part: f64, whole: f64) -> String {
     match if whole > 0.0 { 100.0 * part / whole } else { 0.0 } {

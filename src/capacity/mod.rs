@@ -1,16 +1,42 @@
 //! The questions put to the solver, in the planner's terms.
 //!
-//! A [`Model`] joins a network to its demand. Ask it for the capacity at given [`Alphas`], or for the
-//! physical capacity, and it gives a [`Solution`].
+//! A [`Model`] joins a network to its demand and its [`Limits`].
+//!
+//! | Ask it | For |
+//! |---|---|
+//! | [`Model::solve`] | The capacity at given [`Alphas`], as a [`Solution`] |
+//! | [`Model::sweep`], [`Model::least_alpha`] | Capacity against alpha, and alpha against capacity |
+//! | [`Model::physical`] | The most flow that fits, however slow the trips |
+//! | [`Model::measure`] | A classic [`Measure`] of capacity, with the alpha that it equals |
+//! | [`Model::assign`] | Today's demand in plain user equilibrium |
 
 mod alphas;
 #[cfg(feature = "data")]
 pub(crate) mod cases;
+mod equilibrium;
+mod flows;
+mod limits;
+mod measure;
 mod model;
+mod packing;
+mod pairs;
+mod reserve;
+mod root;
 mod solution;
+mod sweep;
+mod ties;
+mod ultimate;
 
-pub use alphas::Alphas;
+pub use alphas::{Alphas, Reference};
 #[cfg(feature = "data")]
 pub use cases::{Case, CaseKind};
-pub use model::{LeftOut, Limits, Model, Tally};
-pub use solution::{LinkFlow, PairFlow, PathFlow, Solution, ZoneFlow};
+pub use equilibrium::CostFactors;
+pub use flows::{LinkFlow, PairFlow, PairLimit, PathFlow, ZoneFlow};
+pub use limits::Limits;
+pub use measure::{Measure, Measured};
+pub use model::Model;
+pub use pairs::{LeftOut, Tally};
+pub(crate) use solution::Kind;
+pub use solution::Solution;
+pub use sweep::{Sweep, SweepPoint, Target};
+pub use ties::TieRange;

@@ -1,58 +1,15 @@
 //! A network and its demand, made ready to solve.
 
-use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, HashSet};
+use std::sync::{Arc, OnceLock};
 
-use super::{Alphas, Solution};
-use crate::error::positive;
-use crate::solver::{self, Curve, Graph, Pair, Problem, Settings};
-use crate::words::{counted, listed, percent};
-use crate::{Demand, Error, Network, Observer, Progress, Result, Warning, ZoneId};
-
-/// How far demand may grow beyond today's.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Limits {
-    /// A pair's potential demand, as a multiple of its current demand. By default 2.
-    pub potential_factor: f64,
-    /// The caps on a zone's departures and arrivals, as a multiple of today's. By default 1.8.
-    pub zone_factor: f64,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { potential_factor: 2.0, zone_factor: 1.8 }
-    }
-}
-
-/// Some pairs, and their current demand.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Tally {
-    /// How many pairs.
-    pub pairs: usize,
-    /// The sum of their current demand.
-    pub demand: f64,
-}
-
-impl Tally {
-    fn add(&mut self, demand: f64) {
-        self.pairs += 1;
-        self.demand += demand;
-    }
-}
-
-/// The demand that takes no part in the model, nor in the zones' totals.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct LeftOut {
-    /// Trips that start and end in one zone.
-    pub same_zone: Tally,
-    /// Pairs that no route joins.
-    pub no_route: Tally,
-    /// Pairs whose free-flow time is zero, so that no alpha gives them any time.
-    pub zero_time: Tally,
-}
+use super::alphas::{Goal, LARGEST_ALPHA};
+use super::pairs::{self, ModelPair};
+use super::{Alphas, Kind, LeftOut, Limits, Reference, Solution, Tally};
+use crate::error::{not_negative, positive};
+use crate::solver::{self, Answer, Curve, Graph, Pair, Problem, Settings, Shape};
+use crate::words::{counted, listed};
+use crate::{Demand, Error, LinkId, Network, Observer, Progress, Result, Warning, ZoneId};
 
 /// A network with its demand and limits. It can be solved any number of times.
 ///
@@ -75,26 +32,22 @@ pub struct LeftOut {
 #[derive(Clone)]
 pub struct Model<'a> {
     pub(super) network: &'a Network,
-    graph: Graph,
-    /// By link.
+    pub(super) graph: Arc<Graph>,
+    /// By link, without tolls.
     pub(super) curves: Vec<Curve>,
+    tolls: BTreeMap<LinkId, f64>,
     /// In order of the zones' places in the network.
     pub(super) pairs: Vec<ModelPair>,
+    /// The pairs that only a plain assignment carries.
+    pub(super) zero_time: Vec<ModelPair>,
     /// By zone: the most departures and the most arrivals.
     pub(super) zone_caps: Vec<[f64; 2]>,
+    /// Today's equilibrium, once it has been needed.
+    pub(super) today: OnceLock<Answer>,
     limits: Limits,
     left_out: LeftOut,
     warnings: Vec<Warning>,
-    observer: Observer<'a>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct ModelPair {
-    pub origin: u32,
-    pub destination: u32,
-    pub current: f64,
-    pub potential: f64,
-    pub free_flow_time: f64,
+    pub(super) observer: Observer<'a>,
 }
 
 impl<'a> Model<'a> {
@@ -103,64 +56,74 @@ impl<'a> Model<'a> {
         positive("the potential factor", limits.potential_factor)?;
         positive("the zone factor", limits.zone_factor)?;
         let links = network.links();
-        let graph = Graph::new(
-            &network
+        let graph = Graph::new(&Shape {
+            links: network
                 .ends
                 .iter()
                 .zip(links)
-                .map(|(&ends, link)| (ends, !link.is_closed()))
-                .collect::<Vec<_>>(),
-            network.nodes.iter().map(|node| node.through).collect(),
-            network.zones.iter().map(|zone| zone.node).collect(),
-        );
-        let curves = links
-            .iter()
-            .map(|link| Curve::bpr(link.free_flow_time, link.b, link.power, link.capacity))
-            .collect();
-        let mut pairs = place_pairs(network, demand, limits)?;
-        let free_times: Vec<f64> = links.iter().map(|link| link.free_flow_time).collect();
-        pairs.par_chunk_by_mut(|a, b| a.origin == b.origin).for_each_init(
-            || graph.tree(),
-            |tree, pairs| {
-                tree.grow(pairs[0].origin, &free_times, f64::INFINITY);
-                pairs.iter_mut().for_each(|pair| pair.free_flow_time = tree.cost_to(pair.destination));
-            },
-        );
-
-        let (mut left_out, mut stranded) = (LeftOut::default(), Vec::new());
-        pairs.retain(|pair| {
-            match pair.free_flow_time {
-                _ if pair.origin == pair.destination => left_out.same_zone.add(pair.current),
-                0.0 => left_out.zero_time.add(pair.current),
-                f64::INFINITY => {
-                    left_out.no_route.add(pair.current);
-                    stranded.push([pair.origin, pair.destination]);
-                }
-                _ => return true,
-            }
-            false
+                .map(|(&ends, link)| (!link.is_closed()).then_some(ends))
+                .collect(),
+            through: network.nodes.iter().map(|node| node.through).collect(),
+            zone_nodes: network.zones.iter().map(|zone| zone.node).collect(),
         });
-        if pairs.is_empty() {
-            return Err(nothing_to_solve(network, &left_out));
-        }
-        let mut zone_caps = vec![[0.0; 2]; network.zones.len()];
-        for pair in &pairs {
-            zone_caps[pair.origin as usize][0] += limits.zone_factor * pair.current;
-            zone_caps[pair.destination as usize][1] += limits.zone_factor * pair.current;
-        }
         let mut warnings = [network.warnings(), demand.warnings()].concat();
-        if !stranded.is_empty() {
-            let name = |zone: u32| &network.zones[zone as usize].id;
-            let message = format!(
-                "No route joins {} ({}). Their demand, {} of all, is left out.",
-                counted(stranded.len(), "pair"),
-                listed(stranded.iter().map(|&[from, to]| format!("{} to {}", name(from), name(to))), 3),
-                percent(left_out.no_route.demand, demand.total()),
-            );
-            warnings.push(Warning::new("unreachable_demand", message));
+        warnings.extend(network.placeholder_warning());
+        let pairs::Sorted { kept, zero_time, left_out } =
+            pairs::sort(network, &graph, demand, limits, &mut warnings)?;
+        let zone_caps = limits.zone_caps(network, &zone_totals(network, &kept))?;
+        let is_shut = |pair: &&ModelPair| {
+            pair.potential > 0.0
+                && [zone_caps[pair.origin as usize][0], zone_caps[pair.destination as usize][1]]
+                    .contains(&0.0)
+        };
+        if kept.iter().any(|pair| is_shut(&pair)) {
+            let pairs = pairs::named(network, kept.iter().filter(is_shut));
+            warnings.push(Warning::new("zero_zone_caps", format!("A zone cap of 0 allows no trips for {pairs}. Give those zones caps of their own if that is not meant.")));
         }
-        let limits = limits.clone();
-        Ok(Self { network, graph, curves, pairs, zone_caps, limits, left_out, warnings, observer: &|_| {} })
+        Ok(Self {
+            network,
+            graph: Arc::new(graph),
+            curves: links
+                .iter()
+                .map(|link| Curve::bpr(link.free_flow_time, link.b, link.power, link.capacity))
+                .collect(),
+            tolls: BTreeMap::new(),
+            pairs: kept,
+            zero_time,
+            zone_caps,
+            today: OnceLock::new(),
+            limits: limits.clone(),
+            left_out,
+            warnings,
+            observer: &|_| {},
+        })
+    }
+
+    /// Charges `links` a toll, as a share of the time that each takes: its whole time function is multiplied
+    /// by `1 + toll`. The times that the pairs accept stay as they were.
+    pub fn with_toll<L: Into<LinkId>>(
+        mut self,
+        links: impl IntoIterator<Item = L>,
+        toll: f64,
+    ) -> Result<Self> {
+        if not_negative("the toll", toll)? > LARGEST_ALPHA {
+            return Err(Error::new(
+                format!("the toll is {toll:e}"),
+                "Give it as a share of the link's time, such as 0.8",
+            ));
+        }
+        let known: HashSet<&LinkId> = self.network.links().iter().map(|link| &link.id).collect();
+        for link in links.into_iter().map(Into::into) {
+            if !known.contains(&link) {
+                let known = listed(self.network.links().iter().map(|link| &link.id), 3);
+                let problem = format!("there is no link {link} to charge; the links are {known}");
+                return Err(self.network.locate(Error::new(problem, "Use the ids that links.csv shows")));
+            }
+            if self.tolls.insert(link.clone(), toll).is_some() {
+                return Err(Error::new(format!("link {link} is given two tolls"), "Keep one"));
+            }
+        }
+        Ok(self)
     }
 
     /// Has `observer` told of each iteration of each solve.
@@ -170,7 +133,12 @@ impl<'a> Model<'a> {
 
     /// The pairs in the model, and their current demand.
     pub fn current(&self) -> Tally {
-        Tally { pairs: self.pairs.len(), demand: self.pairs.iter().map(|pair| pair.current).sum() }
+        Tally::of(&self.pairs)
+    }
+
+    /// Each charged link, with its toll.
+    pub fn tolls(&self) -> impl ExactSizeIterator<Item = (&LinkId, f64)> {
+        self.tolls.iter().map(|(link, &toll)| (link, toll))
     }
 
     /// The demand that is not in the model.
@@ -190,16 +158,71 @@ impl<'a> Model<'a> {
 
     /// The flow that the network carries when no trip takes longer than its alpha allows.
     pub fn solve(&self, alphas: &Alphas, settings: &Settings) -> Result<Solution<'_>> {
-        let alphas: Vec<f64> = (self.pairs.iter())
-            .map(|pair| alphas.of(self.zone_id(pair.origin), self.zone_id(pair.destination)))
-            .collect();
-        let times = self
-            .pairs
-            .iter()
-            .zip(&alphas)
-            .map(|(pair, alpha)| (alpha * pair.free_flow_time, pair.free_flow_time));
-        let answer = self.ask(self.curves.clone(), times, settings)?;
-        Ok(Solution::new(self, Some(alphas), answer))
+        self.solve_from(alphas, settings, None)
+    }
+
+    /// As [`solve`](Self::solve), going on from the answer to a like question.
+    pub(crate) fn solve_from(
+        &self,
+        alphas: &Alphas,
+        settings: &Settings,
+        start: Option<&Answer>,
+    ) -> Result<Solution<'_>> {
+        settings.check()?;
+        let today = (alphas.reference == Reference::Today).then(|| self.today(settings));
+        let (alphas, warnings) = self.on_free_flow(alphas, today)?;
+        let pair = |(pair, alpha): (&ModelPair, &f64)| pair.with_limit(alpha * pair.free_flow_time);
+        let problem = self.problem(self.charged_curves(), self.pairs.iter().zip(&alphas).map(pair).collect());
+        let mut answer = self.ask(&problem, settings, start);
+        answer.status = today.iter().fold(answer.status, |status, today| status.and(today.status));
+        Ok(Solution::new(self, Kind::Alpha(alphas), problem, settings, answer).warned(warnings))
+    }
+
+    /// Each pair's goal as a multiple of its free-flow time.
+    fn on_free_flow(&self, alphas: &Alphas, today: Option<&Answer>) -> Result<(Vec<f64>, Vec<Warning>)> {
+        let (mut all, mut lacking, mut own) = (Vec::with_capacity(self.pairs.len()), Vec::new(), 0);
+        for (place, pair) in self.pairs.iter().enumerate() {
+            let goal = alphas.own(self.zone_id(pair.origin), self.zone_id(pair.destination));
+            own += usize::from(goal.is_some());
+            match (goal.or(alphas.others()), today) {
+                (Some(Goal::Alpha(alpha)), None) => all.push(alpha),
+                (Some(Goal::Alpha(alpha)), Some(today)) => {
+                    all.push(alpha * today.pairs[place].cost / pair.free_flow_time)
+                }
+                (Some(Goal::Time(time)), _) => all.push((time / pair.free_flow_time).min(LARGEST_ALPHA)),
+                (None, _) => lacking.push(pair),
+            }
+        }
+        let locate = |error: Error| alphas.source.iter().fold(error, |error, path| error.in_file(path));
+        if own == 0 && alphas.source.is_some() {
+            let problem = format!(
+                "none of its pairs has demand on this network, whose zones are {}",
+                listed(self.network.zones(), 5)
+            );
+            return Err(locate(Error::new(problem, "Check that the alphas and the demand belong together")));
+        }
+        if !lacking.is_empty() {
+            let problem =
+                format!("there is no alpha for {}", pairs::named(self.network, lacking.into_iter()));
+            return Err(locate(Error::new(problem, "Add them, or give --alpha for all the others")));
+        }
+        let mut warnings = Vec::new();
+        if alphas.source.is_some() && own < alphas.pairs.len() {
+            let rows = counted(alphas.pairs.len() - own, "row");
+            warnings.push(Warning::new(
+                "alphas_unused",
+                format!("Not used, as the model has no such pair: {rows} of the alpha file."),
+            ));
+        }
+        let hopeless = self.pairs.iter().zip(&all).filter(|(_, alpha)| **alpha < 1.0).map(|(pair, _)| pair);
+        if hopeless.clone().next().is_some() {
+            let message = format!(
+                "The time asked is below the free-flow time, so nothing travels, for {}.",
+                pairs::named(self.network, hopeless)
+            );
+            warnings.push(Warning::new("target_below_free_flow", message));
+        }
+        Ok((all, warnings))
     }
 
     /// The most flow that fits the caps, however slow the trips.
@@ -208,34 +231,35 @@ impl<'a> Model<'a> {
     /// trips, which crowd out more short ones. Here every trip counts as 1 and time as nothing, so the
     /// objective is minus the capacity, and a price is the trips gained by one more unit of a cap.
     pub fn physical(&self, settings: &Settings) -> Result<Solution<'_>> {
+        settings.check()?;
         // Time keeps a trace of weight, far below any gap, so that routes do not wander among free links.
         let weight = 1e-13 / self.curves.iter().map(|curve| curve.free_time).sum::<f64>();
-        let curves = self
-            .curves
-            .iter()
-            .map(|curve| Curve::constant(weight * curve.free_time, curve.capacity))
-            .collect();
-        let answer = self.ask(curves, self.pairs.iter().map(|_| (1.0, 0.0)), settings)?;
-        Ok(Solution::new(self, None, answer))
+        let curves =
+            self.curves.iter().map(|curve| Curve::constant(weight * curve.free_time, curve.capacity));
+        let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.with_limit(1.0) });
+        let (problem, settings) = (self.problem(curves.collect(), pairs.collect()), settings.plain(1.0));
+        let answer = self.ask(&problem, &settings, None);
+        Ok(Solution::new(self, Kind::Physical, problem, &settings, answer))
     }
 
-    /// `times` gives each pair's limit and its least cost under `curves`.
-    fn ask(
-        &self,
-        curves: Vec<Curve>,
-        times: impl Iterator<Item = (f64, f64)>,
-        settings: &Settings,
-    ) -> Result<solver::Answer> {
-        settings.check()?;
-        let pair = |(pair, (limit, free_flow_time)): (&ModelPair, (f64, f64))| {
-            let ModelPair { origin, destination, potential, .. } = *pair;
-            Pair { origin, destination, potential, limit, free_flow_time }
-        };
-        let pairs = self.pairs.iter().zip(times).map(pair).collect();
-        let problem = Problem { graph: &self.graph, curves, zone_caps: &self.zone_caps, pairs };
-        Ok(solver::solve(&problem, settings, &|count, gap| {
+    /// By link, with tolls.
+    pub(super) fn charged_curves(&self) -> Vec<Curve> {
+        let toll = |link: &crate::network::Link| self.tolls.get(&link.id).copied().unwrap_or(0.0);
+        self.curves
+            .iter()
+            .zip(self.network.links())
+            .map(|(curve, link)| curve.times(1.0 + toll(link)))
+            .collect()
+    }
+
+    pub(super) fn problem(&self, curves: Vec<Curve>, pairs: Vec<Pair>) -> Problem<'_> {
+        Problem { graph: &self.graph, curves, zone_caps: self.zone_caps.clone(), pairs }
+    }
+
+    pub(super) fn ask(&self, problem: &Problem, settings: &Settings, start: Option<&Answer>) -> Answer {
+        solver::solve(problem, settings, start, &|count, gap| {
             (self.observer)(Progress::Iteration { count, gap })
-        }))
+        })
     }
 
     pub(super) fn zone_id(&self, zone: u32) -> &'a ZoneId {
@@ -243,41 +267,12 @@ impl<'a> Model<'a> {
     }
 }
 
-/// The demand's cells by the network's zones, in order, and as yet without times.
-fn place_pairs(network: &Network, demand: &Demand, limits: &Limits) -> Result<Vec<ModelPair>> {
-    if network.zones.is_empty() {
-        let remedy =
-            "Give its nodes a `zone_id`, or use it in a study with a [zones] file, which makes connectors";
-        return Err(network.locate(Error::new("the network has no zones", remedy)));
+/// By zone: today's departures and arrivals.
+pub(super) fn zone_totals(network: &Network, pairs: &[ModelPair]) -> Vec<[f64; 2]> {
+    let mut totals = vec![[0.0; 2]; network.zones.len()];
+    for pair in pairs {
+        totals[pair.origin as usize][0] += pair.current;
+        totals[pair.destination as usize][1] += pair.current;
     }
-    let places: Vec<Option<u32>> = demand.zones.iter().map(|id| network.zone_place(id)).collect();
-    let mut pairs = Vec::with_capacity(demand.cells.len());
-    for cell in &demand.cells {
-        let place = |zone: u32| {
-            places[zone as usize].ok_or_else(|| {
-                let (id, known) = (&demand.zones[zone as usize], listed(network.zones(), 5));
-                let problem = format!("zone {id} is not in the network, whose zones are {known}");
-                demand.locate(
-                    cell,
-                    Error::new(problem, "Check that the demand and the network belong together"),
-                )
-            })
-        };
-        let (origin, destination) = (place(cell.origin)?, place(cell.destination)?);
-        let potential = limits.potential_factor * cell.flow;
-        pairs.push(ModelPair { origin, destination, current: cell.flow, potential, free_flow_time: 0.0 });
-    }
-    pairs.sort_by_key(|pair| (pair.origin, pair.destination));
-    Ok(pairs)
-}
-
-fn nothing_to_solve(network: &Network, left_out: &LeftOut) -> Error {
-    let LeftOut { same_zone, no_route, zero_time } = left_out;
-    let problem = format!(
-        "no pair of the demand can travel: {} have no route, {} take no time and {} stay in one zone",
-        no_route.pairs, zero_time.pairs, same_zone.pairs
-    );
-    let error =
-        Error::new(problem, "Check the links' directions and times, and that the zones are joined to them");
-    network.locate(error)
+    totals
 }

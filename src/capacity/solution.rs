@@ -1,93 +1,36 @@
 //! The answer to one question, in the user's own ids.
 
-use super::Model;
-use crate::ZoneId;
-use crate::network::Link;
-use crate::solver::{Answer, Status};
+use std::borrow::Cow;
 
-/// Flows that meet every cap, with the prices that prove how near the best they are.
+use super::pairs::ModelPair;
+use super::{LeftOut, LinkFlow, Model, PairFlow, PairLimit, PathFlow, Tally, TieRange, ZoneFlow};
+use crate::Warning;
+use crate::solver::{Answer, Method, Problem, Settings, Status};
+
+/// Flows, with the prices that prove how near the best they are.
 #[derive(Clone)]
 pub struct Solution<'a> {
-    model: &'a Model<'a>,
-    /// By pair; none for the physical capacity.
-    alphas: Option<Vec<f64>>,
-    answer: Answer,
+    pub(super) model: &'a Model<'a>,
+    pub(crate) kind: Kind,
+    /// In step with the pairs of `problem` and `answer`.
+    pub(super) pairs: Cow<'a, [ModelPair]>,
+    pub(super) problem: Problem<'a>,
+    pub(crate) settings: Settings,
+    pub(crate) answer: Answer,
+    pub(super) tie_range: Option<TieRange>,
+    warnings: Vec<Warning>,
 }
 
-/// One link in a [`Solution`].
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct LinkFlow<'a> {
-    /// The link.
-    pub link: &'a Link,
-    /// What it carries.
-    pub flow: f64,
-    /// Its travel time at that flow.
-    pub time: f64,
-    /// The price of its capacity: the queueing time that keeps its flow from growing.
-    pub delay: f64,
-}
-
-/// One pair in a [`Solution`].
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct PairFlow<'a> {
-    /// Where its trips start.
-    pub origin: &'a ZoneId,
-    /// Where its trips end.
-    pub destination: &'a ZoneId,
-    /// Its alpha. The physical capacity has none.
-    pub alpha: Option<f64>,
-    /// The time of its quickest route on the empty network.
-    pub free_flow_time: f64,
-    /// Today's demand.
-    pub current: f64,
-    /// The most that may travel.
-    pub potential: f64,
-    /// What travels.
-    pub flow: f64,
-}
-
-/// One zone in a [`Solution`].
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct ZoneFlow<'a> {
-    /// The zone.
-    pub zone: &'a ZoneId,
-    /// The flow that leaves it.
-    pub production: f64,
-    /// The flow that arrives.
-    pub attraction: f64,
-    /// The most that may leave.
-    pub production_cap: f64,
-    /// The most that may arrive.
-    pub attraction_cap: f64,
-    /// The price of the cap on departures.
-    pub origin_price: f64,
-    /// The price of the cap on arrivals.
-    pub destination_price: f64,
-}
-
-/// One used route in a [`Solution`].
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct PathFlow<'a> {
-    /// Where it starts.
-    pub origin: &'a ZoneId,
-    /// Where it ends.
-    pub destination: &'a ZoneId,
-    /// What takes it.
-    pub flow: f64,
-    places: &'a [u32],
-    all_links: &'a [Link],
-}
-
-impl<'a> PathFlow<'a> {
-    /// Its links, from the origin on.
-    pub fn links(&self) -> impl ExactSizeIterator<Item = &'a Link> + use<'a> {
-        let links = self.all_links;
-        self.places.iter().map(move |&place| &links[place as usize])
-    }
+/// The question that was answered.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Kind {
+    /// Holds each pair's alpha, on its free-flow time.
+    Alpha(Vec<f64>),
+    Physical,
+    /// Trips in equilibrium with no caps, at the level that a classic measure found.
+    Loaded,
+    /// Today's trips in equilibrium with no caps.
+    Assigned,
 }
 
 /// Adds from plus zero, since an empty `sum` is minus zero and prints so.
@@ -96,8 +39,22 @@ fn total(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 impl<'a> Solution<'a> {
-    pub(super) fn new(model: &'a Model<'a>, alphas: Option<Vec<f64>>, answer: Answer) -> Self {
-        Self { model, alphas, answer }
+    pub(super) fn new(
+        model: &'a Model<'a>,
+        kind: Kind,
+        problem: Problem<'a>,
+        settings: &Settings,
+        answer: Answer,
+    ) -> Self {
+        let (pairs, settings) = (Cow::Borrowed(&model.pairs[..]), settings.clone());
+        let applies = |warning: &&Warning| kind != Kind::Assigned || warning.code != "placeholder_capacities";
+        let warnings = model.warnings().iter().filter(applies).cloned().collect();
+        Self { model, kind, pairs, problem, settings, answer, tie_range: None, warnings }
+    }
+
+    pub(super) fn warned(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        self.warnings.extend(warnings);
+        self
     }
 
     /// The model that was solved.
@@ -107,7 +64,12 @@ impl<'a> Solution<'a> {
 
     /// The sum of all pairs' flows.
     pub fn capacity(&self) -> f64 {
-        total(self.pairs().map(|pair| pair.flow))
+        total((0..self.pairs.len()).map(|place| self.pair_flow(place)))
+    }
+
+    /// The time that all the trips spend moving: without tolls, and without queues at full links.
+    pub fn vehicle_time(&self) -> f64 {
+        total(self.links().zip(&self.model.curves).map(|(link, curve)| link.flow * curve.time(link.flow)))
     }
 
     /// The value that the solver minimised; see [`solver`](crate::solver).
@@ -120,7 +82,7 @@ impl<'a> Solution<'a> {
         self.answer.gap
     }
 
-    /// Whether the gap asked for was reached.
+    /// Whether the gap asked for was reached, here and in any solve that this rests on.
     pub fn status(&self) -> Status {
         self.answer.status
     }
@@ -130,39 +92,89 @@ impl<'a> Solution<'a> {
         self.answer.iterations
     }
 
+    /// What qualifies this solution, from its model too.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The pairs that took part, and the demand that did not.
+    pub(crate) fn tallies(&self) -> (Tally, LeftOut) {
+        let mut left_out = *self.model.left_out();
+        if self.kind == Kind::Assigned {
+            left_out.zero_time = Tally::default();
+        }
+        (Tally::of(&self.pairs), left_out)
+    }
+
+    /// Takes away what rounding has added beyond a cap that was kept.
+    fn within(&self, flow: f64, cap: f64) -> f64 {
+        if self.settings.method == Method::Exact { flow.min(cap) } else { flow }
+    }
+
+    fn pair_flow(&self, place: usize) -> f64 {
+        self.answer.pairs[place].flow().min(self.problem.pairs[place].potential)
+    }
+
     /// Every link, in the network's order.
     pub fn links(&self) -> impl ExactSizeIterator<Item = LinkFlow<'a>> {
+        let curves = if self.kind == Kind::Physical { &self.model.curves } else { &self.problem.curves };
         self.model.network.links().iter().enumerate().map(|(place, link)| {
-            let flow = self.answer.link_flows[place].min(link.capacity);
-            LinkFlow {
-                link,
-                flow,
-                time: self.model.curves[place].time(flow),
-                delay: self.answer.delays[place],
-            }
+            let flow = self.within(self.answer.link_flows[place], self.problem.curves[place].capacity);
+            LinkFlow { link, flow, time: curves[place].time(flow), delay: self.answer.delays[place] }
         })
     }
 
-    /// Every pair in the model.
+    /// The full links, dearest first. Where prices are equal, the most loaded comes first.
+    pub fn bottlenecks(&self) -> Vec<LinkFlow<'a>> {
+        let mut full: Vec<LinkFlow> = self.links().filter(LinkFlow::is_full).collect();
+        full.sort_by(|a, b| b.delay.total_cmp(&a.delay).then(b.load().total_cmp(&a.load())));
+        full
+    }
+
+    /// Every pair that took part.
     pub fn pairs(&self) -> impl ExactSizeIterator<Item = PairFlow<'a>> {
-        self.model.pairs.iter().zip(&self.answer.routes).enumerate().map(|(place, (pair, routes))| PairFlow {
+        self.pairs.iter().enumerate().map(|(place, pair)| PairFlow {
             origin: self.model.zone_id(pair.origin),
             destination: self.model.zone_id(pair.destination),
-            alpha: self.alphas.as_ref().map(|alphas| alphas[place]),
+            alpha: if let Kind::Alpha(alphas) = &self.kind { Some(alphas[place]) } else { None },
             free_flow_time: pair.free_flow_time,
             current: pair.current,
             potential: pair.potential,
-            flow: total(routes.iter().map(|route| route.flow)).min(pair.potential),
+            flow: self.pair_flow(place),
+            time: (self.kind != Kind::Physical).then_some(self.answer.pairs[place].cost),
+            limited_by: self.limit_of(place),
+        })
+    }
+
+    pub(super) fn limit_of(&self, place: usize) -> Option<PairLimit> {
+        let (pair, outcome) = (&self.problem.pairs[place], &self.answer.pairs[place]);
+        if pair.is_fixed() {
+            return None;
+        }
+        let zones = &self.answer.zone_prices;
+        let price = zones[pair.origin as usize][0] + zones[pair.destination as usize][1];
+        // A price far below the others is what a solve leaves of one that was dying away.
+        let noise = 1e-4 * self.answer.slack;
+        Some(match () {
+            () if outcome.all_travel => PairLimit::Potential,
+            () if price > noise && outcome.cost < pair.limit - noise => PairLimit::ZoneCap,
+            () => PairLimit::Los,
         })
     }
 
     /// Every zone of the network.
     pub fn zones(&self) -> impl ExactSizeIterator<Item = ZoneFlow<'a>> {
-        self.model.network.zones().enumerate().map(|(place, zone)| {
+        let mut flows = vec![[0.0; 2]; self.model.zone_caps.len()];
+        for (place, pair) in self.pairs.iter().enumerate() {
+            let flow = self.pair_flow(place);
+            flows[pair.origin as usize][0] += flow;
+            flows[pair.destination as usize][1] += flow;
+        }
+        self.model.network.zones().zip(flows).enumerate().map(|(place, (zone, flows))| {
             let [production_cap, attraction_cap] = self.model.zone_caps[place];
-            let [production, attraction] = self.answer.zone_flows[place];
+            let [production, attraction] =
+                [0, 1].map(|side| self.within(flows[side], self.problem.zone_caps[place][side]));
             let [origin_price, destination_price] = self.answer.zone_prices[place];
-            let (production, attraction) = (production.min(production_cap), attraction.min(attraction_cap));
             ZoneFlow {
                 zone,
                 production,
@@ -177,8 +189,8 @@ impl<'a> Solution<'a> {
 
     /// Every route that has flow. Other sets of routes may give the same link flows.
     pub fn paths(&self) -> impl Iterator<Item = PathFlow<'_>> {
-        self.model.pairs.iter().zip(&self.answer.routes).flat_map(|(pair, routes)| {
-            routes.iter().map(|route| PathFlow {
+        self.pairs.iter().zip(&self.answer.pairs).flat_map(|(pair, outcome)| {
+            outcome.routes.iter().map(|route| PathFlow {
                 origin: self.model.zone_id(pair.origin),
                 destination: self.model.zone_id(pair.destination),
                 flow: route.flow,

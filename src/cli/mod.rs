@@ -1,7 +1,9 @@
 //! The command line: one file for each command.
 
+mod assign;
 #[cfg(feature = "data")]
 mod calibrate;
+mod capacity;
 #[cfg(feature = "data")]
 mod demo;
 mod options;
@@ -9,6 +11,7 @@ mod progress;
 #[cfg(feature = "data")]
 mod run;
 mod solve;
+mod sweep;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -45,6 +48,12 @@ enum Command {
     Calibrate(calibrate::Args),
     /// The capacity of a network at a given alpha
     Solve(solve::Args),
+    /// Capacity against alpha, or the least alpha that carries a given total
+    Sweep(sweep::Args),
+    /// A classic measure of capacity, and the alpha that it equals
+    Capacity(capacity::Args),
+    /// Today's demand in plain user equilibrium, with no caps
+    Assign(assign::Args),
 }
 
 /// What a command has to say once its files are written.
@@ -69,6 +78,9 @@ impl Command {
             #[cfg(feature = "data")]
             Self::Calibrate(args) => args.execute(observer),
             Self::Solve(args) => args.execute(observer),
+            Self::Sweep(args) => args.execute(observer),
+            Self::Capacity(args) => args.execute(observer),
+            Self::Assign(args) => args.execute(observer),
         }
     }
 }

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use alphamax::solver::Settings;
-use alphamax::{Demand, Network, Observer, Progress, Result};
+use alphamax::capacity::{Limits, Reference};
+use alphamax::solver::{Method, Settings};
+use alphamax::{Demand, Model, Network, Observer, Progress, Result};
 
 /// A network and its demand.
 #[derive(clap::Args)]
@@ -15,23 +16,76 @@ pub struct Inputs {
     #[arg(long, value_name = "PATH")]
     demand: PathBuf,
     /// Multiply the demand by this
-    #[arg(long, value_name = "X", default_value_t = 1.0, allow_negative_numbers = true)]
+    #[arg(long, value_name = "X", default_value_t = 1.0)]
     demand_scale: f64,
+    /// Multiply these links' times by 1 + TOLL, as in 3,5,7=0.8. It may be given more than once
+    #[arg(long, value_name = "LINKS=TOLL", value_parser = toll)]
+    toll: Vec<Toll>,
+}
+
+#[derive(Clone)]
+struct Toll(Vec<String>, f64);
+
+fn toll(text: &str) -> std::result::Result<Toll, &'static str> {
+    let parsed = text.rsplit_once('=').and_then(|(links, toll)| {
+        let links: Vec<String> = links.split(',').map(|link| link.trim().to_owned()).collect();
+        Some(Toll(links, toll.trim().parse().ok()?)).filter(|Toll(links, _)| !links.contains(&String::new()))
+    });
+    parsed.ok_or("write the links, then = and the toll as a share of their time, as in 3,5,7=0.8")
 }
 
 impl Inputs {
-    pub fn read(&self, observer: Observer) -> Result<(Network, Demand)> {
+    /// Reads the files, and gives `job` their model.
+    pub fn with_model<T>(
+        &self,
+        limits: &Limits,
+        observer: Observer,
+        job: impl FnOnce(&Model) -> Result<T>,
+    ) -> Result<T> {
         observer(Progress::Stage("Reading the network and the demand"));
         let (network, demand) = rayon::join(|| Network::read(&self.network), || Demand::read(&self.demand));
-        Ok((network?, demand?.scaled(self.demand_scale)?))
+        let (network, demand) = (network?, demand?.scaled(self.demand_scale)?);
+        let mut model = Model::new(&network, &demand, limits)?.observed(observer);
+        for Toll(links, toll) in &self.toll {
+            model = model.with_toll(links.iter().map(String::as_str), *toll)?;
+        }
+        observer(Progress::Stage("Solving"));
+        job(&model)
     }
 }
 
-/// When a solve stops.
 #[derive(clap::Args)]
+#[command(next_help_heading = "How far demand may grow")]
+pub struct Growth {
+    /// A pair's potential demand, as a multiple of its current demand
+    #[arg(long, value_name = "X", default_value_t = Limits::default().potential_factor)]
+    potential_factor: f64,
+    /// Potential demand outright, for the pairs in this demand file
+    #[arg(long, value_name = "PATH")]
+    potential_file: Option<PathBuf>,
+    /// The caps on a zone's departures and arrivals, as a multiple of today's
+    #[arg(long, value_name = "X", default_value_t = Limits::default().zone_factor)]
+    zone_factor: f64,
+    /// Caps outright, for the zones in this CSV file of zone, production_cap and attraction_cap
+    #[arg(long, value_name = "CSV")]
+    zone_caps_file: Option<PathBuf>,
+}
+
+impl Growth {
+    pub fn limits(&self) -> Result<Limits> {
+        let mut limits = Limits::default();
+        (limits.potential_factor, limits.zone_factor) = (self.potential_factor, self.zone_factor);
+        self.potential_file.iter().try_for_each(|path| limits.read_potential(path))?;
+        self.zone_caps_file.iter().try_for_each(|path| limits.read_zone_caps(path))?;
+        Ok(limits)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "When to stop")]
 pub struct Stopping {
     /// Stop when the answer is proven to this relative accuracy
-    #[arg(long, default_value = "1e-6", allow_negative_numbers = true)]
+    #[arg(long, default_value = "1e-6")]
     gap: f64,
     /// Give up after this many iterations, with exit code 3
     #[arg(long, value_name = "N", default_value_t = Settings::default().max_iterations)]
@@ -42,6 +96,62 @@ impl Stopping {
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         (settings.gap, settings.max_iterations) = (self.gap, self.max_iterations);
+        settings
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Variants of the model")]
+pub struct Variant {
+    /// The time that alpha multiplies
+    #[arg(long, value_enum, value_name = "TIME", default_value = "free-flow")]
+    relative_to: ReferenceName,
+    /// Add the paper's entropy term, which makes the pairs' flows unique. Larger is weaker
+    #[arg(long, value_name = "GAMMA")]
+    entropy: Option<f64>,
+    /// How the caps are kept
+    #[arg(long, value_enum, default_value = "exact")]
+    method: MethodName,
+    /// For --method paper: how sharply a penalty grows, for each unit of flow
+    #[arg(long, default_value_t = Settings::default().theta)]
+    theta: f64,
+    /// For --method paper: the share of each Newton step that is taken
+    #[arg(long, default_value_t = Settings::default().step)]
+    step: f64,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum ReferenceName {
+    /// The quickest time on the empty network
+    FreeFlow,
+    /// The time in today's user equilibrium
+    #[value(alias = "equilibrium")]
+    Today,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum MethodName {
+    /// Every cap is met, and has a price
+    Exact,
+    /// The paper's soft penalties
+    Paper,
+}
+
+impl Variant {
+    pub fn reference(&self) -> Reference {
+        match self.relative_to {
+            ReferenceName::FreeFlow => Reference::FreeFlow,
+            ReferenceName::Today => Reference::Today,
+        }
+    }
+
+    pub fn settings(&self, stopping: &Stopping) -> Settings {
+        let mut settings = stopping.settings();
+        (settings.entropy, settings.theta, settings.step) = (self.entropy, self.theta, self.step);
+        settings.method = match self.method {
+            MethodName::Exact => Method::Exact,
+            MethodName::Paper => Method::Paper,
+        };
         settings
     }
 }

@@ -7,15 +7,16 @@ use crate::table::Table;
 use crate::words::counted;
 use crate::{Result, Warning};
 
-const ORIGIN: &[&str] = &["origin", "o_zone_id", "origin_zone", "origin_id", "from_zone", "from", "o"];
-const DESTINATION: &[&str] =
+pub(crate) const ORIGIN: &[&str] =
+    &["origin", "o_zone_id", "origin_zone", "origin_id", "from_zone", "from", "o"];
+pub(crate) const DESTINATION: &[&str] =
     &["destination", "d_zone_id", "destination_zone", "destination_id", "to_zone", "to", "dest", "d"];
 const FLOW: &[&str] = &["flow", "volume", "demand", "trips", "vehicles", "value"];
 
-pub(super) fn read(path: &Path, text: &str, builder: &mut Builder) -> Result<()> {
-    let table = Table::parse(path, text, &[ORIGIN, DESTINATION, FLOW].concat())?;
+pub(super) fn read(path: &Path, text: &str, preferred: &[&str], builder: &mut Builder) -> Result<()> {
+    let table = Table::parse(path, text, &[ORIGIN, DESTINATION, preferred, FLOW].concat())?;
     let (origin, destination) = (table.header.require(ORIGIN)?, table.header.require(DESTINATION)?);
-    let flow = table.header.require(FLOW)?;
+    let flow = table.header.require(&[preferred, FLOW].concat())?;
     let mut blanks = Vec::new();
     for row in table.rows() {
         let ends =

@@ -8,6 +8,8 @@ mod tntp;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+pub(crate) use long::{DESTINATION, ORIGIN};
+
 use crate::error::positive;
 use crate::network::Tntp;
 use crate::{Error, Result, Warning, ZoneId, table};
@@ -23,12 +25,14 @@ use crate::{Error, Result, Warning, ZoneId, table};
 pub struct Demand {
     /// Every zone that is named.
     pub(crate) zones: Vec<ZoneId>,
+    /// The flows above zero, and those given as zero.
     pub(crate) cells: Vec<Cell>,
+    pub(crate) zeros: Vec<Cell>,
     pub(crate) source: Option<PathBuf>,
     warnings: Vec<Warning>,
 }
 
-/// A flow above zero between two places in [`Demand::zones`].
+/// A flow between two places in [`Demand::zones`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cell {
     pub origin: u32,
@@ -41,7 +45,11 @@ pub(crate) struct Cell {
 impl Demand {
     /// Reads a TNTP trip table, or a CSV file with an origin, a destination and a flow on each row.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+        Self::read_column(path.as_ref(), &[])
+    }
+
+    /// As [`read`](Self::read), where a column with one of the `preferred` names holds the flows if there is one.
+    pub(crate) fn read_column(path: &Path, preferred: &[&str]) -> Result<Self> {
         if path.is_dir() {
             return Err(
                 Error::new("this is a folder, not a demand file", "Name the matrix inside it").in_file(path)
@@ -56,7 +64,7 @@ impl Demand {
             return Err(Error::new("this is a network, not a trip table", "Swap the network and the demand")
                 .in_file(path));
         } else {
-            long::read(path, &text, &mut builder)?;
+            long::read(path, &text, preferred, &mut builder)?;
         }
         builder.demand.source = Some(path.to_owned());
         builder.finish().map_err(|error| error.in_file(path))
@@ -133,9 +141,7 @@ impl Builder {
                 "Give a finite number of 0 or more",
             ));
         }
-        if flow > 0.0 {
-            self.demand.cells.push(cell);
-        }
+        if flow > 0.0 { &mut self.demand.cells } else { &mut self.demand.zeros }.push(cell);
         Ok(())
     }
 

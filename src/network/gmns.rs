@@ -158,6 +158,7 @@ struct LinkColumns {
     facility: Option<usize>,
     uses: Option<usize>,
     name: Option<usize>,
+    toll: Option<usize>,
 }
 
 fn read_links(path: &Path, config: &Config, network: &mut Network) -> Result<()> {
@@ -178,6 +179,7 @@ fn read_links(path: &Path, config: &Config, network: &mut Network) -> Result<()>
         facility: header.find(&["facility_type", "link_type_name"])?,
         uses: header.find(&["allowed_uses"])?,
         name: header.find(&["name"])?,
+        toll: header.find(&["toll"])?,
     };
     if columns.minutes.is_none() {
         header.require(&["length"])?;
@@ -246,6 +248,8 @@ impl LinkColumns {
         );
         link.b = row.number(self.b)?.unwrap_or(link.b);
         link.power = row.number(self.power)?.unwrap_or(link.power);
+        link.length = row.number(self.length)?;
+        link.toll = row.number(self.toll)?.unwrap_or(0.0);
         link.name = row.text(self.name).map(str::to_owned);
         link.kind = match row.text(self.facility).map(key) {
             Some(facility) if facility.contains("connector") => LinkKind::Connector,

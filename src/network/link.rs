@@ -21,6 +21,10 @@ pub struct Link {
     pub b: f64,
     /// How sharply its time grows with flow.
     pub power: f64,
+    /// Its length, in the file's own unit, if the file gives one.
+    pub length: Option<f64>,
+    /// The money that it costs, in the file's own unit. Only an assignment with a toll factor uses it.
+    pub toll: f64,
     /// What sort of link it is.
     pub kind: LinkKind,
     /// The street's name.
@@ -58,9 +62,16 @@ impl Link {
             free_flow_time,
             b: 0.15,
             power: 4.0,
+            length: None,
+            toll: 0.0,
             kind: LinkKind::Street,
             name: None,
         }
+    }
+
+    /// Its id, with the street's name if it has one.
+    pub(crate) fn label(&self) -> String {
+        self.name.as_ref().map_or_else(|| self.id.to_string(), |name| format!("{} ({name})", self.id))
     }
 
     pub(crate) fn is_closed(&self) -> bool {

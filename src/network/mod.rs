@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 pub use link::{Link, LinkKind};
 pub(crate) use tntp::Tntp;
 
-use crate::words::{counted, listed};
+use crate::words::{counted, listed, percent};
 use crate::{Error, NodeId, Result, Warning, ZoneId};
 
 /// A directed road network with zones.
@@ -126,6 +126,28 @@ impl Network {
     /// What was assumed or left out in reading the network.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// Says so if nearly every link has a capacity that stands in for a real one: 1, or a row of nines.
+    pub(crate) fn placeholder_warning(&self) -> Option<Warning> {
+        let stands_in = |capacity: f64| {
+            capacity == 1.0 || (capacity >= 9999.0 && (capacity + 1.0).log10().fract() == 0.0)
+        };
+        let limited = || {
+            self.links
+                .iter()
+                .map(|link| link.capacity)
+                .filter(|capacity| capacity.is_finite() && *capacity > 0.0)
+        };
+        let (example, count) = (
+            limited().find(|&capacity| stands_in(capacity))?,
+            limited().filter(|&capacity| stands_in(capacity)).count(),
+        );
+        let message = format!(
+            "{} of the links have a capacity such as {example}, which looks like a placeholder. Such a network suits `assign` only: these capacity results mean nothing until the links have their real capacities.",
+            percent(count as f64, limited().count() as f64)
+        );
+        (10 * count >= 9 * limited().count()).then(|| Warning::new("placeholder_capacities", message))
     }
 
     /// Names this network's file in an error about it.

@@ -1,7 +1,7 @@
 //! The TNTP text format of the standard test networks.
 //!
 //! A file opens with `<TAG> value` lines, and `~` starts a comment. A network then has a row for each
-//! link: tail, head, capacity, length, free-flow time, B, power, and more that we do not need.
+//! link: tail, head, capacity, length, free-flow time, B and power, then perhaps speed, toll and type.
 
 use std::path::Path;
 
@@ -125,6 +125,8 @@ fn parse(path: &Path, text: &str) -> Result<Network> {
         let ends = [node(0)?, node(1)?];
         let mut link = Link::new(network.links.len() + 1, ends[0], ends[1], number(2)?, number(4)?);
         (link.b, link.power) = (number(5)?, number(6)?);
+        link.length = Some(number(3)?);
+        link.toll = cells.get(8).map_or(Ok(0.0), |cell| file.number(line, "toll", cell))?;
         network.add_link(link).map_err(|error| file.locate(line, error))?;
         for node in ends.into_iter().filter(|&node| (node as f64) < first_through) {
             network.bar_through_traffic(node);

@@ -9,6 +9,8 @@ mod page;
 mod run;
 pub(crate) mod sheet;
 mod solution;
+mod solution_text;
+mod sweep;
 
 use std::fmt;
 

@@ -37,7 +37,7 @@ pub(crate) fn write_run(run: &Run, mut folder: Folder) -> Result<()> {
     let header = ["kind", "case", "capacity", "gap", "status", "mean_alpha", "current_demand"];
     sheet::write(&mut folder, "capacity.csv", &header, |sheet| {
         run.cases.iter().try_for_each(|case| {
-            let status = if case.status == Status::Converged { "converged" } else { "not_converged" };
+            let status = case.status.name();
             sheet.push(&row![
                 case.kind.name(),
                 case.name.as_str(),

@@ -59,10 +59,9 @@ impl Sheet<'_> {
                 Cell::Text(text) if looks_like_formula(text) => write!(self.text, "'{text}")?,
                 Cell::Text(text) => self.text.extend(text.as_bytes()),
                 Cell::Number(0.0) => self.text.push(b'0'),
-                Cell::Number(number) if !(1e-4..1e15).contains(&number.abs()) => {
-                    write!(self.text, "{number:e}")?
+                Cell::Number(number) => {
+                    self.text.extend(zmij::Buffer::new().format(number).trim_end_matches(".0").as_bytes())
                 }
-                Cell::Number(number) => write!(self.text, "{number}")?,
                 Cell::Empty => {}
             }
             self.writer.write_field(&self.text)?;

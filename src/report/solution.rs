@@ -1,52 +1,111 @@
-//! The files and the printed summary of one solve.
+//! The files of one solve.
 
-use std::fmt;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Serialize;
 
 use super::folder::Folder;
 use super::sheet::{self, row};
-use crate::capacity::{LeftOut, Limits, Solution, Tally};
-use crate::solver::Status;
-use crate::words::{aligned, counted, percent, vehicles};
-use crate::{Result, Warning};
+use crate::capacity::{Kind, LeftOut, Limits, Measure, Measured, PairLimit, Solution, Tally, TieRange};
+use crate::solver::{Settings, Status};
+use crate::{LinkId, Result, Warning};
 
 #[derive(Serialize)]
 struct Summary<'a> {
-    capacity: f64,
+    #[serde(flatten)]
+    headline: Headline<'a>,
     objective: f64,
     gap: f64,
     status: Status,
     iterations: usize,
+    vehicle_time: f64,
+    full_links: usize,
     current: Tally,
-    left_out: &'a LeftOut,
+    left_out: LeftOut,
     limits: &'a Limits,
+    tolls: BTreeMap<&'a LinkId, f64>,
+    solver: &'a Settings,
     warnings: &'a [Warning],
 }
 
+/// What differs from one command to another.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Headline<'a> {
+    Solved {
+        capacity: f64,
+        ties_possible: bool,
+        #[serde(flatten)]
+        tie_range: Option<TieRange>,
+    },
+    Measured {
+        measure: &'a str,
+        capacity: Option<f64>,
+        equal_alpha: Option<f64>,
+        impedance: Option<f64>,
+        local_search: bool,
+        starts: &'a [f64],
+    },
+    Assigned {},
+}
+
 impl Solution<'_> {
-    /// Writes `summary.json`, `links.csv`, `od.csv` and `zones.csv` into `folder`, and `paths.csv` if
-    /// `with_paths`. Results that were there move to `previous` inside it.
+    /// Writes `summary.json`, `links.csv`, `bottlenecks.csv`, `od.csv` and `zones.csv` into `folder`, and
+    /// `paths.csv` if `with_paths`. Results that were there move to `previous` inside it.
     pub fn save(&self, folder: impl AsRef<Path>, with_paths: bool) -> Result<()> {
-        let mut folder = Folder::open(folder.as_ref())?;
+        if self.kind == Kind::Assigned {
+            return self.save_as("assign", Headline::Assigned {}, folder.as_ref(), with_paths);
+        }
+        let headline = Headline::Solved {
+            capacity: self.capacity(),
+            ties_possible: self.ties_possible(),
+            tie_range: self.tie_range(),
+        };
+        self.save_as("solve", headline, folder.as_ref(), with_paths)
+    }
+
+    fn save_as(&self, command: &str, headline: Headline, folder: &Path, with_paths: bool) -> Result<()> {
+        let mut folder = Folder::open(folder)?;
         write_tables(self, &mut folder, "")?;
         if with_paths {
             write_paths(self, &mut folder)?;
         }
-        let model = self.model();
+        let (current, left_out) = self.tallies();
         let summary = Summary {
-            capacity: self.capacity(),
+            headline,
             objective: self.objective(),
             gap: self.gap(),
             status: self.status(),
             iterations: self.iterations(),
-            current: model.current(),
-            left_out: model.left_out(),
-            limits: model.limits(),
-            warnings: model.warnings(),
+            vehicle_time: self.vehicle_time(),
+            full_links: self.bottlenecks().len(),
+            current,
+            left_out,
+            limits: self.model().limits(),
+            tolls: self.model().tolls().collect(),
+            solver: &self.settings,
+            warnings: self.warnings(),
         };
-        folder.finish("solve", &summary)
+        folder.finish(command, &summary)
+    }
+}
+
+impl Measured<'_> {
+    /// Writes the files of [`Solution::save`], with the measure in the summary.
+    pub fn save(&self, folder: impl AsRef<Path>, with_paths: bool) -> Result<()> {
+        let headline = Headline::Measured {
+            measure: self.measure.name(),
+            capacity: self.capacity,
+            equal_alpha: self.equal_alpha,
+            impedance: match self.measure {
+                Measure::Ultimate(impedance) | Measure::Practical(impedance) => Some(impedance),
+                _ => None,
+            },
+            local_search: !self.starts.is_empty(),
+            starts: &self.starts,
+        };
+        self.solution.save_as("capacity", headline, folder.as_ref(), with_paths)
     }
 }
 
@@ -69,10 +128,39 @@ pub(super) fn write_tables(solution: &Solution, folder: &mut Folder, prefix: &st
             ])
         })
     })?;
-    let header = ["origin", "destination", "alpha", "free_flow_time", "current", "potential", "flow"];
+    let header = ["rank", "link", "from", "to", "name", "price", "flow", "capacity", "load"];
+    sheet::write(folder, &format!("{prefix}bottlenecks.csv"), &header, |sheet| {
+        (1_usize..).zip(solution.bottlenecks()).try_for_each(|(rank, each)| {
+            let link = each.link;
+            let (id, from, to) = (link.id.as_str(), link.from.as_str(), link.to.as_str());
+            sheet.push(&row![
+                rank,
+                id,
+                from,
+                to,
+                link.name.as_deref(),
+                each.delay,
+                each.flow,
+                link.capacity,
+                each.load()
+            ])
+        })
+    })?;
+    let header = [
+        "origin",
+        "destination",
+        "alpha",
+        "free_flow_time",
+        "current",
+        "potential",
+        "flow",
+        "time",
+        "limited_by",
+    ];
     sheet::write(folder, &format!("{prefix}od.csv"), &header, |sheet| {
         solution.pairs().try_for_each(|pair| {
-            let (origin, destination) = (pair.origin.as_str(), pair.destination.as_str());
+            let (origin, destination, limit) =
+                (pair.origin.as_str(), pair.destination.as_str(), pair.limited_by.map(PairLimit::name));
             sheet.push(&row![
                 origin,
                 destination,
@@ -80,7 +168,9 @@ pub(super) fn write_tables(solution: &Solution, folder: &mut Folder, prefix: &st
                 pair.free_flow_time,
                 pair.current,
                 pair.potential,
-                pair.flow
+                pair.flow,
+                pair.time,
+                limit
             ])
         })
     })?;
@@ -115,43 +205,4 @@ fn write_paths(solution: &Solution, folder: &mut Folder) -> Result<()> {
             sheet.push(&row![path.origin.as_str(), path.destination.as_str(), path.flow, links.as_str()])
         })
     })
-}
-
-/// The headline figures, as the `solve` command prints them.
-impl fmt::Display for Solution<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (current, left_out) = (self.model().current(), self.model().left_out());
-        let share = percent(self.capacity(), current.demand);
-        let mut rows = vec![
-            ["Capacity".to_owned(), format!("{:.2} ({share} of current demand)", self.capacity())],
-            [
-                "Current demand".to_owned(),
-                format!("{} in {}", vehicles(current.demand), counted(current.pairs, "pair")),
-            ],
-            ["Objective".to_owned(), format!("{:.4}", self.objective())],
-            [
-                "Gap".to_owned(),
-                format!(
-                    "{:.1e} ({} after {})",
-                    self.gap(),
-                    self.status(),
-                    counted(self.iterations(), "iteration")
-                ),
-            ],
-        ];
-        for (tally, reason) in [
-            (left_out.same_zone, "within one zone"),
-            (left_out.no_route, "with no route"),
-            (left_out.zero_time, "of no free-flow time"),
-        ] {
-            if tally.pairs > 0 {
-                rows.push([
-                    "Left out".to_owned(),
-                    format!("{} in {} {reason}", vehicles(tally.demand), counted(tally.pairs, "pair")),
-                ]);
-            }
-        }
-        f.write_str(&aligned(&rows.into_iter().map(Vec::from).collect::<Vec<_>>(), |_| false))?;
-        super::write_warnings(f, self.model().warnings())
-    }
 }

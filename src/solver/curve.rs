@@ -27,6 +27,21 @@ impl Curve {
         Self { free_time: time, rise: 0.0, power: 4.0, capacity, per_capacity: 0.0 }
     }
 
+    /// The same times, with no end to the flow.
+    pub fn uncapped(self) -> Self {
+        Self { capacity: f64::INFINITY, ..self }
+    }
+
+    /// Every time multiplied by `factor`.
+    pub fn times(self, factor: f64) -> Self {
+        Self { free_time: factor * self.free_time, rise: factor * self.rise, ..self }
+    }
+
+    /// Every time longer by `time`.
+    pub fn plus(self, time: f64) -> Self {
+        Self { free_time: self.free_time + time, ..self }
+    }
+
     pub fn time(&self, flow: f64) -> f64 {
         self.time_and_slope(flow).0
     }

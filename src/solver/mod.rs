@@ -12,24 +12,34 @@
 //! Put questions to it through [`Model`](crate::Model). This module holds what they all share.
 
 mod balance;
+mod bounds;
+mod caps;
 mod curve;
-mod exact;
-mod graph;
+mod descent;
+mod entropy;
+mod exchanges;
+mod pace;
+mod problem;
 mod resource;
 mod routes;
+mod shortest;
+mod stride;
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use curve::Curve;
-pub(crate) use exact::solve;
-pub(crate) use graph::Graph;
+pub(crate) use descent::solve;
+pub(crate) use problem::{Answer, Outcome, Pair, Problem};
 pub(crate) use routes::Route;
+use shortest::Search;
+pub(crate) use shortest::{Graph, Shape};
 
+use crate::error::positive;
 use crate::{Error, Result};
 
-/// When a solve stops.
+/// How a solve is made, and when it stops.
 ///
 /// ```
 /// let mut settings = alphamax::solver::Settings::default();
@@ -44,22 +54,58 @@ pub struct Settings {
     pub gap: f64,
     /// The most rounds of route search before the solve ends as [`Status::NotConverged`].
     pub max_iterations: usize,
+    /// How the caps are kept.
+    pub method: Method,
+    /// For [`Method::Paper`]: how sharply a penalty grows, for each unit of flow. By default 1.
+    pub theta: f64,
+    /// For [`Method::Paper`]: the share of each Newton step that is taken. By default 0.4.
+    pub step: f64,
+    /// The paper's gamma. It adds `flow * (ln(flow) - 1) / gamma` for each pair to the objective, which
+    /// makes the pairs' flows unique. The larger it is, the less it changes the capacity.
+    pub entropy: Option<f64>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { gap: 1e-6, max_iterations: 5000 }
+        Self { gap: 1e-6, max_iterations: 5000, method: Method::Exact, theta: 1.0, step: 0.4, entropy: None }
     }
 }
 
 impl Settings {
     pub(crate) fn check(&self) -> Result<()> {
-        if self.gap > 0.0 && self.gap < 1.0 {
-            Ok(())
-        } else {
-            Err(Error::new(format!("the gap is {}", self.gap), "Give a number between 0 and 1, such as 1e-6"))
+        if !(self.gap > 0.0 && self.gap < 1.0) {
+            return Err(Error::new(
+                format!("the gap is {}", self.gap),
+                "Give a number between 0 and 1, such as 1e-6",
+            ));
         }
+        if !(self.step > 0.0 && self.step <= 1.0) {
+            return Err(Error::new(
+                format!("the step is {}", self.step),
+                "Give a number above 0 and up to 1, such as 0.4",
+            ));
+        }
+        positive("theta", self.theta)?;
+        self.entropy.map_or(Ok(()), |gamma| positive("the entropy's gamma", gamma).map(drop))
     }
+
+    /// For a solve that is a step towards another answer: exact, with no entropy, and at least as tight as `gap`.
+    pub(crate) fn plain(&self, gap: f64) -> Self {
+        Self { gap: self.gap.min(gap), max_iterations: self.max_iterations, ..Self::default() }
+    }
+}
+
+/// How the solver keeps flows within their caps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Every cap is met, and has a price.
+    #[default]
+    Exact,
+    /// The paper's soft penalty, `flow / cap * exp(theta * (flow - cap))`. It answers a slightly different
+    /// problem, whose flows may stop short of a cap or pass it. The objective and the gap are that problem's.
+    Paper,
 }
 
 /// How a solve ended.
@@ -82,44 +128,14 @@ impl fmt::Display for Status {
     }
 }
 
-/// One question for the solver. Links and zones are known by their places in the [`Graph`].
-pub(crate) struct Problem<'a> {
-    pub graph: &'a Graph,
-    /// By link.
-    pub curves: Vec<Curve>,
-    /// By zone: the most departures and the most arrivals.
-    pub zone_caps: &'a [[f64; 2]],
-    /// In order of origin.
-    pub pairs: Vec<Pair>,
-}
+impl Status {
+    /// The status of an answer that rests on two solves.
+    pub(crate) fn and(self, other: Self) -> Self {
+        if self == Self::Converged { other } else { self }
+    }
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Pair {
-    pub origin: u32,
-    pub destination: u32,
-    /// The most that may travel.
-    pub potential: f64,
-    /// The longest time that the pair accepts.
-    pub limit: f64,
-    /// The time of its quickest route on the empty network.
-    pub free_flow_time: f64,
-}
-
-/// Flows that meet every cap, and the prices that prove how good they are.
-#[derive(Clone, Debug)]
-pub(crate) struct Answer {
-    /// By pair.
-    pub routes: Vec<Vec<Route>>,
-    /// By link.
-    pub link_flows: Vec<f64>,
-    /// By link: the price of its capacity, as a queueing time.
-    pub delays: Vec<f64>,
-    /// By zone: departures and arrivals.
-    pub zone_flows: Vec<[f64; 2]>,
-    /// By zone: the prices of its two caps.
-    pub zone_prices: Vec<[f64; 2]>,
-    pub objective: f64,
-    pub gap: f64,
-    pub iterations: usize,
-    pub status: Status,
+    /// Its name in the output files.
+    pub(crate) fn name(self) -> &'static str {
+        if self == Self::Converged { "converged" } else { "not_converged" }
+    }
 }

@@ -52,6 +52,8 @@ pub(super) struct DemandSettings {
     scale: Option<f64>,
     potential_factor: Option<f64>,
     zone_factor: Option<f64>,
+    potential_file: Option<PathBuf>,
+    zone_caps_file: Option<PathBuf>,
 }
 
 /// What sets the level of today's demand.
@@ -81,12 +83,13 @@ impl DemandSettings {
         }
     }
 
-    pub fn limits(&self) -> Limits {
-        let usual = Limits::default();
-        Limits {
-            potential_factor: self.potential_factor.unwrap_or(usual.potential_factor),
-            zone_factor: self.zone_factor.unwrap_or(usual.zone_factor),
-        }
+    pub fn limits(&self) -> Result<Limits> {
+        let mut limits = Limits::default();
+        limits.potential_factor = self.potential_factor.unwrap_or(limits.potential_factor);
+        limits.zone_factor = self.zone_factor.unwrap_or(limits.zone_factor);
+        self.potential_file.iter().try_for_each(|path| limits.read_potential(path))?;
+        self.zone_caps_file.iter().try_for_each(|path| limits.read_zone_caps(path))?;
+        Ok(limits)
     }
 
     fn check(&self) -> Result<()> {
@@ -112,7 +115,7 @@ impl StudyFile {
         study.trips.check()?;
         study.demand.check()?;
         study.calibration.check()?;
-        study.solver.check().map_err(|error| error.at("`solver.gap`"))?;
+        study.solver.check().map_err(|error| error.at("[solver]"))?;
         if study.network.as_ref().is_some_and(|network| network.connectors == 0) {
             return Err(Error::new("a zone with no connectors has no trips", "Give 1 or more")
                 .at("`network.connectors`"));
@@ -121,7 +124,11 @@ impl StudyFile {
             study.zones.as_mut().map(|zones| &mut zones.file),
             study.network.as_mut().map(|network| &mut network.path),
         );
-        for path in [zones, network, study.demand.file.as_mut()].into_iter().flatten() {
+        let DemandSettings { file, potential_file, zone_caps_file, .. } = &mut study.demand;
+        for path in [zones, network, file.as_mut(), potential_file.as_mut(), zone_caps_file.as_mut()]
+            .into_iter()
+            .flatten()
+        {
             *path = base.join(&path);
         }
         Ok(study)

@@ -74,11 +74,7 @@ pub(crate) struct Assumptions {
 impl Run {
     /// Whether every solve reached its gap.
     pub fn status(&self) -> Status {
-        self.cases
-            .iter()
-            .map(|case| case.status)
-            .find(|&status| status != Status::Converged)
-            .unwrap_or(Status::Converged)
+        self.cases.iter().fold(Status::Converged, |status, case| status.and(case.status))
     }
 }
 
@@ -101,7 +97,7 @@ impl Study {
     pub fn run(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Run> {
         self.blaming_file(|| {
             // The network and the demand come first, so that a fault in them does not wait for the trips.
-            let level = self.file.demand.level()?;
+            let (level, limits) = (self.file.demand.level()?, self.file.demand.limits()?);
             let zones = self.zones(observer)?;
             observer(Progress::Stage("Reading the network"));
             let (network, network_facts) = supply::network(self.file.network.as_ref(), zones.as_ref())?;
@@ -109,7 +105,7 @@ impl Study {
             let calibrated = self.calibrate_in(zones.as_ref(), observer)?;
             let mut warnings = calibrated.warnings.clone();
             let (demand, demand_basis) = matrix.demand(&calibrated.travel_times, &network, &mut warnings)?;
-            let model = Model::new(&network, &demand, &self.file.demand.limits())?.observed(observer);
+            let model = Model::new(&network, &demand, &limits)?.observed(observer);
             warnings.extend_from_slice(model.warnings());
 
             let mut folder = Folder::open(out.as_ref())?;

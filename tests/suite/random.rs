@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use alphamax::capacity::Limits;
+use alphamax::capacity::{Limits, Measure, Reference};
 use alphamax::network::Link;
-use alphamax::solver::{Settings, Status};
+use alphamax::solver::{Method, Settings, Status};
 use alphamax::{Alphas, Demand, Model, Network, Solution};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256Plus;
@@ -70,6 +70,16 @@ fn number(id: impl ToString) -> usize {
     id.to_string().parse().unwrap()
 }
 
+/// The least of a convex function between 0 and `high`.
+fn least_on(mut high: f64, value: impl Fn(f64) -> f64) -> f64 {
+    let mut low = 0.0;
+    for _ in 0..120 {
+        let third = (high - low) / 3.0;
+        if value(low + third) < value(high - third) { high -= third } else { low += third }
+    }
+    value(low)
+}
+
 impl Town {
     pub fn model(&self) -> Model<'_> {
         Model::new(&self.network, &self.demand, &self.limits).unwrap()
@@ -123,6 +133,10 @@ impl Town {
 
     /// The gap between the reported flows and the Lagrangian bound at the reported prices.
     pub fn proven_gap(&self, solution: &Solution) -> f64 {
+        self.proven_gap_with(solution, None)
+    }
+
+    fn proven_gap_with(&self, solution: &Solution, gamma: Option<f64>) -> f64 {
         let flows = self.check_caps(solution);
         let timed = solution.pairs().all(|pair| pair.alpha.is_some());
         let integral = |link: &Link, flow: f64| {
@@ -138,13 +152,7 @@ impl Town {
             solution.links().map(|each| each.delay + if timed { each.time } else { 0.0 }).collect();
         let mut upper: f64 = links.iter().zip(flows).map(|(link, flow)| integral(link, flow)).sum();
         let least_of = |link: &Link, cost: f64| {
-            let value = |flow| integral(link, flow) - cost * flow;
-            let (mut low, mut high) = (0.0, link.capacity.min(1e5));
-            for _ in 0..120 {
-                let third = (high - low) / 3.0;
-                if value(low + third) < value(high - third) { high -= third } else { low += third }
-            }
-            value(low)
+            least_on(link.capacity.min(1e5), |flow| integral(link, flow) - cost * flow)
         };
         let mut lower: f64 = links.iter().zip(&costs).map(|(link, &cost)| least_of(link, cost)).sum();
         let zones: Vec<_> = solution.zones().collect();
@@ -160,12 +168,20 @@ impl Town {
             let cost = self.least_costs(origin, &costs)[destination]
                 + zones[origin].origin_price
                 + zones[destination].destination_price;
-            upper -= limit * pair.flow;
-            lower += pair.potential * (cost - limit).min(0.0);
+            let entropy = |flow: f64| {
+                gamma.filter(|_| flow > 0.0).map_or(0.0, |gamma| flow * (flow.ln() - 1.0) / gamma)
+            };
+            upper += entropy(pair.flow) - limit * pair.flow;
+            lower += least_on(pair.potential, |flow| entropy(flow) + (cost - limit) * flow);
         }
         assert!((upper - solution.objective()).abs() <= 1e-9 * (1.0 + upper.abs()));
         (upper - lower) / lower.abs().max(1e-2)
     }
+}
+
+/// `ALPHAMAX_SEEDS=20` tries twenty times as many.
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("ALPHAMAX_SEEDS").map_or(1, |times| times.parse().unwrap())
 }
 
 fn settings() -> Settings {
@@ -176,7 +192,7 @@ fn settings() -> Settings {
 
 #[test]
 fn every_answer_meets_every_cap_and_proves_its_gap() {
-    for seed in 0..400 {
+    for seed in seeds(400) {
         let town = town(seed);
         let model = town.model();
         let (solution, physical) =
@@ -202,4 +218,119 @@ fn an_unfinished_answer_meets_every_cap_and_states_its_true_gap() {
         unfinished += usize::from(solution.status() == Status::NotConverged);
     }
     assert!(unfinished > 20);
+}
+
+#[test]
+fn answers_with_entropy_prove_their_gap() {
+    for seed in seeds(120) {
+        let (town, mut settings) = (town(seed), settings());
+        settings.entropy = Some([0.3, 5.0, 100.0, 1e4][seed as usize / 4 % 4]);
+        let model = town.model();
+        let solution = model.solve(&town.alphas, &settings).unwrap();
+        assert_eq!(solution.status(), Status::Converged, "seed {seed}: gap {}", solution.gap());
+        assert!(town.proven_gap_with(&solution, settings.entropy) <= 1.01 * GAP, "seed {seed}");
+    }
+}
+
+#[test]
+fn the_papers_method_ends_with_routes_and_demand_in_equilibrium() {
+    for seed in seeds(40) {
+        let (town, mut settings) = (town(seed), settings());
+        (settings.method, settings.theta, settings.gap) = (Method::Paper, 0.2, 1e-9);
+        let model = town.model();
+        let solution = model.solve(&town.alphas, &settings).unwrap();
+        assert_eq!(solution.status(), Status::Converged, "seed {seed}: gap {}", solution.gap());
+        let penalty =
+            |flow: f64, cap: f64| if flow > 0.0 { flow / cap * (0.2 * (flow - cap)).exp() } else { 0.0 };
+        let costs: Vec<f64> =
+            solution.links().map(|each| each.time + penalty(each.flow, each.link.capacity)).collect();
+        let zones: Vec<_> = solution.zones().collect();
+        let mut regret = 0.0;
+        for pair in solution.pairs() {
+            let (from, to) = (&zones[number(pair.origin)], &zones[number(pair.destination)]);
+            let room = pair.alpha.unwrap() * pair.free_flow_time
+                - penalty(from.production, from.production_cap)
+                - penalty(to.attraction, to.attraction_cap);
+            let least = town.least_costs(number(pair.origin), &costs)[number(pair.destination)];
+            regret += room * (pair.potential - pair.flow) - least.min(room) * pair.potential;
+        }
+        regret += solution.links().zip(&costs).map(|(link, cost)| link.flow * cost).sum::<f64>();
+        assert!(regret.abs() <= 2e-9 * solution.objective().abs() + 1e-9, "seed {seed}: {regret}");
+    }
+}
+
+#[test]
+fn an_assignment_puts_every_trip_on_a_quickest_route() {
+    for seed in seeds(200) {
+        let (town, mut settings) = (town(seed), settings());
+        settings.gap = 1e-10;
+        let model = town.model();
+        let solution = model.assign(&Default::default(), &settings).unwrap();
+        assert_eq!(solution.status(), Status::Converged, "seed {seed}: gap {}", solution.gap());
+        let times: Vec<f64> = solution.links().map(|link| link.time).collect();
+        let least = |pair: alphamax::capacity::PairFlow| {
+            assert!((pair.flow - pair.current).abs() < 1e-9);
+            pair.current * town.least_costs(number(pair.origin), &times)[number(pair.destination)]
+        };
+        let best: f64 = solution.pairs().map(least).sum();
+        assert!((solution.vehicle_time() - best).abs() <= 1.01e-10 * best, "seed {seed}");
+        let left_out = model.left_out();
+        let total = solution.capacity() + left_out.same_zone.demand + left_out.no_route.demand;
+        assert!((total - town.demand.total()).abs() < 1e-8, "seed {seed}");
+    }
+}
+
+#[test]
+fn warm_starts_end_where_cold_ones_do() {
+    for seed in seeds(60) {
+        let town = town(seed);
+        let model = town.model();
+        for point in model
+            .sweep(&[1.0, 1.001, 1.1, 1.3, 2.0, 4.0, 50.0], Reference::FreeFlow, &settings())
+            .unwrap()
+            .points
+        {
+            let cold = model.solve(&Alphas::uniform(point.alpha).unwrap(), &settings()).unwrap();
+            assert_eq!(
+                (point.status, cold.status()),
+                (Status::Converged, Status::Converged),
+                "seed {seed} at {}",
+                point.alpha
+            );
+            assert!(
+                (point.objective - cold.objective()).abs() <= 1.01 * GAP * cold.objective().abs() + 1e-12,
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_classic_measures_fit_every_cap() {
+    let mut measured = 0;
+    for seed in seeds(24) {
+        let mut town = town(seed);
+        town.demand = town.demand.scaled(0.3).unwrap();
+        town.limits.zone_factor += 1.0;
+        let model = town.model();
+        for measure in [Measure::Reserve, Measure::Ultimate(0.5), Measure::Practical(0.5)] {
+            // Only reserve capacity can be endless.
+            let Ok(found) = model.measure(measure, &Settings::default()) else {
+                assert_eq!(measure, Measure::Reserve);
+                continue;
+            };
+            assert_eq!(found.status(), Status::Converged, "seed {seed} {measure:?}");
+            let worst = found.solution.links().map(|link| link.load()).fold(0.0, f64::max);
+            assert_eq!(found.capacity.is_some(), worst <= 1.0 + 1e-6, "seed {seed} {measure:?}: {worst}");
+            let fits = |zone: alphamax::capacity::ZoneFlow| {
+                zone.production <= zone.production_cap + 1e-4 && zone.attraction <= zone.attraction_cap + 1e-4
+            };
+            assert!(
+                measure == Measure::Reserve || found.solution.zones().all(fits),
+                "seed {seed} {measure:?}"
+            );
+            measured += usize::from(found.capacity.is_some());
+        }
+    }
+    assert!(measured > 50);
 }

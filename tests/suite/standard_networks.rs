@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use alphamax::{Demand, Model, Network};
+use alphamax::{Alphas, Demand, Model, Network};
 
-use crate::support::{Desk, assert_near, shared};
+use crate::support::{Desk, assert_near, shared, warning_codes};
 
 /// The network file and the trip table of a standard network.
 pub fn files(shared: &Path, name: &str) -> [String; 2] {
@@ -47,8 +47,9 @@ fn certified(shared: &Path, name: &str, scale: &str, alpha: &str) -> f64 {
 
 fn certify_at_each_alpha(name: &str, scale: &str, objective_at_1_5: f64) {
     let Some(shared) = shared() else { return };
-    let objectives = ["1.05", "1.5", "3", "10"].map(|alpha| certified(&shared, name, scale, alpha));
-    assert_near(objectives[1], objective_at_1_5, 2e-6 * objective_at_1_5.abs());
+    let objectives =
+        ["1.0005", "1.05", "1.5", "3", "10", "100"].map(|alpha| certified(&shared, name, scale, alpha));
+    assert_near(objectives[2], objective_at_1_5, 2e-6 * objective_at_1_5.abs());
 }
 
 #[test]
@@ -100,10 +101,95 @@ fn gmns_and_tntp_give_the_same_objective() {
 fn the_thread_count_changes_no_byte() {
     let Some(shared) = shared() else { return };
     let (desk, [network, demand]) = (Desk::new(), files(&shared, "Anaheim"));
-    for (threads, out) in [(1, "one"), (5, "five")] {
-        let args =
-            ["solve", "--network", &network, "--demand", &demand, "--alpha", "2", "--paths", "--out", out];
-        assert_eq!(desk.run_on_threads(threads, &args).code, 0);
+    for command in [
+        &["solve", "--alpha", "2", "--paths"][..],
+        &["sweep", "--alphas", "1.1:2:5"],
+        &["capacity", "ultimate"],
+        &["assign"],
+    ] {
+        for (threads, out) in [(1, "one"), (5, "five")] {
+            let args = [command, &["--network", &network, "--demand", &demand, "--out", out]].concat();
+            assert_eq!(desk.run_on_threads(threads, &args).code, 0);
+        }
+        assert!(desk.tree("one") == desk.tree("five"), "{command:?}");
     }
-    assert!(desk.tree("one") == desk.tree("five"));
+}
+
+#[test]
+fn the_large_benchmark_cases_are_certified() {
+    let Some(shared) = shared() else { return };
+    for (name, objective) in
+        [("Chicago-Sketch", -10_321_930.0), ("Manhattan", -602_757.5), ("Berlin-Center", -18_512_490.0)]
+    {
+        assert_near(certified(&shared, name, "1", "1.5"), objective, 2e-6 * objective.abs());
+    }
+}
+
+/// Runs a command on a standard network, and gives its summary.
+fn summary(shared: &Path, name: &str, command: &[&str]) -> serde_json::Value {
+    let (desk, [network, demand]) = (Desk::new(), files(shared, name));
+    desk.succeed(&[command, &["--network", &network, "--demand", &demand, "--out", "out"]].concat());
+    desk.json("out/summary.json")
+}
+
+#[test]
+fn sioux_falls_has_a_range_of_tied_capacities() {
+    let Some(shared) = shared() else { return };
+    let tied = summary(&shared, "SiouxFalls", &["solve", "--alpha", "1.5", "--tie-range"]);
+    assert_eq!(tied["ties_possible"], true);
+    assert_near(tied["capacity_low"].as_f64().unwrap(), 250_750.0, 100.0);
+    assert_near(tied["capacity_high"].as_f64().unwrap(), 298_325.0, 100.0);
+    assert_eq!(
+        summary(&shared, "SiouxFalls", &["solve", "--alpha", "1.5", "--entropy", "10"])["ties_possible"],
+        false
+    );
+    assert_eq!(summary(&shared, "Anaheim", &["solve", "--alpha", "1.5"])["ties_possible"], false);
+}
+
+#[test]
+fn assignments_reach_the_best_known_objectives() {
+    let Some(shared) = shared() else { return };
+    let chicago = ["--distance-factor", "0.04", "--toll-factor", "0.02"];
+    for (name, factors, best) in [
+        ("Winnipeg", &[][..], 827_911.494_6),
+        ("Barcelona", &[], 1_265_654.922),
+        ("Chicago-Sketch", &chicago, 17_313_018.738_7),
+    ] {
+        let assigned = summary(&shared, name, &[&["assign", "--gap", "1e-8"], factors].concat());
+        assert_near(assigned["objective"].as_f64().unwrap(), best, 2e-8 * best);
+        assert!(!warning_codes(&assigned).contains(&"placeholder_capacities"));
+    }
+}
+
+#[test]
+fn placeholder_capacities_are_called_out() {
+    let Some(shared) = shared() else { return };
+    assert!(
+        warning_codes(&summary(&shared, "Winnipeg", &["solve", "--alpha", "1.5", "--gap", "1e-3"]))
+            .contains(&"placeholder_capacities")
+    );
+}
+
+#[test]
+fn other_units_give_the_same_answer_rescaled() {
+    let Some(shared) = shared() else { return };
+    let [network, demand] = files(&shared, "Anaheim");
+    let (network, demand) = (Network::read(network).unwrap(), Demand::read(demand).unwrap());
+    for (flow, time) in [(1.0, 1.0), (1.0 / 3600.0, 60.0), (1e6, 1e-6), (1e-6, 1e6)] {
+        let mut rescaled = Network::default();
+        for mut link in network.links().iter().cloned() {
+            (link.capacity, link.free_flow_time) = (flow * link.capacity, time * link.free_flow_time);
+            rescaled.add_link(link).unwrap();
+        }
+        for zone in network.zones() {
+            rescaled.add_zone(zone.clone(), zone.as_str()).unwrap();
+            rescaled.bar_through_traffic(zone.as_str());
+        }
+        let model =
+            Model::new(&rescaled, &demand.clone().scaled(flow).unwrap(), &Default::default()).unwrap();
+        let solution = model.solve(&Alphas::uniform(1.5).unwrap(), &Default::default()).unwrap();
+        assert_near(solution.objective() / (flow * time), -791_112.3, 1.0);
+        assert_near(solution.capacity() / flow, 136_769.5, 3.0);
+        assert!(solution.iterations() < 40);
+    }
 }

@@ -1,0 +1,103 @@
+//! Plain user equilibrium: given trips, each on a quickest route, with no caps.
+
+use std::borrow::Cow;
+
+use serde::Serialize;
+
+use super::pairs::ModelPair;
+use super::{Kind, Model, Solution};
+use crate::error::not_negative;
+use crate::network::{Link, LinkKind};
+use crate::solver::{Answer, Curve, Problem, Settings};
+use crate::{Error, Progress, Result};
+
+/// Times on near-empty links settle slowly, and what rests on an equilibrium needs them.
+pub(super) const TIGHT_GAP: f64 = 1e-10;
+
+/// What distance and money count for in a route's cost, beside time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CostFactors {
+    /// The time that one unit of a link's [`length`](Link::length) is worth.
+    pub distance: f64,
+    /// The time that one unit of a link's [`toll`](Link::toll) is worth.
+    pub toll: f64,
+}
+
+impl CostFactors {
+    fn of(&self, link: &Link) -> Result<f64> {
+        let term = |factor: f64, what: &str, value: Option<f64>| match value {
+            _ if factor == 0.0 => Ok(0.0),
+            Some(value) => Ok(factor * not_negative(&format!("the {what} of link {}", link.id), value)?),
+            None if link.kind == LinkKind::Connector || link.is_closed() => Ok(0.0),
+            None => Err(Error::new(
+                format!("link {} has no {what}", link.id),
+                format!("Give it one, or leave out the factor for {what}"),
+            )),
+        };
+        Ok(term(self.distance, "length", link.length)? + term(self.toll, "toll", Some(link.toll))?)
+    }
+}
+
+impl Model<'_> {
+    /// Loads all of today's demand so that no trip has a cheaper route. Links may go over their capacities.
+    ///
+    /// The objective is Beckmann's. The gap is never smaller than the usual relative gap.
+    pub fn assign(&self, factors: &CostFactors, settings: &Settings) -> Result<Solution<'_>> {
+        settings.check()?;
+        not_negative("the distance factor", factors.distance)?;
+        not_negative("the toll factor", factors.toll)?;
+        let curves = self
+            .charged_curves()
+            .into_iter()
+            .zip(self.network.links())
+            .map(|(curve, link)| Ok(curve.plus(factors.of(link)?)));
+        let curves = curves.collect::<Result<_>>().map_err(|error| self.network.locate(error))?;
+        let mut pairs = [&self.pairs[..], &self.zero_time].concat();
+        pairs.sort_by_key(ModelPair::ends);
+        let (problem, settings) = (self.fixed_problem(curves, &pairs, 1.0), settings.plain(1.0));
+        let answer = self.ask(&problem, &settings, None);
+        let mut solution = Solution::new(self, Kind::Assigned, problem, &settings, answer);
+        solution.pairs = Cow::Owned(pairs);
+        Ok(solution)
+    }
+
+    /// Today's equilibrium, without tolls.
+    pub(super) fn today(&self, settings: &Settings) -> &Answer {
+        // Not `get_or_init`, which would deadlock if a waiting thread took up a second solve that needs this.
+        if let Some(today) = self.today.get() {
+            return today;
+        }
+        (self.observer)(Progress::Stage("Finding today's equilibrium"));
+        let answer = self.ask(
+            &self.fixed_problem(self.curves.clone(), &self.pairs, 1.0),
+            &settings.plain(TIGHT_GAP),
+            None,
+        );
+        self.today.get_or_init(|| answer)
+    }
+
+    /// A `multiple` of the pairs' current demand, with no caps.
+    pub(super) fn fixed_problem(
+        &self,
+        curves: Vec<Curve>,
+        pairs: &[ModelPair],
+        multiple: f64,
+    ) -> Problem<'_> {
+        Problem {
+            graph: &self.graph,
+            curves: curves.into_iter().map(Curve::uncapped).collect(),
+            zone_caps: vec![[f64::INFINITY; 2]; self.zone_caps.len()],
+            pairs: pairs.iter().map(|pair| pair.fixed(multiple)).collect(),
+        }
+    }
+
+    /// By link: flow over capacity.
+    pub(super) fn loads(&self, answer: &Answer) -> impl Iterator<Item = f64> {
+        answer
+            .link_flows
+            .iter()
+            .zip(&self.curves)
+            .map(|(&flow, curve)| if flow > 0.0 { flow / curve.capacity } else { 0.0 })
+    }
+}

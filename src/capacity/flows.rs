@@ -1,0 +1,122 @@
+//! The rows of a [`Solution`](super::Solution): its links, pairs, zones and routes.
+
+use serde::Serialize;
+
+use crate::ZoneId;
+use crate::network::Link;
+
+/// One link in a solution.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct LinkFlow<'a> {
+    /// The link.
+    pub link: &'a Link,
+    /// What it carries.
+    pub flow: f64,
+    /// Its travel time at that flow, with any toll.
+    pub time: f64,
+    /// The price of its capacity: the queueing time that keeps its flow from growing.
+    pub delay: f64,
+}
+
+impl LinkFlow<'_> {
+    /// Its flow as a share of its capacity.
+    pub fn load(&self) -> f64 {
+        if self.flow > 0.0 { self.flow / self.link.capacity } else { 0.0 }
+    }
+
+    /// Whether it is at its capacity, as nearly as a solve can tell.
+    pub fn is_full(&self) -> bool {
+        self.load() >= if self.delay > 0.0 { 0.99 } else { 0.9999 }
+    }
+}
+
+/// What keeps a pair's flow from growing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum PairLimit {
+    /// One more trip would be too slow, counting the queues at full links.
+    Los,
+    /// All its potential demand travels.
+    Potential,
+    /// One more trip would be quick enough, but its origin or destination is at its cap.
+    ZoneCap,
+}
+
+impl PairLimit {
+    /// Its name in the output files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Los => "los",
+            Self::Potential => "potential",
+            Self::ZoneCap => "zone_cap",
+        }
+    }
+}
+
+/// One pair in a solution.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PairFlow<'a> {
+    /// Where its trips start.
+    pub origin: &'a ZoneId,
+    /// Where its trips end.
+    pub destination: &'a ZoneId,
+    /// The time that it accepts, over its free-flow time. Only a solve at given alphas has one.
+    pub alpha: Option<f64>,
+    /// The time of its quickest route on the empty network.
+    pub free_flow_time: f64,
+    /// Today's demand.
+    pub current: f64,
+    /// The most that may travel.
+    pub potential: f64,
+    /// What travels.
+    pub flow: f64,
+    /// The time of its quickest route, with tolls and delays. The physical capacity has none.
+    pub time: Option<f64>,
+    /// What keeps more from travelling. An assignment of given trips has none.
+    pub limited_by: Option<PairLimit>,
+}
+
+/// One zone in a solution.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ZoneFlow<'a> {
+    /// The zone.
+    pub zone: &'a ZoneId,
+    /// The flow that leaves it.
+    pub production: f64,
+    /// The flow that arrives.
+    pub attraction: f64,
+    /// The most that may leave.
+    pub production_cap: f64,
+    /// The most that may arrive.
+    pub attraction_cap: f64,
+    /// The price of the cap on departures.
+    pub origin_price: f64,
+    /// The price of the cap on arrivals.
+    pub destination_price: f64,
+}
+
+/// One used route in a solution.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PathFlow<'a> {
+    /// Where it starts.
+    pub origin: &'a ZoneId,
+    /// Where it ends.
+    pub destination: &'a ZoneId,
+    /// What takes it.
+    pub flow: f64,
+    pub(super) places: &'a [u32],
+    pub(super) all_links: &'a [Link],
+}
+
+impl<'a> PathFlow<'a> {
+    /// Its links, from the origin on.
+    pub fn links(&self) -> impl ExactSizeIterator<Item = &'a Link> + use<'a> {
+        let links = self.all_links;
+        self.places.iter().map(move |&place| &links[place as usize])
+    }
+}

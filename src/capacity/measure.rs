@@ -1,0 +1,135 @@
+//! The classic measures of network capacity, each with the alpha that it equals.
+
+use super::equilibrium::TIGHT_GAP;
+use super::model::zone_totals;
+use super::ultimate::Bilevel;
+use super::{Kind, Model, Reference, Solution, reserve};
+use crate::error::positive;
+use crate::solver::{Settings, Status};
+use crate::words::{counted, listed};
+use crate::{Progress, Result, Warning};
+
+/// A classic definition of a network's capacity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Measure {
+    /// The largest multiple of today's demand whose equilibrium fits every link.
+    Reserve,
+    /// The most departures that fit the links and the zone caps, when trips choose their destinations by a
+    /// logit model and their routes in equilibrium. It holds the impedance, for each unit of time.
+    Ultimate(f64),
+    /// As ultimate, but today's trips stay and only the added ones choose a destination.
+    Practical(f64),
+    /// The most flow that fits the caps, however slow the trips; see [`Model::physical`].
+    Physical,
+}
+
+impl Measure {
+    /// Its name on the command line and in the output files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Reserve => "reserve",
+            Self::Ultimate(_) => "ultimate",
+            Self::Practical(_) => "practical",
+            Self::Physical => "physical",
+        }
+    }
+}
+
+/// A classic capacity.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Measured<'a> {
+    /// What was measured.
+    pub measure: Measure,
+    /// There is no practical capacity if today's trips break a cap already.
+    pub capacity: Option<f64>,
+    /// The least alpha, the same for all pairs, that carries as much. None if no alpha up to 100 does.
+    pub equal_alpha: Option<f64>,
+    /// For a local search: the capacity found from each start. The best is reported, and a better may exist.
+    pub starts: Vec<f64>,
+    /// The flows at that capacity, or today's if there is none.
+    pub solution: Solution<'a>,
+}
+
+impl Measured<'_> {
+    /// Whether every solve that the result rests on reached its gap.
+    pub fn status(&self) -> Status {
+        self.solution.status()
+    }
+}
+
+impl Model<'_> {
+    /// Finds a classic capacity, and the alpha that it equals.
+    ///
+    /// ```
+    /// # use alphamax::{Demand, Model, Network, capacity::Measure};
+    /// # let (network, demand) = (Network::read("data/grid/grid_net.tntp")?, Demand::read("data/grid/grid_trips.tntp")?);
+    /// # let model = Model::new(&network, &demand, &Default::default())?;
+    /// let reserve = model.measure(Measure::Reserve, &Default::default())?;
+    /// assert_eq!(reserve.capacity.map(f64::round), Some(752.0));
+    /// assert_eq!(reserve.solution.bottlenecks()[0].link.id.as_str(), "13");
+    /// # Ok::<(), alphamax::Error>(())
+    /// ```
+    pub fn measure(&self, measure: Measure, settings: &Settings) -> Result<Measured<'_>> {
+        settings.check()?;
+        if let Measure::Ultimate(impedance) | Measure::Practical(impedance) = measure {
+            positive("the impedance", impedance)?;
+        }
+        (self.observer)(Progress::Stage(&format!("Finding the {} capacity", measure.name())));
+        let (mut solution, starts) = match measure {
+            Measure::Physical => (self.physical(settings)?, Vec::new()),
+            Measure::Reserve => reserve::reserve(self, settings)?,
+            Measure::Ultimate(impedance) => Bilevel::new(self, impedance, None, settings).search(),
+            Measure::Practical(impedance) => {
+                let (problem, tight) =
+                    (self.fixed_problem(self.charged_curves(), &self.pairs, 1.0), settings.plain(TIGHT_GAP));
+                let answer = self.ask(&problem, &tight, None);
+                let today = Solution::new(self, Kind::Loaded, problem, &tight, answer);
+                if let Some(warning) = self.broken_today(&today) {
+                    let solution = today.warned([warning]);
+                    return Ok(Measured {
+                        measure,
+                        capacity: None,
+                        equal_alpha: None,
+                        starts: Vec::new(),
+                        solution,
+                    });
+                }
+                Bilevel::new(self, impedance, Some(&today.answer), settings).search()
+            }
+        };
+        let (capacity, mut equal_alpha) = (solution.capacity(), Some(1.0));
+        if capacity > 0.0 {
+            let inverse = self.least_alpha(capacity, Reference::FreeFlow, &settings.plain(1.0))?;
+            equal_alpha = inverse.target.and_then(|target| target.alpha);
+            solution.answer.status = solution.answer.status.and(inverse.status);
+            solution = solution
+                .warned(inverse.warnings.into_iter().filter(|warning| !self.warnings().contains(warning)));
+        }
+        Ok(Measured { measure, capacity: Some(capacity), equal_alpha, starts, solution })
+    }
+
+    /// Says so if today's trips alone are more than a link or a zone allows.
+    fn broken_today(&self, today: &Solution) -> Option<Warning> {
+        let over: Vec<_> = today.bottlenecks().into_iter().filter(|link| link.load() > 1.0 + 1e-9).collect();
+        let totals = zone_totals(self.network, &self.pairs);
+        let is_over = |zone: &usize| {
+            (0..2).any(|side| totals[*zone][side] > self.zone_caps[*zone][side] * (1.0 + 1e-9))
+        };
+        let zones: Vec<_> = (0..totals.len()).filter(is_over).map(|zone| self.zone_id(zone as u32)).collect();
+        let broken = match over.len() {
+            0 if zones.is_empty() => return None,
+            0 => format!("the caps of {} ({})", counted(zones.len(), "zone"), listed(zones, 5)),
+            count => {
+                let worst =
+                    over.iter().map(|each| format!("link {} at {:.0}%", each.link.id, 100.0 * each.load()));
+                format!("the capacity of {} ({})", counted(count, "link"), listed(worst, 3))
+            }
+        };
+        let message = format!(
+            "Today's trips already break {broken}. None can be added, so there is no practical capacity. The tables show today's equilibrium."
+        );
+        Some(Warning::new("overloaded_today", message))
+    }
+}

@@ -1,0 +1,91 @@
+//! One step of a sequential linear program: how much more fits, if loads change in straight lines.
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus};
+
+/// The change of one variable.
+pub(super) struct Column {
+    /// What one unit of it gains.
+    pub gain: f64,
+    /// The least and the most that it may change.
+    pub range: [f64; 2],
+    /// Rows, and the load that one unit puts on each.
+    pub loads: Vec<(u32, f64)>,
+}
+
+/// The changes that gain most while each row's load grows by at most its `room`.
+/// Where the ranges do not allow that, the changes come as near as they can.
+pub(super) fn best_changes(columns: &[Column], room: &[f64]) -> Option<Vec<f64>> {
+    // Only a row that can be filled needs a place in the program.
+    let mut worst = vec![0.0; room.len()];
+    for column in columns {
+        column.loads.iter().for_each(|&(row, load)| {
+            worst[row as usize] += (load * column.range[0]).max(load * column.range[1])
+        });
+    }
+    let tight: Vec<usize> = (0..room.len()).filter(|&row| worst[row] > room[row]).collect();
+    let mut places = vec![None; room.len()];
+    tight.iter().enumerate().for_each(|(place, &row)| places[row] = Some(place));
+
+    let mut entries: Vec<(usize, usize, f64)> = Vec::new();
+    let mut bounds: Vec<f64> = tight.iter().map(|&row| room[row]).collect();
+    let mut bound = |entries: &mut Vec<_>, variable: usize, sign: f64, value: f64| {
+        entries.push((bounds.len(), variable, sign));
+        bounds.push(sign * value);
+    };
+    for (variable, column) in columns.iter().enumerate() {
+        entries.extend(
+            column.loads.iter().filter_map(|&(row, load)| Some((places[row as usize]?, variable, load))),
+        );
+        bound(&mut entries, variable, -1.0, column.range[0]);
+        bound(&mut entries, variable, 1.0, column.range[1]);
+    }
+    // An overloaded row may stay so, at a cost above all that could be gained by it.
+    let mut costs: Vec<f64> = columns.iter().map(|column| -column.gain).collect();
+    let penalty = 10.0 * columns.iter().map(|column| column.gain).sum::<f64>();
+    for place in (0..tight.len()).filter(|&place| room[tight[place]] < 0.0) {
+        entries.push((place, costs.len(), -1.0));
+        bound(&mut entries, costs.len(), -1.0, 0.0);
+        costs.push(penalty);
+    }
+
+    let (rows, variables): (Vec<usize>, Vec<usize>) = entries.iter().map(|entry| (entry.0, entry.1)).unzip();
+    let matrix = CscMatrix::new_from_triplets(
+        bounds.len(),
+        costs.len(),
+        rows,
+        variables,
+        entries.iter().map(|entry| entry.2).collect(),
+    );
+    let (none, cones) = (CscMatrix::zeros((costs.len(), costs.len())), [NonnegativeConeT(bounds.len())]);
+    let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
+    let mut solver = DefaultSolver::new(&none, &costs, &matrix, &bounds, &cones, settings).ok()?;
+    solver.solve();
+    let changes = columns
+        .iter()
+        .zip(&solver.solution.x)
+        .map(|(column, change)| change.clamp(column.range[0], column.range[1]));
+    matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
+        .then(|| changes.collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_the_best_corner_or_the_least_overload() {
+        let columns = [vec![(0, 1.0), (1, 3.0)], vec![(0, 2.0), (1, 1.0)]].map(|loads| Column {
+            gain: 1.0,
+            range: [-1.0, 5.0],
+            loads,
+        });
+        for (room, expected) in [([4.0, 7.0, 1.0], [2.0, 1.0]), ([-9.0, 7.0, 1.0], [-1.0, -1.0])] {
+            let changes = best_changes(&columns, &room).unwrap();
+            assert!(
+                changes.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-6),
+                "{changes:?}"
+            );
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Equally good solutions that carry different numbers of trips.
+//!
+//! Where a route can cross a zone at no cost, and the alphas into and out of that zone are equal, one long
+//! trip is worth exactly what two short ones are. The links' flows are the same, but the capacity is not.
+
+use serde::Serialize;
+
+use super::{Kind, Solution};
+use crate::Progress;
+use crate::solver::Status;
+
+/// A bonus or a charge on every trip, as a share of the mean slack. It must decide ties and little else.
+const NUDGE: f64 = 2e-4;
+/// Capacity is then known to about this gap over the nudge.
+const GAP: f64 = 1e-8;
+
+/// The lowest and the highest capacity among equally optimal solutions.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TieRange {
+    /// With as many long trips as can be.
+    #[serde(rename = "capacity_low")]
+    pub low: f64,
+    /// With as many short trips as can be.
+    #[serde(rename = "capacity_high")]
+    pub high: f64,
+}
+
+impl Solution<'_> {
+    /// Whether long trips can tie with short ones, so that the capacity may be one of many.
+    pub fn ties_possible(&self) -> bool {
+        let (Kind::Alpha(alphas), None) = (&self.kind, self.settings.entropy) else { return false };
+        let network = self.model.network;
+        // By node: whether a link of no time leaves it, and whether one enters.
+        let mut free = vec![[false; 2]; network.nodes.len()];
+        for (ends, _) in network
+            .ends
+            .iter()
+            .zip(network.links())
+            .filter(|(_, link)| link.free_flow_time == 0.0 && !link.is_closed())
+        {
+            (0..2).for_each(|side| free[ends[side] as usize][side] = true);
+        }
+        let can_cross = |zone: u32| {
+            let node = network.zones[zone as usize].node as usize;
+            network.nodes[node].through || free[node] == [true; 2]
+        };
+        let mut ends: Vec<(u32, f32, usize)> = Vec::new();
+        for (pair, &alpha) in
+            self.pairs.iter().zip(alphas).filter(|(pair, alpha)| pair.potential > 0.0 && **alpha > 1.0)
+        {
+            let crossings = pair.ends().into_iter().enumerate().filter(|&(_, zone)| can_cross(zone));
+            ends.extend(crossings.map(|(side, zone)| (zone, alpha as f32, side)));
+            // With one alpha for all, the answer comes within the first few origins.
+            if ends.len().is_power_of_two() && meet(&mut ends) {
+                return true;
+            }
+        }
+        meet(&mut ends)
+    }
+
+    /// Finds the [`tie_range`](Self::tie_range), by two more solves where ties are possible.
+    pub fn with_tie_range(mut self) -> Self {
+        let mut range = TieRange { low: self.capacity(), high: self.capacity() };
+        if self.ties_possible() {
+            (self.model.observer)(Progress::Stage("Finding the range of tied capacities"));
+            let mut settings = self.settings.clone();
+            settings.gap = settings.gap.min(GAP);
+            let nudged = |sign: f64| -> (f64, Status) {
+                let mut problem = self.problem.clone();
+                problem.pairs.iter_mut().for_each(|pair| pair.limit += sign * NUDGE * self.answer.slack);
+                let answer = self.model.ask(&problem, &settings, Some(&self.answer));
+                (answer.pairs.iter().map(|pair| pair.flow()).sum(), answer.status)
+            };
+            let ((low, low_status), (high, high_status)) = rayon::join(|| nudged(-1.0), || nudged(1.0));
+            range = TieRange { low: range.low.min(low), high: range.high.max(high) };
+            self.answer.status = self.answer.status.and(low_status).and(high_status);
+        }
+        self.tie_range = Some(range);
+        self
+    }
+
+    /// The range of equally optimal capacities, after [`with_tie_range`](Self::with_tie_range).
+    pub fn tie_range(&self) -> Option<TieRange> {
+        self.tie_range
+    }
+}
+
+/// Whether some zone has the same alpha on both of its sides.
+fn meet(ends: &mut [(u32, f32, usize)]) -> bool {
+    ends.sort_unstable_by_key(|&(zone, alpha, side)| (zone, alpha.to_bits(), side));
+    ends.array_windows().any(|[a, b]| (a.0, a.1) == (b.0, b.1) && a.2 != b.2)
+}

@@ -1,0 +1,102 @@
+//! What the solver is asked, and what it answers.
+
+use super::{Curve, Graph, Route, Status};
+
+/// One question for the solver. Links and zones are known by their places in the [`Graph`].
+#[derive(Clone)]
+pub(crate) struct Problem<'a> {
+    pub graph: &'a Graph,
+    /// By link.
+    pub curves: Vec<Curve>,
+    /// By zone: the most departures and the most arrivals.
+    pub zone_caps: Vec<[f64; 2]>,
+    /// In order of origin.
+    pub pairs: Vec<Pair>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pair {
+    pub origin: u32,
+    pub destination: u32,
+    /// The most that may travel.
+    pub potential: f64,
+    /// The longest time that the pair accepts. If that is infinite the pair is *fixed*: all of it travels,
+    /// it counts towards no zone's cap, and the objective has no term for it. Its links must have no caps.
+    pub limit: f64,
+    /// The time of its quickest route on the empty network.
+    pub free_flow_time: f64,
+}
+
+impl Pair {
+    pub fn is_fixed(&self) -> bool {
+        self.limit == f64::INFINITY
+    }
+}
+
+impl Problem<'_> {
+    /// The places among the resources of the zone caps that a pair counts towards.
+    pub(super) fn zone_resources(&self, pair: &Pair) -> impl Iterator<Item = u32> + Clone + use<> {
+        let links = self.curves.len() as u32;
+        let both = [links + 2 * pair.origin, links + 2 * pair.destination + 1];
+        both.into_iter().take(if pair.is_fixed() { 0 } else { 2 })
+    }
+
+    /// Whether a pair has no demand, or a zone that allows it none.
+    pub(super) fn is_shut(&self, pair: &Pair) -> bool {
+        let caps = [self.zone_caps[pair.origin as usize][0], self.zone_caps[pair.destination as usize][1]];
+        pair.potential == 0.0 || (caps.contains(&0.0) && !pair.is_fixed())
+    }
+
+    /// The mean time that a trip has to spare on the empty network. It sets the scale of the prices.
+    pub fn slack(&self) -> f64 {
+        let elastic = self.pairs.iter().filter(|pair| !pair.is_fixed());
+        let (sum, weight) = elastic.fold((0.0, 0.0), |(sum, weight), pair| {
+            (
+                sum + pair.potential * (pair.limit - pair.free_flow_time).max(1e-9 * pair.limit),
+                weight + pair.potential,
+            )
+        });
+        if sum > 0.0 { sum / weight } else { 1.0 }
+    }
+
+    pub(super) fn largest_limit(&self) -> f64 {
+        self.pairs.iter().filter(|pair| !pair.is_fixed()).map(|pair| pair.limit).fold(0.0, f64::max)
+    }
+}
+
+/// Flows that meet every cap, and the prices that prove how good they are.
+#[derive(Clone, Debug)]
+pub(crate) struct Answer {
+    /// By pair.
+    pub pairs: Vec<Outcome>,
+    /// By link.
+    pub link_flows: Vec<f64>,
+    /// By link: the price of its capacity, as a queueing time.
+    pub delays: Vec<f64>,
+    /// By zone: departures and arrivals.
+    pub zone_flows: Vec<[f64; 2]>,
+    /// By zone: the prices of its two caps.
+    pub zone_prices: Vec<[f64; 2]>,
+    /// The problem's [`slack`](Problem::slack).
+    pub slack: f64,
+    pub objective: f64,
+    pub gap: f64,
+    pub iterations: usize,
+    pub status: Status,
+}
+
+/// One pair in an [`Answer`].
+#[derive(Clone, Debug)]
+pub(crate) struct Outcome {
+    pub routes: Vec<Route>,
+    /// The time and delay of its cheapest route.
+    pub cost: f64,
+    /// Whether none of it chose to stay at home.
+    pub all_travel: bool,
+}
+
+impl Outcome {
+    pub fn flow(&self) -> f64 {
+        self.routes.iter().fold(0.0, |sum, route| sum + route.flow)
+    }
+}

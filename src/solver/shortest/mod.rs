@@ -1,0 +1,202 @@
+//! The cheapest routes between zones, under link costs that change at every iteration.
+//!
+//! Road networks split easily, which a contraction [`hierarchy`] turns into searches many times faster
+//! than Dijkstra's. Where it would not pay, as with few zones on a vast grid, we use [`dijkstra`].
+
+mod contraction;
+mod dijkstra;
+mod hierarchy;
+
+use rayon::prelude::*;
+
+use dijkstra::Adjacency;
+use hierarchy::{Hierarchy, LANES};
+
+/// Stands for no node, no link or no arc.
+const NONE: u32 = u32::MAX;
+
+/// The network's shape.
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    /// By link: its tail and its head, or nothing if it is closed.
+    pub links: Vec<Option<[u32; 2]>>,
+    /// By node: whether routes may pass through.
+    pub through: Vec<bool>,
+    /// By zone.
+    pub zone_nodes: Vec<u32>,
+}
+
+impl Shape {
+    fn open_links(&self) -> impl Iterator<Item = (u32, [u32; 2])> {
+        (0..).zip(&self.links).filter_map(|(link, ends)| Some((link, (*ends)?)))
+    }
+}
+
+/// A network that has been prepared for searching.
+#[derive(Clone, Debug)]
+pub(crate) enum Graph {
+    Plain(Adjacency),
+    Contracted(Hierarchy),
+}
+
+/// The cheapest routes from one origin.
+pub(crate) trait Reach {
+    /// Infinite if there is no route.
+    fn cost_to(&self, zone: u32) -> f64;
+    /// The links, in order, to a zone that has a route.
+    fn route_to(&mut self, zone: u32) -> Box<[u32]>;
+}
+
+/// One origin to search from.
+pub(crate) struct Search<T> {
+    pub origin: u32,
+    /// A cost above this need only be known to be above it.
+    pub horizon: f64,
+    /// What the caller wants back with the routes.
+    pub job: T,
+}
+
+impl Graph {
+    pub fn new(shape: &Shape) -> Self {
+        // A triangle of the hierarchy costs about an eighth of what a link costs Dijkstra.
+        let budget = 8 * shape.zone_nodes.len() * shape.links.len();
+        Hierarchy::new(shape, budget).map_or_else(|| Self::Plain(Adjacency::new(shape)), Self::Contracted)
+    }
+
+    /// The least cost of each of `pairs`, which are in order of origin. `ends` gives a pair's two zones.
+    pub fn least_costs<P: Sync>(&self, costs: &[f64], pairs: &[P], ends: fn(&P) -> [u32; 2]) -> Vec<f64> {
+        let by_origin = pairs.chunk_by(|a, b| ends(a)[0] == ends(b)[0]);
+        let searches = by_origin.map(|job| Search { origin: ends(&job[0])[0], horizon: f64::INFINITY, job });
+        let visit = |reach: &mut dyn Reach, pairs: &mut &[P]| {
+            pairs.iter().map(|pair| reach.cost_to(ends(pair)[1])).collect::<Vec<_>>()
+        };
+        self.search(costs, searches.collect(), visit).concat()
+    }
+
+    /// Makes every search under `costs`, which are by link, on all cores. The results are in order.
+    pub fn search<T: Send, R: Send>(
+        &self,
+        costs: &[f64],
+        mut searches: Vec<Search<T>>,
+        visit: impl Fn(&mut dyn Reach, &mut T) -> R + Sync,
+    ) -> Vec<R> {
+        match self {
+            Self::Plain(adjacency) => {
+                let each = |tree: &mut dijkstra::Tree, search: &mut Search<T>| {
+                    tree.grow(search.origin, costs, search.horizon);
+                    visit(tree, &mut search.job)
+                };
+                searches.par_iter_mut().map_init(|| adjacency.tree(), each).collect()
+            }
+            Self::Contracted(hierarchy) => {
+                let weights = hierarchy.weigh(costs);
+                // A few large tasks, since each needs arrays of its own.
+                let batches =
+                    searches.len().div_ceil(LANES).div_ceil(4 * rayon::current_num_threads()).max(1);
+                let each = |searches: &mut [Search<T>]| {
+                    let (mut sweep, mut results) = (hierarchy.sweep(&weights, costs), Vec::new());
+                    for batch in searches.chunks_mut(LANES) {
+                        sweep.run(batch.iter().map(|search| search.origin));
+                        results.extend(
+                            batch
+                                .iter_mut()
+                                .enumerate()
+                                .map(|(lane, search)| visit(&mut sweep.lane(lane), &mut search.job)),
+                        );
+                    }
+                    results
+                };
+                searches.par_chunks_mut(batches * LANES).flat_map_iter(each).collect()
+            }
+        }
+    }
+}
+
+/// Lists of `T`, one for each of a run of keys, in one array.
+#[derive(Clone, Debug)]
+struct Lists<T> {
+    /// By key, and one more.
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T> Lists<T> {
+    /// Each key's items keep their order.
+    fn new(keys: usize, mut entries: Vec<(u32, T)>) -> Self {
+        entries.sort_by_key(|(key, _)| *key);
+        let mut starts = vec![0; keys + 1];
+        entries.iter().for_each(|(key, _)| starts[*key as usize + 1] += 1);
+        (0..keys).for_each(|key| starts[key + 1] += starts[key]);
+        Self { starts, items: entries.into_iter().map(|(_, item)| item).collect() }
+    }
+
+    #[inline]
+    fn places(&self, key: u32) -> std::ops::Range<usize> {
+        self.starts[key as usize] as usize..self.starts[key as usize + 1] as usize
+    }
+
+    #[inline]
+    fn of(&self, key: u32) -> &[T] {
+        &self.items[self.places(key)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_xoshiro::Xoshiro256Plus;
+
+    use super::*;
+
+    /// Whole costs add exactly, and zeros make ties and free loops.
+    #[test]
+    fn the_hierarchy_agrees_with_dijkstra() {
+        for seed in 0..300 {
+            let mut random = Xoshiro256Plus::seed_from_u64(seed);
+            let nodes = random.gen_range(2..40);
+            let links = (0..random.gen_range(1..4 * nodes))
+                .map(|_| Some([0; 2].map(|_| random.gen_range(0..nodes))).filter(|_| random.gen_bool(0.95)));
+            let shape = Shape {
+                links: links.collect(),
+                through: (0..nodes).map(|_| random.gen_bool(0.8)).collect(),
+                zone_nodes: (0..20).map(|_| random.gen_range(0..nodes)).collect(),
+            };
+            let costs: Vec<f64> = shape.links.iter().map(|_| f64::from(random.gen_range(0..4))).collect();
+            let check = |reach: &mut dyn Reach, origin: &mut usize| {
+                let least: Vec<f64> = (0..20).map(|zone| reach.cost_to(zone)).collect();
+                for zone in (0..20).filter(|&zone| least[zone].is_finite()) {
+                    let (route, mut visited) = (reach.route_to(zone as u32), vec![shape.zone_nodes[*origin]]);
+                    for [tail, head] in route.iter().map(|&link| shape.links[link as usize].unwrap()) {
+                        assert!(visited.last() == Some(&tail) && !visited.contains(&head), "seed {seed}");
+                        assert!(visited.len() == 1 || shape.through[tail as usize], "seed {seed}");
+                        visited.push(head);
+                    }
+                    assert_eq!(visited.last(), Some(&shape.zone_nodes[zone]), "seed {seed}");
+                    assert_eq!(
+                        route.iter().map(|&link| costs[link as usize]).sum::<f64>(),
+                        least[zone],
+                        "seed {seed}"
+                    );
+                }
+                least
+            };
+            let graphs = [
+                Graph::Plain(Adjacency::new(&shape)),
+                Graph::Contracted(Hierarchy::new(&shape, usize::MAX).unwrap()),
+            ];
+            let [plain, contracted] = graphs.map(|graph| {
+                let searches =
+                    (0..20).map(|zone| Search { origin: zone as u32, horizon: f64::INFINITY, job: zone });
+                graph.search(&costs, searches.collect(), check)
+            });
+            assert_eq!(plain, contracted, "seed {seed}");
+        }
+    }
+
+    #[test]
+    fn a_dense_graph_with_few_zones_is_not_contracted() {
+        let links = (0..3600).map(|link| Some([link / 60, link % 60])).collect();
+        let shape = Shape { links, through: vec![true; 60], zone_nodes: vec![0] };
+        assert!(matches!(Graph::new(&shape), Graph::Plain(_)));
+    }
+}
