@@ -16,15 +16,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     let found = Study::read(path)?.calibrate(&|_| {})?;
     println!("{} of {} rows kept", found.trips.kept, found.trips.read);
     for (number, state) in (1..).zip(&found.calibration.states) {
-        println!("state {number}: alpha {:.2}", state.alpha);
+        println!("state {number}, {}: alpha {:.2}, {}", state.name, state.alpha, state.hours);
     }
 
     let mut pairs = found.calibration.pairs;
-    pairs.sort_by(|a, b| b.thresholds[0].total_cmp(&a.thresholds[0]));
+    pairs.sort_by(|a, b| b.thresholds[0].alpha.total_cmp(&a.thresholds[0].alpha));
     for pair in pairs.iter().take(3) {
         println!(
             "{} to {}: the median trip takes {:.2} times free flow",
-            pair.origin, pair.destination, pair.thresholds[0]
+            pair.origin, pair.destination, pair.thresholds[0].alpha
         );
     }
     Ok(())

@@ -17,7 +17,7 @@ pub(crate) fn grouped(value: f64) -> String {
 
 /// A flow of vehicles: whole ones, except where that would hide most of a small figure.
 pub(crate) fn vehicles(value: f64) -> String {
-    if value == 0.0 || value.abs() >= 100.0 { grouped(value) } else { format!("{value:.2}") }
+    if value == 0.0 || value.abs() >= 99.995 { grouped(value) } else { format!("{value:.2}") }
 }
 
 /// A result to two decimals, or to four figures if it is small.

@@ -2,227 +2,220 @@
 //!
 //! Each trip has a *value*, its pace or its duration, and each pair a free-flow value. A trip's value
 //! over its pair's free-flow value is the alpha that it met. Thresholds are percentiles of those, and
-//! states are clusters of them.
+//! states are clusters of them. Most pairs have few trips, so each leans on its zones and on the city,
+//! as strongly as does best on days that were held out.
 
-mod kmeans;
+mod by_period;
+mod clusters;
+mod estimates;
+mod findings;
+mod held_out;
+mod in_states;
+mod naming;
+mod observe;
 mod percentile;
-mod sample;
+mod pooler;
+mod pooling;
+mod results;
+mod scatter;
+mod settings;
 mod states;
-mod thresholds;
 
-use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+
+use rayon::prelude::*;
 
 pub use crate::travel_times::Period;
-pub(crate) use percentile::percentile;
+pub(crate) use percentile::weighted_percentile;
+pub(crate) use pooling::Strength;
+pub use results::{
+    Calibration, Coverage, Estimate, HeldOut, Measure, PairAlphas, PeriodAlphas, PeriodState, Reliability,
+    Source, State, StateAlpha,
+};
+pub use settings::Method;
+pub(crate) use settings::{CalibrationSettings, Choice, Clustering};
 
 use crate::travel_times::TravelTimes;
-use crate::words::{counted, percent};
-use crate::{Error, Result, Warning, ZoneId};
-
-/// How trips become alphas.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Method {
-    /// Pace over its 5th percentile, with states that are sets of periods. Zone-to-zone times mix trip
-    /// length with congestion, and the least is one lucky hop across a border; this avoids both.
-    #[default]
-    Robust,
-    /// Duration over its minimum, with each pair's trips clustered apart, as Zang et al. have it.
-    Paper,
-}
-
-/// What a trip's value is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Measure {
-    /// Seconds for each kilometre driven.
-    DrivenPace,
-    /// Seconds for each kilometre of the straight line between its ends.
-    StraightPace,
-    /// Its duration.
-    Seconds,
-}
-
-/// Where an alpha came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Source {
-    /// The pair's own trips.
-    Observed,
-    /// The median of the well-observed pairs, because this one has too few trips.
-    Pooled,
-}
-
-impl Source {
-    /// Its name in the output files.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Observed => "observed",
-            Self::Pooled => "pooled",
-        }
-    }
-}
-
-/// The `[calibration]` table of a study.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct CalibrationSettings {
-    pub method: Method,
-    pub states: usize,
-    /// The trips that a pair needs to stand on its own.
-    pub min_trips: usize,
-    /// Seeds K-means.
-    pub seed: u64,
-}
-
-impl Default for CalibrationSettings {
-    fn default() -> Self {
-        Self { method: Method::Robust, states: 3, min_trips: 30, seed: 1 }
-    }
-}
-
-impl CalibrationSettings {
-    pub fn check(&self) -> Result<()> {
-        if !(1..=Period::COUNT).contains(&self.states) {
-            let remedy = format!("Give a number from 1 to {}", Period::COUNT);
-            return Err(Error::new(format!("{} states are asked for", self.states), remedy)
-                .at("`calibration.states`"));
-        }
-        if self.min_trips < 2 {
-            return Err(Error::new("one trip has no spread to measure", "Give 2 or more")
-                .at("`calibration.min_trips`"));
-        }
-        Ok(())
-    }
-}
-
-/// The alphas that a city's trips show.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Calibration {
-    /// How they were found.
-    pub method: Method,
-    /// What was measured of each trip.
-    pub measure: Measure,
-    /// Every pair that has a trip, in order.
-    pub pairs: Vec<PairAlphas>,
-    /// The thresholds of a pair that has too few trips, or none.
-    pub pooled: Vec<f64>,
-    /// The traffic states, by rising alpha.
-    pub states: Vec<State>,
-    /// Every period that shows a state, in order.
-    pub periods: Vec<PeriodState>,
-    /// What qualifies these figures.
-    pub warnings: Vec<Warning>,
-}
-
-/// The times and alphas of one pair.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct PairAlphas {
-    /// Where its trips start.
-    pub origin: ZoneId,
-    /// Where its trips end.
-    pub destination: ZoneId,
-    /// How many it has.
-    pub trips: usize,
-    /// The seconds of its quickest trip.
-    pub tau_min: f64,
-    /// The seconds of its median trip.
-    pub tau_50: f64,
-    /// The seconds within which 80% of its trips end.
-    pub tau_80: f64,
-    /// The seconds of its slowest trip.
-    pub tau_max: f64,
-    /// The alphas at which classes A, B and C end: `alpha_50`, `alpha_80` and `alpha_max`.
-    pub thresholds: Vec<f64>,
-    /// Where the thresholds came from.
-    pub source: Source,
-    /// By state: its alpha.
-    pub states: Vec<StateAlpha>,
-}
-
-/// One pair's alpha in one state.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct StateAlpha {
-    /// The alpha.
-    pub alpha: f64,
-    /// The pair's trips in the state.
-    pub trips: usize,
-    /// Where the alpha came from.
-    pub source: Source,
-}
-
-/// A level of congestion that the city keeps returning to.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct State {
-    /// The centre of its cluster.
-    pub alpha: f64,
-    /// The alpha of a pair that has too few trips in it, or none.
-    pub pooled: f64,
-    /// The trips in it.
-    pub trips: usize,
-}
-
-/// The state of one period.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct PeriodState {
-    /// The period.
-    pub period: Period,
-    /// The trips that start in it.
-    pub trips: usize,
-    /// The median alpha of its trips, among the well-observed pairs.
-    pub alpha: f64,
-    /// The place in [`Calibration::states`] of the nearest state.
-    pub state: usize,
-}
-
-/// The alpha that stands in where the trips show none above 1, at which a pair would carry nothing.
-const LEAST_ALPHA: f64 = 1.01;
-
-/// The median of `values`, or of `otherwise` if there are none, kept above 1.
-fn pool(values: impl Iterator<Item = f64>, otherwise: f64) -> f64 {
-    let sorted = percentile::sorted(values);
-    let median = if sorted.is_empty() { otherwise } else { percentile(&sorted, 50.0) };
-    if median > 1.0 { median } else { LEAST_ALPHA }
-}
+use crate::{Result, ZoneId};
+use estimates::Estimator;
+use held_out::Halves;
+use in_states::{Breakdown, Breaker};
+use observe::{Gauge, Observed, Rules};
+use pooler::Pooler;
+use pooling::{Layout, Overall, Place};
+use scatter::Scatter;
+use states::Clusters;
 
 pub(crate) fn calibrate(travel_times: &TravelTimes, settings: &CalibrationSettings) -> Result<Calibration> {
     let mut warnings = Vec::new();
-    let (measure, samples) = sample::normalise(travel_times, settings, &mut warnings);
-    let (pooled, mut pairs) = thresholds::find(&samples, settings);
-    let (states, periods) = states::find(&samples, settings, &mut pairs)?;
+    let (gauge, rules) =
+        (Gauge::new(travel_times, settings.method, &mut warnings), Rules::new(travel_times, settings));
+    let observed = observe::observe(travel_times, gauge, &rules)?;
+    let (layout, zones) = lay_out(travel_times, &observed, gauge.measure);
+    let scatter = Scatter::new(&observed);
+    let centre = Overall { value: mean_centre(&observed), ..scatter.median() };
+    let (halves, strength) = Halves::new(&layout, &observed, &rules, settings.pooling, centre);
+    let pooler =
+        Pooler { layout: &layout, observed: &observed, rules: &rules, scatter: &scatter, halves: &halves };
 
-    let thin = || pairs.iter().filter(|pair| pair.source == Source::Pooled);
-    let (thin_trips, trips) = (thin().map(|pair| pair.trips).sum::<usize>(), travel_times.trips().count());
-    if thin_trips > 0 {
-        let message = format!(
-            "The pooled thresholds stand in for {} of {}, with {} of the trips: each has under {} trips, or no spread.",
-            counted(thin().count(), "pair"),
-            crate::words::grouped(pairs.len() as f64),
-            percent(thin_trips as f64, trips as f64),
-            settings.min_trips,
-        );
-        warnings.push(Warning::new("thin_data", message));
+    let (mut model, held_out) =
+        pooler.thresholds(zones, pooler.fit(|pair| observed[pair].profile.centre, centre, strength));
+    let free_flows: Vec<f64> = (0..observed.len()).map(|pair| pooler.free_flow(&model, pair)).collect();
+    let clusters = states::find(&observed, &free_flows, &travel_times.calendar, settings)?;
+    let typical = model.typical();
+    // The histograms reach well past the last threshold, in steps that are round.
+    let step = (typical[typical.len() - 1].alpha * 1.5 / in_states::STEPS as f64 * 20.0).ceil() / 20.0;
+    let breaker = Breaker { gauge, rules: &rules, settings, clusters: &clusters, step };
+    let breakdowns = breaker.break_down(travel_times, &observed, &free_flows)?;
+    model.states = (0..clusters.centres.len())
+        .into_par_iter()
+        .map(|state| pooler.state(state, &breaker, &breakdowns, travel_times, &model))
+        .collect();
+
+    let pairs: Vec<PairAlphas> = (0..observed.len())
+        .into_par_iter()
+        .map(|pair| pooler.pair(pair, travel_times, &model, &breakdowns[pair]))
+        .collect();
+    let periods = periods(travel_times, &clusters, &breakdowns, settings);
+    let percentiles = settings.levels();
+    let mut calibration = Calibration {
+        method: settings.method,
+        measure: gauge.measure,
+        classes: settings
+            .classes()
+            .iter()
+            .map(|&class| percentiles.partition_point(|&percent| percent < class))
+            .collect(),
+        percentiles,
+        states: describe_states(&clusters, &periods, &pairs, &model),
+        state_scores: clusters.scores.clone(),
+        reliability: city_reliability(&pairs, settings.min_trips),
+        spread: (
+            (0..in_states::STEPS)
+                .map(|step| {
+                    pairs.iter().map(|pair| f64::from(pair.histogram[step])).sum::<f64>()
+                        / travel_times.trips() as f64
+                })
+                .collect(),
+            step,
+        ),
+        pairs,
+        typical,
+        periods,
+        held_out,
+        warnings,
+        model,
+    };
+    if settings.by_period {
+        by_period::fill(&mut calibration, &observed, &breakdowns, &rules, &travel_times.calendar);
     }
-    if states.len() < settings.states {
-        let message = format!(
-            "{} were asked for, but the trips show only {}.",
-            counted(settings.states, "state"),
-            states.len()
-        );
-        warnings.push(Warning::new("fewer_states", message));
-    }
-    if pooled.iter().chain(states.iter().map(|state| &state.pooled)).any(|&alpha| alpha == LEAST_ALPHA) {
-        let message = format!(
-            "A class or state is no slower than free flow, where nothing travels. Its pairs take {LEAST_ALPHA}."
-        );
-        warnings.push(Warning::new("alpha_floor", message));
-    }
-    Ok(Calibration { method: settings.method, measure, pairs, pooled, states, periods, warnings })
+    let findings = findings::of(&calibration, settings);
+    calibration.warnings.extend(findings);
+    Ok(calibration)
+}
+
+fn lay_out(
+    travel_times: &TravelTimes,
+    observed: &[Observed],
+    measure: Measure,
+) -> (Layout, HashMap<ZoneId, usize>) {
+    let mut zones = HashMap::new();
+    let mut place = |zone: &ZoneId| {
+        let next = zones.len();
+        *zones.entry(zone.clone()).or_insert(next)
+    };
+    // Without lengths, the number of trips stands in: busy pairs are short ones.
+    let reach = |pair: &Observed| {
+        if measure == Measure::Seconds {
+            -(pair.trips as f64).ln()
+        } else {
+            f64::from(pair.usual_length).ln()
+        }
+    };
+    let mean = observed.iter().map(|pair| pair.trips as f64 * reach(pair)).sum::<f64>()
+        / travel_times.trips() as f64;
+    let pairs = travel_times.pairs.iter().zip(observed);
+    let places = pairs
+        .map(|(pair, own)| Place {
+            zones: [place(&pair.origin), place(&pair.destination)],
+            reach: reach(own) - mean,
+        })
+        .collect();
+    (Layout { places, zones: zones.len() }, zones)
+}
+
+fn mean_centre(observed: &[Observed]) -> f64 {
+    observed.iter().filter_map(|pair| pair.profile.centre).map(|centre| centre.value).sum::<f64>()
+        / observed.len() as f64
+}
+
+fn periods(
+    travel_times: &TravelTimes,
+    clusters: &Clusters,
+    breakdowns: &[Breakdown],
+    settings: &CalibrationSettings,
+) -> Vec<PeriodState> {
+    let mut trips = vec![0; clusters.medians.len()];
+    breakdowns.iter().flat_map(|pair| &pair.periods).for_each(|(period, count, _)| trips[*period] += count);
+    let period = |place: usize| {
+        let state = clusters.state_of[place];
+        let alpha = clusters.medians[place].unwrap_or(clusters.centres[state]);
+        let membership = clusters::memberships(&clusters.centres, alpha)
+            .nth(state)
+            .filter(|_| settings.clustering == Clustering::Fuzzy);
+        PeriodState {
+            period: travel_times.calendar.periods()[place].clone(),
+            trips: trips[place],
+            alpha,
+            state,
+            membership,
+            place,
+        }
+    };
+    (0..trips.len()).filter(|&place| trips[place] > 0).map(period).collect()
+}
+
+fn describe_states(
+    clusters: &Clusters,
+    periods: &[PeriodState],
+    pairs: &[PairAlphas],
+    model: &Estimator,
+) -> Vec<State> {
+    let all_trips = pairs.iter().map(|pair| pair.trips).sum::<usize>();
+    let state = |(state, (&alpha, name)): (usize, (&f64, String))| {
+        let trips = pairs.iter().map(|pair| pair.states[state].trips).sum();
+        let quantity = &model.states[state];
+        let variance = quantity.fit.variance_of_mean(trips)
+            + model.free_flow.variance_of_mean(all_trips)
+            + quantity.day_variance;
+        let reach = (percentile::Z_90 * variance.sqrt()).exp();
+        State {
+            name,
+            hours: naming::hours(periods, state),
+            alpha,
+            interval: [alpha / reach, alpha * reach],
+            trips,
+        }
+    };
+    clusters
+        .centres
+        .iter()
+        .zip(naming::names(periods, clusters.centres.len()))
+        .enumerate()
+        .map(state)
+        .collect()
+}
+
+fn city_reliability(pairs: &[PairAlphas], min_trips: usize) -> Option<Reliability> {
+    let thick = || pairs.iter().filter(|pair| pair.trips >= min_trips);
+    let trips = thick().map(|pair| pair.trips).sum::<usize>() as f64;
+    let mean = |index: fn(&Reliability) -> f64| {
+        thick().map(|pair| pair.trips as f64 * index(&pair.reliability)).sum::<f64>() / trips
+    };
+    (trips > 0.0).then(|| Reliability {
+        travel_time_index: mean(|each| each.travel_time_index),
+        planning_time_index: mean(|each| each.planning_time_index),
+        buffer_index: mean(|each| each.buffer_index),
+        ratio_80_50: mean(|each| each.ratio_80_50),
+    })
 }

@@ -1,103 +1,114 @@
-//! The city's traffic states, each period's state, and each pair's alpha in each state.
+//! The city's traffic states, and the state of each period.
 
 use rayon::prelude::*;
 
-use super::percentile::{percentile, sorted};
-use super::sample::Sample;
-use super::{
-    CalibrationSettings, Method, PairAlphas, Period, PeriodState, Source, State, StateAlpha, kmeans, pool,
-};
+use super::observe::Observed;
+use super::percentile::weighted_percentile;
+use super::{CalibrationSettings, Choice, Method, clusters};
 use crate::Result;
+use crate::travel_times::Calendar;
 
-/// The trips that a well-observed pair needs within a state, under the robust method.
-const TRIPS_IN_STATE: usize = 10;
+/// The numbers of states among which `auto` chooses.
+const AUTO: std::ops::RangeInclusive<usize> = 2..=6;
+/// The median of fewer trips is too noisy to place a state.
+const TRIPS_IN_PERIOD: usize = 5;
 
-/// By state: one pair's trips in it, and its own alpha there if it has one.
-type Own = Vec<(usize, Option<f64>)>;
+pub(super) struct Clusters {
+    /// Rising.
+    pub centres: Vec<f64>,
+    pub scores: Vec<(usize, f64)>,
+    /// By period of the calendar: the median alpha of its trips, if the sample has any.
+    pub medians: Vec<Option<f64>>,
+    /// By period: the nearest state. One that the sample missed takes that of the period before.
+    pub state_of: Vec<usize>,
+    /// By period: the next nearest state, and the share of its trips that are lent to that one.
+    loans: Vec<(usize, f32)>,
+}
 
-/// Finds the states and the periods, and fills in each pair's alphas.
+impl Clusters {
+    /// The state towards whose pooled alphas a trip counts.
+    ///
+    /// A period near the middle of two centres falls to one or the other by chance, and all its trips with it.
+    /// Sharing them out keeps a state's alphas from jumping between one month and the next.
+    #[inline]
+    pub fn pooling_state(&self, period: usize, minute: i32) -> usize {
+        let ((other, share), lot) = (self.loans[period], (minute as u32).wrapping_mul(0x9E37_79B9));
+        if (lot as f32) < share * u32::MAX as f32 { other } else { self.state_of[period] }
+    }
+}
+
+/// The nearest centre but one, and the share that it takes: half at the middle, and none from a third of the way.
+fn loan(centres: &[f64], alpha: f64) -> (usize, f32) {
+    let own = clusters::nearest(centres, alpha);
+    let other = if alpha > centres[own] { own + 1 } else { own.wrapping_sub(1) };
+    centres.get(other).map_or((own, 0.0), |next| {
+        (other, (3.0 * (alpha - centres[own]) / (next - centres[own]) - 1.0).max(0.0) as f32)
+    })
+}
+
+/// `free_flows` has each pair's pooled free flow.
 pub(super) fn find(
-    samples: &[Sample],
+    observed: &[Observed],
+    free_flows: &[f64],
+    calendar: &Calendar,
     settings: &CalibrationSettings,
-    pairs: &mut [PairAlphas],
-) -> Result<(Vec<State>, Vec<PeriodState>)> {
-    let (mut by_period, mut trips) = (vec![Vec::new(); Period::COUNT], [0; Period::COUNT]);
-    for sample in samples {
-        for (trip, &alpha) in sample.pair.trips.iter().zip(&sample.alphas) {
-            trips[trip.period().index()] += 1;
-            by_period[trip.period().index()].extend(sample.is_reference.then_some(alpha));
+) -> Result<Clusters> {
+    // Pairs that can stand on their own free flow set the states, if they have most of the trips.
+    let is_thick = |pair: &Observed| pair.trips >= settings.min_trips;
+    let thick_suffice =
+        2 * observed.iter().filter(|pair| is_thick(pair)).map(|pair| pair.trips).sum::<usize>()
+            >= observed.iter().map(|pair| pair.trips).sum();
+    let mut by_period = vec![[Vec::new(), Vec::new()]; calendar.periods().len()];
+    for (pair, &pooled) in observed.iter().zip(free_flows) {
+        let free_flow = if is_thick(pair) && thick_suffice { pair.profile.literal[0] } else { pooled };
+        let is_spare = usize::from(thick_suffice && !is_thick(pair));
+        for drawn in &pair.sample {
+            by_period[calendar.period_of(drawn.minute)][is_spare]
+                .push((f64::from(drawn.value) / free_flow, pair.weight()));
         }
     }
-    let medians: Vec<(Period, f64)> = (Period::all().zip(&by_period))
-        .filter(|(_, alphas)| !alphas.is_empty())
-        .map(|(period, alphas)| (period, percentile(&sorted(alphas.iter().copied()), 50.0)))
+    let medians: Vec<Option<f64>> = by_period
+        .par_iter_mut()
+        .map(|lists| lists.iter_mut().find_map(|alphas| weighted_percentile(alphas, 50.0)))
         .collect();
-    let clustered = match settings.method {
-        Method::Robust => sorted(medians.iter().map(|&(_, alpha)| alpha)),
-        Method::Paper => sorted(samples.iter().flat_map(|sample| sample.alphas.iter().copied())),
+    let mut values: Vec<f64> = match settings.method {
+        Method::Robust => {
+            let with = |fewest: usize| {
+                by_period
+                    .iter()
+                    .zip(&medians)
+                    .filter(move |(lists, _)| lists[0].len() >= fewest)
+                    .filter_map(|(_, median)| *median)
+            };
+            with(if with(TRIPS_IN_PERIOD).count() > *AUTO.end() { TRIPS_IN_PERIOD } else { 1 }).collect()
+        }
+        Method::Paper => observed
+            .iter()
+            .flat_map(|pair| pair.sample.iter().map(|drawn| f64::from(drawn.value) / pair.profile.literal[0]))
+            .collect(),
     };
-    let centres = kmeans::centres(&clustered, settings.states, settings.seed)?;
-    let period = |&(period, alpha): &(Period, f64)| PeriodState {
-        period,
-        trips: trips[period.index()],
-        alpha,
-        state: kmeans::nearest(&centres, alpha),
-    };
-    let periods: Vec<PeriodState> = medians.iter().map(period).collect();
+    values.sort_unstable_by(f64::total_cmp);
 
-    let mut state_of = [None; Period::COUNT];
-    periods.iter().for_each(|each| state_of[each.period.index()] = Some(each.state));
-    let own = |sample: &Sample| match settings.method {
-        Method::Robust => Ok(medians_by_state(sample, &state_of, centres.len(), settings)),
-        Method::Paper => own_clusters(sample, &centres, settings),
+    let (centres, scores) = match settings.states {
+        Choice::Given(count) => (clusters::centres(&values, count, settings)?, Vec::new()),
+        Choice::Auto => {
+            // The silhouette takes the square of the number of values.
+            let few: Vec<f64> = values.iter().copied().step_by(values.len().div_ceil(2000).max(1)).collect();
+            let score = |count| {
+                clusters::centres(&few, count, settings)
+                    .map(|centres| (centres.len(), clusters::silhouette(&few, &centres)))
+            };
+            let mut scores = AUTO.map(score).collect::<Result<Vec<_>>>()?;
+            scores.dedup_by_key(|(count, _)| *count);
+            let best = scores.iter().rev().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(1, |(count, _)| *count);
+            (clusters::centres(&values, best, settings)?, scores)
+        }
     };
-    let own: Vec<Own> = samples.par_iter().map(own).collect::<Result<_>>()?;
-
-    let state = |(state, &alpha): (usize, &f64)| State {
-        alpha,
-        pooled: pool(own.iter().filter_map(|pair| pair[state].1), alpha),
-        trips: own.iter().map(|pair| pair[state].0).sum(),
-    };
-    let states: Vec<State> = centres.iter().enumerate().map(state).collect();
-    for (pair, own) in pairs.iter_mut().zip(own) {
-        let alpha = |((trips, own), state): ((usize, Option<f64>), &State)| match own {
-            Some(alpha) if alpha > 1.0 => StateAlpha { alpha, trips, source: Source::Observed },
-            _ => StateAlpha { alpha: state.pooled, trips, source: Source::Pooled },
-        };
-        pair.states = own.into_iter().zip(&states).map(alpha).collect();
-    }
-    Ok((states, periods))
-}
-
-fn medians_by_state(
-    sample: &Sample,
-    state_of: &[Option<usize>],
-    states: usize,
-    settings: &CalibrationSettings,
-) -> Own {
-    let in_state = |state| {
-        let trips = sample.pair.trips.iter().zip(&sample.alphas);
-        let alphas = sorted(
-            trips.filter(|(trip, _)| state_of[trip.period().index()] == Some(state)).map(|(_, &alpha)| alpha),
-        );
-        let enough = sample.alphas.len() >= settings.min_trips
-            && alphas.len() >= TRIPS_IN_STATE.min(settings.min_trips);
-        (alphas.len(), enough.then(|| percentile(&alphas, 50.0)))
-    };
-    (0..states).map(in_state).collect()
-}
-
-/// A pair's own K-means centres. A thin pair has none, and its trips are counted by the `city`'s.
-fn own_clusters(sample: &Sample, city: &[f64], settings: &CalibrationSettings) -> Result<Own> {
-    let alphas = sorted(sample.alphas.iter().copied());
-    let own = if alphas.len() >= settings.min_trips {
-        kmeans::centres(&alphas, city.len(), settings.seed)?
-    } else {
-        Vec::new()
-    };
-    let centres = if own.len() == city.len() { &own } else { city };
-    let trips_in = |state| alphas.iter().filter(|&&alpha| kmeans::nearest(centres, alpha) == state).count();
-    Ok((0..city.len())
-        .map(|state| (trips_in(state), (own.len() == city.len()).then(|| own[state])))
-        .collect())
+    let mut state = 0;
+    let state_of = medians.iter().map(|median| {
+        state = median.map_or(state, |alpha| clusters::nearest(&centres, alpha));
+        state
+    });
+    let loans = medians.iter().map(|median| median.map_or((0, 0.0), |alpha| loan(&centres, alpha))).collect();
+    Ok(Clusters { state_of: state_of.collect(), loans, centres, scores, medians })
 }

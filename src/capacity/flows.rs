@@ -1,6 +1,6 @@
 //! The rows of a [`Solution`](super::Solution): its links, pairs, zones and routes.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::ZoneId;
 use crate::network::Link;
@@ -52,6 +52,28 @@ impl PairLimit {
             Self::Potential => "potential",
             Self::ZoneCap => "zone_cap",
         }
+    }
+}
+
+/// The potential demand that does not travel, by what holds it back.
+///
+/// A pair whose quickest route is too slow even without queues counts under `los`. Any other is shared
+/// between `zone_caps` and `full_links` as their prices are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Unserved {
+    /// Held back by the time that trips may take.
+    pub los: f64,
+    /// Held back by the caps on zones' departures and arrivals.
+    pub zone_caps: f64,
+    /// Held back by links that are full.
+    pub full_links: f64,
+}
+
+impl Unserved {
+    /// All of it.
+    pub fn total(&self) -> f64 {
+        self.los + self.zone_caps + self.full_links
     }
 }
 

@@ -104,6 +104,10 @@ impl Limits {
         Ok(())
     }
 
+    pub(super) fn are_multiples(&self) -> bool {
+        self.potential.is_none() && self.zone_caps.is_empty()
+    }
+
     /// By zone: its two caps, given today's departures and arrivals.
     pub(super) fn zone_caps(&self, network: &Network, today: &[[f64; 2]]) -> Result<Vec<[f64; 2]>> {
         let mut all: Vec<[f64; 2]> =

@@ -13,6 +13,7 @@
 mod alphas;
 #[cfg(feature = "data")]
 pub(crate) mod cases;
+mod ceiling;
 mod equilibrium;
 mod flows;
 mod limits;
@@ -29,9 +30,9 @@ mod ultimate;
 
 pub use alphas::{Alphas, Reference};
 #[cfg(feature = "data")]
-pub use cases::{Case, CaseKind};
+pub use cases::{Bottleneck, Case, CaseKind, Variation, VariationKind};
 pub use equilibrium::CostFactors;
-pub use flows::{LinkFlow, PairFlow, PairLimit, PathFlow, ZoneFlow};
+pub use flows::{LinkFlow, PairFlow, PairLimit, PathFlow, Unserved, ZoneFlow};
 pub use limits::Limits;
 pub use measure::{Measure, Measured};
 pub use model::Model;

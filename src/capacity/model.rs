@@ -158,7 +158,11 @@ impl<'a> Model<'a> {
 
     /// The flow that the network carries when no trip takes longer than its alpha allows.
     pub fn solve(&self, alphas: &Alphas, settings: &Settings) -> Result<Solution<'_>> {
-        self.solve_from(alphas, settings, None)
+        let solution = self.solve_from(alphas, settings, None)?;
+        let ceiling = self.demand_ceiling();
+        let warning = super::ceiling::is_near(solution.capacity(), ceiling)
+            .then(|| super::ceiling::warning("The capacity", ceiling));
+        Ok(solution.warned(warning))
     }
 
     /// As [`solve`](Self::solve), going on from the answer to a like question.
@@ -171,11 +175,23 @@ impl<'a> Model<'a> {
         settings.check()?;
         let today = (alphas.reference == Reference::Today).then(|| self.today(settings));
         let (alphas, warnings) = self.on_free_flow(alphas, today)?;
+        let mut solution = self.solve_at(alphas, settings, start).warned(warnings);
+        solution.answer.status =
+            today.iter().fold(solution.status(), |status, today| status.and(today.status));
+        Ok(solution)
+    }
+
+    /// `alphas` are by pair, on free-flow times, and `settings` have been checked.
+    pub(crate) fn solve_at(
+        &self,
+        alphas: Vec<f64>,
+        settings: &Settings,
+        start: Option<&Answer>,
+    ) -> Solution<'_> {
         let pair = |(pair, alpha): (&ModelPair, &f64)| pair.with_limit(alpha * pair.free_flow_time);
         let problem = self.problem(self.charged_curves(), self.pairs.iter().zip(&alphas).map(pair).collect());
-        let mut answer = self.ask(&problem, settings, start);
-        answer.status = today.iter().fold(answer.status, |status, today| status.and(today.status));
-        Ok(Solution::new(self, Kind::Alpha(alphas), problem, settings, answer).warned(warnings))
+        let answer = self.ask(&problem, settings, start);
+        Solution::new(self, Kind::Alpha(alphas), problem, settings, answer)
     }
 
     /// Each pair's goal as a multiple of its free-flow time.
@@ -232,14 +248,29 @@ impl<'a> Model<'a> {
     /// objective is minus the capacity, and a price is the trips gained by one more unit of a cap.
     pub fn physical(&self, settings: &Settings) -> Result<Solution<'_>> {
         settings.check()?;
+        Ok(self.physical_from(settings, None))
+    }
+
+    pub(crate) fn physical_from(&self, settings: &Settings, start: Option<&Answer>) -> Solution<'_> {
         // Time keeps a trace of weight, far below any gap, so that routes do not wander among free links.
         let weight = 1e-13 / self.curves.iter().map(|curve| curve.free_time).sum::<f64>();
         let curves =
             self.curves.iter().map(|curve| Curve::constant(weight * curve.free_time, curve.capacity));
         let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.with_limit(1.0) });
         let (problem, settings) = (self.problem(curves.collect(), pairs.collect()), settings.plain(1.0));
-        let answer = self.ask(&problem, &settings, None);
-        Ok(Solution::new(self, Kind::Physical, problem, &settings, answer))
+        let answer = self.ask(&problem, &settings, start);
+        Solution::new(self, Kind::Physical, problem, &settings, answer)
+    }
+
+    /// The same with today's demand, the potential demand and the zone caps all multiplied.
+    #[cfg(feature = "data")]
+    pub(crate) fn scaled(&self, multiple: f64) -> Self {
+        let mut scaled = Self { today: OnceLock::new(), ..self.clone() };
+        scaled.pairs.iter_mut().for_each(|pair| {
+            (pair.current, pair.potential) = (multiple * pair.current, multiple * pair.potential)
+        });
+        scaled.zone_caps.as_flattened_mut().iter_mut().for_each(|cap| *cap *= multiple);
+        scaled
     }
 
     /// By link, with tolls.

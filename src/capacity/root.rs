@@ -32,7 +32,8 @@ mod tests {
 
     #[test]
     fn finds_a_smooth_root_and_the_start_of_a_plateau_in_few_steps() {
-        let functions: [(fn(f64) -> f64, usize); 2] =
+        type Function = fn(f64) -> f64;
+        let functions: [(Function, usize); 2] =
             [(|x| x.exp() - 2.0, 12), (|x| (x - 2_f64.ln()).min(1e-9), 25)];
         for (function, most) in functions {
             let mut steps = 0;

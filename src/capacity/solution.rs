@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::pairs::ModelPair;
-use super::{LeftOut, LinkFlow, Model, PairFlow, PairLimit, PathFlow, Tally, TieRange, ZoneFlow};
+use super::{LeftOut, LinkFlow, Model, PairFlow, PairLimit, PathFlow, Tally, TieRange, Unserved, ZoneFlow};
 use crate::Warning;
 use crate::solver::{Answer, Method, Problem, Settings, Status};
 
@@ -146,15 +146,56 @@ impl<'a> Solution<'a> {
         })
     }
 
-    pub(super) fn limit_of(&self, place: usize) -> Option<PairLimit> {
+    fn zone_price(&self, place: usize) -> f64 {
+        let (pair, zones) = (&self.pairs[place], &self.answer.zone_prices);
+        zones[pair.origin as usize][0] + zones[pair.destination as usize][1]
+    }
+
+    /// A price this far below the others is what a solve leaves of one that was dying away.
+    fn noise(&self) -> f64 {
+        1e-4 * self.answer.slack
+    }
+
+    /// The potential demand that does not travel, and why. An assignment of given trips has none.
+    pub fn unserved(&self) -> Unserved {
+        let times: Vec<f64> = self
+            .problem
+            .curves
+            .iter()
+            .zip(&self.answer.link_flows)
+            .map(|(curve, &flow)| curve.time(flow))
+            .collect();
+        let quickest = self.model.graph.least_costs(&times, &self.pairs, ModelPair::ends);
+        let mut unserved = Unserved::default();
+        for (place, (pair, outcome)) in self
+            .problem
+            .pairs
+            .iter()
+            .zip(&self.answer.pairs)
+            .enumerate()
+            .filter(|(_, (pair, outcome))| !pair.is_fixed() && !outcome.all_travel)
+        {
+            let (rest, queues, zones) = (
+                pair.potential - self.pair_flow(place),
+                (outcome.cost - quickest[place]).max(0.0),
+                self.zone_price(place),
+            );
+            if quickest[place] >= pair.limit - self.noise() || queues + zones <= self.noise() {
+                unserved.los += rest;
+            } else {
+                unserved.zone_caps += rest * zones / (zones + queues);
+                unserved.full_links += rest * queues / (zones + queues);
+            }
+        }
+        unserved
+    }
+
+    fn limit_of(&self, place: usize) -> Option<PairLimit> {
         let (pair, outcome) = (&self.problem.pairs[place], &self.answer.pairs[place]);
         if pair.is_fixed() {
             return None;
         }
-        let zones = &self.answer.zone_prices;
-        let price = zones[pair.origin as usize][0] + zones[pair.destination as usize][1];
-        // A price far below the others is what a solve leaves of one that was dying away.
-        let noise = 1e-4 * self.answer.slack;
+        let (price, noise) = (self.zone_price(place), self.noise());
         Some(match () {
             () if outcome.all_travel => PairLimit::Potential,
             () if price > noise && outcome.cost < pair.limit - noise => PairLimit::ZoneCap,

@@ -3,7 +3,7 @@
 //! Where a route can cross a zone at no cost, and the alphas into and out of that zone are equal, one long
 //! trip is worth exactly what two short ones are. The links' flows are the same, but the capacity is not.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Kind, Solution};
 use crate::Progress;
@@ -15,7 +15,7 @@ const NUDGE: f64 = 2e-4;
 const GAP: f64 = 1e-8;
 
 /// The lowest and the highest capacity among equally optimal solutions.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TieRange {
     /// With as many long trips as can be.
@@ -86,8 +86,8 @@ impl Solution<'_> {
     }
 }
 
-/// Whether some zone has the same alpha on both of its sides.
+/// Whether some zone has the same alpha on both of its sides, as nearly as a nudge can tell.
 fn meet(ends: &mut [(u32, f32, usize)]) -> bool {
     ends.sort_unstable_by_key(|&(zone, alpha, side)| (zone, alpha.to_bits(), side));
-    ends.array_windows().any(|[a, b]| (a.0, a.1) == (b.0, b.1) && a.2 != b.2)
+    ends.array_windows().any(|[a, b]| a.0 == b.0 && a.2 != b.2 && b.1 - a.1 <= NUDGE as f32 * (a.1 - 1.0))
 }

@@ -1,29 +1,34 @@
 //! Demand in the pattern of the trips. The trips are a sample, so its level has to come from the user.
 
-use std::collections::HashSet;
-
 use super::Demand;
 use crate::Result;
-use crate::travel_times::{Period, TravelTimes};
+use crate::calibration::Calibration;
+use crate::travel_times::TravelTimes;
 
-/// `total` vehicles an hour, shared among the pairs as the trips are.
-pub(crate) fn with_total(travel_times: &TravelTimes, total: f64) -> Result<Demand> {
-    let counts = travel_times
-        .pairs
-        .iter()
-        .map(|pair| (pair.origin.clone(), pair.destination.clone(), pair.trips.len() as f64));
-    let counts = Demand::from_flows(counts)?;
-    let trips = counts.total();
-    counts.scaled(total / trips)
+/// The count of each pair's trips: all of them, or those in one state.
+pub(crate) fn counts(calibration: &Calibration, state: Option<usize>) -> Result<Demand> {
+    Demand::from_flows(calibration.pairs.iter().map(|pair| {
+        let trips = state.map_or(pair.trips, |state| pair.states[state].trips);
+        (pair.origin.clone(), pair.destination.clone(), trips as f64)
+    }))
 }
 
-/// The hours that the sample covers: on each date that has a trip, each period that ever has one.
-/// So a missing month, a stray date or a sample of mornings does not thin the average.
-pub(crate) fn hours_observed(travel_times: &TravelTimes) -> f64 {
-    let periods: HashSet<Period> = travel_times.trips().map(|trip| trip.period()).collect();
-    let days: HashSet<(i32, &str)> =
-        travel_times.trips().map(|trip| (trip.day(), trip.period().day_type())).collect();
-    days.iter()
-        .map(|(_, day_type)| periods.iter().filter(|period| period.day_type() == *day_type).count())
-        .sum::<usize>() as f64
+/// The trips that start in the periods of one state, or in any, and the hours in which they could have.
+///
+/// Those hours are, on each date that has a trip, each such period that ever has one. So a missing month,
+/// a stray date or a sample of mornings does not thin the average.
+pub(crate) fn trips_and_hours(
+    travel_times: &TravelTimes,
+    calibration: &Calibration,
+    state: Option<usize>,
+) -> (usize, f64) {
+    let periods = || calibration.periods.iter().filter(|each| state.is_none_or(|state| each.state == state));
+    let minutes =
+        travel_times.days().filter_map(|day| travel_times.calendar.periods_of_day(day)).map(|day| {
+            periods()
+                .filter(|each| day.contains(&each.place))
+                .map(|each| f64::from(each.period.end_minute() - each.period.start_minute()))
+                .sum::<f64>()
+        });
+    (periods().map(|each| each.trips).sum(), minutes.sum::<f64>() / 60.0)
 }

@@ -128,6 +128,12 @@ impl Network {
         &self.warnings
     }
 
+    /// Multiplies every link's time.
+    #[cfg(feature = "data")]
+    pub(crate) fn scale_times(&mut self, factor: f64) {
+        self.links.iter_mut().for_each(|link| link.free_flow_time *= factor);
+    }
+
     /// Says so if nearly every link has a capacity that stands in for a real one: 1, or a row of nines.
     pub(crate) fn placeholder_warning(&self) -> Option<Warning> {
         let stands_in = |capacity: f64| {

@@ -1,24 +1,29 @@
-//! The files and the printed summary of a calibration.
+//! The files of a calibration.
 
-use std::fmt;
 use std::path::Path;
 
 use serde::Serialize;
 
 use super::folder::Folder;
 use super::sheet::{self, Cell, row};
-use crate::calibration::{Calibration, CalibrationSettings, Measure, Source};
+use crate::calibration::{
+    Calibration, CalibrationSettings, Estimate, HeldOut, Measure, PairAlphas, Reliability, Source, Strength,
+};
 use crate::study::Calibrated;
-use crate::trips::TripCounts;
-use crate::words::{aligned, counted, grouped, percent};
+use crate::travel_times::{Date, PeriodSettings};
+use crate::trips::{Cleaning, TripCounts};
 use crate::{Result, Warning};
 
-pub(super) const THRESHOLD_NAMES: [&str; 3] = ["alpha_50", "alpha_80", "alpha_max"];
+pub(super) const RELIABILITY_NOTE: &str = "These indices are of whole trips between zones. They are not the US federal measures, which are of road segments.";
 
 #[derive(Serialize)]
 pub(super) struct Summary<'a> {
     trips: &'a TripCounts,
+    /// The first and the last that have a trip.
+    dates: [Option<Date>; 2],
     timezone: Option<&'a str>,
+    cleaning: Cleaning,
+    periods: &'a PeriodSettings,
     calibration: CalibrationSummary<'a>,
     warnings: &'a [Warning],
 }
@@ -26,151 +31,280 @@ pub(super) struct Summary<'a> {
 #[derive(Serialize)]
 struct CalibrationSummary<'a> {
     #[serde(flatten)]
-    settings: &'a CalibrationSettings,
+    settings: CalibrationSettings,
     measure: Measure,
+    strength: Strength,
     pairs: usize,
+    thin_pairs: usize,
     pooled_pairs: usize,
-    pooled_thresholds: &'a [f64],
+    thresholds: Vec<Threshold<'a>>,
     state_alphas: Vec<f64>,
+    state_scores: Vec<Score>,
+    held_out: Option<&'a HeldOut>,
+    reliability: Option<Reliability>,
+    reliability_note: &'a str,
+}
+
+#[derive(Serialize)]
+struct Threshold<'a> {
+    column: String,
+    percentile: f64,
+    /// The class that ends at it.
+    class: Option<char>,
+    #[serde(flatten)]
+    typical: &'a Estimate,
+}
+
+#[derive(Serialize)]
+struct Score {
+    states: usize,
+    silhouette: f64,
+}
+
+fn ends(pair: &PairAlphas) -> [Cell<'_>; 2] {
+    row![pair.origin.as_str(), pair.destination.as_str()]
+}
+
+/// Where a pair's median threshold mostly came from. Its other thresholds are much the same.
+fn lead<'a>(calibration: &Calibration, pair: &'a PairAlphas) -> &'a Estimate {
+    &pair.thresholds[calibration.percentiles.partition_point(|&percent| percent < 50.0)]
 }
 
 impl Calibrated {
-    /// Writes `summary.json`, the thresholds, the states and the travel times into `folder`.
-    /// Results that were there move to `previous` inside it.
-    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+    /// Writes `summary.json`, the thresholds and the states into `folder`, and each kept trip if
+    /// `with_travel_times`. Results that were there move to `previous` inside it.
+    pub fn save(&self, folder: impl AsRef<Path>, with_travel_times: bool) -> Result<()> {
         let mut folder = Folder::open(folder.as_ref())?;
         self.write_tables(&mut folder)?;
+        if with_travel_times {
+            self.travel_times.write(&mut folder)?;
+        }
         folder.finish("calibrate", &self.summary(&self.warnings))
     }
 
+    /// By percentile: the name of its column.
+    pub(super) fn columns(&self) -> Vec<String> {
+        let top = self.settings.calibration.top_percentile();
+        let name =
+            |&percent: &f64| if percent == top { "alpha_max".to_owned() } else { format!("alpha_{percent}") };
+        self.calibration.percentiles.iter().map(name).collect()
+    }
+
     pub(super) fn summary<'a>(&'a self, warnings: &'a [Warning]) -> Summary<'a> {
-        let found = &self.calibration;
-        let calibration = CalibrationSummary {
-            settings: &self.settings,
-            measure: found.measure,
-            pairs: found.pairs.len(),
-            pooled_pairs: found.pairs.iter().filter(|pair| pair.source == Source::Pooled).count(),
-            pooled_thresholds: &found.pooled,
-            state_alphas: found.states.iter().map(|state| state.alpha).collect(),
+        let (found, settings) = (&self.calibration, &self.settings);
+        let threshold = |(place, column): (usize, String)| Threshold {
+            column,
+            percentile: found.percentiles[place],
+            class: found
+                .classes
+                .iter()
+                .zip('A'..)
+                .find(|(class, _)| **class == place)
+                .map(|(_, letter)| letter),
+            typical: &found.typical[place],
         };
-        Summary { trips: &self.trips, timezone: self.timezone.as_deref(), calibration, warnings }
+        let calibration = CalibrationSummary {
+            settings: settings.calibration.resolved(),
+            measure: found.measure,
+            strength: found.model.strength(),
+            pairs: found.pairs.len(),
+            thin_pairs: found.pairs.iter().filter(|pair| pair.trips < settings.calibration.min_trips).count(),
+            pooled_pairs: found
+                .pairs
+                .iter()
+                .filter(|pair| lead(found, pair).source() == Source::Pooled)
+                .count(),
+            thresholds: self.columns().into_iter().enumerate().map(threshold).collect(),
+            state_alphas: found.states.iter().map(|state| state.alpha).collect(),
+            state_scores: found
+                .state_scores
+                .iter()
+                .map(|&(states, silhouette)| Score { states, silhouette })
+                .collect(),
+            held_out: found.held_out.as_ref(),
+            reliability: found.reliability,
+            reliability_note: RELIABILITY_NOTE,
+        };
+        let dates = [self.travel_times.days().next(), self.travel_times.days().next_back()]
+            .map(|day| chrono::NaiveDate::from_epoch_days(day?).map(Date));
+        let timezone = settings.trips.timezone.as_deref();
+        Summary {
+            trips: &self.trips,
+            dates,
+            timezone,
+            cleaning: settings.cleaning,
+            periods: &settings.periods,
+            calibration,
+            warnings,
+        }
     }
 
     pub(super) fn write_tables(&self, folder: &mut Folder) -> Result<()> {
-        let Calibration { pairs, states, periods, .. } = &self.calibration;
+        self.write_thresholds(folder)?;
+        self.write_states(folder)?;
+        let Calibration { pairs, spread: (shares, step), .. } = &self.calibration;
         let header = [
-            &["origin", "destination", "trips", "tau_min", "tau_50", "tau_80", "tau_max"][..],
-            &THRESHOLD_NAMES,
-            &["source"],
-        ]
-        .concat();
-        sheet::write(folder, "thresholds.csv", &header, |sheet| {
+            "origin",
+            "destination",
+            "trips",
+            "travel_time_index",
+            "planning_time_index",
+            "buffer_index",
+            "ratio_80_50",
+        ];
+        sheet::write(folder, "reliability.csv", &header, |sheet| {
             pairs.iter().try_for_each(|pair| {
-                let times = row![
-                    pair.origin.as_str(),
-                    pair.destination.as_str(),
-                    pair.trips,
-                    pair.tau_min,
-                    pair.tau_50,
-                    pair.tau_80,
-                    pair.tau_max
-                ];
-                let alphas: Vec<Cell> = pair.thresholds.iter().map(|&alpha| alpha.into()).collect();
-                sheet.push(&[&times[..], &alphas, &row![pair.source.name()]].concat())
+                let Reliability { travel_time_index, planning_time_index, buffer_index, ratio_80_50 } =
+                    pair.reliability;
+                sheet.push(
+                    &[
+                        &ends(pair)[..],
+                        &row![pair.trips, travel_time_index, planning_time_index, buffer_index, ratio_80_50],
+                    ]
+                    .concat(),
+                )
             })
         })?;
-        sheet::write(folder, "states.csv", &["state", "alpha", "pooled_alpha", "trips", "hours"], |sheet| {
-            states.iter().enumerate().try_for_each(|(place, state)| {
-                sheet.push(&row![
-                    place + 1,
-                    state.alpha,
-                    state.pooled,
-                    state.trips,
-                    hours_of(&self.calibration, place).as_str()
-                ])
+        sheet::write(folder, "histograms.csv", &["origin", "destination", "step", "trips"], |sheet| {
+            let spaced = |counts: &mut dyn Iterator<Item = u64>| {
+                counts.map(|count| count.to_string()).collect::<Vec<_>>().join(" ")
+            };
+            let city =
+                spaced(&mut shares.iter().map(|share| (share * self.trips.kept as f64).round() as u64));
+            sheet.push(&row![None::<&str>, None::<&str>, *step, city.as_str()])?;
+            pairs.iter().try_for_each(|pair| {
+                let last = pair.histogram.iter().rposition(|&count| count > 0).unwrap_or(0);
+                sheet.push(
+                    &[
+                        ends(pair),
+                        row![
+                            *step,
+                            spaced(&mut pair.histogram[..=last].iter().map(|&count| count.into())).as_str()
+                        ],
+                    ]
+                    .concat(),
+                )
+            })
+        })
+    }
+
+    fn write_thresholds(&self, folder: &mut Folder) -> Result<()> {
+        let (calibration, columns) = (&self.calibration, self.columns());
+        let names = |names: &[&str]| names.iter().map(|name| (*name).to_owned()).collect::<Vec<_>>();
+        let each = |endings: &[&str]| {
+            columns
+                .iter()
+                .flat_map(|column| endings.iter().map(move |ending| format!("{column}{ending}")))
+                .collect()
+        };
+        let header = [
+            names(&["origin", "destination", "trips", "tau_min", "tau_50", "tau_80", "tau_max"]),
+            each(&[""]),
+            names(&["source", "own_weight", "free_flow"]),
+            each(&["_low", "_high", "_unpooled"]),
+        ];
+        sheet::write(folder, "thresholds.csv", &header.concat(), |sheet| {
+            calibration.pairs.iter().try_for_each(|pair| {
+                let mut cells = [
+                    &ends(pair)[..],
+                    &row![pair.trips, pair.tau_min, pair.tau_50, pair.tau_80, pair.tau_max],
+                ]
+                .concat();
+                cells.extend(pair.thresholds.iter().map(|each| Cell::from(each.alpha)));
+                cells.extend(row![
+                    lead(calibration, pair).source().name(),
+                    lead(calibration, pair).own_weight,
+                    pair.free_flow
+                ]);
+                cells
+                    .extend(pair.thresholds.iter().flat_map(|each| row![each.low, each.high, each.unpooled]));
+                sheet.push(&cells)
             })
         })?;
-        sheet::write(folder, "periods.csv", &["period", "trips", "alpha", "state"], |sheet| {
-            periods.iter().try_for_each(|each| {
-                sheet.push(&row![each.period.to_string().as_str(), each.trips, each.alpha, each.state + 1])
-            })
-        })?;
+        if !self.settings.calibration.by_period {
+            return Ok(());
+        }
+        let header = [names(&["origin", "destination", "period", "trips"]), each(&["", "_unpooled"])];
+        sheet::write(folder, "period_thresholds.csv", &header.concat(), |sheet| {
+            calibration
+                .pairs
+                .iter()
+                .flat_map(|pair| pair.periods.iter().map(move |cell| (pair, cell)))
+                .try_for_each(|(pair, cell)| {
+                    let period = calibration.periods[cell.period].period.to_string();
+                    let mut cells = [ends(pair), row![period.as_str(), cell.trips]].concat();
+                    cells.extend(cell.thresholds.as_flattened().iter().map(|&alpha| Cell::from(alpha)));
+                    sheet.push(&cells)
+                })
+        })
+    }
+
+    fn write_states(&self, folder: &mut Folder) -> Result<()> {
+        let Calibration { pairs, states, periods, .. } = &self.calibration;
         sheet::write(
             folder,
-            "state_alphas.csv",
-            &["origin", "destination", "state", "trips", "alpha", "source"],
+            "states.csv",
+            &["state", "alpha", "alpha_low", "alpha_high", "name", "hours", "trips"],
             |sheet| {
-                pairs.iter().try_for_each(|pair| {
-                    (1_usize..).zip(&pair.states).try_for_each(|(state, own)| {
-                        sheet.push(&row![
-                            pair.origin.as_str(),
-                            pair.destination.as_str(),
-                            state,
-                            own.trips,
-                            own.alpha,
-                            own.source.name()
-                        ])
-                    })
+                (1_usize..).zip(states).try_for_each(|(number, state)| {
+                    sheet.push(&row![
+                        number,
+                        state.alpha,
+                        state.interval[0],
+                        state.interval[1],
+                        state.name.as_str(),
+                        state.hours.as_str(),
+                        state.trips
+                    ])
                 })
             },
         )?;
-        self.travel_times.write(folder)
-    }
-
-    pub(super) fn trips_line(&self) -> String {
-        let TripCounts { read, kept, .. } = self.trips;
-        let (share, pairs) =
-            (percent(kept as f64, read as f64), counted(self.calibration.pairs.len(), "pair"));
-        format!(
-            "Kept {} of {} ({share}), as trips in {pairs}",
-            grouped(kept as f64),
-            counted(read as usize, "row")
-        )
-    }
-}
-
-/// When the city is in a state: `weekday 07-10, 16-19; weekend 12-18`.
-pub(super) fn hours_of(calibration: &Calibration, state: usize) -> String {
-    let periods: Vec<_> =
-        calibration.periods.iter().filter(|each| each.state == state).map(|each| each.period).collect();
-    let days = periods.chunk_by(|a, b| a.day_type() == b.day_type()).map(|day| {
-        let spans = day.chunk_by(|a, b| a.index() + 1 == b.index());
-        let spans = spans.map(|span| {
-            format!("{:02}-{:02}", span[0].start_minute() / 60, span[span.len() - 1].start_minute() / 60 + 1)
-        });
-        format!("{} {}", day[0].day_type(), spans.collect::<Vec<_>>().join(", "))
-    });
-    days.collect::<Vec<_>>().join("; ")
-}
-
-/// The headline figures, as the `calibrate` command prints them.
-impl fmt::Display for Calibrated {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}", self.trips_line())?;
-        let rejected = self.trips.by_size().into_iter();
-        let rows: Vec<_> = rejected
-            .map(|(reason, rejected)| {
-                vec![String::new(), grouped(rejected.rows as f64), reason.name().to_owned()]
+        sheet::write(folder, "periods.csv", &["period", "trips", "alpha", "state", "membership"], |sheet| {
+            periods.iter().try_for_each(|each| {
+                sheet.push(&row![
+                    each.period.to_string().as_str(),
+                    each.trips,
+                    each.alpha,
+                    each.state + 1,
+                    each.membership
+                ])
             })
-            .collect();
-        writeln!(f, "{}", aligned(&rows, |column| column == 1))?;
-
-        let mut rows = vec![["", "Alpha", ""].map(String::from).to_vec()];
-        for ((letter, alpha), name) in ('A'..).zip(&self.calibration.pooled).zip(THRESHOLD_NAMES) {
-            rows.push(vec![
-                format!("LOS {letter}"),
-                format!("{alpha:.2}"),
-                format!("the typical pair's {name}"),
-            ]);
-        }
-        for (place, state) in self.calibration.states.iter().enumerate() {
-            rows.push(vec![
-                format!("State {}", place + 1),
-                format!("{:.2}", state.alpha),
-                hours_of(&self.calibration, place),
-            ]);
-        }
-        f.write_str(&aligned(&rows, |column| column == 1))?;
-        super::write_warnings(f, &self.warnings)
+        })?;
+        let header = [
+            "origin",
+            "destination",
+            "state",
+            "trips",
+            "alpha",
+            "source",
+            "own_weight",
+            "alpha_low",
+            "alpha_high",
+            "alpha_unpooled",
+        ];
+        sheet::write(folder, "state_alphas.csv", &header, |sheet| {
+            pairs
+                .iter()
+                .flat_map(|pair| (1_usize..).zip(&pair.states).map(move |state| (pair, state)))
+                .try_for_each(|(pair, (number, state))| {
+                    let own = state.estimate;
+                    sheet.push(
+                        &[
+                            &ends(pair)[..],
+                            &row![
+                                number,
+                                state.trips,
+                                own.alpha,
+                                own.source().name(),
+                                own.own_weight,
+                                own.low,
+                                own.high,
+                                own.unpooled
+                            ],
+                        ]
+                        .concat(),
+                    )
+                })
+        })
     }
 }

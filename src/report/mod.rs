@@ -2,6 +2,8 @@
 
 #[cfg(feature = "data")]
 mod calibration;
+#[cfg(feature = "data")]
+mod calibration_text;
 pub(crate) mod folder;
 #[cfg(feature = "data")]
 mod page;

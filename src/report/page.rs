@@ -3,9 +3,7 @@
 use minijinja::value::Serde;
 use minijinja::{Environment, Value, context};
 
-use super::calibration::hours_of;
-use super::run::described;
-use crate::calibration::{Measure, Period, Source, percentile};
+use crate::calibration::{Measure, Period, Source};
 use crate::solver::Status;
 use crate::study::Run;
 use crate::words::{grouped, percent, vehicles};
@@ -38,8 +36,8 @@ pub(super) fn render(run: &Run) -> Result<String, minijinja::Error> {
         current => Serde(&run.current),
         warnings => Serde(&run.warnings),
         assumed => Serde(&run.assumptions),
-        settings => Serde(&calibrated.settings),
-        timezone => Serde(&calibrated.timezone),
+        settings => Serde(&calibrated.settings.calibration),
+        timezone => Serde(&calibrated.settings.trips.timezone),
         measure,
         thresholds => thresholds(run),
         states => states(run),
@@ -49,18 +47,16 @@ pub(super) fn render(run: &Run) -> Result<String, minijinja::Error> {
 }
 
 fn cases(run: &Run) -> Vec<Value> {
-    described(run)
-        .map(|(case, meaning)| context! { title => case.title(), meaning, result => Serde(case) })
-        .collect()
+    run.cases.iter().map(|case| context! { title => case.title(), meaning => case.meaning.as_str(), result => Serde(case) }).collect()
 }
 
 fn thresholds(run: &Run) -> Value {
     let calibration = &run.calibrated.calibration;
-    let observed: Vec<_> = calibration.pairs.iter().filter(|pair| pair.source == Source::Observed).collect();
-    let class = |(class, &pooled): (usize, &f64)| {
-        let mut alphas: Vec<f64> = observed.iter().map(|pair| pair.thresholds[class]).collect();
-        alphas.sort_by(f64::total_cmp);
-        context! { pooled, low => percentile(&alphas, 10.0), high => percentile(&alphas, 90.0) }
+    let observed =
+        calibration.pairs.iter().filter(|pair| pair.thresholds[0].source() != Source::Pooled).count();
+    let class = |&place: &usize| {
+        let typical = calibration.typical[place];
+        context! { pooled => typical.alpha, low => typical.low, high => typical.high }
     };
     let mut busiest: Vec<_> = calibration.pairs.iter().collect();
     busiest.sort_by_key(|pair| std::cmp::Reverse(pair.trips));
@@ -70,14 +66,14 @@ fn thresholds(run: &Run) -> Value {
             destination => pair.destination.as_str(),
             trips => pair.trips,
             seconds => Serde([pair.tau_min, pair.tau_50, pair.tau_80, pair.tau_max]),
-            alphas => Serde(&pair.thresholds),
-            source => pair.source.name(),
+            alphas => calibration.classes.iter().map(|&place| pair.thresholds[place].alpha).collect::<Vec<_>>(),
+            source => pair.thresholds[0].source().name(),
         }
     });
     context! {
         pairs => calibration.pairs.len(),
-        observed => observed.len(),
-        classes => calibration.pooled.iter().enumerate().map(class).collect::<Vec<_>>(),
+        observed,
+        classes => calibration.classes.iter().map(class).collect::<Vec<_>>(),
         busiest => busiest.collect::<Vec<_>>(),
     }
 }
@@ -90,7 +86,7 @@ fn shade(run: &Run, state: usize) -> f64 {
 fn states(run: &Run) -> Vec<Value> {
     let calibration = &run.calibrated.calibration;
     let states = calibration.states.iter().enumerate();
-    states.map(|(place, state)| context! { alpha => state.alpha, trips => state.trips, hours => hours_of(calibration, place), shade => shade(run, place) }).collect()
+    states.map(|(place, state)| context! { alpha => state.alpha, trips => state.trips, hours => format!("{}: {}", state.name, state.hours), shade => shade(run, place) }).collect()
 }
 
 fn days(run: &Run) -> Vec<Value> {
@@ -106,7 +102,7 @@ fn days(run: &Run) -> Vec<Value> {
         }
         None => Value::from(()),
     };
-    let periods: Vec<Period> = Period::all().collect();
+    let periods = run.calibrated.travel_times.calendar.periods();
     let days = periods.chunk_by(|a, b| a.day_type() == b.day_type());
     days.map(|day| context! { name => day[0].day_type(), hours => day.iter().map(hour).collect::<Vec<_>>() })
         .collect()

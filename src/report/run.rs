@@ -4,16 +4,15 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::calibration::{self, hours_of};
 use super::folder::Folder;
-use super::sheet::{self, row};
-use super::{page, solution};
+use super::sheet::{self, Cell, row};
+use super::{calibration, calibration_text, page, solution};
 use crate::Result;
-use crate::calibration::Method;
-use crate::capacity::{Case, CaseKind, Solution, Tally};
+use crate::capacity::cases::Question;
+use crate::capacity::{Case, Solution, Tally};
 use crate::solver::Status;
 use crate::study::{Assumptions, Run};
-use crate::words::{aligned, percent, vehicles};
+use crate::words::{aligned, counted, listed, percent, vehicles};
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -27,28 +26,127 @@ struct Summary<'a> {
 }
 
 /// Writes one case's links, pairs and zones under `cases/`.
-pub(crate) fn write_case(case: &Case, solution: &Solution, folder: &mut Folder) -> Result<()> {
-    solution::write_tables(solution, folder, &format!("cases/{}-{}/", case.kind.name(), case.name))
+pub(crate) fn write_case(question: &Question, solution: &Solution, folder: &mut Folder) -> Result<()> {
+    solution::write_tables(solution, folder, &format!("cases/{}/", question.key()))
+}
+
+fn named(case: &Case) -> [Cell<'_>; 2] {
+    row![case.kind.name(), case.name.as_str()]
+}
+
+fn write_capacities(run: &Run, folder: &mut Folder) -> Result<()> {
+    let header = [
+        "kind",
+        "case",
+        "capacity",
+        "gap",
+        "status",
+        "mean_alpha",
+        "current_demand",
+        "ratio",
+        "capacity_low",
+        "capacity_high",
+        "demand_ceiling",
+        "vehicle_time",
+        "full_links",
+        "unserved",
+        "share_los",
+        "share_zone_caps",
+        "share_full_links",
+        "meaning",
+    ];
+    sheet::write(folder, "capacity.csv", &header, |sheet| {
+        run.cases.iter().try_for_each(|case| {
+            let (range, unserved) = (case.range(), case.unserved);
+            let share = |part: f64| (unserved.total() > 0.0).then(|| part / unserved.total());
+            let headline = row![
+                case.capacity,
+                case.gap,
+                case.status.name(),
+                case.mean_alpha,
+                case.current_demand,
+                case.capacity / case.current_demand
+            ];
+            let context = row![
+                range.map(|range| range[0]),
+                range.map(|range| range[1]),
+                case.demand_ceiling,
+                case.vehicle_time,
+                case.full_links
+            ];
+            let causes = row![
+                unserved.total(),
+                share(unserved.los),
+                share(unserved.zone_caps),
+                share(unserved.full_links),
+                case.meaning.as_str()
+            ];
+            sheet.push(&[&named(case)[..], &headline, &context, &causes].concat())
+        })
+    })?;
+    let header = ["kind", "case", "variation", "value", "current_demand", "capacity", "gap", "status"];
+    sheet::write(folder, "sensitivity.csv", &header, |sheet| {
+        run.cases.iter().flat_map(|case| case.sensitivity.iter().map(move |each| (case, each))).try_for_each(
+            |(case, each)| {
+                sheet.push(
+                    &[
+                        &named(case)[..],
+                        &row![
+                            each.kind.name(),
+                            each.value,
+                            each.current_demand,
+                            each.capacity,
+                            each.gap,
+                            each.status.name()
+                        ],
+                    ]
+                    .concat(),
+                )
+            },
+        )
+    })
+}
+
+fn write_bottlenecks(run: &Run, folder: &mut Folder) -> Result<()> {
+    let prices = run.cases.iter().map(|case| format!("price_{}_{}", case.kind.name(), case.name));
+    let header: Vec<String> = ["rank", "link", "from", "to", "name", "capacity", "mean_price", "cases"]
+        .map(String::from)
+        .into_iter()
+        .chain(prices)
+        .collect();
+    sheet::write(folder, "bottlenecks.csv", &header, |sheet| {
+        (1_usize..).zip(&run.bottlenecks).try_for_each(|(rank, each)| {
+            let cases: Vec<String> = run
+                .cases
+                .iter()
+                .zip(&each.prices)
+                .filter(|(_, price)| price.is_some())
+                .map(|(case, _)| case.title())
+                .collect();
+            let (link, cases) = (&each.link, cases.join(", "));
+            let mut cells = row![
+                rank,
+                link.id.as_str(),
+                link.from.as_str(),
+                link.to.as_str(),
+                link.name.as_deref(),
+                link.capacity,
+                each.mean_price(&run.cases),
+                cases.as_str()
+            ]
+            .to_vec();
+            cells.extend(each.prices.iter().map(|&price| Cell::from(price)));
+            sheet.push(&cells)
+        })
+    })
 }
 
 /// Writes everything else, and puts the results in place.
 pub(crate) fn write_run(run: &Run, mut folder: Folder) -> Result<()> {
     run.calibrated.write_tables(&mut folder)?;
-    let header = ["kind", "case", "capacity", "gap", "status", "mean_alpha", "current_demand"];
-    sheet::write(&mut folder, "capacity.csv", &header, |sheet| {
-        run.cases.iter().try_for_each(|case| {
-            let status = case.status.name();
-            sheet.push(&row![
-                case.kind.name(),
-                case.name.as_str(),
-                case.capacity,
-                case.gap,
-                status,
-                case.mean_alpha,
-                run.current.demand
-            ])
-        })
-    })?;
+    run.calibrated.travel_times.write(&mut folder)?;
+    write_capacities(run, &mut folder)?;
+    write_bottlenecks(run, &mut folder)?;
     folder.write("report.html", |file| {
         file.write_all(page::render(run).map_err(std::io::Error::other)?.as_bytes())
     })?;
@@ -62,42 +160,39 @@ pub(crate) fn write_run(run: &Run, mut folder: Folder) -> Result<()> {
     folder.finish("run", &summary)
 }
 
-/// Each case with what it stands for, in a few words.
-pub(super) fn described(run: &Run) -> impl Iterator<Item = (&Case, String)> {
-    let calibration = &run.calibrated.calibration;
-    let slowest = if calibration.method == Method::Paper {
-        "as slow as the slowest trip"
-    } else {
-        "as slow as the 95th percentile"
-    };
-    let classes = [
-        "as slow as the median trip",
-        "as slow as the 80th percentile",
-        slowest,
-        "any time: physical capacity",
-    ];
-    let of_kind = |kind| run.cases.iter().filter(move |case| case.kind == kind);
-    let states = (0..).map(|state| hours_of(calibration, state));
-    of_kind(CaseKind::Los).zip(classes.map(String::from)).chain(of_kind(CaseKind::State).zip(states))
-}
-
 /// The capacity table, as the `run` command prints it.
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.calibrated.trips_line())?;
         writeln!(f, "Current demand is {} veh/h\n", vehicles(self.current.demand))?;
-        let mut rows = vec![["", "Mean alpha", "Capacity", "Of today", "Gap", ""].map(String::from).to_vec()];
-        for (case, meaning) in described(self) {
+        let mut rows =
+            vec![["", "Alpha", "Capacity", "Range", "Of today", "Gap", ""].map(String::from).to_vec()];
+        for case in &self.cases {
             rows.push(vec![
                 case.title(),
                 case.mean_alpha.map_or("-".to_owned(), |alpha| format!("{alpha:.2}")),
                 vehicles(case.capacity),
-                percent(case.capacity, self.current.demand),
+                case.range()
+                    .map_or("-".to_owned(), |[low, high]| format!("{} to {}", vehicles(low), vehicles(high))),
+                percent(case.capacity, case.current_demand),
                 format!("{:.0e}", case.gap),
-                if case.status == Status::Converged { meaning } else { "NOT CONVERGED".to_owned() },
+                if case.whole_status() == Status::Converged {
+                    case.meaning.clone()
+                } else {
+                    "NOT CONVERGED".to_owned()
+                },
             ]);
         }
-        f.write_str(&aligned(&rows, |column| (1..=4).contains(&column)))?;
+        f.write_str(&aligned(&rows, |column| (1..=5).contains(&column)))?;
+        if !self.bottlenecks.is_empty() {
+            let dearest = listed(self.bottlenecks.iter().take(3).map(|each| each.link.label()), 3);
+            writeln!(
+                f,
+                "\nFull in some case: {}. The dearest are {dearest}.",
+                counted(self.bottlenecks.len(), "link")
+            )?;
+        }
+        calibration_text::write_scores(f, &self.calibrated.calibration)?;
         super::write_warnings(f, &self.warnings)
     }
 }

@@ -74,7 +74,7 @@ impl Sheet<'_> {
 pub(crate) fn write(
     folder: &mut Folder,
     name: &str,
-    header: &[&str],
+    header: &[impl AsRef<[u8]>],
     fill: impl FnOnce(&mut Sheet) -> io::Result<()>,
 ) -> Result<()> {
     folder.write(name, |file| {

@@ -2,25 +2,33 @@
 
 use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::calibration::CalibrationSettings;
 use crate::capacity::Limits;
+use crate::capacity::cases::SensitivitySettings;
 use crate::error::positive;
 use crate::solver::Settings;
-use crate::trips::TripSettings;
+use crate::travel_times::{Calendar, PeriodSettings};
+use crate::trips::{Cleaning, TripSettings};
 use crate::words::nearest;
 use crate::zones::ZoneSettings;
 use crate::{Error, Result, table};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct StudyFile {
+pub(crate) struct StudyFile {
     pub trips: TripSettings,
     pub zones: Option<ZoneSettings>,
     pub network: Option<NetworkSettings>,
     #[serde(default)]
     pub demand: DemandSettings,
+    #[serde(default)]
+    pub cleaning: Cleaning,
+    #[serde(default)]
+    pub periods: PeriodSettings,
+    #[serde(default)]
+    pub sensitivity: SensitivitySettings,
     #[serde(default)]
     pub calibration: CalibrationSettings,
     #[serde(default)]
@@ -29,11 +37,24 @@ pub(super) struct StudyFile {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct NetworkSettings {
+pub(crate) struct NetworkSettings {
     pub path: PathBuf,
     /// Connectors for each zone, where the network has no zones.
     #[serde(default = "usual_connectors")]
     pub connectors: usize,
+    /// Multiplies every link's time.
+    pub time_scale: Option<f64>,
+}
+
+/// Whose trips give the pattern of demand.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Pattern {
+    /// All trips, for every case.
+    #[default]
+    All,
+    /// For a state, its own trips.
+    State,
 }
 
 fn usual_connectors() -> usize {
@@ -42,7 +63,7 @@ fn usual_connectors() -> usize {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct DemandSettings {
+pub(crate) struct DemandSettings {
     /// Vehicles an hour, spread as the trips are.
     total: Option<f64>,
     /// Vehicles that each trip stands for.
@@ -50,6 +71,8 @@ pub(super) struct DemandSettings {
     file: Option<PathBuf>,
     /// Multiplies the matrix in `file`.
     scale: Option<f64>,
+    #[serde(default)]
+    pub pattern: Pattern,
     potential_factor: Option<f64>,
     zone_factor: Option<f64>,
     potential_file: Option<PathBuf>,
@@ -57,7 +80,7 @@ pub(super) struct DemandSettings {
 }
 
 /// What sets the level of today's demand.
-pub(super) enum Level<'a> {
+pub(crate) enum Level<'a> {
     Total(f64),
     Expansion(f64),
     File(&'a Path, f64),
@@ -69,6 +92,10 @@ impl DemandSettings {
         match (self.total, self.expansion, &self.file, self.scale) {
             (Some(total), None, None, None) => Ok(Level::Total(total)),
             (None, Some(expansion), None, None) => Ok(Level::Expansion(expansion)),
+            (None, None, Some(_), _) if self.pattern == Pattern::State => fault(
+                "a `file` has one pattern, and not one for each state",
+                "Delete `pattern`, or give a `total`",
+            ),
             (None, None, Some(file), scale) => Ok(Level::File(file, scale.unwrap_or(1.0))),
             (None, None, None, _) => fault(
                 "the level of demand is not given. A taxi sample shows where trips go, but it is not the \
@@ -115,6 +142,12 @@ impl StudyFile {
         study.trips.check()?;
         study.demand.check()?;
         study.calibration.check()?;
+        study.cleaning.check()?;
+        study.sensitivity.check()?;
+        Calendar::new(&study.periods)?;
+        if let Some(scale) = study.network.as_ref().and_then(|network| network.time_scale) {
+            positive("`network.time_scale`", scale)?;
+        }
         study.solver.check().map_err(|error| error.at("[solver]"))?;
         if study.network.as_ref().is_some_and(|network| network.connectors == 0) {
             return Err(Error::new("a zone with no connectors has no trips", "Give 1 or more")

@@ -4,26 +4,27 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
+use super::Calibrated;
 use super::file::{Level, NetworkSettings};
 use crate::demand::pattern;
 use crate::network::{LinkKind, connectors};
-use crate::travel_times::TravelTimes;
 use crate::words::{counted, listed, percent};
 use crate::zones::Zones;
 use crate::{Demand, Error, Network, Result, Warning, ZoneId};
 
 /// The size of the network that was solved.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(crate) struct NetworkFacts {
     pub zones: usize,
     /// One for each direction, without connectors.
     pub links: usize,
     /// The most connectors that a zone was given, if the network had no zones of its own.
     pub connectors_per_zone: Option<usize>,
+    pub time_scale: f64,
 }
 
 /// Where the level of today's demand came from.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 #[serde(tag = "basis", rename_all = "snake_case")]
 pub(crate) enum DemandBasis {
     Total { total: f64 },
@@ -31,36 +32,58 @@ pub(crate) enum DemandBasis {
     File { file: String, scale: f64 },
 }
 
+/// A study's network, ready to solve.
+pub(super) struct Supply {
+    pub network: Network,
+    /// The same with other numbers of connectors.
+    pub by_connectors: Vec<(usize, Network)>,
+    pub facts: NetworkFacts,
+}
+
 /// The study's network, with connectors if it has no zones of its own.
 pub(super) fn network(
     settings: Option<&NetworkSettings>,
     zones: Option<&Zones>,
-) -> Result<(Network, NetworkFacts)> {
+    other_counts: &[usize],
+) -> Result<Supply> {
     let settings = settings.ok_or_else(|| {
         Error::new(
             "the study has no [network] table",
             "Add one with a `path`, or use `alphamax calibrate`, which needs none",
         )
     })?;
-    let mut network = Network::read(&settings.path)?;
-    let needs_connectors = network.zones().len() == 0;
-    match zones {
-        Some(zones) if needs_connectors => connectors::connect(&mut network, zones, settings.connectors)?,
-        Some(zones) => connectors::check_overlap(&network, zones)?,
-        None if needs_connectors => {
-            return Err(Error::new(
-                "neither the network nor the study has zones",
-                "Add a [zones] table with a `file` of polygons",
-            ));
-        }
-        None => {}
+    let read = Network::read(&settings.path)?;
+    let (needs_connectors, time_scale) = (read.zones().len() == 0, settings.time_scale.unwrap_or(1.0));
+    if !needs_connectors && !other_counts.is_empty() {
+        return Err(Error::new("the network has zones and connectors of its own", "Delete this key")
+            .at("`sensitivity.connectors`"));
     }
+    let prepared = |count: usize| {
+        let mut network = read.clone();
+        match zones {
+            Some(zones) if needs_connectors => connectors::connect(&mut network, zones, count)?,
+            Some(zones) => connectors::check_overlap(&network, zones)?,
+            None if needs_connectors => {
+                return Err(Error::new(
+                    "neither the network nor the study has zones",
+                    "Add a [zones] table with a `file` of polygons",
+                ));
+            }
+            None => {}
+        }
+        network.scale_times(time_scale);
+        Ok(network)
+    };
+    let network = prepared(settings.connectors)?;
     let facts = NetworkFacts {
         zones: network.zones().len(),
         links: network.links().iter().filter(|link| link.kind != LinkKind::Connector).count(),
         connectors_per_zone: needs_connectors.then_some(settings.connectors),
+        time_scale,
     };
-    Ok((network, facts))
+    let by_connectors =
+        other_counts.iter().map(|&count| Ok((count, prepared(count)?))).collect::<Result<_>>()?;
+    Ok(Supply { network, by_connectors, facts })
 }
 
 /// As much of the demand as can be had before the trips are read.
@@ -82,24 +105,35 @@ impl Matrix {
         })
     }
 
-    /// Today's demand, among the zones that `network` has.
+    /// Today's demand, among the zones that `network` has: in the pattern of all trips, or of one state's.
     pub fn demand(
-        self,
-        travel_times: &TravelTimes,
+        &self,
+        calibrated: &Calibrated,
+        state: Option<usize>,
         network: &Network,
         warnings: &mut Vec<Warning>,
     ) -> Result<(Demand, DemandBasis)> {
-        let (mut demand, basis) = match self {
-            Self::Total(total) => (pattern::with_total(travel_times, total)?, DemandBasis::Total { total }),
+        let Calibrated { travel_times, calibration, .. } = calibrated;
+        let with_total = |total: f64| {
+            let counts = pattern::counts(calibration, state)?;
+            let trips = counts.total();
+            counts.scaled(total / trips)
+        };
+        let (mut demand, basis) = match *self {
+            Self::Total(total) => (with_total(total)?, DemandBasis::Total { total }),
             Self::Expansion(expansion) => {
-                let hours_observed = pattern::hours_observed(travel_times);
-                let total = expansion * travel_times.trips().count() as f64 / hours_observed;
+                // By the paper's method a state may be no period's own.
+                let of = |state| {
+                    Some(pattern::trips_and_hours(travel_times, calibration, state))
+                        .filter(|(trips, _)| *trips > 0)
+                };
+                let (trips, hours_observed) = of(state).or(of(None)).unwrap_or_default();
                 (
-                    pattern::with_total(travel_times, total)?,
+                    with_total(expansion * trips as f64 / hours_observed)?,
                     DemandBasis::Expansion { expansion, hours_observed },
                 )
             }
-            Self::Read(demand, basis) => (demand, basis),
+            Self::Read(ref demand, ref basis) => (demand.clone(), basis.clone()),
         };
         let is_known = |zone: &ZoneId| network.zone_place(zone).is_some();
         let disjoint = |whose: &str, zones: BTreeSet<&ZoneId>| {

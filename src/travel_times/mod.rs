@@ -1,15 +1,17 @@
 //! The travel-time datasets: the clean trips of each pair, each in its period.
 
+mod calendar;
+mod collector;
 mod parquet;
-mod period;
-
-use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-pub use period::Period;
+pub use calendar::Period;
+pub(crate) use calendar::{Calendar, Date, MINUTES_A_DAY, PeriodSettings};
+pub(crate) use collector::Collector;
+use collector::{Shelf, Spill};
 
-use crate::ZoneId;
+use crate::{Result, ZoneId};
 
 /// One clean trip. It keeps no vehicle and no coordinates.
 #[derive(Clone, Copy, Debug)]
@@ -27,56 +29,57 @@ impl Trip {
         f64::from(self.millis) / 1000.0
     }
 
-    pub fn period(&self) -> Period {
-        Period::of_minute(self.minute)
-    }
-
     /// Its local date, in days from 1970.
     pub fn day(&self) -> i32 {
-        self.minute.div_euclid(period::MINUTES_A_DAY)
+        self.minute.div_euclid(MINUTES_A_DAY)
     }
 }
 
-/// The trips from one zone to another, in order of start.
+/// The trips from one zone to another.
 pub(crate) struct PairTrips {
     pub origin: ZoneId,
     pub destination: ZoneId,
-    pub trips: Vec<Trip>,
+    pub trips: usize,
+    shelf: Shelf,
+}
+
+/// The trips that have one kind of length, and the sum of those lengths.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Lengths {
+    pub trips: usize,
+    pub metres: u64,
+}
+
+/// Sums over all trips. They are whole numbers, so that they do not depend on the order of the rows.
+#[derive(Default)]
+pub(crate) struct Totals {
+    pub driven: Lengths,
+    pub straight: Lengths,
+    /// By day from 1970: whether it has a trip.
+    days: Vec<bool>,
 }
 
 /// Every pair that has trips, in order of origin and destination.
 pub(crate) struct TravelTimes {
     pub pairs: Vec<PairTrips>,
+    pub calendar: Calendar,
+    pub totals: Totals,
+    spill: Spill,
 }
 
 impl TravelTimes {
-    pub fn trips(&self) -> impl Iterator<Item = &Trip> {
-        self.pairs.iter().flat_map(|pair| &pair.trips)
-    }
-}
-
-/// Sorts trips into their pairs as they are read.
-#[derive(Default)]
-pub(crate) struct Collector(HashMap<[u32; 2], Vec<Trip>>);
-
-impl Collector {
-    pub fn add(&mut self, pair: [u32; 2], trip: Trip) {
-        self.0.entry(pair).or_default().push(trip);
+    pub fn trips(&self) -> usize {
+        self.pairs.iter().map(|pair| pair.trips).sum()
     }
 
-    /// `zones` names the places in each pair. The result does not depend on the order of the rows.
-    pub fn finish(self, zones: &[ZoneId]) -> TravelTimes {
-        let pair = |(places, trips): ([u32; 2], _)| {
-            let [origin, destination] = places.map(|place| zones[place as usize].clone());
-            PairTrips { origin, destination, trips }
-        };
-        let mut pairs: Vec<PairTrips> = self.0.into_iter().map(pair).collect();
-        pairs.sort_by(|a, b| (&a.origin, &a.destination).cmp(&(&b.origin, &b.destination)));
-        pairs.par_iter_mut().for_each(|pair| {
-            pair.trips.sort_unstable_by_key(|trip| {
-                (trip.minute, trip.millis, trip.driven_km.to_bits(), trip.straight_km.to_bits())
-            });
-        });
-        TravelTimes { pairs }
+    /// The days that have a trip, from 1970.
+    pub fn days(&self) -> impl DoubleEndedIterator<Item = i32> {
+        self.totals.days.iter().enumerate().filter(|(_, seen)| **seen).map(|(day, _)| day as i32)
+    }
+
+    /// Gives `job` each pair's place and its trips, which are in no fixed order, on all cores.
+    pub fn map_pairs<T: Send>(&self, job: impl Fn(usize, &[Trip]) -> T + Sync) -> Result<Vec<T>> {
+        let each = |(place, pair): (usize, &PairTrips)| Ok(job(place, &pair.shelf.trips(&self.spill)?));
+        self.pairs.par_iter().with_max_len(16).enumerate().map(each).collect()
     }
 }

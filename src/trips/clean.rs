@@ -1,21 +1,62 @@
 //! Keeps a row as a trip, or names the first reason against it.
 
 use chrono_tz::Tz;
+use serde::{Deserialize, Serialize};
 
 use super::batch::{Batch, Ends, Value};
 use super::{Reason, clock};
-use crate::travel_times::Trip;
+use crate::travel_times::{Calendar, Trip};
 use crate::units::{great_circle_km, is_lon_lat};
 use crate::zones::Zones;
+use crate::{Error, Result};
 
-const SHORTEST_SECONDS: f64 = 60.0;
-const LONGEST_SECONDS: f64 = 3.0 * 3600.0;
-const SLOWEST_KM_AN_HOUR: f64 = 2.0;
-const FASTEST_KM_AN_HOUR: f64 = 120.0;
+/// The `[cleaning]` table of a study: the limits of a plausible trip.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Cleaning {
+    min_seconds: f64,
+    max_seconds: f64,
+    /// In km/h.
+    min_speed: f64,
+    max_speed: f64,
+}
+
+impl Default for Cleaning {
+    fn default() -> Self {
+        Self { min_seconds: 60.0, max_seconds: 3.0 * 3600.0, min_speed: 2.0, max_speed: 120.0 }
+    }
+}
+
+impl Cleaning {
+    pub fn check(&self) -> Result<()> {
+        const WEEK: f64 = 7.0 * 86_400.0;
+        let fault = |keys: &str, remedy: &str| {
+            Err(Error::new(format!("{keys} leave no trip"), remedy).at("[cleaning]"))
+        };
+        if !(1.0 <= self.min_seconds && self.min_seconds < self.max_seconds && self.max_seconds <= WEEK) {
+            return fault(
+                "`min_seconds` and `max_seconds`",
+                "Give two rising numbers, from 1 second to a week",
+            );
+        }
+        if !(0.0 <= self.min_speed && self.min_speed < self.max_speed && self.max_speed.is_finite()) {
+            return fault("`min_speed` and `max_speed`", "Give two rising numbers of km/h, from 0");
+        }
+        Ok(())
+    }
+}
+
+/// Whether a clean trip starts on a day that the study uses.
+#[inline]
+pub(crate) fn select(calendar: &Calendar, trip: &Trip) -> Value<()> {
+    check(calendar.days.contains(&trip.day()), Reason::OutsideDates)?;
+    check(calendar.periods_of_day(trip.day()).is_some(), Reason::ExcludedDay)
+}
 
 pub(super) struct Cleaner<'a> {
     pub zones: Option<&'a Zones>,
     pub timezone: Option<Tz>,
+    pub limits: Cleaning,
 }
 
 impl Cleaner<'_> {
@@ -40,15 +81,15 @@ impl Cleaner<'_> {
         });
         let pair = [self.zone(batch, row, 0, points[0])?, self.zone(batch, row, 1, points[1])?];
         check(pair[0] != pair[1], Reason::SameZone)?;
-        check(seconds >= SHORTEST_SECONDS, Reason::TooShort)?;
-        check(seconds <= LONGEST_SECONDS, Reason::TooLong)?;
+        check(seconds >= self.limits.min_seconds, Reason::TooShort)?;
+        check(seconds <= self.limits.max_seconds, Reason::TooLong)?;
 
         let km = batch.km.as_ref().map_or(f64::NAN, |km| km[row]);
         if !km.is_nan() {
             let speed = km / seconds * 3600.0;
             check(km.is_finite(), Reason::UnreadableDistance)?;
-            check(speed >= SLOWEST_KM_AN_HOUR, Reason::TooSlow)?;
-            check(speed <= FASTEST_KM_AN_HOUR, Reason::TooFast)?;
+            check(speed >= self.limits.min_speed, Reason::TooSlow)?;
+            check(speed <= self.limits.max_speed, Reason::TooFast)?;
         }
         let straight_km = match points {
             [Some(from), Some(to)] if is_lon_lat(from) && is_lon_lat(to) && from != to => {

@@ -43,6 +43,10 @@ pub enum Reason {
     TooSlow,
     /// Its average speed is too high.
     TooFast,
+    /// It starts outside the study's dates.
+    OutsideDates,
+    /// It starts on a day of the week or a holiday that the study leaves out.
+    ExcludedDay,
 }
 
 impl Reason {
@@ -103,6 +107,14 @@ impl Reason {
             Self::TooLong => ("too_long", "Too long to be one trip", DURATIONS),
             Self::UnreadableDistance => ("unreadable_distance", "A distance that is no number", DISTANCES),
             Self::TooSlow => ("too_slow", "Too slow, or of no distance", DISTANCES),
+            Self::OutsideDates => {
+                ("outside_dates", "Outside the study's dates", "Check `from` and `to` under [periods]")
+            }
+            Self::ExcludedDay => (
+                "excluded_day",
+                "On a day that is left out",
+                "Check `day_types` and `holidays` under [periods]",
+            ),
             Self::TooFast => ("too_fast", "Too fast", DISTANCES),
         }
     }
@@ -154,8 +166,10 @@ impl TripCounts {
 
     pub(super) fn warnings(&self) -> impl Iterator<Item = Warning> {
         let suspect = |(reason, rejected): &(Reason, &Rejected)| {
-            !matches!(reason, Reason::OutsideZones | Reason::SameZone)
-                && rejected.rows as f64 > SUSPECT_SHARE * self.read as f64
+            !matches!(
+                reason,
+                Reason::OutsideZones | Reason::SameZone | Reason::OutsideDates | Reason::ExcludedDay
+            ) && rejected.rows as f64 > SUSPECT_SHARE * self.read as f64
         };
         self.by_size().into_iter().filter(suspect).map(|(reason, rejected)| {
             let share = percent(rejected.rows as f64, self.read as f64);

@@ -16,10 +16,11 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
+pub(crate) use clean::Cleaning;
 pub use counts::{Reason, Rejected, TripCounts};
 pub(crate) use settings::TripSettings;
 
-use crate::travel_times::{Collector, TravelTimes};
+use crate::travel_times::{Calendar, Collector, TravelTimes};
 use crate::words::{counted, listed};
 use crate::zones::Zones;
 use crate::{Error, Observer, Progress, Result, Warning};
@@ -39,12 +40,14 @@ pub(crate) struct Ingested {
 /// Reads and cleans every file of `settings`, whose patterns are relative to `base`.
 pub(crate) fn ingest(
     settings: &TripSettings,
+    limits: Cleaning,
+    calendar: Calendar,
     base: &Path,
     zones: Option<&Zones>,
     observer: Observer,
 ) -> Result<Ingested> {
     let files = settings.find_files(base)?;
-    let cleaner = Cleaner { zones, timezone: settings.timezone()? };
+    let cleaner = Cleaner { zones, timezone: settings.timezone()?, limits };
     let (mut places, mut collector) = (Places::new(zones), Collector::default());
     let (mut counts, mut barren) = (TripCounts::default(), Vec::new());
     for path in &files {
@@ -61,10 +64,11 @@ pub(crate) fn ingest(
                 counts.reject(Reason::MalformedRow, || format!("{name}, line {line}"));
             }
             for (row, outcome) in outcomes.into_iter().enumerate() {
-                match outcome {
+                match outcome.and_then(|(pair, trip)| clean::select(&calendar, &trip).map(|()| (pair, trip)))
+                {
                     Ok((pair, trip)) => {
                         counts.keep();
-                        collector.add(pair, trip);
+                        collector.add(pair, trip)?;
                     }
                     Err(reason) => counts.reject(reason, || format!("{name}, {}", frame.place(row))),
                 }
@@ -86,7 +90,7 @@ pub(crate) fn ingest(
         warnings.push(Warning::new("files_without_trips", message));
     }
     warnings.extend(counts.warnings());
-    Ok(Ingested { travel_times: collector.finish(places.ids()), counts, warnings })
+    Ok(Ingested { travel_times: collector.finish(places.ids(), calendar), counts, warnings })
 }
 
 fn no_usable_trips(counts: &TripCounts, files: usize) -> Error {

@@ -3,6 +3,8 @@
 
 mod grid;
 #[cfg(feature = "data")]
+mod known_alphas;
+#[cfg(feature = "data")]
 mod manhattan;
 mod random;
 mod solve_command;

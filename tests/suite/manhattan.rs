@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::support::{Desk, Row, assert_all_near, assert_near, shared};
+use crate::support::{Desk, Row, assert_all_near, assert_near, shared, warning_codes};
 
 /// The example study, pointed at the shared copy of its inputs.
 fn desk_with_study(shared: &Path, edit: impl Fn(String) -> String) -> Desk {
@@ -15,6 +15,8 @@ fn desk_with_study(shared: &Path, edit: impl Fn(String) -> String) -> Desk {
     desk
 }
 
+const NO_SENSITIVITY: &str = "[sensitivity]\nenabled = false\n";
+
 fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
@@ -23,7 +25,7 @@ fn median(mut values: Vec<f64>) -> f64 {
 #[test]
 fn the_study_runs_end_to_end() {
     let Some(shared) = shared() else { return };
-    let desk = desk_with_study(&shared, |study| study);
+    let desk = desk_with_study(&shared, |study| study + NO_SENSITIVITY);
     desk.succeed(&["run", "study.toml", "--out", "out"]);
 
     // Some 150 trips at clock changes can be read in either of two ways.
@@ -45,7 +47,9 @@ fn the_study_runs_end_to_end() {
             (found[&key(row)].number(column) - row.number(column)).abs() <= tolerance
         };
         ["trips", "tau_min", "tau_50", "tau_80", "tau_max"].iter().all(|column| near(column, 1e-6))
-            && ["alpha_50", "alpha_80", "alpha_max"].iter().all(|column| near(column, 6e-5))
+            && ["alpha_50", "alpha_80", "alpha_max"].iter().all(|column| {
+                (found[&key(row)].number(&format!("{column}_unpooled")) - row.number(column)).abs() <= 6e-5
+            })
     };
     let agreeing = expected.iter().filter(agrees).count();
     assert!(agreeing >= expected.len() - 1, "{agreeing} of {} pairs agree", expected.len());
@@ -59,6 +63,18 @@ fn the_study_runs_end_to_end() {
         "{capacities:?}"
     );
     assert!(capacities[3] <= 1.8 * 150_000.0);
+
+    let held_out = &desk.json("out/summary.json")["calibration"]["held_out"];
+    let number = |value: &serde_json::Value| value.as_f64().unwrap();
+    assert!(
+        number(&held_out["loss"])
+            < number(&held_out["loss_unpooled"]).min(number(&held_out["loss_city_wide"])),
+        "{held_out}"
+    );
+    // The first row is free flow, which is no threshold.
+    for level in &held_out["coverage"].as_array().unwrap()[1..] {
+        assert_all_near([&level["thin"], &level["thick"]].map(number), &[number(&level["nominal"]); 2], 2.0);
+    }
 }
 
 #[test]
@@ -94,5 +110,61 @@ fn every_tlc_layout_is_recognised() {
         let trips = &desk.json("out/summary.json")["trips"];
         assert_eq!(trips["read"], rows, "{file}");
         assert!(trips["kept"].as_f64().unwrap() > 0.75 * f64::from(rows), "{file}: {trips}");
+    }
+}
+
+#[test]
+fn odd_and_even_months_agree() {
+    let Some(shared) = shared() else { return };
+    let [odd, even] = [["0[13579]", "11"], ["0[2468]", "1[02]"]].map(|months| {
+        let files = months
+            .map(|months| format!("'{}/data/nyc/trips/yellow_201[345]-{months}.parquet'", shared.display()))
+            .join(", ");
+        let desk = desk_with_study(&shared, |study| {
+            let lines = study.lines().map(|line| {
+                if line.starts_with("files") { format!("files = [{files}]") } else { line.to_owned() }
+            });
+            lines.collect::<Vec<_>>().join("\n") + "\n[solver]\ngap = 1e-4\n" + NO_SENSITIVITY
+        });
+        desk.succeed(&["run", "study.toml", "--out", "out"]);
+        let alphas = desk.rows("out/thresholds.csv").into_iter().map(|row| {
+            (
+                (row.text("origin").to_owned(), row.text("destination").to_owned()),
+                (row.number("trips"), row.number("alpha_50")),
+            )
+        });
+        (alphas.collect::<HashMap<_, _>>(), desk.column("out/capacity.csv", "capacity"))
+    });
+    for trips in [100.0..f64::INFINITY, 10.0..100.0] {
+        let both = odd
+            .0
+            .iter()
+            .filter_map(|(pair, a)| Some((a, even.0.get(pair)?)))
+            .filter(|(a, b)| trips.contains(&(a.0 + b.0)));
+        let disagreement = median(both.map(|(a, b)| (a.1 - b.1).abs() / a.1.midpoint(b.1)).collect());
+        println!("{trips:?} trips: {disagreement:.4}");
+        assert!(disagreement <= 0.04);
+    }
+    println!("{:?}\n{:?}", odd.1, even.1);
+    assert_all_near(odd.1.iter().zip(&even.1).map(|(a, b)| a / b), &[1.0; 7], 0.03);
+}
+
+#[test]
+fn a_small_demand_is_said_to_be_the_whole_answer() {
+    let Some(shared) = shared() else { return };
+    for (total, is_limited) in [("1000", true), ("500000", false)] {
+        let desk = desk_with_study(&shared, |study| {
+            study.replace("150000", total).replace("201[345]", "2014")
+                + "[solver]\ngap = 1e-3\n"
+                + NO_SENSITIVITY
+        });
+        let printed = desk.succeed(&["run", "study.toml", "--out", "out"]);
+        assert_eq!(
+            [
+                printed.contains("demand_limited"),
+                warning_codes(&desk.json("out/summary.json")).contains(&"demand_limited")
+            ],
+            [is_limited; 2]
+        );
     }
 }

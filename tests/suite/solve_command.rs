@@ -75,7 +75,10 @@ fn pairs_outside_the_model_are_counted_and_set_no_cap() {
     assert_near(summary["capacity"].as_f64().unwrap(), 180.0, 1e-3);
     let left_out = ["same_zone", "no_route", "zero_time"]
         .map(|reason| summary["left_out"][reason]["demand"].as_f64().unwrap());
-    assert_eq!((left_out, warning_codes(&summary)), ([7.0, 20.0, 300.0], vec!["unreachable_demand"]));
+    assert_eq!(
+        (left_out, warning_codes(&summary)),
+        ([7.0, 20.0, 300.0], vec!["unreachable_demand", "demand_limited"])
+    );
     assert_eq!(desk.rows("out/od.csv")[0].text("origin"), "'=A");
 }
 
@@ -173,7 +176,10 @@ fn potential_demand_and_zone_caps_come_from_files() {
     );
     assert_all_near(desk.column("out/od.csv", "flow")[..4].iter().copied(), &[25.0, 10.0, 0.0, 200.0], 1e-3);
     assert_near(total, 275.0, 1e-3);
-    assert_eq!(warning_codes(&desk.json("out/summary.json")), ["potential_assumed", "zero_zone_caps"]);
+    assert_eq!(
+        warning_codes(&desk.json("out/summary.json")),
+        ["potential_assumed", "zero_zone_caps", "demand_limited"]
+    );
     assert_eq!(desk.rows("out/od.csv")[9].text("limited_by"), "zone_cap");
     desk.write("caps.csv", "zone,production_cap\n1,5\n77,5\n");
     desk.refuse(

@@ -133,3 +133,85 @@ fn inputs_that_do_not_belong_together_are_refused() {
     desk.refuse(&["run", "gone.toml", "--out", "out"], &["gone.toml: no such file"]);
     assert!(!desk.path("out").exists());
 }
+
+#[test]
+fn each_case_says_what_holds_demand_back_and_how_sure_it_is() {
+    let desk = town(["W", "E"], "total = 700\n[sensitivity]\nconnectors = [1]\ngap = 1e-12");
+    desk.succeed(&RUN);
+    let cases = desk.rows("out/capacity.csv");
+    let at = |alpha: f64| 1000.0 * ((alpha - 1.0) / 0.15).powf(0.25);
+    let figures = |case: usize| {
+        ["unserved", "share_los", "share_zone_caps", "share_full_links", "vehicle_time"]
+            .map(|column| cases[case].number(column))
+    };
+    assert_all_near(figures(0), &[1400.0 - at(1.05), 1.0, 0.0, 0.0, 10.5 * at(1.05)], 0.01);
+    assert_all_near(figures(3), &[400.0, 0.0, 0.0, 1.0, 11_500.0], 0.01);
+    assert_eq!(desk.rows("out/bottlenecks.csv")[0].text("cases"), "LOS D");
+
+    let pair = &desk.rows("out/thresholds.csv")[0];
+    let [low, high] = ["alpha_50_low", "alpha_50_high"].map(|column| at(pair.number(column)));
+    assert_all_near(
+        desk.column("out/sensitivity.csv", "capacity")[..6].iter().copied(),
+        &[low, high, 630.0, at(1.05), at(1.05), at(1.05)],
+        0.01,
+    );
+    assert_all_near(
+        ["capacity_low", "capacity_high"].map(|column| cases[0].number(column)),
+        &[low, high],
+        0.01,
+    );
+
+    edit(&desk, "study.toml", "total = 700", "total = 100");
+    desk.succeed(&RUN);
+    assert_near(desk.rows("out/capacity.csv")[0].number("share_zone_caps"), 1.0, 1e-9);
+}
+
+#[test]
+fn a_network_whose_times_are_far_from_the_trips_is_offered_a_scale() {
+    let desk = town(["W", "E"], "total = 700");
+    edit(&desk, "net/link.csv", "5,30", "5,60");
+    assert!(desk.succeed(&RUN).contains("time_scale = 2.667"));
+    let capacities = desk.column("out/capacity.csv", "capacity");
+    edit(&desk, "study.toml", "path = 'net'", "path = 'net'\ntime_scale = 2.667");
+    assert!(!desk.succeed(&RUN).contains("free_flow_mismatch"));
+    assert_all_near(desk.column("out/capacity.csv", "capacity"), &capacities, 0.01);
+}
+
+/// Zones 1, 2 and 3 in a row, where routes may cross zone 2, with the same 41 trips for each of three pairs.
+fn row_of_zones(seconds: impl Fn(&str, i32) -> i32, settings: &str) -> Desk {
+    let desk = Desk::new();
+    let trips = ["1,2", "2,3", "1,3"].into_iter().flat_map(|pair| (0..=40).map(move |step| (pair, step)));
+    let rows = trips.map(|(pair, step)| {
+        format!("2024-03-04 {:02}:00,{},{pair}\n", 3 + 5 * (step / 21), seconds(pair, step))
+    });
+    desk.write("trips.csv", "start,trip_seconds,origin,destination\n".to_owned() + &rows.collect::<String>());
+    desk.write("net.tntp", "<NUMBER OF ZONES> 3\n1 2 100 1 10 0.15 4\n2 3 100 1 10 0.15 4\n");
+    desk.write("study.toml", format!("[trips]\nfiles = 'trips.csv'\n[network]\npath = 'net.tntp'\n[calibration]\nstates = 2\n{settings}"));
+    desk
+}
+
+#[test]
+fn ties_and_falling_capacities_are_findings() {
+    let desk = row_of_zones(|_, step| 600 + 20 * step, "[demand]\ntotal = 600");
+    assert!(desk.succeed(&RUN).contains("LOS A from 100 to 200"));
+    assert!(warning_codes(&desk.json("out/summary.json")).contains(&"ties"));
+
+    // The long trip has the smaller alpha at the median, and the larger at the 80th percentile.
+    let desk = row_of_zones(
+        |pair, step| 600 + if pair == "1,3" { step * step / 2 } else { 14 * step },
+        "[demand]\ntotal = 600",
+    );
+    let printed = desk.succeed(&RUN);
+    assert!(printed.contains("(not_monotone): LOS B carries 50.0% less than LOS A"), "{printed}");
+}
+
+#[test]
+fn a_state_may_have_its_own_demand() {
+    let desk = row_of_zones(|_, step| 600 + 20 * step, "[demand]\nexpansion = 2\npattern = 'state'");
+    desk.succeed(&RUN);
+    assert_all_near(
+        desk.column("out/capacity.csv", "current_demand")[3..].iter().copied(),
+        &[123.0, 126.0, 120.0],
+        1e-9,
+    );
+}

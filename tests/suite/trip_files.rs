@@ -56,7 +56,7 @@ fn every_row_is_counted_under_one_reason() {
         header.to_owned() + &rows.map(|row| row.1).join("\n"),
         &format!("timezone = 'Europe/London'\n{ZONES}"),
     );
-    desk.succeed(&CALIBRATE);
+    desk.succeed(&[&CALIBRATE[..], &["--travel-times"]].concat());
     let trips = &desk.json("out/summary.json")["trips"];
     assert_eq!((&trips["read"], &trips["kept"]), (&json!(17), &json!(2)));
     for (line, (reason, _)) in (2..).zip(rows).skip(2) {
@@ -99,6 +99,11 @@ fn both_methods_follow_their_definitions_and_a_thin_pair_is_pooled() {
                 1e-12,
             );
         }
+        // The mean of the ladder is 300 seconds, and its 95th percentile 480.
+        let (free_flow, indices) = (300.0 / alphas[0], &desk.rows("out/reliability.csv")[0]);
+        let found = ["travel_time_index", "planning_time_index", "buffer_index", "ratio_80_50"]
+            .map(|column| indices.number(column));
+        assert_all_near(found, &[300.0 / free_flow, 480.0 / free_flow, 0.6, 1.4], 1e-12);
         assert_eq!(
             [rows[0].text("source"), rows[1].text("source"), rows[1].text("tau_50")],
             ["observed", "pooled", "900"]

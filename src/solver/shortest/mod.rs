@@ -36,7 +36,7 @@ impl Shape {
 #[derive(Clone, Debug)]
 pub(crate) enum Graph {
     Plain(Adjacency),
-    Contracted(Hierarchy),
+    Contracted(Box<Hierarchy>),
 }
 
 /// The cheapest routes from one origin.
@@ -60,7 +60,9 @@ impl Graph {
     pub fn new(shape: &Shape) -> Self {
         // A triangle of the hierarchy costs about an eighth of what a link costs Dijkstra.
         let budget = 8 * shape.zone_nodes.len() * shape.links.len();
-        Hierarchy::new(shape, budget).map_or_else(|| Self::Plain(Adjacency::new(shape)), Self::Contracted)
+        Hierarchy::new(shape, budget)
+            .map(Box::new)
+            .map_or_else(|| Self::Plain(Adjacency::new(shape)), Self::Contracted)
     }
 
     /// The least cost of each of `pairs`, which are in order of origin. `ends` gives a pair's two zones.
@@ -182,7 +184,7 @@ mod tests {
             };
             let graphs = [
                 Graph::Plain(Adjacency::new(&shape)),
-                Graph::Contracted(Hierarchy::new(&shape, usize::MAX).unwrap()),
+                Graph::Contracted(Hierarchy::new(&shape, usize::MAX).unwrap().into()),
             ];
             let [plain, contracted] = graphs.map(|graph| {
                 let searches =

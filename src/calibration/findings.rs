@@ -1,0 +1,68 @@
+//! What qualifies a calibration, in plain words.
+
+use super::estimates::LEAST_ALPHA;
+use super::{Calibration, CalibrationSettings, Choice};
+use crate::Warning;
+use crate::words::{counted, grouped, percent};
+
+/// Held-out coverage that is further than so many points from nominal is worth a warning.
+const POINTS: f64 = 5.0;
+
+pub(super) fn of(calibration: &Calibration, settings: &CalibrationSettings) -> Vec<Warning> {
+    let Calibration { pairs, states, held_out, .. } = calibration;
+    let mut warnings = Vec::new();
+    let thin: Vec<usize> =
+        pairs.iter().map(|pair| pair.trips).filter(|&trips| trips < settings.min_trips).collect();
+    if !thin.is_empty() {
+        let share = percent(
+            thin.iter().sum::<usize>() as f64,
+            pairs.iter().map(|pair| pair.trips).sum::<usize>() as f64,
+        );
+        let remedy = if 10 * thin.len() > 9 * pairs.len() {
+            " More trips, or larger zones, would tell pairs apart."
+        } else {
+            ""
+        };
+        let message = format!(
+            "{} of {}, with {share} of the trips, have under {} trips each. Their alphas come mostly from their zones and the city.{remedy}",
+            grouped(thin.len() as f64),
+            counted(pairs.len(), "pair"),
+            settings.min_trips,
+        );
+        warnings.push(Warning::new("thin_data", message));
+    }
+    if let Choice::Given(asked) = settings.states
+        && states.len() < asked
+    {
+        warnings.push(Warning::new(
+            "fewer_states",
+            format!("{} were asked for, but the trips show only {}.", counted(asked, "state"), states.len()),
+        ));
+    }
+    let alphas = |place: usize| {
+        pairs[place].thresholds.iter().chain(pairs[place].states.iter().map(|state| &state.estimate))
+    };
+    let floored =
+        (0..pairs.len()).filter(|&place| alphas(place).any(|estimate| estimate.alpha == LEAST_ALPHA)).count();
+    if floored > 0 {
+        let message = format!(
+            "For {}, a class or state is no slower than free flow, where nothing travels. It takes {LEAST_ALPHA}.",
+            counted(floored, "pair")
+        );
+        warnings.push(Warning::new("alpha_floor", message));
+    }
+    let shares = held_out
+        .iter()
+        .flat_map(|held_out| &held_out.coverage)
+        .filter_map(|each| Some((each.nominal, each.thick.or(each.thin)?)));
+    if let Some((nominal, found)) = shares
+        .filter(|(nominal, found)| (nominal - found).abs() > POINTS)
+        .max_by(|a, b| (a.0 - a.1).abs().total_cmp(&(b.0 - b.1).abs()))
+    {
+        let message = format!(
+            "On trips that it was not made from, the {nominal}% threshold held {found:.1}% of them. The days differ, or the times are coarse; more days would help."
+        );
+        warnings.push(Warning::new("poor_coverage", message));
+    }
+    warnings
+}

@@ -1,0 +1,106 @@
+//! The solves of a study: one for each LOS class and one for each traffic state, and those that test them.
+
+mod findings;
+mod question;
+mod results;
+mod sensitivity;
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+pub(crate) use findings::{FreeFlowFit, findings, free_flow_fit};
+pub(crate) use question::{Question, questions};
+pub use results::{Bottleneck, Case, CaseKind, Variation, VariationKind};
+pub(crate) use sensitivity::SensitivitySettings;
+
+use super::{Model, Solution};
+use crate::calibration::Calibration;
+use crate::solver::Settings;
+use crate::{Progress, Result};
+
+/// Solves that run side by side. Each may hold much memory, and the route search uses all cores anyway.
+const MOST_AT_ONCE: usize = 3;
+
+/// The models on which one case is solved.
+pub(crate) struct Models<'a> {
+    pub base: Model<'a>,
+    /// The same with other numbers of connectors.
+    pub by_connectors: Vec<(usize, Model<'a>)>,
+}
+
+pub(crate) struct Examiner<'a> {
+    pub calibration: &'a Calibration,
+    pub settings: &'a Settings,
+    pub sensitivity: &'a SensitivitySettings,
+    /// It is shown each solution as it is found, so that few are held at a time.
+    pub keep: &'a (dyn Fn(&Question, &Solution) -> Result<()> + Sync),
+}
+
+impl Examiner<'_> {
+    /// Answers each question on its models, and lists the links that are full in any case.
+    pub fn answer_all(&self, tasks: &[(&Question, &Models)]) -> Result<(Vec<Case>, Vec<Bottleneck>)> {
+        let answers = side_by_side(tasks.len(), |place| self.answer(tasks[place].0, tasks[place].1));
+        let (mut cases, mut full) = (Vec::new(), BTreeMap::new());
+        for (place, answer) in answers.into_iter().enumerate() {
+            let (case, prices) = answer?;
+            for (link, price) in prices {
+                let new = || Bottleneck {
+                    link: tasks[place].1.base.network.links()[link].clone(),
+                    prices: vec![None; tasks.len()],
+                };
+                full.entry(link).or_insert_with(new).prices[place] = Some(price);
+            }
+            cases.push(case);
+        }
+        let mut bottlenecks: Vec<Bottleneck> = full.into_values().collect();
+        let rank = |bottleneck: &Bottleneck| bottleneck.mean_price(&cases);
+        bottlenecks.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
+        Ok((cases, bottlenecks))
+    }
+
+    /// The case, and the place and price of each full link.
+    fn answer(&self, question: &Question, models: &Models) -> Result<(Case, Vec<(usize, f64)>)> {
+        let model = &models.base;
+        (model.observer)(Progress::Stage(&format!("Solving {}", question.title())));
+        let alphas = question.alphas(model, self.calibration);
+        let solution = question::solve(
+            model,
+            alphas.as_deref().map(|alphas| alphas.iter().map(|each| each.alpha).collect()),
+            self.settings,
+            None,
+        );
+        let solution = if solution.ties_possible() { solution.with_tie_range() } else { solution };
+        (self.keep)(question, &solution)?;
+        let mut case = Case::new(question, &solution);
+        case.sensitivity = self.vary(question, models, alphas.as_deref(), &solution);
+        let prices = solution
+            .links()
+            .enumerate()
+            .filter(|(_, link)| link.is_full())
+            .map(|(place, link)| (place, link.delay));
+        Ok((case, prices.collect()))
+    }
+}
+
+/// Does `job` for each number below `count`, a few at a time, and gives the results in order.
+///
+/// These are threads of their own: rayon would start a new job whenever one waited for its route search.
+pub(crate) fn side_by_side<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+            .take_while(|&place| place < count)
+            .map(|place| (place, job(place)))
+            .collect::<Vec<_>>()
+    };
+    let mut results: Vec<(usize, T)> = std::thread::scope(|scope| {
+        let workers: Vec<_> =
+            (0..rayon::current_num_threads().min(MOST_AT_ONCE)).map(|_| scope.spawn(work)).collect();
+        workers
+            .into_iter()
+            .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .collect()
+    });
+    results.sort_by_key(|(place, _)| *place);
+    results.into_iter().map(|(_, result)| result).collect()
+}

@@ -1,0 +1,180 @@
+//! The answer to each case of a study.
+
+use serde::{Deserialize, Serialize};
+
+use super::Question;
+use crate::capacity::{Solution, TieRange, Unserved};
+use crate::network::Link;
+use crate::solver::Status;
+
+/// Whether a [`Case`] is a class or a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum CaseKind {
+    /// A level-of-service class.
+    Los,
+    /// A traffic state.
+    State,
+}
+
+impl CaseKind {
+    /// Its name in the output files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Los => "los",
+            Self::State => "state",
+        }
+    }
+
+    pub(crate) fn title(self, name: &str) -> String {
+        format!("{} {name}", if self == Self::Los { "LOS" } else { "State" })
+    }
+}
+
+/// The capacity of one class or state.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Case {
+    /// A class or a state.
+    pub kind: CaseKind,
+    /// The class's letter, or the state's number from 1.
+    #[serde(rename = "case")]
+    pub name: String,
+    /// What it stands for, in a few words.
+    pub meaning: String,
+    /// The mean of the pairs' alphas, weighted by current demand. The last class has no alphas.
+    pub mean_alpha: Option<f64>,
+    /// The flow that the network carries.
+    pub capacity: f64,
+    /// Today's demand, among the pairs in its model.
+    pub current_demand: f64,
+    /// The most that the potential demand and the zone caps allow, whatever the roads.
+    pub demand_ceiling: f64,
+    /// The time that the carried trips spend moving.
+    pub vehicle_time: f64,
+    /// The potential demand that does not travel, and why.
+    pub unserved: Unserved,
+    /// How many links are full.
+    pub full_links: usize,
+    /// The capacities that are as good as this one, where ties are possible.
+    pub ties: Option<TieRange>,
+    /// The gap that the solve reached.
+    pub gap: f64,
+    /// Whether that is the gap asked for.
+    pub status: Status,
+    /// The rounds of route search that it took.
+    pub iterations: usize,
+    /// The same case under other assumptions.
+    pub sensitivity: Vec<Variation>,
+}
+
+impl Case {
+    pub(crate) fn new(question: &Question, solution: &Solution) -> Self {
+        let current_demand = solution.model().current().demand;
+        let weighted: Option<f64> = solution.pairs().map(|pair| Some(pair.alpha? * pair.current)).sum();
+        Self {
+            kind: question.kind,
+            name: question.name.clone(),
+            meaning: question.meaning.clone(),
+            mean_alpha: weighted.map(|sum| sum / current_demand),
+            capacity: solution.capacity(),
+            current_demand,
+            demand_ceiling: solution.model().demand_ceiling(),
+            vehicle_time: solution.vehicle_time(),
+            unserved: solution.unserved(),
+            full_links: solution.bottlenecks().len(),
+            ties: solution.tie_range(),
+            gap: solution.gap(),
+            status: solution.status(),
+            iterations: solution.iterations(),
+            sensitivity: Vec::new(),
+        }
+    }
+
+    /// As people say it: `LOS A`, `State 2`.
+    pub fn title(&self) -> String {
+        self.kind.title(&self.name)
+    }
+
+    /// The least and the most of its capacity and those at the two ends of its alphas' intervals.
+    pub fn range(&self) -> Option<[f64; 2]> {
+        let ends = self
+            .sensitivity
+            .iter()
+            .filter(|each| matches!(each.kind, VariationKind::AlphaLow | VariationKind::AlphaHigh));
+        ends.fold(None, |range, each| {
+            let [low, high] = range.unwrap_or([self.capacity; 2]);
+            Some([low.min(each.capacity), high.max(each.capacity)])
+        })
+    }
+
+    /// Whether its solve, and each that tests it, reached its gap.
+    pub(crate) fn whole_status(&self) -> Status {
+        self.sensitivity.iter().fold(self.status, |status, each| status.and(each.status))
+    }
+}
+
+/// What a [`Variation`] changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum VariationKind {
+    /// Every pair takes the low end of its alpha's interval.
+    AlphaLow,
+    /// Every pair takes the high end.
+    AlphaHigh,
+    /// Today's demand, the potential demand and the zone caps are all multiplied.
+    Demand,
+    /// Each zone has another number of connectors.
+    Connectors,
+}
+
+impl VariationKind {
+    /// Its name in the output files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::AlphaLow => "alpha_low",
+            Self::AlphaHigh => "alpha_high",
+            Self::Demand => "demand",
+            Self::Connectors => "connectors",
+        }
+    }
+}
+
+/// A case's capacity under one other assumption.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Variation {
+    /// What is changed.
+    #[serde(rename = "variation")]
+    pub kind: VariationKind,
+    /// The mean alpha, the multiple of demand or the number of connectors.
+    pub value: f64,
+    /// Today's demand under that assumption.
+    pub current_demand: f64,
+    /// The flow that the network then carries.
+    pub capacity: f64,
+    /// The gap that the solve reached.
+    pub gap: f64,
+    /// Whether that is the gap asked for.
+    pub status: Status,
+}
+
+/// A link that is full in at least one case.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bottleneck {
+    /// The link.
+    pub link: Link,
+    /// By case: its price, if it is full.
+    pub prices: Vec<Option<f64>>,
+}
+
+impl Bottleneck {
+    /// The mean of its prices, with none as 0. Physical capacity is left out, since its prices are not times.
+    pub(crate) fn mean_price(&self, cases: &[Case]) -> f64 {
+        let timed = || self.prices.iter().zip(cases).filter(|(_, case)| case.mean_alpha.is_some());
+        timed().fold(0.0, |sum, (price, _)| sum + price.unwrap_or(0.0)) / timed().count().max(1) as f64
+    }
+}

@@ -1,0 +1,84 @@
+//! A calibration, as the commands print it.
+
+use std::fmt;
+
+use super::calibration::RELIABILITY_NOTE;
+use crate::calibration::Calibration;
+use crate::study::Calibrated;
+use crate::trips::TripCounts;
+use crate::words::{aligned, counted, grouped, percent};
+
+impl Calibrated {
+    pub(super) fn trips_line(&self) -> String {
+        let TripCounts { read, kept, .. } = self.trips;
+        let (share, pairs) =
+            (percent(kept as f64, read as f64), counted(self.calibration.pairs.len(), "pair"));
+        format!(
+            "Kept {} of {} ({share}), as trips in {pairs}",
+            grouped(kept as f64),
+            counted(read as usize, "row")
+        )
+    }
+}
+
+/// The rows rejected for each reason, indented.
+pub(super) fn rejected(counts: &TripCounts) -> String {
+    let rows = counts.by_size().into_iter().map(|(reason, rejected)| {
+        vec![String::new(), grouped(rejected.rows as f64), reason.name().to_owned()]
+    });
+    aligned(&rows.collect::<Vec<_>>(), |column| column == 1)
+}
+
+/// How the number of states was chosen, if it was.
+pub(super) fn write_scores(f: &mut fmt::Formatter<'_>, calibration: &Calibration) -> fmt::Result {
+    let scores: Vec<String> =
+        calibration.state_scores.iter().map(|(count, score)| format!("{score:.2} for {count}")).collect();
+    if scores.is_empty() {
+        Ok(())
+    } else {
+        writeln!(f, "\nThe number of states has the best mean silhouette: {}.", scores.join(", "))
+    }
+}
+
+/// The headline figures, as the `calibrate` command prints them.
+impl fmt::Display for Calibrated {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let found = &self.calibration;
+        writeln!(f, "{}\n{}", self.trips_line(), rejected(&self.trips))?;
+        let mut rows = vec![
+            ["", "Percentile", "Typical alpha", "Held out: thin pairs", "others"].map(String::from).to_vec(),
+        ];
+        for (letter, &place) in ('A'..).zip(&found.classes) {
+            let coverage = found.held_out.as_ref().map(|held_out| held_out.coverage[place + 1]);
+            let shares = coverage.map_or([None; 2], |coverage| [coverage.thin, coverage.thick]);
+            let [thin, thick] =
+                shares.map(|share| share.map_or("-".to_owned(), |share| format!("{share:.1}%")));
+            rows.push(vec![
+                format!("LOS {letter}"),
+                format!("{}%", found.percentiles[place]),
+                format!("{:.2}", found.typical[place].alpha),
+                thin,
+                thick,
+            ]);
+        }
+        writeln!(f, "{}", aligned(&rows, |column| column > 0))?;
+        let states = (1..).zip(&found.states).map(|(number, state)| {
+            vec![
+                format!("State {number}"),
+                format!("{:.2}", state.alpha),
+                state.name.clone(),
+                state.hours.clone(),
+            ]
+        });
+        f.write_str(&aligned(&states.collect::<Vec<_>>(), |column| column == 1))?;
+        write_scores(f, found)?;
+        if let Some(city) = found.reliability {
+            writeln!(
+                f,
+                "\nTravel time index {:.2}, planning time index {:.2}, buffer index {:.2}, 80th over 50th percentile {:.2}.\n{RELIABILITY_NOTE}",
+                city.travel_time_index, city.planning_time_index, city.buffer_index, city.ratio_80_50
+            )?;
+        }
+        super::write_warnings(f, &self.warnings)
+    }
+}

@@ -1,0 +1,129 @@
+//! A whole study: from trips to capacities and a report.
+
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+
+use serde::Serialize;
+
+use super::file::Pattern;
+use super::supply::{self, DemandBasis, Matrix, NetworkFacts, Supply};
+use super::{Calibrated, Study};
+use crate::capacity::cases::{self, Examiner, FreeFlowFit, Models, Question, SensitivitySettings};
+use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Solution, Tally};
+use crate::report::folder::Folder;
+use crate::solver::{Settings, Status};
+use crate::{Demand, Model, Observer, Progress, Result, Warning, report};
+
+/// The results of a whole study.
+#[non_exhaustive]
+pub struct Run {
+    /// The trips and their alphas.
+    pub calibrated: Calibrated,
+    /// The capacity of each class, then of each state.
+    pub cases: Vec<Case>,
+    /// The links that are full in any case, by falling mean price.
+    pub bottlenecks: Vec<Bottleneck>,
+    /// Today's demand, among the pairs in the model.
+    pub current: Tally,
+    /// What qualifies the results, from every stage.
+    pub warnings: Vec<Warning>,
+    pub(crate) assumptions: Assumptions,
+}
+
+/// What a run rests on, besides its trips.
+#[derive(Serialize)]
+pub(crate) struct Assumptions {
+    pub network: NetworkFacts,
+    pub free_flow_fit: Option<FreeFlowFit>,
+    pub demand: DemandBasis,
+    pub pattern: Pattern,
+    pub left_out: LeftOut,
+    pub limits: Limits,
+    pub solver: Settings,
+    pub sensitivity: SensitivitySettings,
+}
+
+impl Run {
+    /// Whether every solve reached its gap.
+    pub fn status(&self) -> Status {
+        self.cases.iter().fold(Status::Converged, |status, case| status.and(case.whole_status()))
+    }
+}
+
+impl Study {
+    /// Runs every stage, and writes the tables and `report.html` into `out`. Results that were there
+    /// move to `previous` inside it; after an error they are where they were.
+    pub fn run(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Run> {
+        self.blaming_file(|| {
+            // The network and the demand come first, so that a fault in them does not wait for the trips.
+            let file = &self.file;
+            let (level, limits) = (file.demand.level()?, file.demand.limits()?);
+            let zones = self.zones(observer)?;
+            observer(Progress::Stage("Reading the network"));
+            let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
+            let supply = supply::network(file.network.as_ref(), zones.as_ref(), other_counts)?;
+            let matrix = Matrix::prepare(level)?;
+            let calibrated = self.calibrate_in(zones.as_ref(), observer)?;
+
+            let (calibration, mut warnings) = (&calibrated.calibration, Vec::new());
+            let (demand, basis) = matrix.demand(&calibrated, None, &supply.network, &mut warnings)?;
+            let shared = models(&supply, &demand, &limits, observer)?;
+            let mut by_state = Vec::new();
+            for state in (0..calibration.states.len()).filter(|_| file.demand.pattern == Pattern::State) {
+                let (demand, _) =
+                    matrix.demand(&calibrated, Some(state), &supply.network, &mut Vec::new())?;
+                by_state.push(models(&supply, &demand, &limits, observer)?);
+            }
+            let model = &shared.base;
+            warnings.extend_from_slice(model.warnings());
+            let free_flow_fit =
+                cases::free_flow_fit(model, calibration, supply.facts.time_scale, &mut warnings);
+
+            let folder = Mutex::new(Folder::open(out.as_ref())?);
+            let keep = |question: &Question, solution: &Solution| {
+                report::write_case(
+                    question,
+                    solution,
+                    &mut folder.lock().unwrap_or_else(PoisonError::into_inner),
+                )
+            };
+            let examiner =
+                Examiner { calibration, settings: &file.solver, sensitivity: &file.sensitivity, keep: &keep };
+            let questions = cases::questions(calibration);
+            let tasks: Vec<_> = questions
+                .iter()
+                .map(|question| {
+                    (question, question.state().and_then(|state| by_state.get(state)).unwrap_or(&shared))
+                })
+                .collect();
+            let (cases, bottlenecks) = examiner.answer_all(&tasks)?;
+
+            let assumptions = Assumptions {
+                network: supply.facts.clone(),
+                free_flow_fit,
+                demand: basis,
+                pattern: file.demand.pattern,
+                left_out: *model.left_out(),
+                limits: limits.clone(),
+                solver: file.solver.clone(),
+                sensitivity: file.sensitivity.clone(),
+            };
+            let warnings = [cases::findings(&cases), warnings, calibrated.warnings.clone()].concat();
+            let run = Run { calibrated, cases, bottlenecks, current: model.current(), warnings, assumptions };
+            observer(Progress::Stage("Writing the report"));
+            report::write_run(&run, folder.into_inner().unwrap_or_else(PoisonError::into_inner))?;
+            Ok(run)
+        })
+    }
+}
+
+fn models<'a>(
+    supply: &'a Supply,
+    demand: &Demand,
+    limits: &Limits,
+    observer: Observer<'a>,
+) -> Result<Models<'a>> {
+    let model = |network| Ok(Model::new(network, demand, limits)?.observed(observer));
+    let by_connectors = supply.by_connectors.iter().map(|(count, network)| Ok((*count, model(network)?)));
+    Ok(Models { base: model(&supply.network)?, by_connectors: by_connectors.collect::<Result<_>>()? })
+}
