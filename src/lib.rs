@@ -32,12 +32,16 @@
 #[cfg(feature = "data")]
 pub mod calibration;
 pub mod capacity;
+#[cfg(feature = "data")]
+mod crs;
 mod demand;
 #[cfg(feature = "data")]
 pub mod demo;
 mod error;
 mod id;
 pub mod network;
+#[cfg(feature = "data")]
+mod parallel;
 mod progress;
 mod report;
 pub mod solver;
@@ -61,3 +65,4 @@ pub use network::Network;
 pub use progress::{Observer, Progress};
 #[cfg(feature = "data")]
 pub use study::Study;
+pub use table::Encoding;

@@ -19,6 +19,16 @@ pub(crate) fn kilometres(unit: &str) -> Option<f64> {
     }
 }
 
+/// Seconds in one of the named unit of time.
+pub(crate) fn seconds(unit: &str) -> Option<f64> {
+    match key(unit).as_str() {
+        "s" | "sec" | "second" | "seconds" => Some(1.0),
+        "min" | "minute" | "minutes" => Some(60.0),
+        "h" | "hour" | "hours" => Some(3600.0),
+        _ => None,
+    }
+}
+
 /// Kilometres an hour in one of the named unit of speed.
 pub(crate) fn kilometres_an_hour(unit: &str) -> Option<f64> {
     let unit = key(unit);

@@ -86,7 +86,8 @@ impl Alphas {
     /// `column` names another column to take the alphas from, such as `alpha_80` in `thresholds.csv`.
     pub fn read(&mut self, path: impl AsRef<Path>, column: Option<&str>) -> Result<()> {
         let name = [column.unwrap_or("alpha")];
-        let table = Table::read(path.as_ref(), &[ORIGIN, DESTINATION, &name, MINUTES].concat())?;
+        let table =
+            Table::read(path.as_ref(), Default::default(), &[ORIGIN, DESTINATION, &name, MINUTES].concat())?;
         let header = &table.header;
         let (origin, destination) = (header.require(ORIGIN)?, header.require(DESTINATION)?);
         let (alpha, minutes) = match column {

@@ -54,7 +54,7 @@ impl Default for Limits {
 impl Limits {
     /// Reads [`potential`](Self::potential) from a demand file. In a table, a column `potential` comes first.
     pub fn read_potential(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.potential = Some(Demand::read_column(path.as_ref(), &["potential"])?);
+        self.potential = Some(Demand::read_column(path.as_ref(), Default::default(), &["potential"])?);
         Ok(())
     }
 
@@ -71,7 +71,7 @@ impl Limits {
     /// Sets zones' caps from a table of `zone`, `production_cap` and `attraction_cap`.
     pub fn read_zone_caps(&mut self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        let table = Table::read(path, &[ZONE, CAPS[0], CAPS[1]].concat())?;
+        let table = Table::read(path, Default::default(), &[ZONE, CAPS[0], CAPS[1]].concat())?;
         let (zone, columns) =
             (table.header.require(ZONE)?, [table.header.find(CAPS[0])?, table.header.find(CAPS[1])?]);
         if columns == [None; 2] {

@@ -5,7 +5,13 @@ mod assign;
 mod calibrate;
 mod capacity;
 #[cfg(feature = "data")]
+mod check;
+#[cfg(feature = "data")]
 mod demo;
+#[cfg(feature = "data")]
+mod export;
+#[cfg(feature = "data")]
+mod init;
 mod options;
 mod progress;
 #[cfg(feature = "data")]
@@ -19,7 +25,7 @@ use std::process::ExitCode;
 
 use alphamax::solver::Status;
 use alphamax::{Observer, Result};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 const BAD_INPUT: u8 = 2;
 const NOT_CONVERGED: u8 = 3;
@@ -40,6 +46,12 @@ enum Command {
     /// Write an invented city's input files and study file, then run that study
     #[cfg(feature = "data")]
     Demo(demo::Args),
+    /// Look at your files, and write a study file for them
+    #[cfg(feature = "data")]
+    Init(init::Args),
+    /// Say what a study's files hold and what is wrong with them, without solving
+    #[cfg(feature = "data")]
+    Check(check::Args),
     /// From trips to capacity for each LOS class and traffic state, with a report
     #[cfg(feature = "data")]
     Run(run::Args),
@@ -54,6 +66,14 @@ enum Command {
     Capacity(capacity::Args),
     /// Today's demand in plain user equilibrium, with no caps
     Assign(assign::Args),
+    /// Write a study's prepared network and demand as GMNS and TNTP
+    #[cfg(feature = "data")]
+    Export(export::Args),
+    /// Print completions for a shell
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
 }
 
 /// What a command has to say once its files are written.
@@ -63,6 +83,10 @@ struct Done {
 }
 
 impl Done {
+    fn saying(text: impl std::fmt::Display) -> Self {
+        Self { text: text.to_string(), status: Status::Converged }
+    }
+
     fn new(summary: &impl std::fmt::Display, status: Status, out: &Path) -> Self {
         Self { text: format!("{summary}\nResults are in {}\n", out.display()), status }
     }
@@ -81,6 +105,17 @@ impl Command {
             Self::Sweep(args) => args.execute(observer),
             Self::Capacity(args) => args.execute(observer),
             Self::Assign(args) => args.execute(observer),
+            #[cfg(feature = "data")]
+            Self::Init(args) => args.execute(observer),
+            #[cfg(feature = "data")]
+            Self::Check(args) => args.execute(observer),
+            #[cfg(feature = "data")]
+            Self::Export(args) => args.execute(observer),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "alphamax", &mut script);
+                Ok(Done::saying(String::from_utf8_lossy(&script)))
+            }
         }
     }
 }

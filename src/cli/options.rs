@@ -9,10 +9,10 @@ use alphamax::{Demand, Model, Network, Observer, Progress, Result};
 /// A network and its demand.
 #[derive(clap::Args)]
 pub struct Inputs {
-    /// A TNTP network file, or a GMNS folder
+    /// A TNTP network file, a GMNS folder, or a CSV file of links
     #[arg(long, value_name = "PATH")]
     network: PathBuf,
-    /// Current demand: a TNTP trip table, or a CSV file of origin, destination and flow
+    /// Current demand: a TNTP trip table, or a long or square CSV file
     #[arg(long, value_name = "PATH")]
     demand: PathBuf,
     /// Multiply the demand by this
@@ -21,6 +21,9 @@ pub struct Inputs {
     /// Multiply these links' times by 1 + TOLL, as in 3,5,7=0.8. It may be given more than once
     #[arg(long, value_name = "LINKS=TOLL", value_parser = toll)]
     toll: Vec<Toll>,
+    /// How to read text that is not Unicode, such as gbk; by default windows-1252
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<alphamax::Encoding>,
 }
 
 #[derive(Clone)]
@@ -43,7 +46,11 @@ impl Inputs {
         job: impl FnOnce(&Model) -> Result<T>,
     ) -> Result<T> {
         observer(Progress::Stage("Reading the network and the demand"));
-        let (network, demand) = rayon::join(|| Network::read(&self.network), || Demand::read(&self.demand));
+        let encoding = self.encoding.unwrap_or_default();
+        let (network, demand) = rayon::join(
+            || Network::read_as(&self.network, encoding),
+            || Demand::read_as(&self.demand, encoding),
+        );
         let (network, demand) = (network?, demand?.scaled(self.demand_scale)?);
         let mut model = Model::new(&network, &demand, limits)?.observed(observer);
         for Toll(links, toll) in &self.toll {

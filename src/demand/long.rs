@@ -15,6 +15,14 @@ const FLOW: &[&str] = &["flow", "volume", "demand", "trips", "vehicles", "value"
 
 pub(super) fn read(path: &Path, text: &str, preferred: &[&str], builder: &mut Builder) -> Result<()> {
     let table = Table::parse(path, text, &[ORIGIN, DESTINATION, preferred, FLOW].concat())?;
+    if table.header.find(&["from_node_id", "link_id", "capacity"])?.is_some() {
+        return Err(table
+            .header
+            .error("this is a table of links, not a demand", "Swap the network and the demand"));
+    }
+    if table.header.find(DESTINATION)?.is_none() && super::square::is_square(&table) {
+        return super::square::read(&table, builder);
+    }
     let (origin, destination) = (table.header.require(ORIGIN)?, table.header.require(DESTINATION)?);
     let flow = table.header.require(&[preferred, FLOW].concat())?;
     let mut blanks = Vec::new();

@@ -3,6 +3,7 @@
 mod long;
 #[cfg(feature = "data")]
 pub(crate) mod pattern;
+mod square;
 mod tntp;
 
 use std::collections::HashMap;
@@ -12,7 +13,7 @@ pub(crate) use long::{DESTINATION, ORIGIN};
 
 use crate::error::positive;
 use crate::network::Tntp;
-use crate::{Error, Result, Warning, ZoneId, table};
+use crate::{Encoding, Error, Result, Warning, ZoneId, table};
 
 /// An origin-destination matrix, in the unit of the links' capacities: usually vehicles an hour.
 ///
@@ -43,19 +44,24 @@ pub(crate) struct Cell {
 }
 
 impl Demand {
-    /// Reads a TNTP trip table, or a CSV file with an origin, a destination and a flow on each row.
+    /// Reads a TNTP trip table, a CSV file with an origin, a destination and a flow on each row, or a square matrix.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read_column(path.as_ref(), &[])
+        Self::read_as(path, Encoding::default())
+    }
+
+    /// As [`read`](Self::read), for a file that may be in an older encoding.
+    pub fn read_as(path: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
+        Self::read_column(path.as_ref(), encoding, &[])
     }
 
     /// As [`read`](Self::read), where a column with one of the `preferred` names holds the flows if there is one.
-    pub(crate) fn read_column(path: &Path, preferred: &[&str]) -> Result<Self> {
+    pub(crate) fn read_column(path: &Path, encoding: Encoding, preferred: &[&str]) -> Result<Self> {
         if path.is_dir() {
             return Err(
                 Error::new("this is a folder, not a demand file", "Name the matrix inside it").in_file(path)
             );
         }
-        let text = table::read_text(path)?;
+        let text = table::read_text(path, encoding)?;
         let file = Tntp::split(path, &text);
         let mut builder = Builder::default();
         if file.holds_trips() {
@@ -184,6 +190,8 @@ mod tests {
             "<NUMBER OF ZONES> 3\n<TOTAL OD FLOW> 7.5\n~ note\nOrigin \t1\n 1 : 0.0; 2 : 5;\nORIGIN 3\n1:2.5e0\n",
             "Origin 1\n2 : 5 3 : 0\nOrigin 3 1 : 2,5 ;\n",
             "origin,destination,flow\n1,2,5\n3.0,1,2.5\n2,2,\n",
+            "A matrix\n,1,2,3\n1,0,5,\n3,2.5,0,0\n",
+            "from\\to;1;2;Total\n1;0;5;5\n3;2,5;0;2,5\nTotal;2,5;5;7,5\n",
             "o_zone_id;d_zone_id;volume\n1;2;5\n3;1;2,5\n",
         ] {
             let demand = read(text).unwrap();

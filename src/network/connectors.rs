@@ -85,10 +85,10 @@ pub(crate) fn check_overlap(network: &Network, zones: &Zones) -> Result<()> {
 fn sites(network: &Network) -> Result<Vec<Site>> {
     let fault = |problem: &str, remedy: &str| Err(network.locate(Error::new(problem, remedy)));
     if network.nodes.iter().all(|node| node.position.is_none()) {
-        let why = network.unplaced.as_deref().unwrap_or("node.csv has no `x_coord` and `y_coord`");
+        let why = network.unplaced.as_deref().unwrap_or("its nodes have no coordinates");
         return fault(
             &format!("has no zones, and none can be joined to it by longitude and latitude, since {why}"),
-            "Give node.csv a `zone_id` column, or its coordinates in degrees (EPSG:4326)",
+            "Give the nodes a `zone_id` column, or coordinates in degrees (EPSG:4326), or set `crs` under [network]",
         );
     }
     let mut eligible = strong::largest_part(network);
@@ -120,11 +120,10 @@ fn apart(network: &Network, zones: &Zones) -> Error {
         "the zones do not overlap the network: they lie near {}, and its streets near {network_place}",
         near(zones.centre(0))
     );
-    Error::new(
+    zones.blame(Error::new(
         problem,
         "Check that both are of the same city, with longitude first, and that `where` picks the right zones",
-    )
-    .in_file(zones.path())
+    ))
 }
 
 /// Picks up to `count` of `points`, so that each stands in the middle of its own share of them.

@@ -25,10 +25,14 @@ pub struct Link {
     pub length: Option<f64>,
     /// The money that it costs, in the file's own unit. Only an assignment with a toll factor uses it.
     pub toll: f64,
+    /// Its lanes, if the file gives them.
+    pub lanes: Option<f64>,
     /// What sort of link it is.
     pub kind: LinkKind,
     /// The street's name.
     pub name: Option<String>,
+    /// The longitudes and latitudes through which it runs between its nodes.
+    pub(crate) bends: Option<std::sync::Arc<[[f64; 2]]>>,
 }
 
 /// What a [`Link`] stands for.
@@ -66,6 +70,8 @@ impl Link {
             toll: 0.0,
             kind: LinkKind::Street,
             name: None,
+            lanes: None,
+            bends: None,
         }
     }
 
@@ -78,7 +84,7 @@ impl Link {
         self.capacity == 0.0
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         let fault = |what: &str, value: f64, remedy: &str| {
             Err(Error::new(format!("link {} has {what} {value}", self.id), remedy))
         };

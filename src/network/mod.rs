@@ -1,9 +1,18 @@
 //! The road network: nodes, one-way links, and the zones where trips enter and leave.
 
+mod classes;
 #[cfg(feature = "data")]
 pub(crate) mod connectors;
 mod gmns;
 mod link;
+mod links;
+mod nodes;
+#[cfg(feature = "data")]
+mod osm;
+#[cfg(feature = "data")]
+mod placing;
+mod plain;
+mod settings;
 #[cfg(feature = "data")]
 mod strong;
 mod tntp;
@@ -12,10 +21,11 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 pub use link::{Link, LinkKind};
+pub(crate) use settings::NetworkSettings;
 pub(crate) use tntp::Tntp;
 
 use crate::words::{counted, listed, percent};
-use crate::{Error, NodeId, Result, Warning, ZoneId};
+use crate::{Encoding, Error, NodeId, Result, Warning, ZoneId};
 
 /// A directed road network with zones.
 ///
@@ -41,14 +51,21 @@ pub struct Network {
     pub(crate) zones: Vec<Zone>,
     zone_places: HashMap<ZoneId, u32>,
     source: Option<PathBuf>,
-    /// Why the nodes' coordinates were not taken for longitudes and latitudes.
+    /// The coordinate system that its files name.
+    #[cfg_attr(not(feature = "data"), expect(dead_code))]
+    crs: Option<String>,
+    /// Why the nodes' coordinates gave no longitudes and latitudes.
+    #[cfg(feature = "data")]
     unplaced: Option<String>,
     warnings: Vec<Warning>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
-    /// Longitude and latitude, where the file gives them.
+    /// Its coordinates as the file gives them.
+    pub point: Option<[f64; 2]>,
+    /// Its longitude and latitude.
+    #[cfg_attr(not(feature = "data"), expect(dead_code))]
     pub position: Option<[f64; 2]>,
     /// Whether routes may pass through, and not only start or end here.
     pub through: bool,
@@ -61,18 +78,52 @@ pub(crate) struct Zone {
 }
 
 impl Network {
-    /// Reads a TNTP file, or a GMNS folder that holds `link.csv` and `node.csv`.
+    /// Reads a TNTP file, a GMNS folder, a plain table of links or, with the `data` feature, an OpenStreetMap extract.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let mut network = match gmns::folder_of(path) {
-            Some(folder) => gmns::read(folder)?,
-            None => tntp::read(path)?,
-        };
-        if network.links.is_empty() {
-            return Err(
-                Error::new("has no links that cars can use", "Check that this is the network").in_file(path)
-            );
+        Self::read_as(path, Encoding::default())
+    }
+
+    /// As [`read`](Self::read), for files that may be in an older encoding.
+    pub fn read_as(path: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
+        Self::read_with(&NetworkSettings::of(path.as_ref().to_owned(), encoding), &|_| true)
+    }
+
+    /// `keep` says which longitudes and latitudes of an OpenStreetMap extract lie in the study's area.
+    #[cfg_attr(not(feature = "data"), expect(unused_variables))]
+    fn read_format(settings: &NetworkSettings, keep: &(dyn Fn([f64; 2]) -> bool + Sync)) -> Result<Self> {
+        let path = &settings.path;
+        if let Some(folder) = gmns::folder_of(path).filter(|_| settings.nodes.is_none()) {
+            return gmns::read(folder, settings);
         }
+        #[cfg(feature = "data")]
+        if let Some(format) = osm::Format::of(path) {
+            return osm::read(path, format, settings, keep);
+        }
+        let text = crate::table::read_text(path, settings.encoding)?;
+        let file = Tntp::split(path, &text);
+        if !file.is_tntp() {
+            return plain::read(settings, &text);
+        }
+        let network = tntp::read(&file);
+        #[cfg(feature = "data")]
+        if let (Some(nodes), Ok(mut network)) = (&settings.nodes, network.as_ref().cloned()) {
+            return network.read_points(nodes, settings).map(|()| network);
+        }
+        network
+    }
+
+    pub(crate) fn read_with(
+        settings: &NetworkSettings,
+        keep: &(dyn Fn([f64; 2]) -> bool + Sync),
+    ) -> Result<Self> {
+        let path = &settings.path;
+        let mut network = Self::read_format(settings, keep).map_err(|error| error.in_file(path))?;
+        if network.links.is_empty() {
+            let remedy = "Check that this is the network, and that the study's zones overlap it";
+            return Err(Error::new("has no links that cars can use", remedy).in_file(path));
+        }
+        #[cfg(feature = "data")]
+        network.place_nodes(settings.crs.as_deref())?;
         let closed: Vec<_> =
             network.links.iter().filter(|link| link.is_closed()).map(|link| &link.id).collect();
         if !closed.is_empty() {
@@ -128,6 +179,13 @@ impl Network {
         &self.warnings
     }
 
+    /// Leaves it with no zones, and gives those that it had.
+    #[cfg(feature = "data")]
+    pub(crate) fn take_zones(&mut self) -> Vec<Zone> {
+        self.zone_places.clear();
+        std::mem::take(&mut self.zones)
+    }
+
     /// Multiplies every link's time.
     #[cfg(feature = "data")]
     pub(crate) fn scale_times(&mut self, factor: f64) {
@@ -161,6 +219,14 @@ impl Network {
         self.source.iter().fold(error, |error, path| error.in_file(path))
     }
 
+    /// By node.
+    #[cfg(feature = "data")]
+    pub(crate) fn node_ids(&self) -> Vec<&NodeId> {
+        let mut ids: Vec<(&NodeId, &u32)> = self.node_places.iter().collect();
+        ids.sort_by_key(|(_, place)| **place);
+        ids.into_iter().map(|(id, _)| id).collect()
+    }
+
     pub(crate) fn zone_place(&self, id: &ZoneId) -> Option<u32> {
         self.zone_places.get(id).copied()
     }
@@ -171,12 +237,12 @@ impl Network {
             return place;
         }
         self.node_places.insert(id.clone(), self.nodes.len() as u32);
-        self.nodes.push(Node { position: None, through: true });
+        self.nodes.push(Node { point: None, position: None, through: true });
         self.nodes.len() as u32 - 1
     }
 
     /// Gives `zone` a node of its own, joined both ways to each of `access` in so many minutes.
-    fn add_centroid(&mut self, zone: &ZoneId, access: &[(NodeId, f64)]) -> Result<u32> {
+    pub(crate) fn add_centroid(&mut self, zone: &ZoneId, access: &[(NodeId, f64)]) -> Result<u32> {
         let mut name = format!("zone-{zone}");
         while self.node_places.contains_key(&name.as_str().into()) {
             name.push('_');

@@ -49,6 +49,13 @@ impl<'a> Tntp<'a> {
         self.rows.iter().take(30).any(|(_, row)| opens_block(row))
     }
 
+    /// Whether it is TNTP at all, and not a plain table.
+    pub fn is_tntp(&self) -> bool {
+        !self.tags.is_empty()
+            || self.holds_trips()
+            || self.path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tntp"))
+    }
+
     /// Whether the tags are a network's.
     pub fn holds_links(&self) -> bool {
         self.tags.iter().any(|(_, tag, _)| tag == "numberoflinks" || tag == "firstthrunode")
@@ -87,12 +94,8 @@ impl<'a> Tntp<'a> {
     }
 }
 
-pub(super) fn read(path: &Path) -> Result<Network> {
-    parse(path, &table::read_text(path)?)
-}
-
-fn parse(path: &Path, text: &str) -> Result<Network> {
-    let file = Tntp::split(path, text);
+pub(super) fn read(file: &Tntp) -> Result<Network> {
+    let path = file.path;
     if file.holds_trips() {
         return Err(Error::new("this is a trip table, not a network", "Swap the network and the demand")
             .in_file(path));
@@ -149,7 +152,7 @@ mod tests {
         "<NUMBER OF ZONES> 2\n<FIRST THRU NODE> 3\n<NUMBER OF LINKS> 3\n<END OF METADATA>\n~ a note\n";
 
     fn network(rows: &str) -> Result<Network> {
-        parse(Path::new("net.tntp"), &format!("{HEAD}{rows}"))
+        read(&Tntp::split(Path::new("net.tntp"), &format!("{HEAD}{rows}")))
     }
 
     #[test]

@@ -19,6 +19,8 @@ pub(super) const RELIABILITY_NOTE: &str = "These indices are of whole trips betw
 #[derive(Serialize)]
 pub(super) struct Summary<'a> {
     trips: &'a TripCounts,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pings: Option<&'a TripCounts>,
     /// The first and the last that have a trip.
     dates: [Option<Date>; 2],
     timezone: Option<&'a str>,
@@ -130,6 +132,7 @@ impl Calibrated {
         let timezone = settings.trips.timezone.as_deref();
         Summary {
             trips: &self.trips,
+            pings: self.pings.as_ref(),
             dates,
             timezone,
             cleaning: settings.cleaning,

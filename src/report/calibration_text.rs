@@ -21,6 +21,14 @@ impl Calibrated {
     }
 }
 
+pub(super) fn pings_line(pings: &TripCounts) -> String {
+    format!(
+        "Cut trips from {} of {}; each trip counts as a row below",
+        grouped(pings.kept as f64),
+        counted(pings.read as usize, "ping")
+    )
+}
+
 /// The rows rejected for each reason, indented.
 pub(super) fn rejected(counts: &TripCounts) -> String {
     let rows = counts.by_size().into_iter().map(|(reason, rejected)| {
@@ -44,6 +52,7 @@ pub(super) fn write_scores(f: &mut fmt::Formatter<'_>, calibration: &Calibration
 impl fmt::Display for Calibrated {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let found = &self.calibration;
+        self.pings.iter().try_for_each(|pings| writeln!(f, "{}\n{}", pings_line(pings), rejected(pings)))?;
         writeln!(f, "{}\n{}", self.trips_line(), rejected(&self.trips))?;
         let mut rows = vec![
             ["", "Percentile", "Typical alpha", "Held out: thin pairs", "others"].map(String::from).to_vec(),

@@ -4,6 +4,10 @@
 mod calibration;
 #[cfg(feature = "data")]
 mod calibration_text;
+#[cfg(feature = "data")]
+mod check;
+#[cfg(feature = "data")]
+pub(crate) mod export;
 pub(crate) mod folder;
 #[cfg(feature = "data")]
 mod page;
@@ -25,5 +29,5 @@ fn write_warnings(f: &mut fmt::Formatter<'_>, warnings: &[Warning]) -> fmt::Resu
     if !warnings.is_empty() {
         writeln!(f)?;
     }
-    warnings.iter().try_for_each(|warning| writeln!(f, "Warning ({}): {}", warning.code, warning.message))
+    warnings.iter().try_for_each(|warning| writeln!(f, "{warning}"))
 }

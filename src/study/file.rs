@@ -8,12 +8,13 @@ use crate::calibration::CalibrationSettings;
 use crate::capacity::Limits;
 use crate::capacity::cases::SensitivitySettings;
 use crate::error::positive;
+use crate::network::NetworkSettings;
 use crate::solver::Settings;
 use crate::travel_times::{Calendar, PeriodSettings};
 use crate::trips::{Cleaning, TripSettings};
 use crate::words::nearest;
 use crate::zones::ZoneSettings;
-use crate::{Error, Result, table};
+use crate::{Encoding, Error, Result, table};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -35,17 +36,6 @@ pub(crate) struct StudyFile {
     pub solver: Settings,
 }
 
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct NetworkSettings {
-    pub path: PathBuf,
-    /// Connectors for each zone, where the network has no zones.
-    #[serde(default = "usual_connectors")]
-    pub connectors: usize,
-    /// Multiplies every link's time.
-    pub time_scale: Option<f64>,
-}
-
 /// Whose trips give the pattern of demand.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -55,10 +45,6 @@ pub(crate) enum Pattern {
     All,
     /// For a state, its own trips.
     State,
-}
-
-fn usual_connectors() -> usize {
-    12
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -72,6 +58,8 @@ pub(crate) struct DemandSettings {
     /// Multiplies the matrix in `file`.
     scale: Option<f64>,
     #[serde(default)]
+    encoding: Encoding,
+    #[serde(default)]
     pub pattern: Pattern,
     potential_factor: Option<f64>,
     zone_factor: Option<f64>,
@@ -83,7 +71,7 @@ pub(crate) struct DemandSettings {
 pub(crate) enum Level<'a> {
     Total(f64),
     Expansion(f64),
-    File(&'a Path, f64),
+    File(&'a Path, Encoding, f64),
 }
 
 impl DemandSettings {
@@ -96,7 +84,7 @@ impl DemandSettings {
                 "a `file` has one pattern, and not one for each state",
                 "Delete `pattern`, or give a `total`",
             ),
-            (None, None, Some(file), scale) => Ok(Level::File(file, scale.unwrap_or(1.0))),
+            (None, None, Some(file), scale) => Ok(Level::File(file, self.encoding, scale.unwrap_or(1.0))),
             (None, None, None, _) => fault(
                 "the level of demand is not given. A taxi sample shows where trips go, but it is not the \
                  city's demand, and the capacity depends on that",
@@ -108,6 +96,10 @@ impl DemandSettings {
             }
             _ => fault("more than one of `total`, `expansion` and `file` is given", "Keep one"),
         }
+    }
+
+    pub fn has_level(&self) -> bool {
+        self.total.or(self.expansion).is_some() || self.file.is_some()
     }
 
     pub fn limits(&self) -> Result<Limits> {
@@ -145,23 +137,24 @@ impl StudyFile {
         study.cleaning.check()?;
         study.sensitivity.check()?;
         Calendar::new(&study.periods)?;
-        if let Some(scale) = study.network.as_ref().and_then(|network| network.time_scale) {
-            positive("`network.time_scale`", scale)?;
-        }
         study.solver.check().map_err(|error| error.at("[solver]"))?;
-        if study.network.as_ref().is_some_and(|network| network.connectors == 0) {
-            return Err(Error::new("a zone with no connectors has no trips", "Give 1 or more")
-                .at("`network.connectors`"));
-        }
-        let (zones, network) = (
-            study.zones.as_mut().map(|zones| &mut zones.file),
-            study.network.as_mut().map(|network| &mut network.path),
-        );
+        study.network.iter().try_for_each(NetworkSettings::check)?;
+        study.zones.iter().try_for_each(ZoneSettings::check)?;
         let DemandSettings { file, potential_file, zone_caps_file, .. } = &mut study.demand;
-        for path in [zones, network, file.as_mut(), potential_file.as_mut(), zone_caps_file.as_mut()]
-            .into_iter()
-            .flatten()
-        {
+        let mut paths = vec![
+            study.zones.as_mut().and_then(|zones| zones.file.as_mut()),
+            file.as_mut(),
+            potential_file.as_mut(),
+            zone_caps_file.as_mut(),
+        ];
+        if let Some(NetworkSettings { path, nodes, zone_map, .. }) = &mut study.network {
+            paths.extend([
+                Some(path),
+                nodes.as_mut(),
+                zone_map.as_mut().filter(|map| map.as_os_str() != "location"),
+            ]);
+        }
+        for path in paths.into_iter().flatten() {
             *path = base.join(&path);
         }
         Ok(study)
@@ -236,7 +229,7 @@ mod tests {
         assert!(fault("[demand]\ntotal = 'lots'").starts_with("line 4: cannot read `total = 'lots'`"));
         assert!(fault("[demand]\ntotal = nan").starts_with("`demand.total` is NaN"));
         assert!(fault("[calibration]\nstates = 0").starts_with("`calibration.states`"));
-        assert!(fault("[zones]\nid = 'x'").starts_with("line 3: [zones] has no `file`"));
+        assert!(fault("[zones]\nid = 'x'").starts_with("[zones]: has no `file`"));
         assert!(fault("[zones]\nfile = \"C:\\zones.geojson\"").contains("single quotes"));
     }
 }

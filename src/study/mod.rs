@@ -1,6 +1,9 @@
 //! A study: the file that names the inputs, and the order in which the stages run.
 
+mod check;
+mod export;
 mod file;
+mod init;
 mod run;
 mod supply;
 
@@ -8,10 +11,12 @@ use std::path::{Path, PathBuf};
 
 use crate::calibration::{self, Calibration};
 use crate::travel_times::{Calendar, TravelTimes};
-use crate::trips::{self, TripCounts};
-use crate::zones::Zones;
+use crate::trips::{Ingested, Intake, TripCounts};
+use crate::zones::{Grid, Zones, Zoning};
 use crate::{Observer, Progress, Result, Warning, table};
+pub use check::Checked;
 pub(crate) use file::StudyFile;
+pub use init::{Draft, Hints};
 pub(crate) use run::Assumptions;
 pub use run::Run;
 
@@ -35,6 +40,8 @@ pub struct Study {
 pub struct Calibrated {
     /// What became of the rows.
     pub trips: TripCounts,
+    /// What became of the GPS pings, if the trips were cut from pings.
+    pub pings: Option<TripCounts>,
     /// The thresholds and the states.
     pub calibration: Calibration,
     /// What qualifies both.
@@ -47,38 +54,81 @@ impl Study {
     /// Reads a study file. Paths in it are relative to its folder.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let file = StudyFile::parse(&table::read_text(path)?, folder_of(path))
+        let file = StudyFile::parse(&table::read_text(path, Default::default())?, folder_of(path))
             .map_err(|error| error.in_file(path))?;
         Ok(Self { path: path.to_owned(), file })
     }
 
     /// Reads the trips, and finds their thresholds and states. It needs no network and writes nothing.
     pub fn calibrate(&self, observer: Observer) -> Result<Calibrated> {
-        self.blaming_file(|| self.calibrate_in(self.zones(observer)?.as_ref(), observer))
+        self.blaming_file(|| self.calibrate_in(&self.zoning(observer)?, observer))
     }
 
-    fn zones(&self, observer: Observer) -> Result<Option<Zones>> {
+    fn zoning(&self, observer: Observer) -> Result<Zoning> {
         observer(Progress::Stage("Reading the zones"));
-        self.file.zones.as_ref().map(Zones::read).transpose()
+        let Some(settings) = &self.file.zones else { return Ok(Zoning::Ids) };
+        if let Some(path) = &settings.file {
+            return Zones::read(path, settings).map(Zoning::Polygons);
+        }
+        let grid = |latitude| Grid {
+            tile: settings.grid.unwrap_or(crate::zones::Tile::Hexagon),
+            metres: settings.size.unwrap_or_default(),
+            latitude,
+        };
+        if let Some(latitude) = settings.latitude {
+            return Ok(Zoning::Grid(grid(latitude)));
+        }
+        let (zoning, files) = (Zoning::Grid(grid(0.0)), self.file.trips.find_files(folder_of(&self.path))?);
+        let mut latitudes = Intake { is_sample: true, ..self.intake(&zoning, None, &|_| {}) }
+            .read(&files[..files.len().min(20)])?
+            .account
+            .latitudes;
+        latitudes.sort_by(f64::total_cmp);
+        Ok(Zoning::Grid(grid(
+            latitudes.get(latitudes.len() / 2).map_or(0.0, |latitude| latitude.round().clamp(-85.0, 85.0)),
+        )))
     }
 
-    fn calibrate_in(&self, zones: Option<&Zones>, observer: Observer) -> Result<Calibrated> {
-        observer(Progress::Stage("Reading trips"));
-        let ingested = trips::ingest(
-            &self.file.trips,
-            self.file.cleaning,
-            Calendar::new(&self.file.periods)?,
-            folder_of(&self.path),
-            zones,
+    fn intake<'a>(
+        &'a self,
+        zoning: &'a Zoning,
+        calendar: Option<&'a Calendar>,
+        observer: Observer<'a>,
+    ) -> Intake<'a> {
+        Intake {
+            settings: &self.file.trips,
+            limits: self.file.cleaning,
+            zoning,
+            calendar,
+            base: folder_of(&self.path),
+            is_sample: false,
             observer,
-        )?;
+        }
+    }
+
+    fn calibrate_in(&self, zoning: &Zoning, observer: Observer) -> Result<Calibrated> {
+        observer(Progress::Stage("Reading trips"));
+        let (files, calendar) =
+            (self.file.trips.find_files(folder_of(&self.path))?, Calendar::new(&self.file.periods)?);
+        let ingested = self.intake(zoning, Some(&calendar), observer).read(&files)?;
+        self.calibrated(ingested, observer)
+            .map_err(|error| if let [only] = &files[..] { error.in_file(only) } else { error })
+    }
+
+    fn calibrated(
+        &self,
+        Ingested { travel_times, account }: Ingested,
+        observer: Observer,
+    ) -> Result<Calibrated> {
+        let warnings = account.findings()?;
         observer(Progress::Stage("Calibrating"));
-        let calibration = calibration::calibrate(&ingested.travel_times, &self.file.calibration)?;
+        let calibration = calibration::calibrate(&travel_times, &self.file.calibration)?;
         Ok(Calibrated {
-            trips: ingested.counts,
-            warnings: [ingested.warnings, calibration.warnings.clone()].concat(),
+            trips: account.trips,
+            pings: (account.pings.read > 0).then_some(account.pings),
+            warnings: [warnings, calibration.warnings.clone()].concat(),
             calibration,
-            travel_times: ingested.travel_times,
+            travel_times,
             settings: self.file.clone(),
         })
     }

@@ -12,6 +12,7 @@ use crate::capacity::cases::{self, Examiner, FreeFlowFit, Models, Question, Sens
 use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Solution, Tally};
 use crate::report::folder::Folder;
 use crate::solver::{Settings, Status};
+use crate::zones::{Zones, Zoning};
 use crate::{Demand, Model, Observer, Progress, Result, Warning, report};
 
 /// The results of a whole study.
@@ -50,34 +51,64 @@ impl Run {
     }
 }
 
+/// Everything that a study's solves need.
+pub(super) struct Prepared {
+    pub calibrated: Calibrated,
+    pub supply: Supply,
+    pub matrix: Matrix,
+    pub limits: Limits,
+}
+
 impl Study {
+    pub(super) fn prepare(
+        &self,
+        observer: Observer,
+        calibrate: impl FnOnce(&Zoning) -> Result<Calibrated>,
+    ) -> Result<Prepared> {
+        // The network and the demand come first, so that a fault in them does not wait for the trips.
+        let file = &self.file;
+        let (matrix, limits, zoning) =
+            (Matrix::prepare(file.demand.level()?)?, file.demand.limits()?, self.zoning(observer)?);
+        let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
+        let network = |zones: Option<&Zones>| {
+            observer(Progress::Stage("Reading the network"));
+            supply::network(file.network.as_ref(), zones, other_counts)
+        };
+        let (supply, calibrated) = match &zoning {
+            // A grid's cells are those that have trips.
+            Zoning::Grid(grid) => {
+                let calibrated = calibrate(&zoning)?;
+                (network(Some(&grid.zones(calibrated.travel_times.zones())))?, calibrated)
+            }
+            _ => (network(zoning.polygons())?, calibrate(&zoning)?),
+        };
+        Ok(Prepared { calibrated, supply, matrix, limits })
+    }
+
     /// Runs every stage, and writes the tables and `report.html` into `out`. Results that were there
     /// move to `previous` inside it; after an error they are where they were.
     pub fn run(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Run> {
         self.blaming_file(|| {
-            // The network and the demand come first, so that a fault in them does not wait for the trips.
             let file = &self.file;
-            let (level, limits) = (file.demand.level()?, file.demand.limits()?);
-            let zones = self.zones(observer)?;
-            observer(Progress::Stage("Reading the network"));
-            let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
-            let supply = supply::network(file.network.as_ref(), zones.as_ref(), other_counts)?;
-            let matrix = Matrix::prepare(level)?;
-            let calibrated = self.calibrate_in(zones.as_ref(), observer)?;
-
+            let Prepared { calibrated, supply, matrix, limits, .. } =
+                self.prepare(observer, |zoning| self.calibrate_in(zoning, observer))?;
             let (calibration, mut warnings) = (&calibrated.calibration, Vec::new());
-            let (demand, basis) = matrix.demand(&calibrated, None, &supply.network, &mut warnings)?;
+            let (demand, basis) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
             let shared = models(&supply, &demand, &limits, observer)?;
             let mut by_state = Vec::new();
             for state in (0..calibration.states.len()).filter(|_| file.demand.pattern == Pattern::State) {
-                let (demand, _) =
-                    matrix.demand(&calibrated, Some(state), &supply.network, &mut Vec::new())?;
+                let (demand, _) = matrix.demand(&calibrated, Some(state), &supply, &mut Vec::new())?;
                 by_state.push(models(&supply, &demand, &limits, observer)?);
             }
             let model = &shared.base;
             warnings.extend_from_slice(model.warnings());
-            let free_flow_fit =
-                cases::free_flow_fit(model, calibration, supply.facts.time_scale, &mut warnings);
+            let free_flow_fit = cases::free_flow_fit(
+                model,
+                calibration,
+                &supply.zone_map,
+                supply.facts.time_scale,
+                &mut warnings,
+            );
 
             let folder = Mutex::new(Folder::open(out.as_ref())?);
             let keep = |question: &Question, solution: &Solution| {
@@ -87,8 +118,13 @@ impl Study {
                     &mut folder.lock().unwrap_or_else(PoisonError::into_inner),
                 )
             };
-            let examiner =
-                Examiner { calibration, settings: &file.solver, sensitivity: &file.sensitivity, keep: &keep };
+            let examiner = Examiner {
+                calibration,
+                zone_map: &supply.zone_map,
+                settings: &file.solver,
+                sensitivity: &file.sensitivity,
+                keep: &keep,
+            };
             let questions = cases::questions(calibration);
             let tasks: Vec<_> = questions
                 .iter()

@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 
 use super::Calibrated;
-use super::file::{Level, NetworkSettings};
+use super::file::Level;
 use crate::demand::pattern;
-use crate::network::{LinkKind, connectors};
+use crate::network::{LinkKind, NetworkSettings, connectors};
 use crate::words::{counted, listed, percent};
-use crate::zones::Zones;
+use crate::zones::{ZoneMap, Zones};
 use crate::{Demand, Error, Network, Result, Warning, ZoneId};
 
 /// The size of the network that was solved.
@@ -37,8 +37,13 @@ pub(super) struct Supply {
     pub network: Network,
     /// The same with other numbers of connectors.
     pub by_connectors: Vec<(usize, Network)>,
+    pub zone_map: ZoneMap,
     pub facts: NetworkFacts,
 }
+
+/// A street along a zone's border may be drawn just outside it.
+const MARGIN_METRES: f64 = 200.0;
+const CONNECTORS: usize = 12;
 
 /// The study's network, with connectors if it has no zones of its own.
 pub(super) fn network(
@@ -52,7 +57,9 @@ pub(super) fn network(
             "Add one with a `path`, or use `alphamax calibrate`, which needs none",
         )
     })?;
-    let read = Network::read(&settings.path)?;
+    let margin = settings.margin.unwrap_or(MARGIN_METRES) / 1000.0;
+    let read = Network::read_with(settings, &|point| zones.is_none_or(|zones| zones.is_near(point, margin)))?;
+    let connectors = settings.connectors.unwrap_or(CONNECTORS);
     let (needs_connectors, time_scale) = (read.zones().len() == 0, settings.time_scale.unwrap_or(1.0));
     if !needs_connectors && !other_counts.is_empty() {
         return Err(Error::new("the network has zones and connectors of its own", "Delete this key")
@@ -74,16 +81,27 @@ pub(super) fn network(
         network.scale_times(time_scale);
         Ok(network)
     };
-    let network = prepared(settings.connectors)?;
+    let network = prepared(connectors)?;
     let facts = NetworkFacts {
         zones: network.zones().len(),
         links: network.links().iter().filter(|link| link.kind != LinkKind::Connector).count(),
-        connectors_per_zone: needs_connectors.then_some(settings.connectors),
+        connectors_per_zone: needs_connectors.then_some(connectors),
         time_scale,
     };
     let by_connectors =
         other_counts.iter().map(|&count| Ok((count, prepared(count)?))).collect::<Result<_>>()?;
-    Ok(Supply { network, by_connectors, facts })
+    let zone_map = match &settings.zone_map {
+        None => ZoneMap::default(),
+        Some(_) if needs_connectors => {
+            return Err(Error::new("the network has no zones of its own to map to", "Delete this key")
+                .at("`network.zone_map`"));
+        }
+        Some(path) if path.as_os_str() == "location" => {
+            ZoneMap::by_location(zones, &network).map_err(|error| error.at("`network.zone_map`"))?
+        }
+        Some(path) => ZoneMap::read(path, settings.encoding, &network)?,
+    };
+    Ok(Supply { network, by_connectors, zone_map, facts })
 }
 
 /// As much of the demand as can be had before the trips are read.
@@ -98,9 +116,9 @@ impl Matrix {
         Ok(match level {
             Level::Total(total) => Self::Total(total),
             Level::Expansion(expansion) => Self::Expansion(expansion),
-            Level::File(path, scale) => {
+            Level::File(path, encoding, scale) => {
                 let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-                Self::Read(Demand::read(path)?.scaled(scale)?, DemandBasis::File { file, scale })
+                Self::Read(Demand::read_as(path, encoding)?.scaled(scale)?, DemandBasis::File { file, scale })
             }
         })
     }
@@ -110,12 +128,13 @@ impl Matrix {
         &self,
         calibrated: &Calibrated,
         state: Option<usize>,
-        network: &Network,
+        supply: &Supply,
         warnings: &mut Vec<Warning>,
     ) -> Result<(Demand, DemandBasis)> {
         let Calibrated { travel_times, calibration, .. } = calibrated;
+        let Supply { network, zone_map, .. } = supply;
         let with_total = |total: f64| {
-            let counts = pattern::counts(calibration, state)?;
+            let counts = zone_map.carry_over(pattern::counts(calibration, state)?)?;
             let trips = counts.total();
             counts.scaled(total / trips)
         };
@@ -142,9 +161,13 @@ impl Matrix {
                 listed(zones, 5),
                 listed(network.zones(), 5)
             );
-            Error::new(problem, "Use the same zone ids in both")
+            Error::new(problem, "Use the same zone ids in both, or set `zone_map` under [network]")
         };
-        if !travel_times.pairs.iter().any(|pair| is_known(&pair.origin) && is_known(&pair.destination)) {
+        if !travel_times.pairs.iter().any(|pair| {
+            [&pair.origin, &pair.destination]
+                .iter()
+                .all(|zone| zone_map.children(zone).iter().any(|(zone, _)| is_known(zone)))
+        }) {
             return Err(disjoint(
                 "trips'",
                 travel_times.pairs.iter().flat_map(|pair| [&pair.origin, &pair.destination]).collect(),

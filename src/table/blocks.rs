@@ -2,13 +2,14 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::layout::Layout;
-use super::text::{count_line_ends, decode, open};
-use super::{DecimalMark, Header};
+use super::layout::{Layout, MOST_LINE_BYTES, long_line};
+use super::text::{count_line_ends, open};
+use super::{DecimalMark, Encoding, Header, Heading};
 use crate::{Error, Result};
 
-const BLOCK_BYTES: usize = 8 << 20;
+const BLOCK_BYTES: usize = 4 << 20;
 /// The head of the file, in which the header and the decimal mark are sought.
 const SAMPLE_BYTES: usize = 256 << 10;
 
@@ -21,162 +22,185 @@ pub(crate) struct Block {
     pub malformed: Vec<u64>,
 }
 
-/// Reads a file one [`Block`] at a time.
+/// Whole rows that any thread can make a [`Block`] of.
+pub(crate) struct RawBlock {
+    layout: Arc<Layout>,
+    text: String,
+    line: u64,
+}
+
+/// Reads a file one [`RawBlock`] at a time.
 pub(crate) struct Blocks {
-    path: PathBuf,
-    source: Box<dyn Read + Send>,
+    lines: Lines,
     block_bytes: usize,
-    layout: Layout,
+    layout: Arc<Layout>,
     pub decimal_mark: DecimalMark,
     /// Decoded lines not yet handed out; the first is `line`.
     pending: String,
     line: u64,
+}
+
+struct Lines {
+    path: PathBuf,
+    source: Box<dyn Read + Send>,
+    encoding: Encoding,
     /// The start of a line whose end has not been read.
     partial: Vec<u8>,
     exhausted: bool,
 }
 
 impl Blocks {
-    pub fn open(path: &Path, expected: &[&str]) -> Result<Self> {
-        Self::with_block_bytes(path, expected, BLOCK_BYTES)
+    pub fn open(path: &Path, encoding: Encoding, heading: Heading) -> Result<Self> {
+        Self::with_block_bytes(path, encoding, heading, BLOCK_BYTES)
     }
 
-    fn with_block_bytes(path: &Path, expected: &[&str], block_bytes: usize) -> Result<Self> {
-        let (mut source, mut partial) = (open(path)?, Vec::new());
-        let (head, exhausted) = read_lines(path, &mut source, &mut partial, SAMPLE_BYTES.min(block_bytes))?;
-        let layout = Layout::detect(path, &head, expected)?;
+    fn with_block_bytes(
+        path: &Path,
+        encoding: Encoding,
+        heading: Heading,
+        block_bytes: usize,
+    ) -> Result<Self> {
+        let mut lines = Lines {
+            path: path.to_owned(),
+            source: open(path)?,
+            encoding,
+            partial: Vec::new(),
+            exhausted: false,
+        };
+        let head = lines.read(SAMPLE_BYTES.min(block_bytes))?;
+        let layout = Layout::detect(path, &head, heading)?;
         let body = &head[layout.body_start..];
         let sample: Vec<_> = layout.records(body, 0).collect();
         let decimal_mark =
             DecimalMark::detect(sample.iter().flat_map(|row| row.cells.iter()), layout.separator);
-        let (path, pending, line) = (path.to_owned(), body.to_owned(), layout.body_line);
-        Ok(Self { path, source, block_bytes, layout, decimal_mark, pending, line, partial, exhausted })
+        let (pending, line) = (body.to_owned(), layout.body_line);
+        Ok(Self { lines, block_bytes, layout: Arc::new(layout), decimal_mark, pending, line })
     }
 
     pub fn header(&self) -> &Header {
         &self.layout.header
     }
 
-    /// The byte between the fields of every block.
-    pub fn separator(&self) -> u8 {
-        self.layout.separator
-    }
-
-    pub fn next_block(&mut self) -> Result<Option<Block>> {
+    pub fn next_block(&mut self) -> Result<Option<RawBlock>> {
         if self.pending.is_empty() {
-            if self.exhausted {
+            if self.lines.exhausted {
                 return Ok(None);
             }
-            self.fill()?;
+            self.pending = self.lines.read(self.block_bytes)?;
         }
-        let text = std::mem::take(&mut self.pending);
-        if let Some(rows) = self.count_regular_rows(&text) {
-            let lines = (self.line..self.line + rows).collect();
-            self.line += rows;
-            return Ok(Some(Block { bytes: text.into_bytes(), lines, malformed: Vec::new() }));
-        }
-        let (block, taken) = self.rewrite(&text)?;
-        self.line += count_line_ends(&text.as_bytes()[..taken]);
-        if taken < text.len() {
-            if text.len() - taken > BLOCK_BYTES {
-                return Err(self.layout.open_quote(self.line));
+        let (mut text, line) = (std::mem::take(&mut self.pending), self.line);
+        // A last row that ends inside quotes has to wait for more text.
+        let last = (!self.lines.exhausted && text.contains('"'))
+            .then(|| self.layout.records(&text, line).last())
+            .flatten();
+        let runs_on = last.filter(|last| {
+            last.span.end == text.len()
+                && last.cells.iter().next_back().is_some_and(|cell| cell.ends_with(['\n', '\r']))
+        });
+        if let Some(last) = runs_on {
+            if last.span.len() > MOST_LINE_BYTES {
+                return Err(self.layout.open_quote(last.line));
             }
-            self.pending = text[taken..].to_owned();
-            self.fill()?;
+            self.pending = text.split_off(last.span.start) + &self.lines.read(self.block_bytes)?;
         }
-        Ok(Some(block))
+        self.line += count_line_ends(text.as_bytes());
+        Ok(Some(RawBlock { layout: self.layout.clone(), text, line }))
+    }
+}
+
+impl RawBlock {
+    /// The byte between the fields of its block, and how many fields there are.
+    pub fn shape(&self) -> (u8, usize) {
+        (self.layout.separator, self.layout.header.len())
     }
 
-    fn fill(&mut self) -> Result<()> {
-        let (text, exhausted) =
-            read_lines(&self.path, &mut self.source, &mut self.partial, self.block_bytes)?;
-        self.exhausted = exhausted;
-        if self.pending.is_empty() {
-            self.pending = text;
-        } else {
-            self.pending += &text;
+    pub fn regular(self) -> Result<Block> {
+        if let Some(rows) = self.count_regular_rows() {
+            return Ok(Block {
+                bytes: self.text.into_bytes(),
+                lines: (self.line..self.line + rows).collect(),
+                malformed: Vec::new(),
+            });
         }
-        Ok(())
+        // Split leniently, and write out again strictly.
+        let (separator, width) = self.shape();
+        let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(Vec::new());
+        let (mut lines, mut malformed) = (Vec::new(), Vec::new());
+        let unwritable = |cause: &dyn std::fmt::Display| {
+            self.layout.header.error(cause.to_string(), "Check that it is a CSV file")
+        };
+        for record in self.layout.records(&self.text, self.line) {
+            if self.layout.fits(&record)? {
+                writer
+                    .write_record(record.cells.iter().chain(std::iter::repeat("")).take(width))
+                    .map_err(|cause| unwritable(&cause))?;
+                lines.push(record.line);
+            } else {
+                malformed.push(record.line);
+            }
+        }
+        Ok(Block { bytes: writer.into_inner().map_err(|cause| unwritable(&cause))?, lines, malformed })
     }
 
     /// The number of rows, if every line is a plain, full row, as nearly all are in a large file.
-    fn count_regular_rows(&self, text: &str) -> Option<u64> {
-        let (separator, header) = (self.separator(), self.header());
-        if separator == b' ' || !text.ends_with('\n') || text.contains('"') {
+    fn count_regular_rows(&self) -> Option<u64> {
+        let ((separator, width), bytes) = (self.shape(), self.text.as_bytes());
+        let stray_return =
+            memchr::memchr_iter(b'\r', bytes).any(|place| bytes.get(place + 1) != Some(&b'\n'));
+        if separator == b' '
+            || width == 0
+            || !bytes.ends_with(b"\n")
+            || memchr::memchr(b'"', bytes).is_some()
+            || stray_return
+        {
             return None;
         }
-        let mut rows = 0;
-        for line in text.lines() {
-            let bytes = line.as_bytes();
-            let separators = bytes.iter().filter(|&&byte| byte == separator).count();
-            let blank = bytes.iter().all(|&byte| byte == separator || byte == b' ');
-            if blank
-                || separators + 1 != header.len()
-                || bytes.contains(&b'\r')
-                || line.starts_with(header.name(0))
-            {
+        let (mut rows, mut start, heading) = (0, 0, self.layout.header.name(0).as_bytes());
+        for end in memchr::memchr_iter(b'\n', bytes) {
+            let line = &bytes[std::mem::replace(&mut start, end + 1)..end];
+            let is_blank = line.iter().all(|&byte| byte == separator || byte.is_ascii_whitespace());
+            let may_be_heading = self.layout.body_start > 0
+                && line.starts_with(heading)
+                && line.get(heading.len()) == Some(&separator);
+            if is_blank || may_be_heading || memchr::memchr_iter(separator, line).count() + 1 != width {
                 return None;
             }
             rows += 1;
         }
         Some(rows)
     }
-
-    /// Splits rows leniently and writes them out again strictly. Also gives the bytes that it took,
-    /// since a last row that ends inside quotes has to wait for more text.
-    fn rewrite(&self, text: &str) -> Result<(Block, usize)> {
-        let mut writer = csv::WriterBuilder::new().delimiter(self.separator()).from_writer(Vec::new());
-        let (mut lines, mut malformed, mut taken) = (Vec::new(), Vec::new(), text.len());
-        let unwritable = |cause: &dyn std::fmt::Display| Error::writing(&self.path, cause);
-        for record in self.layout.records(text, self.line) {
-            let runs_on = record.cells.iter().next_back().is_some_and(|cell| cell.ends_with(['\n', '\r']));
-            if runs_on && record.span.end == text.len() && !self.exhausted {
-                taken = record.span.start;
-            } else if self.layout.fits(&record)? {
-                let cells = record.cells.iter().chain(std::iter::repeat("")).take(self.header().len());
-                writer.write_record(cells).map_err(|cause| unwritable(&cause))?;
-                lines.push(record.line);
-            } else {
-                malformed.push(record.line);
-            }
-        }
-        let bytes = writer.into_inner().map_err(|cause| unwritable(&cause))?;
-        Ok((Block { bytes, lines, malformed }, taken))
-    }
 }
 
-/// About `count` more bytes, as whole lines of text, and whether they are the last.
-fn read_lines(
-    path: &Path,
-    source: &mut dyn Read,
-    partial: &mut Vec<u8>,
-    count: usize,
-) -> Result<(String, bool)> {
-    let mut bytes = std::mem::take(partial);
-    let exhausted = loop {
-        bytes.reserve(count);
-        let read = source
-            .take(count as u64)
-            .read_to_end(&mut bytes)
-            .map_err(|cause| Error::reading(path, &cause))?;
-        if read < count {
-            bytes.pop_if(|byte| *byte == 0x1A);
-            break true;
+impl Lines {
+    /// About `count` more bytes, as whole lines of text.
+    fn read(&mut self, count: usize) -> Result<String> {
+        let mut bytes = std::mem::take(&mut self.partial);
+        loop {
+            bytes.reserve(count);
+            let read = self
+                .source
+                .by_ref()
+                .take(count as u64)
+                .read_to_end(&mut bytes)
+                .map_err(|cause| Error::reading(&self.path, &cause))?;
+            if read < count {
+                bytes.pop_if(|byte| *byte == 0x1A);
+                self.exhausted = true;
+                break;
+            }
+            // A CR in the last byte may be half of a CRLF.
+            if let Some(end) =
+                memchr::memrchr(b'\n', &bytes).or_else(|| memchr::memrchr(b'\r', &bytes[..bytes.len() - 1]))
+            {
+                self.partial = bytes.split_off(end + 1);
+                break;
+            }
+            if bytes.len() > MOST_LINE_BYTES {
+                return Err(long_line(&self.path));
+            }
         }
-        // A CR in the last byte may be half of a CRLF.
-        let end =
-            memchr::memrchr(b'\n', &bytes).or_else(|| memchr::memrchr(b'\r', &bytes[..bytes.len() - 1]));
-        if let Some(end) = end {
-            *partial = bytes.split_off(end + 1);
-            break false;
-        }
-        if bytes.len() > BLOCK_BYTES {
-            let problem = format!("has a line of over {} MiB", BLOCK_BYTES >> 20);
-            return Err(Error::new(problem, "Check that it is a CSV file").in_file(path));
-        }
-    };
-    let text = String::from_utf8(bytes).unwrap_or_else(|fault| decode(fault.as_bytes()).into_owned());
-    Ok((text, exhausted))
+        Ok(self.encoding.decode(bytes))
+    }
 }
 
 #[cfg(test)]
@@ -190,9 +214,16 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, text).unwrap();
         for block_bytes in 12..text.len() + 2 {
-            let mut blocks = Blocks::with_block_bytes(file.path(), &["id", "n"], block_bytes).unwrap();
+            let mut blocks = Blocks::with_block_bytes(
+                file.path(),
+                Encoding::default(),
+                Heading::Among(&["id", "n"]),
+                block_bytes,
+            )
+            .unwrap();
             let (mut rows, mut lines, mut malformed) = (Vec::new(), Vec::new(), Vec::new());
             while let Some(block) = blocks.next_block().unwrap() {
+                let block = block.regular().unwrap();
                 let mut strict = csv::ReaderBuilder::new().has_headers(false).from_reader(&block.bytes[..]);
                 rows.extend(strict.records().map(|row| row.unwrap().iter().collect::<Vec<_>>().join("|")));
                 lines.extend(block.lines);

@@ -57,6 +57,9 @@ impl DateFormat {
     }
 
     pub fn parse(&self, cell: &str) -> Result<Stamp, DateFault> {
+        if let Some(stamp) = parse_iso(cell.as_bytes()).filter(|_| !matches!(self, Self::Stated(_))) {
+            return Ok(stamp);
+        }
         let cell = cell.trim();
         let stamp = match self {
             Self::Stated(pattern) => parse_stated(cell, pattern),
@@ -74,6 +77,27 @@ impl DateFormat {
         };
         stamp.ok_or(DateFault::Unreadable)
     }
+}
+
+/// `2019-03-25 14:05:09` exactly, which nearly every large file has.
+#[inline]
+fn parse_iso(cell: &[u8]) -> Option<Stamp> {
+    let &[c1, c2, y1, y2, b'-', m1, m2, b'-', d1, d2, b' ' | b'T', h1, h2, b':', n1, n2, b':', s1, s2] = cell
+    else {
+        return None;
+    };
+    let digits = [c1, c2, y1, y2, m1, m2, d1, d2, h1, h2, n1, n2, s1, s2]
+        .map(|digit| u32::from(digit.wrapping_sub(b'0')));
+    let [century, year, month, day, hour, minute, second] =
+        std::array::from_fn(|place| 10 * digits[2 * place] + digits[2 * place + 1]);
+    if digits.iter().fold(false, |bad, &digit| bad | (digit > 9)) || hour > 23 || minute > 59 || second > 59 {
+        return None;
+    }
+    let days = NaiveDate::from_ymd_opt((100 * century + year) as i32, month, day)?.to_epoch_days();
+    Some(Stamp {
+        clock: 1000 * (86_400 * i64::from(days) + i64::from((hour * 60 + minute) * 60 + second)),
+        offset: None,
+    })
 }
 
 fn parse_stated(cell: &str, pattern: &str) -> Option<Stamp> {

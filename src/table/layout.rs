@@ -12,6 +12,19 @@ const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
 /// How many rows may stand above the header.
 const MOST_TITLE_ROWS: usize = 30;
 
+/// No row of a real table comes near this.
+pub(super) const MOST_LINE_BYTES: usize = 8 << 20;
+
+/// Where a table's column names come from.
+#[derive(Clone, Copy)]
+pub(crate) enum Heading<'a> {
+    /// From the row that has most of these.
+    Among(&'a [&'a str]),
+    /// The file has none. These name its first columns, and the rest go by number.
+    #[cfg(feature = "data")]
+    Given(&'a [String]),
+}
+
 /// The names of a table's columns.
 #[derive(Clone, Debug)]
 pub(crate) struct Header {
@@ -58,7 +71,15 @@ impl Header {
 
     /// The error for a missing column, which lists those that are there.
     pub fn lacks(&self, what: &str, remedy: &str) -> Error {
-        self.error(format!("has no {what}; its columns are {}", listed(&self.names, 30)), remedy)
+        let garbled = if self.names.iter().all(|name| name.is_ascii()) {
+            ""
+        } else {
+            ". If the names look garbled, set `encoding`"
+        };
+        self.error(
+            format!("has no {what}; its columns are {}", listed(&self.names, 30)),
+            format!("{remedy}{garbled}"),
+        )
     }
 
     /// An error in this header's file.
@@ -93,16 +114,35 @@ impl Record {
 }
 
 impl Layout {
-    /// Takes the separator and row that show most of the `expected` names, or else the widest first row.
-    pub fn detect(path: &Path, text: &str, expected: &[&str]) -> Result<Self> {
-        let expected: Vec<String> = expected.iter().map(|name| key(name)).collect();
-        let mut best: Option<((usize, usize), u8, Record)> = None;
+    /// Takes the separator and row that show most of the expected names, or else the first row of the usual width.
+    pub fn detect(path: &Path, text: &str, heading: Heading) -> Result<Self> {
+        if text
+            .as_bytes()
+            .chunks(MOST_LINE_BYTES)
+            .any(|part| part.len() == MOST_LINE_BYTES && memchr::memchr2(b'\n', b'\r', part).is_none())
+        {
+            return Err(long_line(path));
+        }
+        let expected: Vec<String> = match heading {
+            Heading::Among(names) => names.iter().map(|name| key(name)).collect(),
+            #[cfg(feature = "data")]
+            Heading::Given(_) => Vec::new(),
+        };
+        let mut best: Option<([usize; 3], u8, Record)> = None;
         for separator in SEPARATORS {
-            for (row, record) in split(text, separator, 1).take(MOST_TITLE_ROWS + 1).enumerate() {
+            let records: Vec<Record> = split(text, separator, 1).take(MOST_TITLE_ROWS + 1).collect();
+            let widths: Vec<usize> = records.iter().map(|record| record.cells.len()).collect();
+            for record in records {
                 let known = record.cells.iter().filter(|cell| expected.contains(&key(cell))).count();
-                let width = if known == 0 && row == 0 && separator != b' ' { record.width() } else { 0 };
-                if best.as_ref().is_none_or(|(score, ..)| (known, width) > *score) {
-                    best = Some(((known, width), separator, record));
+                let alike =
+                    widths.iter().filter(|&&width| width == record.cells.len() && record.width() > 1).count();
+                let score = if known > 0 {
+                    [known, 0, 0]
+                } else {
+                    [0, alike, record.cells.len() * usize::from(separator != b' ')]
+                };
+                if best.as_ref().is_none_or(|(best, ..)| score > *best) {
+                    best = Some((score, separator, record));
                 }
             }
         }
@@ -111,8 +151,22 @@ impl Layout {
                 Error::new("the file is empty", "Check that it was saved or downloaded whole").in_file(path)
             );
         };
-        let names = record.cells.iter().take(record.width()).map(|name| name.trim().to_owned()).collect();
-        let body_start = text[..record.span.end].trim_end_matches(['\r', '\n']).len();
+        let (names, body_start) = match heading {
+            Heading::Among(_) => {
+                let names =
+                    record.cells.iter().take(record.width()).map(|name| name.trim().to_owned()).collect();
+                (names, text[..record.span.end].trim_end_matches(['\r', '\n']).len())
+            }
+            #[cfg(feature = "data")]
+            Heading::Given(names) => (
+                names
+                    .iter()
+                    .cloned()
+                    .chain((names.len() + 1..=record.cells.len()).map(|number| number.to_string()))
+                    .collect(),
+                0,
+            ),
+        };
         let body_line = 1 + count_line_ends(&text.as_bytes()[..body_start]);
         Ok(Self { separator, header: Header::new(path, names), body_start, body_line })
     }
@@ -146,6 +200,14 @@ impl Layout {
             .in_file(&self.header.path)
             .at_line(line)
     }
+}
+
+pub(super) fn long_line(path: &Path) -> Error {
+    Error::new(
+        format!("has a line of over {} MiB, which is the limit", MOST_LINE_BYTES >> 20),
+        "Check that it is a CSV file",
+    )
+    .in_file(path)
 }
 
 /// The rows of `text` that are not blank.

@@ -14,16 +14,19 @@ mod text;
 use std::path::{Path, PathBuf};
 
 #[cfg(feature = "data")]
-pub(crate) use blocks::{Block, Blocks};
-pub(crate) use layout::Header;
+pub(crate) use blocks::{Block, Blocks, RawBlock};
 use layout::Layout;
+pub(crate) use layout::{Header, Heading};
 #[cfg(feature = "data")]
 pub(crate) use number::NumberFault;
 pub(crate) use number::{DecimalMark, is_missing};
+pub use text::Encoding;
+#[cfg(feature = "data")]
+pub(crate) use text::{Bounded, MOST_BYTES, open};
 pub(crate) use text::{lines, read_text};
 
 use crate::words::excerpt;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 /// A name without case, spaces or punctuation, so that `From Node ID` matches `from_node_id`.
 pub(crate) fn key(name: &str) -> String {
@@ -41,13 +44,13 @@ pub(crate) struct Table {
 
 impl Table {
     /// Reads `path`. The header is the row that has most of the `expected` column names.
-    pub fn read(path: &Path, expected: &[&str]) -> Result<Self> {
-        Self::parse(path, &read_text(path)?, expected)
+    pub fn read(path: &Path, encoding: Encoding, expected: &[&str]) -> Result<Self> {
+        Self::parse(path, &read_text(path, encoding)?, expected)
     }
 
     /// As [`Table::read`], for text that has been read from `path` already.
     pub fn parse(path: &Path, text: &str, expected: &[&str]) -> Result<Self> {
-        let layout = Layout::detect(path, text, expected)?;
+        let layout = Layout::detect(path, text, Heading::Among(expected))?;
         let mut records = Vec::new();
         for record in layout.records(&text[layout.body_start..], layout.body_line) {
             if !layout.fits(&record)? {
@@ -62,6 +65,15 @@ impl Table {
         let cells = records.iter().flat_map(|(_, cells)| cells.iter());
         let decimal_mark = DecimalMark::detect(cells, layout.separator);
         Ok(Self { path: path.to_owned(), header: layout.header, records, decimal_mark })
+    }
+
+    /// Says so if the file is not Unicode, and `encoding` was not the user's choice.
+    pub fn encoding_warning(&self, encoding: Encoding) -> Option<Warning> {
+        let is_guess = encoding == Encoding::default()
+            && self.records.iter().any(|(_, cells)| !cells.as_slice().is_ascii())
+            && !text::is_unicode(&self.path);
+        let name = self.path.file_name()?.to_string_lossy();
+        is_guess.then(|| Warning::new("encoding_assumed", format!("{name} is not Unicode, and was read as Windows-1252. If its names look garbled, set `encoding`.")))
     }
 
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
@@ -125,7 +137,10 @@ impl<'a> Row<'a> {
 
     fn empty(&self, column: usize) -> Error {
         self.error(
-            format!("`{}` has no value", self.table.header.name(column)),
+            match self.table.header.name(column) {
+                "" => format!("column {} has no value", column + 1),
+                name => format!("`{name}` has no value"),
+            },
             "Fill it in, or delete the row",
         )
     }
@@ -137,7 +152,7 @@ pub(crate) fn looks_like_formula(text: &str) -> bool {
 }
 
 /// Undoes the apostrophe that keeps such text from running, so that our own tables read back.
-fn unguarded(cell: &str) -> &str {
+pub(crate) fn unguarded(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(cell)
 }
 

@@ -2,29 +2,128 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read};
 use std::path::Path;
+use std::str::FromStr;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use serde::{Deserialize, Deserializer, de};
 
+use crate::words::excerpt;
 use crate::{Error, Result};
 
+/// The most bytes in a file that is read whole. Trip files are streamed, and have no such limit.
+pub(crate) const MOST_BYTES: u64 = 1 << 30;
+/// Real tables pack to a twentieth at best. A file may unpack to this many times its size, plus some room.
+const MOST_GROWTH: u64 = 200;
+
 /// The first bytes of files that are often mistaken for text, and what to do with each.
-const NOT_TEXT: [(&[u8], &str, &str); 4] = [
+const NOT_TEXT: [(&[u8], &str, &str); 3] = [
     (b"PK\x03\x04", "a zip archive or a workbook", "Unpack it, or save it as CSV"),
     (b"\xD0\xCF\x11\xE0", "an Excel workbook", "Save it as CSV"),
-    (b"\x1F\x8B", "a gzip archive", "Unpack it"),
     (b"PAR1", "a Parquet file", "Save it as CSV"),
 ];
 
-/// Opens a text file without its byte-order mark, and with UTF-16 turned into UTF-8.
-/// Other bytes pass as they are, for [`decode`].
-pub(super) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
-    let unreadable = |cause| Error::reading(path, &cause);
-    let mut file = File::open(path).map_err(unreadable)?;
+/// How to read text that is neither UTF-8 nor UTF-16. By default it is Windows-1252, which Excel writes in the West.
+///
+/// ```
+/// assert!("gbk".parse::<alphamax::Encoding>().is_ok());
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
+
+impl Default for Encoding {
+    fn default() -> Self {
+        Self(WINDOWS_1252)
+    }
+}
+
+impl FromStr for Encoding {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let label = match name.trim().to_lowercase().as_str() {
+            "cp936" | "936" => "gbk".to_owned(),
+            "cp932" | "932" => "shift_jis".to_owned(),
+            number if number.parse::<u16>().is_ok() => format!("windows-{number}"),
+            other => other.to_owned(),
+        };
+        let unknown = || {
+            Error::new(
+                format!("\"{}\" is no encoding", excerpt(name)),
+                "Give a name such as gbk, windows-1251 or shift_jis",
+            )
+        };
+        encoding_rs::Encoding::for_label(label.as_bytes())
+            .map(|encoding| Self(encoding.output_encoding()))
+            .ok_or_else(unknown)
+    }
+}
+
+impl<'de> Deserialize<'de> for Encoding {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        String::deserialize(deserializer)?
+            .parse()
+            .map_err(|_| de::Error::custom("expected an encoding such as gbk or windows-1251"))
+    }
+}
+
+impl Encoding {
+    /// UTF-8 where the bytes are that, and otherwise this encoding.
+    pub(crate) fn decode(self, bytes: Vec<u8>) -> String {
+        String::from_utf8(bytes)
+            .unwrap_or_else(|fault| Cow::into_owned(self.0.decode_without_bom_handling(fault.as_bytes()).0))
+    }
+}
+
+/// Ends an unpacking that has gone past all reason.
+pub(crate) struct Bounded<R> {
+    source: R,
+    left: u64,
+}
+
+impl<R> Bounded<R> {
+    pub fn new(source: R, packed_bytes: u64) -> Self {
+        Self { source, left: packed_bytes.saturating_mul(MOST_GROWTH).saturating_add(32 << 20) }
+    }
+}
+
+impl<R: Read> Read for Bounded<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.source.read(buffer)?;
+        let too_much = || {
+            io::Error::other(format!("it unpacks to over {MOST_GROWTH} times its size, which is the limit"))
+        };
+        self.left = self.left.checked_sub(count as u64).ok_or_else(too_much)?;
+        Ok(count)
+    }
+}
+
+/// The first four bytes, and the source with them put back.
+fn peek(mut source: Box<dyn Read + Send>) -> io::Result<(Vec<u8>, Box<dyn Read + Send>)> {
     let mut head = Vec::new();
-    file.by_ref().take(4).read_to_end(&mut head).map_err(unreadable)?;
+    source.by_ref().take(4).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
+}
+
+fn unpacked(path: &Path) -> io::Result<Box<dyn Read + Send>> {
+    let file = File::open(path)?;
+    let (size, (head, source)) = (file.metadata()?.len(), peek(Box::new(file))?);
+    Ok(match head[..] {
+        [0x1F, 0x8B, ..] => {
+            Box::new(Bounded::new(flate2::bufread::MultiGzDecoder::new(BufReader::new(source)), size))
+        }
+        #[cfg(feature = "data")]
+        [0x28, 0xB5, 0x2F, 0xFD] => Box::new(Bounded::new(zstd::Decoder::new(source)?, size)),
+        _ => source,
+    })
+}
+
+/// Opens a text file, unpacked, without its byte-order mark, and with UTF-16 turned into UTF-8.
+/// Other bytes pass as they are, for [`Encoding::decode`].
+pub(crate) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
+    let (head, mut bytes) = unpacked(path).and_then(peek).map_err(|cause| Error::reading(path, &cause))?;
     if let Some((_, kind, remedy)) = NOT_TEXT.iter().find(|(magic, ..)| head.starts_with(magic)) {
         return Err(Error::new(format!("this is {kind}, not text"), *remedy).in_file(path));
     }
@@ -36,25 +135,33 @@ pub(super) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
         [0, 1..=0xFF, 0, 1..=0xFF] => (0, Some(UTF_16BE)),
         _ => (0, None),
     };
-    let bytes = Cursor::new(head.split_off(mark)).chain(file);
+    bytes.read_exact(&mut [0; 3][..mark]).map_err(|cause| Error::reading(path, &cause))?;
     Ok(match wide {
         Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(wide).build(bytes)),
-        None => Box::new(bytes),
+        None => bytes,
     })
 }
 
-/// UTF-8 where the bytes are that, and otherwise Windows-1252, which Excel writes in the West.
-pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    match std::str::from_utf8(bytes) {
-        Ok(text) => text.into(),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
-    }
-}
-
 /// The whole of a text file.
-pub(crate) fn read_text(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    open(path)?.read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
+pub(crate) fn read_text(path: &Path, encoding: Encoding) -> Result<String> {
+    let (mut bytes, mut source) = (Vec::new(), open(path)?);
+    let too_large = || {
+        Error::new(
+            format!("holds over {} GiB, which is the limit", MOST_BYTES >> 30),
+            "Check that the path names the right file",
+        )
+        .in_file(path)
+    };
+    if path.metadata().is_ok_and(|file| file.len() > MOST_BYTES) {
+        return Err(too_large());
+    }
+    source.by_ref().take(4096).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
+    if !bytes.contains(&0) {
+        source.take(MOST_BYTES).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
+    }
+    if bytes.len() as u64 > MOST_BYTES {
+        return Err(too_large());
+    }
     // DOS tools end a file with Ctrl-Z.
     bytes.pop_if(|byte| *byte == 0x1A);
     if bytes.iter().take(4096).any(|&byte| byte == 0) {
@@ -62,7 +169,11 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
             Error::new("this is not a text file", "Check that the path names the right file").in_file(path)
         );
     }
-    Ok(String::from_utf8(bytes).unwrap_or_else(|fault| decode(fault.as_bytes()).into_owned()))
+    Ok(encoding.decode(bytes))
+}
+
+pub(super) fn is_unicode(path: &Path) -> bool {
+    open(path).is_ok_and(|source| io::read_to_string(source).is_ok())
 }
 
 /// Each line with its number, whether lines end in LF, CRLF or CR.
@@ -72,6 +183,9 @@ pub(crate) fn lines(text: &str) -> impl Iterator<Item = (u64, &str)> {
 
 /// How many lines end within `bytes`.
 pub(super) fn count_line_ends(bytes: &[u8]) -> u64 {
+    if memchr::memchr(b'\r', bytes).is_none() {
+        return memchr::memchr_iter(b'\n', bytes).count() as u64;
+    }
     let ends_line = |i: usize| bytes[i] == b'\n' || bytes.get(i + 1) != Some(&b'\n');
     memchr::memchr2_iter(b'\n', b'\r', bytes).filter(|&i| ends_line(i)).count() as u64
 }
@@ -95,7 +209,7 @@ mod tests {
         ] {
             let path = folder.path().join("t.csv");
             std::fs::write(&path, &bytes).unwrap();
-            assert_eq!(read_text(&path).unwrap(), text, "{bytes:?}");
+            assert_eq!(read_text(&path, Encoding::default()).unwrap(), text, "{bytes:?}");
         }
     }
 }

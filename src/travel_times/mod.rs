@@ -72,6 +72,11 @@ impl TravelTimes {
         self.pairs.iter().map(|pair| pair.trips).sum()
     }
 
+    /// Each zone that has trips, many times over.
+    pub fn zones(&self) -> impl Iterator<Item = &ZoneId> {
+        self.pairs.iter().flat_map(|pair| [&pair.origin, &pair.destination])
+    }
+
     /// The days that have a trip, from 1970.
     pub fn days(&self) -> impl DoubleEndedIterator<Item = i32> {
         self.totals.days.iter().enumerate().filter(|(_, seen)| **seen).map(|(day, _)| day as i32)

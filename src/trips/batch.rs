@@ -1,122 +1,163 @@
 //! Turns the cells of a frame, of whatever type, into times, numbers and places.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use polars::prelude::{Column, DataType, StringChunked, TimeUnit};
-use rayon::prelude::*;
 
-use super::columns::{Columns, Ending};
+use super::columns::{Columns, PointColumns};
 use super::places::Places;
 use super::source::{Frame, Source};
-use super::{Reason, TripSettings};
+use super::{Reason, TripSettings, track};
 use crate::table::date::{DateFault, DateFormat, Stamp};
 use crate::table::{DecimalMark, Header, NumberFault, is_missing};
 use crate::words::excerpt;
+use crate::zones::Zoning;
 use crate::{Error, Result};
 
 /// A cell's value, or why the row cannot be used if that value is needed.
 pub(super) type Value<T> = std::result::Result<T, Reason>;
 
-/// The values of some rows. A number is NaN where its cell is empty, and infinite where unreadable.
-pub(super) struct Batch {
-    pub starts: Vec<Value<Stamp>>,
-    pub ends: Ends,
-    pub km: Option<Vec<f64>>,
-    /// For the origin and the destination: the zone that the id names.
-    pub zones: Option<[Vec<Value<u32>>; 2]>,
-    /// For the origin and the destination: longitudes, then latitudes.
-    pub points: Option<[[Vec<f64>; 2]; 2]>,
-    pub ids_first: bool,
-}
-
-pub(super) enum Ends {
-    Times(Vec<Value<Stamp>>),
-    Seconds(Vec<f64>),
-}
-
-/// Decodes the frames of one file.
+/// Decodes the frames of one file. A number is NaN where its cell is empty, and infinite where unreadable.
 pub(super) struct Decoder<'a> {
-    path: &'a Path,
-    header: Header,
-    columns: &'a Columns,
+    pub path: PathBuf,
+    /// The file as the user knows it.
+    pub name: String,
+    pub header: Header,
+    pub columns: Columns,
+    /// The places of the columns to read, in order.
+    pub used: Vec<usize>,
     settings: &'a TripSettings,
     decimal_mark: DecimalMark,
-    date_format: DateFormat,
+    /// Whether the day or the month comes first, once that has been needed and shown.
+    date_order: OnceLock<DateFormat>,
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(path: &'a Path, source: &Source, columns: &'a Columns, settings: &'a TripSettings) -> Self {
-        let date_format = settings.date_format.clone().map_or(DateFormat::Open, DateFormat::Stated);
-        Self {
-            path,
-            header: source.header().clone(),
+    pub fn new(
+        path: &Path,
+        name: String,
+        source: &Source,
+        settings: &'a TripSettings,
+        zoning: &Zoning,
+    ) -> Result<Self> {
+        let (header, decimal_mark) = (source.header().clone(), source.decimal_mark());
+        let columns = Columns::find(&header, settings, zoning)?;
+        let mut used: Vec<usize> = columns.roles().into_iter().map(|(_, column)| column).collect();
+        used.sort_unstable();
+        used.dedup();
+        Ok(Self {
+            path: path.to_owned(),
+            name,
+            header,
             columns,
+            used,
             settings,
-            decimal_mark: source.decimal_mark(),
-            date_format,
-        }
+            decimal_mark,
+            date_order: OnceLock::new(),
+        })
     }
 
-    pub fn decode(&mut self, frame: &Frame, places: &mut Places) -> Result<Batch> {
-        let columns = self.columns;
-        let starts = self.stamps(frame, columns.start)?;
+    /// The times that set the periods.
+    pub fn starts(&self, frame: &Frame, place: usize) -> Result<Vec<Value<Stamp>>> {
+        let starts = self.stamps(frame, place)?;
         if self.settings.timezone.is_none() && starts.iter().flatten().any(|stamp| stamp.offset == Some(0)) {
-            let problem =
-                format!("`{}` is in UTC, and periods need local time", self.header.name(columns.start));
+            let problem = format!("`{}` is in UTC, and periods need local time", self.header.name(place));
             return Err(self
                 .header
                 .error(problem, "Set `timezone` under [trips], as in \"America/New_York\""));
         }
-        let ends = match columns.ending {
-            Ending::Time(column) => Ends::Times(self.stamps(frame, column)?),
-            Ending::Duration(column, unit) => Ends::Seconds(self.seconds(frame, column, unit)?),
-        };
-        let km = columns.distance.map(|(column, unit)| self.numbers(frame, column, unit)).transpose()?;
-        let zones = match columns.ids {
-            Some([from, to]) => Some([self.zones(frame, from, places)?, self.zones(frame, to, places)?]),
-            None => None,
-        };
-        let point = |[lon, lat]: [usize; 2]| {
-            Ok::<_, Error>([self.numbers(frame, lon, 1.0)?, self.numbers(frame, lat, 1.0)?])
-        };
-        let points = match columns.points {
-            Some([from, to]) => Some([point(from)?, point(to)?]),
-            None => None,
-        };
-        Ok(Batch { starts, ends, km, zones, points, ids_first: columns.ids_first })
+        Ok(starts)
     }
 
-    fn stamps(&mut self, frame: &Frame, place: usize) -> Result<Vec<Value<Stamp>>> {
-        if let DataType::Datetime(unit, zone) = frame.column(place).dtype() {
-            let (ticks, offset) = (ticks_a_millisecond(*unit), zone.as_ref().map(|_| 0));
-            let stamp = |count: i64| Stamp { clock: count.div_euclid(ticks), offset };
-            return Ok(self
-                .integers(frame, place)?
+    pub fn points(&self, frame: &Frame, columns: PointColumns) -> Result<Vec<[f64; 2]>> {
+        match columns {
+            PointColumns::Axes([lon, lat]) => Ok(self
+                .numbers(frame, lon, 1.0)?
                 .into_iter()
-                .map(|count| count.map(stamp).ok_or(Reason::MissingTime))
-                .collect());
+                .zip(self.numbers(frame, lat, 1.0)?)
+                .map(Into::into)
+                .collect()),
+            PointColumns::Text(place) => {
+                let point = |cell: &str| match track::parse(cell).as_deref() {
+                    Some(&[point]) => point,
+                    _ if is_missing(cell) || cell.ends_with("EMPTY") => [f64::NAN; 2],
+                    _ => [f64::INFINITY; 2],
+                };
+                Ok(self.text(frame, place)?.iter().map(|cell| point(cell.unwrap_or_default())).collect())
+            }
+        }
+    }
+
+    /// Whether a column that should hold zone ids holds points as well-known text.
+    pub fn holds_points(&self, frame: &Frame, place: usize) -> bool {
+        let first = frame
+            .column(place)
+            .str()
+            .ok()
+            .and_then(|cells| cells.iter().flatten().find(|cell| !is_missing(cell)));
+        first.and_then(|cell| cell.trim().get(..5)).is_some_and(|word| word.eq_ignore_ascii_case("point"))
+            && first.is_some_and(|cell| cell.contains('('))
+    }
+
+    /// Yes or no, or a number of passengers.
+    pub fn flags(&self, frame: &Frame, place: usize) -> Result<Vec<Option<bool>>> {
+        let flag = |cell: &str| match cell.trim().to_lowercase().as_str() {
+            "true" | "t" | "yes" | "y" | "occupied" | "hired" | "busy" => Some(true),
+            "false" | "f" | "no" | "n" | "vacant" | "free" | "empty" => Some(false),
+            number => self.decimal_mark.parse(number).ok().map(|count| count != 0.0),
+        };
+        Ok(self.text(frame, place)?.iter().map(|cell| flag(cell?)).collect())
+    }
+
+    pub fn stamps(&self, frame: &Frame, place: usize) -> Result<Vec<Value<Stamp>>> {
+        if let DataType::Datetime(unit, zone) = frame.column(place).dtype() {
+            let offset = zone.as_ref().map(|_| 0);
+            let stamp =
+                |clock: Option<i64>| clock.map(|clock| Stamp { clock, offset }).ok_or(Reason::MissingTime);
+            // Each arm divides by a constant, which is many times quicker.
+            return match unit {
+                TimeUnit::Milliseconds => self.integers(frame, place, stamp),
+                TimeUnit::Microseconds => {
+                    self.integers(frame, place, |count| stamp(count.map(|count| count / 1_000)))
+                }
+                TimeUnit::Nanoseconds => {
+                    self.integers(frame, place, |count| stamp(count.map(|count| count / 1_000_000)))
+                }
+            };
         }
         let text = self.text(frame, place)?;
-        let cells: Vec<&str> = text.iter().map(Option::unwrap_or_default).collect();
-        let parse = |format: &DateFormat| cells.par_iter().map(|cell| format.parse(cell)).collect::<Vec<_>>();
-        let mut stamps = parse(&self.date_format);
+        let mut cells: Vec<&str> = Vec::with_capacity(text.len());
+        text.iter().for_each(|cell| cells.push(cell.unwrap_or_default()));
+        let parse = |format: &DateFormat| cells.iter().map(|cell| format.parse(cell)).collect::<Vec<_>>();
+        let mut stamps =
+            parse(&self.settings.date_format.clone().map_or(DateFormat::Open, DateFormat::Stated));
         if let Some(row) = stamps.iter().position(|stamp| *stamp == Err(DateFault::Ambiguous)) {
-            self.date_format = self.prove_date_order()?.ok_or_else(|| {
+            let proved = self
+                .date_order
+                .get()
+                .cloned()
+                .map_or_else(|| self.prove_date_order(place), |order| Ok(Some(order)))?;
+            // Chicago's portal writes American dates, and each of its downloads may be of a single day.
+            let is_chicagos = self.header.name(place).eq_ignore_ascii_case("Trip Start Timestamp")
+                && cells[row].ends_with('M');
+            let order = proved.or(is_chicagos.then_some(DateFormat::MonthFirst)).ok_or_else(|| {
                 let problem = format!("in \"{}\" the day or the month could come first, and no row shows which", excerpt(cells[row]));
                 let remedy = "Set `date_format` under [trips], as in \"%d/%m/%Y %H:%M:%S\" or \"%m/%d/%Y %I:%M:%S %p\"";
                 self.header.error(problem, remedy).at(frame.place(row))
             })?;
-            stamps = parse(&self.date_format);
+            stamps = parse(self.date_order.get_or_init(|| order));
         }
         let fault = |cell: &str| if is_missing(cell) { Reason::MissingTime } else { Reason::UnreadableTime };
         Ok(stamps.into_iter().zip(&cells).map(|(stamp, cell)| stamp.map_err(|_| fault(cell))).collect())
     }
 
     /// Looks through the file for dates that show whether the day or the month comes first.
-    fn prove_date_order(&self) -> Result<Option<DateFormat>> {
-        let mut source = Source::open(self.path, &Columns::expected(self.settings))?;
-        while let Some(frame) = source.next_frame(&[self.columns.start])? {
-            let text = self.text(&frame, self.columns.start)?;
+    fn prove_date_order(&self, place: usize) -> Result<Option<DateFormat>> {
+        let mut source = Source::open(&self.path, self.settings)?;
+        while let Some(chunk) = source.next_chunk()? {
+            let frame = chunk.read(&self.path, &[place])?;
+            let text = self.text(&frame, place)?;
             let mut proofs =
                 text.iter().enumerate().filter_map(|(row, cell)| Some((row, DateFormat::proved_by(cell?)?)));
             let Some((first, order)) = proofs.next() else { continue };
@@ -135,15 +176,11 @@ impl<'a> Decoder<'a> {
         Ok(None)
     }
 
-    fn seconds(&self, frame: &Frame, place: usize, unit: f64) -> Result<Vec<f64>> {
+    pub fn seconds(&self, frame: &Frame, place: usize, unit: f64) -> Result<Vec<f64>> {
         match frame.column(place).dtype() {
             DataType::Duration(unit) => {
                 let ticks = 1000.0 * ticks_a_millisecond(*unit) as f64;
-                Ok(self
-                    .integers(frame, place)?
-                    .into_iter()
-                    .map(|count| count.map_or(f64::NAN, |count| count as f64 / ticks))
-                    .collect())
+                self.integers(frame, place, |count| count.map_or(f64::NAN, |count| count as f64 / ticks))
             }
             DataType::String => {
                 let on_a_clock = |cell: &str| match cell
@@ -165,11 +202,13 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    fn numbers(&self, frame: &Frame, place: usize, unit: f64) -> Result<Vec<f64>> {
+    pub fn numbers(&self, frame: &Frame, place: usize, unit: f64) -> Result<Vec<f64>> {
         if frame.column(place).dtype().is_numeric() {
             let numbers = self.cast(frame, place, &DataType::Float64)?;
             let numbers = numbers.f64().map_err(|_| self.wrong_type(frame, place))?;
-            return Ok(numbers.iter().map(|number| unit * number.unwrap_or(f64::NAN)).collect());
+            let mut all = Vec::with_capacity(numbers.len());
+            numbers.iter().for_each(|number| all.push(unit * number.unwrap_or(f64::NAN)));
+            return Ok(all);
         }
         let text = self.text(frame, place)?;
         let number = |(row, cell): (usize, Option<&str>)| match cell
@@ -177,7 +216,7 @@ impl<'a> Decoder<'a> {
         {
             Some((_, Ok(number))) => Ok(unit * number),
             Some((cell, Err(fault @ NumberFault::Ambiguous))) => {
-                Err(fault.error(self.header.name(place), cell).in_file(self.path).at(frame.place(row)))
+                Err(fault.error(self.header.name(place), cell).in_file(&self.path).at(frame.place(row)))
             }
             Some((cell, Err(NumberFault::Unreadable))) if !is_missing(cell) => Ok(f64::INFINITY),
             _ => Ok(f64::NAN),
@@ -185,23 +224,34 @@ impl<'a> Decoder<'a> {
         text.iter().enumerate().map(number).collect()
     }
 
-    fn zones(&self, frame: &Frame, place: usize, places: &mut Places) -> Result<Vec<Value<u32>>> {
+    pub fn zones(&self, frame: &Frame, place: usize, places: &mut Places) -> Result<Vec<Value<u32>>> {
         if frame.column(place).dtype().is_integer() {
-            let ids = self.integers(frame, place)?;
-            return Ok(ids
-                .into_iter()
-                .map(|id| id.map_or(Err(Reason::MissingLocation), |id| places.of_number(id)))
-                .collect());
+            return self.integers(frame, place, |id| {
+                id.map_or(Err(Reason::MissingLocation), |id| places.of_number(id))
+            });
         }
-        Ok(self.text(frame, place)?.iter().map(|id| places.of_text(id.unwrap_or_default())).collect())
+        let mut all = Vec::with_capacity(frame.len());
+        self.text(frame, place)?.iter().for_each(|id| all.push(places.of_cell(id.unwrap_or_default())));
+        Ok(all)
     }
 
-    fn integers(&self, frame: &Frame, place: usize) -> Result<Vec<Option<i64>>> {
-        let integers = self.cast(frame, place, &DataType::Int64)?;
-        Ok(integers.i64().map_err(|_| self.wrong_type(frame, place))?.iter().collect())
+    fn integers<T>(
+        &self,
+        frame: &Frame,
+        place: usize,
+        mut each: impl FnMut(Option<i64>) -> T,
+    ) -> Result<Vec<T>> {
+        let (integers, mut all) =
+            (self.cast(frame, place, &DataType::Int64)?, Vec::with_capacity(frame.len()));
+        let integers = integers.i64().map_err(|_| self.wrong_type(frame, place))?;
+        match integers.cont_slice() {
+            Ok(integers) => all.extend(integers.iter().map(|&integer| each(Some(integer)))),
+            Err(_) => integers.iter().for_each(|integer| all.push(each(integer))),
+        }
+        Ok(all)
     }
 
-    fn text(&self, frame: &Frame, place: usize) -> Result<StringChunked> {
+    pub fn text(&self, frame: &Frame, place: usize) -> Result<StringChunked> {
         self.cast(frame, place, &DataType::String)?.str().cloned().map_err(|_| self.wrong_type(frame, place))
     }
 

@@ -1,13 +1,14 @@
 //! Keeps a row as a trip, or names the first reason against it.
 
-use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
-use super::batch::{Batch, Ends, Value};
-use super::{Reason, clock};
+use super::Reason;
+use super::batch::Value;
+use super::places::Places;
+use crate::crs::Crs;
 use crate::travel_times::{Calendar, Trip};
-use crate::units::{great_circle_km, is_lon_lat};
-use crate::zones::Zones;
+use crate::units::great_circle_km;
+use crate::zones::Zoning;
 use crate::{Error, Result};
 
 /// The `[cleaning]` table of a study: the limits of a plausible trip.
@@ -53,38 +54,49 @@ pub(crate) fn select(calendar: &Calendar, trip: &Trip) -> Value<()> {
     check(calendar.periods_of_day(trip.day()).is_some(), Reason::ExcludedDay)
 }
 
+/// A trip as its file gives it, once its times are known.
+pub(super) struct Record {
+    pub minute: i32,
+    pub seconds: f64,
+    /// NaN where not given.
+    pub km: f64,
+    /// For the origin and the destination: the longitude and latitude, and the zone that the id names.
+    pub points: [Value<[f64; 2]>; 2],
+    pub ids: [Value<u32>; 2],
+    pub ids_first: bool,
+}
+
 pub(super) struct Cleaner<'a> {
-    pub zones: Option<&'a Zones>,
-    pub timezone: Option<Tz>,
+    pub zoning: &'a Zoning,
+    pub crs: Crs,
     pub limits: Cleaning,
 }
 
 impl Cleaner<'_> {
-    /// The trip in `row`, with the places of its two zones.
-    pub fn clean(&self, batch: &Batch, row: usize) -> Value<([u32; 2], Trip)> {
-        let start = batch.starts[row]?;
-        let minute = clock::local_minute(start, self.timezone)?;
-        let seconds = match &batch.ends {
-            Ends::Times(ends) => clock::millis_between(start, ends[row]?, self.timezone)? as f64 / 1000.0,
-            Ends::Seconds(seconds) => match seconds[row] {
-                seconds if seconds.is_nan() => return Err(Reason::MissingTime),
-                seconds if seconds.is_infinite() => return Err(Reason::UnreadableTime),
-                ..0.0 => return Err(Reason::EndsBeforeStart),
-                seconds => seconds,
-            },
-        };
+    /// The longitude and latitude of a point of a file.
+    #[inline]
+    pub fn point(&self, point: [f64; 2]) -> Value<[f64; 2]> {
+        // A meter with no fix writes zeros.
+        check(!point[0].is_nan() && !point[1].is_nan() && point != [0.0; 2], Reason::MissingLocation)?;
+        self.crs.to_lon_lat(point).ok_or_else(|| self.if_not_swapped(point, Reason::UnreadableLocation))
+    }
 
-        let points = [0, 1].map(|end| {
-            let point = batch.points.as_ref()?[end].each_ref().map(|axis| axis[row]);
-            // A meter with no fix writes zeros.
-            (!point[0].is_nan() && !point[1].is_nan() && point != [0.0; 2]).then_some(point)
-        });
-        let pair = [self.zone(batch, row, 0, points[0])?, self.zone(batch, row, 1, points[1])?];
+    fn if_not_swapped(&self, [x, y]: [f64; 2], reason: Reason) -> Reason {
+        let is_swapped = match self.zoning {
+            Zoning::Polygons(zones) => zones.locate([y, x]).is_some(),
+            _ => reason == Reason::UnreadableLocation && crate::units::is_lon_lat([y, x]),
+        };
+        if is_swapped { Reason::SwappedCoordinates } else { reason }
+    }
+
+    /// The trip, with the places of its two zones.
+    #[inline]
+    pub fn clean(&self, record: &Record, places: &mut Places) -> Value<([u32; 2], Trip)> {
+        let &Record { minute, seconds, km, points, .. } = record;
+        let pair = [self.zone(record, 0, places)?, self.zone(record, 1, places)?];
         check(pair[0] != pair[1], Reason::SameZone)?;
         check(seconds >= self.limits.min_seconds, Reason::TooShort)?;
         check(seconds <= self.limits.max_seconds, Reason::TooLong)?;
-
-        let km = batch.km.as_ref().map_or(f64::NAN, |km| km[row]);
         if !km.is_nan() {
             let speed = km / seconds * 3600.0;
             check(km.is_finite(), Reason::UnreadableDistance)?;
@@ -92,16 +104,14 @@ impl Cleaner<'_> {
             check(speed <= self.limits.max_speed, Reason::TooFast)?;
         }
         let straight_km = match points {
-            [Some(from), Some(to)] if is_lon_lat(from) && is_lon_lat(to) && from != to => {
-                great_circle_km(from, to)
-            }
+            [Ok(from), Ok(to)] if from != to => great_circle_km(from, to),
             _ => f64::NAN,
         };
         Ok((
             pair,
             Trip {
                 minute,
-                millis: (seconds * 1000.0).round() as u32,
+                millis: (seconds * 1000.0 + 0.5) as u32,
                 driven_km: km as f32,
                 straight_km: straight_km as f32,
             },
@@ -109,17 +119,42 @@ impl Cleaner<'_> {
     }
 
     /// The zone at one end of a trip. Coordinates count before an id, which may be of other zones.
-    fn zone(&self, batch: &Batch, row: usize, end: usize, point: Option<[f64; 2]>) -> Value<u32> {
-        let by_id = batch.zones.as_ref().map_or(Err(Reason::MissingLocation), |zones| zones[end][row]);
+    #[inline]
+    fn zone(&self, record: &Record, end: usize, places: &mut Places) -> Value<u32> {
+        let (point, by_id) = (record.points[end], record.ids[end]);
         let has_id = by_id != Err(Reason::MissingLocation);
-        match (point, self.zones) {
-            (Some(point), Some(zones)) if !(has_id && batch.ids_first) => {
-                check(is_lon_lat(point), Reason::UnreadableLocation)?;
-                zones.locate(point).map(|zone| zone as u32).ok_or(Reason::OutsideZones)
+        match self.zoning {
+            Zoning::Grid(_) if point == Err(Reason::MissingLocation) && has_id => Err(Reason::NeedsZones),
+            Zoning::Grid(grid) => places.of_grid_cell(grid.cell(point?)),
+            _ if point == Err(Reason::MissingLocation) || (has_id && record.ids_first) => by_id,
+            Zoning::Polygons(zones) => {
+                let point = point?;
+                zones
+                    .locate(point)
+                    .map(|zone| zone as u32)
+                    .ok_or_else(|| self.if_not_swapped(point, Reason::OutsideZones))
             }
-            (Some(_), None) if !has_id => Err(Reason::NeedsZones),
-            _ => by_id,
+            Zoning::Ids => {
+                if has_id {
+                    by_id
+                } else {
+                    Err(Reason::NeedsZones)
+                }
+            }
         }
+    }
+
+    /// The distance driven over the straight line, between the trip's ends or else its zones' centres.
+    pub fn detour(&self, record: &Record) -> Option<f64> {
+        let straight_km = match (record.points, record.ids, self.zoning) {
+            ([Ok(from), Ok(to)], ..) => Some(great_circle_km(from, to)).filter(|&km| km > 0.3),
+            (_, [Ok(from), Ok(to)], Zoning::Polygons(zones)) => {
+                Some(great_circle_km(zones.centre(from as usize), zones.centre(to as usize)))
+                    .filter(|&km| km > 2.0)
+            }
+            _ => None,
+        };
+        Some(record.km / straight_km?).filter(|detour| detour.is_finite() && *detour > 0.0)
     }
 }
 

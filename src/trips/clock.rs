@@ -13,39 +13,82 @@ use crate::table::date::Stamp;
 /// The years 1970 to 2200, in milliseconds from 1970. A trip outside them has a broken clock.
 const PLAUSIBLE: std::ops::Range<i64> = 0..7_258_118_400_000;
 
-/// The minute on the local clock at which `stamp` falls, from 1970.
-pub(super) fn local_minute(stamp: Stamp, timezone: Option<Tz>) -> Value<i32> {
-    let [instant, _] = instants(stamp, timezone)?;
-    let local = match (stamp.offset, timezone) {
-        (Some(_), Some(zone)) => instant + millis(zone.offset_from_utc_datetime(&naive(instant)?)),
-        _ => stamp.clock,
-    };
-    Ok(local.div_euclid(60_000) as i32)
+const MILLIS_A_DAY: i64 = 86_400_000;
+
+/// A city's clock. Without a time zone, times are taken as written.
+pub(super) struct Clock {
+    timezone: Option<Tz>,
+    /// By day from 1970: the milliseconds by which the clock is ahead of UTC, unless it changes near that day.
+    steady: Vec<Option<i32>>,
 }
 
-/// The milliseconds from `start` to `end`. Where the clocks went back and a time came twice, this is
-/// the shortest reading in which the trip does not end before it starts.
-pub(super) fn millis_between(start: Stamp, end: Stamp, timezone: Option<Tz>) -> Value<i64> {
-    let (starts, ends) = (instants(start, timezone)?, instants(end, timezone)?);
-    let readings = starts.into_iter().flat_map(|start| ends.map(|end| end - start));
-    readings.filter(|&millis| millis >= 0).min().ok_or(Reason::EndsBeforeStart)
-}
-
-/// The earlier and the later instant that `stamp` may mean, which are nearly always the same.
-fn instants(stamp: Stamp, timezone: Option<Tz>) -> Value<[i64; 2]> {
-    if !PLAUSIBLE.contains(&stamp.clock) {
-        return Err(Reason::UnreadableTime);
+impl Clock {
+    pub fn new(timezone: Option<Tz>) -> Self {
+        let ahead = |day: i64| {
+            timezone
+                .zip(naive(day * MILLIS_A_DAY).ok())
+                .map_or(0, |(zone, time)| millis(zone.offset_from_utc_datetime(&time)) as i32)
+        };
+        let offsets: Vec<i32> = (-1..PLAUSIBLE.end / MILLIS_A_DAY + 3).map(ahead).collect();
+        Self {
+            timezone,
+            steady: offsets
+                .array_windows()
+                .map(|days: &[i32; 4]| (*days == [days[0]; 4]).then_some(days[0]))
+                .collect(),
+        }
     }
-    let offsets = match (stamp.offset, timezone) {
-        (Some(seconds), _) => [i64::from(seconds) * 1000; 2],
-        (None, None) => [0; 2],
-        (None, Some(zone)) => match zone.offset_from_local_datetime(&naive(stamp.clock)?) {
+
+    /// The minute on the local clock at which `stamp` falls, from 1970.
+    #[inline]
+    pub fn local_minute(&self, stamp: Stamp) -> Value<i32> {
+        let [instant, _] = self.instants(stamp)?;
+        let local = match (stamp.offset, self.timezone) {
+            (Some(_), Some(zone)) => match self.steady_at(instant) {
+                Some(ahead) => instant + ahead,
+                None => instant + millis(zone.offset_from_utc_datetime(&naive(instant)?)),
+            },
+            _ => stamp.clock,
+        };
+        Ok(local.div_euclid(60_000) as i32)
+    }
+
+    /// The milliseconds from `start` to `end`. Where the clocks went back and a time came twice, this is
+    /// the shortest reading in which the trip does not end before it starts.
+    #[inline]
+    pub fn millis_between(&self, start: Stamp, end: Stamp) -> Value<i64> {
+        let (starts, ends) = (self.instants(start)?, self.instants(end)?);
+        // A reading below zero is, without its sign, above all the others.
+        let least = starts.map(|start| ((ends[0] - start) as u64).min((ends[1] - start) as u64));
+        i64::try_from(least[0].min(least[1])).map_err(|_| Reason::EndsBeforeStart)
+    }
+
+    /// The earlier and the later instant that `stamp` may mean, which are nearly always the same.
+    #[inline]
+    pub fn instants(&self, stamp: Stamp) -> Value<[i64; 2]> {
+        if !PLAUSIBLE.contains(&stamp.clock) {
+            return Err(Reason::UnreadableTime);
+        }
+        match stamp.offset.map(|seconds| i64::from(seconds) * 1000).or_else(|| self.steady_at(stamp.clock)) {
+            Some(ahead) => Ok([stamp.clock - ahead; 2]),
+            None => self.near_a_change(stamp.clock),
+        }
+    }
+
+    #[inline]
+    fn steady_at(&self, millis: i64) -> Option<i64> {
+        (*self.steady.get((millis as u64 / MILLIS_A_DAY as u64) as usize)?).map(i64::from)
+    }
+
+    #[cold]
+    fn near_a_change(&self, clock: i64) -> Value<[i64; 2]> {
+        let offsets = match self.timezone.unwrap_or(Tz::UTC).offset_from_local_datetime(&naive(clock)?) {
             MappedLocalTime::Single(offset) => [millis(offset); 2],
             MappedLocalTime::Ambiguous(first, second) => [millis(first), millis(second)],
             MappedLocalTime::None => return Err(Reason::NonexistentTime),
-        },
-    };
-    Ok(offsets.map(|offset| stamp.clock - offset))
+        };
+        Ok(offsets.map(|offset| clock - offset))
+    }
 }
 
 fn naive(millis: i64) -> Value<NaiveDateTime> {
@@ -69,8 +112,9 @@ mod tests {
 
     #[test]
     fn a_trip_across_a_clock_change_keeps_its_length() {
-        let minutes =
-            |start, end| millis_between(stamp(start), stamp(end), NEW_YORK).map(|millis| millis / 60_000);
+        let minutes = |start, end| {
+            Clock::new(NEW_YORK).millis_between(stamp(start), stamp(end)).map(|millis| millis / 60_000)
+        };
         assert_eq!(minutes("2015-03-08 01:55", "2015-03-08 03:05"), Ok(10));
         assert_eq!(minutes("2015-11-01 01:55", "2015-11-01 01:05"), Ok(10));
         assert_eq!(minutes("2015-11-01 01:10", "2015-11-01 01:25"), Ok(15));
@@ -81,7 +125,7 @@ mod tests {
 
     #[test]
     fn an_instant_falls_in_the_local_period() {
-        let minute = |text| local_minute(stamp(text), NEW_YORK);
+        let minute = |text| Clock::new(NEW_YORK).local_minute(stamp(text));
         assert_eq!(minute("2015-06-01T02:30:00Z"), minute("2015-05-31 22:30"));
         assert_eq!(minute("2015-01-01T02:30:00+01:00"), minute("2014-12-31 20:30"));
     }

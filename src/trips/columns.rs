@@ -1,110 +1,12 @@
 //! Which column of a trip file holds what.
-//!
-//! Names match without regard to case or punctuation, so `PULocationID` is `pu_location_id`.
 
 use super::TripSettings;
-use crate::Result;
+use super::names::{self, Measured, Names};
+use super::settings::ColumnName;
 use crate::table::{Header, key};
-use crate::units::{KM_PER_MILE, LENGTH_NAMES};
-
-const START: &[&str] = &[
-    "tpep_pickup_datetime",
-    "lpep_pickup_datetime",
-    "pickup_datetime",
-    "trip_pickup_datetime",
-    "trip_start_timestamp",
-    "start_datetime",
-    "start_time",
-    "pickup_time",
-    "departure_time",
-    "started_at",
-    "start",
-];
-const END: &[&str] = &[
-    "tpep_dropoff_datetime",
-    "lpep_dropoff_datetime",
-    "dropoff_datetime",
-    "trip_dropoff_datetime",
-    "trip_end_timestamp",
-    "end_datetime",
-    "end_time",
-    "dropoff_time",
-    "arrival_time",
-    "ended_at",
-    "end",
-];
-const ORIGIN: &[&str] = &[
-    "PULocationID",
-    "pickup_location_id",
-    "origin_zone",
-    "origin_id",
-    "pickup_zone",
-    "start_zone",
-    "origin",
-];
-const DESTINATION: &[&str] = &[
-    "DOLocationID",
-    "dropoff_location_id",
-    "destination_zone",
-    "destination_id",
-    "dropoff_zone",
-    "end_zone",
-    "destination",
-];
-const ORIGIN_LON: &[&str] = &[
-    "pickup_longitude",
-    "pickup_lon",
-    "start_lon",
-    "start_lng",
-    "start_longitude",
-    "origin_lon",
-    "origin_longitude",
-];
-const ORIGIN_LAT: &[&str] =
-    &["pickup_latitude", "pickup_lat", "start_lat", "start_latitude", "origin_lat", "origin_latitude"];
-const DESTINATION_LON: &[&str] = &[
-    "dropoff_longitude",
-    "dropoff_lon",
-    "end_lon",
-    "end_lng",
-    "end_longitude",
-    "destination_lon",
-    "destination_longitude",
-];
-const DESTINATION_LAT: &[&str] = &[
-    "dropoff_latitude",
-    "dropoff_lat",
-    "end_lat",
-    "end_latitude",
-    "destination_lat",
-    "destination_latitude",
-];
-
-/// Names of a measured column, each with its unit if the name settles that.
-type Measured = &'static [(&'static str, Option<f64>)];
-
-/// In seconds.
-const DURATION: Measured = &[
-    ("trip_seconds", Some(1.0)),
-    ("duration_seconds", Some(1.0)),
-    ("duration_s", Some(1.0)),
-    ("seconds", Some(1.0)),
-    ("duration_minutes", Some(60.0)),
-    ("duration_min", Some(60.0)),
-    ("duration", None),
-    ("trip_duration", None),
-];
-/// In kilometres. `trip_distance` is the New York TLC's name, and the TLC counts miles.
-const DISTANCE: Measured = &[
-    ("trip_distance", Some(KM_PER_MILE)),
-    ("trip_miles", Some(KM_PER_MILE)),
-    ("distance_miles", Some(KM_PER_MILE)),
-    ("distance_km", Some(1.0)),
-    ("trip_km", Some(1.0)),
-    ("km", Some(1.0)),
-    ("distance_m", Some(0.001)),
-    ("distance", None),
-];
+use crate::units::LENGTH_NAMES;
+use crate::zones::Zoning;
+use crate::{Error, Result};
 
 /// How a file says when a trip ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -112,111 +14,199 @@ pub(super) enum Ending {
     Time(usize),
     /// The column, and the seconds in its unit.
     Duration(usize, f64),
+    /// By the number of points in its track.
+    Track,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum PointColumns {
+    /// Longitude, then latitude.
+    Axes([usize; 2]),
+    Text(usize),
 }
 
 /// The places of a file's columns. Each array has the origin's, then the destination's.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Columns {
+pub(super) struct TripColumns {
     pub start: usize,
     pub ending: Ending,
     /// The column, and the kilometres in its unit.
     pub distance: Option<(usize, f64)>,
     pub ids: Option<[usize; 2]>,
-    /// Longitude, then latitude.
-    pub points: Option<[[usize; 2]; 2]>,
+    pub points: Option<[PointColumns; 2]>,
+    /// The track, and the column that marks a broken one.
+    pub track: Option<(usize, Option<usize>)>,
     /// Whether an id counts before coordinates in a row that has both.
     pub ids_first: bool,
 }
 
-impl Columns {
-    /// The names by which a header row is known.
-    pub fn expected(settings: &TripSettings) -> Vec<&str> {
-        let map = &settings.columns;
-        let stated = [
-            &map.start,
-            &map.end,
-            &map.duration,
-            &map.origin,
-            &map.destination,
-            &map.origin_lon,
-            &map.origin_lat,
-        ];
-        let known =
-            [START, END, ORIGIN, DESTINATION, ORIGIN_LON, ORIGIN_LAT, DESTINATION_LON, DESTINATION_LAT]
-                .concat();
-        stated.into_iter().flatten().map(String::as_str).chain(known).collect()
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct PingColumns {
+    pub time: usize,
+    pub point: PointColumns,
+    /// Without it, each file is one vehicle.
+    pub vehicle: Option<usize>,
+    pub occupied: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Columns {
+    Trips(TripColumns),
+    Pings(PingColumns),
+}
+
+/// Looks columns up by the user's names and then by the usual ones.
+struct Finder<'a> {
+    header: &'a Header,
+    settings: &'a TripSettings,
+}
+
+impl Finder<'_> {
+    fn stated(&self, name: &Option<ColumnName>) -> Result<Option<usize>> {
+        match name {
+            Some(ColumnName::Name(name)) => self.header.find(&[name]),
+            Some(ColumnName::Number(number)) => {
+                Ok(number.checked_sub(1).filter(|&column| column < self.header.len()))
+            }
+            None => Ok(None),
+        }
     }
 
-    pub fn find(header: &Header, settings: &TripSettings, has_zones: bool) -> Result<Self> {
-        let map = &settings.columns;
-        let stated = |name: &Option<String>| name.as_deref().map_or(Ok(None), |name| header.find(&[name]));
-        // One map may serve files of several layouts, so a stated name that is absent is no fault yet.
-        let find = |name: &Option<String>, known: &[&str]| {
-            stated(name)?.map_or_else(|| header.find(known), |column| Ok(Some(column)))
-        };
-        let lacks = |what: &str, keys: &[(&str, &Option<String>)]| {
-            let absent = keys.iter().find_map(|(key, name)| {
-                Some((key, name.as_ref().filter(|_| matches!(stated(name), Ok(None)))?))
-            });
-            match absent {
-                Some((key, name)) => header.lacks(
-                    &format!("column `{name}`"),
-                    &format!("Correct `{key}` in `columns` under [trips]"),
-                ),
-                None => {
-                    let example: Vec<String> =
-                        keys.iter().take(2).map(|(key, _)| format!("{key} = \"...\"")).collect();
-                    header.lacks(
-                        what,
-                        &format!("Name it under [trips], as in columns = {{ {} }}", example.join(", ")),
-                    )
-                }
-            }
-        };
-        let names = |measured: Measured| measured.iter().map(|(name, _)| *name).collect::<Vec<_>>();
-        let unit_of = |column: usize, measured: Measured| {
-            measured.iter().find(|(name, _)| key(name) == key(header.name(column)))?.1
-        };
+    /// One map may serve files of several layouts, so a stated name that is absent is no fault yet.
+    fn find(&self, name: &Option<ColumnName>, known: &[&str]) -> Result<Option<usize>> {
+        self.stated(name)?.map_or_else(|| self.header.find(known), |column| Ok(Some(column)))
+    }
 
-        let start = find(&map.start, START)?
-            .ok_or_else(|| lacks("column for the start time", &[("start", &map.start)]))?;
-        let (end, duration) = (find(&map.end, END)?, find(&map.duration, &names(DURATION))?);
-        let unit = settings.seconds_per_unit()?.or(duration.and_then(|column| unit_of(column, DURATION)));
+    /// `stated` has the user's names for the longitude, the latitude and the point as text.
+    fn point(&self, stated: [&Option<ColumnName>; 3], known: [Names; 3]) -> Result<Option<PointColumns>> {
+        let axes = self
+            .find(stated[0], known[0])?
+            .zip(self.find(stated[1], known[1])?)
+            .map(|axes| PointColumns::Axes(axes.into()));
+        let text = self.find(stated[2], known[2])?.map(PointColumns::Text);
+        Ok(if self.stated(stated[2])?.is_some() { text } else { axes.or(text) })
+    }
+
+    /// The column, and its unit if its name settles that.
+    fn measured(&self, name: &Option<ColumnName>, known: Measured) -> Result<Option<(usize, Option<f64>)>> {
+        let unit =
+            |column: usize| known.iter().find(|(name, _)| key(name) == key(self.header.name(column)))?.1;
+        Ok(self
+            .find(name, &known.iter().map(|(name, _)| *name).collect::<Vec<_>>())?
+            .map(|column| (column, unit(column))))
+    }
+
+    fn lacks(&self, what: &str, keys: &[(&str, &Option<ColumnName>)]) -> Error {
+        let header = self.header;
+        if let Some((key, Some(name))) =
+            keys.iter().find(|(_, name)| name.is_some() && matches!(self.stated(name), Ok(None)))
+        {
+            return header
+                .lacks(&format!("column `{name}`"), &format!("Correct `{key}` in `columns` under [trips]"));
+        }
+        if self.settings.header.names().is_none()
+            && (0..header.len()).any(|column| header.name(column).parse::<f64>().is_ok())
+        {
+            return header.lacks(
+                "header",
+                "Name its columns under [trips], as in header = [\"vehicle\", \"time\", \"lon\", \"lat\"]",
+            );
+        }
+        let example: Vec<String> = keys.iter().take(2).map(|(key, _)| format!("{key} = \"...\"")).collect();
+        header.lacks(what, &format!("Name it under [trips], as in columns = {{ {} }}", example.join(", ")))
+    }
+
+    fn pings(&self) -> Result<Option<PingColumns>> {
+        let map = &self.settings.columns;
+        let point =
+            self.point([&map.lon, &map.lat, &map.point], [names::LONGITUDE, names::LATITUDE, names::POINT])?;
+        let (Some(time), Some(point)) = (self.find(&map.time, names::TIME)?, point) else {
+            let keys = [("time", &map.time), ("lon", &map.lon), ("lat", &map.lat), ("point", &map.point)];
+            return if map.time.is_some() {
+                Err(self.lacks("columns for the time and the position", &keys))
+            } else {
+                Ok(None)
+            };
+        };
+        let optional = |key, name: &Option<ColumnName>, known| match name {
+            Some(ColumnName::Name(name)) if name.is_empty() => Ok(None),
+            Some(_) => self.stated(name)?.map(Some).ok_or_else(|| self.lacks(key, &[(key, name)])),
+            None => self.header.find(known),
+        };
+        Ok(Some(PingColumns {
+            time,
+            point,
+            vehicle: optional("vehicle", &map.vehicle, names::VEHICLE)?,
+            occupied: optional("occupied", &map.occupied, names::OCCUPIED)?,
+        }))
+    }
+
+    fn ending(&self, has_track: bool) -> Result<Ending> {
+        let map = &self.settings.columns;
+        let (end, duration) =
+            (self.find(&map.end, names::END)?, self.measured(&map.duration, names::DURATION)?);
+        let unit = self.settings.seconds_per_unit()?.or(duration.and_then(|(_, unit)| unit));
         // A recorded duration beats two times, which some cities round to the quarter hour.
         let duration_wins =
-            stated(&map.duration)?.is_some() || (unit.is_some() && stated(&map.end)?.is_none());
-        let ending = match (end, duration) {
-            (_, Some(column)) if duration_wins || end.is_none() => {
-                Ending::Duration(column, unit.unwrap_or(1.0))
+            self.stated(&map.duration)?.is_some() || (unit.is_some() && self.stated(&map.end)?.is_none());
+        match (end, duration) {
+            (_, Some((column, _))) if duration_wins || end.is_none() => {
+                Ok(Ending::Duration(column, unit.unwrap_or(1.0)))
             }
-            (Some(column), _) => Ending::Time(column),
-            _ => {
-                return Err(lacks(
-                    "column for the end time or the duration",
-                    &[("end", &map.end), ("duration", &map.duration)],
-                ));
-            }
-        };
+            (Some(column), _) => Ok(Ending::Time(column)),
+            _ if has_track => Ok(Ending::Track),
+            _ => Err(self.lacks(
+                "column for the end time or the duration",
+                &[("end", &map.end), ("duration", &map.duration)],
+            )),
+        }
+    }
 
-        let distance = match find(&map.distance, &names(DISTANCE))? {
-            None if map.distance.is_some() => return Err(lacks("distance", &[("distance", &map.distance)])),
-            None => None,
-            Some(column) => {
-                let unit = settings.km_per_unit()?.or(unit_of(column, DISTANCE)).ok_or_else(|| {
-                    let problem = format!("the unit of `{}` is not known", header.name(column));
-                    header.error(problem, format!("Set `distance_unit` under [trips] to {LENGTH_NAMES}"))
-                })?;
-                Some((column, unit))
+    fn distance(&self) -> Result<Option<(usize, f64)>> {
+        let name = &self.settings.columns.distance;
+        match self.measured(name, names::DISTANCE)? {
+            _ if matches!(name, Some(ColumnName::Name(name)) if name.is_empty()) => Ok(None),
+            None if name.is_some() => Err(self.lacks("distance", &[("distance", name)])),
+            None => Ok(None),
+            Some((column, unit)) => {
+                let unknown = || {
+                    self.header.error(
+                        format!("the unit of `{}` is not known", self.header.name(column)),
+                        format!("Set `distance_unit` under [trips] to {LENGTH_NAMES}"),
+                    )
+                };
+                Ok(Some((column, self.settings.km_per_unit()?.or(unit).ok_or_else(unknown)?)))
             }
-        };
+        }
+    }
 
-        let both = |a: Option<usize>, b: Option<usize>| a.zip(b).map(<[usize; 2]>::from);
-        let ids = both(find(&map.origin, ORIGIN)?, find(&map.destination, DESTINATION)?);
-        let from = both(find(&map.origin_lon, ORIGIN_LON)?, find(&map.origin_lat, ORIGIN_LAT)?);
-        let to =
-            both(find(&map.destination_lon, DESTINATION_LON)?, find(&map.destination_lat, DESTINATION_LAT)?);
-        let points = from.zip(to).map(Into::into);
-        if ids.is_none() && points.is_none() {
+    fn trips(&self, start: usize, track: Option<usize>, zoning: &Zoning) -> Result<TripColumns> {
+        let map = &self.settings.columns;
+        let (ending, distance) = (self.ending(track.is_some())?, self.distance()?);
+        let both = |known: [Names; 2]| {
+            Ok::<_, Error>(
+                self.find(&map.origin, known[0])?
+                    .zip(self.find(&map.destination, known[1])?)
+                    .map(<[usize; 2]>::from),
+            )
+        };
+        let stated = [
+            [&map.origin_lon, &map.origin_lat, &map.origin_point],
+            [&map.destination_lon, &map.destination_lat, &map.destination_point],
+        ];
+        let point = |end: usize| {
+            self.point(stated[end], [names::LONGITUDES[end], names::LATITUDES[end], names::POINTS[end]])
+        };
+        let (mut ids, mut points) = (both(names::IDS)?, point(0)?.zip(point(1)?).map(Into::into));
+        // Where Chicago withholds a tract it gives the centre of the community area, which lies in some other tract.
+        let zones_are_tracts =
+            zoning.polygons().is_some_and(|zones| zones.ids().iter().all(|id| id.as_str().len() == 11));
+        if let Some(tracts) = both(names::TRACTS)?
+            .filter(|tracts| zones_are_tracts || ids == Some(*tracts) && map.origin.is_some())
+        {
+            (ids, points) = (Some(tracts), None);
+        }
+        if ids.is_none() && points.is_none() && track.is_none() {
             let keys = [
                 ("origin", &map.origin),
                 ("destination", &map.destination),
@@ -225,40 +215,101 @@ impl Columns {
                 ("destination_lon", &map.destination_lon),
                 ("destination_lat", &map.destination_lat),
             ];
-            return Err(lacks(
-                "columns for the origin and destination, as zone ids or as coordinates",
-                &keys,
-            ));
+            return Err(
+                self.lacks("columns for the origin and destination, as zone ids or as coordinates", &keys)
+            );
         }
-        if ids.is_none() && !has_zones {
-            return Err(header.error(
-                "the trips have coordinates, but the study has no zones",
-                "Add a [zones] table with a `file` of polygons",
-            ));
+        let ids_first = self.stated(&map.origin)?.is_some()
+            && self.stated(&map.origin_lon)?.or(self.stated(&map.origin_point)?).is_none();
+        let is_broken = self.header.find(names::TRACK_IS_BROKEN)?;
+        Ok(TripColumns {
+            start,
+            ending,
+            distance,
+            ids,
+            points,
+            track: track.map(|track| (track, is_broken)),
+            ids_first,
+        })
+    }
+}
+
+impl Columns {
+    pub fn find(header: &Header, settings: &TripSettings, zoning: &Zoning) -> Result<Self> {
+        let (finder, map) = (Finder { header, settings }, &settings.columns);
+        let (track, start) =
+            (finder.find(&map.polyline, names::TRACK)?, finder.find(&map.start, names::START)?);
+        let columns = match (start.filter(|_| map.time.is_none()), track) {
+            (Some(start), _) => Self::Trips(finder.trips(start, track, zoning)?),
+            _ => match (finder.pings()?, header.find(names::TIME)?) {
+                (Some(pings), _) if track.is_none() => Self::Pings(pings),
+                (_, Some(time)) if map.start.is_none() => Self::Trips(finder.trips(time, track, zoning)?),
+                _ => return Err(finder.lacks("column for the start time", &[("start", &map.start)])),
+            },
+        };
+        if matches!(zoning, Zoning::Ids) && !matches!(&columns, Self::Trips(trips) if trips.ids.is_some()) {
+            let remedy = "Add a [zones] table with a `file` of polygons, or with `grid = \"hexagon\"` and a `size` in metres";
+            return Err(header.error("the trips have coordinates, but the study has no zones", remedy));
         }
-        let ids_first = stated(&map.origin)?.is_some() && stated(&map.origin_lon)?.is_none();
-        Ok(Self { start, ending, distance, ids, points, ids_first })
+        Ok(columns)
     }
 
-    /// The places of the columns to read, in order.
-    pub fn used(&self) -> Vec<usize> {
-        let (Ending::Time(ending) | Ending::Duration(ending, _)) = self.ending;
-        let mut used = vec![self.start, ending];
-        used.extend(self.distance.map(|(column, _)| column));
-        used.extend(self.ids.into_iter().chain(self.points.into_iter().flatten()).flatten());
-        used.sort_unstable();
-        used.dedup();
-        used
+    /// What each column that is used holds, and its place.
+    pub fn roles(&self) -> Vec<(&'static str, usize)> {
+        let point = |role, columns| match columns {
+            PointColumns::Axes([lon, lat]) => vec![(role, lon), (role, lat)],
+            PointColumns::Text(column) => vec![(role, column)],
+        };
+        let mut roles = Vec::new();
+        match self {
+            Self::Pings(pings) => {
+                roles.extend(pings.vehicle.map(|column| ("vehicle", column)));
+                roles.push(("time", pings.time));
+                roles.extend(point("position", pings.point));
+                roles.extend(pings.occupied.map(|column| ("occupied", column)));
+            }
+            Self::Trips(trips) => {
+                roles.push(("start", trips.start));
+                match trips.ending {
+                    Ending::Time(column) => roles.push(("end", column)),
+                    Ending::Duration(column, _) => roles.push(("duration", column)),
+                    Ending::Track => {}
+                }
+                roles.extend(trips.distance.map(|(column, _)| ("distance", column)));
+                roles.extend(trips.ids.into_iter().flatten().map(|column| ("zone ids", column)));
+                roles.extend(
+                    trips.points.into_iter().flatten().flat_map(|columns| point("coordinates", columns)),
+                );
+                roles.extend(
+                    trips
+                        .track
+                        .into_iter()
+                        .flat_map(|(track, is_broken)| [Some(track), is_broken])
+                        .flatten()
+                        .map(|column| ("track", column)),
+                );
+            }
+        }
+        roles
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::units::KM_PER_MILE;
 
-    fn find(header: &str, settings: &str) -> Result<Columns> {
+    fn find(header: &str, settings: &str) -> Result<TripColumns> {
         let header = Header::new("t.csv".as_ref(), header.split(',').map(String::from).collect());
-        Columns::find(&header, &toml::from_str(&format!("files = 't.csv'\n{settings}")).unwrap(), true)
+        let zoning = Zoning::Polygons(crate::zones::Zones::strips(&[("1", 0.0, 1.0)]));
+        match Columns::find(
+            &header,
+            &toml::from_str(&format!("files = 't.csv'\n{settings}")).unwrap(),
+            &zoning,
+        )? {
+            Columns::Trips(columns) => Ok(columns),
+            Columns::Pings(_) => panic!("these are trips"),
+        }
     }
 
     #[test]

@@ -25,7 +25,11 @@ pub enum Reason {
     MissingLocation,
     /// An end's coordinates are no longitude and latitude.
     UnreadableLocation,
-    /// An end has only coordinates, and the study has no polygons.
+    /// An end would lie in the zones with its longitude and latitude swapped.
+    SwappedCoordinates,
+    /// Its track cannot be read, has under two points, or is marked as having gaps.
+    BrokenTrack,
+    /// An end has only coordinates and the study no zones to place them in, or only an id and the study a grid.
     NeedsZones,
     /// An end has an id that the zones file lacks.
     UnknownZone,
@@ -47,6 +51,16 @@ pub enum Reason {
     OutsideDates,
     /// It starts on a day of the week or a holiday that the study leaves out.
     ExcludedDay,
+    /// A ping has no vehicle, or no occupancy that can be read.
+    UnreadablePing,
+    /// A ping repeats its vehicle's time.
+    DuplicatePing,
+    /// A ping lies further from those around it than a vehicle can go.
+    Jump,
+    /// A ping's occupancy differs from that of both its neighbours.
+    Flicker,
+    /// A ping is of a vehicle that is vacant or standing, or is alone in time.
+    BetweenTrips,
 }
 
 impl Reason {
@@ -87,11 +101,11 @@ impl Reason {
             Self::UnreadableLocation => (
                 "unreadable_location",
                 "Coordinates that are not degrees",
-                "Give longitudes and latitudes in EPSG:4326",
+                "Set `crs` under [trips], as in \"EPSG:2263\"",
             ),
             Self::NeedsZones => (
                 "needs_zones",
-                "Coordinates, but no zone polygons",
+                "Coordinates without zones, or an id with a grid",
                 "Add a [zones] table with a `file` of polygons",
             ),
             Self::UnknownZone => {
@@ -107,6 +121,23 @@ impl Reason {
             Self::TooLong => ("too_long", "Too long to be one trip", DURATIONS),
             Self::UnreadableDistance => ("unreadable_distance", "A distance that is no number", DISTANCES),
             Self::TooSlow => ("too_slow", "Too slow, or of no distance", DISTANCES),
+            Self::SwappedCoordinates => (
+                "swapped_coordinates",
+                "Longitude and latitude swapped",
+                "The latitudes and longitudes are swapped: exchange their names in `columns` under [trips]",
+            ),
+            Self::BrokenTrack => ("broken_track", "A track that is empty, unreadable or has gaps", COLUMNS),
+            Self::UnreadablePing => ("unreadable_ping", "No vehicle, or no occupancy", COLUMNS),
+            Self::DuplicatePing => {
+                ("duplicate_ping", "A second ping at one time", "Check `vehicle` in `columns` under [trips]")
+            }
+            Self::Jump => ("jump", "An impossible jump", "Check `vehicle` in `columns` under [trips]"),
+            Self::Flicker => {
+                ("flicker", "Occupancy changed for one ping", "Check `occupied` in `columns` under [trips]")
+            }
+            Self::BetweenTrips => {
+                ("between_trips", "Vacant, standing or alone", "Check `max_gap_seconds` under [trips.pings]")
+            }
             Self::OutsideDates => {
                 ("outside_dates", "Outside the study's dates", "Check `from` and `to` under [periods]")
             }
@@ -146,14 +177,23 @@ pub struct TripCounts {
 const SUSPECT_SHARE: f64 = 0.1;
 
 impl TripCounts {
-    pub(super) fn keep(&mut self) {
+    #[inline]
+    pub(crate) fn keep(&mut self) {
         self.read += 1;
         self.kept += 1;
     }
 
-    pub(super) fn reject(&mut self, reason: Reason, place: impl FnOnce() -> String) {
+    pub(crate) fn reject(&mut self, reason: Reason, place: impl FnOnce() -> String) {
         self.read += 1;
         self.rejected.entry(reason).or_insert_with(|| Rejected { rows: 0, first: place() }).rows += 1;
+    }
+
+    /// Adds the rows that came after these.
+    pub(crate) fn append(&mut self, later: Self) {
+        (self.read, self.kept) = (self.read + later.read, self.kept + later.kept);
+        for (reason, later) in later.rejected {
+            self.rejected.entry(reason).and_modify(|rejected| rejected.rows += later.rows).or_insert(later);
+        }
     }
 
     /// The commonest reason first.
@@ -164,12 +204,17 @@ impl TripCounts {
         rejected
     }
 
-    pub(super) fn warnings(&self) -> impl Iterator<Item = Warning> {
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = Warning> {
         let suspect = |(reason, rejected): &(Reason, &Rejected)| {
             !matches!(
                 reason,
-                Reason::OutsideZones | Reason::SameZone | Reason::OutsideDates | Reason::ExcludedDay
-            ) && rejected.rows as f64 > SUSPECT_SHARE * self.read as f64
+                Reason::OutsideZones
+                    | Reason::SameZone
+                    | Reason::OutsideDates
+                    | Reason::ExcludedDay
+                    | Reason::BetweenTrips
+            ) && rejected.rows as f64
+                > if *reason == Reason::SwappedCoordinates { 0.001 } else { SUSPECT_SHARE } * self.read as f64
         };
         self.by_size().into_iter().filter(suspect).map(|(reason, rejected)| {
             let share = percent(rejected.rows as f64, self.read as f64);
@@ -179,7 +224,10 @@ impl TripCounts {
                 rejected.first,
                 reason.remedy()
             );
-            Warning::new("many_rejected", message)
+            Warning::new(
+                if reason == Reason::SwappedCoordinates { reason.name() } else { "many_rejected" },
+                message,
+            )
         })
     }
 }

@@ -6,35 +6,59 @@ use super::Reason;
 use super::batch::Value;
 use crate::ZoneId;
 use crate::table::is_missing;
-use crate::zones::Zones;
+use crate::zones::{Grid, Zones};
+
+/// Whole ids below this are looked up in a list, and not by their text.
+const SMALL: usize = 4096;
 
 /// The zones that trips may name: those of the polygons or, with no polygons, any that they do name.
-pub(super) struct Places<'a> {
+#[derive(Clone)]
+pub(crate) struct Places<'a> {
     polygons: Option<&'a Zones>,
     /// With polygons, these are theirs, in their order.
     ids: Vec<ZoneId>,
     by_text: HashMap<Box<str>, Value<u32>>,
-    by_number: HashMap<i64, Value<u32>>,
+    by_number: Vec<Option<Value<u32>>>,
+    by_cell: HashMap<[i32; 2], Value<u32>>,
 }
 
 impl<'a> Places<'a> {
     pub fn new(polygons: Option<&'a Zones>) -> Self {
         let ids = polygons.map_or_else(Vec::new, |zones| zones.ids().to_vec());
         let by_text = (0..).zip(&ids).map(|(place, id)| (id.as_str().into(), Ok(place))).collect();
-        Self { polygons, ids, by_text, by_number: HashMap::new() }
+        Self { polygons, ids, by_text, by_number: vec![None; SMALL], by_cell: HashMap::new() }
     }
 
     pub fn ids(&self) -> &[ZoneId] {
         &self.ids
     }
 
+    #[inline]
     pub fn of_number(&mut self, id: i64) -> Value<u32> {
-        if let Some(&place) = self.by_number.get(&id) {
+        if let Some(&Some(place)) = self.by_number.get(id as usize) {
             return place;
         }
         let place = self.of_text(&id.to_string());
-        self.by_number.insert(id, place);
+        self.by_number.get_mut(id as usize).into_iter().for_each(|known| *known = Some(place));
         place
+    }
+
+    #[inline]
+    pub fn of_cell(&mut self, text: &str) -> Value<u32> {
+        match text.as_bytes() {
+            digits @ [b'1'..=b'9', ..] if digits.len() <= 3 && digits.iter().all(u8::is_ascii_digit) => {
+                self.of_number(digits.iter().fold(0, |number, digit| 10 * number + i64::from(digit - b'0')))
+            }
+            _ => self.of_text(text),
+        }
+    }
+
+    pub fn of_grid_cell(&mut self, cell: [i32; 2]) -> Value<u32> {
+        if let Some(&place) = self.by_cell.get(&cell) {
+            return place;
+        }
+        let place = self.of_text(&Grid::id(cell));
+        *self.by_cell.entry(cell).or_insert(place)
     }
 
     pub fn of_text(&mut self, text: &str) -> Value<u32> {

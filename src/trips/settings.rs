@@ -6,11 +6,14 @@ use std::path::{Path, PathBuf};
 use chrono_tz::Tz;
 use serde::{Deserialize, Deserializer, de};
 
+use super::pings::PingSettings;
+use crate::crs::Crs;
+use crate::error::positive;
 use crate::units::{self, LENGTH_NAMES};
 use crate::words::nearest;
-use crate::{Error, Result};
+use crate::{Encoding, Error, Result};
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct TripSettings {
     /// Paths or glob patterns of CSV and Parquet files.
@@ -24,22 +27,103 @@ pub(crate) struct TripSettings {
     pub date_format: Option<String>,
     #[serde(default)]
     pub columns: ColumnNames,
+    #[serde(default)]
+    pub header: HeaderRow,
+    pub crs: Option<String>,
+    #[serde(default)]
+    pub encoding: Encoding,
+    /// The time between the points of a track.
+    pub polyline_seconds: Option<f64>,
+    #[serde(default)]
+    pub pings: PingSettings,
+}
+
+/// Whether the files have a header or, for files that have none, the names of their columns.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged, expecting = "expected true, false or a list of column names")]
+pub(crate) enum HeaderRow {
+    Present(bool),
+    Names(Vec<String>),
+}
+
+impl Default for HeaderRow {
+    fn default() -> Self {
+        Self::Present(true)
+    }
+}
+
+impl HeaderRow {
+    /// None if the files have a header.
+    pub fn names(&self) -> Option<&[String]> {
+        match self {
+            Self::Present(present) => (!present).then_some(&[]),
+            Self::Names(names) => Some(names),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged, expecting = "expected a column's name in quotes, or its number from 1")]
+pub(crate) enum ColumnName {
+    Name(String),
+    Number(usize),
+}
+
+impl std::fmt::Display for ColumnName {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Name(name) => name.fmt(f),
+            Self::Number(number) => number.fmt(f),
+        }
+    }
 }
 
 /// The user's names for the columns. Those not given are recognised.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ColumnNames {
-    pub start: Option<String>,
-    pub end: Option<String>,
-    pub duration: Option<String>,
-    pub distance: Option<String>,
-    pub origin: Option<String>,
-    pub destination: Option<String>,
-    pub origin_lon: Option<String>,
-    pub origin_lat: Option<String>,
-    pub destination_lon: Option<String>,
-    pub destination_lat: Option<String>,
+    pub start: Option<ColumnName>,
+    pub end: Option<ColumnName>,
+    pub duration: Option<ColumnName>,
+    pub distance: Option<ColumnName>,
+    pub origin: Option<ColumnName>,
+    pub destination: Option<ColumnName>,
+    pub origin_lon: Option<ColumnName>,
+    pub origin_lat: Option<ColumnName>,
+    pub destination_lon: Option<ColumnName>,
+    pub destination_lat: Option<ColumnName>,
+    pub origin_point: Option<ColumnName>,
+    pub destination_point: Option<ColumnName>,
+    pub polyline: Option<ColumnName>,
+    /// For pings.
+    pub vehicle: Option<ColumnName>,
+    pub time: Option<ColumnName>,
+    pub lon: Option<ColumnName>,
+    pub lat: Option<ColumnName>,
+    pub point: Option<ColumnName>,
+    pub occupied: Option<ColumnName>,
+}
+
+impl ColumnNames {
+    /// The stated names by which a header row is known.
+    pub fn telling(&self) -> impl Iterator<Item = &str> {
+        let all = [
+            &self.start,
+            &self.end,
+            &self.duration,
+            &self.origin,
+            &self.destination,
+            &self.origin_lon,
+            &self.origin_lat,
+            &self.polyline,
+            &self.time,
+            &self.lon,
+            &self.lat,
+        ];
+        all.into_iter().filter_map(|name| {
+            if let Some(ColumnName::Name(name)) = name { Some(name.as_str()) } else { None }
+        })
+    }
 }
 
 fn one_or_more<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Vec<String>, D::Error> {
@@ -62,6 +146,9 @@ impl TripSettings {
         self.timezone()?;
         self.km_per_unit()?;
         self.seconds_per_unit()?;
+        Crs::stated(self.crs.as_deref(), "trips.crs")?;
+        self.polyline_seconds.map(|seconds| positive("`trips.polyline_seconds`", seconds)).transpose()?;
+        self.pings.check()?;
         if let Some(pattern) = &self.date_format
             && chrono::format::StrftimeItems::new(pattern).parse().is_err()
         {
@@ -100,12 +187,11 @@ impl TripSettings {
     }
 
     pub fn seconds_per_unit(&self) -> Result<Option<f64>> {
-        let seconds = |unit: &str| match unit.to_lowercase().as_str() {
-            "s" | "sec" | "second" | "seconds" => Ok(1.0),
-            "min" | "minute" | "minutes" => Ok(60.0),
-            "h" | "hour" | "hours" => Ok(3600.0),
-            _ => Err(Error::new(format!("\"{unit}\" is no unit of time"), "Write second, minute or hour")
-                .at("`trips.duration_unit`")),
+        let seconds = |unit: &str| {
+            units::seconds(unit).ok_or_else(|| {
+                Error::new(format!("\"{unit}\" is no unit of time"), "Write second, minute or hour")
+                    .at("`trips.duration_unit`")
+            })
         };
         self.duration_unit.as_deref().map(seconds).transpose()
     }

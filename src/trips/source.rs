@@ -2,24 +2,23 @@
 
 use std::fs::File;
 use std::io::{Cursor, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use polars::io::parquet::metadata::FileMetadataRef;
 use polars::prelude::{
-    Column, CsvReadOptions, DataFrame, DataType, Field, ParquetReader, PolarsError, PolarsResult, Schema,
-    SerReader,
+    Column, CsvReadOptions, DataFrame, DataType, Field, ParallelStrategy, ParquetReader, PolarsError,
+    PolarsResult, Schema, SerReader,
 };
 
-use crate::table::{Block, Blocks, DecimalMark, Header};
+use super::{TripSettings, names};
+use crate::table::{Block, Blocks, DecimalMark, Header, Heading, RawBlock};
 use crate::{Error, Result};
 
 /// Row groups are read together until they have this many rows.
-const PARQUET_ROWS: usize = 250_000;
+const PARQUET_ROWS: usize = 100_000;
 
 pub(super) struct Source {
-    path: PathBuf,
     header: Header,
     format: Format,
 }
@@ -27,6 +26,12 @@ pub(super) struct Source {
 enum Format {
     Csv(Box<Blocks>),
     Parquet { metadata: FileMetadataRef, next_group: usize, next_row: usize },
+}
+
+/// Some rows of a file that any thread can read.
+pub(super) enum Chunk {
+    Csv(RawBlock),
+    Parquet(FileMetadataRef, std::ops::Range<usize>),
 }
 
 /// Some rows of a file.
@@ -54,6 +59,25 @@ impl Frame {
         &self.cells[self.columns.partition_point(|&column| column < place)]
     }
 
+    /// Its rows in parts small enough for their values to stay in the processor's cache.
+    pub fn parts(&self) -> impl Iterator<Item = Self> {
+        const ROWS: usize = 8192;
+        (0..self.len()).step_by(ROWS).map(|first| {
+            let numbering = match &self.numbering {
+                Numbering::Lines(lines) => {
+                    Numbering::Lines(lines[first..lines.len().min(first + ROWS)].to_vec())
+                }
+                Numbering::RowsFrom(before) => Numbering::RowsFrom(before + first),
+            };
+            Self {
+                cells: self.cells.slice(first as i64, ROWS),
+                columns: self.columns.clone(),
+                numbering,
+                malformed: Vec::new(),
+            }
+        })
+    }
+
     /// Where a person finds `row` in the file.
     pub fn place(&self, row: usize) -> String {
         match &self.numbering {
@@ -64,8 +88,8 @@ impl Frame {
 }
 
 impl Source {
-    /// Opens a file of either format, whatever its name. `expected` are likely column names.
-    pub fn open(path: &Path, expected: &[&str]) -> Result<Self> {
+    /// Opens a file of either format, whatever its name.
+    pub fn open(path: &Path, settings: &TripSettings) -> Result<Self> {
         let mut magic = Vec::new();
         let mut file = File::open(path).map_err(|cause| Error::reading(path, &cause))?;
         file.by_ref().take(4).read_to_end(&mut magic).map_err(|cause| Error::reading(path, &cause))?;
@@ -77,21 +101,18 @@ impl Source {
                 )
                 .in_file(path));
             }
-            let blocks = Blocks::open(path, expected)?;
-            return Ok(Self {
-                path: path.to_owned(),
-                header: blocks.header().clone(),
-                format: Format::Csv(Box::new(blocks)),
-            });
+            let expected: Vec<&str> = names::all().into_iter().chain(settings.columns.telling()).collect();
+            let blocks = Blocks::open(
+                path,
+                settings.encoding,
+                settings.header.names().map_or(Heading::Among(&expected), Heading::Given),
+            )?;
+            return Ok(Self { header: blocks.header().clone(), format: Format::Csv(Box::new(blocks)) });
         }
         let mut reader = ParquetReader::new(file);
         let (schema, metadata) = guarded(path, || Ok((reader.schema()?, reader.get_metadata()?.clone())))?;
         let header = Header::new(path, schema.iter_names().map(ToString::to_string).collect());
-        Ok(Self {
-            path: path.to_owned(),
-            header,
-            format: Format::Parquet { metadata, next_group: 0, next_row: 0 },
-        })
+        Ok(Self { header, format: Format::Parquet { metadata, next_group: 0, next_row: 0 } })
     }
 
     pub fn header(&self) -> &Header {
@@ -105,16 +126,9 @@ impl Source {
         }
     }
 
-    /// The next rows, with the `columns` at those places, which must be in order.
-    pub fn next_frame(&mut self, columns: &[usize]) -> Result<Option<Frame>> {
-        let (cells, numbering, malformed) = match &mut self.format {
-            Format::Csv(blocks) => {
-                let Some(Block { bytes, lines, malformed }) = blocks.next_block()? else { return Ok(None) };
-                let cells = guarded(&self.path, || {
-                    parse_csv(bytes, lines.len(), blocks.separator(), self.header.len(), columns)
-                })?;
-                (cells, Numbering::Lines(lines), malformed)
-            }
+    pub fn next_chunk(&mut self) -> Result<Option<Chunk>> {
+        match &mut self.format {
+            Format::Csv(blocks) => Ok(blocks.next_block()?.map(Chunk::Csv)),
             Format::Parquet { metadata, next_group, next_row } => {
                 let first = *next_row;
                 while let Some(group) =
@@ -122,21 +136,39 @@ impl Source {
                 {
                     (*next_group, *next_row) = (*next_group + 1, next_row.saturating_add(group.num_rows()));
                 }
-                if *next_row == first {
-                    return Ok(None);
-                }
-                let cells = guarded(&self.path, || {
-                    let mut reader = ParquetReader::new(File::open(&self.path)?);
-                    reader.set_metadata(metadata.clone());
+                Ok((*next_row > first).then(|| Chunk::Parquet(metadata.clone(), first..*next_row)))
+            }
+        }
+    }
+}
+
+impl Chunk {
+    /// Reads the `columns` at those places, which must be in order.
+    pub fn read(self, path: &Path, columns: &[usize]) -> Result<Frame> {
+        let (cells, numbering, malformed) = match self {
+            Self::Csv(raw) => {
+                let (separator, width) = raw.shape();
+                let Block { bytes, lines, malformed } = raw.regular()?;
+                (
+                    guarded(path, || parse_csv(bytes, lines.len(), separator, width, columns))?,
+                    Numbering::Lines(lines),
+                    malformed,
+                )
+            }
+            Self::Parquet(metadata, rows) => {
+                let cells = guarded(path, || {
+                    let mut reader =
+                        ParquetReader::new(File::open(path)?).read_parallel(ParallelStrategy::None);
+                    reader.set_metadata(metadata);
                     reader
                         .with_projection(Some(columns.to_vec()))
-                        .with_slice(Some((first, *next_row - first)))
+                        .with_slice(Some((rows.start, rows.len())))
                         .finish()
                 })?;
-                (cells, Numbering::RowsFrom(first), Vec::new())
+                (cells, Numbering::RowsFrom(rows.start), Vec::new())
             }
         };
-        Ok(Some(Frame { cells, columns: columns.to_vec(), numbering, malformed }))
+        Ok(Frame { cells, columns: columns.to_vec(), numbering, malformed })
     }
 }
 
@@ -156,6 +188,7 @@ fn parse_csv(
     }
     let cells = CsvReadOptions::default()
         .with_has_header(false)
+        .with_n_threads(Some(1))
         .with_schema(Some(Arc::new(text_columns(&mut (0..width)))))
         .with_projection(Some(Arc::new(columns.to_vec())))
         .map_parse_options(|options| options.with_separator(separator))
@@ -168,11 +201,12 @@ fn parse_csv(
 }
 
 /// Runs a polars reader, which may panic as well as fail on a damaged file.
-fn guarded<T>(path: &Path, read: impl FnOnce() -> PolarsResult<T>) -> Result<T> {
-    let cause = match catch_unwind(AssertUnwindSafe(read)) {
-        Ok(Ok(value)) => return Ok(value),
-        Ok(Err(cause)) => cause.to_string().lines().next().unwrap_or_default().to_owned(),
-        Err(_) => "its reader gave up".to_owned(),
+pub(crate) fn guarded<T>(path: &Path, read: impl FnOnce() -> PolarsResult<T>) -> Result<T> {
+    let damaged = |cause: PolarsError| {
+        Error::new(
+            format!("is damaged or cut short ({})", cause.to_string().lines().next().unwrap_or_default()),
+            "Download or export it again",
+        )
     };
-    Err(Error::new(format!("is damaged or cut short ({cause})"), "Download or export it again").in_file(path))
+    crate::error::guarded(|| read().map_err(damaged)).map_err(|error| error.in_file(path))
 }

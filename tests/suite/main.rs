@@ -1,16 +1,24 @@
 //! The tests of the library and the command as their users see them. They share one binary, since
 //! each binary has to link polars.
 
+#[cfg(feature = "data")]
+mod formats;
 mod grid;
 #[cfg(feature = "data")]
 mod known_alphas;
 #[cfg(feature = "data")]
 mod manhattan;
+#[cfg(feature = "data")]
+mod mutations;
+#[cfg(feature = "data")]
+mod public_data;
 mod random;
 mod solve_command;
 mod standard_networks;
 #[cfg(feature = "data")]
 mod study;
 mod support;
+#[cfg(feature = "data")]
+mod tracks;
 #[cfg(feature = "data")]
 mod trip_files;

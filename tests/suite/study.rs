@@ -3,7 +3,7 @@
 use crate::support::{Desk, assert_all_near, assert_near, warning_codes};
 use crate::trip_files::two_zones;
 
-const RUN: [&str; 4] = ["run", "study.toml", "--out", "out"];
+pub const RUN: [&str; 4] = ["run", "study.toml", "--out", "out"];
 
 #[test]
 fn the_demo_is_an_ordinary_study_and_repeats_on_any_threads() {
@@ -39,7 +39,7 @@ fn the_demo_is_an_ordinary_study_and_repeats_on_any_threads() {
 
 /// One road of 10 minutes and 1,000 veh/h between two zones, and 41 trips along it on each of two
 /// mornings. Their alphas are 1.05 at the median, 1.08 at the 80th percentile and 1.1 at the most.
-fn town(ids: [&str; 2], demand: &str) -> Desk {
+pub fn town(ids: [&str; 2], demand: &str) -> Desk {
     let (desk, [west, east]) = (Desk::new(), ids);
     let trips = [4, 5].into_iter().flat_map(|day| {
         (0..=40).map(move |step| format!("2024-03-0{day} 08:00,{},{west},{east}\n", 800 + 2 * step))
@@ -58,7 +58,7 @@ fn town(ids: [&str; 2], demand: &str) -> Desk {
     desk
 }
 
-fn edit(desk: &Desk, name: &str, from: &str, to: &str) {
+pub fn edit(desk: &Desk, name: &str, from: &str, to: &str) {
     assert!(desk.read(name).contains(from));
     desk.write(name, desk.read(name).replace(from, to));
 }
@@ -123,7 +123,7 @@ fn inputs_that_do_not_belong_together_are_refused() {
     desk.refuse(&RUN, &["zones.geojson", "do not overlap the network", "longitude 50.0"]);
 
     desk.write("net/node.csv", "node_id,x_coord,y_coord\nw,1,1\ne,583000,4507000\n");
-    desk.refuse(&RUN, &["line 3 of node.csv has the point 583000", "EPSG:4326"]);
+    desk.refuse(&RUN, &["a node is at 583000", "EPSG:4326"]);
 
     desk.write("net/node.csv", "node_id,zone_id\nw,1\ne,2\n");
     desk.refuse(&RUN, &["do not overlap the network", "E, W", "1, 2"]);

@@ -19,7 +19,7 @@ pub fn two_zones(ids: [&str; 2], west: f64) -> String {
         .to_string()
 }
 
-fn desk_with(trips: impl AsRef<[u8]>, settings: &str) -> Desk {
+pub fn desk_with(trips: impl AsRef<[u8]>, settings: &str) -> Desk {
     let desk = Desk::new();
     desk.write("trips/a.csv", trips);
     desk.write("zones.geojson", two_zones(["1", "2"], 1.0));
@@ -27,7 +27,7 @@ fn desk_with(trips: impl AsRef<[u8]>, settings: &str) -> Desk {
     desk
 }
 
-const ZONES: &str = "[zones]\nfile = 'zones.geojson'\nid = 'id'\n";
+pub const ZONES: &str = "[zones]\nfile = 'zones.geojson'\nid = 'id'\n";
 
 #[test]
 fn every_row_is_counted_under_one_reason() {

@@ -8,6 +8,7 @@ use crate::Warning;
 use crate::calibration::{Calibration, weighted_percentile};
 use crate::capacity::{Model, ceiling};
 use crate::words::{listed, percent, vehicles};
+use crate::zones::ZoneMap;
 
 /// A smaller difference between two capacities may be the solver's, and would change no decision.
 const NOTICEABLE: f64 = 0.002;
@@ -82,13 +83,14 @@ pub(crate) struct FreeFlowFit {
 pub(crate) fn free_flow_fit(
     model: &Model,
     calibration: &Calibration,
+    zone_map: &ZoneMap,
     time_scale: f64,
     warnings: &mut Vec<Warning>,
 ) -> Option<FreeFlowFit> {
-    let pairs = observed(model, calibration).zip(&model.pairs);
+    let pairs = observed(model, calibration, zone_map).zip(&model.pairs);
     let mut ratios: Vec<(f64, f64)> = pairs
-        .filter_map(|(own, pair)| {
-            own.map(|own| (own.free_flow_seconds / 60.0 / pair.free_flow_time, own.trips as f64))
+        .flat_map(|(own, pair)| {
+            own.into_iter().map(|own| (own.free_flow_seconds / 60.0 / pair.free_flow_time, own.trips as f64))
         })
         .collect();
     let ratio = weighted_percentile(&mut ratios, 50.0)?;

@@ -6,7 +6,6 @@ mod results;
 mod sensitivity;
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub(crate) use findings::{FreeFlowFit, findings, free_flow_fit};
 pub(crate) use question::{Question, questions};
@@ -16,10 +15,13 @@ pub(crate) use sensitivity::SensitivitySettings;
 use super::{Model, Solution};
 use crate::calibration::Calibration;
 use crate::solver::Settings;
-use crate::{Progress, Result};
+use crate::zones::ZoneMap;
+use crate::{Progress, Result, parallel};
 
 /// Solves that run side by side. Each may hold much memory, and the route search uses all cores anyway.
-const MOST_AT_ONCE: usize = 3;
+pub(crate) fn at_once() -> usize {
+    rayon::current_num_threads().min(3)
+}
 
 /// The models on which one case is solved.
 pub(crate) struct Models<'a> {
@@ -30,6 +32,7 @@ pub(crate) struct Models<'a> {
 
 pub(crate) struct Examiner<'a> {
     pub calibration: &'a Calibration,
+    pub zone_map: &'a ZoneMap,
     pub settings: &'a Settings,
     pub sensitivity: &'a SensitivitySettings,
     /// It is shown each solution as it is found, so that few are held at a time.
@@ -39,10 +42,10 @@ pub(crate) struct Examiner<'a> {
 impl Examiner<'_> {
     /// Answers each question on its models, and lists the links that are full in any case.
     pub fn answer_all(&self, tasks: &[(&Question, &Models)]) -> Result<(Vec<Case>, Vec<Bottleneck>)> {
-        let answers = side_by_side(tasks.len(), |place| self.answer(tasks[place].0, tasks[place].1));
+        let answers =
+            parallel::map(at_once(), tasks.iter(), |(question, models)| self.answer(question, models))?;
         let (mut cases, mut full) = (Vec::new(), BTreeMap::new());
-        for (place, answer) in answers.into_iter().enumerate() {
-            let (case, prices) = answer?;
+        for (place, (case, prices)) in answers.into_iter().enumerate() {
             for (link, price) in prices {
                 let new = || Bottleneck {
                     link: tasks[place].1.base.network.links()[link].clone(),
@@ -62,7 +65,7 @@ impl Examiner<'_> {
     fn answer(&self, question: &Question, models: &Models) -> Result<(Case, Vec<(usize, f64)>)> {
         let model = &models.base;
         (model.observer)(Progress::Stage(&format!("Solving {}", question.title())));
-        let alphas = question.alphas(model, self.calibration);
+        let alphas = question.alphas(model, self.calibration, self.zone_map);
         let solution = question::solve(
             model,
             alphas.as_deref().map(|alphas| alphas.iter().map(|each| each.alpha).collect()),
@@ -80,27 +83,4 @@ impl Examiner<'_> {
             .map(|(place, link)| (place, link.delay));
         Ok((case, prices.collect()))
     }
-}
-
-/// Does `job` for each number below `count`, a few at a time, and gives the results in order.
-///
-/// These are threads of their own: rayon would start a new job whenever one waited for its route search.
-pub(crate) fn side_by_side<T: Send>(count: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let next = AtomicUsize::new(0);
-    let work = || {
-        std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-            .take_while(|&place| place < count)
-            .map(|place| (place, job(place)))
-            .collect::<Vec<_>>()
-    };
-    let mut results: Vec<(usize, T)> = std::thread::scope(|scope| {
-        let workers: Vec<_> =
-            (0..rayon::current_num_threads().min(MOST_AT_ONCE)).map(|_| scope.spawn(work)).collect();
-        workers
-            .into_iter()
-            .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
-    });
-    results.sort_by_key(|(place, _)| *place);
-    results.into_iter().map(|(_, result)| result).collect()
 }

@@ -4,6 +4,7 @@ use super::CaseKind;
 use crate::calibration::{Calibration, Estimate, PairAlphas};
 use crate::capacity::{Model, Solution};
 use crate::solver::{Answer, Settings};
+use crate::zones::ZoneMap;
 
 /// One class or state.
 pub(crate) struct Question {
@@ -49,29 +50,58 @@ impl Question {
         self.place.filter(|_| self.kind == CaseKind::State)
     }
 
-    /// By pair of the model.
-    pub fn alphas(&self, model: &Model, calibration: &Calibration) -> Option<Vec<Estimate>> {
+    /// By pair of the model. Where several pairs of the trips lie within one, it takes their mean by trips.
+    pub fn alphas(
+        &self,
+        model: &Model,
+        calibration: &Calibration,
+        zone_map: &ZoneMap,
+    ) -> Option<Vec<Estimate>> {
         let (place, is_state) = (self.place?, self.kind == CaseKind::State);
-        let each = observed(model, calibration).zip(&model.pairs).map(|(own, pair)| match own {
-            Some(own) if is_state => own.states[place].estimate,
-            Some(own) => own.thresholds[place],
-            None => calibration.model.unobserved(model.zone_id(pair.origin), model.zone_id(pair.destination))
-                [usize::from(is_state)][place],
-        });
+        let of =
+            |pair: &PairAlphas| if is_state { pair.states[place].estimate } else { pair.thresholds[place] };
+        let each =
+            observed(model, calibration, zone_map).zip(&model.pairs).map(|(own, pair)| match own[..] {
+                [] => {
+                    let [origin, destination] = pair
+                        .ends()
+                        .map(|zone| model.zone_id(zone))
+                        .map(|zone| zone_map.parents(zone).first().unwrap_or(zone));
+                    calibration.model.unobserved(origin, destination)[usize::from(is_state)][place]
+                }
+                [only] => of(only),
+                [first, ..] => {
+                    let mean = |pick: fn(Estimate) -> f64| {
+                        own.iter().map(|pair| pair.trips as f64 * pick(of(pair))).sum::<f64>()
+                            / own.iter().map(|pair| pair.trips as f64).sum::<f64>()
+                    };
+                    Estimate {
+                        alpha: mean(|each| each.alpha),
+                        low: mean(|each| each.low),
+                        high: mean(|each| each.high),
+                        ..of(first)
+                    }
+                }
+            });
         Some(each.collect())
     }
 }
 
-/// By pair of the model: its calibration, if it has trips.
+/// By pair of the model: the pairs of the trips that it stands for.
 pub(super) fn observed<'a>(
     model: &'a Model,
     calibration: &'a Calibration,
-) -> impl Iterator<Item = Option<&'a PairAlphas>> {
+    zone_map: &'a ZoneMap,
+) -> impl Iterator<Item = Vec<&'a PairAlphas>> {
     model.pairs.iter().map(|pair| {
-        let ends = (model.zone_id(pair.origin), model.zone_id(pair.destination));
-        let place =
-            calibration.pairs.binary_search_by(|other| (&other.origin, &other.destination).cmp(&ends));
-        place.ok().map(|place| &calibration.pairs[place])
+        let [origins, destinations] = pair.ends().map(|zone| zone_map.parents(model.zone_id(zone)));
+        let ends = origins
+            .iter()
+            .flat_map(|origin| destinations.iter().map(move |destination| (origin, destination)));
+        let places = ends.filter_map(|ends| {
+            calibration.pairs.binary_search_by(|other| (&other.origin, &other.destination).cmp(&ends)).ok()
+        });
+        places.map(|place| &calibration.pairs[place]).collect()
     })
 }
 

@@ -105,7 +105,8 @@ impl Examiner<'_> {
             before = (multiple > 1.0).then_some(answer);
         }
         for (connectors, model) in &models.by_connectors {
-            let alphas = picked(question.alphas(model, self.calibration).as_deref(), |each| each.alpha);
+            let alphas =
+                picked(question.alphas(model, self.calibration, self.zone_map).as_deref(), |each| each.alpha);
             vary(VariationKind::Connectors, *connectors as f64, model, alphas, None);
         }
         variations

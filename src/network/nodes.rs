@@ -1,0 +1,83 @@
+//! A table with a row for each node: its place, and perhaps its zone.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::Path;
+
+use super::{Network, NetworkSettings};
+use crate::table::{Table, is_missing, key};
+use crate::{Error, NodeId, Result, ZoneId};
+
+const ID: &[&str] = &["node_id", "node", "idx", "id", "osmid"];
+const X: &[&str] = &["x_coord", "lon", "longitude", "lng", "x"];
+const Y: &[&str] = &["y_coord", "lat", "latitude", "y"];
+
+/// By zone: its nodes, and whether each is marked as a centroid.
+pub(super) type Members = BTreeMap<ZoneId, Vec<(NodeId, bool)>>;
+
+pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Network) -> Result<Members> {
+    let map = &settings.columns;
+    let stated: Vec<&str> = [&map.node, &map.x, &map.y].into_iter().flatten().map(String::as_str).collect();
+    let mut text = crate::table::read_text(path, settings.encoding)?;
+    // A TNTP node file ends each row with a semicolon that separates nothing.
+    if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tntp")) {
+        text = text.replace([';', '\t', '~'], " ");
+    }
+    let table = Table::parse(path, &text, &[ID, X, Y, &stated].concat())?;
+    let find = |stated: &Option<String>, known: &[&str]| {
+        stated
+            .as_deref()
+            .map_or_else(|| table.header.find(known), |name| table.header.require(&[name]).map(Some))
+    };
+    let id = find(&map.node, ID)?.map_or_else(|| table.header.require(ID), Ok)?;
+    let (x, y, zone, kind) =
+        (find(&map.x, X)?, find(&map.y, Y)?, find(&map.zone, &["zone_id"])?, find(&None, &["node_type"])?);
+    let (mut members, mut seen) = (Members::new(), HashSet::new());
+    for row in table.rows() {
+        let node = NodeId::from(row.required_text(id)?);
+        let place = network.node(&node) as usize;
+        if !seen.insert(place) {
+            return Err(row.error(format!("node {node} is listed twice"), "Give each node its own id"));
+        }
+        let is_centroid = row.text(kind).is_some_and(|kind| key(kind).contains("centroid"));
+        network.nodes[place].through &= !is_centroid;
+        network.nodes[place].point = row
+            .number(x)?
+            .zip(row.number(y)?)
+            .filter(|(x, y)| x.is_finite() && y.is_finite())
+            .map(Into::into);
+        if let Some(zone) = row.text(zone).filter(|zone| !is_missing(zone)) {
+            members.entry(zone.into()).or_default().push((node, is_centroid));
+        }
+    }
+    // Several tools write 0 or -1 for "in no zone". A real zone of that name has a single node.
+    members.retain(|zone, nodes| !matches!(zone.as_str(), "0" | "-1") || nodes.len() == 1);
+    Ok(members)
+}
+
+pub(super) fn add_zones(members: Members, network: &mut Network) -> Result<()> {
+    for (zone, mut nodes) in members {
+        let mut centroids = nodes.iter().filter(|(_, is_centroid)| *is_centroid);
+        match (centroids.next(), centroids.next(), &nodes[..]) {
+            (Some((node, _)), None, _) | (None, _, [(node, _)]) => network.add_zone(zone, node.clone())?,
+            (Some((first, _)), Some((second, _)), _) => {
+                return Err(Error::new(
+                    format!("zone {zone} has two centroids, nodes {first} and {second}"),
+                    "Mark one of them only",
+                ));
+            }
+            _ => {
+                let points: Vec<[f64; 2]> = nodes
+                    .iter()
+                    .filter_map(|(node, _)| network.nodes[network.node_places[node] as usize].point)
+                    .collect();
+                let access: Vec<_> = nodes.drain(..).map(|(node, _)| (node, 0.0)).collect();
+                let centroid = network.add_centroid(&zone, &access)?;
+                network.nodes[centroid as usize].point = (!points.is_empty()).then(|| {
+                    [0, 1]
+                        .map(|axis| points.iter().map(|point| point[axis]).sum::<f64>() / points.len() as f64)
+                });
+            }
+        }
+    }
+    Ok(())
+}

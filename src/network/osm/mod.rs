@@ -1,0 +1,150 @@
+//! OpenStreetMap extracts, as `.osm.pbf` or `.osm`.
+//!
+//! A file is read twice: for its drivable ways, and then for the places of only their nodes. Each way is cut
+//! into one-way steps between nodes, and runs of like steps with no junction between them become links.
+
+mod files;
+mod tags;
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+pub(super) use files::Format;
+
+use super::{Link, Network, NetworkSettings};
+use crate::units::great_circle_km;
+use crate::words::counted;
+use crate::{NodeId, Result, Warning};
+use tags::Road;
+
+/// One direction of a way, between two neighbouring nodes. Nodes are known by their places among those needed.
+struct Step {
+    ends: [usize; 2],
+    road: Arc<Road>,
+}
+
+/// `keep` says which places lie in the study's area.
+pub(super) fn read(
+    path: &Path,
+    format: Format,
+    settings: &NetworkSettings,
+    keep: &(dyn Fn([f64; 2]) -> bool + Sync),
+) -> Result<Network> {
+    let (classes, mut ways) = (settings.classes()?, Vec::new());
+    format.ways(path, &mut |id, nodes, tags| {
+        if let Some(roads) = tags::roads(tags, &classes) {
+            ways.push((id, nodes.collect::<Vec<i64>>(), roads.map(|road| road.map(Arc::new))));
+        }
+    })?;
+    ways.sort_by_key(|(id, ..)| *id);
+    ways.dedup_by_key(|(id, ..)| *id);
+    let mut ids: Vec<i64> = ways.iter().flat_map(|(_, nodes, _)| nodes).copied().collect();
+    ids.sort_unstable();
+    ids.dedup();
+    let mut points = vec![None; ids.len()];
+    format.nodes(path, &mut |id, point| {
+        if let Ok(place) = ids.binary_search(&id) {
+            points[place] = Some(point).filter(|&point| crate::units::is_lon_lat(point));
+        }
+    })?;
+
+    let is_kept: Vec<bool> = points.iter().map(|point| point.is_some_and(keep)).collect();
+    let (mut steps, mut cut_ways) = (Vec::new(), 0);
+    for (_, nodes, [forward, backward]) in &ways {
+        let places: Vec<usize> = nodes.iter().map(|id| ids.partition_point(|other| other < id)).collect();
+        cut_ways += usize::from(places.iter().any(|&place| points[place].is_none()));
+        for &[a, b] in places
+            .array_windows()
+            .filter(|&&[a, b]| a != b && points[a].and(points[b]).is_some() && (is_kept[a] || is_kept[b]))
+        {
+            steps.extend(
+                [(forward, [a, b]), (backward, [b, a])]
+                    .into_iter()
+                    .filter_map(|(road, ends)| Some(Step { ends, road: road.clone()? })),
+            );
+        }
+    }
+    let mut network = Network::default();
+    let mut repeats = HashMap::new();
+    for chain in chains(&steps, ids.len()) {
+        let nodes: Vec<usize> = chain
+            .iter()
+            .map(|&step| steps[step].ends[0])
+            .chain([steps[chain[chain.len() - 1]].ends[1]])
+            .collect();
+        let shape: Vec<[f64; 2]> = nodes.iter().filter_map(|&node| points[node]).collect();
+        let lengths = || shape.array_windows().map(|&[from, to]| great_circle_km(from, to));
+        let minutes = lengths().zip(&chain).map(|(km, &step)| 60.0 * km / steps[step].road.class.speed).sum();
+        let [from, to] =
+            [nodes[0], nodes[nodes.len() - 1]].map(|node| NodeId::from(ids[node].to_string().as_str()));
+        let count: &mut usize = repeats.entry((from.clone(), to.clone())).or_default();
+        *count += 1;
+        let id = if *count == 1 { format!("{from}-{to}") } else { format!("{from}-{to}-{count}") };
+        for (node, point) in [(&from, shape[0]), (&to, shape[shape.len() - 1])] {
+            let place = network.node(node) as usize;
+            network.nodes[place].point = Some(point);
+        }
+        let Road { class, kind, name } = &*steps[chain[0]].road;
+        let link = Link::new(id.as_str(), from, to, class.lanes * class.lane_capacity, minutes);
+        let bends = (shape.len() > 2).then(|| shape[1..shape.len() - 1].into());
+        network.add_link(Link {
+            b: class.b,
+            power: class.power,
+            length: Some(lengths().sum()),
+            lanes: Some(class.lanes),
+            kind: *kind,
+            name: name.clone(),
+            bends,
+            ..link
+        })?;
+    }
+    if cut_ways > 0 {
+        network.warnings.push(Warning::new(
+            "missing_nodes",
+            format!("The extract lacks some nodes of {}, which are cut there.", counted(cut_ways, "road")),
+        ));
+    }
+    let message = "OpenStreetMap gives no capacities, so each lane's is assumed by road class, as are missing speeds and lanes. Set your own under [network.classes].";
+    network.warnings.push(Warning::new("class_values", message));
+    Ok(network)
+}
+
+/// Runs of steps, by their places, that make one link each.
+fn chains(steps: &[Step], nodes: usize) -> Vec<Vec<usize>> {
+    let (mut leaving, mut entering) = (vec![Vec::new(); nodes], vec![Vec::new(); nodes]);
+    for (place, step) in steps.iter().enumerate() {
+        leaving[step.ends[0]].push(place);
+        entering[step.ends[1]].push(place);
+    }
+    let onward = |step: usize| {
+        leaving[steps[step].ends[1]].iter().copied().find(|&next| steps[next].ends[1] != steps[step].ends[0])
+    };
+    // A node is no junction if it has just two neighbours, and the road runs on unchanged in each direction.
+    let is_plain = |node: usize| {
+        let mut neighbours: Vec<usize> = leaving[node]
+            .iter()
+            .map(|&step| steps[step].ends[1])
+            .chain(entering[node].iter().map(|&step| steps[step].ends[0]))
+            .collect();
+        neighbours.sort_unstable();
+        let is_line = matches!(neighbours[..], [a, b] if a != b)
+            || matches!(neighbours[..], [a, b, c, d] if a == b && c == d && a != c);
+        let is_doubled = matches!(entering[node][..], [a, b] if steps[a].ends[0] == steps[b].ends[0]);
+        is_line
+            && !is_doubled
+            && leaving[node].len() == entering[node].len()
+            && entering[node]
+                .iter()
+                .all(|&step| onward(step).is_some_and(|next| steps[step].road.runs_into(&steps[next].road)))
+    };
+    let plain: Vec<bool> = (0..nodes).map(is_plain).collect();
+    // A ring with no junction joins nothing, and is left out.
+    let starts = (0..steps.len()).filter(|&step| !plain[steps[step].ends[0]]);
+    starts
+        .map(|start| {
+            std::iter::successors(Some(start), |&step| onward(step).filter(|_| plain[steps[step].ends[1]]))
+                .collect()
+        })
+        .collect()
+}

@@ -1,0 +1,128 @@
+//! What a way's tags say of it as a road for cars.
+
+use crate::network::LinkKind;
+use crate::network::classes::{Class, Classes, kind_of};
+use crate::units::KM_PER_MILE;
+
+/// From the most particular to the most general. The first that a way has decides.
+const ACCESS: [&str; 4] = ["motorcar", "motor_vehicle", "vehicle", "access"];
+const BARRED: [&str; 12] = [
+    "no",
+    "private",
+    "agricultural",
+    "forestry",
+    "delivery",
+    "customers",
+    "permit",
+    "emergency",
+    "military",
+    "bus",
+    "psv",
+    "official",
+];
+
+/// One direction of a way. Its class has the way's own speed and lanes, where those are tagged.
+#[derive(Debug)]
+pub(super) struct Road {
+    pub class: Class,
+    pub kind: LinkKind,
+    pub name: Option<String>,
+}
+
+impl Road {
+    /// Whether the two can be one link. Their speeds may differ, since times add.
+    pub fn runs_into(&self, next: &Self) -> bool {
+        Class { speed: next.class.speed, ..self.class } == next.class
+            && (self.kind, &self.name) == (next.kind, &next.name)
+    }
+}
+
+/// The way's road forwards and its road backwards, if cars may use it.
+pub(super) fn roads(tags: &[(&str, &str)], classes: &Classes) -> Option<[Option<Road>; 2]> {
+    let tag = |key: &str| tags.iter().find(|(other, _)| *other == key).map(|(_, value)| value.trim());
+    let highway = tag("highway")?;
+    let class = classes.get(highway).filter(|class| class.used && tag("area") != Some("yes"))?;
+    if ACCESS
+        .into_iter()
+        .find_map(tag)
+        .is_some_and(|access| access.split(';').all(|value| BARRED.contains(&value.trim())))
+    {
+        return None;
+    }
+    let is_implied = matches!(highway, "motorway" | "motorway_link")
+        || matches!(tag("junction"), Some("roundabout" | "circular"));
+    let open = match tag("oneway") {
+        Some("yes" | "true" | "1") => [true, false],
+        Some("-1" | "reverse") => [false, true],
+        Some("no" | "false" | "0" | "alternating") => [true, true],
+        // Its direction depends on the hour, so it cannot be counted on in either.
+        Some("reversible") => return None,
+        _ => [true, !is_implied],
+    };
+    let count = |key: &str| tag(key).and_then(first_number).filter(|count| (0.0..=30.0).contains(count));
+    let road = |side: usize| {
+        let [own, other] = if side == 0 { ["forward", "backward"] } else { ["backward", "forward"] };
+        let of_all = count("lanes").map(|all| match count(&format!("lanes:{other}")) {
+            None if open == [true; 2] => (all - count("lanes:both_ways").unwrap_or(0.0)) / 2.0,
+            theirs => all - theirs.unwrap_or(0.0) - count("lanes:both_ways").unwrap_or(0.0),
+        });
+        let lanes = count(&format!("lanes:{own}")).or(of_all).map_or(class.lanes, |lanes| lanes.max(1.0));
+        let speed =
+            tag(&format!("maxspeed:{own}")).or(tag("maxspeed")).and_then(km_an_hour).unwrap_or(class.speed);
+        let kind = if tag("motorroad") == Some("yes") { LinkKind::Motorway } else { kind_of(Some(highway)) };
+        Road {
+            class: Class { speed, lanes, ..class },
+            kind,
+            name: tag("name").or(tag("ref")).map(str::to_owned),
+        }
+    };
+    Some([0, 1].map(|side| open[side].then(|| road(side))))
+}
+
+fn first_number(value: &str) -> Option<f64> {
+    value.split(|c: char| !c.is_ascii_digit() && c != '.').next()?.parse().ok()
+}
+
+/// None for a word such as `none`, `walk` or `DE:urban`.
+fn km_an_hour(value: &str) -> Option<f64> {
+    let speed = first_number(value)? * if value.contains("mph") { KM_PER_MILE } else { 1.0 };
+    (1.0..=300.0).contains(&speed).then_some(speed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The lanes each way, with 0 for none, and the speed.
+    fn read(tags: &str) -> Option<([f64; 2], f64)> {
+        let tags: Vec<(&str, &str)> = tags.split(',').filter_map(|tag| tag.split_once('=')).collect();
+        let roads = roads(&tags, &Classes::new(&Default::default()).unwrap())?;
+        Some((
+            roads.each_ref().map(|road| road.as_ref().map_or(0.0, |road| road.class.lanes)),
+            roads.iter().flatten().next()?.class.speed,
+        ))
+    }
+
+    #[test]
+    fn tags_are_read_as_the_wiki_defines_them() {
+        for (tags, expected) in [
+            ("highway=residential", Some(([1.0, 1.0], 30.0))),
+            ("highway=primary,lanes=4,maxspeed=25 mph", Some(([2.0, 2.0], 40.2336))),
+            (
+                "highway=primary,lanes=5,lanes:backward=1,lanes:both_ways=1,maxspeed=FI:urban",
+                Some(([3.0, 1.0], 50.0)),
+            ),
+            ("highway=tertiary,junction=roundabout,lanes=2;3", Some(([2.0, 0.0], 40.0))),
+            ("highway=secondary,oneway=-1,lanes=3,maxspeed=60;70", Some(([0.0, 3.0], 60.0))),
+            ("highway=motorway", Some(([2.0, 0.0], 100.0))),
+            ("highway=motorway_link,oneway=no", Some(([1.0, 1.0], 60.0))),
+            ("highway=residential,access=no,motorcar=yes", Some(([1.0, 1.0], 30.0))),
+            ("highway=residential,access=yes,motor_vehicle=private", None),
+            ("highway=residential,area=yes", None),
+            ("highway=service", None),
+            ("highway=footway", None),
+        ] {
+            assert_eq!(read(tags), expected, "{tags}");
+        }
+    }
+}

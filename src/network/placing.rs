@@ -1,0 +1,77 @@
+//! Where a network's nodes are on the Earth.
+
+use std::path::Path;
+
+use geo::Geometry;
+
+use super::{Network, NetworkSettings, nodes};
+use crate::crs::Crs;
+use crate::zones::{Layer, ZoneSettings};
+use crate::{Error, NodeId, Result};
+
+impl Network {
+    /// Reads the coordinates of a TNTP network's nodes, from a table or from a map of points.
+    pub(super) fn read_points(&mut self, path: &Path, settings: &NetworkSettings) -> Result<()> {
+        if !path.extension().is_some_and(|ending| {
+            ["geojson", "json", "shp"].iter().any(|other| ending.eq_ignore_ascii_case(other))
+        }) {
+            return nodes::read(path, settings, self).map(drop);
+        }
+        let layer = Layer::read(path, &ZoneSettings::default())?;
+        for (number, feature) in (1..).zip(&layer.features) {
+            let id = feature.text(settings.columns.node.as_deref().unwrap_or("id")).or(feature.id.clone());
+            let (Some(id), Some(Geometry::Point(point))) = (id, &feature.geometry) else {
+                return Err(Error::new(
+                    "is not a point with an `id`",
+                    "Name the property as `node` in `columns` under [network]",
+                )
+                .in_file(path)
+                .at(format!("feature {number}")));
+            };
+            let place = self.node(&NodeId::from(id.as_str())) as usize;
+            self.nodes[place].point = Some((*point).into());
+        }
+        self.crs = layer.crs.into_iter().next();
+        Ok(())
+    }
+
+    /// Takes coordinates from the `_node` file that lies beside a TNTP network, if there is one that can be read.
+    /// They serve only to draw it, since nothing says what system they are in.
+    pub(crate) fn borrow_points(&mut self) {
+        let Some(path) = self.source.clone().filter(|_| self.nodes.iter().all(|node| node.point.is_none()))
+        else {
+            return;
+        };
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let Some(stem) = name.strip_suffix("_net.tntp") else { return };
+        for name in [format!("{stem}_node.tntp"), format!("{}_nodes.geojson", stem.to_lowercase())] {
+            let mut drawn = self.clone();
+            if drawn.read_points(&path.with_file_name(name), &NetworkSettings::default()).is_ok() {
+                *self = drawn;
+            }
+        }
+    }
+
+    /// Finds each node's longitude and latitude, or else notes why they have none.
+    pub(super) fn place_nodes(&mut self, stated: Option<&str>) -> Result<()> {
+        let named = self.crs.as_deref().map(Crs::parse).transpose().map_err(|_| {
+            format!("the coordinate system {} is not known", self.crs.as_deref().unwrap_or_default())
+        });
+        let crs = Crs::stated(stated, "network.crs")?.map_or(named, |crs| Ok(Some(crs)));
+        let position =
+            |crs: &Crs, [x, y]: [f64; 2]| crs.to_lon_lat([x, y]).ok_or(format!("a node is at {x}, {y}"));
+        let positions = crs.map(Option::unwrap_or_default).and_then(|crs| {
+            self.nodes
+                .iter()
+                .map(|node| node.point.map(|point| position(&crs, point)).transpose())
+                .collect::<std::result::Result<Vec<_>, _>>()
+        });
+        match positions {
+            Ok(positions) => {
+                self.nodes.iter_mut().zip(positions).for_each(|(node, position)| node.position = position)
+            }
+            Err(why) => self.unplaced = Some(why),
+        }
+        Ok(())
+    }
+}

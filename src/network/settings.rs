@@ -1,0 +1,104 @@
+//! The `[network]` table of a study: where the network is, and what its files leave unsaid.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use super::classes::{ClassChanges, Classes};
+use crate::units::{self, LENGTH_NAMES};
+use crate::{Encoding, Error, Result};
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[cfg_attr(not(feature = "data"), expect(dead_code))]
+pub(crate) struct NetworkSettings {
+    pub path: PathBuf,
+    /// The nodes' coordinates, for a plain table of links or a TNTP file.
+    pub nodes: Option<PathBuf>,
+    pub crs: Option<String>,
+    #[serde(default)]
+    pub encoding: Encoding,
+    #[serde(default)]
+    pub columns: ColumnNames,
+    length_unit: Option<String>,
+    speed_unit: Option<String>,
+    time_unit: Option<String>,
+    /// Whether a plain table's capacity is for one lane.
+    #[serde(default)]
+    pub capacity_per_lane: bool,
+    #[serde(default)]
+    classes: BTreeMap<String, ClassChanges>,
+    /// The metres beyond the zones within which OpenStreetMap's roads are kept.
+    pub margin: Option<f64>,
+    /// Connectors for each zone, where the network has no zones.
+    pub connectors: Option<usize>,
+    /// A table from the trips' zones to the network's, or `location`.
+    pub zone_map: Option<PathBuf>,
+    /// Multiplies every link's time.
+    pub time_scale: Option<f64>,
+}
+
+/// The user's names for the columns of plain tables. Those not given are recognised.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ColumnNames {
+    pub id: Option<String>,
+    pub from: Option<String>,
+    pub to: Option<String>,
+    pub length: Option<String>,
+    pub speed: Option<String>,
+    pub time: Option<String>,
+    pub capacity: Option<String>,
+    pub lanes: Option<String>,
+    pub class: Option<String>,
+    pub name: Option<String>,
+    pub two_way: Option<String>,
+    pub b: Option<String>,
+    pub power: Option<String>,
+    /// In the table of nodes.
+    pub node: Option<String>,
+    pub x: Option<String>,
+    pub y: Option<String>,
+    pub zone: Option<String>,
+}
+
+impl NetworkSettings {
+    pub fn of(path: PathBuf, encoding: Encoding) -> Self {
+        Self { path, encoding, ..Self::default() }
+    }
+
+    /// The kilometres, the kilometres an hour and the seconds in the stated units.
+    pub fn units(&self) -> Result<[Option<f64>; 3]> {
+        let unit = |key: &str, name: &Option<String>, read: fn(&str) -> Option<f64>, choices: &str| {
+            let unknown = |name| {
+                Error::new(format!("\"{name}\" is no such unit"), format!("Write {choices}"))
+                    .at(format!("`network.{key}`"))
+            };
+            name.as_deref().map(|name| read(name).ok_or_else(|| unknown(name))).transpose()
+        };
+        Ok([
+            unit("length_unit", &self.length_unit, units::kilometres, LENGTH_NAMES)?,
+            unit("speed_unit", &self.speed_unit, units::kilometres_an_hour, "kph, mph or m/s")?,
+            unit("time_unit", &self.time_unit, units::seconds, "second, minute or hour")?,
+        ])
+    }
+
+    pub fn classes(&self) -> Result<Classes> {
+        Classes::new(&self.classes)
+    }
+
+    #[cfg(feature = "data")]
+    pub fn check(&self) -> Result<()> {
+        self.units()?;
+        self.classes()?;
+        crate::crs::Crs::stated(self.crs.as_deref(), "network.crs")?;
+        self.time_scale.map(|scale| crate::error::positive("`network.time_scale`", scale)).transpose()?;
+        self.margin.map(|metres| crate::error::not_negative("`network.margin`", metres)).transpose()?;
+        if self.connectors == Some(0) {
+            return Err(Error::new("a zone with no connectors has no trips", "Give 1 or more")
+                .at("`network.connectors`"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,106 @@
+//! Large jobs on a few threads of their own, with their results taken in order.
+//!
+//! These are not rayon's threads: rayon would start another job whenever one waited, and memory would grow.
+
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use crate::{Error, Result};
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Whose turn it is, what takes the results, and the first fault.
+struct Turn<F> {
+    next: usize,
+    take: F,
+    fault: Option<Error>,
+}
+
+/// Moves the turn on when a job ends, even by a panic, so that no other thread waits for ever.
+struct Passing<'a, F>(&'a Mutex<Turn<F>>, &'a Condvar, usize);
+
+impl<F> Drop for Passing<'_, F> {
+    fn drop(&mut self) {
+        let mut turn = self
+            .1
+            .wait_while(lock(self.0), |turn| turn.next != self.2)
+            .unwrap_or_else(PoisonError::into_inner);
+        turn.next += 1;
+        self.1.notify_all();
+    }
+}
+
+/// Does `work` on each of `jobs` on so many threads, and gives `take` each result in the jobs' order.
+/// It stops at the fault that comes first in that order.
+pub(crate) fn in_order<J, R>(
+    threads: usize,
+    jobs: impl Iterator<Item = Result<J>> + Send,
+    work: impl Fn(J) -> Result<R> + Sync,
+    take: impl FnMut(R) -> Result<()> + Send,
+) -> Result<()> {
+    let (jobs, turn, changed) = (
+        Mutex::new(jobs.fuse().enumerate()),
+        Mutex::new(Turn { next: 0, take, fault: None }),
+        Condvar::new(),
+    );
+    let worker = || {
+        loop {
+            let Some((place, job)) = lock(&jobs).next() else { return };
+            let _passing = Passing(&turn, &changed, place);
+            let result = job.and_then(&work);
+            let mut turn = changed
+                .wait_while(lock(&turn), |turn| turn.next != place)
+                .unwrap_or_else(PoisonError::into_inner);
+            if turn.fault.is_none() {
+                turn.fault = result.and_then(&mut turn.take).err();
+            }
+            if turn.fault.is_some() {
+                return;
+            }
+        }
+    };
+    std::thread::scope(|scope| (0..threads.max(1)).for_each(|_| drop(scope.spawn(worker))));
+    turn.into_inner().unwrap_or_else(PoisonError::into_inner).fault.map_or(Ok(()), Err)
+}
+
+/// The result of `work` on each of `jobs`.
+pub(crate) fn map<J: Send, R: Send>(
+    threads: usize,
+    jobs: impl Iterator<Item = J> + Send,
+    work: impl Fn(J) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let jobs = Mutex::new(jobs.enumerate());
+    let worker = || {
+        std::iter::from_fn(|| lock(&jobs).next()).map(|(place, job)| (place, work(job))).collect::<Vec<_>>()
+    };
+    let mut results: Vec<(usize, Result<R>)> = std::thread::scope(|scope| {
+        let workers: Vec<_> = (0..threads.max(1)).map(|_| scope.spawn(worker)).collect();
+        workers
+            .into_iter()
+            .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .collect()
+    });
+    results.sort_by_key(|(place, _)| *place);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_and_faults_come_in_order() {
+        let mut taken = Vec::new();
+        let work = |job: u64| {
+            std::thread::sleep(std::time::Duration::from_micros(job * 37 % 200));
+            if job >= 50 { Err(Error::new(format!("job {job}"), "Stop")) } else { Ok(job) }
+        };
+        let take = |job| {
+            taken.push(job);
+            Ok(())
+        };
+        assert_eq!(in_order(4, (0..).map(Ok), work, take).unwrap_err().to_string(), "job 50. Stop.");
+        assert_eq!(taken, map(3, 0..50, Ok).unwrap());
+    }
+}

@@ -1,0 +1,53 @@
+//! What the `check` command prints.
+
+use std::fmt;
+
+use super::calibration_text::{pings_line, rejected};
+use crate::study::Checked;
+use crate::words::{aligned, counted, grouped, listed, percent};
+
+impl fmt::Display for Checked {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (account, [sampled, all]) = (&self.account, self.files);
+        writeln!(f, "Read the first rows of {sampled} of {}", counted(all, "trip file"))?;
+        for (layout, files) in &account.layouts {
+            let roles = layout.chunk_by(|a, b| a.0 == b.0).map(|same| {
+                vec![String::new(), same[0].0.to_owned(), listed(same.iter().map(|(_, name)| name), 4)]
+            });
+            write!(
+                f,
+                "\nRecognised in {}\n{}",
+                counted(*files, "file"),
+                aligned(&roles.collect::<Vec<_>>(), |_| false)
+            )?;
+        }
+        if account.pings.read > 0 {
+            write!(f, "\n{}\n{}", pings_line(&account.pings), rejected(&account.pings))?;
+        }
+        let trips = &account.trips;
+        writeln!(
+            f,
+            "\nKept {} of {} ({})\n{}",
+            grouped(trips.kept as f64),
+            counted(trips.read as usize, "row"),
+            percent(trips.kept as f64, trips.read as f64),
+            rejected(trips)
+        )?;
+        writeln!(f, "The trips have {}", counted(self.zones, "zone"))?;
+        if let Some((network, current, left_out)) = &self.network {
+            writeln!(
+                f,
+                "The network has {} and {}",
+                counted(network.links, "link"),
+                counted(network.zones, "zone")
+            )?;
+            writeln!(
+                f,
+                "A route joins {} with demand, and none joins {}",
+                counted(current.pairs, "pair"),
+                grouped(left_out.no_route.pairs as f64)
+            )?;
+        }
+        super::write_warnings(f, &self.warnings)
+    }
+}

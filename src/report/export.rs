@@ -1,0 +1,175 @@
+//! A network and its demand as GMNS and as TNTP.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use super::folder::Folder;
+use super::sheet::{self, row};
+use crate::network::{Link, LinkKind};
+use crate::{Demand, Network, Result, Warning};
+
+/// Other programs cannot read an infinite capacity. With a BPR value of 0 this one has no effect.
+const UNLIMITED: f64 = 1e9;
+
+pub(crate) fn write(network: Network, demand: &Demand, warnings: &[Warning], out: &Path) -> Result<()> {
+    let (network, mut folder) = (with_plain_zones(network)?, Folder::open(out)?);
+    write_gmns(&network, demand, &mut folder)?;
+    write_tntp(&network, demand, &mut folder)?;
+    folder.finish("export", &serde_json::json!({ "zones": network.zones().len(), "links": network.links().len(), "demand": demand.total(), "warnings": warnings }))
+}
+
+/// Both formats give each zone a node of its own, and TNTP lets routes through all of those or through none.
+fn with_plain_zones(mut network: Network) -> Result<Network> {
+    let nodes: HashSet<u32> = network.zones.iter().map(|zone| zone.node).collect();
+    if nodes.len() == network.zones.len() && network.nodes.iter().all(|node| node.through) {
+        return Ok(network);
+    }
+    let ids: Vec<_> = network.node_ids().into_iter().cloned().collect();
+    for zone in network.take_zones() {
+        if network.nodes[zone.node as usize].through {
+            network.add_centroid(&zone.id, &[(ids[zone.node as usize].clone(), 0.0)])?;
+        } else {
+            network.add_zone(zone.id, ids[zone.node as usize].clone())?;
+        }
+    }
+    Ok(network)
+}
+
+fn capacity_and_b(link: &Link) -> (f64, f64) {
+    if link.capacity.is_finite() { (link.capacity, link.b) } else { (UNLIMITED, 0.0) }
+}
+
+fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result<()> {
+    let mut zones = vec![None; network.nodes.len()];
+    network.zones.iter().for_each(|zone| zones[zone.node as usize] = Some(zone.id.as_str()));
+    sheet::write(
+        folder,
+        "gmns/node.csv",
+        &["node_id", "x_coord", "y_coord", "node_type", "zone_id"],
+        |sheet| {
+            network.node_ids().into_iter().zip(&network.nodes).zip(zones).try_for_each(
+                |((id, node), zone)| {
+                    let point = node.position.or(node.point);
+                    sheet.push(&row![
+                        id.as_str(),
+                        point.map(|point| point[0]),
+                        point.map(|point| point[1]),
+                        (!node.through).then_some("centroid"),
+                        zone
+                    ])
+                },
+            )
+        },
+    )?;
+    let header = [
+        "link_id",
+        "name",
+        "from_node_id",
+        "to_node_id",
+        "directed",
+        "facility_type",
+        "lanes",
+        "capacity",
+        "vdf_fftt",
+        "vdf_alpha",
+        "vdf_beta",
+        "length",
+        "toll",
+    ];
+    sheet::write(folder, "gmns/link.csv", &header, |sheet| {
+        let mut seen = HashSet::new();
+        network.links().iter().try_for_each(|link| {
+            let id = if seen.insert(&link.id) { link.id.to_string() } else { format!("{}-back", link.id) };
+            let kind = match link.kind {
+                LinkKind::Street => "street",
+                LinkKind::Motorway => "motorway",
+                LinkKind::Connector => "connector",
+            };
+            let ((capacity, b), lanes) =
+                (capacity_and_b(link), link.lanes.filter(|&lanes| lanes > 0.0).unwrap_or(1.0));
+            let (from, to) = (link.from.as_str(), link.to.as_str());
+            sheet.push(&row![
+                id.as_str(),
+                link.name.as_deref(),
+                from,
+                to,
+                "true",
+                kind,
+                lanes,
+                capacity / lanes,
+                link.free_flow_time,
+                b,
+                link.power,
+                link.length,
+                link.toll
+            ])
+        })
+    })?;
+    let crs = network.nodes.iter().any(|node| node.position.is_some()).then_some("4326");
+    sheet::write(folder, "gmns/config.csv", &["dataset_name", "crs"], |sheet| {
+        sheet.push(&row!["alphamax export", crs])
+    })?;
+    sheet::write(folder, "gmns/demand.csv", &["o_zone_id", "d_zone_id", "volume"], |sheet| {
+        demand.flows().try_for_each(|(origin, destination, flow)| {
+            sheet.push(&row![origin.as_str(), destination.as_str(), flow])
+        })
+    })
+}
+
+/// TNTP numbers the zones first, then any other node that bars through traffic, then the rest.
+fn write_tntp(network: &Network, demand: &Demand, folder: &mut Folder) -> Result<()> {
+    let mut order: Vec<usize> = (0..network.nodes.len()).collect();
+    let mut zones = vec![usize::MAX; order.len()];
+    network.zones.iter().enumerate().for_each(|(place, zone)| zones[zone.node as usize] = place);
+    order.sort_by_key(|&node| (zones[node], network.nodes[node].through));
+    let mut numbers = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(place, &node)| numbers[node] = place + 1);
+    let open = || network.links().iter().zip(&network.ends).filter(|(link, _)| !link.is_closed());
+
+    folder.write("tntp/export_net.tntp", |file| {
+        let first_through = 1 + network.nodes.iter().filter(|node| !node.through).count();
+        writeln!(file, "<NUMBER OF ZONES> {}\n<NUMBER OF NODES> {}\n<FIRST THRU NODE> {first_through}", network.zones.len(), order.len())?;
+        writeln!(file, "<NUMBER OF LINKS> {}\n<END OF METADATA>\n\n~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\tlink_type\t;", open().count())?;
+        open().try_for_each(|(link, ends)| {
+            let ([from, to], (capacity, b)) = (ends.map(|node| numbers[node as usize]), capacity_and_b(link));
+            writeln!(file, "\t{from}\t{to}\t{capacity}\t{}\t{}\t{b}\t{}\t0\t{}\t1\t;", link.length.unwrap_or(0.0), link.free_flow_time, link.power, link.toll)
+        })
+    })?;
+    folder.write("tntp/export_trips.tntp", |file| {
+        let number = |zone| network.zone_place(zone).unwrap_or_default() + 1;
+        let mut cells: Vec<(u32, u32, f64)> = demand
+            .flows()
+            .map(|(origin, destination, flow)| (number(origin), number(destination), flow))
+            .collect();
+        cells.sort_by_key(|&(origin, destination, _)| (origin, destination));
+        writeln!(
+            file,
+            "<NUMBER OF ZONES> {}\n<TOTAL OD FLOW> {}\n<END OF METADATA>",
+            network.zones.len(),
+            demand.total()
+        )?;
+        cells.chunk_by(|a, b| a.0 == b.0).try_for_each(|row| {
+            writeln!(file, "\nOrigin {}", row[0].0)?;
+            row.iter().try_for_each(|(_, destination, flow)| writeln!(file, "    {destination} : {flow};"))
+        })
+    })?;
+    let points = || {
+        order.iter().filter_map(|&node| {
+            Some((numbers[node], network.nodes[node].position.or(network.nodes[node].point)?))
+        })
+    };
+    folder.write("tntp/export_node.tntp", |file| {
+        writeln!(file, "Node\tX\tY\t;")?;
+        points().try_for_each(|(number, [x, y])| writeln!(file, "{number}\t{x}\t{y}\t;"))
+    })?;
+    let ids = network.node_ids();
+    sheet::write(folder, "tntp/ids.csv", &["number", "node", "zone"], |sheet| {
+        order.iter().try_for_each(|&node| {
+            sheet.push(&row![
+                numbers[node],
+                ids[node].as_str(),
+                network.zones.get(zones[node]).map(|zone| zone.id.as_str())
+            ])
+        })
+    })
+}

@@ -1,0 +1,89 @@
+//! A quick look at a study's files, on a sample of its trips and with no solve.
+
+use super::supply::{self, Matrix, NetworkFacts};
+use super::{Study, folder_of};
+use crate::capacity::{LeftOut, Tally, cases};
+use crate::travel_times::Calendar;
+use crate::trips::{Account, Intake};
+use crate::zones::Zoning;
+use crate::{Model, Observer, Progress, Result, Warning};
+
+/// The first rows of so many files are read, spread evenly among them all.
+const FILES: usize = 24;
+
+/// What a study's files hold. It prints as the `check` command shows it.
+#[non_exhaustive]
+pub struct Checked {
+    /// What a run would warn of, and what the study still needs.
+    pub warnings: Vec<Warning>,
+    /// The files that were sampled, and all of them.
+    pub(crate) files: [usize; 2],
+    pub(crate) account: Account,
+    pub(crate) zones: usize,
+    pub(crate) network: Option<(NetworkFacts, Tally, LeftOut)>,
+}
+
+impl Study {
+    /// Finds the faults that a run would, as far as the first rows of the trip files show them.
+    pub fn check(&self, observer: Observer) -> Result<Checked> {
+        self.blaming_file(|| {
+            let (file, zoning) = (&self.file, self.zoning(observer)?);
+            observer(Progress::Stage("Sampling trips"));
+            let (all, calendar) =
+                (file.trips.find_files(folder_of(&self.path))?, Calendar::new(&file.periods)?);
+            let sampled: Vec<_> = all.iter().step_by(all.len().div_ceil(FILES)).cloned().collect();
+            // The first rows of a file may all lie before the study's dates.
+            let intake = Intake { is_sample: true, ..self.intake(&zoning, None, observer) };
+            intake.open_each(&all)?;
+            let mut ingested = intake.read(&sampled)?;
+            ingested.travel_times.calendar = calendar;
+            let (account, mut warnings) = (ingested.account.clone(), ingested.account.findings()?);
+            let calibrated = self.calibrated(ingested, observer)?;
+
+            let seen = calibrated.travel_times.zones().collect::<std::collections::HashSet<_>>().len();
+            let cells = if let Zoning::Grid(grid) = &zoning {
+                Some(grid.zones(calibrated.travel_times.zones()))
+            } else {
+                None
+            };
+            let mut checked = Checked {
+                warnings: Vec::new(),
+                files: [sampled.len(), all.len()],
+                account,
+                zones: zoning.polygons().map_or(seen, |zones| zones.len()),
+                network: None,
+            };
+            let lacks = |what: &str| {
+                Warning::new("incomplete", format!("`calibrate` can run, but `run` needs {what}."))
+            };
+            if file.network.is_none() {
+                warnings.push(lacks("a [network] table"));
+            } else {
+                observer(Progress::Stage("Reading the network"));
+                let supply =
+                    supply::network(file.network.as_ref(), zoning.polygons().or(cells.as_ref()), &[])?;
+                let matrix = if file.demand.has_level() {
+                    Matrix::prepare(file.demand.level()?)?
+                } else {
+                    Matrix::Total(calibrated.trips.kept as f64)
+                };
+                warnings.extend(
+                    (!file.demand.has_level())
+                        .then(|| lacks("a `total`, an `expansion` or a `file` under [demand]")),
+                );
+                let (demand, _) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
+                let model = Model::new(&supply.network, &demand, &file.demand.limits()?)?;
+                warnings.extend_from_slice(model.warnings());
+                cases::free_flow_fit(
+                    &model,
+                    &calibrated.calibration,
+                    &supply.zone_map,
+                    supply.facts.time_scale,
+                    &mut warnings,
+                );
+                checked.network = Some((supply.facts.clone(), model.current(), *model.left_out()));
+            }
+            Ok(Checked { warnings, ..checked })
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! Cuts raw GPS pings into trips: by occupancy where that is known, or else by stops; and always at gaps.
+
+use serde::{Deserialize, Serialize};
+
+use super::Reason;
+use super::clean::Record;
+use super::track::{self, Fix};
+use crate::Result;
+use crate::error::positive;
+use crate::units::great_circle_km;
+
+/// The `[trips.pings]` table of a study.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct PingSettings {
+    /// A longer silence ends a trip.
+    max_gap_seconds: f64,
+    /// Without occupancy, so does staying this long within so many metres.
+    stop_seconds: f64,
+    stop_metres: f64,
+}
+
+impl Default for PingSettings {
+    fn default() -> Self {
+        Self { max_gap_seconds: 300.0, stop_seconds: 240.0, stop_metres: 50.0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ping {
+    pub fix: Fix,
+    /// On the local clock, from 1970.
+    pub minute: i32,
+    pub occupied: Option<bool>,
+}
+
+impl PingSettings {
+    pub fn check(&self) -> Result<()> {
+        let keys = [
+            ("max_gap_seconds", self.max_gap_seconds),
+            ("stop_seconds", self.stop_seconds),
+            ("stop_metres", self.stop_metres),
+        ];
+        keys.into_iter()
+            .try_for_each(|(key, value)| positive(&format!("`trips.pings.{key}`"), value).map(drop))
+    }
+
+    /// The trips of one vehicle, each with its number of pings. `reject` is told of every other ping.
+    pub(super) fn cut(
+        &self,
+        mut pings: Vec<Ping>,
+        mut reject: impl FnMut(Reason, &Ping),
+    ) -> Vec<(Record, usize)> {
+        pings.sort_unstable_by_key(|ping| (ping.fix.millis, ping.fix.point.map(f64::to_bits), ping.occupied));
+        pings.dedup_by(|later, first| {
+            (later.fix.millis == first.fix.millis).then(|| reject(Reason::DuplicatePing, later)).is_some()
+        });
+        track::remove_jumps(&mut pings, |ping| ping.fix).iter().for_each(|ping| reject(Reason::Jump, ping));
+
+        let mut trips = Vec::new();
+        let is_unbroken = |a: &Ping, b: &Ping| {
+            (b.fix.millis - a.fix.millis) as f64 <= 1000.0 * self.max_gap_seconds && a.fix.can_reach(b.fix)
+        };
+        for spell in pings.chunk_by(is_unbroken) {
+            let mut steady: Vec<Ping> = Vec::with_capacity(spell.len());
+            for (place, ping) in spell.iter().enumerate() {
+                match (steady.last(), spell.get(place + 1)) {
+                    (Some(before), Some(after))
+                        if before.occupied == after.occupied && before.occupied != ping.occupied =>
+                    {
+                        reject(Reason::Flicker, ping)
+                    }
+                    _ => steady.push(*ping),
+                }
+            }
+            for run in steady.chunk_by(|a, b| a.occupied == b.occupied) {
+                let moves = match run[0].occupied {
+                    Some(true) => std::iter::once(0..run.len()).collect(),
+                    Some(false) => Vec::new(),
+                    None => self.between_stops(run),
+                };
+                let mut done = 0;
+                for moving in moves.into_iter().filter(|moving| moving.len() > 1) {
+                    run[done..moving.start].iter().for_each(|ping| reject(Reason::BetweenTrips, ping));
+                    done = moving.end;
+                    trips.push((record(&run[moving.clone()]), moving.len()));
+                }
+                run[done..].iter().for_each(|ping| reject(Reason::BetweenTrips, ping));
+            }
+        }
+        trips
+    }
+
+    /// Each move runs from the last ping of one stop to the first of the next.
+    fn between_stops(&self, pings: &[Ping]) -> Vec<std::ops::Range<usize>> {
+        let (mut moves, mut start, mut place) = (Vec::new(), 0, 0);
+        while place < pings.len() {
+            let anchor = pings[place].fix;
+            let last = place
+                + pings[place + 1..]
+                    .iter()
+                    .take_while(|ping| {
+                        1000.0 * great_circle_km(anchor.point, ping.fix.point) <= self.stop_metres
+                    })
+                    .count();
+            if (pings[last].fix.millis - anchor.millis) as f64 >= 1000.0 * self.stop_seconds {
+                moves.push(start..place + 1);
+                (start, place) = (last, last + 1);
+            } else {
+                place += 1;
+            }
+        }
+        moves.push(start..pings.len());
+        moves
+    }
+}
+
+fn record(pings: &[Ping]) -> Record {
+    let (first, last) = (pings[0], pings[pings.len() - 1]);
+    Record {
+        minute: first.minute,
+        seconds: (last.fix.millis - first.fix.millis) as f64 / 1000.0,
+        km: track::km_along(pings.iter().map(|ping| ping.fix.point)),
+        points: [Ok(first.fix.point), Ok(last.fix.point)],
+        ids: [Err(Reason::MissingLocation); 2],
+        ids_first: false,
+    }
+}

@@ -1,0 +1,223 @@
+//! From one chunk of a file to its clean trips or its pings. Chunks are read side by side.
+
+use super::batch::{Decoder, Value};
+use super::clean::{self, Cleaner, Record};
+use super::clock::Clock;
+use super::columns::{Columns, Ending, PingColumns, PointColumns, TripColumns};
+use super::pings::Ping;
+use super::places::Places;
+use super::source::{Chunk, Frame};
+use super::track::{self, Fix};
+use super::{Reason, TripCounts};
+use crate::Result;
+use crate::id::canonical;
+use crate::travel_times::{Calendar, Trip};
+
+/// The rows of each chunk whose distance is compared with the straight line, and whose place is noted.
+const PROBES: usize = 500;
+
+/// What one chunk gave.
+pub(super) struct Harvest<'a> {
+    /// The zones that `trips` name, by their places here.
+    pub places: Places<'a>,
+    pub trips: Vec<([u32; 2], Trip)>,
+    /// Of trips, or of pings that could not be read.
+    pub counts: TripCounts,
+    /// Runs of pings, each with its vehicle.
+    pub pings: Vec<(String, Vec<Ping>)>,
+    pub detours: Vec<f64>,
+    pub latitudes: Vec<f64>,
+}
+
+pub(super) struct Harvester<'a> {
+    pub cleaner: Cleaner<'a>,
+    pub clock: Clock,
+    /// Without it, trips of every day are kept.
+    pub calendar: Option<&'a Calendar>,
+    pub polyline_seconds: f64,
+    pub places: Places<'a>,
+}
+
+impl<'a> Harvester<'a> {
+    pub fn empty(&self) -> Harvest<'a> {
+        Harvest {
+            places: self.places.clone(),
+            trips: Vec::new(),
+            counts: TripCounts::default(),
+            pings: Vec::new(),
+            detours: Vec::new(),
+            latitudes: Vec::new(),
+        }
+    }
+
+    pub fn harvest(&self, file: &Decoder, chunk: Chunk) -> Result<Harvest<'a>> {
+        let (frame, mut harvest) = (chunk.read(&file.path, &file.used)?, self.empty());
+        harvest.trips.reserve(frame.len());
+        frame.malformed.iter().for_each(|line| {
+            harvest.counts.reject(Reason::MalformedRow, || format!("{}, line {line}", file.name))
+        });
+        for part in frame.parts() {
+            match &file.columns {
+                Columns::Trips(columns) => self.trips(file, columns, &part, &mut harvest)?,
+                Columns::Pings(columns) => self.pings(file, columns, &part, &mut harvest)?,
+            }
+        }
+        Ok(harvest)
+    }
+
+    /// Keeps or rejects one trip. `place` says where it came from.
+    #[inline]
+    pub fn add(&self, record: Value<Record>, harvest: &mut Harvest, place: impl FnOnce() -> String) {
+        if let Ok(record) = &record
+            && harvest.counts.read < PROBES as u64
+        {
+            harvest.detours.extend(self.cleaner.detour(record));
+            harvest.latitudes.extend(record.points[0].map(|[_, latitude]| latitude));
+        }
+        let trip = record.and_then(|record| self.cleaner.clean(&record, &mut harvest.places));
+        match trip.and_then(|(pair, trip)| {
+            self.calendar.map_or(Ok(()), |calendar| clean::select(calendar, &trip)).map(|()| (pair, trip))
+        }) {
+            Ok(trip) => {
+                harvest.counts.keep();
+                harvest.trips.push(trip);
+            }
+            Err(reason) => harvest.counts.reject(reason, place),
+        }
+    }
+
+    fn trips(
+        &self,
+        file: &Decoder,
+        columns: &TripColumns,
+        frame: &Frame,
+        harvest: &mut Harvest,
+    ) -> Result<()> {
+        let starts = file.starts(frame, columns.start)?;
+        let (ends, durations) = match columns.ending {
+            Ending::Time(column) => (file.stamps(frame, column)?, Vec::new()),
+            Ending::Duration(column, unit) => (Vec::new(), file.seconds(frame, column, unit)?),
+            Ending::Track => Default::default(),
+        };
+        let km =
+            columns.distance.map_or(Ok(Vec::new()), |(column, unit)| file.numbers(frame, column, unit))?;
+        let (mut ids, mut points) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
+        for end in 0..2 {
+            let (mut id, mut point) =
+                (columns.ids.map(|ids| ids[end]), columns.points.map(|points| points[end]));
+            point = id
+                .take_if(|column| point.is_none() && file.holds_points(frame, *column))
+                .map(PointColumns::Text)
+                .or(point);
+            ids[end] = id.map_or(Ok(Vec::new()), |column| file.zones(frame, column, &mut harvest.places))?;
+            points[end] = point.map_or(Ok(Vec::new()), |columns| file.points(frame, columns))?;
+        }
+        let tracks = columns.track.map(|(column, _)| file.text(frame, column)).transpose()?;
+        let broken = columns
+            .track
+            .and_then(|(_, broken)| broken)
+            .map_or(Ok(Vec::new()), |column| file.flags(frame, column))?;
+
+        let record = |row: usize| {
+            let start = starts[row]?;
+            let minute = self.clock.local_minute(start)?;
+            let seconds = match (ends.get(row), durations.get(row)) {
+                (Some(&end), _) => self.clock.millis_between(start, end?)? as f64 / 1000.0,
+                (_, Some(seconds)) if seconds.is_nan() => return Err(Reason::MissingTime),
+                (_, Some(seconds)) if seconds.is_infinite() => return Err(Reason::UnreadableTime),
+                (_, Some(..0.0)) => return Err(Reason::EndsBeforeStart),
+                (_, seconds) => seconds.copied().unwrap_or(f64::NAN),
+            };
+            let point = |end: usize| {
+                points[end].get(row).map_or(Err(Reason::MissingLocation), |&point| self.cleaner.point(point))
+            };
+            let id = |end: usize| ids[end].get(row).copied().unwrap_or(Err(Reason::MissingLocation));
+            let record = Record {
+                minute,
+                seconds,
+                km: km.get(row).copied().unwrap_or(f64::NAN),
+                points: [point(0), point(1)],
+                ids: [id(0), id(1)],
+                ids_first: columns.ids_first,
+            };
+            match &tracks {
+                Some(_) if broken.get(row) == Some(&Some(true)) => Err(Reason::BrokenTrack),
+                Some(tracks) => self.along(record, tracks.get(row).unwrap_or_default()),
+                None => Ok(record),
+            }
+        };
+        (0..frame.len()).for_each(|row| {
+            self.add(record(row), harvest, || format!("{}, {}", file.name, frame.place(row)))
+        });
+        Ok(())
+    }
+
+    /// Takes from a trip's track whatever its other columns did not give.
+    fn along(&self, record: Record, text: &str) -> Value<Record> {
+        let points = track::parse(text).filter(|points| points.len() > 1).ok_or(Reason::BrokenTrack)?;
+        let step = if record.seconds.is_nan() {
+            self.polyline_seconds
+        } else {
+            record.seconds / (points.len() - 1) as f64
+        };
+        let fix = |(place, &point): (usize, &[f64; 2])| {
+            Ok(Fix { millis: (1000.0 * step * place as f64) as i64, point: self.cleaner.point(point)? })
+        };
+        let mut fixes = points.iter().enumerate().map(fix).collect::<Value<Vec<Fix>>>()?;
+        // Only evenly timed points show a jump: a drawn line may have long straights.
+        if record.seconds.is_nan() {
+            track::remove_jumps(&mut fixes, |fix| *fix);
+        }
+        let [first, .., last] = fixes[..] else { return Err(Reason::BrokenTrack) };
+        let seconds = if record.seconds.is_nan() {
+            (last.millis - first.millis) as f64 / 1000.0
+        } else {
+            record.seconds
+        };
+        let km =
+            if record.km.is_nan() { track::km_along(fixes.iter().map(|fix| fix.point)) } else { record.km };
+        Ok(Record { seconds, km, points: [Ok(first.point), Ok(last.point)], ..record })
+    }
+
+    fn pings(
+        &self,
+        file: &Decoder,
+        columns: &PingColumns,
+        frame: &Frame,
+        harvest: &mut Harvest,
+    ) -> Result<()> {
+        let (times, points) = (file.starts(frame, columns.time)?, file.points(frame, columns.point)?);
+        let vehicles = columns.vehicle.map(|column| file.text(frame, column)).transpose()?;
+        let occupied = columns.occupied.map(|column| file.flags(frame, column)).transpose()?;
+        // Folders of one file for each vehicle are often one for each day.
+        let stem = file.path.file_name().unwrap_or_default().to_string_lossy();
+        let stem = [".gz", ".zst", ".csv", ".txt", ".tsv", ".parquet"]
+            .iter()
+            .fold(&*stem, |stem, ending| stem.trim_end_matches(ending));
+        let ping = |row: usize| {
+            let (time, point) = (times[row]?, self.cleaner.point(points[row])?);
+            let vehicle = vehicles
+                .as_ref()
+                .map_or(Some(stem), |vehicles| vehicles.get(row).map(canonical).filter(|id| !id.is_empty()));
+            let occupied =
+                occupied.as_ref().map(|flags| flags[row].ok_or(Reason::UnreadablePing)).transpose()?;
+            let ping = Ping {
+                fix: Fix { millis: self.clock.instants(time)?[0], point },
+                minute: self.clock.local_minute(time)?,
+                occupied,
+            };
+            Ok((vehicle.ok_or(Reason::UnreadablePing)?, ping))
+        };
+        for row in 0..frame.len() {
+            match (ping(row), harvest.pings.last_mut()) {
+                (Ok((vehicle, ping)), Some((last, run))) if last == vehicle => run.push(ping),
+                (Ok((vehicle, ping)), _) => harvest.pings.push((vehicle.to_owned(), vec![ping])),
+                (Err(reason), _) => {
+                    harvest.counts.reject(reason, || format!("{}, {}", file.name, frame.place(row)))
+                }
+            }
+        }
+        harvest.latitudes.extend(harvest.pings.iter().take(PROBES).map(|(_, run)| run[0].fix.point[1]));
+        Ok(())
+    }
+}

@@ -1,0 +1,101 @@
+//! A vehicle's way as a series of points.
+
+use crate::units::great_circle_km;
+
+/// A point further than this speed allows is a fault of the receiver. Fixes wander, so it is generous.
+const FASTEST_KM_AN_HOUR: f64 = 200.0;
+const WANDER_KM: f64 = 0.05;
+/// So many bad fixes in a row are still a jump, and not a move.
+const LONGEST_JUMP: usize = 3;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fix {
+    pub millis: i64,
+    pub point: [f64; 2],
+}
+
+impl Fix {
+    pub fn can_reach(self, later: Self) -> bool {
+        great_circle_km(self.point, later.point)
+            <= WANDER_KM + FASTEST_KM_AN_HOUR * (later.millis - self.millis) as f64 / 3.6e6
+    }
+}
+
+/// The points of `[[x, y], [x, y]]`, `LINESTRING (x y, x y)` or `POINT (x y)`.
+pub(super) fn parse(text: &str) -> Option<Vec<[f64; 2]>> {
+    let (kind, body) = text.trim().split_once(['[', '(']).filter(|(_, body)| body.ends_with([']', ')']))?;
+    let kind = kind.rsplit(';').next()?.trim().to_uppercase();
+    let width = match kind.trim_end_matches([' ', 'Z']) {
+        "" if text.contains('[') => 2,
+        "POINT" | "LINESTRING" => 2 + usize::from(kind.ends_with('Z')),
+        _ => return None,
+    };
+    let numbers = body.split(['[', ']', ')', ',', ' ']).filter(|number| !number.is_empty());
+    let numbers: Vec<f64> = numbers.map(|number| number.parse().ok()).collect::<Option<_>>()?;
+    numbers
+        .len()
+        .is_multiple_of(width)
+        .then(|| numbers.chunks(width).map(|point| [point[0], point[1]]).collect())
+}
+
+/// Takes the jumps out of `items`, which are in order of time, and gives them.
+pub(super) fn remove_jumps<T: Copy>(items: &mut Vec<T>, fix: impl Fn(&T) -> Fix) -> Vec<T> {
+    let (mut kept, mut jumps) = (Vec::<T>::with_capacity(items.len()), Vec::new());
+    for (place, item) in items.iter().enumerate() {
+        let Some(last) = kept.last().map(&fix).filter(|last| !last.can_reach(fix(item))) else {
+            kept.push(*item);
+            continue;
+        };
+        let ahead = &items[place + 1..items.len().min(place + 1 + LONGEST_JUMP)];
+        let stands_alone = kept.len() < 2
+            || !fix(&kept[kept.len() - 2]).can_reach(last)
+            || last.millis - fix(&kept[kept.len() - 2]).millis > 10 * (fix(item).millis - last.millis);
+        let is_followed = ahead.first().is_some_and(|next| fix(item).can_reach(fix(next)));
+        let comes_back = ahead.iter().any(|next| {
+            last.can_reach(fix(next))
+                && great_circle_km(last.point, fix(next).point)
+                    < great_circle_km(fix(item).point, fix(next).point)
+        });
+        if comes_back || !is_followed {
+            jumps.push(*item);
+        } else {
+            // The vehicle really is here. If nothing vouches for the fix before, that was the jump.
+            jumps.extend(kept.pop_if(|_| stands_alone));
+            kept.push(*item);
+        }
+    }
+    *items = kept;
+    jumps
+}
+
+pub(super) fn km_along(points: impl Iterator<Item = [f64; 2]> + Clone) -> f64 {
+    points.clone().zip(points.skip(1)).map(|(from, to)| great_circle_km(from, to)).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_spelling_gives_its_points() {
+        for text in ["[[1.5,2],[3,-4]]", "LINESTRING (1.5 2, 3 -4)", "SRID=4326;LineString Z(1.5 2 9,3 -4 9)"]
+        {
+            assert_eq!(parse(text), Some(vec![[1.5, 2.0], [3.0, -4.0]]), "{text}");
+        }
+        assert_eq!(
+            ["[]", "POINT (1)", "(41.8, -87.6)", "[[1,2],[3,4"].map(parse),
+            [Some(vec![]), None, None, None]
+        );
+    }
+
+    #[test]
+    fn jumps_are_found_at_the_start_in_the_middle_and_at_the_end() {
+        for wild in [&[0][..], &[4], &[4, 5], &[9]] {
+            let fix = |step: i64| Fix {
+                millis: 15_000 * step,
+                point: [0.001 * step as f64, if wild.contains(&step) { 0.5 } else { 0.0 }],
+            };
+            assert_eq!(remove_jumps(&mut (0..10).collect(), |&step| fix(step)), wild);
+        }
+    }
+}
