@@ -64,5 +64,7 @@ pub use id::{LinkId, NodeId, ZoneId};
 pub use network::Network;
 pub use progress::{Observer, Progress};
 #[cfg(feature = "data")]
+pub use report::rebuild_report;
+#[cfg(feature = "data")]
 pub use study::Study;
 pub use table::Encoding;

@@ -79,7 +79,7 @@ impl Model<'_> {
         (self.observer)(Progress::Stage(&format!("Finding the {} capacity", measure.name())));
         let (mut solution, starts) = match measure {
             Measure::Physical => (self.physical(settings)?, Vec::new()),
-            Measure::Reserve => reserve::reserve(self, settings)?,
+            Measure::Reserve => reserve::reserve(self, settings.plain(TIGHT_GAP), 1e-6)?,
             Measure::Ultimate(impedance) => Bilevel::new(self, impedance, None, settings).search(),
             Measure::Practical(impedance) => {
                 let (problem, tight) =

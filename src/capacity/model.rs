@@ -136,6 +136,11 @@ impl<'a> Model<'a> {
         Tally::of(&self.pairs)
     }
 
+    /// The network that it is of.
+    pub fn network(&self) -> &'a Network {
+        self.network
+    }
+
     /// Each charged link, with its toll.
     pub fn tolls(&self) -> impl ExactSizeIterator<Item = (&LinkId, f64)> {
         self.tolls.iter().map(|(link, &toll)| (link, toll))

@@ -1,6 +1,5 @@
 //! Reserve capacity: the largest multiple of today's demand whose equilibrium fits every link.
 
-use super::equilibrium::TIGHT_GAP;
 use super::root::narrow;
 use super::{Kind, Model, Solution};
 use crate::solver::{Answer, Problem, Settings, Status};
@@ -13,6 +12,8 @@ const FURTHER: [f64; 3] = [1.1, 1.3, 1.7];
 struct Search<'a> {
     model: &'a Model<'a>,
     settings: Settings,
+    /// How closely the multiple is found, as a share of it.
+    precision: f64,
     last: Option<Answer>,
     status: Status,
 }
@@ -48,14 +49,17 @@ impl<'a> Search<'a> {
             }
             (low, high) = (high, self.overload(high.0 + (0.1 - high.1).min(3.0)));
         }
-        narrow(low, high, 1e-6, |log| Ok(self.overload(log))).map(|[low, _]| low)
+        narrow(low, high, self.precision, |log| Ok(self.overload(log))).map(|[low, _]| low)
     }
 }
 
 /// The best solution, and the capacity found from each start.
-pub(super) fn reserve<'a>(model: &'a Model, settings: &Settings) -> Result<(Solution<'a>, Vec<f64>)> {
-    let mut search =
-        Search { model, settings: settings.plain(TIGHT_GAP), last: None, status: Status::Converged };
+pub(super) fn reserve<'a>(
+    model: &'a Model,
+    settings: Settings,
+    precision: f64,
+) -> Result<(Solution<'a>, Vec<f64>)> {
+    let mut search = Search { model, settings, precision, last: None, status: Status::Converged };
     // A tenth of today's demand is quick to assign, and shows roughly where the first link fills.
     let start = search.overload(0.1_f64.ln());
     let mut found = vec![search.crossing(start)?];

@@ -15,6 +15,8 @@ mod init;
 mod options;
 mod progress;
 #[cfg(feature = "data")]
+mod report;
+#[cfg(feature = "data")]
 mod run;
 mod solve;
 mod sweep;
@@ -58,6 +60,9 @@ enum Command {
     /// From trips to LOS thresholds and traffic states; needs no network
     #[cfg(feature = "data")]
     Calibrate(calibrate::Args),
+    /// Rebuild the page, charts, maps and workbook from saved results, without solving
+    #[cfg(feature = "data")]
+    Report(report::Args),
     /// The capacity of a network at a given alpha
     Solve(solve::Args),
     /// Capacity against alpha, or the least alpha that carries a given total
@@ -83,6 +88,12 @@ struct Done {
 }
 
 impl Done {
+    #[cfg(feature = "data")]
+    fn with_report(mut self, out: &Path) -> Self {
+        self.text += &format!("Open {} in a browser\n", out.join("report.html").display());
+        self
+    }
+
     fn saying(text: impl std::fmt::Display) -> Self {
         Self { text: text.to_string(), status: Status::Converged }
     }
@@ -111,6 +122,8 @@ impl Command {
             Self::Check(args) => args.execute(observer),
             #[cfg(feature = "data")]
             Self::Export(args) => args.execute(observer),
+            #[cfg(feature = "data")]
+            Self::Report(args) => args.execute(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "alphamax", &mut script);

@@ -18,8 +18,6 @@ pub struct Args {
 impl Args {
     pub fn execute(self, observer: Observer) -> Result<Done> {
         let run = Study::read(&self.study)?.run(&self.out, observer)?;
-        let mut done = Done::new(&run, run.status(), &self.out);
-        done.text += &format!("Open {} in a browser\n", self.out.join("report.html").display());
-        Ok(done)
+        Ok(Done::new(&run, run.status(), &self.out).with_report(&self.out))
     }
 }

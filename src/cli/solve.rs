@@ -24,6 +24,10 @@ pub struct Args {
     /// The folder for the results
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    /// Also write report.html, with its charts, maps and workbook
+    #[cfg(feature = "data")]
+    #[arg(long)]
+    report: bool,
     /// Also write each used route, in paths.csv
     #[arg(long)]
     paths: bool,
@@ -46,7 +50,12 @@ impl Args {
             let solution = model.solve(&alphas, &self.variant.settings(&self.stopping))?;
             let solution = if self.tie_range { solution.with_tie_range() } else { solution };
             solution.save(&self.out, self.paths)?;
-            Ok(Done::new(&solution, solution.status(), &self.out))
+            let done = Done::new(&solution, solution.status(), &self.out);
+            #[cfg(feature = "data")]
+            if self.report {
+                return solution.add_report(&self.out).map(|()| done.with_report(&self.out));
+            }
+            Ok(done)
         })
     }
 }

@@ -23,6 +23,10 @@ pub struct Args {
     /// The folder for the results
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    /// Also write report.html, with its charts, maps and workbook
+    #[cfg(feature = "data")]
+    #[arg(long)]
+    report: bool,
     #[command(flatten)]
     growth: Growth,
     #[command(flatten)]
@@ -57,7 +61,12 @@ impl Args {
                 sweep = if self.alphas.is_empty() { inverse } else { sweep.with_target(inverse) };
             }
             sweep.save(&self.out)?;
-            Ok(Done::new(&sweep, sweep.status, &self.out))
+            let done = Done::new(&sweep, sweep.status, &self.out);
+            #[cfg(feature = "data")]
+            if self.report {
+                return alphamax::rebuild_report(&self.out).map(|()| done.with_report(&self.out));
+            }
+            Ok(done)
         })
     }
 }

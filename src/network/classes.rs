@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::LinkKind;
 use crate::error::{not_negative, positive};
@@ -33,7 +33,7 @@ const TABLE: [(&str, f64, f64, f64, bool); 15] = [
 /// Words in a class that mark a road with no frontage.
 const MOTORWAY_WORDS: [&str; 5] = ["motorway", "freeway", "expressway", "interstate", "ramp"];
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub(crate) struct Class {
     pub speed: f64,
     pub lanes: f64,
@@ -55,6 +55,7 @@ pub(crate) struct ClassChanges {
     used: Option<bool>,
 }
 
+#[derive(Clone, Serialize)]
 pub(crate) struct Classes(BTreeMap<String, Class>);
 
 impl Classes {

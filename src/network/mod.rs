@@ -20,6 +20,8 @@ mod tntp;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+#[cfg(feature = "data")]
+pub(crate) use classes::Classes;
 pub use link::{Link, LinkKind};
 pub(crate) use settings::NetworkSettings;
 pub(crate) use tntp::Tntp;

@@ -10,6 +10,7 @@ use crate::calibration::{
     Calibration, CalibrationSettings, Estimate, HeldOut, Measure, PairAlphas, Reliability, Source, Strength,
 };
 use crate::study::Calibrated;
+use crate::study::inputs::Input;
 use crate::travel_times::{Date, PeriodSettings};
 use crate::trips::{Cleaning, TripCounts};
 use crate::{Result, Warning};
@@ -28,6 +29,9 @@ pub(super) struct Summary<'a> {
     periods: &'a PeriodSettings,
     calibration: CalibrationSummary<'a>,
     warnings: &'a [Warning],
+    title: Option<&'a str>,
+    study: &'a serde_json::Value,
+    inputs: &'a [Input],
 }
 
 #[derive(Serialize)]
@@ -139,6 +143,9 @@ impl Calibrated {
             periods: &settings.periods,
             calibration,
             warnings,
+            title: settings.title.as_deref(),
+            study: &settings.written,
+            inputs: &self.inputs,
         }
     }
 

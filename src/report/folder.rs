@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Error, Result};
 
 /// The version of the layout of `summary.json` and of the files that it lists.
-const FORMAT_VERSION: u32 = 1;
+pub(crate) const FORMAT_VERSION: u32 = 1;
 pub(crate) const SUMMARY: &str = "summary.json";
 const WRITING: &str = ".writing";
 const WRITTEN: &str = ".written";
@@ -83,21 +83,58 @@ impl Folder {
         attempt().map_err(|cause| Error::writing(&self.path.join(name), cause))
     }
 
+    fn envelope<'a, T>(&'a self, command: &'a str, body: &'a T) -> Envelope<'a, T> {
+        Envelope {
+            format_version: FORMAT_VERSION,
+            alphamax_version: env!("CARGO_PKG_VERSION"),
+            command,
+            body,
+            files: &self.entries,
+        }
+    }
+
+    fn write_summary(&mut self, summary: serde_json::Result<String>) -> Result<()> {
+        self.write(SUMMARY, |file| writeln!(file, "{}", summary?))
+    }
+
+    /// Where the files written so far are, and the summary that they would have.
+    #[cfg(feature = "data")]
+    pub fn preview(&self, command: &str, summary: &impl Serialize) -> Result<(PathBuf, serde_json::Value)> {
+        Ok((
+            self.path.join(WRITING),
+            serde_json::to_value(self.envelope(command, summary))
+                .map_err(|cause| Error::writing(&self.path, cause))?,
+        ))
+    }
+
+    /// Puts the files written beside the results that are there, in place of any of ours with the same names.
+    #[cfg(feature = "data")]
+    pub fn amend(mut self) -> Result<()> {
+        let (earlier, new) = (listed_in(&self.path), self.entries.clone());
+        if let Some(path) =
+            new.difference(&earlier).map(|name| self.path.join(name)).find(|path| path.exists())
+        {
+            return Err(in_the_way_error(&path));
+        }
+        let staged = self.path.join(WRITING);
+        // The list comes first, so that no file of ours is ever there unlisted.
+        if !new.is_subset(&earlier) {
+            let mut summary = super::saved::Saved::open(&self.path)?.summary;
+            summary["files"] = earlier.union(&new).filter(|name| *name != SUMMARY).cloned().collect();
+            self.write_summary(serde_json::to_string_pretty(&summary))?;
+            rename(&staged.join(SUMMARY), &self.path.join(SUMMARY))?;
+        }
+        new.iter().try_for_each(|name| {
+            if self.path.join(name).is_dir() {
+                remove(&self.path.join(name))?;
+            }
+            rename(&staged.join(name), &self.path.join(name))
+        })
+    }
+
     /// Writes `summary.json` and puts everything in place.
     pub fn finish(mut self, command: &str, summary: &impl Serialize) -> Result<()> {
-        let files = self.entries.clone();
-        let alphamax_version = env!("CARGO_PKG_VERSION");
-        let envelope = Envelope {
-            format_version: FORMAT_VERSION,
-            alphamax_version,
-            command,
-            body: summary,
-            files: &files,
-        };
-        self.write(SUMMARY, |file| {
-            serde_json::to_writer_pretty(&mut *file, &envelope)?;
-            writeln!(file)
-        })?;
+        self.write_summary(serde_json::to_string_pretty(&self.envelope(command, summary)))?;
 
         let (earlier, previous) = (listed_in(&self.path), self.path.join(PREVIOUS));
         let mut in_the_way =
@@ -110,8 +147,7 @@ impl Folder {
             in_the_way = in_the_way.or(kept.map(|name| previous.join(name)).find(|path| path.exists()));
         }
         if let Some(path) = in_the_way {
-            let problem = "this is in the way of the results, and alphamax did not write it";
-            return Err(Error::new(problem, "Choose another output folder, or move it").in_file(&path));
+            return Err(in_the_way_error(&path));
         }
         rename(&self.path.join(WRITING), &self.path.join(WRITTEN))?;
         publish(&self.path)
@@ -123,6 +159,14 @@ impl Drop for Folder {
         // The next run clears whatever this cannot.
         let _ = remove(&self.path.join(WRITING));
     }
+}
+
+fn in_the_way_error(path: &Path) -> Error {
+    Error::new(
+        "this is in the way of the results, and alphamax did not write it",
+        "Choose another output folder, or move it",
+    )
+    .in_file(path)
 }
 
 /// Moves whole results from `.written` into `folder`, if there are any.

@@ -5,23 +5,40 @@ mod calibration;
 #[cfg(feature = "data")]
 mod calibration_text;
 #[cfg(feature = "data")]
+mod charts;
+#[cfg(feature = "data")]
 mod check;
 #[cfg(feature = "data")]
 pub(crate) mod export;
 pub(crate) mod folder;
 #[cfg(feature = "data")]
+mod geometry;
+#[cfg(feature = "data")]
+mod gis;
+#[cfg(feature = "data")]
 mod page;
 #[cfg(feature = "data")]
+mod rebuild;
+#[cfg(feature = "data")]
 mod run;
+#[cfg(feature = "data")]
+pub(crate) mod saved;
 pub(crate) mod sheet;
 mod solution;
 mod solution_text;
 mod sweep;
+#[cfg(feature = "data")]
+mod workbook;
 
 use std::fmt;
 
 #[cfg(feature = "data")]
 pub(crate) use run::{write_case, write_run};
+
+#[cfg(feature = "data")]
+pub(crate) use geometry::Geometry;
+#[cfg(feature = "data")]
+pub use rebuild::rebuild_report;
 
 use crate::Warning;
 

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::folder::Folder;
 use super::sheet::{self, Cell, row};
-use super::{calibration, calibration_text, page, solution};
+use super::{calibration, calibration_text, rebuild, solution, sweep};
 use crate::Result;
 use crate::capacity::cases::Question;
 use crate::capacity::{Case, Solution, Tally};
@@ -19,6 +19,7 @@ struct Summary<'a> {
     status: Status,
     cases: &'a [Case],
     current: Tally,
+    reserve_capacity: Option<f64>,
     #[serde(flatten)]
     assumptions: &'a Assumptions,
     #[serde(flatten)]
@@ -147,17 +148,16 @@ pub(crate) fn write_run(run: &Run, mut folder: Folder) -> Result<()> {
     run.calibrated.travel_times.write(&mut folder)?;
     write_capacities(run, &mut folder)?;
     write_bottlenecks(run, &mut folder)?;
-    folder.write("report.html", |file| {
-        file.write_all(page::render(run).map_err(std::io::Error::other)?.as_bytes())
-    })?;
+    sweep::write_points(&run.curve, "curve.csv", &mut folder)?;
     let summary = Summary {
         status: run.status(),
         cases: &run.cases,
         current: run.current,
+        reserve_capacity: run.reserve_capacity,
         assumptions: &run.assumptions,
         calibration: run.calibrated.summary(&run.warnings),
     };
-    folder.finish("run", &summary)
+    rebuild::finish_with_report(folder, "run", &summary)
 }
 
 /// The capacity table, as the `run` command prints it.

@@ -14,24 +14,28 @@ impl Sweep {
     /// Writes `sweep.csv` and `summary.json` into `folder`. Results that were there move to `previous` inside it.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let mut folder = Folder::open(folder.as_ref())?;
-        let header =
-            ["alpha", "capacity", "gap", "status", "objective", "vehicle_time", "full_links", "iterations"];
-        sheet::write(&mut folder, "sweep.csv", &header, |sheet| {
-            self.points.iter().try_for_each(|point| {
-                sheet.push(&row![
-                    point.alpha,
-                    point.capacity,
-                    point.gap,
-                    point.status.name(),
-                    point.objective,
-                    point.vehicle_time,
-                    point.full_links,
-                    point.iterations
-                ])
-            })
-        })?;
+        write_points(self, "sweep.csv", &mut folder)?;
         folder.finish("sweep", self)
     }
+}
+
+pub(super) fn write_points(sweep: &Sweep, name: &str, folder: &mut Folder) -> Result<()> {
+    let header =
+        ["alpha", "capacity", "gap", "status", "objective", "vehicle_time", "full_links", "iterations"];
+    sheet::write(folder, name, &header, |sheet| {
+        sweep.points.iter().try_for_each(|point| {
+            sheet.push(&row![
+                point.alpha,
+                point.capacity,
+                point.gap,
+                point.status.name(),
+                point.objective,
+                point.vehicle_time,
+                point.full_links,
+                point.iterations
+            ])
+        })
+    })
 }
 
 /// The table that the `sweep` command prints.

@@ -12,7 +12,7 @@ impl Study {
     pub fn export(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Vec<Warning>> {
         self.blaming_file(|| {
             let Prepared { calibrated, supply, matrix, .. } =
-                self.prepare(observer, |zoning| self.calibrate_in(zoning, observer))?;
+                self.prepare(observer, |zoning| self.calibrate_in(zoning, false, observer))?;
             let mut warnings = supply.network.warnings().to_vec();
             let (demand, _) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
             report::export::write(supply.network, &demand, &warnings, out.as_ref())?;

@@ -19,6 +19,11 @@ use crate::{Encoding, Error, Result, table};
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct StudyFile {
+    /// For the report's heading.
+    pub title: Option<String>,
+    /// The whole file, as it was written.
+    #[serde(skip)]
+    pub written: serde_json::Value,
     pub trips: TripSettings,
     pub zones: Option<ZoneSettings>,
     pub network: Option<NetworkSettings>,
@@ -98,6 +103,10 @@ impl DemandSettings {
         }
     }
 
+    pub fn files(&self) -> [Option<&PathBuf>; 3] {
+        [self.file.as_ref(), self.potential_file.as_ref(), self.zone_caps_file.as_ref()]
+    }
+
     pub fn has_level(&self) -> bool {
         self.total.or(self.expansion).is_some() || self.file.is_some()
     }
@@ -131,6 +140,8 @@ impl StudyFile {
         let lines: Vec<&str> = table::lines(text).map(|(_, line)| line).collect();
         let text = lines.join("\n");
         let mut study: Self = toml::from_str(&text).map_err(|cause| explain(&cause, &text))?;
+        study.written =
+            text.parse::<toml::Table>().map_or(serde_json::Value::Null, |table| plain(table.into()));
         study.trips.check()?;
         study.demand.check()?;
         study.calibration.check()?;
@@ -158,6 +169,16 @@ impl StudyFile {
             *path = base.join(&path);
         }
         Ok(study)
+    }
+}
+
+/// The same in JSON, with dates as text.
+fn plain(value: toml::Value) -> serde_json::Value {
+    match value {
+        toml::Value::Datetime(date) => date.to_string().into(),
+        toml::Value::Array(items) => items.into_iter().map(plain).collect(),
+        toml::Value::Table(table) => table.into_iter().map(|(key, value)| (key, plain(value))).collect(),
+        other => serde_json::to_value(other).unwrap_or_default(),
     }
 }
 

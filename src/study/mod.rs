@@ -4,6 +4,7 @@ mod check;
 mod export;
 mod file;
 mod init;
+pub(crate) mod inputs;
 mod run;
 mod supply;
 
@@ -48,6 +49,7 @@ pub struct Calibrated {
     pub warnings: Vec<Warning>,
     pub(crate) travel_times: TravelTimes,
     pub(crate) settings: StudyFile,
+    pub(crate) inputs: Vec<inputs::Input>,
 }
 
 impl Study {
@@ -61,7 +63,7 @@ impl Study {
 
     /// Reads the trips, and finds their thresholds and states. It needs no network and writes nothing.
     pub fn calibrate(&self, observer: Observer) -> Result<Calibrated> {
-        self.blaming_file(|| self.calibrate_in(&self.zoning(observer)?, observer))
+        self.blaming_file(|| self.calibrate_in(&self.zoning(observer)?, false, observer))
     }
 
     fn zoning(&self, observer: Observer) -> Result<Zoning> {
@@ -106,13 +108,19 @@ impl Study {
         }
     }
 
-    fn calibrate_in(&self, zoning: &Zoning, observer: Observer) -> Result<Calibrated> {
+    /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
+    fn calibrate_in(&self, zoning: &Zoning, is_run: bool, observer: Observer) -> Result<Calibrated> {
         observer(Progress::Stage("Reading trips"));
         let (files, calendar) =
             (self.file.trips.find_files(folder_of(&self.path))?, Calendar::new(&self.file.periods)?);
         let ingested = self.intake(zoning, Some(&calendar), observer).read(&files)?;
-        self.calibrated(ingested, observer)
-            .map_err(|error| if let [only] = &files[..] { error.in_file(only) } else { error })
+        let calibrated = self
+            .calibrated(ingested, observer)
+            .map_err(|error| if let [only] = &files[..] { error.in_file(only) } else { error })?;
+        Ok(Calibrated {
+            inputs: self.inputs(&[self.input_paths(is_run), files].concat(), is_run)?,
+            ..calibrated
+        })
     }
 
     fn calibrated(
@@ -130,6 +138,7 @@ impl Study {
             calibration,
             travel_times,
             settings: self.file.clone(),
+            inputs: Vec::new(),
         })
     }
 

@@ -9,7 +9,9 @@ use super::file::Pattern;
 use super::supply::{self, DemandBasis, Matrix, NetworkFacts, Supply};
 use super::{Calibrated, Study};
 use crate::capacity::cases::{self, Examiner, FreeFlowFit, Models, Question, SensitivitySettings};
-use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Solution, Tally};
+use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Solution, Sweep, Tally};
+use crate::parallel::lock;
+use crate::report::Geometry;
 use crate::report::folder::Folder;
 use crate::solver::{Settings, Status};
 use crate::zones::{Zones, Zoning};
@@ -24,6 +26,10 @@ pub struct Run {
     pub cases: Vec<Case>,
     /// The links that are full in any case, by falling mean price.
     pub bottlenecks: Vec<Bottleneck>,
+    /// Capacity with one alpha for all pairs, over the range of the cases.
+    pub curve: Sweep,
+    /// The largest multiple of today's demand that fits every link, if any link ever fills.
+    pub reserve_capacity: Option<f64>,
     /// Today's demand, among the pairs in the model.
     pub current: Tally,
     /// What qualifies the results, from every stage.
@@ -47,7 +53,7 @@ pub(crate) struct Assumptions {
 impl Run {
     /// Whether every solve reached its gap.
     pub fn status(&self) -> Status {
-        self.cases.iter().fold(Status::Converged, |status, case| status.and(case.whole_status()))
+        self.cases.iter().fold(self.curve.status, |status, case| status.and(case.whole_status()))
     }
 }
 
@@ -57,6 +63,7 @@ pub(super) struct Prepared {
     pub supply: Supply,
     pub matrix: Matrix,
     pub limits: Limits,
+    pub geometry: Geometry,
 }
 
 impl Study {
@@ -72,9 +79,11 @@ impl Study {
         let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
         let network = |zones: Option<&Zones>| {
             observer(Progress::Stage("Reading the network"));
-            supply::network(file.network.as_ref(), zones, other_counts)
+            let supply = supply::network(file.network.as_ref(), zones, other_counts)?;
+            let geometry = Geometry::new(&supply.network, zones.filter(|_| supply.zone_map.is_identity()));
+            Ok::<_, crate::Error>((supply, geometry))
         };
-        let (supply, calibrated) = match &zoning {
+        let ((supply, geometry), calibrated) = match &zoning {
             // A grid's cells are those that have trips.
             Zoning::Grid(grid) => {
                 let calibrated = calibrate(&zoning)?;
@@ -82,7 +91,7 @@ impl Study {
             }
             _ => (network(zoning.polygons())?, calibrate(&zoning)?),
         };
-        Ok(Prepared { calibrated, supply, matrix, limits })
+        Ok(Prepared { calibrated, supply, matrix, limits, geometry })
     }
 
     /// Runs every stage, and writes the tables and `report.html` into `out`. Results that were there
@@ -90,8 +99,8 @@ impl Study {
     pub fn run(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Run> {
         self.blaming_file(|| {
             let file = &self.file;
-            let Prepared { calibrated, supply, matrix, limits, .. } =
-                self.prepare(observer, |zoning| self.calibrate_in(zoning, observer))?;
+            let Prepared { calibrated, supply, matrix, limits, geometry } =
+                self.prepare(observer, |zoning| self.calibrate_in(zoning, true, observer))?;
             let (calibration, mut warnings) = (&calibrated.calibration, Vec::new());
             let (demand, basis) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
             let shared = models(&supply, &demand, &limits, observer)?;
@@ -112,11 +121,7 @@ impl Study {
 
             let folder = Mutex::new(Folder::open(out.as_ref())?);
             let keep = |question: &Question, solution: &Solution| {
-                report::write_case(
-                    question,
-                    solution,
-                    &mut folder.lock().unwrap_or_else(PoisonError::into_inner),
-                )
+                report::write_case(question, solution, &mut lock(&folder))
             };
             let examiner = Examiner {
                 calibration,
@@ -134,6 +139,9 @@ impl Study {
                 .collect();
             let (cases, bottlenecks) = examiner.answer_all(&tasks)?;
 
+            let (curve, reserve_capacity) = examiner.curve(model, &cases)?;
+            geometry.write(&mut lock(&folder))?;
+
             let assumptions = Assumptions {
                 network: supply.facts.clone(),
                 free_flow_fit,
@@ -145,7 +153,16 @@ impl Study {
                 sensitivity: file.sensitivity.clone(),
             };
             let warnings = [cases::findings(&cases), warnings, calibrated.warnings.clone()].concat();
-            let run = Run { calibrated, cases, bottlenecks, current: model.current(), warnings, assumptions };
+            let run = Run {
+                calibrated,
+                cases,
+                bottlenecks,
+                curve,
+                reserve_capacity,
+                current: model.current(),
+                warnings,
+                assumptions,
+            };
             observer(Progress::Stage("Writing the report"));
             report::write_run(&run, folder.into_inner().unwrap_or_else(PoisonError::into_inner))?;
             Ok(run)

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::Calibrated;
 use super::file::Level;
 use crate::demand::pattern;
-use crate::network::{LinkKind, NetworkSettings, connectors};
+use crate::network::{Classes, LinkKind, NetworkSettings, connectors};
 use crate::words::{counted, listed, percent};
 use crate::zones::{ZoneMap, Zones};
 use crate::{Demand, Error, Network, Result, Warning, ZoneId};
@@ -21,6 +21,8 @@ pub(crate) struct NetworkFacts {
     /// The most connectors that a zone was given, if the network had no zones of its own.
     pub connectors_per_zone: Option<usize>,
     pub time_scale: f64,
+    /// The table of road classes, if any value came from it.
+    pub classes: Option<Classes>,
 }
 
 /// Where the level of today's demand came from.
@@ -87,6 +89,12 @@ pub(super) fn network(
         links: network.links().iter().filter(|link| link.kind != LinkKind::Connector).count(),
         connectors_per_zone: needs_connectors.then_some(connectors),
         time_scale,
+        classes: network
+            .warnings()
+            .iter()
+            .any(|warning| warning.code == "class_values")
+            .then(|| settings.classes())
+            .transpose()?,
     };
     let by_connectors =
         other_counts.iter().map(|&count| Ok((count, prepared(count)?))).collect::<Result<_>>()?;

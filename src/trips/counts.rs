@@ -69,6 +69,39 @@ impl Reason {
         self.texts().0
     }
 
+    /// The reason with that name.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        use Reason::*;
+        let all = [
+            MalformedRow,
+            MissingTime,
+            UnreadableTime,
+            NonexistentTime,
+            EndsBeforeStart,
+            MissingLocation,
+            UnreadableLocation,
+            SwappedCoordinates,
+            BrokenTrack,
+            NeedsZones,
+            UnknownZone,
+            OutsideZones,
+            SameZone,
+            TooShort,
+            TooLong,
+            UnreadableDistance,
+            TooSlow,
+            TooFast,
+            OutsideDates,
+            ExcludedDay,
+            UnreadablePing,
+            DuplicatePing,
+            Jump,
+            Flicker,
+            BetweenTrips,
+        ];
+        all.into_iter().find(|reason| reason.name() == name)
+    }
+
     /// What it means, in a few words.
     pub fn meaning(self) -> &'static str {
         self.texts().1

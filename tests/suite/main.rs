@@ -13,6 +13,8 @@ mod mutations;
 #[cfg(feature = "data")]
 mod public_data;
 mod random;
+#[cfg(feature = "data")]
+mod report;
 mod solve_command;
 mod standard_networks;
 #[cfg(feature = "data")]

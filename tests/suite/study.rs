@@ -30,7 +30,14 @@ fn the_demo_is_an_ordinary_study_and_repeats_on_any_threads() {
     let as_printed =
         |capacity: f64| format!("{},{:03}", capacity.round() as u32 / 1000, capacity.round() as u32 % 1000);
     assert!(capacities.iter().all(|&capacity| page.contains(&as_printed(capacity))));
-    assert!(!page.contains("http") && !page.contains("src="));
+    assert!(!page.replace("http://www.w3.org/2000/svg", "").contains("://") && !page.contains("src="));
+
+    // The report comes from the saved results alone.
+    std::fs::remove_dir_all(desk.path("alphamax-demo/inputs")).unwrap();
+    std::fs::remove_dir_all(desk.path("again/charts")).unwrap();
+    desk.write("again/report.html", "");
+    desk.succeed(&["report", "again"]);
+    assert!(desk.tree("again") == again);
 
     desk.write("alphamax-demo/study.toml", "# mine");
     desk.refuse(&["demo"], &["study.toml", "would be lost"]);
@@ -93,16 +100,6 @@ fn demand_comes_from_a_total_an_expansion_or_a_file() {
     town(["W", "E"], "")
         .refuse(&RUN, &["study.toml", "not the city's demand", "`total`", "`expansion`", "`file`"]);
     town(["W", "E"], "total = 1\nexpansion = 1").refuse(&RUN, &["more than one"]);
-}
-
-#[test]
-fn names_stay_text_in_the_page_and_the_tables() {
-    let desk = town(["</script><b>", "=1+1"], "total = 700");
-    desk.succeed(&RUN);
-    let page = desk.read("out/report.html");
-    assert!(!page.contains("<b>") && page.contains("&lt;b&gt;"));
-    let pair = &desk.rows("out/thresholds.csv")[0];
-    assert_eq!([pair.text("origin"), pair.text("destination")], ["</script><b>", "'=1+1"]);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The solves of a study: one for each LOS class and one for each traffic state, and those that test them.
 
+mod curve;
 mod findings;
 mod question;
 mod results;

@@ -1,0 +1,41 @@
+//! The charts. Each is drawn twice, for a laptop and for a phone, so that its text is never shrunk.
+
+mod canvas;
+mod capacity;
+mod trips;
+
+use std::collections::BTreeMap;
+
+pub(super) use canvas::Chart;
+
+use super::saved::Saved;
+use crate::Result;
+
+const WIDTHS: [f64; 2] = [860.0, 370.0];
+
+/// By name: each chart that the results have figures for, wide and narrow.
+pub(super) fn all(saved: &Saved) -> Result<BTreeMap<&'static str, [Chart; 2]>> {
+    let (cases, sensitivity, periods) =
+        (saved.rows("capacity.csv")?, saved.rows("sensitivity.csv")?, saved.rows("periods.csv")?);
+    let (curve, histograms) = (
+        saved.rows(if saved.has("sweep.csv") { "sweep.csv" } else { "curve.csv" })?,
+        saved.rows("histograms.csv")?,
+    );
+    let mut charts = BTreeMap::new();
+    let mut add = |name, draw: &dyn Fn(f64) -> Option<Chart>| {
+        if let [Some(wide), Some(narrow)] = WIDTHS.map(draw) {
+            charts.insert(name, [wide, narrow]);
+        }
+    };
+    add("capacity", &|width| capacity::bars(&cases, width));
+    add("curve", &|width| capacity::curve(&curve, &cases, &saved.summary, width));
+    add("sensitivity", &|width| capacity::sensitivity(&sensitivity, &cases, width));
+    add("hours", &|width| trips::hours(&periods, &saved.summary, width));
+    add("spread", &|width| trips::spread(&histograms, &saved.summary, width));
+    Ok(charts)
+}
+
+/// The greatest that is a number, or 0.
+fn most(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, f64::max)
+}

@@ -1,0 +1,112 @@
+//! `geometry.json`: the shapes of a network and its zones, kept so that maps can be drawn again.
+
+use serde::{Deserialize, Serialize};
+
+use super::folder::Folder;
+use super::saved::Saved;
+use crate::network::LinkKind;
+use crate::zones::Zones;
+use crate::{Error, Network, Result};
+
+const FILE: &str = "geometry.json";
+
+pub(super) type Line = Vec<[f64; 2]>;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Geometry {
+    /// Whether points are longitudes and latitudes. Other coordinates can be drawn, but not placed on the Earth.
+    pub in_degrees: bool,
+    /// In the order of `links.csv`. One whose nodes have no coordinates is empty.
+    pub links: Vec<Line>,
+    pub connectors: Vec<usize>,
+    /// In the order of `zones.csv`.
+    pub zones: Vec<ZoneShape>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct ZoneShape {
+    pub id: String,
+    pub name: Option<String>,
+    pub point: Option<[f64; 2]>,
+    /// Each an outer ring and its holes.
+    pub polygons: Vec<Vec<Line>>,
+}
+
+impl Geometry {
+    /// `zones` have the network's own ids.
+    pub fn new(network: &Network, zones: Option<&Zones>) -> Self {
+        let mut network = network.clone();
+        network.borrow_points();
+        let in_degrees = network.nodes.iter().any(|node| node.position.is_some());
+        // A tenth of a metre is enough.
+        let rounded = |point: [f64; 2]| point.map(|degrees| (degrees * 1e6).round() / 1e6);
+        let point = |node: u32| {
+            if in_degrees {
+                network.nodes[node as usize].position
+            } else {
+                network.nodes[node as usize].point
+            }
+            .map(rounded)
+        };
+        let links = network.links().iter().zip(&network.ends).map(|(link, ends)| match ends.map(point) {
+            [Some(from), Some(to)] => [from]
+                .into_iter()
+                .chain(link.bends.iter().flat_map(|bends| bends.iter().copied().map(rounded)))
+                .chain([to])
+                .collect(),
+            _ => Vec::new(),
+        });
+        let shape = |zone: &crate::network::Zone| {
+            let found = zones.and_then(|zones| Some((zones, zones.ids().binary_search(&zone.id).ok()?)));
+            let rings = |polygon: &geo::Polygon| {
+                [polygon.exterior()]
+                    .into_iter()
+                    .chain(polygon.interiors())
+                    .map(|ring| ring.coords().map(|&point| rounded(point.into())).collect())
+                    .collect()
+            };
+            let polygons = found
+                .filter(|_| in_degrees)
+                .into_iter()
+                .flat_map(|(zones, place)| zones.shapes[place].iter().map(rings));
+            ZoneShape {
+                id: zone.id.to_string(),
+                name: found.and_then(|(zones, place)| zones.names[place].clone()),
+                point: point(zone.node),
+                polygons: polygons.collect(),
+            }
+        };
+        let connectors = network
+            .links()
+            .iter()
+            .enumerate()
+            .filter(|(_, link)| link.kind == LinkKind::Connector)
+            .map(|(place, _)| place);
+        Self {
+            in_degrees,
+            links: links.collect(),
+            connectors: connectors.collect(),
+            zones: network.zones.iter().map(shape).collect(),
+        }
+    }
+
+    pub fn write(&self, folder: &mut Folder) -> Result<()> {
+        folder.write(FILE, |file| Ok(serde_json::to_writer(file, self)?))
+    }
+
+    pub(super) fn read(saved: &Saved) -> Result<Option<Self>> {
+        let path = saved.folder.join(FILE);
+        let read = || {
+            let bytes = std::fs::read(&path).map_err(|cause| Error::reading(&path, &cause))?;
+            serde_json::from_slice(&bytes).map_err(|cause| {
+                Error::new(format!("is damaged ({cause})"), "Restore it, or run the study again")
+                    .in_file(&path)
+            })
+        };
+        saved.has(FILE).then(read).transpose()
+    }
+
+    pub(super) fn is_road(&self, link: usize) -> bool {
+        !self.links[link].is_empty() && self.connectors.binary_search(&link).is_err()
+    }
+}

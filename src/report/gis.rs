@@ -1,0 +1,102 @@
+//! Links and zones as GeoJSON, with each case's results, for a GIS.
+
+use std::collections::HashMap;
+
+use serde_json::{Map, Value, json};
+
+use super::folder::Folder;
+use super::geometry::Geometry;
+use super::saved::Solved;
+use crate::Result;
+
+/// By zone's id: how far its departures and arrivals together are above today's, as a share of them.
+pub(super) fn headroom(solved: &Solved) -> HashMap<&str, f64> {
+    let mut sums = HashMap::<&str, [f64; 2]>::new();
+    for pair in solved.pairs.iter() {
+        for end in ["origin", "destination"] {
+            let [flow, current] = sums.entry(pair.text(end)).or_default();
+            (*flow, *current) = (*flow + pair.number("flow"), *current + pair.number("current"));
+        }
+    }
+    sums.into_iter()
+        .filter(|(_, [_, current])| *current > 0.0)
+        .map(|(zone, [flow, current])| (zone, flow / current - 1.0))
+        .collect()
+}
+
+pub(super) fn write(geometry: &Geometry, cases: &[Solved], folder: &mut Folder) -> Result<()> {
+    let Some(first) = cases.first().filter(|_| geometry.in_degrees) else { return Ok(()) };
+    let mut links: Vec<Map<String, Value>> = (first.links.iter().enumerate())
+        .map(|(place, link)| {
+            let own =
+                ["link", "from", "to", "name"].map(|column| (column.to_owned(), link.text(column).into()));
+            own.into_iter()
+                .chain([
+                    ("capacity".to_owned(), link.number("capacity").into()),
+                    ("connector".to_owned(), geometry.connectors.binary_search(&place).is_ok().into()),
+                ])
+                .collect()
+        })
+        .collect();
+    let mut zones: Vec<Map<String, Value>> = geometry
+        .zones
+        .iter()
+        .map(|zone| {
+            Map::from_iter([
+                ("zone".to_owned(), zone.id.clone().into()),
+                ("name".to_owned(), zone.name.clone().into()),
+            ])
+        })
+        .collect();
+    for case in cases {
+        let named = |values: [(&str, f64); 3]| {
+            values.map(|(name, value)| (format!("{name}_{}", case.key), Value::from(value)))
+        };
+        for (properties, link) in links.iter_mut().zip(case.links.iter()) {
+            properties.extend(named([
+                ("flow", link.number("flow")),
+                ("load", link.number("flow") / link.number("capacity")),
+                ("price", link.number("delay")),
+            ]));
+        }
+        let headroom = headroom(case);
+        for (properties, zone) in zones.iter_mut().zip(case.zones.iter()) {
+            let headroom = headroom.get(zone.text("zone")).copied().unwrap_or(f64::NAN);
+            properties.extend(named([
+                ("production", zone.number("production")),
+                ("attraction", zone.number("attraction")),
+                ("headroom", headroom),
+            ]));
+        }
+    }
+    let lines = geometry.links.iter().map(|line| {
+        if line.is_empty() { Value::Null } else { json!({"type": "LineString", "coordinates": line}) }
+    });
+    let areas = geometry.zones.iter().map(|zone| match zone.point {
+        _ if !zone.polygons.is_empty() => json!({"type": "MultiPolygon", "coordinates": zone.polygons}),
+        Some(point) => json!({"type": "Point", "coordinates": point}),
+        None => Value::Null,
+    });
+    collection(folder, "links.geojson", lines.zip(links))?;
+    collection(folder, "zones.geojson", areas.zip(zones))
+}
+
+fn collection(
+    folder: &mut Folder,
+    name: &str,
+    features: impl Iterator<Item = (Value, Map<String, Value>)>,
+) -> Result<()> {
+    // In a folder of their own, since the user's inputs may well have these names.
+    folder.write(&format!("gis/{name}"), |file| {
+        write!(file, "{{\"type\":\"FeatureCollection\",\"features\":[")?;
+        for (place, (geometry, properties)) in features.enumerate() {
+            write!(
+                file,
+                "{}\n{}",
+                if place == 0 { "" } else { "," },
+                json!({"type": "Feature", "properties": properties, "geometry": geometry})
+            )?;
+        }
+        writeln!(file, "\n]}}")
+    })
+}

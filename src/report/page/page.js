@@ -1,0 +1,64 @@
+"use strict";
+// What the map and the picker share, and the sortable tables. The three scripts are joined into one.
+
+/**
+ * @typedef {[id: string, name: string, capacity: number | null, points: number[]]} Link
+ * @typedef {[id: string, point: [number, number] | null, rings: number[][]]} Zone
+ * @typedef {[origin: number, destination: number, today: number, flow: number]} Desire
+ * @typedef {[headroom: number | null, departures: number, arrivals: number]} ZoneResult
+ * @typedef {{title: string, timed: boolean, flows: number[], prices: [link: number, price: number][], zones: ZoneResult[], desires: Desire[]}} Case
+ * @typedef {{size: [number, number], links: Link[], zones: Zone[], cases: Case[]}} MapData
+ * @typedef {[alpha: number, low: number, high: number, unpooled: number | null]} Estimate
+ * @typedef {[origin: string, destination: string, trips: number, source: string, ownWeight: number, seconds: number[], alphas: Estimate[], histogram: string]} Pair
+ */
+
+/**
+ * @template {Element} T
+ * @param {string} id
+ * @param {new () => T} kind
+ * @returns {T}
+ */
+function byId(id, kind) {
+  const found = document.getElementById(id);
+  if (!(found instanceof kind)) throw new Error(`the page has no ${id}`);
+  return found;
+}
+
+/** @type {{map: MapData | null, pairs: Pair[], names: Record<string, string>, step: number, classes: number}} */
+const data = JSON.parse(byId("data", HTMLScriptElement).textContent);
+
+/** @param {number} value */
+function whole(value) {
+  return value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 10 ? 2 : 0 });
+}
+
+/** @param {string} id */
+function zoneName(id) {
+  return Object.hasOwn(data.names, id) ? `${data.names[id]} (${id})` : id;
+}
+
+/** @param {HTMLTableElement} table */
+function makeSortable(table) {
+  const headings = [...table.rows[0].cells];
+  headings.forEach((heading, column) => {
+    const button = document.createElement("button");
+    button.append(...heading.childNodes);
+    heading.append(button);
+    button.addEventListener("click", () => {
+      const isNumber = heading.classList.contains("number");
+      const rising = heading.ariaSort ? heading.ariaSort === "descending" : !isNumber;
+      headings.forEach((other) => other.removeAttribute("aria-sort"));
+      heading.ariaSort = rising ? "ascending" : "descending";
+      /** @param {HTMLTableRowElement} row */
+      const text = (row) => row.cells[column].textContent;
+      /** @param {HTMLTableRowElement} row */
+      const number = (row) => parseFloat(text(row).replaceAll(",", "")) || 0;
+      const rows = [...table.tBodies[0].rows];
+      rows.sort((a, b) => (rising ? 1 : -1) * (isNumber ? number(a) - number(b) : text(a).localeCompare(text(b), "en", { numeric: true })));
+      table.tBodies[0].append(...rows);
+    });
+  });
+}
+
+document.querySelectorAll("table").forEach((table) => table.classList.contains("sortable") && makeSortable(table));
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((details) => (details.open = true)));

@@ -1,0 +1,160 @@
+//! A folder of results, read back. The page, the maps and the workbook are made from this alone.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::folder::{FORMAT_VERSION, SUMMARY};
+use crate::capacity::CaseKind;
+use crate::table::unguarded;
+use crate::{Error, Result};
+
+pub(crate) struct Saved {
+    pub folder: PathBuf,
+    pub summary: Value,
+}
+
+/// One of our own CSV files.
+#[derive(Default)]
+pub(crate) struct Rows {
+    pub header: Vec<String>,
+    records: Vec<csv::StringRecord>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a> {
+    rows: &'a Rows,
+    record: &'a csv::StringRecord,
+}
+
+/// One solve whose tables were saved.
+pub(crate) struct Solved {
+    pub title: String,
+    /// As in `los_A`, for the names of columns.
+    pub key: String,
+    pub links: Rows,
+    pub pairs: Rows,
+    pub zones: Rows,
+}
+
+impl Saved {
+    pub fn open(folder: &Path) -> Result<Self> {
+        let path = folder.join(SUMMARY);
+        let not_ours = |problem: &str| {
+            Error::new(problem, "Name a folder that alphamax wrote with --out").in_file(&path)
+        };
+        let bytes = std::fs::read(&path).map_err(|_| not_ours("cannot be read"))?;
+        let summary: Value = serde_json::from_slice(&bytes).map_err(|_| not_ours("is damaged"))?;
+        match summary["format_version"].as_u64() {
+            None => Err(not_ours("has no `format_version`")),
+            Some(version) if version > FORMAT_VERSION.into() => {
+                Err(Error::new(format!("is of format {version}, from a later alphamax"), "Upgrade alphamax")
+                    .in_file(&path))
+            }
+            Some(_) => Ok(Self { folder: folder.to_owned(), summary }),
+        }
+    }
+
+    pub fn command(&self) -> &str {
+        self.summary["command"].as_str().unwrap_or_default()
+    }
+
+    /// Whether the command wrote this file or folder.
+    pub fn has(&self, name: &str) -> bool {
+        self.summary["files"].as_array().is_some_and(|files| {
+            files.iter().any(|file| Some(name.split('/').next().unwrap_or(name)) == file.as_str())
+        })
+    }
+
+    /// A table that the command did not write has no rows. One that it wrote must be there.
+    pub fn rows(&self, name: &str) -> Result<Rows> {
+        if !self.has(name) {
+            return Ok(Rows::default());
+        }
+        let path = self.folder.join(name);
+        let damaged = |cause: csv::Error| {
+            Error::new(
+                format!("is missing or has been changed ({cause})"),
+                "Restore it, or run the study again",
+            )
+            .in_file(&path)
+        };
+        let mut reader = csv::Reader::from_path(&path).map_err(damaged)?;
+        let header = reader.headers().map_err(damaged)?.iter().map(String::from).collect();
+        Ok(Rows { header, records: reader.into_records().collect::<csv::Result<_>>().map_err(damaged)? })
+    }
+
+    /// Each case of a study, or else the one solve, if there is one.
+    pub fn solved(&self) -> Result<Vec<Solved>> {
+        let read = |title: String, key: String, prefix: String| {
+            let table = |name: &str| self.rows(&format!("{prefix}{name}.csv"));
+            Ok(Solved { title, key, links: table("links")?, pairs: table("od")?, zones: table("zones")? })
+        };
+        if self.has("links.csv") {
+            return Ok(vec![read("This solve".to_owned(), "solve".to_owned(), String::new())?]);
+        }
+        let cases = if self.has("cases") { self.rows("capacity.csv")? } else { Rows::default() };
+        cases
+            .iter()
+            .map(|case| {
+                read(
+                    case.title(),
+                    format!("{}_{}", case.text("kind"), case.text("case")),
+                    format!("cases/{}-{}/", case.text("kind"), case.text("case")),
+                )
+            })
+            .collect()
+    }
+}
+
+impl Rows {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> + DoubleEndedIterator + Clone {
+        self.records.iter().map(|record| Row { rows: self, record })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.records.is_empty()
+    }
+}
+
+/// Columns that hold the user's own ids and names, which stay text even where they look like numbers.
+const TEXT: [&str; 11] =
+    ["origin", "destination", "link", "from", "to", "zone", "name", "case", "scenario", "period", "links"];
+
+impl<'a> Row<'a> {
+    /// Empty if the table lacks the column.
+    pub fn text(self, column: &str) -> &'a str {
+        self.rows
+            .header
+            .iter()
+            .position(|name| name == column)
+            .and_then(|place| self.record.get(place))
+            .map_or("", unguarded)
+    }
+
+    /// NaN if the cell is empty.
+    pub fn number(self, column: &str) -> f64 {
+        self.text(column).parse().unwrap_or(f64::NAN)
+    }
+
+    /// For a row that has a `kind` and a `case`.
+    pub fn title(self) -> String {
+        if self.text("kind") == "los" { CaseKind::Los } else { CaseKind::State }.title(self.text("case"))
+    }
+
+    /// Each cell as a number, text or null.
+    pub fn values(self) -> impl Iterator<Item = Value> {
+        self.rows.header.iter().zip(self.record).map(|(name, cell)| match cell.parse::<f64>() {
+            _ if cell.is_empty() => Value::Null,
+            Ok(number) if number.is_finite() && !TEXT.contains(&name.as_str()) => number.into(),
+            _ => unguarded(cell).into(),
+        })
+    }
+
+    /// By column, for a template.
+    pub fn object(self) -> BTreeMap<String, Value> {
+        let title = (!self.text("kind").is_empty()).then(|| ("title".to_owned(), self.title().into()));
+        self.rows.header.iter().cloned().zip(self.values()).chain(title).collect()
+    }
+}

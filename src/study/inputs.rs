@@ -1,0 +1,68 @@
+//! The files that a result came from, so that anyone can tell later whether they are the same.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+
+use super::{Study, folder_of};
+use crate::{Error, Result};
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Input {
+    /// From the study's folder.
+    pub file: String,
+    pub bytes: u64,
+    pub sha256: Option<String>,
+}
+
+pub(crate) fn hex(digest: impl IntoIterator<Item = u8>) -> String {
+    digest.into_iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub(crate) fn sha256(path: &Path) -> Result<String> {
+    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 18]);
+    let mut file = std::fs::File::open(path).map_err(|cause| Error::reading(path, &cause))?;
+    loop {
+        match file.read(&mut buffer).map_err(|cause| Error::reading(path, &cause))? {
+            0 => return Ok(hex(hasher.finalize())),
+            count => hasher.update(&buffer[..count]),
+        }
+    }
+}
+
+impl Study {
+    /// The study file and its zones, and for a run its network and demand too.
+    pub(super) fn input_paths(&self, is_run: bool) -> Vec<PathBuf> {
+        let zones = self.file.zones.iter().filter_map(|zones| zones.file.as_ref());
+        let sidecars = zones
+            .clone()
+            .filter(|path| path.extension().is_some_and(|ending| ending == "shp"))
+            .flat_map(|path| ["dbf", "prj"].map(|ending| path.with_extension(ending)));
+        let mut paths: Vec<PathBuf> =
+            [&self.path].into_iter().chain(zones).cloned().chain(sidecars).collect();
+        for network in self.file.network.iter().filter(|_| is_run) {
+            paths.extend(["node.csv", "link.csv", "config.csv"].map(|name| network.path.join(name)));
+            paths.extend(
+                [Some(&network.path), network.nodes.as_ref(), network.zone_map.as_ref()]
+                    .into_iter()
+                    .chain(self.file.demand.files())
+                    .flatten()
+                    .cloned(),
+            );
+        }
+        paths.retain(|path| path.is_file());
+        paths
+    }
+
+    pub(super) fn inputs(&self, paths: &[PathBuf], with_hashes: bool) -> Result<Vec<Input>> {
+        let input = |path: &PathBuf| {
+            let bytes = path.metadata().map_err(|cause| Error::reading(path, &cause))?.len();
+            let file = path.strip_prefix(folder_of(&self.path)).unwrap_or(path).display().to_string();
+            Ok(Input { file, bytes, sha256: with_hashes.then(|| sha256(path)).transpose()? })
+        };
+        paths.par_iter().map(input).collect()
+    }
+}

@@ -1,0 +1,82 @@
+// The demo's report, as a reader works it. Every figure is checked against the CSV files beside it.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { after, test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+
+const browser = await chromium.launch({ executablePath: process.env.CHROMIUM });
+after(() => browser.close());
+
+function rows(name) {
+  const lines = readFileSync(`${process.env.RESULTS}/${name}`, "utf8").trim().split("\n");
+  const [header, ...records] = lines.map((line) => line.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/));
+  return records.map((cells) => Object.fromEntries(header.map((column, place) => [column, cells[place]])));
+}
+
+const whole = (value) => Math.round(value).toLocaleString("en");
+const cases = rows("capacity.csv");
+
+/** A test on a fresh page, which may log nothing and ask for nothing. */
+function onPage(name, options, work) {
+  test(name, async () => {
+    const [page, faults] = [await browser.newPage(options), []];
+    const address = pathToFileURL(`${process.env.RESULTS}/report.html`).href;
+    page.on("console", (message) => faults.push(message.text()));
+    page.on("pageerror", (error) => faults.push(error.message));
+    page.on("request", (request) => request.url() === address || faults.push(request.url()));
+    await page.goto(address);
+    await work(page);
+    assert.deepEqual(faults, []);
+  });
+}
+
+onPage("the headline and the charts need no JavaScript", { javaScriptEnabled: false }, async (page) => {
+  assert.ok((await page.innerText(".lead")).includes(`${whole(cases[0].capacity)} vehicles an hour`));
+  assert.deepEqual(await page.locator("#capacity strong").allInnerTexts(), cases.map((row) => whole(row.capacity)));
+  assert.equal(await page.locator("figure svg:visible").count(), 5);
+});
+
+onPage("the map switches case and layer, and pans by keyboard", {}, async (page) => {
+  const seen = new Set();
+  const look = async () => {
+    await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
+    seen.add(await page.$eval("#canvas", (canvas) => canvas.toDataURL()));
+  };
+  for (const [index, row] of cases.entries()) {
+    await page.selectOption("#case", { index });
+    assert.ok((await page.innerText("#map-summary")).includes(whole(row.capacity)));
+    await look();
+  }
+  for (const layer of ["desires", "zones"]) await page.selectOption("#layer", layer).then(look);
+  for (const key of ["+", "ArrowLeft"]) await page.press("#canvas", key).then(look);
+  assert.equal(seen.size, cases.length + 4);
+
+  await page.press("#canvas", "Enter");
+  const tip = await page.innerText("#tip");
+  const zone = rows("cases/state-3/zones.csv").find((row) => row.zone === tip.split("\n")[0]);
+  assert.ok(tip.endsWith(`${whole(zone.production)} leave and ${whole(zone.attraction)} arrive`), tip);
+});
+
+onPage("the picker shows a pair's own figures", {}, async (page) => {
+  const pair = rows("thresholds.csv")[123];
+  await page.selectOption("#origin", pair.origin);
+  await page.selectOption("#destination", pair.destination);
+  assert.ok((await page.innerText("#pair-summary")).startsWith(`${whole(pair.trips)} trips`));
+  const shown = (await page.innerText("#pair-table tbody tr:nth-child(2)")).match(/\d+\.\d+/g).map(Number);
+  const saved = ["", "_low", "_high", "_unpooled"].map((ending) => pair[`alpha_80${ending}`]);
+  saved.forEach((value, place) => assert.ok(Math.abs(value - shown[place]) < 0.006, `${shown} against ${saved}`));
+});
+
+onPage("a table sorts by keyboard, as numbers", {}, async (page) => {
+  const most = rows("thresholds.csv").map((row) => Number(row.trips)).sort((a, b) => b - a).slice(0, 100).map(whole);
+  for (const expected of [most, most.toReversed()]) {
+    await page.press("#pairs th:nth-child(3) button", "Enter");
+    assert.deepEqual(await page.locator("#pairs tbody td:nth-child(3)").allInnerTexts(), expected);
+  }
+});
+
+onPage("a phone needs no sideways scrolling", { viewport: { width: 400, height: 800 } }, async (page) => {
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 400);
+});
