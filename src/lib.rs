@@ -33,6 +33,8 @@
 pub mod calibration;
 pub mod capacity;
 #[cfg(feature = "data")]
+pub mod comparison;
+#[cfg(feature = "data")]
 mod crs;
 mod demand;
 #[cfg(feature = "data")]
@@ -46,6 +48,8 @@ mod progress;
 mod report;
 pub mod solver;
 #[cfg(feature = "data")]
+pub mod store;
+#[cfg(feature = "data")]
 pub mod study;
 mod table;
 #[cfg(feature = "data")]
@@ -58,6 +62,8 @@ mod words;
 mod zones;
 
 pub use capacity::{Alphas, Model, Solution};
+#[cfg(feature = "data")]
+pub use comparison::Comparison;
 pub use demand::Demand;
 pub use error::{Error, Result, Warning};
 pub use id::{LinkId, NodeId, ZoneId};

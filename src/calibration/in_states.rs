@@ -55,11 +55,13 @@ impl Breaker<'_> {
             let mut by_state = vec![Vec::new(); self.clusters.centres.len()];
             let (mut for_pooling, stands_alone) = (by_state.clone(), trips.len() >= self.rules.final_from);
             let per_step = (free_flows[place] * self.step).recip() as f32;
-            for trip in trips {
-                let (value, period) =
-                    (self.gauge.value(trip, pair.usual_length), calendar.period_of(trip.minute));
+            // In a loop of their own, the divisions overlap.
+            let values: Vec<f32> =
+                trips.iter().map(|trip| self.gauge.value(trip, pair.usual_length)).collect();
+            for (trip, value) in trips.iter().zip(values) {
+                let period = calendar.period_of(trip.minute);
                 counts[period] += 1;
-                histogram[((value * per_step) as usize).min(STEPS - 1)] += 1;
+                histogram[usize::from((value * per_step) as u8).min(STEPS - 1)] += 1;
                 by_state[self.clusters.state_of[period]].push(value);
                 for_pooling[if stands_alone {
                     self.clusters.state_of[period]

@@ -3,8 +3,6 @@
 //! One thin pair cannot tell how noisy its own percentiles are, nor how much of the noise comes from the
 //! days that happened to be observed. All the trips together can.
 
-use std::collections::BTreeMap;
-
 use super::observe::{Drawn, Observed};
 use super::percentile::Sorted;
 use super::pooling::Overall;
@@ -80,19 +78,21 @@ impl Scatter {
     /// The variance that the logarithm of an alpha gains because whole days are slow or quick together.
     /// The alpha is the `percent`th percentile of `top` over the `free_flow` percentile of these trips.
     pub fn day_variance(&self, free_flow: f64, top: &Self, percent: f64) -> f64 {
-        let (mut days, mut apart) = (BTreeMap::<i32, f64>::new(), 0.0);
+        let (mut days, mut apart) = (Vec::<Option<f64>>::new(), 0.0);
         for (day, influence) in top
             .influences(percent)
             .chain(self.influences(free_flow).map(|(day, influence)| (day, -influence)))
         {
-            *days.entry(day).or_default() += influence;
+            let day = day.max(0) as usize;
+            days.resize(days.len().max(day + 1), None);
+            *days[day].get_or_insert(0.0) += influence;
             apart += influence * influence;
         }
-        let count = days.len() as f64;
+        let count = days.iter().flatten().count() as f64;
         if count < 2.0 {
             0.0
         } else {
-            (days.values().map(|sum| sum * sum).sum::<f64>() * count / (count - 1.0) - apart).max(0.0)
+            (days.iter().flatten().map(|sum| sum * sum).sum::<f64>() * count / (count - 1.0) - apart).max(0.0)
         }
     }
 }

@@ -30,7 +30,7 @@ mod ultimate;
 
 pub use alphas::{Alphas, Reference};
 #[cfg(feature = "data")]
-pub use cases::{Bottleneck, Case, CaseKind, Variation, VariationKind};
+pub use cases::{Bottleneck, Case, CaseKind, LaneGain, ScenarioOutcome, Variation, VariationKind};
 pub use equilibrium::CostFactors;
 pub use flows::{LinkFlow, PairFlow, PairLimit, PathFlow, Unserved, ZoneFlow};
 pub use limits::Limits;

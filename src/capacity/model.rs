@@ -55,17 +55,7 @@ impl<'a> Model<'a> {
     pub fn new(network: &'a Network, demand: &Demand, limits: &Limits) -> Result<Self> {
         positive("the potential factor", limits.potential_factor)?;
         positive("the zone factor", limits.zone_factor)?;
-        let links = network.links();
-        let graph = Graph::new(&Shape {
-            links: network
-                .ends
-                .iter()
-                .zip(links)
-                .map(|(&ends, link)| (!link.is_closed()).then_some(ends))
-                .collect(),
-            through: network.nodes.iter().map(|node| node.through).collect(),
-            zone_nodes: network.zones.iter().map(|zone| zone.node).collect(),
-        });
+        let graph = graph_of(network);
         let mut warnings = [network.warnings(), demand.warnings()].concat();
         warnings.extend(network.placeholder_warning());
         let pairs::Sorted { kept, zero_time, left_out } =
@@ -83,10 +73,7 @@ impl<'a> Model<'a> {
         Ok(Self {
             network,
             graph: Arc::new(graph),
-            curves: links
-                .iter()
-                .map(|link| Curve::bpr(link.free_flow_time, link.b, link.power, link.capacity))
-                .collect(),
+            curves: curves_of(network),
             tolls: BTreeMap::new(),
             pairs: kept,
             zero_time,
@@ -278,6 +265,42 @@ impl<'a> Model<'a> {
         scaled
     }
 
+    /// The same demand and caps on a changed `network`, with the same zones. Pairs that lose their route are dropped.
+    #[cfg(feature = "data")]
+    pub(crate) fn moved_to<'b>(&self, network: &'b Network) -> Model<'b>
+    where
+        'a: 'b,
+    {
+        let (graph, curves) = (graph_of(network), curves_of(network));
+        let times = graph.least_costs(
+            &network.links().iter().map(|link| link.free_flow_time).collect::<Vec<_>>(),
+            &self.pairs,
+            ModelPair::ends,
+        );
+        let pairs = self
+            .pairs
+            .iter()
+            .zip(times)
+            .filter(|(_, time)| time.is_finite() && *time > 0.0)
+            .map(|(pair, free_flow_time)| ModelPair { free_flow_time, ..*pair });
+        Model {
+            network,
+            graph: Arc::new(graph),
+            curves,
+            pairs: pairs.collect(),
+            today: OnceLock::new(),
+            ..self.clone()
+        }
+    }
+
+    /// By pair: its zones and its time on the empty network.
+    #[cfg(feature = "data")]
+    pub(crate) fn free_flow_times(&self) -> impl Iterator<Item = ([&'a str; 2], f64)> {
+        self.pairs
+            .iter()
+            .map(|pair| (pair.ends().map(|zone| self.zone_id(zone).as_str()), pair.free_flow_time))
+    }
+
     /// By link, with tolls.
     pub(super) fn charged_curves(&self) -> Vec<Curve> {
         let toll = |link: &crate::network::Link| self.tolls.get(&link.id).copied().unwrap_or(0.0);
@@ -301,6 +324,27 @@ impl<'a> Model<'a> {
     pub(super) fn zone_id(&self, zone: u32) -> &'a ZoneId {
         &self.network.zones[zone as usize].id
     }
+}
+
+fn graph_of(network: &Network) -> Graph {
+    Graph::new(&Shape {
+        links: network
+            .ends
+            .iter()
+            .zip(network.links())
+            .map(|(&ends, link)| (!link.is_closed()).then_some(ends))
+            .collect(),
+        through: network.nodes.iter().map(|node| node.through).collect(),
+        zone_nodes: network.zones.iter().map(|zone| zone.node).collect(),
+    })
+}
+
+fn curves_of(network: &Network) -> Vec<Curve> {
+    network
+        .links()
+        .iter()
+        .map(|link| Curve::bpr(link.free_flow_time, link.b, link.power, link.capacity))
+        .collect()
 }
 
 /// By zone: today's departures and arrivals.

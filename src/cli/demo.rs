@@ -18,7 +18,7 @@ impl Args {
         observer(Progress::Stage("Inventing a city"));
         let study = alphamax::demo::write(&self.out)?;
         let opening = format!("An invented city, written as {}\n\n", study.display());
-        let mut done = run::Args { study, out: self.out }.execute(observer)?;
+        let mut done = run::Args { study, out: self.out, by: None }.execute(observer)?;
         done.text.insert_str(0, &opening);
         Ok(done)
     }

@@ -7,11 +7,17 @@ mod capacity;
 #[cfg(feature = "data")]
 mod check;
 #[cfg(feature = "data")]
+mod compare;
+#[cfg(feature = "data")]
 mod demo;
 #[cfg(feature = "data")]
 mod export;
 #[cfg(feature = "data")]
+mod ingest;
+#[cfg(feature = "data")]
 mod init;
+#[cfg(feature = "data")]
+mod merge;
 mod options;
 mod progress;
 #[cfg(feature = "data")]
@@ -60,6 +66,15 @@ enum Command {
     /// From trips to LOS thresholds and traffic states; needs no network
     #[cfg(feature = "data")]
     Calibrate(calibrate::Args),
+    /// Add new trip files to a store of travel times
+    #[cfg(feature = "data")]
+    Ingest(ingest::Args),
+    /// Join stores that were made apart
+    #[cfg(feature = "data")]
+    Merge(merge::Args),
+    /// What changed between runs
+    #[cfg(feature = "data")]
+    Compare(compare::Args),
     /// Rebuild the page, charts, maps and workbook from saved results, without solving
     #[cfg(feature = "data")]
     Report(report::Args),
@@ -124,6 +139,12 @@ impl Command {
             Self::Export(args) => args.execute(observer),
             #[cfg(feature = "data")]
             Self::Report(args) => args.execute(),
+            #[cfg(feature = "data")]
+            Self::Ingest(args) => args.execute(observer),
+            #[cfg(feature = "data")]
+            Self::Merge(args) => args.execute(),
+            #[cfg(feature = "data")]
+            Self::Compare(args) => args.execute(observer),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "alphamax", &mut script);

@@ -80,6 +80,14 @@ impl Link {
         self.name.as_ref().map_or_else(|| self.id.to_string(), |name| format!("{} ({name})", self.id))
     }
 
+    /// What one of its lanes carries, if that is known.
+    #[cfg(feature = "data")]
+    pub(crate) fn lane_capacity(&self) -> Option<f64> {
+        self.lanes
+            .map(|lanes| self.capacity / lanes)
+            .filter(|capacity| capacity.is_finite() && *capacity > 0.0)
+    }
+
     pub(crate) fn is_closed(&self) -> bool {
         self.capacity == 0.0
     }

@@ -188,6 +188,11 @@ impl Network {
         std::mem::take(&mut self.zones)
     }
 
+    #[cfg(feature = "data")]
+    pub(crate) fn set_capacity(&mut self, link: usize, capacity: f64) {
+        self.links[link].capacity = capacity;
+    }
+
     /// Multiplies every link's time.
     #[cfg(feature = "data")]
     pub(crate) fn scale_times(&mut self, factor: f64) {

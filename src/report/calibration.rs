@@ -24,6 +24,8 @@ pub(super) struct Summary<'a> {
     pings: Option<&'a TripCounts>,
     /// The first and the last that have a trip.
     dates: [Option<Date>; 2],
+    /// The share of the kept trips.
+    with_coordinates: f64,
     timezone: Option<&'a str>,
     cleaning: Cleaning,
     periods: &'a PeriodSettings,
@@ -138,6 +140,7 @@ impl Calibrated {
             trips: &self.trips,
             pings: self.pings.as_ref(),
             dates,
+            with_coordinates: self.travel_times.totals.straight.trips as f64 / self.trips.kept as f64,
             timezone,
             cleaning: settings.cleaning,
             periods: &settings.periods,

@@ -66,6 +66,13 @@ impl Folder {
         Ok(Self { path: path.to_owned(), entries: BTreeSet::new(), _lock: lock })
     }
 
+    /// The place for a folder of results inside these.
+    #[cfg(feature = "data")]
+    pub fn nest(&mut self, name: &str) -> PathBuf {
+        self.entries.insert(name.to_owned());
+        self.path.join(WRITING).join(name)
+    }
+
     /// Writes one file; `name` may hold folders.
     pub fn write(
         &mut self,

@@ -9,12 +9,16 @@ mod charts;
 #[cfg(feature = "data")]
 mod check;
 #[cfg(feature = "data")]
+mod comparison;
+#[cfg(feature = "data")]
 pub(crate) mod export;
 pub(crate) mod folder;
 #[cfg(feature = "data")]
 mod geometry;
 #[cfg(feature = "data")]
 mod gis;
+#[cfg(feature = "data")]
+pub(crate) mod network;
 #[cfg(feature = "data")]
 mod page;
 #[cfg(feature = "data")]
@@ -23,9 +27,13 @@ mod rebuild;
 mod run;
 #[cfg(feature = "data")]
 pub(crate) mod saved;
+#[cfg(feature = "data")]
+mod schemes;
 pub(crate) mod sheet;
 mod solution;
 mod solution_text;
+#[cfg(feature = "data")]
+mod store;
 mod sweep;
 #[cfg(feature = "data")]
 mod workbook;

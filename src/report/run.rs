@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::folder::Folder;
 use super::sheet::{self, Cell, row};
-use super::{calibration, calibration_text, rebuild, solution, sweep};
+use super::{calibration, calibration_text, rebuild, schemes, solution, sweep};
 use crate::Result;
 use crate::capacity::cases::Question;
 use crate::capacity::{Case, Solution, Tally};
@@ -145,7 +145,7 @@ fn write_bottlenecks(run: &Run, folder: &mut Folder) -> Result<()> {
 /// Writes everything else, and puts the results in place.
 pub(crate) fn write_run(run: &Run, mut folder: Folder) -> Result<()> {
     run.calibrated.write_tables(&mut folder)?;
-    run.calibrated.travel_times.write(&mut folder)?;
+    schemes::write(&run.cases, &mut folder)?;
     write_capacities(run, &mut folder)?;
     write_bottlenecks(run, &mut folder)?;
     sweep::write_points(&run.curve, "curve.csv", &mut folder)?;
@@ -184,11 +184,17 @@ impl fmt::Display for Run {
             ]);
         }
         f.write_str(&aligned(&rows, |column| (1..=5).contains(&column)))?;
+        schemes::write_text(f, &self.cases)?;
         if !self.bottlenecks.is_empty() {
-            let dearest = listed(self.bottlenecks.iter().take(3).map(|each| each.link.label()), 3);
+            // Both directions of a link have one label.
+            let mut dearest: Vec<String> = Vec::new();
+            for label in self.bottlenecks.iter().take(6).map(|each| each.link.label()) {
+                dearest.extend((!dearest.contains(&label)).then_some(label));
+            }
+            let dearest = listed(dearest.iter().take(3), 3);
             writeln!(
                 f,
-                "\nFull in some case: {}. The dearest are {dearest}.",
+                "\nFull in some case: {}. Dearest first: {dearest}.",
                 counted(self.bottlenecks.len(), "link")
             )?;
         }

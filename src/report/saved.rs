@@ -60,6 +60,13 @@ impl Saved {
         self.summary["command"].as_str().unwrap_or_default()
     }
 
+    /// Each setting, with its value as text.
+    pub fn settings(&self) -> Vec<(String, String)> {
+        let mut settings = Vec::new();
+        SETTINGS.into_iter().for_each(|key| flatten(key, &self.summary[key], &mut settings));
+        settings
+    }
+
     /// Whether the command wrote this file or folder.
     pub fn has(&self, name: &str) -> bool {
         self.summary["files"].as_array().is_some_and(|files| {
@@ -119,8 +126,23 @@ impl Rows {
 }
 
 /// Columns that hold the user's own ids and names, which stay text even where they look like numbers.
-const TEXT: [&str; 11] =
-    ["origin", "destination", "link", "from", "to", "zone", "name", "case", "scenario", "period", "links"];
+const TEXT: [&str; 15] = [
+    "run",
+    "key",
+    "before",
+    "after",
+    "origin",
+    "destination",
+    "link",
+    "from",
+    "to",
+    "zone",
+    "name",
+    "case",
+    "scenario",
+    "period",
+    "links",
+];
 
 impl<'a> Row<'a> {
     /// Empty if the table lacks the column.
@@ -131,6 +153,10 @@ impl<'a> Row<'a> {
             .position(|name| name == column)
             .and_then(|place| self.record.get(place))
             .map_or("", unguarded)
+    }
+
+    pub fn ends(self) -> [&'a str; 2] {
+        ["origin", "destination"].map(|column| self.text(column))
     }
 
     /// NaN if the cell is empty.
@@ -156,5 +182,48 @@ impl<'a> Row<'a> {
     pub fn object(self) -> BTreeMap<String, Value> {
         let title = (!self.text("kind").is_empty()).then(|| ("title".to_owned(), self.title().into()));
         self.rows.header.iter().cloned().zip(self.values()).chain(title).collect()
+    }
+}
+
+/// The parts of the summary that are settings.
+const SETTINGS: [&str; 13] = [
+    "timezone",
+    "cleaning",
+    "periods",
+    "calibration",
+    "network",
+    "demand",
+    "pattern",
+    "limits",
+    "tolls",
+    "solver",
+    "sensitivity",
+    "reference",
+    "study",
+];
+
+/// Each setting under `key`, with its value as text. The calibration's findings are no settings.
+fn flatten(key: &str, value: &Value, all: &mut Vec<(String, String)>) {
+    const FINDINGS: [&str; 9] = [
+        "pairs",
+        "thin_pairs",
+        "pooled_pairs",
+        "thresholds",
+        "state_alphas",
+        "state_scores",
+        "held_out",
+        "reliability",
+        "reliability_note",
+    ];
+    match value {
+        Value::Null => {}
+        _ if key.strip_prefix("calibration.").is_some_and(|key| FINDINGS.contains(&key)) => {}
+        Value::Object(inner) if !key.starts_with("network.classes.") => inner
+            .iter()
+            .collect::<BTreeMap<_, _>>()
+            .into_iter()
+            .for_each(|(name, value)| flatten(&format!("{key}.{name}"), value, all)),
+        Value::String(text) => all.push((key.to_owned(), text.clone())),
+        other => all.push((key.to_owned(), other.to_string().replace(',', ", "))),
     }
 }

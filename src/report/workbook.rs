@@ -7,11 +7,13 @@ use super::folder::Folder;
 use super::saved::{Rows, Saved};
 use crate::Result;
 
-const TABLES: [&str; 18] = [
+const TABLES: [&str; 20] = [
     "capacity",
     "sweep",
     "trend",
-    "changes",
+    "bottleneck_changes",
+    "differences",
+    "pair_changes",
     "scenarios",
     "one_more_lane",
     "sensitivity",
@@ -43,7 +45,7 @@ fn workbook(tables: &[(&str, Rows)]) -> std::result::Result<Vec<u8>, XlsxError> 
     let (mut book, bold) = (Workbook::new(), Format::new().set_bold());
     // A fixed date, so that the same results give the same bytes.
     book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
-    for (name, rows) in tables.iter().filter(|(_, rows)| !rows.header.is_empty()) {
+    for (name, rows) in tables.iter().filter(|(_, rows)| !rows.is_empty()) {
         let sheet = book.add_worksheet().set_name(*name)?.set_freeze_panes(1, 0)?;
         for (column, heading) in (0..).zip(&rows.header) {
             sheet

@@ -4,7 +4,7 @@ use super::supply::{self, Matrix, NetworkFacts};
 use super::{Study, folder_of};
 use crate::capacity::{LeftOut, Tally, cases};
 use crate::travel_times::Calendar;
-use crate::trips::{Account, Intake};
+use crate::trips::{Account, Ingested, Intake};
 use crate::zones::Zoning;
 use crate::{Model, Observer, Progress, Result, Warning};
 
@@ -24,19 +24,29 @@ pub struct Checked {
 }
 
 impl Study {
+    /// Some trips, with the count of files that they came from and of all. A store is read whole.
+    fn sample(&self, zoning: &Zoning, observer: Observer) -> Result<(Ingested, [usize; 2])> {
+        if self.file.trips.files.is_empty() {
+            return self
+                .gather(zoning, false, observer)
+                .map(|(ingested, inputs, _)| (ingested, [inputs.len(); 2]));
+        }
+        let all = self.file.trips.find_files(folder_of(&self.path))?;
+        let sampled: Vec<_> = all.iter().step_by(all.len().div_ceil(FILES)).cloned().collect();
+        // The first rows of a file may all lie before the study's dates.
+        let intake = Intake { is_sample: true, ..self.intake(zoning, None, observer) };
+        intake.open_each(&all)?;
+        let mut ingested = intake.read(&sampled)?;
+        ingested.travel_times.calendar = Calendar::new(&self.file.periods)?;
+        Ok((ingested, [sampled.len(), all.len()]))
+    }
+
     /// Finds the faults that a run would, as far as the first rows of the trip files show them.
     pub fn check(&self, observer: Observer) -> Result<Checked> {
         self.blaming_file(|| {
             let (file, zoning) = (&self.file, self.zoning(observer)?);
             observer(Progress::Stage("Sampling trips"));
-            let (all, calendar) =
-                (file.trips.find_files(folder_of(&self.path))?, Calendar::new(&file.periods)?);
-            let sampled: Vec<_> = all.iter().step_by(all.len().div_ceil(FILES)).cloned().collect();
-            // The first rows of a file may all lie before the study's dates.
-            let intake = Intake { is_sample: true, ..self.intake(&zoning, None, observer) };
-            intake.open_each(&all)?;
-            let mut ingested = intake.read(&sampled)?;
-            ingested.travel_times.calendar = calendar;
+            let (ingested, files) = self.sample(&zoning, observer)?;
             let (account, mut warnings) = (ingested.account.clone(), ingested.account.findings()?);
             let calibrated = self.calibrated(ingested, observer)?;
 
@@ -48,7 +58,7 @@ impl Study {
             };
             let mut checked = Checked {
                 warnings: Vec::new(),
-                files: [sampled.len(), all.len()],
+                files,
                 account,
                 zones: zoning.polygons().map_or(seen, |zones| zones.len()),
                 network: None,
@@ -62,6 +72,7 @@ impl Study {
                 observer(Progress::Stage("Reading the network"));
                 let supply =
                     supply::network(file.network.as_ref(), zoning.polygons().or(cells.as_ref()), &[])?;
+                file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
                 let matrix = if file.demand.has_level() {
                     Matrix::prepare(file.demand.level()?)?
                 } else {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::calibration::CalibrationSettings;
 use crate::capacity::Limits;
-use crate::capacity::cases::SensitivitySettings;
+use crate::capacity::cases::{Scenario, SensitivitySettings};
 use crate::error::positive;
 use crate::network::NetworkSettings;
 use crate::solver::Settings;
@@ -39,6 +39,8 @@ pub(crate) struct StudyFile {
     pub calibration: CalibrationSettings,
     #[serde(default)]
     pub solver: Settings,
+    #[serde(default, rename = "scenario")]
+    pub scenarios: Vec<Scenario>,
 }
 
 /// Whose trips give the pattern of demand.
@@ -146,6 +148,7 @@ impl StudyFile {
         study.demand.check()?;
         study.calibration.check()?;
         study.cleaning.check()?;
+        Scenario::check(&study.scenarios)?;
         study.sensitivity.check()?;
         Calendar::new(&study.periods)?;
         study.solver.check().map_err(|error| error.at("[solver]"))?;
@@ -155,6 +158,7 @@ impl StudyFile {
         let mut paths = vec![
             study.zones.as_mut().and_then(|zones| zones.file.as_mut()),
             file.as_mut(),
+            study.trips.store.as_mut(),
             potential_file.as_mut(),
             zone_caps_file.as_mut(),
         ];

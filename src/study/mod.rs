@@ -6,11 +6,14 @@ mod file;
 mod init;
 pub(crate) mod inputs;
 mod run;
+mod store;
 mod supply;
+mod trend;
 
 use std::path::{Path, PathBuf};
 
 use crate::calibration::{self, Calibration};
+use crate::store::{Basis, Manifest};
 use crate::travel_times::{Calendar, TravelTimes};
 use crate::trips::{Ingested, Intake, TripCounts};
 use crate::zones::{Grid, Zones, Zoning};
@@ -20,6 +23,7 @@ pub(crate) use file::StudyFile;
 pub use init::{Draft, Hints};
 pub(crate) use run::Assumptions;
 pub use run::Run;
+pub use trend::Interval;
 
 /// A study file that has been read and checked.
 ///
@@ -67,6 +71,11 @@ impl Study {
     }
 
     fn zoning(&self, observer: Observer) -> Result<Zoning> {
+        self.zoning_for(self.file.trips.store.as_deref(), observer)
+    }
+
+    /// A grid keeps the latitude that it has in `store`.
+    fn zoning_for(&self, store: Option<&Path>, observer: Observer) -> Result<Zoning> {
         observer(Progress::Stage("Reading the zones"));
         let Some(settings) = &self.file.zones else { return Ok(Zoning::Ids) };
         if let Some(path) = &settings.file {
@@ -77,7 +86,8 @@ impl Study {
             metres: settings.size.unwrap_or_default(),
             latitude,
         };
-        if let Some(latitude) = settings.latitude {
+        let stored = store.map(Manifest::read).transpose()?.flatten();
+        if let Some(latitude) = settings.latitude.or_else(|| stored?.basis.zones["latitude"].as_f64()) {
             return Ok(Zoning::Grid(grid(latitude)));
         }
         let (zoning, files) = (Zoning::Grid(grid(0.0)), self.file.trips.find_files(folder_of(&self.path))?);
@@ -108,19 +118,38 @@ impl Study {
         }
     }
 
-    /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
-    fn calibrate_in(&self, zoning: &Zoning, is_run: bool, observer: Observer) -> Result<Calibrated> {
+    /// The study's trips, the files that they came from, and how they were made if they came from a store.
+    fn gather(
+        &self,
+        zoning: &Zoning,
+        with_hashes: bool,
+        observer: Observer,
+    ) -> Result<(Ingested, Vec<inputs::Input>, Option<Basis>)> {
         observer(Progress::Stage("Reading trips"));
+        if let Some(store) = &self.file.trips.store {
+            return self
+                .read_store(store, zoning, observer)
+                .map(|(ingested, inputs, basis)| (ingested, inputs, Some(basis)));
+        }
         let (files, calendar) =
             (self.file.trips.find_files(folder_of(&self.path))?, Calendar::new(&self.file.periods)?);
         let ingested = self.intake(zoning, Some(&calendar), observer).read(&files)?;
-        let calibrated = self
-            .calibrated(ingested, observer)
-            .map_err(|error| if let [only] = &files[..] { error.in_file(only) } else { error })?;
-        Ok(Calibrated {
-            inputs: self.inputs(&[self.input_paths(is_run), files].concat(), is_run)?,
-            ..calibrated
-        })
+        if let [only] = &files[..] {
+            ingested.account.findings().map_err(|error| error.in_file(only))?;
+        }
+        Ok((ingested, self.inputs(&files, with_hashes)?, None))
+    }
+
+    /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
+    fn calibrate_in(&self, zoning: &Zoning, is_run: bool, observer: Observer) -> Result<Calibrated> {
+        let (ingested, trip_files, basis) = self.gather(zoning, is_run, observer)?;
+        let mut calibrated = self.calibrated(ingested, observer)?;
+        calibrated.inputs = [self.inputs(&self.input_paths(is_run), is_run)?, trip_files].concat();
+        if let Some(basis) = basis {
+            (calibrated.settings.trips.timezone, calibrated.settings.cleaning) =
+                (basis.timezone, basis.cleaning);
+        }
+        Ok(calibrated)
     }
 
     fn calibrated(

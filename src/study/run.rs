@@ -8,14 +8,14 @@ use serde::Serialize;
 use super::file::Pattern;
 use super::supply::{self, DemandBasis, Matrix, NetworkFacts, Supply};
 use super::{Calibrated, Study};
-use crate::capacity::cases::{self, Examiner, FreeFlowFit, Models, Question, SensitivitySettings};
+use crate::capacity::cases::{self, Examiner, FreeFlowFit, Models, Question, Scenario, SensitivitySettings};
 use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Solution, Sweep, Tally};
 use crate::parallel::lock;
 use crate::report::Geometry;
 use crate::report::folder::Folder;
 use crate::solver::{Settings, Status};
 use crate::zones::{Zones, Zoning};
-use crate::{Demand, Model, Observer, Progress, Result, Warning, report};
+use crate::{Demand, Model, Network, Observer, Progress, Result, Warning, report};
 
 /// The results of a whole study.
 #[non_exhaustive]
@@ -97,17 +97,26 @@ impl Study {
     /// Runs every stage, and writes the tables and `report.html` into `out`. Results that were there
     /// move to `previous` inside it; after an error they are where they were.
     pub fn run(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Run> {
+        self.run_into(out.as_ref(), true, observer)
+    }
+
+    pub(super) fn run_into(&self, out: &Path, with_travel_times: bool, observer: Observer) -> Result<Run> {
         self.blaming_file(|| {
             let file = &self.file;
             let Prepared { calibrated, supply, matrix, limits, geometry } =
                 self.prepare(observer, |zoning| self.calibrate_in(zoning, true, observer))?;
             let (calibration, mut warnings) = (&calibrated.calibration, Vec::new());
             let (demand, basis) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
-            let shared = models(&supply, &demand, &limits, observer)?;
+            let schemes = file
+                .scenarios
+                .iter()
+                .map(|scenario| Ok((scenario, scenario.network(&supply.network)?)))
+                .collect::<Result<Vec<_>>>()?;
+            let shared = models(&supply, &schemes, &demand, &limits, observer)?;
             let mut by_state = Vec::new();
             for state in (0..calibration.states.len()).filter(|_| file.demand.pattern == Pattern::State) {
                 let (demand, _) = matrix.demand(&calibrated, Some(state), &supply, &mut Vec::new())?;
-                by_state.push(models(&supply, &demand, &limits, observer)?);
+                by_state.push(models(&supply, &schemes, &demand, &limits, observer)?);
             }
             let model = &shared.base;
             warnings.extend_from_slice(model.warnings());
@@ -119,7 +128,7 @@ impl Study {
                 &mut warnings,
             );
 
-            let folder = Mutex::new(Folder::open(out.as_ref())?);
+            let folder = Mutex::new(Folder::open(out)?);
             let keep = |question: &Question, solution: &Solution| {
                 report::write_case(question, solution, &mut lock(&folder))
             };
@@ -141,6 +150,10 @@ impl Study {
 
             let (curve, reserve_capacity) = examiner.curve(model, &cases)?;
             geometry.write(&mut lock(&folder))?;
+            report::network::write(&supply.network, &mut lock(&folder))?;
+            if with_travel_times {
+                calibrated.travel_times.write(&mut lock(&folder))?;
+            }
 
             let assumptions = Assumptions {
                 network: supply.facts.clone(),
@@ -172,11 +185,17 @@ impl Study {
 
 fn models<'a>(
     supply: &'a Supply,
+    schemes: &'a [(&'a Scenario, Network)],
     demand: &Demand,
     limits: &Limits,
     observer: Observer<'a>,
 ) -> Result<Models<'a>> {
     let model = |network| Ok(Model::new(network, demand, limits)?.observed(observer));
     let by_connectors = supply.by_connectors.iter().map(|(count, network)| Ok((*count, model(network)?)));
-    Ok(Models { base: model(&supply.network)?, by_connectors: by_connectors.collect::<Result<_>>()? })
+    let base: Model = model(&supply.network)?;
+    let scenarios = schemes
+        .iter()
+        .map(|(scenario, network)| Ok((*scenario, scenario.model(&base, network)?)))
+        .collect::<Result<_>>()?;
+    Ok(Models { base, by_connectors: by_connectors.collect::<Result<_>>()?, scenarios })
 }

@@ -11,6 +11,8 @@ use crate::{Error, Result, ZoneId};
 /// The most trips that are held in memory: some 600 MiB, with the room that their lists keep to grow.
 const MOST_HELD: usize = 28_000_000;
 const TRIP_BYTES: usize = 16;
+/// An origin's trips are shelved so many at a time. One by one, each would miss the processor's cache.
+const TRAY: usize = 2048;
 
 /// Where one pair's trips are.
 #[derive(Default)]
@@ -25,6 +27,8 @@ pub(super) struct Shelf {
 pub(super) struct Spill(Option<Mutex<File>>);
 
 pub(crate) struct Collector {
+    /// By origin: the trips that are not yet shelved, each with its destination.
+    trays: Vec<Vec<(u32, Trip)>>,
     /// By origin, then by destination: the place of the pair in `shelves`, or `u32::MAX`.
     places: Vec<Vec<u32>>,
     shelves: Vec<([u32; 2], Shelf)>,
@@ -37,6 +41,7 @@ pub(crate) struct Collector {
 impl Default for Collector {
     fn default() -> Self {
         Self {
+            trays: Vec::new(),
             places: Vec::new(),
             shelves: Vec::new(),
             totals: Totals::default(),
@@ -49,9 +54,9 @@ impl Default for Collector {
 
 /// The item at `place`, after filling the list up to there.
 #[inline]
-fn grown<T: Clone>(list: &mut Vec<T>, place: usize, filler: T) -> &mut T {
+fn grown<T>(list: &mut Vec<T>, place: usize, filler: impl FnMut() -> T) -> &mut T {
     if place >= list.len() {
-        list.resize(place + 1, filler);
+        list.resize_with(place + 1, filler);
     }
     &mut list[place]
 }
@@ -59,23 +64,39 @@ fn grown<T: Clone>(list: &mut Vec<T>, place: usize, filler: T) -> &mut T {
 impl Collector {
     /// `pair` has the places of the two zones.
     #[inline]
-    pub fn add(&mut self, pair: [u32; 2], trip: Trip) -> Result<()> {
-        let place = grown(grown(&mut self.places, pair[0] as usize, Vec::new()), pair[1] as usize, u32::MAX);
-        if *place == u32::MAX {
-            *place = self.shelves.len() as u32;
-            self.shelves.push((pair, Shelf::default()));
+    pub fn add(&mut self, [origin, destination]: [u32; 2], trip: Trip) -> Result<()> {
+        let tray = grown(&mut self.trays, origin as usize, Vec::new);
+        tray.push((destination, trip));
+        if tray.len() == TRAY {
+            self.shelve(origin as usize);
         }
-        self.shelves[*place as usize].1.held.push(trip);
-        *grown(&mut self.totals.days, trip.day().max(0) as usize, false) = true;
-        self.totals.driven.add(trip.driven_km);
-        self.totals.straight.add(trip.straight_km);
         self.held += 1;
         if self.held >= self.most_held { self.spill().map_err(no_room) } else { Ok(()) }
+    }
+
+    fn shelve(&mut self, origin: usize) {
+        let places = grown(&mut self.places, origin, Vec::new);
+        for (destination, trip) in self.trays[origin].drain(..) {
+            let place = grown(places, destination as usize, || u32::MAX);
+            if *place == u32::MAX {
+                *place = self.shelves.len() as u32;
+                self.shelves.push(([origin as u32, destination], Shelf::default()));
+            }
+            self.shelves[*place as usize].1.held.push(trip);
+            *grown(&mut self.totals.days, trip.day().max(0) as usize, || 0) += 1;
+            self.totals.driven.add(trip.driven_km);
+            self.totals.straight.add(trip.straight_km);
+        }
+    }
+
+    fn shelve_all(&mut self) {
+        (0..self.trays.len()).for_each(|origin| self.shelve(origin));
     }
 
     /// Writes out all that is held, in order of origin.
     #[cold]
     fn spill(&mut self) -> io::Result<()> {
+        self.shelve_all();
         let file = match &mut self.spill.0 {
             Some(file) => file,
             none => none.insert(Mutex::new(tempfile::tempfile()?)),
@@ -104,7 +125,8 @@ impl Collector {
     }
 
     /// `zones` names the places in each pair.
-    pub fn finish(self, zones: &[ZoneId], calendar: Calendar) -> TravelTimes {
+    pub fn finish(mut self, zones: &[ZoneId], calendar: Calendar) -> TravelTimes {
+        self.shelve_all();
         let pair = |(places, shelf): ([u32; 2], Shelf)| {
             let [origin, destination] = places.map(|place| zones[place as usize].clone());
             PairTrips { origin, destination, trips: shelf.len(), shelf }

@@ -10,6 +10,7 @@ pub use calendar::Period;
 pub(crate) use calendar::{Calendar, Date, MINUTES_A_DAY, PeriodSettings};
 pub(crate) use collector::Collector;
 use collector::{Shelf, Spill};
+pub(crate) use parquet::decode;
 
 use crate::{Result, ZoneId};
 
@@ -55,8 +56,8 @@ pub(crate) struct Lengths {
 pub(crate) struct Totals {
     pub driven: Lengths,
     pub straight: Lengths,
-    /// By day from 1970: whether it has a trip.
-    days: Vec<bool>,
+    /// By day from 1970: its trips.
+    days: Vec<u64>,
 }
 
 /// Every pair that has trips, in order of origin and destination.
@@ -79,7 +80,14 @@ impl TravelTimes {
 
     /// The days that have a trip, from 1970.
     pub fn days(&self) -> impl DoubleEndedIterator<Item = i32> {
-        self.totals.days.iter().enumerate().filter(|(_, seen)| **seen).map(|(day, _)| day as i32)
+        self.totals.days.iter().enumerate().filter(|(_, trips)| **trips > 0).map(|(day, _)| day as i32)
+    }
+
+    /// The trips on each date that has any.
+    pub fn dates(&self) -> impl Iterator<Item = (Date, u64)> {
+        self.days().filter_map(|day| {
+            Some((Date(chrono::NaiveDate::from_epoch_days(day)?), self.totals.days[day as usize]))
+        })
     }
 
     /// Gives `job` each pair's place and its trips, which are in no fixed order, on all cores.

@@ -1,17 +1,31 @@
 //! The datasets as Parquet files, with one row for each trip.
 
-use polars::prelude::{Column, DataFrame, DataType, ParquetWriter, PolarsResult};
+use std::io::Cursor;
+use std::path::Path;
 
-use super::{PairTrips, TravelTimes, Trip};
-use crate::Result;
+use polars::prelude::{
+    Column, DataFrame, DataType, ParallelStrategy, ParquetReader, ParquetWriter, PolarsError, PolarsResult,
+    SerReader,
+};
+
+use super::{MINUTES_A_DAY, PairTrips, TravelTimes, Trip};
 use crate::report::folder::Folder;
+use crate::trips::guarded;
+use crate::{Error, Result, ZoneId, parallel};
 
 /// A file ends with the first pair that takes it past this many trips.
-const TRIPS_A_FILE: usize = 1_000_000;
+const TRIPS_A_FILE: usize = 500_000;
 
 impl TravelTimes {
-    /// Writes `travel_times/part-0000.parquet` and so on, in order of pair and then of start.
+    /// Writes `travel_times/part-0000.parquet` and so on.
     pub fn write(&self, folder: &mut Folder) -> Result<()> {
+        self.encode(|part, _, bytes| {
+            folder.write(&format!("travel_times/part-{part:04}.parquet"), |file| file.write_all(bytes))
+        })
+    }
+
+    /// Gives `take` the number, the count of trips and the bytes of each file, in order of pair and then of start.
+    pub fn encode(&self, mut take: impl FnMut(usize, usize, &[u8]) -> Result<()> + Send) -> Result<()> {
         let mut trips = 0;
         let is_last = |pair: &PairTrips| {
             trips += pair.trips;
@@ -19,8 +33,8 @@ impl TravelTimes {
             trips *= usize::from(!full);
             full
         };
-        for (part, pairs) in self.pairs.split_inclusive(is_last).enumerate() {
-            let mut rows = Vec::new();
+        let work = |(part, pairs): (usize, &[PairTrips])| {
+            let (mut rows, mut bytes) = (Vec::new(), Vec::new());
             for pair in pairs {
                 let mut trips = pair.shelf.trips(&self.spill)?.into_owned();
                 trips.sort_unstable_by_key(|trip| {
@@ -28,14 +42,21 @@ impl TravelTimes {
                 });
                 rows.extend(trips.into_iter().map(|trip| (pair, trip)));
             }
-            folder.write(&format!("travel_times/part-{part:04}.parquet"), |file| {
-                let written = self
-                    .frame(&rows)
-                    .and_then(|mut frame| ParquetWriter::new(file).set_parallel(false).finish(&mut frame));
-                written.map(drop).map_err(std::io::Error::other)
+            let written = self
+                .frame(&rows)
+                .and_then(|mut frame| ParquetWriter::new(&mut bytes).set_parallel(false).finish(&mut frame));
+            written.map_err(|cause| {
+                Error::new(
+                    format!("the trips cannot be put as Parquet ({cause})"),
+                    "Check that there is memory to spare",
+                )
             })?;
-        }
-        Ok(())
+            Ok((part, rows.len(), bytes))
+        };
+        let parts = self.pairs.split_inclusive(is_last).enumerate().map(Ok);
+        parallel::in_order(rayon::current_num_threads().min(4), parts, work, |(part, trips, bytes)| {
+            take(part, trips, &bytes)
+        })
     }
 
     fn frame(&self, rows: &[(&PairTrips, Trip)]) -> PolarsResult<DataFrame> {
@@ -51,9 +72,50 @@ impl TravelTimes {
             column!("destination", |(pair, _)| pair.destination.as_str()),
             column!("period", |(_, trip)| periods[self.calendar.period_of(trip.minute)].as_str()),
             column!("date", |(_, trip)| trip.day()).cast(&DataType::Date)?,
+            column!("minute", |(_, trip)| trip.minute.rem_euclid(MINUTES_A_DAY)),
             column!("seconds", |(_, trip)| trip.seconds()),
             column!("driven_km", |(_, trip)| known(trip.driven_km)),
             column!("straight_km", |(_, trip)| known(trip.straight_km)),
         ])
     }
+}
+
+/// The trips of each pair in a file that [`TravelTimes::encode`] made.
+pub(crate) fn decode(path: &Path, bytes: Vec<u8>) -> Result<Vec<([ZoneId; 2], Vec<Trip>)>> {
+    guarded(path, || {
+        let wanted = ["origin", "destination", "date", "minute", "seconds", "driven_km", "straight_km"]
+            .map(String::from);
+        let frame = ParquetReader::new(Cursor::new(bytes))
+            .read_parallel(ParallelStrategy::None)
+            .with_columns(Some(wanted.into()))
+            .finish()?;
+        let days = frame.column("date")?.cast(&DataType::Int32)?;
+        let times = days
+            .i32()?
+            .iter()
+            .zip(frame.column("minute")?.i32()?.iter())
+            .zip(frame.column("seconds")?.f64()?.iter());
+        let lengths =
+            frame.column("driven_km")?.f32()?.iter().zip(frame.column("straight_km")?.f32()?.iter());
+        let ends = frame.column("origin")?.str()?.iter().zip(frame.column("destination")?.str()?.iter());
+        let mut pairs: Vec<([&str; 2], Vec<Trip>)> = Vec::new();
+        for ((ends, times), (driven, straight)) in ends.zip(times).zip(lengths) {
+            let ((Some(origin), Some(destination)), ((Some(day), Some(minute)), Some(seconds))) =
+                (ends, times)
+            else {
+                return Err(PolarsError::ComputeError("a trip lacks a zone or a time".into()));
+            };
+            let trip = Trip {
+                minute: day * MINUTES_A_DAY + minute,
+                millis: (seconds * 1000.0).round() as u32,
+                driven_km: driven.unwrap_or(f32::NAN),
+                straight_km: straight.unwrap_or(f32::NAN),
+            };
+            match pairs.last_mut() {
+                Some((last, trips)) if *last == [origin, destination] => trips.push(trip),
+                _ => pairs.push(([origin, destination], vec![trip])),
+            }
+        }
+        Ok(pairs.into_iter().map(|(ends, trips)| (ends.map(ZoneId::from), trips)).collect())
+    })
 }

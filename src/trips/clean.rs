@@ -49,7 +49,7 @@ impl Cleaning {
 
 /// Whether a clean trip starts on a day that the study uses.
 #[inline]
-pub(crate) fn select(calendar: &Calendar, trip: &Trip) -> Value<()> {
+pub(crate) fn select(calendar: &Calendar, trip: &Trip) -> std::result::Result<(), Reason> {
     check(calendar.days.contains(&trip.day()), Reason::OutsideDates)?;
     check(calendar.periods_of_day(trip.day()).is_some(), Reason::ExcludedDay)
 }
@@ -90,7 +90,7 @@ impl Cleaner<'_> {
     }
 
     /// The trip, with the places of its two zones.
-    #[inline]
+    #[inline(always)]
     pub fn clean(&self, record: &Record, places: &mut Places) -> Value<([u32; 2], Trip)> {
         let &Record { minute, seconds, km, points, .. } = record;
         let pair = [self.zone(record, 0, places)?, self.zone(record, 1, places)?];
@@ -119,7 +119,7 @@ impl Cleaner<'_> {
     }
 
     /// The zone at one end of a trip. Coordinates count before an id, which may be of other zones.
-    #[inline]
+    #[inline(always)]
     fn zone(&self, record: &Record, end: usize, places: &mut Places) -> Value<u32> {
         let (point, by_id) = (record.points[end], record.ids[end]);
         let has_id = by_id != Err(Reason::MissingLocation);

@@ -40,7 +40,7 @@ impl Clock {
     }
 
     /// The minute on the local clock at which `stamp` falls, from 1970.
-    #[inline]
+    #[inline(always)]
     pub fn local_minute(&self, stamp: Stamp) -> Value<i32> {
         let [instant, _] = self.instants(stamp)?;
         let local = match (stamp.offset, self.timezone) {

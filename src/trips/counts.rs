@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use serde::de::{self, Deserialize, Deserializer};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use crate::Warning;
@@ -277,5 +278,24 @@ impl Serialize for TripCounts {
         fields.serialize_field("rejected", &rows)?;
         fields.serialize_field("first_rejected", &first)?;
         fields.end()
+    }
+}
+
+impl<'de> Deserialize<'de> for TripCounts {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(serde::Deserialize)]
+        struct Fields {
+            read: u64,
+            kept: u64,
+            rejected: BTreeMap<String, u64>,
+            first_rejected: BTreeMap<String, String>,
+        }
+        let Fields { read, kept, rejected, mut first_rejected } = Fields::deserialize(deserializer)?;
+        let each = rejected.into_iter().map(|(name, rows)| {
+            let reason =
+                Reason::named(&name).ok_or_else(|| de::Error::custom(format!("unknown reason `{name}`")))?;
+            Ok((reason, Rejected { rows, first: first_rejected.remove(&name).unwrap_or_default() }))
+        });
+        Ok(Self { read, kept, rejected: each.collect::<Result<_, D::Error>>()? })
     }
 }

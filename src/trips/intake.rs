@@ -120,6 +120,13 @@ impl<'a> Intake<'a> {
         })
     }
 
+    pub fn holds_pings(&self, path: &Path) -> Result<bool> {
+        Ok(matches!(
+            Columns::find(Source::open(path, self.settings)?.header(), self.settings, self.zoning)?,
+            Columns::Pings(_)
+        ))
+    }
+
     /// Checks that each file can be opened and has the columns needed.
     pub fn open_each(&self, files: &[PathBuf]) -> Result<()> {
         files.iter().try_for_each(|path| {
@@ -148,9 +155,9 @@ impl<'a> Intake<'a> {
             Ok((chunk.map(|chunk| harvester.harvest(&file, chunk)).transpose()?, file))
         };
         let mut rows = 0;
-        // One more thread than cores keeps them busy while one waits its turn.
+        // Two more threads than cores keep them busy while some wait their turn.
         parallel::in_order(
-            rayon::current_num_threads().min(16) + 1,
+            rayon::current_num_threads().min(16) + 2,
             self.chunks(files),
             work,
             |(harvest, file)| {

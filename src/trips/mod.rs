@@ -17,7 +17,9 @@ mod settings;
 mod source;
 mod track;
 
-pub(crate) use clean::Cleaning;
+pub(crate) use clean::{Cleaning, select};
 pub use counts::{Reason, Rejected, TripCounts};
 pub(crate) use intake::{Account, Ingested, Intake, Layout, recognise};
+pub(crate) use pings::PingSettings;
 pub(crate) use settings::TripSettings;
+pub(crate) use source::guarded;

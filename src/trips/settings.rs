@@ -17,8 +17,10 @@ use crate::{Encoding, Error, Result};
 #[serde(deny_unknown_fields)]
 pub(crate) struct TripSettings {
     /// Paths or glob patterns of CSV and Parquet files.
-    #[serde(deserialize_with = "one_or_more")]
+    #[serde(default, deserialize_with = "one_or_more")]
     pub files: Vec<String>,
+    /// With it, trips come from there, and `files` are what `ingest` adds to it.
+    pub store: Option<PathBuf>,
     /// The city's IANA time zone.
     pub timezone: Option<String>,
     pub distance_unit: Option<String>,
@@ -143,6 +145,9 @@ fn one_or_more<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Resul
 impl TripSettings {
     /// Finds the faults that need no file to be opened.
     pub fn check(&self) -> Result<()> {
+        if self.files.is_empty() && self.store.is_none() {
+            return Err(Error::new("[trips] has no `files`", "Add them, or a `store`"));
+        }
         self.timezone()?;
         self.km_per_unit()?;
         self.seconds_per_unit()?;

@@ -2,6 +2,8 @@
 //! each binary has to link polars.
 
 #[cfg(feature = "data")]
+mod change;
+#[cfg(feature = "data")]
 mod formats;
 mod grid;
 #[cfg(feature = "data")]
@@ -17,6 +19,8 @@ mod random;
 mod report;
 mod solve_command;
 mod standard_networks;
+#[cfg(feature = "data")]
+mod store;
 #[cfg(feature = "data")]
 mod study;
 mod support;

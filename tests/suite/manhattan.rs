@@ -168,3 +168,47 @@ fn a_small_demand_is_said_to_be_the_whole_answer() {
         );
     }
 }
+
+#[test]
+fn months_in_any_order_and_with_repeats_give_the_thresholds_of_one_pass() {
+    let Some(shared) = shared() else { return };
+    let desk = desk_with_study(&shared, |study| study);
+    desk.succeed(&["calibrate", "study.toml", "--out", "once"]);
+    for step in 0..40 {
+        let month = step * 11 % 36;
+        let file =
+            shared.join(format!("data/nyc/trips/yellow_{}-{:02}.parquet", 2013 + month / 12, 1 + month % 12));
+        desk.succeed(&["ingest", "study.toml", file.to_str().unwrap(), "--store", "store"]);
+    }
+    desk.write("stored.toml", "[trips]\nstore = 'store'");
+    desk.succeed(&["calibrate", "stored.toml", "--out", "stored"]);
+    for table in ["thresholds.csv", "state_alphas.csv"] {
+        assert!(desk.read(&format!("once/{table}")) == desk.read(&format!("stored/{table}")), "{table}");
+    }
+}
+
+#[test]
+fn a_yearly_run_shows_the_trend_and_says_which_years_have_zone_ids_only() {
+    let Some(shared) = shared() else { return };
+    let desk = desk_with_study(&shared, |study| {
+        study.replace("201[345]", "*").replace("[trips]", "[trips]\nstore = 'store'")
+            + NO_SENSITIVITY
+            + "[solver]\ngap = 1e-3"
+    });
+    desk.succeed(&["ingest", "study.toml"]);
+    let printed = desk.succeed(&["run", "study.toml", "--by", "year", "--out", "out"]);
+    let rows = desk.rows("out/trend.csv");
+    let medians: Vec<&Row> = rows.iter().filter(|row| row.text("item") == "alpha_50").collect();
+    assert_eq!(
+        medians.iter().map(|row| row.text("run")).collect::<Vec<_>>(),
+        ["2013", "2014", "2015", "2016", "2019"]
+    );
+    assert!(
+        medians.is_sorted_by_key(|row| row.number("value")) && medians[4].text("outside") == "true",
+        "{printed}"
+    );
+    assert!(
+        printed.contains("zone ids only, and no coordinates, in 2016") && printed.contains("2019. "),
+        "{printed}"
+    );
+}

@@ -2,15 +2,20 @@
 
 mod curve;
 mod findings;
+mod lanes;
 mod question;
 mod results;
+mod scenario;
 mod sensitivity;
 
 use std::collections::BTreeMap;
 
 pub(crate) use findings::{FreeFlowFit, findings, free_flow_fit};
+pub use lanes::LaneGain;
 pub(crate) use question::{Question, questions};
 pub use results::{Bottleneck, Case, CaseKind, Variation, VariationKind};
+pub(crate) use scenario::Scenario;
+pub use scenario::ScenarioOutcome;
 pub(crate) use sensitivity::SensitivitySettings;
 
 use super::{Model, Solution};
@@ -29,6 +34,7 @@ pub(crate) struct Models<'a> {
     pub base: Model<'a>,
     /// The same with other numbers of connectors.
     pub by_connectors: Vec<(usize, Model<'a>)>,
+    pub scenarios: Vec<(&'a Scenario, Model<'a>)>,
 }
 
 pub(crate) struct Examiner<'a> {
@@ -77,6 +83,15 @@ impl Examiner<'_> {
         (self.keep)(question, &solution)?;
         let mut case = Case::new(question, &solution);
         case.sensitivity = self.vary(question, models, alphas.as_deref(), &solution);
+        case.scenarios = models
+            .scenarios
+            .iter()
+            .map(|(scenario, model)| self.try_scenario(question, scenario, model, &solution))
+            .collect();
+        // The strictest class and the loosest.
+        if self.sensitivity.enabled && (question.name == "A" || alphas.is_none()) {
+            case.lanes = self.try_lanes(question, &solution);
+        }
         let prices = solution
             .links()
             .enumerate()

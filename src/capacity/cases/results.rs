@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Question;
+use super::{LaneGain, Question, ScenarioOutcome};
 use crate::capacity::{Solution, TieRange, Unserved};
 use crate::network::Link;
 use crate::solver::Status;
@@ -67,6 +67,10 @@ pub struct Case {
     pub iterations: usize,
     /// The same case under other assumptions.
     pub sensitivity: Vec<Variation>,
+    /// The same case in each of the study's scenarios.
+    pub scenarios: Vec<ScenarioOutcome>,
+    /// For the first class and the last: what a lane more at each of the dearest bottlenecks adds, by falling gain.
+    pub lanes: Vec<LaneGain>,
 }
 
 impl Case {
@@ -89,6 +93,8 @@ impl Case {
             status: solution.status(),
             iterations: solution.iterations(),
             sensitivity: Vec::new(),
+            scenarios: Vec::new(),
+            lanes: Vec::new(),
         }
     }
 
@@ -111,7 +117,9 @@ impl Case {
 
     /// Whether its solve, and each that tests it, reached its gap.
     pub(crate) fn whole_status(&self) -> Status {
-        self.sensitivity.iter().fold(self.status, |status, each| status.and(each.status))
+        let schemes =
+            self.scenarios.iter().map(|each| each.status).chain(self.lanes.iter().map(|each| each.status));
+        self.sensitivity.iter().map(|each| each.status).chain(schemes).fold(self.status, Status::and)
     }
 }
 

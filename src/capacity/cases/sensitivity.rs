@@ -19,13 +19,15 @@ pub(crate) struct SensitivitySettings {
     pub demand: Vec<f64>,
     /// Other numbers of connectors for each zone.
     pub connectors: Vec<usize>,
+    /// The bottlenecks at which one more lane is tried.
+    pub lanes: usize,
     /// It pins a capacity to about a thousandth, which is enough to show a range.
     pub gap: f64,
 }
 
 impl Default for SensitivitySettings {
     fn default() -> Self {
-        Self { enabled: true, demand: vec![0.5, 2.0, 4.0], connectors: Vec::new(), gap: 1e-4 }
+        Self { enabled: true, demand: vec![0.5, 2.0, 4.0], connectors: Vec::new(), lanes: 5, gap: 1e-4 }
     }
 }
 

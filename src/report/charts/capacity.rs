@@ -78,7 +78,7 @@ pub(super) fn curve(points: &Rows, cases: &Rows, summary: &Value, width: f64) ->
     let [x, y] = chart.frame(
         [first.min(1.0), last.max(first + 0.01)],
         [0.0, highest],
-        if cases.is_empty() { 48.0 } else { 60.0 },
+        if cases.is_empty() { 48.0 } else { 64.0 },
     );
 
     let mut from = x.values[0];

@@ -2,6 +2,7 @@
 
 mod canvas;
 mod capacity;
+mod trend;
 mod trips;
 
 use std::collections::BTreeMap;
@@ -32,6 +33,15 @@ pub(super) fn all(saved: &Saved) -> Result<BTreeMap<&'static str, [Chart; 2]>> {
     add("sensitivity", &|width| capacity::sensitivity(&sensitivity, &cases, width));
     add("hours", &|width| trips::hours(&periods, &saved.summary, width));
     add("spread", &|width| trips::spread(&histograms, &saved.summary, width));
+    let trend = saved.rows("trend.csv")?;
+    for (name, label) in [
+        ("trend_threshold", "Threshold alpha"),
+        ("trend_state", "State alpha"),
+        ("trend_capacity", "Vehicles an hour, at own alphas"),
+        ("trend_capacity_fixed", "Vehicles an hour, at fixed alphas"),
+    ] {
+        add(name, &|width| trend::lines(&trend, &name["trend_".len()..], label, width));
+    }
     Ok(charts)
 }
 

@@ -10,30 +10,26 @@ use serde_json::{Value, json};
 
 use super::charts::Chart;
 use super::geometry::Geometry;
-use super::saved::{Saved, Solved};
+use super::saved::{Row, Saved, Solved};
 use crate::trips::Reason;
 use crate::words::{grouped, percent, vehicles};
 use crate::{Error, Result};
 
 /// The page's long tables have so many rows. The files have all.
 const ROWS_SHOWN: usize = 100;
-/// The parts of the summary that are settings.
-const SETTINGS: [&str; 13] = [
-    "timezone",
-    "cleaning",
-    "periods",
-    "calibration",
-    "network",
-    "demand",
-    "pattern",
-    "limits",
-    "tolls",
-    "solver",
+const TABLES: [&str; 11] = [
+    "trend",
+    "bottleneck_changes",
+    "differences",
+    "scenarios",
+    "one_more_lane",
+    "capacity",
+    "states",
     "sensitivity",
-    "reference",
-    "study",
+    "sweep",
+    "bottlenecks",
+    "od",
 ];
-const TABLES: [&str; 6] = ["capacity", "states", "sensitivity", "sweep", "bottlenecks", "od"];
 
 macro_rules! templates {
     ($($name:literal),+) => { [$(($name, include_str!($name))),+] };
@@ -53,7 +49,9 @@ impl Templates {
             "map.html",
             "trips.html",
             "tables.html",
-            "basis.html"
+            "basis.html",
+            "changes.html",
+            "schemes.html"
         );
         for (name, source) in own.into_iter().chain([("chart.svg", include_str!("../charts/chart.svg"))]) {
             all.add_template(name, source).map_err(broken)?;
@@ -70,6 +68,10 @@ impl Templates {
                     vehicles(if value.abs() < 0.005 { 0.0 } else { value })
                 )
             }),
+        );
+        all.add_filter(
+            "change",
+            filter(|share| format!("{:+.1}%", if share.abs() < 5e-4 { 0.0 } else { 100.0 * share })),
         );
         all.add_filter("scientific", filter(|value| format!("{value:.0e}")));
         all.add_filter(
@@ -113,9 +115,20 @@ impl Templates {
         {
             let rows = saved.rows(&format!("{name}.csv"))?;
             let mut sorted: Vec<_> = rows.iter().collect();
-            sorted.sort_by(|a, b| b.number(order).total_cmp(&a.number(order)));
+            let weight = |row: &Row| match name {
+                "bottleneck_changes" => {
+                    (row.number("price").max(0.0) - row.number("baseline_price").max(0.0)).abs()
+                }
+                "differences" => f64::from(row.text("what") == "setting"),
+                _ => row.number(order),
+            };
+            sorted.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
             let most =
-                if ["bottlenecks", "thresholds", "od"].contains(&name) { ROWS_SHOWN } else { usize::MAX };
+                if ["bottlenecks", "bottleneck_changes", "differences", "thresholds", "od"].contains(&name) {
+                    ROWS_SHOWN
+                } else {
+                    usize::MAX
+                };
             counts.insert(name, sorted.len());
             tables.insert(name, sorted.into_iter().take(most).map(|row| row.object()).collect::<Vec<_>>());
         }
@@ -139,8 +152,7 @@ impl Templates {
         zones.sort_by(|a, b| b.number("production").total_cmp(&a.number("production")));
         let busiest_zones =
             Serde(zones.into_iter().take(ROWS_SHOWN).map(|zone| zone.object()).collect::<Vec<_>>());
-        let mut settings = Vec::new();
-        SETTINGS.into_iter().for_each(|key| flatten(key, &summary[key], &mut settings));
+        let settings = saved.settings();
         let page = self.0.get_template("page.html").map_err(broken)?.render(context! {
             summary => Serde(summary), tables => Serde(tables), counts => Serde(counts), charts => Serde(charts), classes => Serde(classes), names => Serde(names),
             settings => Serde(settings), solves => Serde(cases.iter().map(|case| &case.title).collect::<Vec<_>>()), has_map, pairs_in_picker, busiest_zones,
@@ -157,30 +169,4 @@ fn broken(cause: minijinja::Error) -> Error {
         format!("the report cannot be made from these results ({cause})"),
         "If their files have been changed, run the study again",
     )
-}
-
-/// Each setting under `key`, with its value as text. The calibration's findings are no settings.
-fn flatten(key: &str, value: &Value, all: &mut Vec<(String, String)>) {
-    const FINDINGS: [&str; 9] = [
-        "pairs",
-        "thin_pairs",
-        "pooled_pairs",
-        "thresholds",
-        "state_alphas",
-        "state_scores",
-        "held_out",
-        "reliability",
-        "reliability_note",
-    ];
-    match value {
-        Value::Null => {}
-        _ if key.strip_prefix("calibration.").is_some_and(|key| FINDINGS.contains(&key)) => {}
-        Value::Object(inner) if !key.starts_with("network.classes.") => inner
-            .iter()
-            .collect::<BTreeMap<_, _>>()
-            .into_iter()
-            .for_each(|(name, value)| flatten(&format!("{key}.{name}"), value, all)),
-        Value::String(text) => all.push((key.to_owned(), text.clone())),
-        other => all.push((key.to_owned(), other.to_string().replace(',', ", "))),
-    }
 }

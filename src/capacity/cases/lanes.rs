@@ -1,0 +1,83 @@
+//! What one more lane at each of the dearest bottlenecks would add, by solving again.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Examiner, Question, question};
+use crate::Progress;
+use crate::capacity::{LinkFlow, Solution};
+use crate::network::Link;
+use crate::solver::Status;
+
+/// Where a network gives no lanes, a link is taken to have one for each of about so many vehicles an hour.
+const USUAL_LANE: f64 = 1800.0;
+
+/// One direction of one link, with a lane more.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LaneGain {
+    /// The link's id.
+    pub link: String,
+    /// The node that it leaves.
+    pub from: String,
+    /// The node that it enters.
+    pub to: String,
+    /// The street's name.
+    pub name: Option<String>,
+    /// What the lane adds to the link's capacity.
+    pub lane_capacity: f64,
+    /// Whether the network gives no lanes, so that this is assumed.
+    pub lanes_assumed: bool,
+    /// What it adds to the network's capacity. It is below 0 where long trips then crowd out short ones.
+    pub gain: f64,
+    /// The gap that the solve reached.
+    pub gap: f64,
+    /// Whether that is the gap asked for.
+    pub status: Status,
+}
+
+fn lane_of(link: &Link) -> f64 {
+    link.lane_capacity().unwrap_or(link.capacity / (link.capacity / USUAL_LANE).round().max(1.0))
+}
+
+impl Examiner<'_> {
+    /// By falling gain.
+    pub(super) fn try_lanes(&self, question: &Question, base: &Solution) -> Vec<LaneGain> {
+        let mut full: Vec<_> =
+            base.links().enumerate().filter(|(_, link)| link.is_full() && link.delay > 0.0).collect();
+        // Many links can share one price, and a wider lane is worth more at it.
+        let promise = |full: &LinkFlow| full.delay * lane_of(full.link);
+        full.sort_by(|a, b| promise(&b.1).total_cmp(&promise(&a.1)));
+        let widen = |(place, full): (usize, LinkFlow)| {
+            let link = full.link;
+            (base.model().observer)(Progress::Stage(&format!(
+                "Solving {} with a lane more on link {}",
+                question.title(),
+                link.id
+            )));
+            let lane_capacity = lane_of(link);
+            let mut network = base.model().network.clone();
+            network.set_capacity(place, link.capacity + lane_capacity);
+            let model = base.model().moved_to(&network);
+            let wider = question::solve(
+                &model,
+                base.pairs().map(|pair| pair.alpha).collect(),
+                self.settings,
+                Some(&base.answer),
+            );
+            LaneGain {
+                link: link.id.to_string(),
+                from: link.from.to_string(),
+                to: link.to.to_string(),
+                name: link.name.clone(),
+                lane_capacity,
+                lanes_assumed: link.lane_capacity().is_none(),
+                gain: wider.capacity() - base.capacity(),
+                gap: wider.gap(),
+                status: wider.status(),
+            }
+        };
+        let mut gains: Vec<LaneGain> = full.into_iter().take(self.sensitivity.lanes).map(widen).collect();
+        gains.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        gains
+    }
+}

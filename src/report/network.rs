@@ -1,0 +1,72 @@
+//! `network.json`: the network as it was solved, so that a comparison can solve it again without the inputs.
+
+use serde::{Deserialize, Serialize};
+
+use super::folder::Folder;
+use super::saved::Saved;
+use crate::network::Link;
+use crate::{Error, Network, Result};
+
+const FILE: &str = "network.json";
+
+/// A link's id, its two nodes, its capacity if it has a limit, and its free-flow time, b and power.
+type SavedLink = (String, String, String, Option<f64>, [f64; 3]);
+
+#[derive(Serialize, Deserialize)]
+struct SavedNetwork {
+    links: Vec<SavedLink>,
+    /// Each with its node.
+    zones: Vec<[String; 2]>,
+    /// The nodes that no route passes through.
+    barred: Vec<String>,
+}
+
+pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
+    let nodes = network.node_ids();
+    let link = |link: &Link| {
+        (
+            link.id.to_string(),
+            link.from.to_string(),
+            link.to.to_string(),
+            Some(link.capacity).filter(|limit| limit.is_finite()),
+            [link.free_flow_time, link.b, link.power],
+        )
+    };
+    let saved = SavedNetwork {
+        links: network.links().iter().map(link).collect(),
+        zones: network
+            .zones
+            .iter()
+            .map(|zone| [zone.id.to_string(), nodes[zone.node as usize].to_string()])
+            .collect(),
+        barred: nodes
+            .iter()
+            .zip(&network.nodes)
+            .filter(|(_, node)| !node.through)
+            .map(|(id, _)| id.to_string())
+            .collect(),
+    };
+    folder.write(FILE, |file| Ok(serde_json::to_writer(file, &saved)?))
+}
+
+pub(crate) fn read(run: &Saved) -> Result<Network> {
+    let path = run.folder.join(FILE);
+    let saved: Option<SavedNetwork> =
+        std::fs::read(&path).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
+    let saved = saved.ok_or_else(|| {
+        Error::new("is missing or has been changed", "Restore it, or run the study again").in_file(&path)
+    })?;
+    let mut network = Network::default();
+    for (id, from, to, capacity, [time, b, power]) in saved.links {
+        let link =
+            Link::new(id.as_str(), from.as_str(), to.as_str(), capacity.unwrap_or(f64::INFINITY), time);
+        network.add_link(Link { b, power, ..link }).map_err(|error| error.in_file(&path))?;
+    }
+    saved
+        .zones
+        .iter()
+        .try_for_each(|[zone, node]| network.add_zone(zone.as_str(), node.as_str()))
+        .map_err(|error| error.in_file(&path))?;
+    saved.barred.iter().for_each(|node| network.bar_through_traffic(node.as_str()));
+    Ok(network)
+}

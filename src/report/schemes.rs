@@ -1,0 +1,92 @@
+//! The files and the printed table of a study's scenarios and added lanes.
+
+use std::fmt;
+
+use super::folder::Folder;
+use super::sheet::{self, row};
+use crate::Result;
+use crate::capacity::Case;
+use crate::words::{aligned, vehicles};
+
+pub(super) fn write(cases: &[Case], folder: &mut Folder) -> Result<()> {
+    let header = [
+        "scenario",
+        "kind",
+        "case",
+        "capacity",
+        "base_capacity",
+        "change",
+        "current_demand",
+        "cut_off",
+        "gap",
+        "status",
+    ];
+    sheet::write(folder, "scenarios.csv", &header, |sheet| {
+        let places = 0..cases.first().map_or(0, |case| case.scenarios.len());
+        places.flat_map(|place| cases.iter().map(move |case| (case, &case.scenarios[place]))).try_for_each(
+            |(case, each)| {
+                sheet.push(&row![
+                    each.scenario.as_str(),
+                    case.kind.name(),
+                    case.name.as_str(),
+                    each.capacity,
+                    case.capacity,
+                    each.capacity - case.capacity,
+                    each.current_demand,
+                    each.cut_off,
+                    each.gap,
+                    each.status.name()
+                ])
+            },
+        )
+    })?;
+    let header = [
+        "kind",
+        "case",
+        "rank",
+        "link",
+        "from",
+        "to",
+        "name",
+        "lane_capacity",
+        "lanes",
+        "gain",
+        "gap",
+        "status",
+    ];
+    sheet::write(folder, "one_more_lane.csv", &header, |sheet| {
+        cases.iter().flat_map(|case| (1_usize..).zip(&case.lanes).map(move |lane| (case, lane))).try_for_each(
+            |(case, (rank, lane))| {
+                let lanes = if lane.lanes_assumed { "assumed" } else { "given" };
+                sheet.push(&row![
+                    case.kind.name(),
+                    case.name.as_str(),
+                    rank,
+                    lane.link.as_str(),
+                    lane.from.as_str(),
+                    lane.to.as_str(),
+                    lane.name.as_deref(),
+                    lane.lane_capacity,
+                    lanes,
+                    lane.gain,
+                    lane.gap,
+                    lane.status.name()
+                ])
+            },
+        )
+    })
+}
+
+/// Each scenario's change in each case, if there are any.
+pub(super) fn write_text(f: &mut fmt::Formatter<'_>, cases: &[Case]) -> fmt::Result {
+    let mut rows: Vec<Vec<String>> =
+        vec![["Change in capacity".to_owned()].into_iter().chain(cases.iter().map(Case::title)).collect()];
+    for (place, first) in cases.iter().take(1).flat_map(|case| &case.scenarios).enumerate() {
+        let change = |case: &Case| {
+            let change = case.scenarios[place].capacity - case.capacity;
+            format!("{}{}", if change <= -0.005 { "-" } else { "+" }, vehicles(change.abs()))
+        };
+        rows.push([first.scenario.clone()].into_iter().chain(cases.iter().map(change)).collect());
+    }
+    if rows.len() > 1 { write!(f, "\n{}", aligned(&rows, |column| column > 0)) } else { Ok(()) }
+}

@@ -1,0 +1,160 @@
+//! One change to a store, made whole or not at all.
+//!
+//! New parts wait under `.incoming`. Renaming the new manifest into place makes the change. Replaced parts then
+//! go, and only then do new ones move in, so another tool never sees a trip twice. Our own reader finds a part in
+//! either place, and the next writer finishes whatever a killed one began.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::manifest::{Basis, Batch, MANIFEST, Manifest, is_part_name};
+use super::read::{LOCK, part_bytes, waiting};
+use crate::{Error, Result, parallel};
+
+pub(super) const INCOMING: &str = ".incoming";
+
+/// If it is dropped unfinished, nothing has changed.
+pub(super) struct Change {
+    pub folder: PathBuf,
+    pub manifest: Manifest,
+    before: Option<Manifest>,
+    _lock: File,
+}
+
+impl Change {
+    /// Waits until no one else is using the store, which is made if there is none.
+    pub fn begin(folder: &Path, basis: Basis) -> Result<Self> {
+        let unwritable = |cause| Error::writing(folder, cause);
+        fs::create_dir_all(folder).map_err(unwritable)?;
+        // The list comes first: another writer's parts only ever follow its manifest.
+        if let Some(name) =
+            names_in(folder)?.iter().find(|name| !name.starts_with('.') && *name != "lost+found")
+            && !folder.join(MANIFEST).exists()
+        {
+            return Err(Error::new(
+                format!("is no store: it holds {name}, and no {MANIFEST}"),
+                "Name a new or empty folder, or restore the manifest",
+            )
+            .in_file(folder));
+        }
+        let lock = File::options().create(true).append(true).open(folder.join(LOCK)).map_err(unwritable)?;
+        lock.lock().map_err(unwritable)?;
+        let before = Manifest::read(folder)?;
+        settle(folder, before.as_ref())?;
+        let manifest = before.clone().unwrap_or_else(|| Manifest::new(basis.clone()));
+        manifest.basis.admit(&basis, folder)?;
+        fs::create_dir(folder.join(INCOMING)).map_err(unwritable)?;
+        Ok(Self { folder: folder.to_owned(), manifest, before, _lock: lock })
+    }
+
+    /// Checks every part that the store is to keep. It comes before any is added.
+    pub fn verify(&self) -> Result<()> {
+        let parts =
+            self.manifest.batches.iter().flat_map(|batch| batch.parts.iter().map(move |part| (batch, part)));
+        parallel::map(rayon::current_num_threads(), parts, |(batch, part)| {
+            part_bytes(&self.folder, batch, part).map(drop)
+        })?;
+        let known: HashSet<&String> =
+            self.before.iter().flat_map(Manifest::parts).map(|part| &part.file).collect();
+        names_in(&self.folder)?.iter().find(|name| is_part_name(name) && !known.contains(name)).map_or(Ok(()), |name| {
+            Err(Error::new("the store's manifest does not list this part", "Restore the manifest that does, or move the part away. Use `alphamax merge` to join stores").in_file(&self.folder.join(name)))
+        })
+    }
+
+    /// Puts a file on the disk, where it waits to move in.
+    pub fn stage(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        let write = || {
+            let mut file = File::create(waiting(&self.folder, name))?;
+            file.write_all(bytes)?;
+            file.sync_all()
+        };
+        write().map_err(|cause| {
+            Error::new(
+                format!("cannot be written: {cause}"),
+                "The store is as it was. Make room on its disk, and try again",
+            )
+            .in_file(&self.folder)
+        })
+    }
+
+    pub fn remove(&mut self, is_wanted: impl Fn(&Batch) -> bool) -> Vec<Batch> {
+        self.manifest.batches.extract_if(.., |batch| is_wanted(batch)).collect()
+    }
+
+    /// Gives the trips that the store now holds.
+    pub fn commit(mut self) -> Result<u64> {
+        self.manifest
+            .batches
+            .sort_by(|a, b| (a.name(), &a.files[0].sha256).cmp(&(b.name(), &b.files[0].sha256)));
+        if self.before.as_ref() != Some(&self.manifest) {
+            let kept: HashSet<&String> = self.manifest.parts().map(|part| &part.file).collect();
+            let retired = self
+                .before
+                .iter()
+                .flat_map(Manifest::parts)
+                .map(|part| &part.file)
+                .filter(|file| !kept.contains(file))
+                .cloned()
+                .collect();
+            self.manifest.retired = retired;
+            let unwritable = |cause| Error::writing(&self.folder, cause);
+            self.stage(
+                MANIFEST,
+                &serde_json::to_vec_pretty(&self.manifest).map_err(|cause| unwritable(cause.into()))?,
+            )?;
+            sync(&self.folder.join(INCOMING));
+            fs::rename(waiting(&self.folder, MANIFEST), self.folder.join(MANIFEST)).map_err(unwritable)?;
+            self.before = Some(self.manifest.clone());
+            sync(&self.folder);
+        }
+        settle(&self.folder, Some(&self.manifest))?;
+        Ok(self.manifest.parts().map(|part| part.trips).sum())
+    }
+}
+
+impl Drop for Change {
+    fn drop(&mut self) {
+        // The next writer clears whatever this cannot.
+        let _ = settle(&self.folder, self.before.as_ref());
+    }
+}
+
+/// Not every system can do this for a folder.
+fn sync(folder: &Path) {
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+}
+
+fn names_in(folder: &Path) -> Result<Vec<String>> {
+    let names = fs::read_dir(folder).and_then(|entries| {
+        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+    });
+    names.map_err(|cause| Error::reading(folder, &cause))
+}
+
+/// Makes the folder what its manifest says, if a change was under way. Every step can be made twice.
+fn settle(folder: &Path, manifest: Option<&Manifest>) -> Result<()> {
+    let attempt = || {
+        for name in
+            manifest.iter().flat_map(|manifest| &manifest.retired).filter(|name| folder.join(name).exists())
+        {
+            fs::remove_file(folder.join(name))?;
+        }
+        // A part's name holds its hash, so one that is in place need not be replaced, unless it is damaged.
+        for (part, path) in
+            manifest.into_iter().flat_map(Manifest::parts).map(|part| (part, waiting(folder, &part.file)))
+        {
+            if fs::read(&path).is_ok_and(|bytes| part.is(&bytes)) {
+                fs::rename(path, folder.join(&part.file))?;
+            }
+        }
+        sync(folder);
+        fs::remove_dir_all(folder.join(INCOMING))
+    };
+    if folder.join(INCOMING).exists() {
+        attempt().map_err(|cause| Error::writing(folder, cause))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,205 @@
+//! Adds files to a store: which are new, which correct earlier ones, and which it has seen.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::change::Change;
+use super::manifest::{Basis, Batch, Part, Source};
+use super::{Stored, name_of};
+use crate::study::inputs::sha256;
+use crate::trips::{Account, Ingested, Intake};
+use crate::words::listed;
+use crate::{Error, Progress, Result, Warning, parallel};
+
+/// A file that is offered to the store.
+#[derive(Clone)]
+struct Offer {
+    path: PathBuf,
+    source: Source,
+}
+
+impl Offer {
+    fn name(&self) -> &str {
+        &self.source.names[0]
+    }
+}
+
+/// `read_as` has the study's units and columns.
+pub(crate) fn ingest(
+    folder: &Path,
+    basis: Basis,
+    intake: &Intake,
+    read_as: &Value,
+    files: &[PathBuf],
+    forget: &[String],
+) -> Result<Stored> {
+    (intake.observer)(Progress::Stage("Looking for new files"));
+    let offers = parallel::map(rayon::current_num_threads(), files.iter(), |path| {
+        let bytes = path.metadata().map_err(|cause| Error::reading(path, &cause))?.len();
+        Ok(Offer {
+            path: path.clone(),
+            source: Source { names: vec![name_of(path, intake.base)], bytes, sha256: sha256(path)? },
+        })
+    })?;
+    (intake.observer)(Progress::Stage("Waiting for the store"));
+    let (mut change, mut stored) = (Change::begin(folder, basis)?, Stored::default());
+    if let Some(name) =
+        forget.iter().find(|name| !change.manifest.batches.iter().any(|batch| batch.has_name(name)))
+    {
+        let known = listed(change.manifest.batches.iter().map(Batch::name), 3);
+        return Err(Error::new(
+            format!("holds no file \"{name}\" to forget; it has {known}"),
+            "Give the name as the manifest has it",
+        )
+        .in_file(folder));
+    }
+    let forgotten = change.remove(|batch| forget.iter().any(|name| batch.has_name(name)));
+    stored.forgotten =
+        forgotten.into_iter().flat_map(|batch| batch.files).flat_map(|file| file.names).collect();
+    change.verify()?;
+
+    // A vehicle's pings may lie in several files, so those are read together.
+    let (mut groups, mut pings, mut account) = (Vec::new(), Vec::new(), Account::default());
+    for offer in unseen(&mut change, &offers, read_as, &mut stored) {
+        if intake.holds_pings(&offer.path)? { pings.push(offer) } else { groups.push(vec![offer]) }
+    }
+    if !pings.is_empty() {
+        pings.extend(companions(&change, &pings, &offers)?);
+        groups.push(pings);
+    }
+    for group in groups {
+        (intake.observer)(Progress::Stage(&format!("Reading {}", group[0].name())));
+        let batch = stage(&change, intake, read_as, &group)?;
+        account.trips.append(batch.trips.clone());
+        account.pings.append(batch.pings.clone());
+        account.warnings.extend_from_slice(&batch.warnings);
+        admit(&mut change, batch, &group[0].path, &mut stored)?;
+    }
+    if stored.added.len() + stored.replaced.len() > 0 {
+        stored.warnings.extend(
+            account
+                .findings()
+                .map_err(|error| if let [only] = files { error.in_file(only) } else { error })?,
+        );
+    }
+    Ok(Stored { rows: account.trips, trips: change.commit()?, ..stored })
+}
+
+/// The files to read, each once. The store notes any new name of a file that it holds.
+fn unseen(change: &mut Change, offers: &[Offer], read_as: &Value, stored: &mut Stored) -> Vec<Offer> {
+    let (mut fresh, mut read_otherwise) = (Vec::<Offer>::new(), Vec::new());
+    for offer in offers {
+        let (name, hash, batches) = (offer.name(), &offer.source.sha256, &mut change.manifest.batches);
+        let is_named = batches.iter().any(|batch| batch.has_name(name));
+        read_otherwise.extend(
+            batches.iter().any(|batch| batch.covers(hash) && batch.read_as != *read_as).then_some(name),
+        );
+        let was_corrected = batches.iter().any(|batch| batch.corrects.contains(hash));
+        let mut held = batches
+            .iter_mut()
+            .flat_map(|batch| &mut batch.files)
+            .chain(fresh.iter_mut().map(|other| &mut other.source));
+        match held.find(|source| source.sha256 == *hash) {
+            Some(source) if !is_named => source.names.push(name.to_owned()),
+            Some(_) => {}
+            // Under its own name, an earlier version undoes its correction. Under another it is a stale copy.
+            None if was_corrected && !is_named => {}
+            None => {
+                fresh.push(offer.clone());
+                continue;
+            }
+        }
+        stored.skipped.push(name.to_owned());
+    }
+    if !read_otherwise.is_empty() {
+        let message = format!(
+            "The store has {} as read with other units or columns than the study now gives. To read a file afresh, name it after --forget.",
+            listed(read_otherwise, 3)
+        );
+        stored.warnings.push(Warning::new("read_differently", message));
+    }
+    fresh
+}
+
+/// The unchanged files of pings that must be cut again beside those that are corrected.
+fn companions(change: &Change, fresh: &[Offer], offers: &[Offer]) -> Result<Vec<Offer>> {
+    let is_corrected =
+        |source: &Source| fresh.iter().any(|offer| source.names.iter().any(|name| name == offer.name()));
+    let batches = change.manifest.batches.iter().filter(|batch| batch.files.iter().any(is_corrected));
+    let find = |source: &Source| {
+        let offer = offers.iter().find(|offer| offer.source.sha256 == source.sha256).ok_or_else(|| {
+            Error::new(format!("a corrected file of pings was cut into trips together with {}, which is not among the files", source.names.join(", ")), "Ingest them together again").in_file(&change.folder)
+        })?;
+        Ok(Offer { source: source.clone(), ..offer.clone() })
+    };
+    batches.flat_map(|batch| &batch.files).filter(|source| !is_corrected(source)).map(find).collect()
+}
+
+fn stage(change: &Change, intake: &Intake, read_as: &Value, group: &[Offer]) -> Result<Batch> {
+    let Ingested { travel_times, account } =
+        intake.read(&group.iter().map(|offer| offer.path.clone()).collect::<Vec<_>>())?;
+    let mut parts = Vec::new();
+    travel_times.encode(|number, trips, bytes| {
+        let part = Part::new(&group[0].source.sha256, number, trips, bytes);
+        change.stage(&part.file, bytes).map(|()| parts.push(part))
+    })?;
+    let files = group.iter().map(|offer| offer.source.clone()).collect();
+    let Account { trips, pings, warnings, .. } = account;
+    Ok(Batch {
+        files,
+        corrects: Vec::new(),
+        read_as: read_as.clone(),
+        trips,
+        pings,
+        warnings,
+        days: travel_times.dates().collect(),
+        parts,
+    })
+}
+
+/// Puts a batch in, in place of any that it corrects. A name that is used again for other dates is no correction.
+fn admit(change: &mut Change, mut batch: Batch, path: &Path, stored: &mut Stored) -> Result<()> {
+    let names: Vec<String> = batch.files.iter().flat_map(|file| &file.names).cloned().collect();
+    let is_namesake = |other: &Batch| names.iter().any(|name| other.has_name(name));
+    let corrected =
+        change.remove(|other| is_namesake(other) && (other.trips.kept == 0 || other.shares_dates(&batch)));
+    for source in change.manifest.batches.iter_mut().flat_map(|other| &mut other.files) {
+        if source.names.iter().all(|name| names.contains(name)) && corrected.is_empty() {
+            let remedy = format!(
+                "If it is new, give it a name of its own. If it does correct that one, add --forget \"{}\"",
+                source.names[0]
+            );
+            return Err(Error::new(
+                "the store has a file of this name, but this one has few or no trips on its dates",
+                remedy,
+            )
+            .in_file(path));
+        }
+        if !source.names.iter().all(|name| names.contains(name)) {
+            source.names.retain(|name| !names.contains(name));
+        }
+    }
+    let last = |name: &str| name.rsplit('/').next().map(String::from);
+    if let Some(twin) = change
+        .manifest
+        .batches
+        .iter()
+        .find(|other| last(other.name()) == last(batch.name()) && other.shares_dates(&batch))
+    {
+        let message = format!(
+            "{} and {} have one file name and the same dates, and both are kept. If one corrects the other, take that out with --forget.",
+            batch.name(),
+            twin.name()
+        );
+        stored.warnings.push(Warning::new("same_file_name", message));
+    }
+    let listing = if corrected.is_empty() { &mut stored.added } else { &mut stored.replaced };
+    listing.extend(batch.files.iter().map(|file| file.names[0].clone()));
+    let earlier = corrected
+        .into_iter()
+        .flat_map(|old| old.files.into_iter().map(|file| file.sha256).chain(old.corrects));
+    batch.corrects = earlier.filter(|hash| !batch.covers(hash)).collect();
+    change.manifest.batches.push(batch);
+    Ok(())
+}

@@ -1,0 +1,193 @@
+//! `_manifest.json`: what a store holds, and how its trips were made.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+
+use crate::study::inputs::hex;
+use crate::travel_times::Date;
+use crate::trips::{Cleaning, PingSettings, TripCounts};
+use crate::zones::Zoning;
+use crate::{Error, Result, Warning};
+
+/// The version of the manifest and of the parts that it lists.
+const FORMAT_VERSION: u64 = 1;
+/// pandas and Spark pass over a name that starts so.
+pub(super) const MANIFEST: &str = "_manifest.json";
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    format_version: u64,
+    pub basis: Basis,
+    /// In order of their first file's name.
+    pub batches: Vec<Batch>,
+    /// The parts that the last change replaced. No other file is ever deleted.
+    pub(super) retired: Vec<String>,
+}
+
+/// What must be the same for trips to be pooled.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Basis {
+    pub zones: Value,
+    pub timezone: Option<String>,
+    pub cleaning: Cleaning,
+    pub pings: PingSettings,
+}
+
+/// One file of trips, or files of pings that were cut into trips together.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Batch {
+    pub files: Vec<Source>,
+    /// The hashes of the files that these have replaced.
+    pub corrects: Vec<String>,
+    /// The study's units and columns.
+    pub read_as: Value,
+    pub trips: TripCounts,
+    pub pings: TripCounts,
+    pub warnings: Vec<Warning>,
+    /// The trips on each date.
+    pub days: BTreeMap<Date, u64>,
+    pub parts: Vec<Part>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Source {
+    /// Each name under which it has been seen, from the study's folder.
+    pub names: Vec<String>,
+    pub bytes: u64,
+    pub sha256: String,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Part {
+    pub file: String,
+    pub trips: u64,
+    pub bytes: u64,
+    pub sha256: String,
+}
+
+pub(super) fn is_part_name(name: &str) -> bool {
+    let middle = name.strip_prefix("trips-").and_then(|rest| rest.strip_suffix(".parquet"));
+    middle.is_some_and(|middle| middle.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'-'))
+}
+
+impl Manifest {
+    pub fn new(basis: Basis) -> Self {
+        Self { format_version: FORMAT_VERSION, basis, batches: Vec::new(), retired: Vec::new() }
+    }
+
+    /// None if the folder has none.
+    pub fn read(folder: &Path) -> Result<Option<Self>> {
+        let path = folder.join(MANIFEST);
+        let bytes = match std::fs::read(&path) {
+            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+            read => read.map_err(|cause| Error::reading(&path, &cause))?,
+        };
+        let damaged = |cause: &dyn std::fmt::Display| {
+            Error::new(format!("is damaged ({cause})"), "Restore it, or ingest the trips into a new store")
+                .in_file(&path)
+        };
+        let whole: Value = serde_json::from_slice(&bytes).map_err(|cause| damaged(&cause))?;
+        if let Some(version) = whole["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION) {
+            return Err(Error::new(
+                format!("is of format {version}, from a later alphamax"),
+                "Upgrade alphamax",
+            )
+            .in_file(&path));
+        }
+        let manifest: Self = serde_json::from_value(whole).map_err(|cause| damaged(&cause))?;
+        let names_are_ours =
+            manifest.parts().map(|part| &part.file).chain(&manifest.retired).all(|name| is_part_name(name));
+        if !names_are_ours || !manifest.batches.iter().all(Batch::adds_up) {
+            return Err(damaged(&"its parts and its counts do not agree"));
+        }
+        Ok(Some(manifest))
+    }
+
+    pub fn parts(&self) -> impl Iterator<Item = &Part> {
+        self.batches.iter().flat_map(|batch| &batch.parts)
+    }
+
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.batches.iter().flat_map(|batch| &batch.files)
+    }
+}
+
+impl Batch {
+    pub fn name(&self) -> &str {
+        self.files.first().and_then(|file| file.names.first()).map_or("", String::as_str)
+    }
+
+    pub fn has_name(&self, name: &str) -> bool {
+        self.files.iter().flat_map(|file| &file.names).any(|own| own == name)
+    }
+
+    /// Whether it holds that file, or a correction of it.
+    pub fn covers(&self, sha256: &str) -> bool {
+        self.files.iter().map(|file| &file.sha256).chain(&self.corrects).any(|own| own == sha256)
+    }
+
+    /// Whether a tenth of the smaller one's trips lie on dates of both. Most files have a few stray dates.
+    pub fn shares_dates(&self, other: &Self) -> bool {
+        let common: u64 =
+            self.days.iter().filter_map(|(day, &trips)| Some(trips.min(*other.days.get(day)?))).sum();
+        common > 0 && common >= self.trips.kept.min(other.trips.kept) / 10
+    }
+
+    fn adds_up(&self) -> bool {
+        let is_all = |counts: &mut dyn Iterator<Item = u64>| {
+            counts.map(u128::from).sum::<u128>() == u128::from(self.trips.kept)
+        };
+        !self.files.is_empty()
+            && self.files.iter().all(|file| !file.names.is_empty())
+            && is_all(&mut self.parts.iter().map(|part| part.trips))
+            && is_all(&mut self.days.values().copied())
+    }
+}
+
+impl Basis {
+    /// Polygons are known by their ids and shapes, to a centimetre, whatever file they came from.
+    pub fn describe(zoning: &Zoning) -> Value {
+        match zoning {
+            Zoning::Ids => "ids".into(),
+            Zoning::Grid(grid) => json!(grid),
+            Zoning::Polygons(zones) => {
+                let mut hasher = Sha256::new();
+                for (id, shape) in zones.ids().iter().zip(&zones.shapes) {
+                    hasher.update(format!("{id}\n"));
+                    for point in geo::CoordsIter::coords_iter(shape) {
+                        hasher.update(
+                            [point.x, point.y]
+                                .map(|degrees| ((degrees * 1e7).round() as i64).to_le_bytes())
+                                .as_flattened(),
+                        );
+                    }
+                }
+                json!({"polygons": zones.len(), "sha256": hex(hasher.finalize())})
+            }
+        }
+    }
+
+    /// Refuses `other` unless it is the same as this, which is the store's.
+    pub fn admit(&self, other: &Self, store: &Path) -> Result<()> {
+        let (own, other) = (json!(self), json!(other));
+        let names = [
+            ("zones", "the zones have"),
+            ("timezone", "the time zone has"),
+            ("cleaning", "the cleaning has"),
+            ("pings", "the cleaning of pings has"),
+        ];
+        let changes: Vec<String> = (names.into_iter().filter(|(key, _)| own[key] != other[key]))
+            .map(|(key, name)| {
+                format!("{name} changed (`{key}` is {} in the store, and now {})", own[key], other[key])
+            })
+            .collect();
+        if changes.is_empty() {
+            return Ok(());
+        }
+        Err(Error::new(changes.join("; "), "Trips that were made in different ways cannot be pooled. Go back to the store's settings, or ingest all the files into a new store").in_file(store))
+    }
+}

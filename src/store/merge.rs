@@ -1,0 +1,61 @@
+//! Joins stores that were made apart.
+
+use std::path::Path;
+
+use super::Stored;
+use super::change::Change;
+use super::manifest::Batch;
+use super::read::{manifest_of, part_bytes};
+use crate::{Error, Result};
+
+/// Copies into the store `into`, which may be new, each file's trips that it lacks. It changes whole or not at all.
+pub fn merge(stores: &[impl AsRef<Path>], into: impl AsRef<Path>) -> Result<Stored> {
+    // They are not locked, or two merges could wait for each other. A part that changes is caught by its hash.
+    let others = stores
+        .iter()
+        .map(|folder| Ok((folder.as_ref(), manifest_of(folder.as_ref())?)))
+        .collect::<Result<Vec<_>>>()?;
+    let (_, first) =
+        others.first().ok_or_else(|| Error::new("there is no store to merge", "Name one or more"))?;
+    let (mut change, mut stored) = (Change::begin(into.as_ref(), first.basis.clone())?, Stored::default());
+    change.verify()?;
+    for (folder, manifest) in &others {
+        change.manifest.basis.admit(&manifest.basis, folder)?;
+        for batch in &manifest.batches {
+            let names = batch.files.iter().flat_map(|file| file.names.first().cloned());
+            let holds_all =
+                |holder: &Batch, held: &Batch| held.files.iter().all(|file| holder.covers(&file.sha256));
+            if change.manifest.batches.iter().any(|own| holds_all(own, batch)) {
+                stored.skipped.extend(names);
+                continue;
+            }
+            let corrected = change.remove(|own| holds_all(batch, own));
+            let clashes = |own: &&Batch| {
+                batch.files.iter().any(|file| {
+                    own.covers(&file.sha256)
+                        || (file.names.iter().any(|name| own.has_name(name)) && own.shares_dates(batch))
+                })
+            };
+            if let Some(own) = change.manifest.batches.iter().find(clashes) {
+                let problem = format!(
+                    "its {} and another store's {} may hold the same trips, and neither is known to correct the other",
+                    batch.name(),
+                    own.name()
+                );
+                return Err(Error::new(
+                    problem,
+                    "Take one out with `ingest --forget`, or ingest it under another name",
+                )
+                .in_file(folder));
+            }
+            batch
+                .parts
+                .iter()
+                .try_for_each(|part| change.stage(&part.file, &part_bytes(folder, batch, part)?))?;
+            if corrected.is_empty() { &mut stored.added } else { &mut stored.replaced }.extend(names);
+            stored.rows.append(batch.trips.clone());
+            change.manifest.batches.push(batch.clone());
+        }
+    }
+    Ok(Stored { trips: change.commit()?, ..stored })
+}

@@ -1,0 +1,146 @@
+//! A store's trips, over some dates.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+
+use super::change::INCOMING;
+use super::manifest::{Batch, MANIFEST, Manifest, Part};
+use crate::study::inputs::{Input, hex};
+use crate::travel_times::{Calendar, Collector, decode};
+use crate::trips::{Account, Ingested, TripCounts, select};
+use crate::{Error, Observer, Progress, Result, ZoneId, parallel};
+
+pub(super) const LOCK: &str = ".lock";
+
+/// No writer changes it while it is open.
+pub(crate) struct Store {
+    folder: PathBuf,
+    pub manifest: Manifest,
+    _lock: Option<File>,
+}
+
+/// Where a file waits to move in. No pattern for Parquet files matches it.
+pub(super) fn waiting(folder: &Path, name: &str) -> PathBuf {
+    folder.join(INCOMING).join(format!("{name}.new"))
+}
+
+impl Part {
+    /// The `number`th of the batch whose first file has the hash `source`.
+    pub(super) fn new(source: &str, number: usize, trips: usize, bytes: &[u8]) -> Self {
+        let sha256 = hex(Sha256::digest(bytes));
+        Self {
+            file: format!("trips-{source:.16}-{number:04}-{sha256:.8}.parquet"),
+            trips: trips as u64,
+            bytes: bytes.len() as u64,
+            sha256,
+        }
+    }
+
+    pub(super) fn is(&self, bytes: &[u8]) -> bool {
+        hex(Sha256::digest(bytes)) == self.sha256
+    }
+}
+
+pub(super) fn part_bytes(folder: &Path, batch: &Batch, part: &Part) -> Result<Vec<u8>> {
+    let (path, name) = (folder.join(&part.file), batch.name());
+    let problem = match fs::read(&path).or_else(|cause| fs::read(waiting(folder, &part.file)).or(Err(cause)))
+    {
+        Ok(bytes) if part.is(&bytes) => return Ok(bytes),
+        Ok(_) => "is damaged".to_owned(),
+        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => "is missing".to_owned(),
+        Err(cause) => format!("cannot be read ({cause})"),
+    };
+    Err(Error::new(
+        format!("this part of the store, with trips of {name}, {problem}"),
+        format!("Restore it, or ingest that file again with --forget \"{name}\""),
+    )
+    .in_file(&path))
+}
+
+pub(super) fn manifest_of(folder: &Path) -> Result<Manifest> {
+    Manifest::read(folder)?.ok_or_else(|| {
+        Error::new(
+            format!("is no store: it has no {MANIFEST}"),
+            "Check the path, or make one with `alphamax ingest`",
+        )
+        .in_file(folder)
+    })
+}
+
+impl Store {
+    pub fn open(folder: &Path) -> Result<Self> {
+        // A copy may have no lock, and a part that changes under us is caught by its hash.
+        let lock = File::open(folder.join(LOCK)).ok().filter(|lock| lock.lock_shared().is_ok());
+        Ok(Self { folder: folder.to_owned(), manifest: manifest_of(folder)?, _lock: lock })
+    }
+
+    /// The trips that `calendar` selects, and the files that they came from. A file with none is not counted as read.
+    pub fn read(&self, calendar: Calendar, observer: Observer) -> Result<(Ingested, Vec<Input>)> {
+        let is_wanted = |batch: &Batch| {
+            batch.days.is_empty()
+                || batch.days.keys().any(|date| calendar.days.contains(&date.0.to_epoch_days()))
+        };
+        let (mut account, mut inputs) = (Account::default(), Vec::new());
+        for batch in self.manifest.batches.iter().filter(|batch| is_wanted(batch)) {
+            // The kept rows are counted again as they are read.
+            account.trips.append(TripCounts {
+                read: batch.trips.read.saturating_sub(batch.trips.kept),
+                kept: 0,
+                ..batch.trips.clone()
+            });
+            account.pings.append(batch.pings.clone());
+            account.warnings.extend_from_slice(&batch.warnings);
+            inputs.extend(batch.files.iter().map(|file| Input {
+                file: file.names.join(", "),
+                bytes: file.bytes,
+                sha256: Some(file.sha256.clone()),
+            }));
+        }
+        let parts = self
+            .manifest
+            .batches
+            .iter()
+            .flat_map(|batch| batch.parts.iter().map(move |part| Ok((batch, part))));
+        let work = |(batch, part): (&'_ Batch, &'_ Part)| {
+            let path = self.folder.join(&part.file);
+            if is_wanted(batch) {
+                return Ok((batch.name().to_owned(), decode(&path, part_bytes(&self.folder, batch, part)?)?));
+            }
+            // Of a part that is not needed, the size is enough.
+            if !path.metadata().is_ok_and(|found| found.len() == part.bytes) {
+                part_bytes(&self.folder, batch, part)?;
+            }
+            Ok(Default::default())
+        };
+        let (mut zones, mut known, mut collector) =
+            (Vec::<ZoneId>::new(), HashMap::new(), Collector::default());
+        parallel::in_order(rayon::current_num_threads().min(8), parts, work, |(name, pairs)| {
+            for (ends, trips) in pairs {
+                let pair = ends.map(|zone| {
+                    *known
+                        .entry(zone)
+                        .or_insert_with_key(|zone| (zones.len() as u32, zones.push(zone.clone())).0)
+                });
+                for trip in trips {
+                    match select(&calendar, &trip) {
+                        Ok(()) => collector.add(pair, trip).map(|()| account.trips.keep())?,
+                        Err(reason) => account.trips.reject(reason, || name.clone()),
+                    }
+                }
+            }
+            observer(Progress::Rows(account.trips.read));
+            Ok(())
+        })?;
+        if account.trips.read == 0 {
+            return Err(Error::new(
+                "the store has no trips on the study's dates",
+                "Check `from` and `to` under [periods]",
+            )
+            .in_file(&self.folder));
+        }
+        Ok((Ingested { travel_times: collector.finish(&zones, calendar), account }, inputs))
+    }
+}

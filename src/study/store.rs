@@ -1,0 +1,111 @@
+//! A study's dealings with a store: adding its files to one, and reading its trips from one.
+
+use std::path::{Path, PathBuf};
+
+use super::inputs::{Input, sha256};
+use super::{Study, folder_of};
+use crate::store::{self, Basis, Ingestion, Manifest, Store, Stored};
+use crate::travel_times::Calendar;
+use crate::trips::Ingested;
+use crate::words::listed;
+use crate::zones::Zoning;
+use crate::{Error, Observer, Result, Warning};
+
+impl Study {
+    /// Adds the study's trip files to a store, whole or not at all. It skips a file that the store has seen under
+    /// any name, and a corrected file replaces its earlier trips. Trips of every date are kept.
+    ///
+    /// ```no_run
+    /// let stored = alphamax::Study::read("study.toml")?.ingest(&Default::default(), &|_| {})?;
+    /// println!("{} new files; {} trips in all", stored.added.len(), stored.trips);
+    /// # Ok::<(), alphamax::Error>(())
+    /// ```
+    pub fn ingest(&self, ingestion: &Ingestion, observer: Observer) -> Result<Stored> {
+        self.blaming_file(|| {
+            let folder = ingestion.store.as_ref().or(self.file.trips.store.as_ref());
+            let folder = folder
+                .ok_or_else(|| Error::new("no store is named", "Add --store, or `store` under [trips]"))?;
+            let files = match &ingestion.files[..] {
+                [] if self.file.trips.files.is_empty() && ingestion.forget.is_empty() => {
+                    return Err(Error::new(
+                        "there are no files to ingest",
+                        "Add `files` under [trips], or name them after the study",
+                    ));
+                }
+                [] => self.file.trips.find_files(folder_of(&self.path))?,
+                files => files.to_vec(),
+            };
+            let zoning = self.zoning_for(Some(folder), observer)?;
+            let mut read_as = self.file.written["trips"].clone();
+            read_as.as_object_mut().into_iter().for_each(|keys| {
+                keys.retain(|key, _| !["files", "store", "timezone", "pings"].contains(&key.as_str()))
+            });
+            store::ingest(
+                folder,
+                self.basis(&zoning),
+                &self.intake(&zoning, None, observer),
+                &read_as,
+                &files,
+                &ingestion.forget,
+            )
+        })
+    }
+
+    fn basis(&self, zoning: &Zoning) -> Basis {
+        let trips = &self.file.trips;
+        Basis {
+            zones: Basis::describe(zoning),
+            timezone: trips.timezone.clone(),
+            cleaning: self.file.cleaning,
+            pings: trips.pings,
+        }
+    }
+
+    /// The store's trips, their files, and how they were made. Whatever the study says of that must be so.
+    pub(super) fn read_store(
+        &self,
+        folder: &Path,
+        zoning: &Zoning,
+        observer: Observer,
+    ) -> Result<(Ingested, Vec<Input>, Basis)> {
+        let (store, own, written) = (Store::open(folder)?, self.basis(zoning), &self.file.written);
+        let basis = store.manifest.basis.clone();
+        let stated = Basis {
+            zones: if self.file.zones.is_some() { own.zones } else { basis.zones.clone() },
+            timezone: own.timezone.or(basis.timezone.clone()),
+            cleaning: if written["cleaning"].is_null() { basis.cleaning } else { own.cleaning },
+            pings: if written["trips"]["pings"].is_null() { basis.pings } else { own.pings },
+        };
+        basis.admit(&stated, folder)?;
+        let (mut ingested, inputs) = store.read(Calendar::new(&self.file.periods)?, observer)?;
+        // The files may have gone since they were ingested.
+        let files = self.file.trips.find_files(folder_of(&self.path)).unwrap_or_default();
+        ingested.account.warnings.extend(self.not_ingested(&files, &store.manifest));
+        Ok((ingested, inputs, basis))
+    }
+
+    fn not_ingested(&self, files: &[PathBuf], manifest: &Manifest) -> Option<Warning> {
+        let is_held = |path: &Path, name: &String| {
+            manifest.sources().any(|source| {
+                source.names.contains(name) && path.metadata().is_ok_and(|file| file.len() == source.bytes)
+            })
+        };
+        let is_copy = |path: &Path| {
+            sha256(path).is_ok_and(|hash| manifest.batches.iter().any(|batch| batch.covers(&hash)))
+        };
+        let named = files.iter().map(|path| (path, store::name_of(path, folder_of(&self.path))));
+        let lacking: Vec<String> = named
+            .filter(|(path, name)| !is_held(path, name) && !is_copy(path))
+            .map(|(_, name)| name)
+            .collect();
+        (!lacking.is_empty()).then(|| {
+            Warning::new(
+                "not_ingested",
+                format!(
+                    "The trips come from the store, which lacks {}. Run `alphamax ingest` first.",
+                    listed(lacking, 3)
+                ),
+            )
+        })
+    }
+}

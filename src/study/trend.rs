@@ -1,0 +1,105 @@
+//! One study for each month, quarter or year, and what changed among them.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use chrono::{Datelike, Months, NaiveDate};
+
+use super::Study;
+use crate::comparison::Comparison;
+use crate::report::folder::Folder;
+use crate::travel_times::Date;
+use crate::words::{counted, listed};
+use crate::{Error, Observer, Result, Warning};
+
+/// A stretch of the calendar.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Interval {
+    /// Named as 2024-03
+    Month,
+    /// Named as 2024-Q1
+    Quarter,
+    /// Named as 2024
+    Year,
+}
+
+impl Interval {
+    /// The name, first date and last date of the one that holds `date`.
+    fn around(self, date: NaiveDate) -> Option<(String, Date, Date)> {
+        let (months, name) = match self {
+            Self::Month => (1, format!("{}-{:02}", date.year(), date.month())),
+            Self::Quarter => (3, format!("{}-Q{}", date.year(), date.quarter())),
+            Self::Year => (12, date.year().to_string()),
+        };
+        let first = date.with_day(1)?.with_month0(date.month0() / months * months)?;
+        Some((name, Date(first), Date(first.checked_add_months(Months::new(months))?.pred_opt()?)))
+    }
+}
+
+impl Study {
+    /// Runs the study for each interval that has trips, into a folder of its own inside `out`, and compares each with
+    /// the first. A study with no network is only calibrated.
+    pub fn trend(&self, by: Interval, out: impl AsRef<Path>, observer: Observer) -> Result<Comparison> {
+        self.blaming_file(|| {
+            let mut intervals = BTreeMap::new();
+            let (whole, ..) = self.gather(&self.zoning(observer)?, false, observer)?;
+            whole.account.findings()?;
+            for (date, trips) in whole.travel_times.dates() {
+                by.around(date.0)
+                    .into_iter()
+                    .for_each(|interval| *intervals.entry(interval).or_insert(0) += trips);
+            }
+            drop(whole);
+            // A meter with a wrong clock must not set the baseline.
+            let fewest =
+                (intervals.values().max().unwrap_or(&0) / 100).max(self.file.calibration.min_trips as u64);
+            let (full, thin): (Vec<_>, Vec<_>) =
+                intervals.into_iter().partition(|(_, trips)| *trips >= fewest);
+            if full.is_empty() {
+                return Err(Error::new(
+                    format!("no interval has {fewest} trips"),
+                    "Choose longer intervals, or add trips",
+                ));
+            }
+            let (mut folder, mut runs) = (Folder::open(out.as_ref())?, Vec::new());
+            for ((name, first, last), _) in full {
+                let (study, place) = (self.between(&name, first, last), folder.nest(&name));
+                if study.file.network.is_some() {
+                    study.run_into(&place, false, observer)?;
+                } else {
+                    study.calibrate(observer)?.save(&place, false)?;
+                    crate::rebuild_report(&place)?;
+                }
+                runs.push((name, place));
+            }
+            let mut comparison = Comparison::of_named(&runs, observer)?;
+            if !thin.is_empty() {
+                let (names, trips) = (
+                    listed(thin.iter().map(|((name, ..), _)| name), 8),
+                    thin.iter().map(|(_, trips)| *trips as usize).sum(),
+                );
+                comparison.warnings.push(Warning::new(
+                    "thin_intervals",
+                    format!(
+                        "Left out, for having under {fewest} trips each: {names}, with {} in all.",
+                        counted(trips, "trip")
+                    ),
+                ));
+            }
+            comparison.write(folder, self.file.title.as_deref(), true)?;
+            Ok(comparison)
+        })
+    }
+
+    /// The same over fewer dates, and with only the solves that a comparison needs.
+    fn between(&self, name: &str, first: Date, last: Date) -> Self {
+        let mut file = self.file.clone();
+        file.title = Some(format!("{}, {name}", file.title.as_deref().unwrap_or("Network capacity")));
+        file.periods.from = file.periods.from.max(Some(first));
+        file.periods.to = Some(file.periods.to.map_or(last, |to| to.min(last)));
+        (file.sensitivity.demand, file.sensitivity.connectors, file.sensitivity.lanes) = Default::default();
+        Self { path: self.path.clone(), file }
+    }
+}
