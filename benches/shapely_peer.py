@@ -32,7 +32,7 @@ def run(zones: str, file: str, store: str = "") -> None:
     features = json.loads(Path(zones).read_text())["features"]
     ids = np.array([int(feature["properties"]["LocationID"]) for feature in features])
     tree = shapely.STRtree([shapely.from_geojson(json.dumps(feature["geometry"])) for feature in features])
-    trips = duckdb.sql(f"from '{file}'").fetchnumpy()
+    trips = duckdb.execute(f"from '{file}'").fetchnumpy()
     placed = np.full((2, len(trips["pickup_latitude"])), 10**6)
     start = time.perf_counter()
     for zone, end in zip(placed, ENDS, strict=True):
@@ -42,7 +42,7 @@ def run(zones: str, file: str, store: str = "") -> None:
     print(placed.size / (time.perf_counter() - start))
     if store:
         kept = placed[:, (placed.max(axis=0) < 10**6) & (placed[0] != placed[1])]
-        ours = duckdb.sql(f"select origin::int, destination::int from '{store}/*.parquet' order by all").fetchall()
+        ours = duckdb.execute(f"select origin::int, destination::int from '{store}/*.parquet' order by all").fetchall()
         if ours != sorted(map(tuple, kept.T.tolist())):
             sys.exit("the zones differ")
 

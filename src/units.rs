@@ -57,6 +57,7 @@ pub(crate) fn great_circle_km(from: [f64; 2], to: [f64; 2]) -> f64 {
 }
 
 /// Whether a point could be a longitude and a latitude.
+#[cfg(feature = "data")]
 pub(crate) fn is_lon_lat([lon, lat]: [f64; 2]) -> bool {
     lon.abs() <= 180.0 && lat.abs() <= 90.0
 }

@@ -159,6 +159,8 @@ impl fmt::Display for Comparison {
                 "* Outside the intervals. Alphas are on the free flow of {}. Slower trips raise a run's own\ncapacity; at fixed alphas, only its network and demand count.",
                 self.runs[0]
             )?;
+        } else if self.runs.len() == 1 {
+            writeln!(f, "There is only one run, and nothing to compare it with.")?;
         } else {
             writeln!(f, "No change in any figure.")?;
         }

@@ -53,6 +53,12 @@ impl Folder {
         if path.is_file() {
             return Err(Error::new("this is a file", "Name a folder for the results").in_file(path));
         }
+        #[cfg(feature = "data")]
+        if crate::store::is_store(path) {
+            return Err(
+                Error::new("this is a store of trips", "Name another folder for the results").in_file(path)
+            );
+        }
         fs::create_dir_all(path).map_err(unwritable)?;
         // Not every system can lock a folder, and one that cannot is no reason to refuse.
         let lock = File::open(path).ok();

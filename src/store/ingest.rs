@@ -9,7 +9,7 @@ use super::manifest::{Basis, Batch, Part, Source};
 use super::{Stored, name_of};
 use crate::study::inputs::sha256;
 use crate::trips::{Account, Ingested, Intake};
-use crate::words::listed;
+use crate::words::{counted, listed};
 use crate::{Error, Progress, Result, Warning, parallel};
 
 /// A file that is offered to the store.
@@ -68,6 +68,7 @@ pub(crate) fn ingest(
         pings.extend(companions(&change, &pings, &offers)?);
         groups.push(pings);
     }
+    let first = groups.first().map(|group| group[0].path.clone());
     for group in groups {
         (intake.observer)(Progress::Stage(&format!("Reading {}", group[0].name())));
         let batch = stage(&change, intake, read_as, &group)?;
@@ -76,12 +77,8 @@ pub(crate) fn ingest(
         account.warnings.extend_from_slice(&batch.warnings);
         admit(&mut change, batch, &group[0].path, &mut stored)?;
     }
-    if stored.added.len() + stored.replaced.len() > 0 {
-        stored.warnings.extend(
-            account
-                .findings()
-                .map_err(|error| if let [only] = files { error.in_file(only) } else { error })?,
-        );
+    if let Some(first) = first {
+        stored.warnings.extend(account.findings().map_err(|error| error.in_file(&first))?);
     }
     Ok(Stored { rows: account.trips, trips: change.commit()?, ..stored })
 }
@@ -164,6 +161,16 @@ fn admit(change: &mut Change, mut batch: Batch, path: &Path, stored: &mut Stored
     let is_namesake = |other: &Batch| names.iter().any(|name| other.has_name(name));
     let corrected =
         change.remove(|other| is_namesake(other) && (other.trips.kept == 0 || other.shares_dates(&batch)));
+    // A stale copy gives way to its corrected original, but an original does not to an edited copy.
+    let mut originals = corrected.iter().flat_map(|old| &old.files).map(|file| &file.names[0]);
+    if let Some(original) = originals.find(|name| !names.contains(name) && stored.skipped.contains(name)) {
+        let problem = format!("this was a copy of {original}, and has changed while that has not");
+        return Err(Error::new(
+            problem,
+            "If it corrects that file, move that one away. If it is new, give it another name",
+        )
+        .in_file(path));
+    }
     for source in change.manifest.batches.iter_mut().flat_map(|other| &mut other.files) {
         if source.names.iter().all(|name| names.contains(name)) && corrected.is_empty() {
             let remedy = format!(
@@ -180,19 +187,22 @@ fn admit(change: &mut Change, mut batch: Batch, path: &Path, stored: &mut Stored
             source.names.retain(|name| !names.contains(name));
         }
     }
-    let last = |name: &str| name.rsplit('/').next().map(String::from);
-    if let Some(twin) = change
-        .manifest
-        .batches
-        .iter()
-        .find(|other| last(other.name()) == last(batch.name()) && other.shares_dates(&batch))
-    {
+    if let Some(twin) = change.manifest.batches.iter().find(|other| other.looks_like(&batch)) {
         let message = format!(
-            "{} and {} have one file name and the same dates, and both are kept. If one corrects the other, take that out with --forget.",
+            "{} looks like {}, and both are kept. If one corrects the other, take that out with --forget.",
             batch.name(),
             twin.name()
         );
-        stored.warnings.push(Warning::new("same_file_name", message));
+        stored.warnings.push(Warning::new("possible_duplicate", message));
+    }
+    let before: u64 = corrected.iter().map(|old| old.trips.kept).sum();
+    if batch.trips.kept < before / 2 {
+        let message = format!(
+            "{} now has {}, in place of {before}. If it was cut short, ingest the whole file again.",
+            batch.name(),
+            counted(batch.trips.kept as usize, "trip")
+        );
+        stored.warnings.push(Warning::new("fewer_trips", message));
     }
     let listing = if corrected.is_empty() { &mut stored.added } else { &mut stored.replaced };
     listing.extend(batch.files.iter().map(|file| file.names[0].clone()));

@@ -130,11 +130,21 @@ impl Batch {
         self.files.iter().map(|file| &file.sha256).chain(&self.corrects).any(|own| own == sha256)
     }
 
-    /// Whether a tenth of the smaller one's trips lie on dates of both. Most files have a few stray dates.
+    /// The trips that could be the same in both, going by their dates.
+    fn in_common(&self, other: &Self) -> u64 {
+        self.days.iter().filter_map(|(day, &trips)| Some(trips.min(*other.days.get(day)?))).sum()
+    }
+
+    /// Whether half the smaller one's trips lie on dates of both. Most files have a few stray dates.
     pub fn shares_dates(&self, other: &Self) -> bool {
-        let common: u64 =
-            self.days.iter().filter_map(|(day, &trips)| Some(trips.min(*other.days.get(day)?))).sum();
-        common > 0 && common >= self.trips.kept.min(other.trips.kept) / 10
+        self.in_common(other) >= self.trips.kept.min(other.trips.kept).div_ceil(2).max(1)
+    }
+
+    /// Whether it has the same file name and dates, or nearly the same count of trips on every date.
+    pub fn looks_like(&self, other: &Self) -> bool {
+        let is_namesake = self.name().rsplit('/').next() == other.name().rsplit('/').next();
+        let most = self.trips.kept.max(other.trips.kept);
+        self.shares_dates(other) && (is_namesake || self.in_common(other) >= most - most / 100)
     }
 
     fn adds_up(&self) -> bool {

@@ -6,7 +6,7 @@ mod manifest;
 mod merge;
 mod read;
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 pub(crate) use ingest::ingest;
 pub(crate) use manifest::{Basis, Manifest};
@@ -50,7 +50,18 @@ pub struct Stored {
 
 /// A file as a store knows it: from the study's folder, and the same on every system.
 pub(crate) fn name_of(path: &Path, base: &Path) -> String {
-    let [path, base] =
-        [path, &base.join(".")].map(|path| std::path::absolute(path).unwrap_or_else(|_| path.to_owned()));
+    let [path, base] = [path, &base.join(".")].map(|path| {
+        let mut plain = PathBuf::new();
+        for step in std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
+            if step != Component::ParentDir || !plain.pop() {
+                plain.push(step);
+            }
+        }
+        plain
+    });
     path.strip_prefix(base).unwrap_or(&path).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+pub(crate) fn is_store(folder: &Path) -> bool {
+    folder.join(manifest::MANIFEST).exists()
 }

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::change::INCOMING;
 use super::manifest::{Batch, MANIFEST, Manifest, Part};
-use crate::study::inputs::{Input, hex};
+use crate::study::inputs::{Input, hex, sha256};
 use crate::travel_times::{Calendar, Collector, decode};
 use crate::trips::{Account, Ingested, TripCounts, select};
 use crate::{Error, Observer, Progress, Result, ZoneId, parallel};
@@ -75,6 +75,17 @@ impl Store {
         // A copy may have no lock, and a part that changes under us is caught by its hash.
         let lock = File::open(folder.join(LOCK)).ok().filter(|lock| lock.lock_shared().is_ok());
         Ok(Self { folder: folder.to_owned(), manifest: manifest_of(folder)?, _lock: lock })
+    }
+
+    /// Whether it holds the file that it would call `name`, or a correction of it.
+    pub fn holds(&self, path: &Path, name: &String) -> bool {
+        // Hashing years of files would be slow, so one that is older than the manifest goes by its name and size.
+        let changed = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
+        let is_listed = self.manifest.sources().any(|source| {
+            source.names.contains(name) && path.metadata().is_ok_and(|file| file.len() == source.bytes)
+        });
+        (is_listed && changed(path) < changed(&self.folder.join(MANIFEST)))
+            || sha256(path).is_ok_and(|hash| self.manifest.batches.iter().any(|batch| batch.covers(&hash)))
     }
 
     /// The trips that `calendar` selects, and the files that they came from. A file with none is not counted as read.

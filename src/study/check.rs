@@ -26,7 +26,9 @@ pub struct Checked {
 impl Study {
     /// Some trips, with the count of files that they came from and of all. A store is read whole.
     fn sample(&self, zoning: &Zoning, observer: Observer) -> Result<(Ingested, [usize; 2])> {
-        if self.file.trips.files.is_empty() {
+        if self.file.trips.files.is_empty()
+            || self.file.trips.store.as_ref().is_some_and(|store| crate::store::is_store(store))
+        {
             return self
                 .gather(zoning, false, observer)
                 .map(|(ingested, inputs, _)| (ingested, [inputs.len(); 2]));

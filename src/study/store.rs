@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::inputs::{Input, sha256};
+use super::inputs::Input;
 use super::{Study, folder_of};
-use crate::store::{self, Basis, Ingestion, Manifest, Store, Stored};
+use crate::store::{self, Basis, Ingestion, Store, Stored};
 use crate::travel_times::Calendar;
 use crate::trips::Ingested;
 use crate::words::listed;
@@ -31,6 +31,10 @@ impl Study {
                         "there are no files to ingest",
                         "Add `files` under [trips], or name them after the study",
                     ));
+                }
+                // The files may have gone since they were ingested.
+                [] if !ingestion.forget.is_empty() => {
+                    self.file.trips.find_files(folder_of(&self.path)).unwrap_or_default()
                 }
                 [] => self.file.trips.find_files(folder_of(&self.path))?,
                 files => files.to_vec(),
@@ -78,26 +82,15 @@ impl Study {
         };
         basis.admit(&stated, folder)?;
         let (mut ingested, inputs) = store.read(Calendar::new(&self.file.periods)?, observer)?;
-        // The files may have gone since they were ingested.
         let files = self.file.trips.find_files(folder_of(&self.path)).unwrap_or_default();
-        ingested.account.warnings.extend(self.not_ingested(&files, &store.manifest));
+        ingested.account.warnings.extend(self.not_ingested(&files, &store));
         Ok((ingested, inputs, basis))
     }
 
-    fn not_ingested(&self, files: &[PathBuf], manifest: &Manifest) -> Option<Warning> {
-        let is_held = |path: &Path, name: &String| {
-            manifest.sources().any(|source| {
-                source.names.contains(name) && path.metadata().is_ok_and(|file| file.len() == source.bytes)
-            })
-        };
-        let is_copy = |path: &Path| {
-            sha256(path).is_ok_and(|hash| manifest.batches.iter().any(|batch| batch.covers(&hash)))
-        };
+    fn not_ingested(&self, files: &[PathBuf], store: &Store) -> Option<Warning> {
         let named = files.iter().map(|path| (path, store::name_of(path, folder_of(&self.path))));
-        let lacking: Vec<String> = named
-            .filter(|(path, name)| !is_held(path, name) && !is_copy(path))
-            .map(|(_, name)| name)
-            .collect();
+        let lacking: Vec<String> =
+            named.filter(|(path, name)| !store.holds(path, name)).map(|(_, name)| name).collect();
         (!lacking.is_empty()).then(|| {
             Warning::new(
                 "not_ingested",

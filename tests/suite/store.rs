@@ -93,6 +93,42 @@ fn a_file_is_stored_once_under_any_name_and_a_correction_replaces_it() {
 }
 
 #[test]
+fn a_doubtful_correction_is_refused_or_pointed_out() {
+    let desk = three_months(200);
+    desk.write("trips/4.csv", desk.read("trips/3.csv"));
+    desk.succeed(&INGEST);
+    desk.write("trips/4.csv", month(3, 150, 120));
+    desk.refuse(&INGEST, &["4.csv", "was a copy of trips/3.csv"]);
+    desk.write("trips/4.csv", month(4, 0, 100));
+    desk.refuse(&INGEST, &["4.csv", "no usable trips"]);
+    std::fs::remove_file(desk.path("trips/4.csv")).unwrap();
+
+    desk.write("trips/1.csv", month(6, 15, 100) + "2024-01-01 08:00,500,z0,z1,2\n");
+    desk.refuse(&INGEST, &["1.csv", "few or no trips on its dates"]);
+    desk.write("trips/1.csv", month(1, 20, 100));
+    let printed = desk.succeed(&["ingest", "trips/../files.toml", "trips/1.csv", "--store", "store"]);
+    assert!(
+        printed.contains("Replaced 1 file: trips/1.csv") && printed.contains("20 trips, in place of 200"),
+        "{printed}"
+    );
+    desk.write("renamed.csv", month(2, 200, 110));
+    assert!(
+        desk.succeed(&["ingest", "files.toml", "renamed.csv", "--store", "store"])
+            .contains("renamed.csv looks like trips/2.csv")
+    );
+
+    // A correction that keeps the file's size.
+    desk.write("both.toml", desk.read("files.toml") + "store = 'store'");
+    edit(&desk, "trips/2.csv", ".25", ".75");
+    for command in [&["check", "both.toml"][..], &["calibrate", "both.toml", "--out", "out"]] {
+        assert!(desk.succeed(command).contains("which lacks trips/2.csv. "));
+    }
+    desk.refuse(&["calibrate", "both.toml", "--out", "store"], &["a store of trips"]);
+    std::fs::remove_dir_all(desk.path("trips")).unwrap();
+    assert!(desk.succeed(&["ingest", "both.toml", "--forget", "renamed.csv"]).contains("holds 420 trips"));
+}
+
+#[test]
 fn trips_that_were_made_in_another_way_are_refused() {
     let desk = three_months(100);
     desk.succeed(&INGEST);
