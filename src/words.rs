@@ -45,6 +45,18 @@ pub(crate) fn percent(part: f64, whole: f64) -> String {
     }
 }
 
+/// Each item once, where it first comes. It is for short lists.
+#[cfg(feature = "data")]
+pub(crate) fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = Vec::new();
+    for item in items {
+        if !seen.contains(&item) {
+            seen.push(item);
+        }
+    }
+    seen
+}
+
 /// A count with its noun: `1 pair`, `1,200 pairs`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count as f64), if count == 1 { "" } else { "s" })

@@ -91,6 +91,11 @@ impl Figure {
         Self { value, interval: (low <= high).then_some([low, high]) }
     }
 
+    /// As a share of `baseline`.
+    pub(crate) fn change_from(self, baseline: Self) -> f64 {
+        if self.value == baseline.value { 0.0 } else { self.value / baseline.value - 1.0 }
+    }
+
     /// Whether the two have no value in common. There is no telling if neither has an interval.
     pub(crate) fn is_apart_from(self, other: Self) -> Option<bool> {
         let [own, others] = [self, other].map(|figure| figure.interval.unwrap_or([figure.value; 2]));
@@ -117,11 +122,7 @@ pub struct Change {
 impl Change {
     /// The change, as a share of the baseline.
     pub fn share(&self) -> f64 {
-        if self.figure.value == self.baseline.value {
-            0.0
-        } else {
-            self.figure.value / self.baseline.value - 1.0
-        }
+        self.figure.change_from(self.baseline)
     }
 
     /// Whether the two intervals do not meet, if there is any.

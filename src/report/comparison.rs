@@ -16,7 +16,7 @@ fn figures(baseline: Figure, figure: Figure) -> Vec<Cell<'static>> {
     let cells = |figure: Figure| {
         row![figure.value, figure.interval.map(|ends| ends[0]), figure.interval.map(|ends| ends[1])]
     };
-    let change = if figure.value == baseline.value { 0.0 } else { figure.value / baseline.value - 1.0 };
+    let change = figure.change_from(baseline);
     let outside = figure.is_apart_from(baseline).map(|is_apart| if is_apart { "true" } else { "false" });
     [&cells(figure)[..], &cells(baseline), &row![change, outside]].concat()
 }

@@ -12,7 +12,7 @@ use crate::capacity::cases::Question;
 use crate::capacity::{Case, Solution, Tally};
 use crate::solver::Status;
 use crate::study::{Assumptions, Run};
-use crate::words::{aligned, counted, listed, percent, vehicles};
+use crate::words::{aligned, counted, distinct, listed, percent, vehicles};
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -187,10 +187,7 @@ impl fmt::Display for Run {
         schemes::write_text(f, &self.cases)?;
         if !self.bottlenecks.is_empty() {
             // Both directions of a link have one label.
-            let mut dearest: Vec<String> = Vec::new();
-            for label in self.bottlenecks.iter().take(6).map(|each| each.link.label()) {
-                dearest.extend((!dearest.contains(&label)).then_some(label));
-            }
+            let dearest = distinct(self.bottlenecks.iter().take(6).map(|each| each.link.label()));
             let dearest = listed(dearest.iter().take(3), 3);
             writeln!(
                 f,

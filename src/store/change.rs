@@ -31,7 +31,7 @@ impl Change {
         // The list comes first: another writer's parts only ever follow its manifest.
         if let Some(name) =
             names_in(folder)?.iter().find(|name| !name.starts_with('.') && *name != "lost+found")
-            && !folder.join(MANIFEST).exists()
+            && !super::is_store(folder)
         {
             return Err(Error::new(
                 format!("is no store: it holds {name}, and no {MANIFEST}"),
@@ -51,8 +51,7 @@ impl Change {
 
     /// Checks every part that the store is to keep. It comes before any is added.
     pub fn verify(&self) -> Result<()> {
-        let parts =
-            self.manifest.batches.iter().flat_map(|batch| batch.parts.iter().map(move |part| (batch, part)));
+        let parts = self.manifest.parts_by_batch();
         parallel::map(rayon::current_num_threads(), parts, |(batch, part)| {
             part_bytes(&self.folder, batch, part).map(drop)
         })?;
@@ -141,7 +140,7 @@ fn settle(folder: &Path, manifest: Option<&Manifest>) -> Result<()> {
         {
             fs::remove_file(folder.join(name))?;
         }
-        // A part's name holds its hash, so one that is in place need not be replaced, unless it is damaged.
+        // A part may be staged again under a name that is in use, so only a whole one moves in.
         for (part, path) in
             manifest.into_iter().flat_map(Manifest::parts).map(|part| (part, waiting(folder, &part.file)))
         {

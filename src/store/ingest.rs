@@ -172,7 +172,9 @@ fn admit(change: &mut Change, mut batch: Batch, path: &Path, stored: &mut Stored
         .in_file(path));
     }
     for source in change.manifest.batches.iter_mut().flat_map(|other| &mut other.files) {
-        if source.names.iter().all(|name| names.contains(name)) && corrected.is_empty() {
+        if source.names.iter().any(|name| !names.contains(name)) {
+            source.names.retain(|name| !names.contains(name));
+        } else if corrected.is_empty() {
             let remedy = format!(
                 "If it is new, give it a name of its own. If it does correct that one, add --forget \"{}\"",
                 source.names[0]
@@ -182,9 +184,6 @@ fn admit(change: &mut Change, mut batch: Batch, path: &Path, stored: &mut Stored
                 remedy,
             )
             .in_file(path));
-        }
-        if !source.names.iter().all(|name| names.contains(name)) {
-            source.names.retain(|name| !names.contains(name));
         }
     }
     if let Some(twin) = change.manifest.batches.iter().find(|other| other.looks_like(&batch)) {

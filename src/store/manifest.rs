@@ -111,6 +111,10 @@ impl Manifest {
         self.batches.iter().flat_map(|batch| &batch.parts)
     }
 
+    pub fn parts_by_batch(&self) -> impl Iterator<Item = (&Batch, &Part)> {
+        self.batches.iter().flat_map(|batch| batch.parts.iter().map(move |part| (batch, part)))
+    }
+
     pub fn sources(&self) -> impl Iterator<Item = &Source> {
         self.batches.iter().flat_map(|batch| &batch.files)
     }

@@ -110,11 +110,7 @@ impl Store {
                 sha256: Some(file.sha256.clone()),
             }));
         }
-        let parts = self
-            .manifest
-            .batches
-            .iter()
-            .flat_map(|batch| batch.parts.iter().map(move |part| Ok((batch, part))));
+        let parts = self.manifest.parts_by_batch().map(Ok);
         let work = |(batch, part): (&'_ Batch, &'_ Part)| {
             let path = self.folder.join(&part.file);
             if is_wanted(batch) {

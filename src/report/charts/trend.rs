@@ -2,19 +2,12 @@
 
 use super::canvas::{Chart, PALETTE};
 use crate::report::saved::{Row, Rows};
-
-/// Each value once, in order of its first row.
-fn distinct<'a>(rows: impl Iterator<Item = Row<'a>>, column: &str) -> Vec<&'a str> {
-    rows.map(|row| row.text(column)).fold(Vec::new(), |mut seen, text| {
-        seen.extend((!seen.contains(&text)).then_some(text));
-        seen
-    })
-}
+use crate::words::distinct;
 
 /// A line for each item, with its intervals. A square marks a figure that lies outside the baseline's.
 pub(super) fn lines(trend: &Rows, quantity: &str, label: &str, width: f64) -> Option<Chart> {
     let rows = || trend.iter().filter(|row| row.text("quantity") == quantity);
-    let runs = distinct(rows(), "run");
+    let runs = distinct(rows().map(|row| row.text("run")));
     let values = || {
         rows()
             .flat_map(|row| ["value", "low", "high"].map(|column| row.number(column)))
@@ -34,7 +27,7 @@ pub(super) fn lines(trend: &Rows, quantity: &str, label: &str, width: f64) -> Op
         .map(|(place, run)| (place as f64, run.chars().take((room * every / 7.0) as usize).collect()));
     chart.x_axis(x, y.pixels[0], ticks.collect(), "Run");
     let mut labels = Vec::new();
-    for (number, item) in distinct(rows(), "item").into_iter().enumerate() {
+    for (number, item) in distinct(rows().map(|row| row.text("item"))).into_iter().enumerate() {
         let (colour, dash) = (PALETTE[number % 4], if number < 4 { "" } else { "6 3" });
         let own = || rows().filter(|row| row.text("item") == item);
         let at = |row: Row, column: &str| {

@@ -10,26 +10,34 @@ use serde_json::{Value, json};
 
 use super::charts::Chart;
 use super::geometry::Geometry;
-use super::saved::{Row, Saved, Solved};
+use super::saved::{Row, Rows, Saved, Solved};
 use crate::trips::Reason;
 use crate::words::{grouped, percent, vehicles};
 use crate::{Error, Result};
 
 /// The page's long tables have so many rows. The files have all.
 const ROWS_SHOWN: usize = 100;
-const TABLES: [&str; 11] = [
-    "trend",
-    "bottleneck_changes",
-    "differences",
-    "scenarios",
-    "one_more_lane",
-    "capacity",
-    "states",
-    "sensitivity",
-    "sweep",
-    "bottlenecks",
-    "od",
+/// The tables that are shown whole, in their files' order.
+const SHORT_TABLES: [&str; 7] =
+    ["trend", "scenarios", "one_more_lane", "capacity", "states", "sensitivity", "sweep"];
+/// The others, each with what brings a row to the top.
+const LONG_TABLES: [(&str, Weight); 5] = [
+    ("bottlenecks", |row| -row.number("rank")),
+    ("bottleneck_changes", |row| {
+        (row.number("price").max(0.0) - row.number("baseline_price").max(0.0)).abs()
+    }),
+    ("differences", |row| f64::from(row.text("what") == "setting")),
+    ("od", |row| row.number("flow")),
+    ("thresholds", |row| row.number("trips")),
 ];
+
+type Weight = fn(Row) -> f64;
+
+fn top(rows: &Rows, weight: Weight) -> Vec<BTreeMap<String, Value>> {
+    let mut weighed: Vec<_> = rows.iter().map(|row| (weight(row), row)).collect();
+    weighed.sort_by(|a, b| b.0.total_cmp(&a.0));
+    weighed.into_iter().take(ROWS_SHOWN).map(|(_, row)| row.object()).collect()
+}
 
 macro_rules! templates {
     ($($name:literal),+) => { [$(($name, include_str!($name))),+] };
@@ -108,29 +116,13 @@ impl Templates {
             .collect();
         let mut tables = BTreeMap::new();
         let mut counts = BTreeMap::new();
-        for (name, order) in TABLES
-            .map(|name| (name, if name == "od" { "flow" } else { "" }))
-            .into_iter()
-            .chain([("thresholds", "trips")])
-        {
+        for name in SHORT_TABLES {
+            tables.insert(name, saved.rows(&format!("{name}.csv"))?.iter().map(Row::object).collect());
+        }
+        for (name, weight) in LONG_TABLES {
             let rows = saved.rows(&format!("{name}.csv"))?;
-            let mut sorted: Vec<_> = rows.iter().collect();
-            let weight = |row: &Row| match name {
-                "bottleneck_changes" => {
-                    (row.number("price").max(0.0) - row.number("baseline_price").max(0.0)).abs()
-                }
-                "differences" => f64::from(row.text("what") == "setting"),
-                _ => row.number(order),
-            };
-            sorted.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
-            let most =
-                if ["bottlenecks", "bottleneck_changes", "differences", "thresholds", "od"].contains(&name) {
-                    ROWS_SHOWN
-                } else {
-                    usize::MAX
-                };
-            counts.insert(name, sorted.len());
-            tables.insert(name, sorted.into_iter().take(most).map(|row| row.object()).collect::<Vec<_>>());
+            counts.insert(name, rows.iter().len());
+            tables.insert(name, top(&rows, weight));
         }
         let names: BTreeMap<&str, &str> = geometry
             .iter()
@@ -148,10 +140,9 @@ impl Templates {
                 .to_string()
                 .replace('<', "\\u003c");
 
-        let mut zones: Vec<_> = cases.iter().take(1).flat_map(|case| case.zones.iter()).collect();
-        zones.sort_by(|a, b| b.number("production").total_cmp(&a.number("production")));
-        let busiest_zones =
-            Serde(zones.into_iter().take(ROWS_SHOWN).map(|zone| zone.object()).collect::<Vec<_>>());
+        let busiest_zones = Serde(
+            cases.first().map_or_else(Vec::new, |case| top(&case.zones, |zone| zone.number("production"))),
+        );
         let settings = saved.settings();
         let page = self.0.get_template("page.html").map_err(broken)?.render(context! {
             summary => Serde(summary), tables => Serde(tables), counts => Serde(counts), charts => Serde(charts), classes => Serde(classes), names => Serde(names),
