@@ -40,8 +40,11 @@ mod demand;
 #[cfg(feature = "data")]
 pub mod demo;
 mod error;
+#[cfg(feature = "data")]
+mod hash;
 mod id;
 pub mod network;
+mod output;
 #[cfg(feature = "data")]
 mod parallel;
 mod progress;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Comparison, Figure, Quantity, Sides};
-use crate::report::saved::{Row, Saved};
+use crate::output::saved::{Row, Saved};
 use crate::{Result, Warning};
 
 /// One threshold of one pair.

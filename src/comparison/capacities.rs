@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, HashMap};
 use super::{Comparison, Quantity, Sides};
 use crate::capacity::Limits;
 use crate::capacity::cases::at_once;
-use crate::report::saved::{Row, Rows, Saved};
+use crate::output::saved::{Row, Rows, Saved};
 use crate::solver::{Settings, Status};
-use crate::{Demand, Error, Model, Network, Result, parallel, report};
+use crate::{Demand, Error, Model, Network, Result, output, parallel};
 
 /// A link that is full in the baseline, in a run, or in both.
 pub(crate) struct BottleneckChange {
@@ -29,7 +29,7 @@ impl Comparison {
         if before.is_empty() || after.is_empty() {
             return Ok(());
         }
-        let network = report::network::read(run)?;
+        let network = output::network::read(run)?;
         let settings: Settings = serde_json::from_value(run.summary["solver"].clone()).map_err(|cause| {
             Error::new(format!("its solver settings cannot be read ({cause})"), "Run the study again")
         })?;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Sides;
-use crate::report::saved::Saved;
+use crate::output::saved::Saved;
 
 /// One input or setting that is not as in the baseline.
 #[derive(Clone, Debug, PartialEq, Eq)]

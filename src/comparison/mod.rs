@@ -15,7 +15,7 @@ pub(crate) use alphas::PairChange;
 pub(crate) use capacities::BottleneckChange;
 pub use differences::Difference;
 
-use crate::report::saved::Saved;
+use crate::output::saved::Saved;
 use crate::solver::Status;
 use crate::words::listed;
 use crate::{Error, Observer, Progress, Result, Warning};

@@ -4,13 +4,13 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::folder::Folder;
-use super::sheet::{self, Cell, row};
 use crate::calibration::{
     Calibration, CalibrationSettings, Estimate, HeldOut, Measure, PairAlphas, Reliability, Source, Strength,
 };
+use crate::hash::Input;
+use crate::output::folder::Folder;
+use crate::output::sheet::{self, Cell, row};
 use crate::study::Calibrated;
-use crate::study::inputs::Input;
 use crate::travel_times::{Date, PeriodSettings};
 use crate::trips::{Cleaning, TripCounts};
 use crate::{Result, Warning};
@@ -85,9 +85,16 @@ impl Calibrated {
         let mut folder = Folder::open(folder.as_ref())?;
         self.write_tables(&mut folder)?;
         if with_travel_times {
-            self.travel_times.write(&mut folder)?;
+            self.write_travel_times(&mut folder)?;
         }
         folder.finish("calibrate", &self.summary(&self.warnings))
+    }
+
+    /// Writes `travel_times/part-0000.parquet` and so on.
+    pub(crate) fn write_travel_times(&self, folder: &mut Folder) -> Result<()> {
+        self.travel_times.encode(|part, _, bytes| {
+            folder.write(&format!("travel_times/part-{part:04}.parquet"), |file| file.write_all(bytes))
+        })
     }
 
     /// By percentile: the name of its column.

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::folder::Folder;
 use super::rebuild;
-use super::sheet::{self, Cell, row};
 use crate::Result;
 use crate::comparison::{Change, Comparison, Figure, Quantity};
+use crate::output::folder::Folder;
+use crate::output::sheet::{self, Cell, row};
 use crate::words::{aligned, counted, listed, vehicles};
 
 fn figures(baseline: Figure, figure: Figure) -> Vec<Cell<'static>> {
@@ -28,7 +28,7 @@ impl Comparison {
     /// Writes the tables, their charts and `report.html` into `folder`. Results that were there move to `previous` inside it.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
-        if super::saved::Saved::open(folder).is_ok_and(|there| there.has("thresholds.csv")) {
+        if crate::output::saved::Saved::open(folder).is_ok_and(|there| there.has("thresholds.csv")) {
             return Err(crate::Error::new(
                 "holds a run, which a comparison would push aside",
                 "Choose another output folder",

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::folder::Folder;
-use super::sheet::{self, row};
 use crate::network::{Link, LinkKind};
+use crate::output::folder::Folder;
+use crate::output::sheet::{self, row};
 use crate::{Demand, Network, Result, Warning};
 
 /// Other programs cannot read an infinite capacity. With a BPR value of 0 this one has no effect.

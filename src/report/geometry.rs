@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::folder::Folder;
-use super::saved::Saved;
 use crate::network::LinkKind;
+use crate::output::folder::Folder;
+use crate::output::saved::Saved;
 use crate::zones::Zones;
 use crate::{Error, Network, Result};
 

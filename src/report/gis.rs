@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use serde_json::{Map, Value, json};
 
-use super::folder::Folder;
 use super::geometry::Geometry;
-use super::saved::Solved;
 use crate::Result;
+use crate::output::folder::Folder;
+use crate::output::saved::Solved;
 
 /// By zone's id: how far its departures and arrivals together are above today's, as a share of them.
 pub(super) fn headroom(solved: &Solved) -> HashMap<&str, f64> {

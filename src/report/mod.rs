@@ -12,13 +12,10 @@ mod check;
 mod comparison;
 #[cfg(feature = "data")]
 pub(crate) mod export;
-pub(crate) mod folder;
 #[cfg(feature = "data")]
 mod geometry;
 #[cfg(feature = "data")]
 mod gis;
-#[cfg(feature = "data")]
-pub(crate) mod network;
 #[cfg(feature = "data")]
 mod page;
 #[cfg(feature = "data")]
@@ -26,10 +23,7 @@ mod rebuild;
 #[cfg(feature = "data")]
 mod run;
 #[cfg(feature = "data")]
-pub(crate) mod saved;
-#[cfg(feature = "data")]
 mod schemes;
-pub(crate) mod sheet;
 mod solution;
 mod solution_text;
 #[cfg(feature = "data")]

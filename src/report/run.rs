@@ -4,12 +4,12 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::folder::Folder;
-use super::sheet::{self, Cell, row};
 use super::{calibration, calibration_text, rebuild, schemes, solution, sweep};
 use crate::Result;
 use crate::capacity::cases::Question;
 use crate::capacity::{Case, Solution, Tally};
+use crate::output::folder::Folder;
+use crate::output::sheet::{self, Cell, row};
 use crate::solver::Status;
 use crate::study::{Assumptions, Run};
 use crate::words::{aligned, counted, distinct, listed, percent, vehicles};

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::folder::Folder;
-use super::sheet::{self, row};
 use crate::Result;
 use crate::capacity::Case;
+use crate::output::folder::Folder;
+use crate::output::sheet::{self, row};
 use crate::words::{aligned, vehicles};
 
 pub(super) fn write(cases: &[Case], folder: &mut Folder) -> Result<()> {

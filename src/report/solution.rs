@@ -5,9 +5,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::folder::Folder;
-use super::sheet::{self, row};
 use crate::capacity::{Kind, LeftOut, Limits, Measure, Measured, PairLimit, Solution, Tally, TieRange};
+use crate::output::folder::Folder;
+use crate::output::sheet::{self, row};
 use crate::solver::{Settings, Status};
 use crate::{LinkId, Result, Warning};
 

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::path::Path;
 
-use super::folder::Folder;
-use super::sheet::{self, row};
 use crate::Result;
 use crate::capacity::{Reference, Sweep};
+use crate::output::folder::Folder;
+use crate::output::sheet::{self, row};
 use crate::solver::Status;
 use crate::words::{self, aligned, grouped, percent, vehicles};
 

@@ -3,9 +3,9 @@
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, XlsxError};
 use serde_json::Value;
 
-use super::folder::Folder;
-use super::saved::{Rows, Saved};
 use crate::Result;
+use crate::output::folder::Folder;
+use crate::output::saved::{Rows, Saved};
 
 const TABLES: [&str; 20] = [
     "capacity",

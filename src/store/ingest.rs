@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::change::Change;
 use super::manifest::{Basis, Batch, Part, Source};
 use super::{Stored, name_of};
-use crate::study::inputs::sha256;
+use crate::hash::sha256;
 use crate::trips::{Account, Ingested, Intake};
 use crate::words::{counted, listed};
 use crate::{Error, Progress, Result, Warning, parallel};

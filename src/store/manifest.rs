@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use crate::study::inputs::hex;
+use crate::hash::hex;
 use crate::travel_times::Date;
 use crate::trips::{Cleaning, PingSettings, TripCounts};
 use crate::zones::Zoning;

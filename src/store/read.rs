@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::change::INCOMING;
 use super::manifest::{Batch, MANIFEST, Manifest, Part};
-use crate::study::inputs::{Input, hex, sha256};
+use crate::hash::{Input, hex, sha256};
 use crate::travel_times::{Calendar, Collector, decode};
 use crate::trips::{Account, Ingested, TripCounts, select};
 use crate::{Error, Observer, Progress, Result, ZoneId, parallel};

@@ -1,37 +1,12 @@
-//! The files that a result came from, so that anyone can tell later whether they are the same.
+//! Lists the files that a study reads.
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use rayon::prelude::*;
-use serde::Serialize;
-use sha2::{Digest, Sha256};
 
 use super::{Study, folder_of};
+use crate::hash::{Input, sha256};
 use crate::{Error, Result};
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Input {
-    /// From the study's folder.
-    pub file: String,
-    pub bytes: u64,
-    pub sha256: Option<String>,
-}
-
-pub(crate) fn hex(digest: impl IntoIterator<Item = u8>) -> String {
-    digest.into_iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-pub(crate) fn sha256(path: &Path) -> Result<String> {
-    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 18]);
-    let mut file = std::fs::File::open(path).map_err(|cause| Error::reading(path, &cause))?;
-    loop {
-        match file.read(&mut buffer).map_err(|cause| Error::reading(path, &cause))? {
-            0 => return Ok(hex(hasher.finalize())),
-            count => hasher.update(&buffer[..count]),
-        }
-    }
-}
 
 impl Study {
     /// The study file and its zones, and for a run its network and demand too.

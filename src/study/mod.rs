@@ -4,7 +4,7 @@ mod check;
 mod export;
 mod file;
 mod init;
-pub(crate) mod inputs;
+mod inputs;
 mod run;
 mod store;
 mod supply;
@@ -13,6 +13,7 @@ mod trend;
 use std::path::{Path, PathBuf};
 
 use crate::calibration::{self, Calibration};
+use crate::hash::Input;
 use crate::store::{Basis, Manifest};
 use crate::travel_times::{Calendar, TravelTimes};
 use crate::trips::{Ingested, Intake, TripCounts};
@@ -53,7 +54,7 @@ pub struct Calibrated {
     pub warnings: Vec<Warning>,
     pub(crate) travel_times: TravelTimes,
     pub(crate) settings: StudyFile,
-    pub(crate) inputs: Vec<inputs::Input>,
+    pub(crate) inputs: Vec<Input>,
 }
 
 impl Study {
@@ -124,7 +125,7 @@ impl Study {
         zoning: &Zoning,
         with_hashes: bool,
         observer: Observer,
-    ) -> Result<(Ingested, Vec<inputs::Input>, Option<Basis>)> {
+    ) -> Result<(Ingested, Vec<Input>, Option<Basis>)> {
         observer(Progress::Stage("Reading trips"));
         if let Some(store) = &self.file.trips.store {
             return self

@@ -10,12 +10,12 @@ use super::supply::{self, DemandBasis, Matrix, NetworkFacts, Supply};
 use super::{Calibrated, Study};
 use crate::capacity::cases::{self, Examiner, FreeFlowFit, Models, Question, Scenario, SensitivitySettings};
 use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Solution, Sweep, Tally};
+use crate::output::folder::Folder;
 use crate::parallel::lock;
 use crate::report::Geometry;
-use crate::report::folder::Folder;
 use crate::solver::{Settings, Status};
 use crate::zones::{Zones, Zoning};
-use crate::{Demand, Model, Network, Observer, Progress, Result, Warning, report};
+use crate::{Demand, Model, Network, Observer, Progress, Result, Warning, output, report};
 
 /// The results of a whole study.
 #[non_exhaustive]
@@ -150,9 +150,9 @@ impl Study {
 
             let (curve, reserve_capacity) = examiner.curve(model, &cases)?;
             geometry.write(&mut lock(&folder))?;
-            report::network::write(&supply.network, &mut lock(&folder))?;
+            output::network::write(&supply.network, &mut lock(&folder))?;
             if with_travel_times {
-                calibrated.travel_times.write(&mut lock(&folder))?;
+                calibrated.write_travel_times(&mut lock(&folder))?;
             }
 
             let assumptions = Assumptions {

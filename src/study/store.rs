@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::inputs::Input;
 use super::{Study, folder_of};
+use crate::hash::Input;
 use crate::store::{self, Basis, Ingestion, Store, Stored};
 use crate::travel_times::Calendar;
 use crate::trips::Ingested;

@@ -7,7 +7,7 @@ use chrono::{Datelike, Months, NaiveDate};
 
 use super::Study;
 use crate::comparison::Comparison;
-use crate::report::folder::Folder;
+use crate::output::folder::Folder;
 use crate::travel_times::Date;
 use crate::words::{counted, listed};
 use crate::{Error, Observer, Result, Warning};

@@ -7,6 +7,8 @@
 mod blocks;
 #[cfg(feature = "data")]
 pub(crate) mod date;
+#[cfg(feature = "data")]
+mod guard;
 mod layout;
 mod number;
 mod text;
@@ -15,6 +17,8 @@ use std::path::{Path, PathBuf};
 
 #[cfg(feature = "data")]
 pub(crate) use blocks::{Block, Blocks, RawBlock};
+#[cfg(feature = "data")]
+pub(crate) use guard::{guarded, guarded_polars};
 use layout::Layout;
 pub(crate) use layout::{Header, Heading};
 #[cfg(feature = "data")]

@@ -9,21 +9,13 @@ use polars::prelude::{
 };
 
 use super::{MINUTES_A_DAY, PairTrips, TravelTimes, Trip};
-use crate::report::folder::Folder;
-use crate::trips::guarded;
+use crate::table::guarded_polars;
 use crate::{Error, Result, ZoneId, parallel};
 
 /// A file ends with the first pair that takes it past this many trips.
 const TRIPS_A_FILE: usize = 500_000;
 
 impl TravelTimes {
-    /// Writes `travel_times/part-0000.parquet` and so on.
-    pub fn write(&self, folder: &mut Folder) -> Result<()> {
-        self.encode(|part, _, bytes| {
-            folder.write(&format!("travel_times/part-{part:04}.parquet"), |file| file.write_all(bytes))
-        })
-    }
-
     /// Gives `take` the number, the count of trips and the bytes of each file, in order of pair and then of start.
     pub fn encode(&self, mut take: impl FnMut(usize, usize, &[u8]) -> Result<()> + Send) -> Result<()> {
         let mut trips = 0;
@@ -82,7 +74,7 @@ impl TravelTimes {
 
 /// The trips of each pair in a file that [`TravelTimes::encode`] made.
 pub(crate) fn decode(path: &Path, bytes: Vec<u8>) -> Result<Vec<([ZoneId; 2], Vec<Trip>)>> {
-    guarded(path, || {
+    guarded_polars(path, || {
         let wanted = ["origin", "destination", "date", "minute", "seconds", "driven_km", "straight_km"]
             .map(String::from);
         let frame = ParquetReader::new(Cursor::new(bytes))

@@ -22,4 +22,3 @@ pub use counts::{Reason, Rejected, TripCounts};
 pub(crate) use intake::{Account, Ingested, Intake, Layout, recognise};
 pub(crate) use pings::PingSettings;
 pub(crate) use settings::TripSettings;
-pub(crate) use source::guarded;

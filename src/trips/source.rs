@@ -12,7 +12,7 @@ use polars::prelude::{
 };
 
 use super::{TripSettings, names};
-use crate::table::{Block, Blocks, DecimalMark, Header, Heading, RawBlock};
+use crate::table::{Block, Blocks, DecimalMark, Header, Heading, RawBlock, guarded_polars};
 use crate::{Error, Result};
 
 /// Row groups are read together until they have this many rows.
@@ -110,7 +110,8 @@ impl Source {
             return Ok(Self { header: blocks.header().clone(), format: Format::Csv(Box::new(blocks)) });
         }
         let mut reader = ParquetReader::new(file);
-        let (schema, metadata) = guarded(path, || Ok((reader.schema()?, reader.get_metadata()?.clone())))?;
+        let (schema, metadata) =
+            guarded_polars(path, || Ok((reader.schema()?, reader.get_metadata()?.clone())))?;
         let header = Header::new(path, schema.iter_names().map(ToString::to_string).collect());
         Ok(Self { header, format: Format::Parquet { metadata, next_group: 0, next_row: 0 } })
     }
@@ -150,13 +151,13 @@ impl Chunk {
                 let (separator, width) = raw.shape();
                 let Block { bytes, lines, malformed } = raw.regular()?;
                 (
-                    guarded(path, || parse_csv(bytes, lines.len(), separator, width, columns))?,
+                    guarded_polars(path, || parse_csv(bytes, lines.len(), separator, width, columns))?,
                     Numbering::Lines(lines),
                     malformed,
                 )
             }
             Self::Parquet(metadata, rows) => {
-                let cells = guarded(path, || {
+                let cells = guarded_polars(path, || {
                     let mut reader =
                         ParquetReader::new(File::open(path)?).read_parallel(ParallelStrategy::None);
                     reader.set_metadata(metadata);
@@ -198,15 +199,4 @@ fn parse_csv(
         return Err(PolarsError::ComputeError(format!("{rows} lines gave {} rows", cells.height()).into()));
     }
     Ok(cells)
-}
-
-/// Runs a polars reader, which may panic as well as fail on a damaged file.
-pub(crate) fn guarded<T>(path: &Path, read: impl FnOnce() -> PolarsResult<T>) -> Result<T> {
-    let damaged = |cause: PolarsError| {
-        Error::new(
-            format!("is damaged or cut short ({})", cause.to_string().lines().next().unwrap_or_default()),
-            "Download or export it again",
-        )
-    };
-    crate::error::guarded(|| read().map_err(damaged)).map_err(|error| error.in_file(path))
 }

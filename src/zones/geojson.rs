@@ -6,7 +6,7 @@ use geo::Geometry;
 use geojson::{GeoJson, feature};
 
 use super::features::{Feature, Layer};
-use crate::error::guarded;
+use crate::table::guarded;
 use crate::{Encoding, Error, Result, table};
 
 pub(super) fn read(path: &Path, encoding: Encoding) -> Result<Layer> {

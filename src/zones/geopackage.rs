@@ -72,6 +72,6 @@ fn geometry(blob: &[u8]) -> Option<Geometry> {
     };
     // Polygons only, since collections can nest without end; and no more parts than could fit.
     (matches!(number(1)? % 1000, 3 | 6) && (number(5)? as usize) < binary.len()).then_some(())?;
-    crate::error::guarded(|| Ok(wkb::reader::read_wkb(binary).ok().and_then(|shape| shape.try_to_geometry())))
+    crate::table::guarded(|| Ok(wkb::reader::read_wkb(binary).ok().and_then(|shape| shape.try_to_geometry())))
         .ok()?
 }

@@ -7,7 +7,7 @@ use osmpbf::{Element, ElementReader};
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 
-use crate::error::guarded;
+use crate::table::guarded;
 use crate::{Error, Result, table};
 
 type Ways<'a> = &'a mut dyn FnMut(i64, &mut dyn Iterator<Item = i64>, &[(&str, &str)]);

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::canvas::{BLUE, Chart, INK, ORANGE, PALETTE, SOFT, Scale};
 use super::most;
-use crate::report::saved::{Row, Rows};
+use crate::output::saved::{Row, Rows};
 use crate::words::vehicles;
 
 const CAPACITY: &str = "Capacity, vehicles an hour";

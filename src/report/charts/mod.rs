@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 
 pub(super) use canvas::Chart;
 
-use super::saved::Saved;
 use crate::Result;
+use crate::output::saved::Saved;
 
 const WIDTHS: [f64; 2] = [860.0, 370.0];
 

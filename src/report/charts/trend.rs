@@ -1,7 +1,7 @@
 //! One quantity of a comparison, run by run.
 
 use super::canvas::{Chart, PALETTE};
-use crate::report::saved::{Row, Rows};
+use crate::output::saved::{Row, Rows};
 use crate::words::distinct;
 
 /// A line for each item, with its intervals. A square marks a figure that lies outside the baseline's.

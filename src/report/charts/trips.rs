@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::canvas::{BLUE, Chart, INK, Scale};
 use super::most;
-use crate::report::saved::Rows;
+use crate::output::saved::Rows;
 use crate::words::excerpt;
 
 /// From pale to dark, so that the order shows without colour.

@@ -6,9 +6,9 @@ use geo::{LineString, Simplify};
 use serde_json::{Value, json};
 
 use crate::Result;
+use crate::output::saved::{Row, Saved, Solved};
 use crate::report::geometry::{Geometry, Line};
 use crate::report::gis::headroom;
-use crate::report::saved::{Row, Saved, Solved};
 
 /// The map's longer side, in the whole units that its points are given in.
 const SIDE: f64 = 30_000.0;

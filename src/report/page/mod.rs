@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::charts::Chart;
 use super::geometry::Geometry;
-use super::saved::{Row, Rows, Saved, Solved};
+use crate::output::saved::{Row, Rows, Saved, Solved};
 use crate::trips::Reason;
 use crate::words::{grouped, percent, vehicles};
 use crate::{Error, Result};

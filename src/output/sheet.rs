@@ -40,7 +40,7 @@ impl<T: Into<Self>> From<Option<T>> for Cell<'_> {
 
 /// The cells of one row, from values of any type that makes a [`Cell`].
 macro_rules! row {
-    ($($value:expr),+ $(,)?) => { [$($crate::report::sheet::Cell::from($value)),+] };
+    ($($value:expr),+ $(,)?) => { [$($crate::output::sheet::Cell::from($value)),+] };
 }
 pub(crate) use row;
 
