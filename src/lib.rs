@@ -33,6 +33,8 @@
 pub mod calibration;
 pub mod capacity;
 #[cfg(feature = "data")]
+mod cases;
+#[cfg(feature = "data")]
 pub mod comparison;
 #[cfg(feature = "data")]
 mod crs;
@@ -49,6 +51,8 @@ mod output;
 mod parallel;
 mod progress;
 mod report;
+#[cfg(feature = "data")]
+mod results;
 pub mod solver;
 #[cfg(feature = "data")]
 pub mod store;

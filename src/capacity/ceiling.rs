@@ -5,12 +5,12 @@ use crate::Warning;
 use crate::solver::{Curve, Settings};
 use crate::words::vehicles;
 
-pub(super) fn is_near(capacity: f64, ceiling: f64) -> bool {
+pub(crate) fn is_near(capacity: f64, ceiling: f64) -> bool {
     capacity >= 0.98 * ceiling
 }
 
 /// `what` opens the sentence.
-pub(super) fn warning(what: &str, ceiling: f64) -> Warning {
+pub(crate) fn warning(what: &str, ceiling: f64) -> Warning {
     let message = format!(
         "{what} is within 2% of the {} that the assumed demand and the zone caps alone allow. It reflects those assumptions, and the roads could carry more.",
         vehicles(ceiling)

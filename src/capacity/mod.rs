@@ -12,8 +12,8 @@
 
 mod alphas;
 #[cfg(feature = "data")]
-pub(crate) mod cases;
-mod ceiling;
+mod case;
+pub(crate) mod ceiling;
 mod equilibrium;
 mod flows;
 mod limits;
@@ -21,7 +21,7 @@ mod measure;
 mod model;
 mod packing;
 mod pairs;
-mod reserve;
+pub(crate) mod reserve;
 mod root;
 mod solution;
 mod sweep;
@@ -30,7 +30,7 @@ mod ultimate;
 
 pub use alphas::{Alphas, Reference};
 #[cfg(feature = "data")]
-pub use cases::{Bottleneck, Case, CaseKind, LaneGain, ScenarioOutcome, Variation, VariationKind};
+pub use case::{Bottleneck, Case, CaseKind, LaneGain, ScenarioOutcome, Variation, VariationKind};
 pub use equilibrium::CostFactors;
 pub use flows::{LinkFlow, PairFlow, PairLimit, PathFlow, Unserved, ZoneFlow};
 pub use limits::Limits;

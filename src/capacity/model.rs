@@ -31,13 +31,13 @@ use crate::{Demand, Error, LinkId, Network, Observer, Progress, Result, Warning,
 /// ```
 #[derive(Clone)]
 pub struct Model<'a> {
-    pub(super) network: &'a Network,
+    pub(crate) network: &'a Network,
     pub(super) graph: Arc<Graph>,
     /// By link, without tolls.
     pub(super) curves: Vec<Curve>,
     tolls: BTreeMap<LinkId, f64>,
     /// In order of the zones' places in the network.
-    pub(super) pairs: Vec<ModelPair>,
+    pub(crate) pairs: Vec<ModelPair>,
     /// The pairs that only a plain assignment carries.
     pub(super) zero_time: Vec<ModelPair>,
     /// By zone: the most departures and the most arrivals.
@@ -47,7 +47,7 @@ pub struct Model<'a> {
     limits: Limits,
     left_out: LeftOut,
     warnings: Vec<Warning>,
-    pub(super) observer: Observer<'a>,
+    pub(crate) observer: Observer<'a>,
 }
 
 impl<'a> Model<'a> {
@@ -321,7 +321,7 @@ impl<'a> Model<'a> {
         })
     }
 
-    pub(super) fn zone_id(&self, zone: u32) -> &'a ZoneId {
+    pub(crate) fn zone_id(&self, zone: u32) -> &'a ZoneId {
         &self.network.zones[zone as usize].id
     }
 }

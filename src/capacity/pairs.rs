@@ -41,7 +41,7 @@ pub struct LeftOut {
 
 /// Zones are known by their places in the network.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct ModelPair {
+pub(crate) struct ModelPair {
     pub origin: u32,
     pub destination: u32,
     pub current: f64,

@@ -54,7 +54,7 @@ impl<'a> Search<'a> {
 }
 
 /// The best solution, and the capacity found from each start.
-pub(super) fn reserve<'a>(
+pub(crate) fn reserve<'a>(
     model: &'a Model,
     settings: Settings,
     precision: f64,

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::{Comparison, Quantity, Sides};
 use crate::capacity::Limits;
-use crate::capacity::cases::at_once;
+use crate::cases::at_once;
 use crate::output::saved::{Row, Rows, Saved};
 use crate::solver::{Settings, Status};
 use crate::{Demand, Error, Model, Network, Result, output, parallel};

@@ -1,15 +1,17 @@
 //! Today's demand: the flow from each zone to each other.
 
 mod long;
-#[cfg(feature = "data")]
-pub(crate) mod pattern;
 mod square;
 mod tntp;
+#[cfg(feature = "data")]
+mod zone_map;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 pub(crate) use long::{DESTINATION, ORIGIN};
+#[cfg(feature = "data")]
+pub(crate) use zone_map::ZoneMap;
 
 use crate::error::positive;
 use crate::network::Tntp;

@@ -10,7 +10,7 @@ use crate::calibration::{
 use crate::hash::Input;
 use crate::output::folder::Folder;
 use crate::output::sheet::{self, Cell, row};
-use crate::study::Calibrated;
+use crate::results::Calibrated;
 use crate::travel_times::{Date, PeriodSettings};
 use crate::trips::{Cleaning, TripCounts};
 use crate::{Result, Warning};
@@ -142,7 +142,7 @@ impl Calibrated {
         };
         let dates = [self.travel_times.days().next(), self.travel_times.days().next_back()]
             .map(|day| chrono::NaiveDate::from_epoch_days(day?).map(Date));
-        let timezone = settings.trips.timezone.as_deref();
+        let timezone = settings.timezone.as_deref();
         Summary {
             trips: &self.trips,
             pings: self.pings.as_ref(),

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::calibration::RELIABILITY_NOTE;
 use crate::calibration::Calibration;
-use crate::study::Calibrated;
+use crate::results::Calibrated;
 use crate::trips::TripCounts;
 use crate::words::{aligned, counted, grouped, percent};
 

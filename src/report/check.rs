@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::calibration_text::{pings_line, rejected};
-use crate::study::Checked;
+use crate::results::Checked;
 use crate::words::{aligned, counted, grouped, listed, percent};
 
 impl fmt::Display for Checked {

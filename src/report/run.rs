@@ -6,12 +6,12 @@ use serde::Serialize;
 
 use super::{calibration, calibration_text, rebuild, schemes, solution, sweep};
 use crate::Result;
-use crate::capacity::cases::Question;
 use crate::capacity::{Case, Solution, Tally};
+use crate::cases::Question;
 use crate::output::folder::Folder;
 use crate::output::sheet::{self, Cell, row};
+use crate::results::{Assumptions, Run};
 use crate::solver::Status;
-use crate::study::{Assumptions, Run};
 use crate::words::{aligned, counted, distinct, listed, percent, vehicles};
 
 #[derive(Serialize)]

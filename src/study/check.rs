@@ -1,27 +1,15 @@
 //! A quick look at a study's files, on a sample of its trips and with no solve.
 
-use super::supply::{self, Matrix, NetworkFacts};
-use super::{Study, folder_of};
-use crate::capacity::{LeftOut, Tally, cases};
+use super::demand::Matrix;
+use super::{Checked, Study, folder_of, network};
+use crate::cases;
 use crate::travel_times::Calendar;
-use crate::trips::{Account, Ingested, Intake};
+use crate::trips::{Ingested, Intake};
 use crate::zones::Zoning;
 use crate::{Model, Observer, Progress, Result, Warning};
 
 /// The first rows of so many files are read, spread evenly among them all.
 const FILES: usize = 24;
-
-/// What a study's files hold. It prints as the `check` command shows it.
-#[non_exhaustive]
-pub struct Checked {
-    /// What a run would warn of, and what the study still needs.
-    pub warnings: Vec<Warning>,
-    /// The files that were sampled, and all of them.
-    pub(crate) files: [usize; 2],
-    pub(crate) account: Account,
-    pub(crate) zones: usize,
-    pub(crate) network: Option<(NetworkFacts, Tally, LeftOut)>,
-}
 
 impl Study {
     /// Some trips, with the count of files that they came from and of all. A store is read whole.
@@ -73,7 +61,7 @@ impl Study {
             } else {
                 observer(Progress::Stage("Reading the network"));
                 let supply =
-                    supply::network(file.network.as_ref(), zoning.polygons().or(cells.as_ref()), &[])?;
+                    network::prepare(file.network.as_ref(), zoning.polygons().or(cells.as_ref()), &[])?;
                 file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
                 let matrix = if file.demand.has_level() {
                     Matrix::prepare(file.demand.level()?)?

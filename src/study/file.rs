@@ -1,20 +1,19 @@
 //! The study file: its tables, and errors that point at the key.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
+use super::demand::DemandSettings;
 use crate::calibration::CalibrationSettings;
-use crate::capacity::Limits;
-use crate::capacity::cases::{Scenario, SensitivitySettings};
-use crate::error::positive;
+use crate::cases::{Scenario, SensitivitySettings};
 use crate::network::NetworkSettings;
 use crate::solver::Settings;
 use crate::travel_times::{Calendar, PeriodSettings};
 use crate::trips::{Cleaning, TripSettings};
 use crate::words::nearest;
 use crate::zones::ZoneSettings;
-use crate::{Encoding, Error, Result, table};
+use crate::{Error, Result, table};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -43,99 +42,6 @@ pub(crate) struct StudyFile {
     pub scenarios: Vec<Scenario>,
 }
 
-/// Whose trips give the pattern of demand.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Pattern {
-    /// All trips, for every case.
-    #[default]
-    All,
-    /// For a state, its own trips.
-    State,
-}
-
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct DemandSettings {
-    /// Vehicles an hour, spread as the trips are.
-    total: Option<f64>,
-    /// Vehicles that each trip stands for.
-    expansion: Option<f64>,
-    file: Option<PathBuf>,
-    /// Multiplies the matrix in `file`.
-    scale: Option<f64>,
-    #[serde(default)]
-    encoding: Encoding,
-    #[serde(default)]
-    pub pattern: Pattern,
-    potential_factor: Option<f64>,
-    zone_factor: Option<f64>,
-    potential_file: Option<PathBuf>,
-    zone_caps_file: Option<PathBuf>,
-}
-
-/// What sets the level of today's demand.
-pub(crate) enum Level<'a> {
-    Total(f64),
-    Expansion(f64),
-    File(&'a Path, Encoding, f64),
-}
-
-impl DemandSettings {
-    pub fn level(&self) -> Result<Level<'_>> {
-        let fault = |problem: &str, remedy: &str| Err(Error::new(problem, remedy).at("[demand]"));
-        match (self.total, self.expansion, &self.file, self.scale) {
-            (Some(total), None, None, None) => Ok(Level::Total(total)),
-            (None, Some(expansion), None, None) => Ok(Level::Expansion(expansion)),
-            (None, None, Some(_), _) if self.pattern == Pattern::State => fault(
-                "a `file` has one pattern, and not one for each state",
-                "Delete `pattern`, or give a `total`",
-            ),
-            (None, None, Some(file), scale) => Ok(Level::File(file, self.encoding, scale.unwrap_or(1.0))),
-            (None, None, None, _) => fault(
-                "the level of demand is not given. A taxi sample shows where trips go, but it is not the \
-                 city's demand, and the capacity depends on that",
-                "Set one of `total` (vehicles an hour in the study area), `expansion` (vehicles that each \
-                 trip stands for) or `file` (an origin-destination matrix)",
-            ),
-            (Some(_), None, None, Some(_)) | (None, Some(_), None, Some(_)) => {
-                fault("`scale` applies to a `file` only", "Delete it")
-            }
-            _ => fault("more than one of `total`, `expansion` and `file` is given", "Keep one"),
-        }
-    }
-
-    pub fn files(&self) -> [Option<&PathBuf>; 3] {
-        [self.file.as_ref(), self.potential_file.as_ref(), self.zone_caps_file.as_ref()]
-    }
-
-    pub fn has_level(&self) -> bool {
-        self.total.or(self.expansion).is_some() || self.file.is_some()
-    }
-
-    pub fn limits(&self) -> Result<Limits> {
-        let mut limits = Limits::default();
-        limits.potential_factor = self.potential_factor.unwrap_or(limits.potential_factor);
-        limits.zone_factor = self.zone_factor.unwrap_or(limits.zone_factor);
-        self.potential_file.iter().try_for_each(|path| limits.read_potential(path))?;
-        self.zone_caps_file.iter().try_for_each(|path| limits.read_zone_caps(path))?;
-        Ok(limits)
-    }
-
-    fn check(&self) -> Result<()> {
-        let numbers = [
-            ("total", self.total),
-            ("expansion", self.expansion),
-            ("scale", self.scale),
-            ("potential_factor", self.potential_factor),
-            ("zone_factor", self.zone_factor),
-        ];
-        numbers.into_iter().try_for_each(|(key, value)| {
-            value.map_or(Ok(()), |value| positive(&format!("`demand.{key}`"), value).map(drop))
-        })
-    }
-}
-
 impl StudyFile {
     /// Parses and checks `text`, and makes its paths relative to `base`.
     pub fn parse(text: &str, base: &Path) -> Result<Self> {
@@ -154,14 +60,9 @@ impl StudyFile {
         study.solver.check().map_err(|error| error.at("[solver]"))?;
         study.network.iter().try_for_each(NetworkSettings::check)?;
         study.zones.iter().try_for_each(ZoneSettings::check)?;
-        let DemandSettings { file, potential_file, zone_caps_file, .. } = &mut study.demand;
-        let mut paths = vec![
-            study.zones.as_mut().and_then(|zones| zones.file.as_mut()),
-            file.as_mut(),
-            study.trips.store.as_mut(),
-            potential_file.as_mut(),
-            zone_caps_file.as_mut(),
-        ];
+        let mut paths =
+            vec![study.zones.as_mut().and_then(|zones| zones.file.as_mut()), study.trips.store.as_mut()];
+        paths.extend(study.demand.files_mut());
         if let Some(NetworkSettings { path, nodes, zone_map, .. }) = &mut study.network {
             paths.extend([
                 Some(path),

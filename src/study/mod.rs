@@ -1,29 +1,29 @@
 //! A study: the file that names the inputs, and the order in which the stages run.
 
 mod check;
+mod demand;
 mod export;
 mod file;
 mod init;
 mod inputs;
+mod network;
 mod run;
 mod store;
-mod supply;
 mod trend;
 
 use std::path::{Path, PathBuf};
 
-use crate::calibration::{self, Calibration};
+use crate::calibration;
 use crate::hash::Input;
+use crate::results::CalibratedWith;
+pub use crate::results::{Calibrated, Checked, Run};
 use crate::store::{Basis, Manifest};
-use crate::travel_times::{Calendar, TravelTimes};
-use crate::trips::{Ingested, Intake, TripCounts};
+use crate::travel_times::Calendar;
+use crate::trips::{Ingested, Intake};
 use crate::zones::{Grid, Zones, Zoning};
-use crate::{Observer, Progress, Result, Warning, table};
-pub use check::Checked;
-pub(crate) use file::StudyFile;
+use crate::{Observer, Progress, Result, table};
+use file::StudyFile;
 pub use init::{Draft, Hints};
-pub(crate) use run::Assumptions;
-pub use run::Run;
 pub use trend::Interval;
 
 /// A study file that has been read and checked.
@@ -39,22 +39,6 @@ pub use trend::Interval;
 pub struct Study {
     path: PathBuf,
     file: StudyFile,
-}
-
-/// A study's trips, and the alphas that they show.
-#[non_exhaustive]
-pub struct Calibrated {
-    /// What became of the rows.
-    pub trips: TripCounts,
-    /// What became of the GPS pings, if the trips were cut from pings.
-    pub pings: Option<TripCounts>,
-    /// The thresholds and the states.
-    pub calibration: Calibration,
-    /// What qualifies both.
-    pub warnings: Vec<Warning>,
-    pub(crate) travel_times: TravelTimes,
-    pub(crate) settings: StudyFile,
-    pub(crate) inputs: Vec<Input>,
 }
 
 impl Study {
@@ -147,8 +131,7 @@ impl Study {
         let mut calibrated = self.calibrated(ingested, observer)?;
         calibrated.inputs = [self.inputs(&self.input_paths(is_run), is_run)?, trip_files].concat();
         if let Some(basis) = basis {
-            (calibrated.settings.trips.timezone, calibrated.settings.cleaning) =
-                (basis.timezone, basis.cleaning);
+            (calibrated.settings.timezone, calibrated.settings.cleaning) = (basis.timezone, basis.cleaning);
         }
         Ok(calibrated)
     }
@@ -167,7 +150,14 @@ impl Study {
             warnings: [warnings, calibration.warnings.clone()].concat(),
             calibration,
             travel_times,
-            settings: self.file.clone(),
+            settings: CalibratedWith {
+                title: self.file.title.clone(),
+                written: self.file.written.clone(),
+                timezone: self.file.trips.timezone.clone(),
+                cleaning: self.file.cleaning,
+                periods: self.file.periods.clone(),
+                calibration: self.file.calibration.clone(),
+            },
             inputs: Vec::new(),
         })
     }

@@ -3,59 +3,17 @@
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use serde::Serialize;
-
-use super::file::Pattern;
-use super::supply::{self, DemandBasis, Matrix, NetworkFacts, Supply};
-use super::{Calibrated, Study};
-use crate::capacity::cases::{self, Examiner, FreeFlowFit, Models, Question, Scenario, SensitivitySettings};
-use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Solution, Sweep, Tally};
+use super::demand::Matrix;
+use super::network::{self, Supply};
+use super::{Calibrated, Run, Study};
+use crate::capacity::{Limits, Solution};
+use crate::cases::{self, Examiner, Models, Question, Scenario};
 use crate::output::folder::Folder;
 use crate::parallel::lock;
 use crate::report::Geometry;
-use crate::solver::{Settings, Status};
+use crate::results::{Assumptions, Pattern};
 use crate::zones::{Zones, Zoning};
-use crate::{Demand, Model, Network, Observer, Progress, Result, Warning, output, report};
-
-/// The results of a whole study.
-#[non_exhaustive]
-pub struct Run {
-    /// The trips and their alphas.
-    pub calibrated: Calibrated,
-    /// The capacity of each class, then of each state.
-    pub cases: Vec<Case>,
-    /// The links that are full in any case, by falling mean price.
-    pub bottlenecks: Vec<Bottleneck>,
-    /// Capacity with one alpha for all pairs, over the range of the cases.
-    pub curve: Sweep,
-    /// The largest multiple of today's demand that fits every link, if any link ever fills.
-    pub reserve_capacity: Option<f64>,
-    /// Today's demand, among the pairs in the model.
-    pub current: Tally,
-    /// What qualifies the results, from every stage.
-    pub warnings: Vec<Warning>,
-    pub(crate) assumptions: Assumptions,
-}
-
-/// What a run rests on, besides its trips.
-#[derive(Serialize)]
-pub(crate) struct Assumptions {
-    pub network: NetworkFacts,
-    pub free_flow_fit: Option<FreeFlowFit>,
-    pub demand: DemandBasis,
-    pub pattern: Pattern,
-    pub left_out: LeftOut,
-    pub limits: Limits,
-    pub solver: Settings,
-    pub sensitivity: SensitivitySettings,
-}
-
-impl Run {
-    /// Whether every solve reached its gap.
-    pub fn status(&self) -> Status {
-        self.cases.iter().fold(self.curve.status, |status, case| status.and(case.whole_status()))
-    }
-}
+use crate::{Demand, Model, Network, Observer, Progress, Result, output, report};
 
 /// Everything that a study's solves need.
 pub(super) struct Prepared {
@@ -79,7 +37,7 @@ impl Study {
         let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
         let network = |zones: Option<&Zones>| {
             observer(Progress::Stage("Reading the network"));
-            let supply = supply::network(file.network.as_ref(), zones, other_counts)?;
+            let supply = network::prepare(file.network.as_ref(), zones, other_counts)?;
             let geometry = Geometry::new(&supply.network, zones.filter(|_| supply.zone_map.is_identity()));
             Ok::<_, crate::Error>((supply, geometry))
         };

@@ -5,7 +5,6 @@ mod geojson;
 mod geopackage;
 mod grid;
 mod index;
-mod mapping;
 mod shapefile;
 
 use std::collections::{BTreeMap, HashSet};
@@ -16,7 +15,6 @@ use serde::Deserialize;
 
 pub(crate) use features::Layer;
 pub(crate) use grid::{Grid, Tile};
-pub(crate) use mapping::ZoneMap;
 
 use crate::crs::Crs;
 use crate::units::great_circle_km;

@@ -1,10 +1,9 @@
 //! What each case asks of the solver.
 
-use super::CaseKind;
 use crate::calibration::{Calibration, Estimate, PairAlphas};
-use crate::capacity::{Model, Solution};
+use crate::capacity::{Case, CaseKind, Model, Solution};
+use crate::demand::ZoneMap;
 use crate::solver::{Answer, Settings};
-use crate::zones::ZoneMap;
 
 /// One class or state.
 pub(crate) struct Question {
@@ -115,5 +114,32 @@ pub(crate) fn solve<'a>(
     match alphas {
         Some(alphas) => model.solve_at(alphas, settings, start),
         None => model.physical_from(settings, start),
+    }
+}
+
+impl Question {
+    /// The case as solved, before its variations, scenarios and lanes are added.
+    pub(super) fn case(&self, solution: &Solution) -> Case {
+        let current_demand = solution.model().current().demand;
+        let weighted: Option<f64> = solution.pairs().map(|pair| Some(pair.alpha? * pair.current)).sum();
+        Case {
+            kind: self.kind,
+            name: self.name.clone(),
+            meaning: self.meaning.clone(),
+            mean_alpha: weighted.map(|sum| sum / current_demand),
+            capacity: solution.capacity(),
+            current_demand,
+            demand_ceiling: solution.model().demand_ceiling(),
+            vehicle_time: solution.vehicle_time(),
+            unserved: solution.unserved(),
+            full_links: solution.bottlenecks().len(),
+            ties: solution.tie_range(),
+            gap: solution.gap(),
+            status: solution.status(),
+            iterations: solution.iterations(),
+            sensitivity: Vec::new(),
+            scenarios: Vec::new(),
+            lanes: Vec::new(),
+        }
     }
 }

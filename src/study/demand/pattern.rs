@@ -1,12 +1,11 @@
 //! Demand in the pattern of the trips. The trips are a sample, so its level has to come from the user.
 
-use super::Demand;
-use crate::Result;
 use crate::calibration::Calibration;
 use crate::travel_times::TravelTimes;
+use crate::{Demand, Result};
 
 /// The count of each pair's trips: all of them, or those in one state.
-pub(crate) fn counts(calibration: &Calibration, state: Option<usize>) -> Result<Demand> {
+pub(super) fn counts(calibration: &Calibration, state: Option<usize>) -> Result<Demand> {
     Demand::from_flows(calibration.pairs.iter().map(|pair| {
         let trips = state.map_or(pair.trips, |state| pair.states[state].trips);
         (pair.origin.clone(), pair.destination.clone(), trips as f64)
@@ -17,7 +16,7 @@ pub(crate) fn counts(calibration: &Calibration, state: Option<usize>) -> Result<
 ///
 /// Those hours are, on each date that has a trip, each such period that ever has one. So a missing month,
 /// a stray date or a sample of mornings does not thin the average.
-pub(crate) fn trips_and_hours(
+pub(super) fn trips_and_hours(
     travel_times: &TravelTimes,
     calibration: &Calibration,
     state: Option<usize>,

@@ -1,7 +1,7 @@
 //! Capacity at one alpha for all pairs, over the range of a study's cases, and the reserve capacity.
 
-use super::{Case, Examiner};
-use crate::capacity::{Model, Reference, Sweep, reserve};
+use super::Examiner;
+use crate::capacity::{Case, Model, Reference, Sweep, reserve};
 use crate::solver::Settings;
 use crate::{Progress, Result};
 

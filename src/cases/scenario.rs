@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::{Examiner, Question, question};
-use crate::capacity::{Model, Solution};
+use crate::capacity::{Model, ScenarioOutcome, Solution};
 use crate::error::{not_negative, positive};
 use crate::network::Link;
 use crate::solver::Status;
@@ -57,24 +57,6 @@ struct NewLink {
     minutes: f64,
     #[serde(default)]
     two_way: bool,
-}
-
-/// A case's capacity in one scenario, with every pair accepting the same time as in the base.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ScenarioOutcome {
-    /// The scenario's name.
-    pub scenario: String,
-    /// The flow that the network then carries.
-    pub capacity: f64,
-    /// The demand that it assumes.
-    pub current_demand: f64,
-    /// The part of that which it leaves with no route.
-    pub cut_off: f64,
-    /// The gap that the solve reached.
-    pub gap: f64,
-    /// Whether that is the gap asked for.
-    pub status: Status,
 }
 
 impl Scenario {

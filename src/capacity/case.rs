@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{LaneGain, Question, ScenarioOutcome};
-use crate::capacity::{Solution, TieRange, Unserved};
+use super::{TieRange, Unserved};
 use crate::network::Link;
 use crate::solver::Status;
 
@@ -74,30 +73,6 @@ pub struct Case {
 }
 
 impl Case {
-    pub(crate) fn new(question: &Question, solution: &Solution) -> Self {
-        let current_demand = solution.model().current().demand;
-        let weighted: Option<f64> = solution.pairs().map(|pair| Some(pair.alpha? * pair.current)).sum();
-        Self {
-            kind: question.kind,
-            name: question.name.clone(),
-            meaning: question.meaning.clone(),
-            mean_alpha: weighted.map(|sum| sum / current_demand),
-            capacity: solution.capacity(),
-            current_demand,
-            demand_ceiling: solution.model().demand_ceiling(),
-            vehicle_time: solution.vehicle_time(),
-            unserved: solution.unserved(),
-            full_links: solution.bottlenecks().len(),
-            ties: solution.tie_range(),
-            gap: solution.gap(),
-            status: solution.status(),
-            iterations: solution.iterations(),
-            sensitivity: Vec::new(),
-            scenarios: Vec::new(),
-            lanes: Vec::new(),
-        }
-    }
-
     /// As people say it: `LOS A`, `State 2`.
     pub fn title(&self) -> String {
         self.kind.title(&self.name)
@@ -185,4 +160,46 @@ impl Bottleneck {
         let timed = || self.prices.iter().zip(cases).filter(|(_, case)| case.mean_alpha.is_some());
         timed().fold(0.0, |sum, (price, _)| sum + price.unwrap_or(0.0)) / timed().count().max(1) as f64
     }
+}
+
+/// A case's capacity in one scenario, with every pair accepting the same time as in the base.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ScenarioOutcome {
+    /// The scenario's name.
+    pub scenario: String,
+    /// The flow that the network then carries.
+    pub capacity: f64,
+    /// The demand that it assumes.
+    pub current_demand: f64,
+    /// The part of that which it leaves with no route.
+    pub cut_off: f64,
+    /// The gap that the solve reached.
+    pub gap: f64,
+    /// Whether that is the gap asked for.
+    pub status: Status,
+}
+
+/// One direction of one link, with a lane more.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LaneGain {
+    /// The link's id.
+    pub link: String,
+    /// The node that it leaves.
+    pub from: String,
+    /// The node that it enters.
+    pub to: String,
+    /// The street's name.
+    pub name: Option<String>,
+    /// What the lane adds to the link's capacity.
+    pub lane_capacity: f64,
+    /// Whether the network gives no lanes, so that this is assumed.
+    pub lanes_assumed: bool,
+    /// What it adds to the network's capacity. It is below 0 where long trips then crowd out short ones.
+    pub gain: f64,
+    /// The gap that the solve reached.
+    pub gap: f64,
+    /// Whether that is the gap asked for.
+    pub status: Status,
 }

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::question::solve;
-use super::{Examiner, Models, Question, Variation, VariationKind};
+use super::{Examiner, Models, Question};
 use crate::calibration::Estimate;
-use crate::capacity::{Model, Solution};
+use crate::capacity::{Model, Solution, Variation, VariationKind};
 use crate::error::positive;
 use crate::solver::{Answer, Settings};
 use crate::{Error, Progress, Result};

@@ -2,13 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Case;
 use super::question::observed;
 use crate::Warning;
 use crate::calibration::{Calibration, weighted_percentile};
-use crate::capacity::{Model, ceiling};
+use crate::capacity::{Case, Model, ceiling};
+use crate::demand::ZoneMap;
 use crate::words::{listed, percent, vehicles};
-use crate::zones::ZoneMap;
 
 /// A smaller difference between two capacities may be the solver's, and would change no decision.
 const NOTICEABLE: f64 = 0.002;

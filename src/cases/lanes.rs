@@ -1,39 +1,12 @@
 //! What one more lane at each of the dearest bottlenecks would add, by solving again.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Examiner, Question, question};
 use crate::Progress;
-use crate::capacity::{LinkFlow, Solution};
+use crate::capacity::{LaneGain, LinkFlow, Solution};
 use crate::network::Link;
-use crate::solver::Status;
 
 /// Where a network gives no lanes, a link is taken to have one for each of about so many vehicles an hour.
 const USUAL_LANE: f64 = 1800.0;
-
-/// One direction of one link, with a lane more.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct LaneGain {
-    /// The link's id.
-    pub link: String,
-    /// The node that it leaves.
-    pub from: String,
-    /// The node that it enters.
-    pub to: String,
-    /// The street's name.
-    pub name: Option<String>,
-    /// What the lane adds to the link's capacity.
-    pub lane_capacity: f64,
-    /// Whether the network gives no lanes, so that this is assumed.
-    pub lanes_assumed: bool,
-    /// What it adds to the network's capacity. It is below 0 where long trips then crowd out short ones.
-    pub gain: f64,
-    /// The gap that the solve reached.
-    pub gap: f64,
-    /// Whether that is the gap asked for.
-    pub status: Status,
-}
 
 fn lane_of(link: &Link) -> f64 {
     link.lane_capacity().unwrap_or(link.capacity / (link.capacity / USUAL_LANE).round().max(1.0))

@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
-use super::Zones;
 use crate::error::positive;
 use crate::table::Table;
 use crate::words::listed;
+use crate::zones::Zones;
 use crate::{Demand, Encoding, Error, Network, Result, ZoneId};
 
 /// A zone with no centroid of the network inside it takes the nearest within so many kilometres.

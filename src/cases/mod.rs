@@ -4,24 +4,20 @@ mod curve;
 mod findings;
 mod lanes;
 mod question;
-mod results;
 mod scenario;
 mod sensitivity;
 
 use std::collections::BTreeMap;
 
 pub(crate) use findings::{FreeFlowFit, findings, free_flow_fit};
-pub use lanes::LaneGain;
 pub(crate) use question::{Question, questions};
-pub use results::{Bottleneck, Case, CaseKind, Variation, VariationKind};
 pub(crate) use scenario::Scenario;
-pub use scenario::ScenarioOutcome;
 pub(crate) use sensitivity::SensitivitySettings;
 
-use super::{Model, Solution};
 use crate::calibration::Calibration;
+use crate::capacity::{Bottleneck, Case, Model, Solution};
+use crate::demand::ZoneMap;
 use crate::solver::Settings;
-use crate::zones::ZoneMap;
 use crate::{Progress, Result, parallel};
 
 /// Solves that run side by side. Each may hold much memory, and the route search uses all cores anyway.
@@ -81,7 +77,7 @@ impl Examiner<'_> {
         );
         let solution = if solution.ties_possible() { solution.with_tie_range() } else { solution };
         (self.keep)(question, &solution)?;
-        let mut case = Case::new(question, &solution);
+        let mut case = question.case(&solution);
         case.sensitivity = self.vary(question, models, alphas.as_deref(), &solution);
         case.scenarios = models
             .scenarios

@@ -1,0 +1,103 @@
+//! Prepares today's demand for a study, on the zones of its network.
+
+mod pattern;
+mod settings;
+
+use std::collections::BTreeSet;
+
+pub(super) use settings::DemandSettings;
+use settings::Level;
+
+use super::network::Supply;
+use crate::results::{Calibrated, DemandBasis};
+use crate::words::{counted, listed, percent};
+use crate::{Demand, Error, Result, Warning, ZoneId};
+
+/// As much of the demand as can be had before the trips are read.
+pub(super) enum Matrix {
+    Total(f64),
+    Expansion(f64),
+    Read(Demand, DemandBasis),
+}
+
+impl Matrix {
+    pub fn prepare(level: Level) -> Result<Self> {
+        Ok(match level {
+            Level::Total(total) => Self::Total(total),
+            Level::Expansion(expansion) => Self::Expansion(expansion),
+            Level::File(path, encoding, scale) => {
+                let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+                Self::Read(Demand::read_as(path, encoding)?.scaled(scale)?, DemandBasis::File { file, scale })
+            }
+        })
+    }
+
+    /// Today's demand, among the zones that `network` has: in the pattern of all trips, or of one state's.
+    pub fn demand(
+        &self,
+        calibrated: &Calibrated,
+        state: Option<usize>,
+        supply: &Supply,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<(Demand, DemandBasis)> {
+        let Calibrated { travel_times, calibration, .. } = calibrated;
+        let Supply { network, zone_map, .. } = supply;
+        let with_total = |total: f64| {
+            let counts = zone_map.carry_over(pattern::counts(calibration, state)?)?;
+            let trips = counts.total();
+            counts.scaled(total / trips)
+        };
+        let (mut demand, basis) = match *self {
+            Self::Total(total) => (with_total(total)?, DemandBasis::Total { total }),
+            Self::Expansion(expansion) => {
+                // By the paper's method a state may be no period's own.
+                let of = |state| {
+                    Some(pattern::trips_and_hours(travel_times, calibration, state))
+                        .filter(|(trips, _)| *trips > 0)
+                };
+                let (trips, hours_observed) = of(state).or(of(None)).unwrap_or_default();
+                (
+                    with_total(expansion * trips as f64 / hours_observed)?,
+                    DemandBasis::Expansion { expansion, hours_observed },
+                )
+            }
+            Self::Read(ref demand, ref basis) => (demand.clone(), basis.clone()),
+        };
+        let is_known = |zone: &ZoneId| network.zone_place(zone).is_some();
+        let disjoint = |whose: &str, zones: BTreeSet<&ZoneId>| {
+            let problem = format!(
+                "the zones do not overlap the network: the {whose} zones are {}, and the network's are {}",
+                listed(zones, 5),
+                listed(network.zones(), 5)
+            );
+            Error::new(problem, "Use the same zone ids in both, or set `zone_map` under [network]")
+        };
+        if !travel_times.pairs.iter().any(|pair| {
+            [&pair.origin, &pair.destination]
+                .iter()
+                .all(|zone| zone_map.children(zone).iter().any(|(zone, _)| is_known(zone)))
+        }) {
+            return Err(disjoint(
+                "trips'",
+                travel_times.pairs.iter().flat_map(|pair| [&pair.origin, &pair.destination]).collect(),
+            ));
+        }
+
+        let (named, total) = (demand.zones.clone(), demand.total());
+        demand.retain_zones(is_known);
+        if demand.flows().len() == 0 {
+            return Err(disjoint("demand's", named.iter().collect()));
+        }
+        if demand.total() < total {
+            let unknown: BTreeSet<&ZoneId> = named.iter().filter(|zone| !is_known(zone)).collect();
+            let message = format!(
+                "The network lacks {} ({}). Demand to and from there, {} of all, is left out. If the network numbers its zones in another way, these results mean nothing.",
+                counted(unknown.len(), "zone"),
+                listed(unknown, 5),
+                percent(total - demand.total(), total),
+            );
+            warnings.push(Warning::new("zones_not_in_network", message));
+        }
+        Ok((demand, basis))
+    }
+}
