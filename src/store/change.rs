@@ -9,11 +9,9 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::manifest::{Basis, Batch, MANIFEST, Manifest, is_part_name};
-use super::read::{LOCK, part_bytes, waiting};
+use super::manifest::{Basis, Batch, MANIFEST, Manifest, is_part_name, is_store};
+use super::parts::{INCOMING, LOCK, part_bytes, waiting};
 use crate::{Error, Result, parallel};
-
-pub(super) const INCOMING: &str = ".incoming";
 
 /// If it is dropped unfinished, nothing has changed.
 pub(super) struct Change {
@@ -31,7 +29,7 @@ impl Change {
         // The list comes first: another writer's parts only ever follow its manifest.
         if let Some(name) =
             names_in(folder)?.iter().find(|name| !name.starts_with('.') && *name != "lost+found")
-            && !super::is_store(folder)
+            && !is_store(folder)
         {
             return Err(Error::new(
                 format!("is no store: it holds {name}, and no {MANIFEST}"),

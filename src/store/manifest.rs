@@ -1,7 +1,7 @@
 //! `_manifest.json`: what a store holds, and how its trips were made.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -204,4 +204,32 @@ impl Basis {
         }
         Err(Error::new(changes.join("; "), "Trips that were made in different ways cannot be pooled. Go back to the store's settings, or ingest all the files into a new store").in_file(store))
     }
+}
+
+pub(super) fn manifest_of(folder: &Path) -> Result<Manifest> {
+    Manifest::read(folder)?.ok_or_else(|| {
+        Error::new(
+            format!("is no store: it has no {MANIFEST}"),
+            "Check the path, or make one with `alphamax ingest`",
+        )
+        .in_file(folder)
+    })
+}
+
+/// A file as a store knows it: from the study's folder, and the same on every system.
+pub(crate) fn name_of(path: &Path, base: &Path) -> String {
+    let [path, base] = [path, &base.join(".")].map(|path| {
+        let mut plain = PathBuf::new();
+        for step in std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
+            if step != Component::ParentDir || !plain.pop() {
+                plain.push(step);
+            }
+        }
+        plain
+    });
+    path.strip_prefix(base).unwrap_or(&path).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+pub(crate) fn is_store(folder: &Path) -> bool {
+    folder.join(MANIFEST).exists()
 }

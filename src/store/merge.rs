@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::Stored;
 use super::change::Change;
-use super::manifest::Batch;
-use super::read::{manifest_of, part_bytes};
+use super::manifest::{Batch, manifest_of};
+use super::parts::part_bytes;
 use crate::{Error, Result};
 
 /// Copies into the store `into`, which may be new, each file's trips that it lacks. It changes whole or not at all.

@@ -7,6 +7,7 @@ use polars::prelude::{Column, DataType, StringChunked, TimeUnit};
 
 use super::columns::{Columns, PointColumns};
 use super::places::Places;
+use super::reason::Value;
 use super::source::{Frame, Source};
 use super::{Reason, TripSettings, track};
 use crate::table::date::{DateFault, DateFormat, Stamp};
@@ -14,9 +15,6 @@ use crate::table::{DecimalMark, Header, NumberFault, is_missing};
 use crate::words::excerpt;
 use crate::zones::Zoning;
 use crate::{Error, Result};
-
-/// A cell's value, or why the row cannot be used if that value is needed.
-pub(super) type Value<T> = std::result::Result<T, Reason>;
 
 /// Decodes the frames of one file. A number is NaN where its cell is empty, and infinite where unreadable.
 pub(super) struct Decoder<'a> {

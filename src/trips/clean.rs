@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::Reason;
-use super::batch::Value;
 use super::places::Places;
+use super::reason::Value;
 use crate::crs::Crs;
 use crate::travel_times::{Calendar, Trip};
 use crate::units::great_circle_km;

@@ -7,7 +7,7 @@ use chrono::{DateTime, MappedLocalTime, NaiveDateTime, Offset, TimeZone};
 use chrono_tz::Tz;
 
 use super::Reason;
-use super::batch::Value;
+use super::reason::Value;
 use crate::table::date::Stamp;
 
 /// The years 1970 to 2200, in milliseconds from 1970. A trip outside them has a broken clock.

@@ -12,13 +12,15 @@ mod intake;
 mod names;
 mod pings;
 mod places;
+mod reason;
 mod rows;
 mod settings;
 mod source;
 mod track;
 
 pub(crate) use clean::{Cleaning, select};
-pub use counts::{Reason, Rejected, TripCounts};
+pub use counts::{Rejected, TripCounts};
 pub(crate) use intake::{Account, Ingested, Intake, Layout, recognise};
 pub(crate) use pings::PingSettings;
+pub use reason::Reason;
 pub(crate) use settings::TripSettings;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Reason;
-use super::batch::Value;
+use super::reason::Value;
 use crate::ZoneId;
 use crate::table::is_missing;
 use crate::zones::{Grid, Zones};

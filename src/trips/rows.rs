@@ -1,11 +1,12 @@
 //! From one chunk of a file to its clean trips or its pings. Chunks are read side by side.
 
-use super::batch::{Decoder, Value};
+use super::batch::Decoder;
 use super::clean::{self, Cleaner, Record};
 use super::clock::Clock;
 use super::columns::{Columns, Ending, PingColumns, PointColumns, TripColumns};
 use super::pings::Ping;
 use super::places::Places;
+use super::reason::Value;
 use super::source::{Chunk, Frame};
 use super::track::{self, Fix};
 use super::{Reason, TripCounts};

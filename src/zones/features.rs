@@ -1,17 +1,14 @@
-//! From the features of any map file to zones.
+//! The features of a map file, whatever its format.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::io::Read;
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet};
 
-use geo::{CoordsIter, Geometry, MapCoords, Polygon};
+use geo::Geometry;
 use serde_json::Value;
 
-use super::{MOST_ZONES, ZoneSettings, Zones, geojson, geopackage, shapefile};
 use crate::crs::Crs;
 use crate::id::canonical;
 use crate::words::listed;
-use crate::{Error, Result, ZoneId};
+use crate::{Error, Result};
 
 pub(crate) struct Feature {
     pub id: Option<String>,
@@ -27,7 +24,7 @@ pub(crate) struct Layer {
 
 impl Feature {
     /// The property of that name, or failing that, of that name in another letter case.
-    fn property(&self, name: &str) -> Option<&Value> {
+    pub(super) fn property(&self, name: &str) -> Option<&Value> {
         self.properties
             .get(name)
             .or_else(|| Some(self.properties.iter().find(|(key, _)| key.eq_ignore_ascii_case(name))?.1))
@@ -54,24 +51,6 @@ pub(super) fn choose(names: &[String], wanted: Option<&str>, what: &str) -> Resu
 }
 
 impl Layer {
-    /// Reads a file of any format, which its first bytes show.
-    pub fn read(path: &Path, settings: &ZoneSettings) -> Result<Self> {
-        let mut magic = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|file| file.take(4).read_to_end(&mut magic))
-            .map_err(|cause| Error::reading(path, &cause))?;
-        let is_part = path
-            .extension()
-            .is_some_and(|ending| ["dbf", "prj"].iter().any(|other| ending.eq_ignore_ascii_case(other)));
-        let layer = match &magic[..] {
-            b"PK\x03\x04" => shapefile::read_zip(path, settings.layer.as_deref(), settings.encoding),
-            b"SQLi" => geopackage::read(path, settings.layer.as_deref()),
-            _ if is_part || magic == [0, 0, 0x27, 0x0A] => shapefile::read(path, settings.encoding),
-            _ => geojson::read(path, settings.encoding.unwrap_or_default()),
-        };
-        layer.map_err(|error| error.in_file(path))
-    }
-
     pub fn property_names(&self) -> BTreeSet<&String> {
         self.features.iter().flat_map(|feature| feature.properties.keys()).collect()
     }
@@ -81,170 +60,13 @@ impl Layer {
             || self.crs.iter().map(|text| Crs::parse(text)).reduce(|first, next| first.or(next)).transpose();
         Ok(Crs::stated(stated, "zones.crs")?.map_or_else(named, |crs| Ok(Some(crs)))?.unwrap_or_default())
     }
-
-    pub fn zones(&self, path: &Path, settings: &ZoneSettings) -> Result<Zones> {
-        let properties = listed(self.property_names(), 20);
-        if !(1..=MOST_ZONES).contains(&self.features.len()) {
-            return Err(Error::new(
-                format!("has {} features", self.features.len()),
-                format!("Give from 1 to {MOST_ZONES} polygons"),
-            ));
-        }
-        let named = [("id", &settings.id), ("name", &settings.name)]
-            .into_iter()
-            .filter_map(|(key, name)| Some((key, name.as_ref()?)));
-        for (setting, name) in named.chain(settings.filter.keys().map(|name| ("where", name))) {
-            if self.features.iter().all(|feature| feature.property(name).is_none()) {
-                return Err(Error::new(
-                    format!("no feature has the property `{name}`; there are {properties}"),
-                    format!("Correct `{setting}` under [zones]"),
-                ));
-            }
-        }
-
-        let crs = self.crs(settings.crs.as_deref())?;
-        let (mut zones, mut filtered_out) =
-            (BTreeMap::<ZoneId, (Option<String>, Vec<Polygon>)>::new(), HashSet::new());
-        for (number, feature) in (1..).zip(&self.features) {
-            let id = settings
-                .id
-                .as_ref()
-                .map_or(feature.id.clone(), |name| feature.text(name))
-                .map(|id| ZoneId::from(id.as_str()));
-            if !settings
-                .filter
-                .iter()
-                .all(|(name, wanted)| feature.property(name).is_some_and(|value| matches(value, wanted)))
-            {
-                filtered_out.extend(id);
-                continue;
-            }
-            let place = format!("feature {number}");
-            let Some(id) = id else {
-                return Err(Error::new(
-                    "has no zone id",
-                    format!("Set `id` under [zones] to a property that every zone has, among {properties}"),
-                )
-                .at(place));
-            };
-            let usual =
-                || ["name", "zone_name", "zone", "community"].iter().find_map(|name| feature.text(name));
-            let name = settings
-                .name
-                .as_ref()
-                .map_or_else(usual, |name| feature.text(name))
-                .filter(|name| name != id.as_str());
-            zones
-                .entry(id)
-                .or_insert((name, Vec::new()))
-                .1
-                .extend(polygons_of(feature, &crs).map_err(|error| error.at(place))?);
-        }
-        if zones.is_empty() {
-            let values = |name: &String| {
-                format!(
-                    "`{name}` takes the values {}",
-                    listed(
-                        self.features
-                            .iter()
-                            .filter_map(|feature| feature.text(name))
-                            .collect::<BTreeSet<_>>(),
-                        10
-                    )
-                )
-            };
-            let found: Vec<String> = settings.filter.keys().map(values).collect();
-            return Err(Error::new(
-                format!("no zone passes the filter: {}", found.join("; ")),
-                "Correct `where` under [zones]",
-            ));
-        }
-        Ok(Zones::new(Some(path), zones, filtered_out))
-    }
 }
 
-fn text_of(value: &Value) -> Option<String> {
+pub(super) fn text_of(value: &Value) -> Option<String> {
     let text = match value {
         Value::String(text) => text.clone(),
         Value::Number(_) | Value::Bool(_) => value.to_string(),
         _ => return None,
     };
     Some(canonical(&text).to_owned()).filter(|text| !text.is_empty())
-}
-
-fn matches(value: &Value, wanted: &Value) -> bool {
-    match wanted {
-        Value::Array(choices) => choices.iter().any(|choice| matches(value, choice)),
-        _ => text_of(value) == text_of(wanted),
-    }
-}
-
-fn polygons_of(feature: &Feature, crs: &Crs) -> Result<Vec<Polygon>> {
-    let (mut pending, mut polygons) = (Vec::from_iter(&feature.geometry), Vec::<&Polygon>::new());
-    while let Some(geometry) = pending.pop() {
-        match geometry {
-            Geometry::Polygon(polygon) => polygons.push(polygon),
-            Geometry::MultiPolygon(several) => polygons.extend(several),
-            Geometry::GeometryCollection(several) => pending.extend(several),
-            _ => {}
-        }
-    }
-    polygons.retain(|polygon| polygon.exterior().coords_count() >= 4);
-    if polygons.is_empty() {
-        return Err(Error::new(
-            "has no polygon that can be read",
-            "Give it one, or leave it out with `where`",
-        ));
-    }
-    let placed = |point: geo::Coord| crs.to_lon_lat(point.into()).map(geo::Coord::from).ok_or(point);
-    let nowhere = |point: geo::Coord| {
-        Error::new(
-            format!("the point {}, {} is not a longitude and a latitude", point.x, point.y),
-            "Set `crs` under [zones], as in \"EPSG:2263\"",
-        )
-    };
-    polygons.into_iter().map(|polygon| polygon.try_map_coords(placed).map_err(nowhere)).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use serde_json::json;
-
-    use super::*;
-
-    fn zones(id: &str, filter: Value) -> Result<Zones> {
-        let square = |id: Value, side: &str, x: f64| {
-            let ring = [[x, 0.0], [x + 1.0, 0.0], [x + 1.0, 1.0], [x, 1.0], [x, 0.0]];
-            json!({"type": "Feature", "properties": {"Code": id, "side": side}, "geometry": {"type": "Polygon", "coordinates": [ring]}})
-        };
-        let features = [
-            square(json!(7), "east", 0.0),
-            square(json!("8"), "west", 1.0),
-            square(json!(7.0), "east", 2.0),
-            square(json!(9), "far", 500.0),
-        ];
-        let settings: ZoneSettings =
-            serde_json::from_value(json!({"file": "z.geojson", "id": id, "where": filter})).unwrap();
-        geojson::parse(&json!({"type": "FeatureCollection", "features": features}).to_string())?
-            .zones(Path::new("z"), &settings)
-    }
-
-    #[test]
-    fn repeated_ids_merge_and_the_filter_applies() {
-        let east = zones("code", json!({"side": "east"})).unwrap();
-        assert_eq!(east.ids(), ["7".into()]);
-        assert_eq!([0.5, 1.5, 2.5].map(|lon| east.locate([lon, 0.5])), [Some(0), None, Some(0)]);
-        assert!(east.filtered_out.contains(&"8".into()));
-        assert_eq!(zones("Code", json!({"Code": [7, 8]})).unwrap().len(), 2);
-    }
-
-    #[test]
-    fn faults_show_what_the_file_has() {
-        let fault = |id, filter| zones(id, filter).err().unwrap().to_string();
-        assert!(
-            fault("zone", json!({})).contains("no feature has the property `zone`; there are Code, side")
-        );
-        assert!(fault("Code", json!({"side": "north"})).contains("`side` takes the values east, far, west"));
-        assert!(fault("Code", json!({})).starts_with("feature 4: the point 500, 0 is not a longitude"));
-    }
 }

@@ -37,7 +37,7 @@ fn features(database: &Connection, table: &str, column: &str) -> rusqlite::Resul
     let mut query = database.prepare(&format!(
         "SELECT * FROM \"{}\" LIMIT {}",
         table.replace('"', "\"\""),
-        super::MOST_ZONES + 1
+        super::polygons::MOST_ZONES + 1
     ))?;
     let names: Vec<String> = query.column_names().map(String::from).collect();
     let feature = |row: &rusqlite::Row| {

@@ -1,0 +1,120 @@
+//! Zones as polygons in longitude and latitude.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use geo::{BoundingRect, Centroid, Closest, HaversineClosestPoint, MultiPolygon, Point, Polygon};
+
+use super::index::Index;
+use crate::units::great_circle_km;
+use crate::{Error, ZoneId};
+
+/// Far above any real model.
+pub(super) const MOST_ZONES: usize = 1_000_000;
+
+/// The zones of a study, in order of id.
+pub(crate) struct Zones {
+    path: Option<PathBuf>,
+    ids: Vec<ZoneId>,
+    pub names: Vec<Option<String>>,
+    pub shapes: Vec<MultiPolygon>,
+    centres: Vec<[f64; 2]>,
+    index: Index,
+    /// The zones of the file that the filter left out.
+    pub filtered_out: HashSet<ZoneId>,
+}
+
+impl Zones {
+    pub(super) fn new(
+        path: Option<&Path>,
+        zones: BTreeMap<ZoneId, (Option<String>, Vec<Polygon>)>,
+        filtered_out: HashSet<ZoneId>,
+    ) -> Self {
+        let (ids, (names, shapes)): (Vec<_>, (Vec<_>, Vec<_>)) =
+            zones.into_iter().map(|(id, (name, parts))| (id, (name, MultiPolygon(parts)))).unzip();
+        let centres = shapes.iter().map(|shape| shape.centroid().unwrap_or_default().into()).collect();
+        Self {
+            path: path.map(Path::to_owned),
+            index: Index::new(&shapes),
+            ids,
+            names,
+            shapes,
+            centres,
+            filtered_out,
+        }
+    }
+
+    /// Names the zones' file in an error about them.
+    pub fn blame(&self, error: Error) -> Error {
+        self.path.iter().fold(error, |error, path| error.in_file(path))
+    }
+
+    pub fn len(&self) -> usize {
+        self.ids.len()
+    }
+
+    pub fn id(&self, zone: usize) -> &ZoneId {
+        &self.ids[zone]
+    }
+
+    pub fn ids(&self) -> &[ZoneId] {
+        &self.ids
+    }
+
+    /// The zone that holds `point`. On a border or in an overlap, it is the one with the lowest id.
+    pub fn locate(&self, point: [f64; 2]) -> Option<usize> {
+        self.index.locate(point)
+    }
+
+    pub fn centre(&self, zone: usize) -> [f64; 2] {
+        self.centres[zone]
+    }
+
+    /// Whether `point` lies in a zone, or would after a step of up to `km` in one of eight directions.
+    pub fn is_near(&self, [lon, lat]: [f64; 2], km: f64) -> bool {
+        let (north, east) = (km / 111.2, km / 111.2 / lat.to_radians().cos());
+        let steps = [0.0, 0.5, -0.5, 1.0, -1.0]
+            .into_iter()
+            .flat_map(|step| [(step, 0.0), (0.0, step), (0.7 * step, 0.7 * step), (0.7 * step, -0.7 * step)]);
+        steps.skip(3).any(|(x, y)| self.locate([lon + x * east, lat + y * north]).is_some())
+    }
+
+    /// The kilometres from `point` to the zone, if they are within `reach`.
+    pub fn km_within(&self, zone: usize, point: [f64; 2], reach: f64) -> Option<f64> {
+        let bounds = self.shapes[zone].bounding_rect()?;
+        let on_bounds =
+            [point[0].clamp(bounds.min().x, bounds.max().x), point[1].clamp(bounds.min().y, bounds.max().y)];
+        if great_circle_km(point, on_bounds) > reach {
+            return None;
+        }
+        match self.shapes[zone].haversine_closest_point(&Point::from(point)) {
+            Closest::Intersection(_) => Some(0.0),
+            Closest::SinglePoint(closest) => {
+                Some(great_circle_km(point, closest.into())).filter(|&km| km <= reach)
+            }
+            Closest::Indeterminate => None,
+        }
+    }
+
+    /// Zones that span the equator, each from one longitude to another.
+    #[cfg(test)]
+    pub fn strips(strips: &[(&str, f64, f64)]) -> Self {
+        let strip = |&(id, west, east): &(&str, f64, f64)| {
+            (id.into(), (None, vec![geo::Rect::new((west, -0.01), (east, 0.01)).to_polygon()]))
+        };
+        Self::new(None, strips.iter().map(strip).collect(), HashSet::new())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_point_on_a_border_has_one_zone() {
+        let zones = Zones::strips(&[("10", 0.0, 1.0), ("9", 1.0, 2.0)]);
+        let found =
+            [0.0, 0.5, 1.0, 2.0, 2.1].map(|lon| zones.locate([lon, 0.0]).map(|zone| zones.id(zone).as_str()));
+        assert_eq!(found, [Some("10"), Some("10"), Some("9"), Some("9"), None]);
+    }
+}
