@@ -8,6 +8,7 @@ mod formats;
 mod grid;
 #[cfg(feature = "data")]
 mod known_alphas;
+mod layers;
 #[cfg(feature = "data")]
 mod manhattan;
 #[cfg(feature = "data")]
