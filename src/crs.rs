@@ -98,7 +98,8 @@ fn gcj_shift([lon, lat]: [f64; 2]) -> [f64; 2] {
     if !(72.004..137.8347).contains(&lon) || !(0.8293..55.8271).contains(&lat) {
         return [0.0; 2];
     }
-    let (x, y) = (lon - 105.0, lat - 35.0);
+    let x = lon - 105.0;
+    let y = lat - 35.0;
     let waves = |along: f64, terms: &[(f64, f64)]| {
         terms.iter().map(|(size, length)| size * (PI * along / length).sin()).sum::<f64>() * 2.0 / 3.0
     };
@@ -116,7 +117,8 @@ fn gcj_shift([lon, lat]: [f64; 2]) -> [f64; 2] {
         + 0.1 * x * y
         + ripple
         + waves(y, &[(20.0, 1.0), (40.0, 3.0), (160.0, 12.0), (320.0, 30.0)]);
-    let (radius, eccentricity) = (6_378_245.0, 0.006_693_421_622_965_943);
+    let radius = 6_378_245.0;
+    let eccentricity = 0.006_693_421_622_965_943;
     let squash = 1.0 - eccentricity * lat.to_radians().sin().powi(2);
     [
         east * squash.sqrt() / (radius * lat.to_radians().cos()),

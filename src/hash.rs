@@ -22,7 +22,8 @@ pub(crate) fn hex(digest: impl IntoIterator<Item = u8>) -> String {
 }
 
 pub(crate) fn sha256(path: &Path) -> Result<String> {
-    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 18]);
+    let mut hasher = Sha256::new();
+    let mut buffer = vec![0; 1 << 18];
     let mut file = std::fs::File::open(path).map_err(|cause| Error::reading(path, &cause))?;
     loop {
         match file.read(&mut buffer).map_err(|cause| Error::reading(path, &cause))? {

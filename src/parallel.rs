@@ -39,11 +39,9 @@ pub(crate) fn in_order<J, R>(
     work: impl Fn(J) -> Result<R> + Sync,
     take: impl FnMut(R) -> Result<()> + Send,
 ) -> Result<()> {
-    let (jobs, turn, changed) = (
-        Mutex::new(jobs.fuse().enumerate()),
-        Mutex::new(Turn { next: 0, take, fault: None }),
-        Condvar::new(),
-    );
+    let jobs = Mutex::new(jobs.fuse().enumerate());
+    let turn = Mutex::new(Turn { next: 0, take, fault: None });
+    let changed = Condvar::new();
     let worker = || {
         loop {
             let Some((place, job)) = lock(&jobs).next() else { return };

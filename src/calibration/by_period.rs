@@ -41,11 +41,13 @@ pub(super) fn fill(
     let strength = model.centre.strength.pair.max(rules.min_trips as f64);
     for (pair, breakdown) in pairs.iter_mut().zip(breakdowns) {
         let cell = |(period, trips, literal): &(usize, usize, Vec<f64>)| {
-            let (place, mut floor) = (place_of(*period), 0.0_f64);
+            let place = place_of(*period);
+            let mut floor = 0.0_f64;
             let own =
                 if *trips >= rules.final_from { 1.0 } else { *trips as f64 / (*trips as f64 + strength) };
             let threshold = |(literal, city): (&f64, &f64)| {
-                let (unpooled, expected) = (literal / pair.free_flow, anchor(pair, place) * city);
+                let unpooled = literal / pair.free_flow;
+                let expected = anchor(pair, place) * city;
                 let alpha = unpooled.powf(own) * expected.powf(1.0 - own);
                 floor = floor.max(if alpha > 1.0 { alpha } else { LEAST_ALPHA });
                 [floor, unpooled]

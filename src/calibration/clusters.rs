@@ -135,7 +135,8 @@ mod tests {
     #[test]
     fn k_means_reaches_the_exact_optimum() {
         for seed in 0..16 {
-            let (mut random, count) = (Xoshiro256Plus::seed_from_u64(seed), 2 + seed as usize % 4);
+            let mut random = Xoshiro256Plus::seed_from_u64(seed);
+            let count = 2 + seed as usize % 4;
             let mut values: Vec<f64> =
                 (0..48).map(|_| 1.0 + random.gen_range(0.0_f64..1.2).powi(1 + seed as i32 % 3)).collect();
             values.sort_by(f64::total_cmp);

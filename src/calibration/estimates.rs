@@ -93,8 +93,8 @@ pub(super) fn in_order(mut thresholds: Vec<Estimate>) -> Vec<Estimate> {
     for place in 1..thresholds.len() {
         let before = thresholds[place - 1];
         let threshold = &mut thresholds[place];
-        (threshold.alpha, threshold.high) =
-            (threshold.alpha.max(before.alpha), threshold.high.max(before.alpha));
+        threshold.alpha = threshold.alpha.max(before.alpha);
+        threshold.high = threshold.high.max(before.alpha);
     }
     thresholds
 }

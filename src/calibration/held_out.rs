@@ -28,7 +28,8 @@ pub(super) struct Part {
 
 impl Part {
     fn new(values: Vec<f32>) -> Self {
-        let (values, mut sum) = (Sorted::new(values), 0.0);
+        let values = Sorted::new(values);
+        let mut sum = 0.0;
         let sums = [0.0].into_iter().chain(values.values().map(|value| {
             sum += value.ln();
             sum
@@ -38,7 +39,8 @@ impl Part {
 
     /// The pinball loss of `log` as their `percent`th percentile.
     fn loss(&self, log: f64, percent: f64) -> f64 {
-        let (all, below) = (self.values.len(), self.values.count_up_to(log.exp()));
+        let all = self.values.len();
+        let below = self.values.count_up_to(log.exp());
         let over = self.sums[all] - self.sums[below] - (all - below) as f64 * log;
         let under = below as f64 * log - self.sums[below];
         (percent * over + (100.0 - percent) * under) / 100.0
@@ -191,7 +193,9 @@ impl<'a> Halves<'a> {
 
     /// Scores free flow and each threshold. `offsets` has, for each, what was fitted on all the trips.
     pub fn check(&self, rules: &Rules, offsets: &[(Overall, Strength)]) -> Option<HeldOut> {
-        let (mut losses, mut scored, mut coverage) = ([0.0; 3], 0, Vec::new());
+        let mut losses = [0.0; 3];
+        let mut scored = 0;
+        let mut coverage = Vec::new();
         for (place, (&percent, &(overall, strength))) in rules.percents.iter().zip(offsets).enumerate() {
             let readings = self.readings(|profile| profile.offsets[place]);
             let pooled = self.predictions(&readings, overall, strength);

@@ -50,10 +50,12 @@ impl Breaker<'_> {
         let calendar = &travel_times.calendar;
         let each = travel_times.map_pairs(|place, trips| {
             let pair = &observed[place];
-            let (mut counts, mut histogram) = (vec![0; calendar.periods().len()], vec![0; STEPS]);
+            let mut counts = vec![0; calendar.periods().len()];
+            let mut histogram = vec![0; STEPS];
             let mut by_period = vec![Vec::new(); if self.settings.by_period { counts.len() } else { 0 }];
             let mut by_state = vec![Vec::new(); self.clusters.centres.len()];
-            let (mut for_pooling, stands_alone) = (by_state.clone(), trips.len() >= self.rules.final_from);
+            let mut for_pooling = by_state.clone();
+            let stands_alone = trips.len() >= self.rules.final_from;
             let per_step = (free_flows[place] * self.step).recip() as f32;
             // In a loop of their own, the divisions overlap.
             let values: Vec<f32> =
@@ -97,7 +99,8 @@ impl Breaker<'_> {
 
     /// `centre` is the pair's reading of its median over all states.
     pub fn reading(&self, values: &Sorted, centre: Option<Reading>) -> Option<Reading> {
-        let (trips, median) = (values.len(), values.percentile(50.0));
+        let trips = values.len();
+        let median = values.percentile(50.0);
         // Where a state has all of a pair's few trips, their median says nothing of how the state differs.
         centre.filter(|centre| trips > 0 && (centre.is_final || centre.trips >= 10.0)).map(|centre| Reading {
             value: median.ln() - centre.value,
@@ -109,7 +112,8 @@ impl Breaker<'_> {
 
     /// A pair's own cluster centres. A thin pair has none, and its trips are counted by the city's.
     fn own_clusters(&self, values: &Sorted, pair: &Observed) -> Result<Vec<InState>> {
-        let (city, free_flow) = (&self.clusters.centres, pair.profile.literal[0]);
+        let city = &self.clusters.centres;
+        let free_flow = pair.profile.literal[0];
         let alphas: Vec<f64> = values.values().map(|value| value / free_flow).collect();
         let own = if alphas.len() >= self.rules.min_trips {
             clusters::centres(&alphas, city.len(), self.settings)?
@@ -123,7 +127,8 @@ impl Breaker<'_> {
                 .copied()
                 .filter(|&alpha| clusters::nearest(own.as_ref().unwrap_or(city), alpha) == state)
                 .collect();
-            let (centre, trips) = (own.as_ref().map(|own| own[state]), members.len().max(1) as f64);
+            let centre = own.as_ref().map(|own| own[state]);
+            let trips = members.len().max(1) as f64;
             let reading = centre.map(|centre| Reading {
                 value: (centre * free_flow / values.percentile(50.0)).ln(),
                 trips,

@@ -48,8 +48,8 @@ use states::Clusters;
 
 pub(crate) fn calibrate(travel_times: &TravelTimes, settings: &CalibrationSettings) -> Result<Calibration> {
     let mut warnings = Vec::new();
-    let (gauge, rules) =
-        (Gauge::new(travel_times, settings.method, &mut warnings), Rules::new(travel_times, settings));
+    let gauge = Gauge::new(travel_times, settings.method, &mut warnings);
+    let rules = Rules::new(travel_times, settings);
     let observed = observe::observe(travel_times, gauge, &rules)?;
     let (layout, zones) = lay_out(travel_times, &observed, gauge.measure);
     let scatter = Scatter::new(&observed);

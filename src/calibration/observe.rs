@@ -22,7 +22,8 @@ impl Gauge {
     /// One measure serves the whole study, so that all pairs' alphas mean the same: the best one that at
     /// least half the trips have. A trip without it takes the median length of its pair.
     pub fn new(travel_times: &TravelTimes, method: Method, warnings: &mut Vec<Warning>) -> Self {
-        let (trips, totals) = (travel_times.trips(), &travel_times.totals);
+        let trips = travel_times.trips();
+        let totals = &travel_times.totals;
         let mut candidates =
             [(Measure::DrivenPace, totals.driven), (Measure::StraightPace, totals.straight)].into_iter();
         let Some((measure, lengths)) =
@@ -124,8 +125,9 @@ impl Rules {
     }
 
     pub fn profile(&self, values: &Sorted) -> Profile {
-        let (trips, is_final, median) =
-            (values.len() as f64, values.len() >= self.final_from, values.percentile(50.0));
+        let trips = values.len() as f64;
+        let is_final = values.len() >= self.final_from;
+        let median = values.percentile(50.0);
         let offset = |&percent: &f64| {
             // The least and the greatest of many trips estimate nothing but themselves.
             let is_extreme = (percent == 0.0 || percent == 100.0) && values.len() >= self.min_trips;

@@ -16,7 +16,8 @@ impl Sorted {
 
     /// Sorted only as far from the middle as the median and its [error](Self::log_error) need.
     pub fn around_median(mut values: Vec<f32>) -> Self {
-        let (middle, reach) = (values.len() / 2, values.len().isqrt() + 3);
+        let middle = values.len() / 2;
+        let reach = values.len().isqrt() + 3;
         let Some(low) = middle.checked_sub(2 * reach).map(|_| middle - reach) else {
             return Self::new(values);
         };
@@ -65,7 +66,8 @@ impl Sorted {
 
     /// The standard error of the logarithm of a percentile, from the values on either side of it.
     pub fn log_error(&self, percent: f64) -> f64 {
-        let (share, last) = (percent / 100.0, self.len() as f64 - 1.0);
+        let share = percent / 100.0;
+        let last = self.len() as f64 - 1.0;
         let deviation = (self.len() as f64 * share * (1.0 - share)).sqrt().max(1.0);
         let [low, high] = [-Z_90, Z_90].map(|z| (share * last + z * deviation).clamp(0.0, last.max(0.0)));
         if high > low {
@@ -77,7 +79,8 @@ impl Sorted {
 
     /// The variance of the logarithm of a percentile over the median.
     pub fn variance_about_median(&self, percent: f64) -> f64 {
-        let (own, median) = (self.log_error(percent), self.log_error(50.0));
+        let own = self.log_error(percent);
+        let median = self.log_error(50.0);
         let tail = percent.min(100.0 - percent);
         own * own + median * median - 2.0 * (tail / (100.0 - tail)).sqrt() * own * median
     }
@@ -85,7 +88,8 @@ impl Sorted {
 
 /// The literal percentiles of whole numbers, for rising `percents`. It reorders `values`, which must not be empty.
 pub(super) fn select<const N: usize>(values: &mut [u32], percents: [f64; N]) -> [f64; N] {
-    let (last, mut done) = (values.len() - 1, 0);
+    let last = values.len() - 1;
+    let mut done = 0;
     percents.map(|percent| {
         let rank = percent * last as f64 / 100.0;
         let (_, &mut below, rest) = values[done..].select_nth_unstable(rank as usize - done);
@@ -114,8 +118,8 @@ mod tests {
 
     #[test]
     fn agrees_with_numpy() {
-        let (percents, expected) =
-            ([0.0, 5.0, 40.0, 50.0, 80.0, 100.0], [15.0, 16.0, 29.0, 35.0, 42.0, 50.0]);
+        let percents = [0.0, 5.0, 40.0, 50.0, 80.0, 100.0];
+        let expected = [15.0, 16.0, 29.0, 35.0, 42.0, 50.0];
         let sorted = Sorted::new(vec![50.0, 15.0, 40.0, 20.0, 35.0]);
         for found in
             [percents.map(|percent| sorted.percentile(percent)), select(&mut [50, 15, 40, 20, 35], percents)]

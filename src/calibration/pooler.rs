@@ -76,17 +76,16 @@ impl Pooler<'_> {
     ) -> Quantity {
         let mut sums = [0.0; 3];
         for (pair, (&place, own)) in self.layout.places.iter().zip(self.observed).enumerate() {
-            let (a, b) = (
-                fit.value(place, reading(pair)) - fit.city,
-                free_flow.value(place, own.profile.offsets[0]) - free_flow.city,
-            );
+            let a = fit.value(place, reading(pair)) - fit.city;
+            let b = free_flow.value(place, own.profile.offsets[0]) - free_flow.city;
             sums = [sums[0] + a * b, sums[1] + a * a, sums[2] + b * b];
         }
         Quantity { fit, day_variance, correlation: sums[0] / ((sums[1] * sums[2]).sqrt() + 1e-12) }
     }
 
     pub fn free_flow(&self, model: &Estimator, pair: usize) -> f64 {
-        let (known, profile) = (self.layout.places[pair], &self.observed[pair].profile);
+        let known = self.layout.places[pair];
+        let profile = &self.observed[pair].profile;
         match profile.offsets[0] {
             Some(reading) if reading.is_final => profile.literal[0],
             reading => {
@@ -120,7 +119,8 @@ impl Pooler<'_> {
             breaker.clusters.pooling_state(travel_times.calendar.period_of(drawn.minute), drawn.minute)
                 == state
         };
-        let (own, parts) = (self.scatter.only(is_in), self.halves.parts_where(is_in));
+        let own = self.scatter.only(is_in);
+        let parts = self.halves.parts_where(is_in);
         let readings = [0, 1].map(|half| {
             let pairs = parts[half].iter().zip(&self.halves.profiles[half]);
             pairs.map(|(part, profile)| breaker.reading(&part.values, profile.centre)).collect()
@@ -143,9 +143,11 @@ impl Pooler<'_> {
         model: &Estimator,
         breakdown: &Breakdown,
     ) -> PairAlphas {
-        let (known, own, named) =
-            (self.layout.places[place], &self.observed[place], &travel_times.pairs[place]);
-        let (offset, literal) = (model.free_flow.pooled(known, own.profile.offsets[0]), &own.profile.literal);
+        let known = self.layout.places[place];
+        let own = &self.observed[place];
+        let named = &travel_times.pairs[place];
+        let offset = model.free_flow.pooled(known, own.profile.offsets[0]);
+        let literal = &own.profile.literal;
         let threshold = |(level, quantity): (usize, &Quantity)| {
             quantity.estimate(known, own.profile.offsets[level], offset, Some(literal[level] / literal[0]))
         };
@@ -158,7 +160,8 @@ impl Pooler<'_> {
                 state.literal.map(|value| value / literal[0]),
             ),
         });
-        let ([tau_min, tau_50, tau_80, tau_max], free_flow) = (own.seconds, self.free_flow(model, place));
+        let [tau_min, tau_50, tau_80, tau_max] = own.seconds;
+        let free_flow = self.free_flow(model, place);
         PairAlphas {
             origin: named.origin.clone(),
             destination: named.destination.clone(),

@@ -123,7 +123,8 @@ impl Fit {
                 })
                 .sum();
             let change = (pull - strength.zone * fit.trend) / (spread + strength.zone);
-            (fit.trend, fit.city) = (fit.trend + change, fit.city - change * middle);
+            fit.trend = fit.trend + change;
+            fit.city = fit.city - change * middle;
             for side in 0..2 {
                 let mut sums = vec![0.0; layout.zones];
                 rows.iter().for_each(|&(place, value, weight)| {
@@ -226,11 +227,13 @@ impl Fit {
     }
 
     pub fn pooled(&self, place: Place, reading: Option<Reading>) -> Pooled {
-        let (value, prior) = (self.value(place, reading), self.pair_variance + self.error_of_expected(place));
+        let value = self.value(place, reading);
+        let prior = self.pair_variance + self.error_of_expected(place);
         let Some(reading) = reading else {
             return Pooled { value, variance: prior, borrowed_variance: prior, own_weight: 0.0 };
         };
-        let (own, noise) = (self.own_weight(reading), self.variance_of(reading));
+        let own = self.own_weight(reading);
+        let noise = self.variance_of(reading);
         let shared = 2.0 * own * (1.0 - own) * self.leverage(place, reading) * noise;
         let borrowed_variance = (1.0 - own).powi(2) * prior;
         Pooled {
@@ -269,7 +272,8 @@ mod tests {
                 is_final: false,
             })
         };
-        let (readings, place) = (places.iter().map(reading).collect::<Vec<_>>(), places[20]);
+        let readings = places.iter().map(reading).collect::<Vec<_>>();
+        let place = places[20];
         let overall = Overall { value: 0.0, trips: 1.0, unit_variance: 1.0 };
         let fit =
             Fit::new(&Layout { places, zones: 5 }, &readings, overall, Strength { pair: 1e3, zone: 1.0 });

@@ -23,7 +23,8 @@ impl Scatter {
             .find(|&fewest| with(fewest).map(|pair| pair.sample.len()).sum::<usize>() >= 200)
             .unwrap_or(2);
         let relative = |pair: &Observed| {
-            let (centre, trips) = (pair.profile.centre.map_or(0.0, |centre| centre.value), pair.trips as f64);
+            let centre = pair.profile.centre.map_or(0.0, |centre| centre.value);
+            let trips = pair.trips as f64;
             let stretch = if pair.trips < 10 { (trips / (trips - 1.0)).sqrt() } else { 1.0 };
             let value = move |drawn: &Drawn| ((f64::from(drawn.value).ln() - centre) * stretch).exp() as f32;
             pair.sample.iter().map(|drawn| Drawn { value: value(drawn), ..*drawn }).collect::<Vec<_>>()
@@ -48,7 +49,8 @@ impl Scatter {
     /// For a percentile over the median.
     pub fn offset(&self, percent: f64) -> Overall {
         let tail = percent.min(100.0 - percent).max(0.5) / 100.0;
-        let (own, median) = (self.slope(percent), self.slope(50.0));
+        let own = self.slope(percent);
+        let median = self.slope(50.0);
         let variance = tail * (1.0 - tail) * own * own + median * median / 4.0 - tail * own * median;
         self.overall(self.sorted.percentile(percent) / self.sorted.percentile(50.0), variance.max(0.0))
     }
@@ -68,8 +70,10 @@ impl Scatter {
 
     /// Each trip's day, and what it does to the logarithm of a percentile.
     fn influences(&self, percent: f64) -> impl Iterator<Item = (i32, f64)> {
-        let (cut, trips) = (self.sorted.percentile(percent), self.sorted.len() as f64);
-        let (share, scale) = (self.sorted.count_up_to(cut) as f64 / trips, self.slope(percent) / trips);
+        let cut = self.sorted.percentile(percent);
+        let trips = self.sorted.len() as f64;
+        let share = self.sorted.count_up_to(cut) as f64 / trips;
+        let scale = self.slope(percent) / trips;
         self.trips.iter().map(move |drawn| {
             (drawn.minute.div_euclid(MINUTES_A_DAY), scale * (share - f64::from(drawn.value <= cut as f32)))
         })
@@ -78,7 +82,8 @@ impl Scatter {
     /// The variance that the logarithm of an alpha gains because whole days are slow or quick together.
     /// The alpha is the `percent`th percentile of `top` over the `free_flow` percentile of these trips.
     pub fn day_variance(&self, free_flow: f64, top: &Self, percent: f64) -> f64 {
-        let (mut days, mut apart) = (Vec::<Option<f64>>::new(), 0.0);
+        let mut days = Vec::<Option<f64>>::new();
+        let mut apart = 0.0;
         for (day, influence) in top
             .influences(percent)
             .chain(self.influences(free_flow).map(|(day, influence)| (day, -influence)))

@@ -128,7 +128,8 @@ impl CalibrationSettings {
         let fault = |key: &str, problem: String, remedy: &str| {
             Err(Error::new(problem, remedy).at(format!("`calibration.{key}`")))
         };
-        let (free_flow, classes) = (self.free_flow_percentile(), self.classes());
+        let free_flow = self.free_flow_percentile();
+        let classes = self.classes();
         if let Choice::Given(count) = self.states
             && !(1..=MOST_STATES).contains(&count)
         {

@@ -32,7 +32,8 @@ impl Clusters {
     /// Sharing them out keeps a state's alphas from jumping between one month and the next.
     #[inline]
     pub fn pooling_state(&self, period: usize, minute: i32) -> usize {
-        let ((other, share), lot) = (self.loans[period], (minute as u32).wrapping_mul(0x9E37_79B9));
+        let (other, share) = self.loans[period];
+        let lot = (minute as u32).wrapping_mul(0x9E37_79B9);
         if (lot as f32) < share * u32::MAX as f32 { other } else { self.state_of[period] }
     }
 }

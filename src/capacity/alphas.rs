@@ -89,7 +89,8 @@ impl Alphas {
         let table =
             Table::read(path.as_ref(), Default::default(), &[ORIGIN, DESTINATION, &name, MINUTES].concat())?;
         let header = &table.header;
-        let (origin, destination) = (header.require(ORIGIN)?, header.require(DESTINATION)?);
+        let origin = header.require(ORIGIN)?;
+        let destination = header.require(DESTINATION)?;
         let (alpha, minutes) = match column {
             Some(_) => (Some(header.require(&name)?), None),
             None => (header.find(&name)?, header.find(MINUTES)?),

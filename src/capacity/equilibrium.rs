@@ -55,7 +55,8 @@ impl Model<'_> {
         let curves = curves.collect::<Result<_>>().map_err(|error| self.network.locate(error))?;
         let mut pairs = [&self.pairs[..], &self.zero_time].concat();
         pairs.sort_by_key(ModelPair::ends);
-        let (problem, settings) = (self.fixed_problem(curves, &pairs, 1.0), settings.plain(1.0));
+        let problem = self.fixed_problem(curves, &pairs, 1.0);
+        let settings = settings.plain(1.0);
         let answer = self.ask(&problem, &settings, None);
         let mut solution = Solution::new(self, Kind::Assigned, problem, &settings, answer);
         solution.pairs = Cow::Owned(pairs);

@@ -72,8 +72,8 @@ impl Limits {
     pub fn read_zone_caps(&mut self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let table = Table::read(path, Default::default(), &[ZONE, CAPS[0], CAPS[1]].concat())?;
-        let (zone, columns) =
-            (table.header.require(ZONE)?, [table.header.find(CAPS[0])?, table.header.find(CAPS[1])?]);
+        let zone = table.header.require(ZONE)?;
+        let columns = [table.header.find(CAPS[0])?, table.header.find(CAPS[1])?];
         if columns == [None; 2] {
             return Err(table.header.lacks("column `production_cap` or `attraction_cap`", "Add one or both"));
         }

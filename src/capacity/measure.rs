@@ -82,8 +82,8 @@ impl Model<'_> {
             Measure::Reserve => reserve::reserve(self, settings.plain(TIGHT_GAP), 1e-6)?,
             Measure::Ultimate(impedance) => Bilevel::new(self, impedance, None, settings).search(),
             Measure::Practical(impedance) => {
-                let (problem, tight) =
-                    (self.fixed_problem(self.charged_curves(), &self.pairs, 1.0), settings.plain(TIGHT_GAP));
+                let problem = self.fixed_problem(self.charged_curves(), &self.pairs, 1.0);
+                let tight = settings.plain(TIGHT_GAP);
                 let answer = self.ask(&problem, &tight, None);
                 let today = Solution::new(self, Kind::Loaded, problem, &tight, answer);
                 if let Some(warning) = self.broken_today(&today) {
@@ -99,7 +99,8 @@ impl Model<'_> {
                 Bilevel::new(self, impedance, Some(&today.answer), settings).search()
             }
         };
-        let (capacity, mut equal_alpha) = (solution.capacity(), Some(1.0));
+        let capacity = solution.capacity();
+        let mut equal_alpha = Some(1.0);
         if capacity > 0.0 {
             let inverse = self.least_alpha(capacity, Reference::FreeFlow, &settings.plain(1.0))?;
             equal_alpha = inverse.target.and_then(|target| target.alpha);

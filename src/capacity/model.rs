@@ -188,7 +188,9 @@ impl<'a> Model<'a> {
 
     /// Each pair's goal as a multiple of its free-flow time.
     fn on_free_flow(&self, alphas: &Alphas, today: Option<&Answer>) -> Result<(Vec<f64>, Vec<Warning>)> {
-        let (mut all, mut lacking, mut own) = (Vec::with_capacity(self.pairs.len()), Vec::new(), 0);
+        let mut all = Vec::with_capacity(self.pairs.len());
+        let mut lacking = Vec::new();
+        let mut own = 0;
         for (place, pair) in self.pairs.iter().enumerate() {
             let goal = alphas.own(self.zone_id(pair.origin), self.zone_id(pair.destination));
             own += usize::from(goal.is_some());
@@ -249,7 +251,8 @@ impl<'a> Model<'a> {
         let curves =
             self.curves.iter().map(|curve| Curve::constant(weight * curve.free_time, curve.capacity));
         let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.with_limit(1.0) });
-        let (problem, settings) = (self.problem(curves.collect(), pairs.collect()), settings.plain(1.0));
+        let problem = self.problem(curves.collect(), pairs.collect());
+        let settings = settings.plain(1.0);
         let answer = self.ask(&problem, &settings, start);
         Solution::new(self, Kind::Physical, problem, &settings, answer)
     }
@@ -271,7 +274,8 @@ impl<'a> Model<'a> {
     where
         'a: 'b,
     {
-        let (graph, curves) = (graph_of(network), curves_of(network));
+        let graph = graph_of(network);
+        let curves = curves_of(network);
         let times = graph.least_costs(
             &network.links().iter().map(|link| link.free_flow_time).collect::<Vec<_>>(),
             &self.pairs,

@@ -57,7 +57,8 @@ pub(super) fn best_changes(columns: &[Column], room: &[f64]) -> Option<Vec<f64>>
         variables,
         entries.iter().map(|entry| entry.2).collect(),
     );
-    let (none, cones) = (CscMatrix::zeros((costs.len(), costs.len())), [NonnegativeConeT(bounds.len())]);
+    let none = CscMatrix::zeros((costs.len(), costs.len()));
+    let cones = [NonnegativeConeT(bounds.len())];
     let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
     let mut solver = DefaultSolver::new(&none, &costs, &matrix, &bounds, &cones, settings).ok()?;
     solver.solve();

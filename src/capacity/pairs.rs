@@ -88,8 +88,8 @@ pub(super) fn sort(
     let mut take =
         |wanted: fn(&ModelPair) -> bool| pairs.extract_if(.., |pair| wanted(pair)).collect::<Vec<_>>();
     let same_zone = take(|pair| pair.origin == pair.destination);
-    let (no_route, zero_time) =
-        (take(|pair| pair.free_flow_time.is_infinite()), take(|pair| pair.free_flow_time == 0.0));
+    let no_route = take(|pair| pair.free_flow_time.is_infinite());
+    let zero_time = take(|pair| pair.free_flow_time == 0.0);
     let left_out = LeftOut {
         same_zone: Tally::of(&same_zone),
         no_route: Tally::of(&no_route),
@@ -164,7 +164,8 @@ fn place(
             given.into_iter().filter(|&(_, flow)| flow > 0.0).map(|(ends, flow)| pair(ends, 0.0, flow)),
         );
         if !absent.is_empty() {
-            let (pairs, factor) = (named(network, absent.iter()), limits.potential_factor);
+            let pairs = named(network, absent.iter());
+            let factor = limits.potential_factor;
             let message =
                 format!("No potential demand is given for {pairs}, so it is {factor} times today's.");
             warnings.push(Warning::new("potential_assumed", message));

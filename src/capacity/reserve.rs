@@ -35,7 +35,8 @@ impl<'a> Search<'a> {
 
     /// A crossing near `from`, on the side that fits.
     fn crossing(&mut self, from: (f64, f64)) -> Result<f64> {
-        let (mut low, mut high) = (from, from);
+        let mut low = from;
+        let mut high = from;
         while low.1 >= 0.0 {
             (low, high) = (self.overload(low.0 - low.1 - 0.1), low);
         }
@@ -47,7 +48,8 @@ impl<'a> Search<'a> {
                 );
                 return Err(self.model.network.locate(error));
             }
-            (low, high) = (high, self.overload(high.0 + (0.1 - high.1).min(3.0)));
+            low = high;
+            high = self.overload(high.0 + (0.1 - high.1).min(3.0));
         }
         narrow(low, high, self.precision, |log| Ok(self.overload(log))).map(|[low, _]| low)
     }

@@ -9,7 +9,8 @@ pub(super) fn narrow(
     width: f64,
     mut at: impl FnMut(f64) -> Result<(f64, f64)>,
 ) -> Result<[f64; 2]> {
-    let (mut last_was_low, mut secant_failed) = (None, 0);
+    let mut last_was_low = None;
+    let mut secant_failed = 0;
     while high.0 - low.0 > width {
         // On a plateau the secant gains nothing, so once it has shown that, bisect.
         let share = if secant_failed >= 2 || !low.1.is_finite() { 0.5 } else { low.1 / (low.1 - high.1) };

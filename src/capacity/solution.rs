@@ -46,7 +46,8 @@ impl<'a> Solution<'a> {
         settings: &Settings,
         answer: Answer,
     ) -> Self {
-        let (pairs, settings) = (Cow::Borrowed(&model.pairs[..]), settings.clone());
+        let pairs = Cow::Borrowed(&model.pairs[..]);
+        let settings = settings.clone();
         let applies = |warning: &&Warning| kind != Kind::Assigned || warning.code != "placeholder_capacities";
         let warnings = model.warnings().iter().filter(applies).cloned().collect();
         Self { model, kind, pairs, problem, settings, answer, tie_range: None, warnings }
@@ -147,7 +148,8 @@ impl<'a> Solution<'a> {
     }
 
     fn zone_price(&self, place: usize) -> f64 {
-        let (pair, zones) = (&self.pairs[place], &self.answer.zone_prices);
+        let pair = &self.pairs[place];
+        let zones = &self.answer.zone_prices;
         zones[pair.origin as usize][0] + zones[pair.destination as usize][1]
     }
 
@@ -175,11 +177,9 @@ impl<'a> Solution<'a> {
             .enumerate()
             .filter(|(_, (pair, outcome))| !pair.is_fixed() && !outcome.all_travel)
         {
-            let (rest, queues, zones) = (
-                pair.potential - self.pair_flow(place),
-                (outcome.cost - quickest[place]).max(0.0),
-                self.zone_price(place),
-            );
+            let rest = pair.potential - self.pair_flow(place);
+            let queues = (outcome.cost - quickest[place]).max(0.0);
+            let zones = self.zone_price(place);
             if quickest[place] >= pair.limit - self.noise() || queues + zones <= self.noise() {
                 unserved.los += rest;
             } else {
@@ -191,11 +191,13 @@ impl<'a> Solution<'a> {
     }
 
     fn limit_of(&self, place: usize) -> Option<PairLimit> {
-        let (pair, outcome) = (&self.problem.pairs[place], &self.answer.pairs[place]);
+        let pair = &self.problem.pairs[place];
+        let outcome = &self.answer.pairs[place];
         if pair.is_fixed() {
             return None;
         }
-        let (price, noise) = (self.zone_price(place), self.noise());
+        let price = self.zone_price(place);
+        let noise = self.noise();
         Some(match () {
             () if outcome.all_travel => PairLimit::Potential,
             () if price > noise && outcome.cost < pair.limit - noise => PairLimit::ZoneCap,

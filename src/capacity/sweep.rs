@@ -76,7 +76,8 @@ struct Chain<'a> {
 
 impl<'a> Chain<'a> {
     fn new(model: &'a Model, reference: Reference, settings: &'a Settings) -> Self {
-        let (current, warnings) = (model.current(), model.warnings().to_vec());
+        let current = model.current();
+        let warnings = model.warnings().to_vec();
         let sweep = Sweep {
             reference,
             points: Vec::new(),
@@ -125,7 +126,8 @@ impl Sweep {
 
     /// Takes the target of an [inverse](Model::least_alpha) of the same model, and leaves its trial points.
     pub fn with_target(mut self, inverse: Self) -> Self {
-        (self.target, self.status) = (inverse.target, self.status.and(inverse.status));
+        self.target = inverse.target;
+        self.status = self.status.and(inverse.status);
         let new: Vec<Warning> =
             inverse.warnings.into_iter().filter(|warning| !self.warnings.contains(warning)).collect();
         self.warnings.extend(new);
@@ -206,7 +208,8 @@ fn first_crossing(mut surplus: impl FnMut(f64) -> Result<f64>) -> Result<Option<
     let [least, most] = REACH.map(f64::ln);
     let mut at = |log: f64| surplus(log).map(|value| (log, value));
     let first = at(0.05_f64.ln())?;
-    let (mut low, mut high) = (first, first);
+    let mut low = first;
+    let mut high = first;
     while low.1 >= 0.0 {
         if low.0 <= least {
             return Ok(Some(least));
@@ -217,7 +220,8 @@ fn first_crossing(mut surplus: impl FnMut(f64) -> Result<f64>) -> Result<Option<
         if high.0 >= most {
             return Ok(None);
         }
-        (low, high) = (high, at((high.0 + 1.0).min(most))?);
+        low = high;
+        high = at((high.0 + 1.0).min(most))?;
     }
     super::root::narrow(low, high, 2e-4, at).map(|[_, high]| Some(high))
 }

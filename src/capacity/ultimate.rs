@@ -63,7 +63,9 @@ impl<'a> Bilevel<'a> {
             .collect();
         let slow_times = model.graph.least_costs(&slowest, &model.pairs, super::pairs::ModelPair::ends);
 
-        let (mut pairs, mut origins, mut first) = (Vec::new(), Vec::new(), 0);
+        let mut pairs = Vec::new();
+        let mut origins = Vec::new();
+        let mut first = 0;
         for group in model.pairs.chunk_by(|a, b| a.origin == b.origin) {
             let origin = group[0].origin as usize;
             let is_open = |place: &usize| {
@@ -120,7 +122,8 @@ impl<'a> Bilevel<'a> {
             _ => random.gen_range(0.0_f64..0.7).powi(2),
         };
         let mut point = self.fitted(self.point(self.origins.iter().map(share).collect(), None));
-        let (mut reaches, mut before) = (vec![0.3_f64; self.origins.len()], vec![0.0; self.origins.len()]);
+        let mut reaches = vec![0.3_f64; self.origins.len()];
+        let mut before = vec![0.0; self.origins.len()];
         for step in 0..MOST_STEPS {
             (self.model.observer)(Progress::Stage(&format!(
                 "Start {} of {STARTS}, step {}",
@@ -178,7 +181,8 @@ impl<'a> Bilevel<'a> {
 
     /// What the answer at `shares` would be, if times stayed as they are at `near`.
     fn rescaled(&self, near: &Point, shares: &[f64]) -> Answer {
-        let (mut start, mut factors) = (near.answer.clone(), vec![1.0; self.problem.zone_caps.len()]);
+        let mut start = near.answer.clone();
+        let mut factors = vec![1.0; self.problem.zone_caps.len()];
         for ((&(zone, _), share), before) in self.origins.iter().zip(shares).zip(&near.shares) {
             factors[zone] = share / before;
             let price = &mut start.zone_prices[zone][0];
@@ -211,7 +215,8 @@ impl<'a> Bilevel<'a> {
     fn columns(&self, point: &Point, reaches: &[f64]) -> Vec<Column> {
         let all: f64 = self.origins.iter().map(|(_, most)| most).sum();
         let column = |(place, &(_, most)): (usize, &(usize, f64))| {
-            let (share, reach) = (point.shares[place], reaches[place]);
+            let share = point.shares[place];
+            let reach = reaches[place];
             let slopes =
                 if self.is_small { self.differences(point, place) } else { self.proportions(point, place) };
             let loads = (0..).zip(slopes).filter(|(_, slope)| slope.abs() > 1e-5).collect();
@@ -248,7 +253,8 @@ impl<'a> Bilevel<'a> {
             .zip(&point.answer.pairs)
             .skip(first)
             .take_while(|(pair, _)| pair.origin as usize == zone);
-        let (mut flows, mut sent) = (vec![0.0; self.caps.len()], 0.0);
+        let mut flows = vec![0.0; self.caps.len()];
+        let mut sent = 0.0;
         for (pair, outcome) in pairs.filter(|(pair, _)| !pair.is_fixed()) {
             for route in &outcome.routes {
                 route.links.iter().for_each(|&link| flows[link as usize] += route.flow);

@@ -47,7 +47,8 @@ impl Examiner<'_> {
     pub fn answer_all(&self, tasks: &[(&Question, &Models)]) -> Result<(Vec<Case>, Vec<Bottleneck>)> {
         let answers =
             parallel::map(at_once(), tasks.iter(), |(question, models)| self.answer(question, models))?;
-        let (mut cases, mut full) = (Vec::new(), BTreeMap::new());
+        let mut cases = Vec::new();
+        let mut full = BTreeMap::new();
         for (place, (case, prices)) in answers.into_iter().enumerate() {
             for (link, price) in prices {
                 let new = || Bottleneck {

@@ -56,7 +56,8 @@ impl Question {
         calibration: &Calibration,
         zone_map: &ZoneMap,
     ) -> Option<Vec<Estimate>> {
-        let (place, is_state) = (self.place?, self.kind == CaseKind::State);
+        let place = self.place?;
+        let is_state = self.kind == CaseKind::State;
         let of =
             |pair: &PairAlphas| if is_state { pair.states[place].estimate } else { pair.thresholds[place] };
         let each =

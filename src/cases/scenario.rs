@@ -90,7 +90,8 @@ impl Scenario {
     /// `base` with this scenario's links. Those of the base keep their places.
     pub fn network(&self, base: &Network) -> Result<Network> {
         self.blamed(|| {
-            let (mut network, mut changed) = (base.clone(), Vec::new());
+            let mut network = base.clone();
+            let mut changed = Vec::new();
             let places = |id: &str| {
                 let places: Vec<usize> = (0..base.links().len())
                     .filter(|&place| base.links()[place].id == LinkId::from(id))
@@ -175,7 +176,9 @@ impl Examiner<'_> {
     ) -> ScenarioOutcome {
         (model.observer)(Progress::Stage(&format!("Solving {} in {}", question.title(), scenario.name)));
         // Both lists of pairs are in one order, and the scenario's may lack some.
-        let (mut left, mut alphas, mut cut_off) = (model.pairs.iter().peekable(), Some(Vec::new()), 0.0);
+        let mut left = model.pairs.iter().peekable();
+        let mut alphas = Some(Vec::new());
+        let mut cut_off = 0.0;
         for (before, flow) in base.model().pairs.iter().zip(base.pairs()) {
             match (left.next_if(|pair| pair.ends() == before.ends()), alphas.as_mut().zip(flow.alpha)) {
                 (None, _) => cut_off += before.current,

@@ -66,7 +66,8 @@ impl Examiner<'_> {
         let settings = Settings { gap: self.sensitivity.gap.max(self.settings.gap), ..self.settings.clone() };
         let mut vary = |kind, value, model: &Model, alphas: Option<Vec<f64>>, start: Option<&Answer>| {
             let solution = solve(model, alphas, &settings, start);
-            let (current_demand, capacity) = (model.current().demand, solution.capacity());
+            let current_demand = model.current().demand;
+            let capacity = solution.capacity();
             variations.push(Variation {
                 kind,
                 value,

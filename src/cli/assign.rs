@@ -32,7 +32,8 @@ pub struct Args {
 impl Args {
     pub fn execute(self, observer: Observer) -> Result<Done> {
         let mut factors = CostFactors::default();
-        (factors.distance, factors.toll) = (self.distance_factor, self.toll_factor);
+        factors.distance = self.distance_factor;
+        factors.toll = self.toll_factor;
         self.inputs.with_model(&Limits::default(), observer, |model| {
             let solution = model.assign(&factors, &self.stopping.settings())?;
             solution.save(&self.out, self.paths)?;

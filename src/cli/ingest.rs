@@ -24,7 +24,9 @@ pub struct Args {
 impl Args {
     pub fn execute(self, observer: Observer) -> Result<Done> {
         let mut ingestion = Ingestion::default();
-        (ingestion.store, ingestion.files, ingestion.forget) = (self.store, self.files, self.forget);
+        ingestion.store = self.store;
+        ingestion.files = self.files;
+        ingestion.forget = self.forget;
         Ok(Done::saying(Study::read(&self.study)?.ingest(&ingestion, observer)?))
     }
 }

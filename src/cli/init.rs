@@ -27,8 +27,10 @@ impl Args {
     pub fn execute(self, observer: Observer) -> Result<Done> {
         observer(Progress::Stage("Looking at your files"));
         let mut hints = Hints::default();
-        (hints.timezone, hints.total) = (self.timezone, self.total);
-        let (draft, out) = (Draft::write(&self.paths, &hints, &self.out)?, self.out.display());
+        hints.timezone = self.timezone;
+        hints.total = self.total;
+        let draft = Draft::write(&self.paths, &hints, &self.out)?;
+        let out = self.out.display();
         let to_do: String = draft.to_do.iter().map(|task| format!("To do: {task}\n")).collect();
         Ok(Done::saying(format!(
             "{}\n\nWrote {out}\n{to_do}Then run: alphamax check {out}\n",

@@ -51,7 +51,8 @@ impl Inputs {
             || Network::read_as(&self.network, encoding),
             || Demand::read_as(&self.demand, encoding),
         );
-        let (network, demand) = (network?, demand?.scaled(self.demand_scale)?);
+        let network = network?;
+        let demand = demand?.scaled(self.demand_scale)?;
         let mut model = Model::new(&network, &demand, limits)?.observed(observer);
         for Toll(links, toll) in &self.toll {
             model = model.with_toll(links.iter().map(String::as_str), *toll)?;
@@ -81,7 +82,8 @@ pub struct Growth {
 impl Growth {
     pub fn limits(&self) -> Result<Limits> {
         let mut limits = Limits::default();
-        (limits.potential_factor, limits.zone_factor) = (self.potential_factor, self.zone_factor);
+        limits.potential_factor = self.potential_factor;
+        limits.zone_factor = self.zone_factor;
         self.potential_file.iter().try_for_each(|path| limits.read_potential(path))?;
         self.zone_caps_file.iter().try_for_each(|path| limits.read_zone_caps(path))?;
         Ok(limits)
@@ -102,7 +104,8 @@ pub struct Stopping {
 impl Stopping {
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        (settings.gap, settings.max_iterations) = (self.gap, self.max_iterations);
+        settings.gap = self.gap;
+        settings.max_iterations = self.max_iterations;
         settings
     }
 }
@@ -154,7 +157,9 @@ impl Variant {
 
     pub fn settings(&self, stopping: &Stopping) -> Settings {
         let mut settings = stopping.settings();
-        (settings.entropy, settings.theta, settings.step) = (self.entropy, self.theta, self.step);
+        settings.entropy = self.entropy;
+        settings.theta = self.theta;
+        settings.step = self.step;
         settings.method = match self.method {
             MethodName::Exact => Method::Exact,
             MethodName::Paper => Method::Paper,

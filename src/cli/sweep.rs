@@ -53,7 +53,8 @@ fn alphas(text: &str) -> std::result::Result<Vec<f64>, String> {
 
 impl Args {
     pub fn execute(self, observer: Observer) -> Result<Done> {
-        let (reference, settings) = (self.variant.reference(), self.variant.settings(&self.stopping));
+        let reference = self.variant.reference();
+        let settings = self.variant.settings(&self.stopping);
         self.inputs.with_model(&self.growth.limits()?, observer, |model| {
             let mut sweep = model.sweep(&self.alphas.concat(), reference, &settings)?;
             if let Some(total) = self.target {

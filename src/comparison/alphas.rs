@@ -33,7 +33,8 @@ fn estimate(row: Row, column: &str, factor: f64) -> [f64; 3] {
 impl Comparison {
     pub(super) fn compare_alphas(&mut self, sides: Sides, with_pairs: bool) -> Result<()> {
         let Sides { name, baseline, run } = sides;
-        let (before, after) = (baseline.rows("thresholds.csv")?, run.rows("thresholds.csv")?);
+        let before = baseline.rows("thresholds.csv")?;
+        let after = run.rows("thresholds.csv")?;
         let later: HashMap<[&str; 2], Row> = after.iter().map(|row| (row.ends(), row)).collect();
         let common: Vec<Shared> = (before.iter().filter_map(|old| Some((old, *later.get(&old.ends())?))))
             .map(|(old, new)| (old, new, new.number("free_flow") / old.number("free_flow")))
@@ -55,7 +56,8 @@ impl Comparison {
         let trips: f64 = common.iter().map(|(old, ..)| old.number("trips")).sum();
         let mean = |pick: &dyn Fn(&Shared) -> [f64; 3]| {
             let sums = common.iter().fold([0.0; 3], |sums: [f64; 3], pair| {
-                let (values, weight) = (pick(pair), pair.0.number("trips"));
+                let values = pick(pair);
+                let weight = pair.0.number("trips");
                 [0, 1, 2].map(|end| sums[end] + weight * values[end])
             });
             sums.map(|sum| sum / trips)
@@ -70,10 +72,8 @@ impl Comparison {
         for (column, _) in
             thresholds(baseline).into_iter().filter(|threshold| thresholds(run).contains(threshold))
         {
-            let (old, new) = (
-                mean(&|&(old, ..)| estimate(old, column, 1.0)),
-                mean(&|&(_, new, ratio)| estimate(new, column, ratio)),
-            );
+            let old = mean(&|&(old, ..)| estimate(old, column, 1.0));
+            let new = mean(&|&(_, new, ratio)| estimate(new, column, ratio));
             self.changes.push(sides.change(Quantity::Threshold, column, old, new));
             self.pairs.extend(common.iter().filter(|_| with_pairs).map(|&(old, new, ratio)| PairChange {
                 run: name.to_owned(),
@@ -84,7 +84,8 @@ impl Comparison {
                 own_alpha: new.number(column),
             }));
         }
-        let (before, after) = (baseline.rows("states.csv")?, run.rows("states.csv")?);
+        let before = baseline.rows("states.csv")?;
+        let after = run.rows("states.csv")?;
         if before.iter().len() != after.iter().len() {
             let message = format!(
                 "{name} has {} states and the baseline {}, so their states are not compared. Set `states` to one number in both.",

@@ -25,7 +25,8 @@ fn table(run: &Saved, case: Row, name: &str) -> Result<Rows> {
 impl Comparison {
     pub(super) fn compare_capacities(&mut self, sides: Sides) -> Result<()> {
         let Sides { baseline, run, .. } = sides;
-        let (before, after) = (baseline.rows("capacity.csv")?, run.rows("capacity.csv")?);
+        let before = baseline.rows("capacity.csv")?;
+        let after = run.rows("capacity.csv")?;
         if before.is_empty() || after.is_empty() {
             return Ok(());
         }
@@ -73,7 +74,8 @@ fn at_baseline_times(
     network: &Network,
     settings: &Settings,
 ) -> Result<(f64, Status)> {
-    let (before, pairs) = (table(sides.baseline, old, "od")?, table(sides.run, new, "od")?);
+    let before = table(sides.baseline, old, "od")?;
+    let pairs = table(sides.run, new, "od")?;
     let accepted = |pair: Row| pair.number("alpha") * pair.number("free_flow_time");
     let times: HashMap<[&str; 2], f64> = before.iter().map(|pair| (pair.ends(), accepted(pair))).collect();
     // Physical capacity has no alphas, and a run whose times are the baseline's has the answer already.

@@ -36,7 +36,8 @@ fn described(run: &Saved, with_hashes: bool) -> BTreeMap<(bool, String), String>
 
 pub(super) fn between(Sides { name, baseline, run }: Sides) -> Vec<Difference> {
     let with_hashes = baseline.command() == run.command();
-    let (before, after) = (described(baseline, with_hashes), described(run, with_hashes));
+    let before = described(baseline, with_hashes);
+    let after = described(run, with_hashes);
     let keys: BTreeSet<_> =
         before.keys().chain(after.keys()).filter(|key| before.get(*key) != after.get(*key)).collect();
     let difference = |key: &(bool, String)| Difference {

@@ -198,7 +198,8 @@ impl Comparison {
         };
         for (place, ((name, _), run)) in runs.iter().zip(&saved).enumerate() {
             observer(Progress::Stage(&format!("Comparing {name}")));
-            let (sides, summary) = (Sides { name, baseline, run }, &run.summary);
+            let sides = Sides { name, baseline, run };
+            let summary = &run.summary;
             all.compare_alphas(sides, place > 0)?;
             all.compare_capacities(sides).map_err(|error| error.in_file(&run.folder))?;
             if place > 0 {
@@ -208,10 +209,8 @@ impl Comparison {
             if summary["status"] == "not_converged" {
                 all.status = Status::NotConverged;
             }
-            let (trips, with_coordinates) = (
-                summary["trips"]["kept"].as_u64().unwrap_or(0),
-                summary["with_coordinates"].as_f64().unwrap_or(0.0),
-            );
+            let trips = summary["trips"]["kept"].as_u64().unwrap_or(0);
+            let with_coordinates = summary["with_coordinates"].as_f64().unwrap_or(0.0);
             all.facts.push(Facts {
                 name: name.clone(),
                 trips,

@@ -23,7 +23,8 @@ pub(super) fn read(path: &Path, text: &str, preferred: &[&str], builder: &mut Bu
     if table.header.find(DESTINATION)?.is_none() && super::square::is_square(&table) {
         return super::square::read(&table, builder);
     }
-    let (origin, destination) = (table.header.require(ORIGIN)?, table.header.require(DESTINATION)?);
+    let origin = table.header.require(ORIGIN)?;
+    let destination = table.header.require(DESTINATION)?;
     let flow = table.header.require(&[preferred, FLOW].concat())?;
     let mut blanks = Vec::new();
     for row in table.rows() {

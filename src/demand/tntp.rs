@@ -34,7 +34,8 @@ pub(super) fn read(file: &Tntp, builder: &mut Builder) -> Result<()> {
     if let Some((declared, _)) = file.tag("TOTAL OD FLOW")?
         && (declared - total).abs() > 1e-3 * total
     {
-        let (declared, total) = (vehicles(declared), vehicles(total));
+        let declared = vehicles(declared);
+        let total = vehicles(total);
         let message =
             format!("The trip table declares {declared} trips but holds {total}. Check that it is whole.");
         builder.demand.warnings.push(Warning::new("demand_total", message));

@@ -33,10 +33,8 @@ impl ZoneMap {
         let names: [&[&str]; 2] =
             [&["zone", "trip_zone", "zone_id"], &["network_zone", "network_zone_id", "taz"]];
         let table = Table::read(path, encoding, &names.concat())?;
-        let (columns, share) = (
-            [table.header.require(names[0])?, table.header.require(names[1])?],
-            table.header.find(&["share", "weight"])?,
-        );
+        let columns = [table.header.require(names[0])?, table.header.require(names[1])?];
+        let share = table.header.find(&["share", "weight"])?;
         let mut map = Self::default();
         for row in table.rows() {
             let [zone, network_zone] =

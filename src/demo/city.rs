@@ -48,7 +48,8 @@ pub(super) fn streets() -> [(&'static str, String); 3] {
         (0..ROWS * COLUMNS).map(|node| [(node % COLUMNS) as f64, (node / COLUMNS) as f64]).collect();
     let mut roads: Vec<(usize, usize, &str, String)> = Vec::new();
     for node in 0..ROWS * COLUMNS {
-        let (column, row) = (node % COLUMNS, node / COLUMNS);
+        let column = node % COLUMNS;
+        let row = node / COLUMNS;
         if column + 1 < COLUMNS {
             roads.push((
                 node,

@@ -63,7 +63,8 @@ fn place(random: &mut impl Rng) -> [f64; 2] {
 }
 
 fn row(start: i64, busy: f64, by_id: bool, random: &mut impl Rng) -> String {
-    let (from, to) = (place(random), place(random));
+    let from = place(random);
+    let to = place(random);
     let north_of_river = |place: [f64; 2]| place[1] > RIVER as f64 + 0.5;
     let crosses = north_of_river(from) != north_of_river(to);
     let over = |bridge: f64| (from[0] - bridge).abs() + (to[0] - bridge).abs();

@@ -63,7 +63,8 @@ pub(crate) fn connect(network: &mut Network, zones: &Zones, per_zone: usize) -> 
         network.nodes[centroid as usize].position = Some(centre);
     }
     if !roadless.is_empty() {
-        let (count, ids) = (counted(roadless.len(), "zone"), listed(roadless, 8));
+        let count = counted(roadless.len(), "zone");
+        let ids = listed(roadless, 8);
         let message =
             format!("No street lies in or near {count} ({ids}), so no trip can start or end there.");
         network.warnings.push(Warning::new("zones_without_roads", message));

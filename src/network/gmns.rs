@@ -33,7 +33,8 @@ pub(super) fn read(folder: &Path, settings: &NetworkSettings) -> Result<Network>
             .in_file(folder)
         })
     };
-    let (links, nodes) = (required("link.csv")?, required("node.csv")?);
+    let links = required("link.csv")?;
+    let nodes = required("node.csv")?;
     let (units, crs) = read_config(folder, settings)?;
     let mut network = Network { crs, ..Network::default() };
     let members = nodes::read(&nodes, settings, &mut network)?;
@@ -75,7 +76,8 @@ fn read_config(folder: &Path, settings: &NetworkSettings) -> Result<([Option<f64
 }
 
 fn columns(table: &Table, config: [Option<f64>; 2], settings: &NetworkSettings) -> Result<LinkColumns> {
-    let (header, [km, km_an_hour, seconds]) = (&table.header, settings.units()?);
+    let header = &table.header;
+    let [km, km_an_hour, seconds] = settings.units()?;
     // osm2gmns writes no config.csv, and always metres and km/h.
     let usual = if header.find(&["osm_way_id"])?.is_some() { [Some(0.001), Some(1.0)] } else { [None; 2] };
     let class = header.find(&["facility_type", "link_type_name"])?;

@@ -57,7 +57,9 @@ impl Link {
         capacity: f64,
         free_flow_time: f64,
     ) -> Self {
-        let (id, from, to) = (id.into(), from.into(), to.into());
+        let id = id.into();
+        let from = from.into();
+        let to = to.into();
         Self {
             id,
             from,

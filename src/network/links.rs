@@ -50,7 +50,9 @@ struct Notes {
 impl LinkColumns {
     /// Adds the table's links. If the network has nodes already, the links may join only those.
     pub fn read(&self, table: &Table, classes: &Classes, network: &mut Network) -> Result<()> {
-        let (mut lines, mut notes, has_nodes) = (HashMap::new(), Notes::default(), !network.nodes.is_empty());
+        let mut lines = HashMap::new();
+        let mut notes = Notes::default();
+        let has_nodes = !network.nodes.is_empty();
         for (number, row) in (1..).zip(table.rows()) {
             let id = self
                 .id
@@ -106,9 +108,11 @@ impl LinkColumns {
     }
 
     fn link(&self, row: &Row, id: LinkId, classes: &Classes, notes: &mut Notes) -> Result<Link> {
-        let (class, mut is_assumed) = (row.text(self.class).and_then(|name| classes.get(name)), false);
+        let class = row.text(self.class).and_then(|name| classes.get(name));
+        let mut is_assumed = false;
         let mut assumed = |value: fn(classes::Class) -> f64| class.map(value).inspect(|_| is_assumed = true);
-        let (lanes, capacity) = (first_number(row, self.lanes)?, row.number(self.capacity)?);
+        let lanes = first_number(row, self.lanes)?;
+        let capacity = row.number(self.capacity)?;
         if let Some(lanes) = lanes.filter(|lanes| !(lanes.is_finite() && *lanes >= 0.0)) {
             return Err(row.error(format!("`lanes` is {lanes}"), "Give a number of 0 or more"));
         }
@@ -141,10 +145,11 @@ impl LinkColumns {
         );
         link.b = row.number(self.b)?.or(class.map(|class| class.b)).unwrap_or(link.b);
         link.power = row.number(self.power)?.or(class.map(|class| class.power)).unwrap_or(link.power);
-        (link.length, link.toll, link.lanes) =
-            (row.number(self.length)?, row.number(self.toll)?.unwrap_or(0.0), lanes);
-        (link.name, link.kind) =
-            (row.text(self.name).map(str::to_owned), classes::kind_of(row.text(self.class)));
+        link.length = row.number(self.length)?;
+        link.toll = row.number(self.toll)?.unwrap_or(0.0);
+        link.lanes = lanes;
+        link.name = row.text(self.name).map(str::to_owned);
+        link.kind = classes::kind_of(row.text(self.class));
         Ok(link)
     }
 
@@ -163,7 +168,8 @@ impl LinkColumns {
             self.units[place]
                 .ok_or_else(|| row.error("the units of length and speed are not given", self.units_remedy))
         };
-        let (length, speed) = (row.number(self.length)?.ok_or_else(lacking)?, first_number(row, self.speed)?);
+        let length = row.number(self.length)?.ok_or_else(lacking)?;
+        let speed = first_number(row, self.speed)?;
         let km_an_hour = match speed {
             Some(speed) if speed <= 0.0 => {
                 return Err(row.error(

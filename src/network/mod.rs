@@ -129,7 +129,8 @@ impl Network {
         let closed: Vec<_> =
             network.links.iter().filter(|link| link.is_closed()).map(|link| &link.id).collect();
         if !closed.is_empty() {
-            let (count, ids) = (counted(closed.len(), "link"), listed(closed, 5));
+            let count = counted(closed.len(), "link");
+            let ids = listed(closed, 5);
             network.warnings.push(Warning::new(
                 "closed_links",
                 format!("Taken as closed, for a capacity of 0: {count} ({ids})."),
@@ -210,10 +211,8 @@ impl Network {
                 .map(|link| link.capacity)
                 .filter(|capacity| capacity.is_finite() && *capacity > 0.0)
         };
-        let (example, count) = (
-            limited().find(|&capacity| stands_in(capacity))?,
-            limited().filter(|&capacity| stands_in(capacity)).count(),
-        );
+        let example = limited().find(|&capacity| stands_in(capacity))?;
+        let count = limited().filter(|&capacity| stands_in(capacity)).count();
         let message = format!(
             "{} of the links have a capacity such as {example}, which looks like a placeholder. Such a network suits `assign` only: these capacity results mean nothing until the links have their real capacities.",
             percent(count as f64, limited().count() as f64)

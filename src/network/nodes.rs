@@ -29,9 +29,12 @@ pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Networ
             .map_or_else(|| table.header.find(known), |name| table.header.require(&[name]).map(Some))
     };
     let id = find(&map.node, ID)?.map_or_else(|| table.header.require(ID), Ok)?;
-    let (x, y, zone, kind) =
-        (find(&map.x, X)?, find(&map.y, Y)?, find(&map.zone, &["zone_id"])?, find(&None, &["node_type"])?);
-    let (mut members, mut seen) = (Members::new(), HashSet::new());
+    let x = find(&map.x, X)?;
+    let y = find(&map.y, Y)?;
+    let zone = find(&map.zone, &["zone_id"])?;
+    let kind = find(&None, &["node_type"])?;
+    let mut members = Members::new();
+    let mut seen = HashSet::new();
     for row in table.rows() {
         let node = NodeId::from(row.required_text(id)?);
         let place = network.node(&node) as usize;

@@ -53,7 +53,8 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
                 .and_then(|column| known.iter().find(|(name, _)| key(name) == key(header.name(column)))?.1)),
         ))
     };
-    let (capacity, class) = (find(&map.capacity, CAPACITY)?, find(&map.class, CLASS)?);
+    let capacity = find(&map.capacity, CAPACITY)?;
+    let class = find(&map.class, CLASS)?;
     if capacity.or(class).is_none()
         && header.find(&["origin", "o_zone_id", "volume", "trips", "flow", "demand"])?.is_some()
     {

@@ -7,7 +7,8 @@ use super::Network;
 /// This is Kosaraju's method, with explicit stacks so that a long road cannot overflow the call stack.
 pub(super) fn largest_part(network: &Network) -> Vec<bool> {
     let count = network.nodes.len();
-    let (mut forward, mut backward) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+    let mut forward = vec![Vec::new(); count];
+    let mut backward = vec![Vec::new(); count];
     for (link, ends) in network.links.iter().zip(&network.ends) {
         let [tail, head] = ends.map(|node| node as usize);
         if !link.is_closed() && network.nodes[tail].through && network.nodes[head].through {
@@ -16,7 +17,8 @@ pub(super) fn largest_part(network: &Network) -> Vec<bool> {
         }
     }
 
-    let (mut finished, mut seen) = (Vec::with_capacity(count), vec![false; count]);
+    let mut finished = Vec::with_capacity(count);
+    let mut seen = vec![false; count];
     for root in 0..count {
         let mut stack = if std::mem::replace(&mut seen[root], true) { Vec::new() } else { vec![root] };
         while let Some(&node) = stack.last() {
@@ -28,9 +30,11 @@ pub(super) fn largest_part(network: &Network) -> Vec<bool> {
         }
     }
 
-    let (mut part_of, mut largest) = (vec![usize::MAX; count], (0, 0));
+    let mut part_of = vec![usize::MAX; count];
+    let mut largest = (0, 0);
     for &root in finished.iter().rev() {
-        let (mut stack, mut size) = (vec![root], 0);
+        let mut stack = vec![root];
+        let mut size = 0;
         while let Some(node) = stack.pop() {
             if part_of[node] == usize::MAX {
                 part_of[node] = root;

@@ -24,7 +24,8 @@ pub(crate) struct Tntp<'a> {
 
 impl<'a> Tntp<'a> {
     pub fn split(path: &'a Path, text: &'a str) -> Self {
-        let (mut tags, mut rows) = (Vec::new(), Vec::new());
+        let mut tags = Vec::new();
+        let mut rows = Vec::new();
         for (number, line) in table::lines(text) {
             let line = line.split('~').next().unwrap_or_default().trim();
             if let Some((tag, value)) = line.strip_prefix('<').and_then(|rest| rest.split_once('>')) {
@@ -127,7 +128,8 @@ pub(super) fn read(file: &Tntp) -> Result<Network> {
         let number = |column: usize| file.number(line, COLUMNS[column], cells[column]);
         let ends = [node(0)?, node(1)?];
         let mut link = Link::new(network.links.len() + 1, ends[0], ends[1], number(2)?, number(4)?);
-        (link.b, link.power) = (number(5)?, number(6)?);
+        link.b = number(5)?;
+        link.power = number(6)?;
         link.length = Some(number(3)?);
         link.toll = cells.get(8).map_or(Ok(0.0), |cell| file.number(line, "toll", cell))?;
         network.add_link(link).map_err(|error| file.locate(line, error))?;

@@ -123,7 +123,8 @@ impl Folder {
     /// Puts the files written beside the results that are there, in place of any of ours with the same names.
     #[cfg(feature = "data")]
     pub fn amend(mut self) -> Result<()> {
-        let (earlier, new) = (listed_in(&self.path), self.entries.clone());
+        let earlier = listed_in(&self.path);
+        let new = self.entries.clone();
         if let Some(path) =
             new.difference(&earlier).map(|name| self.path.join(name)).find(|path| path.exists())
         {
@@ -149,7 +150,8 @@ impl Folder {
     pub fn finish(mut self, command: &str, summary: &impl Serialize) -> Result<()> {
         self.write_summary(serde_json::to_string_pretty(&self.envelope(command, summary)))?;
 
-        let (earlier, previous) = (listed_in(&self.path), self.path.join(PREVIOUS));
+        let earlier = listed_in(&self.path);
+        let previous = self.path.join(PREVIOUS);
         let mut in_the_way =
             self.entries.difference(&earlier).map(|name| self.path.join(name)).find(|path| path.exists());
         if !earlier.is_empty() {
@@ -187,7 +189,8 @@ fn publish(folder: &Path) -> Result<()> {
     let written = folder.join(WRITTEN);
     let new = listed_in(&written);
     if !new.is_empty() {
-        let (earlier, previous) = (listed_in(folder), folder.join(PREVIOUS));
+        let earlier = listed_in(folder);
+        let previous = folder.join(PREVIOUS);
         if !earlier.is_empty() {
             fs::create_dir_all(&previous).map_err(|cause| Error::writing(&previous, cause))?;
             move_entries(&earlier, folder, &previous)?;
@@ -285,7 +288,8 @@ mod tests {
 
     #[test]
     fn the_next_run_finishes_a_killed_move() {
-        let (out, other) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+        let out = tempfile::tempdir().unwrap();
+        let other = tempfile::tempdir().unwrap();
         let out = out.path();
         save(out, &["a.csv", "b.csv"], "first").unwrap();
         save(&other.path().join("new"), &["a.csv", "b.csv"], "second").unwrap();

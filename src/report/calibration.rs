@@ -106,7 +106,8 @@ impl Calibrated {
     }
 
     pub(super) fn summary<'a>(&'a self, warnings: &'a [Warning]) -> Summary<'a> {
-        let (found, settings) = (&self.calibration, &self.settings);
+        let found = &self.calibration;
+        let settings = &self.settings;
         let threshold = |(place, column): (usize, String)| Threshold {
             column,
             percentile: found.percentiles[place],
@@ -209,7 +210,8 @@ impl Calibrated {
     }
 
     fn write_thresholds(&self, folder: &mut Folder) -> Result<()> {
-        let (calibration, columns) = (&self.calibration, self.columns());
+        let calibration = &self.calibration;
+        let columns = self.columns();
         let names = |names: &[&str]| names.iter().map(|name| (*name).to_owned()).collect::<Vec<_>>();
         let each = |endings: &[&str]| {
             columns

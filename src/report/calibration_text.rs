@@ -11,8 +11,8 @@ use crate::words::{aligned, counted, grouped, percent};
 impl Calibrated {
     pub(super) fn trips_line(&self) -> String {
         let TripCounts { read, kept, .. } = self.trips;
-        let (share, pairs) =
-            (percent(kept as f64, read as f64), counted(self.calibration.pairs.len(), "pair"));
+        let share = percent(kept as f64, read as f64);
+        let pairs = counted(self.calibration.pairs.len(), "pair");
         format!(
             "Kept {} of {} ({share}), as trips in {pairs}",
             grouped(kept as f64),

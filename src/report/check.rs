@@ -8,7 +8,8 @@ use crate::words::{aligned, counted, grouped, listed, percent};
 
 impl fmt::Display for Checked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (account, [sampled, all]) = (&self.account, self.files);
+        let account = &self.account;
+        let [sampled, all] = self.files;
         writeln!(f, "Read the first rows of {sampled} of {}", counted(all, "trip file"))?;
         for (layout, files) in &account.layouts {
             let roles = layout.chunk_by(|a, b| a.0 == b.0).map(|same| {

@@ -12,7 +12,8 @@ use crate::{Demand, Network, Result, Warning};
 const UNLIMITED: f64 = 1e9;
 
 pub(crate) fn write(network: Network, demand: &Demand, warnings: &[Warning], out: &Path) -> Result<()> {
-    let (network, mut folder) = (with_plain_zones(network)?, Folder::open(out)?);
+    let network = with_plain_zones(network)?;
+    let mut folder = Folder::open(out)?;
     write_gmns(&network, demand, &mut folder)?;
     write_tntp(&network, demand, &mut folder)?;
     folder.finish("export", &serde_json::json!({ "zones": network.zones().len(), "links": network.links().len(), "demand": demand.total(), "warnings": warnings }))
@@ -85,9 +86,10 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
                 LinkKind::Motorway => "motorway",
                 LinkKind::Connector => "connector",
             };
-            let ((capacity, b), lanes) =
-                (capacity_and_b(link), link.lanes.filter(|&lanes| lanes > 0.0).unwrap_or(1.0));
-            let (from, to) = (link.from.as_str(), link.to.as_str());
+            let (capacity, b) = capacity_and_b(link);
+            let lanes = link.lanes.filter(|&lanes| lanes > 0.0).unwrap_or(1.0);
+            let from = link.from.as_str();
+            let to = link.to.as_str();
             sheet.push(&row![
                 id.as_str(),
                 link.name.as_deref(),
@@ -131,7 +133,8 @@ fn write_tntp(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
         writeln!(file, "<NUMBER OF ZONES> {}\n<NUMBER OF NODES> {}\n<FIRST THRU NODE> {first_through}", network.zones.len(), order.len())?;
         writeln!(file, "<NUMBER OF LINKS> {}\n<END OF METADATA>\n\n~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\tlink_type\t;", open().count())?;
         open().try_for_each(|(link, ends)| {
-            let ([from, to], (capacity, b)) = (ends.map(|node| numbers[node as usize]), capacity_and_b(link));
+            let [from, to] = ends.map(|node| numbers[node as usize]);
+let (capacity, b) = capacity_and_b(link);
             writeln!(file, "\t{from}\t{to}\t{capacity}\t{}\t{}\t{b}\t{}\t0\t{}\t1\t;", link.length.unwrap_or(0.0), link.free_flow_time, link.power, link.toll)
         })
     })?;

@@ -46,8 +46,10 @@ pub(super) fn finish_with_report(
 }
 
 fn write(saved: &Saved, folder: &mut Folder) -> Result<()> {
-    let (templates, charts, geometry, cases) =
-        (Templates::new()?, charts::all(saved)?, Geometry::read(saved)?, saved.solved()?);
+    let templates = Templates::new()?;
+    let charts = charts::all(saved)?;
+    let geometry = Geometry::read(saved)?;
+    let cases = saved.solved()?;
     let page = templates
         .page(saved, &charts, geometry.as_ref(), &cases)
         .map_err(|error| error.in_file(&saved.folder))?;

@@ -58,7 +58,8 @@ fn write_capacities(run: &Run, folder: &mut Folder) -> Result<()> {
     ];
     sheet::write(folder, "capacity.csv", &header, |sheet| {
         run.cases.iter().try_for_each(|case| {
-            let (range, unserved) = (case.range(), case.unserved);
+            let range = case.range();
+            let unserved = case.unserved;
             let share = |part: f64| (unserved.total() > 0.0).then(|| part / unserved.total());
             let headline = row![
                 case.capacity,
@@ -124,7 +125,8 @@ fn write_bottlenecks(run: &Run, folder: &mut Folder) -> Result<()> {
                 .filter(|(_, price)| price.is_some())
                 .map(|(case, _)| case.title())
                 .collect();
-            let (link, cases) = (&each.link, cases.join(", "));
+            let link = &each.link;
+            let cases = cases.join(", ");
             let mut cells = row![
                 rank,
                 link.id.as_str(),

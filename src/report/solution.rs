@@ -115,7 +115,9 @@ pub(super) fn write_tables(solution: &Solution, folder: &mut Folder, prefix: &st
     sheet::write(folder, &format!("{prefix}links.csv"), &header, |sheet| {
         solution.links().try_for_each(|each| {
             let link = each.link;
-            let (id, from, to) = (link.id.as_str(), link.from.as_str(), link.to.as_str());
+            let id = link.id.as_str();
+            let from = link.from.as_str();
+            let to = link.to.as_str();
             sheet.push(&row![
                 id,
                 from,
@@ -132,7 +134,9 @@ pub(super) fn write_tables(solution: &Solution, folder: &mut Folder, prefix: &st
     sheet::write(folder, &format!("{prefix}bottlenecks.csv"), &header, |sheet| {
         (1_usize..).zip(solution.bottlenecks()).try_for_each(|(rank, each)| {
             let link = each.link;
-            let (id, from, to) = (link.id.as_str(), link.from.as_str(), link.to.as_str());
+            let id = link.id.as_str();
+            let from = link.from.as_str();
+            let to = link.to.as_str();
             sheet.push(&row![
                 rank,
                 id,
@@ -159,8 +163,9 @@ pub(super) fn write_tables(solution: &Solution, folder: &mut Folder, prefix: &st
     ];
     sheet::write(folder, &format!("{prefix}od.csv"), &header, |sheet| {
         solution.pairs().try_for_each(|pair| {
-            let (origin, destination, limit) =
-                (pair.origin.as_str(), pair.destination.as_str(), pair.limited_by.map(PairLimit::name));
+            let origin = pair.origin.as_str();
+            let destination = pair.destination.as_str();
+            let limit = pair.limited_by.map(PairLimit::name);
             sheet.push(&row![
                 origin,
                 destination,

@@ -42,7 +42,8 @@ pub(super) fn write(saved: &Saved, folder: &mut Folder) -> Result<()> {
 }
 
 fn workbook(tables: &[(&str, Rows)]) -> std::result::Result<Vec<u8>, XlsxError> {
-    let (mut book, bold) = (Workbook::new(), Format::new().set_bold());
+    let mut book = Workbook::new();
+    let bold = Format::new().set_bold();
     // A fixed date, so that the same results give the same bytes.
     book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
     for (name, rows) in tables.iter().filter(|(_, rows)| !rows.is_empty()) {

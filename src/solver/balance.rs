@@ -47,7 +47,9 @@ impl<C: Cap> Balancer<C> {
         self.rounds += 1;
         self.exchanges.gather(problem, splits, self.rounds);
         self.borrow(resources);
-        let (mut active, mut work, mut halfway) = (Vec::new(), 0, None);
+        let mut active = Vec::new();
+        let mut work = 0;
+        let mut halfway = None;
         for pass in 0.. {
             if pace.strides() && halfway.is_none() && (2 * pass >= pace.passes || 2 * work >= most_work) {
                 halfway = Some(self.exchanges.flows.clone());
@@ -95,9 +97,12 @@ impl<C: Cap> Balancer<C> {
     #[inline]
     fn shift(&mut self, exchange: &Exchange, pace: &Pace) -> bool {
         let Exchanges { members, trades, flows, .. } = &mut self.exchanges;
-        let (members, trades) = (&members[places(&exchange.members)], &trades[places(&exchange.trades)]);
+        let members = &members[places(&exchange.members)];
+        let trades = &trades[places(&exchange.trades)];
         let resources = &mut self.resources[..];
-        let (mut gain, mut slope, mut size) = (exchange.limit, 0.0, 0.0);
+        let mut gain = exchange.limit;
+        let mut slope = 0.0;
+        let mut size = 0.0;
         for member in members {
             let resource = &resources[member.resource as usize];
             gain -= f64::from(member.sign) * resource.cost;
@@ -114,7 +119,9 @@ impl<C: Cap> Balancer<C> {
         });
 
         let (from, direction) = if gain > 0.0 { (0, 1.0) } else { (1, -1.0) };
-        let (gain, wanted, rounding) = (gain.abs(), pace.flow_step * step.abs(), 4.0 * f64::EPSILON * size);
+        let gain = gain.abs();
+        let wanted = pace.flow_step * step.abs();
+        let rounding = 4.0 * f64::EPSILON * size;
         let mut available = 0.0;
         for trade in trades {
             available += flows[trade[from] as usize];
@@ -126,7 +133,8 @@ impl<C: Cap> Balancer<C> {
             return available > 0.0;
         }
 
-        let (mut moved, mut target) = (0.0, wanted.min(available));
+        let mut moved = 0.0;
+        let mut target = wanted.min(available);
         for _ in 0..30 {
             let (mut cost, mut slope) = add_flow(resources, members, direction * (target - moved));
             moved = target;
@@ -159,7 +167,8 @@ impl<C: Cap> Balancer<C> {
 #[inline]
 fn add_flow<C: Cap>(resources: &mut [Resource<C>], members: &[Member], flow: f64) -> (f64, f64) {
     members.iter().fold((0.0, 0.0), |(cost, slope), member| {
-        let (resource, sign) = (&mut resources[member.resource as usize], f64::from(member.sign));
+        let resource = &mut resources[member.resource as usize];
+        let sign = f64::from(member.sign);
         resource.set_flow(resource.flow + sign * flow);
         (cost + sign * resource.cost, slope + resource.slope)
     })

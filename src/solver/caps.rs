@@ -45,7 +45,8 @@ impl Cap for Hard {
 
     #[inline]
     fn move_price(&mut self, flow: f64, capacity: f64, step: f64) -> bool {
-        let (delay, before) = (self.delay_and_slope(flow, capacity).0, self.price);
+        let delay = self.delay_and_slope(flow, capacity).0;
+        let before = self.price;
         self.price += step * (delay - self.price);
         if self.price < 0.0 || (delay == 0.0 && self.price < 1e-13 * self.stiffness * capacity) {
             self.price = 0.0;

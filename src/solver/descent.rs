@@ -31,7 +31,8 @@ pub(crate) fn solve(
 ) -> Answer {
     let zones = problem.zone_caps.as_flattened().iter().map(|&cap| Curve::constant(0.0, cap));
     let curves = problem.curves.iter().copied().chain(zones);
-    let (slack, largest_limit) = (problem.slack(), problem.largest_limit());
+    let slack = problem.slack();
+    let largest_limit = problem.largest_limit();
     if settings.method == Method::Paper {
         let resources = curves.map(|curve| Resource::new(curve, Soft::new(settings.theta, largest_limit)));
         return Descent::new(problem, settings, resources.collect(), start, settings.step).run(observe);
@@ -79,7 +80,8 @@ impl<'a, C: Cap> Descent<'a, C> {
     ) -> Self {
         let splits = (problem.pairs.iter().enumerate())
             .map(|(place, pair)| Split::new(problem, pair, start.map(|start| &start.pairs[place])));
-        let (entropy, pace) = (settings.entropy.map(Entropy), Pace::new(flow_step, start.is_some()));
+        let entropy = settings.entropy.map(Entropy);
+        let pace = Pace::new(flow_step, start.is_some());
         let mut descent = Self { problem, settings, entropy, resources, splits: splits.collect(), pace };
         descent.load();
         if problem
@@ -137,8 +139,8 @@ impl<'a, C: Cap> Descent<'a, C> {
             let misfit: f64 = self.resources.iter().map(Resource::misfit).sum();
             let mut gap = bounds::gap(lower + findings.regret + misfit - rounding, lower);
             let is_tiny = findings.size < TINY && iteration < 30;
-            let (wanted, is_last) =
-                (if is_tiny { 0.0 } else { self.settings.gap }, iteration >= self.settings.max_iterations);
+            let wanted = if is_tiny { 0.0 } else { self.settings.gap };
+            let is_last = iteration >= self.settings.max_iterations;
             if gap <= wanted || is_last {
                 self.load();
                 let feasible = Feasible::new(self.problem, self.entropy, &self.resources, &self.splits);

@@ -96,7 +96,8 @@ impl Exchanges {
         for like in drafts
             .chunk_by(|a, b| a.fingerprint == b.fingerprint && a.limit == b.limit && members(a) == members(b))
         {
-            let (first_member, first_trade) = (self.members.len() as u32, self.trades.len() as u32);
+            let first_member = self.members.len() as u32;
+            let first_trade = self.trades.len() as u32;
             self.members.extend(members(&like[0]));
             self.trades.extend(like.iter().map(|draft| draft.trade));
             self.all.push(Exchange {
@@ -133,7 +134,9 @@ impl Batch {
         batch: u32,
         salt: u64,
     ) {
-        let (pair, routes, home) = (&problem.pairs[pair], &split.routes, self.flows.len() as u32);
+        let pair = &problem.pairs[pair];
+        let routes = &split.routes;
+        let home = self.flows.len() as u32;
         self.flows.push(split.at_home);
         self.flows.extend(routes.iter().map(|route| route.flow));
         let Some(base) = (0..routes.len()).max_by(|&a, &b| routes[a].flow.total_cmp(&routes[b].flow)) else {
@@ -170,9 +173,11 @@ impl Batch {
             }
         }
         for other in (0..routes.len()).filter(|&other| other != base) {
-            let (a, b) = (&routes[base].links, &routes[other].links);
+            let a = &routes[base].links;
+            let b = &routes[other].links;
             let start = a.iter().zip(b).take_while(|(a, b)| a == b).count();
-            let (a, b) = (&a[start..], &b[start..]);
+            let a = &a[start..];
+            let b = &b[start..];
             let end = a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count();
             let mut sides = [(&a[..a.len() - end], place(base)), (&b[..b.len() - end], place(other))];
             // The same two stretches make the same exchange, whichever is the base.

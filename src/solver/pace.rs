@@ -53,7 +53,8 @@ impl Pace {
     /// `per_trip` is the objective for each potential trip. Gives a factor for the caps' stiffness, if that is to change.
     pub fn adapt(&mut self, gap: f64, regret: f64, misfit: f64, per_trip: f64) -> Option<f64> {
         let error = gap.min(2e-3) * per_trip;
-        (self.margin, self.least_gain) = (20.0 * error, if self.stalls == 0 { 0.5 * error } else { 0.0 });
+        self.margin = 20.0 * error;
+        self.least_gain = if self.stalls == 0 { 0.5 * error } else { 0.0 };
         if self.passes < 60 {
             self.passes += 3;
         }
@@ -62,7 +63,8 @@ impl Pace {
         if !has_halved && self.waited < PATIENCE {
             return None;
         }
-        (self.mark, self.waited) = (gap, 0);
+        self.mark = gap;
+        self.waited = 0;
         if has_halved {
             return None;
         }

@@ -46,7 +46,8 @@ impl<C: Cap> Resource<C> {
         self.flow = flow;
         let (time, time_slope) = self.curve.time_and_slope(self.flow);
         let (delay, delay_slope) = self.cap.delay_and_slope(self.flow, self.curve.capacity);
-        (self.cost, self.slope) = (time + delay, time_slope + delay_slope);
+        self.cost = time + delay;
+        self.slope = time_slope + delay_slope;
     }
 
     pub fn move_price(&mut self, step: f64) {

@@ -135,7 +135,8 @@ impl Survey<'_> {
         if self.problem.is_shut(pair) {
             return;
         }
-        let (room, flow) = (self.room(pair), split.flow());
+        let room = self.room(pair);
+        let flow = split.flow();
         let (bound, present) = match self.entropy {
             _ if pair.is_fixed() => (pair.potential * least, flow * least),
             _ if flow == 0.0 && least.is_infinite() => (0.0, 0.0),

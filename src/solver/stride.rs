@@ -27,7 +27,9 @@ pub(super) fn stride<C: Cap>(
     resources: &mut [Resource<C>],
     mut earlier: &[f64],
 ) {
-    let (mut legs, mut changes, mut longest) = (Vec::new(), vec![0.0; resources.len()], 1e9_f64);
+    let mut legs = Vec::new();
+    let mut changes = vec![0.0; resources.len()];
+    let mut longest = 1e9_f64;
     for (pair, split) in splits.iter().enumerate().filter(|(_, split)| split.has_a_choice()) {
         let Some([home, before @ ..]) = earlier.split_off(..=split.routes.len()) else { return };
         let mut leg = Leg {
@@ -37,10 +39,8 @@ pub(super) fn stride<C: Cap>(
         };
         if split.at_home == *home {
             // Rounding must not add or lose trips when it is multiplied.
-            let (drift, busiest) = (
-                leg.changes.iter().sum::<f64>(),
-                (0..before.len()).max_by(|&a, &b| before[a].total_cmp(&before[b])),
-            );
+            let drift = leg.changes.iter().sum::<f64>();
+            let busiest = (0..before.len()).max_by(|&a, &b| before[a].total_cmp(&before[b]));
             busiest.into_iter().for_each(|route| leg.changes[route] -= drift);
         } else {
             leg.total = leg.changes.iter().sum();

@@ -43,7 +43,8 @@ pub(crate) fn ingest(
         })
     })?;
     (intake.observer)(Progress::Stage("Waiting for the store"));
-    let (mut change, mut stored) = (Change::begin(folder, basis)?, Stored::default());
+    let mut change = Change::begin(folder, basis)?;
+    let mut stored = Stored::default();
     if let Some(name) =
         forget.iter().find(|name| !change.manifest.batches.iter().any(|batch| batch.has_name(name)))
     {
@@ -60,7 +61,9 @@ pub(crate) fn ingest(
     change.verify()?;
 
     // A vehicle's pings may lie in several files, so those are read together.
-    let (mut groups, mut pings, mut account) = (Vec::new(), Vec::new(), Account::default());
+    let mut groups = Vec::new();
+    let mut pings = Vec::new();
+    let mut account = Account::default();
     for offer in unseen(&mut change, &offers, read_as, &mut stored) {
         if intake.holds_pings(&offer.path)? { pings.push(offer) } else { groups.push(vec![offer]) }
     }
@@ -85,9 +88,12 @@ pub(crate) fn ingest(
 
 /// The files to read, each once. The store notes any new name of a file that it holds.
 fn unseen(change: &mut Change, offers: &[Offer], read_as: &Value, stored: &mut Stored) -> Vec<Offer> {
-    let (mut fresh, mut read_otherwise) = (Vec::<Offer>::new(), Vec::new());
+    let mut fresh = Vec::<Offer>::new();
+    let mut read_otherwise = Vec::new();
     for offer in offers {
-        let (name, hash, batches) = (offer.name(), &offer.source.sha256, &mut change.manifest.batches);
+        let name = offer.name();
+        let hash = &offer.source.sha256;
+        let batches = &mut change.manifest.batches;
         let is_named = batches.iter().any(|batch| batch.has_name(name));
         read_otherwise.extend(
             batches.iter().any(|batch| batch.covers(hash) && batch.read_as != *read_as).then_some(name),

@@ -187,7 +187,8 @@ impl Basis {
 
     /// Refuses `other` unless it is the same as this, which is the store's.
     pub fn admit(&self, other: &Self, store: &Path) -> Result<()> {
-        let (own, other) = (json!(self), json!(other));
+        let own = json!(self);
+        let other = json!(other);
         let names = [
             ("zones", "the zones have"),
             ("timezone", "the time zone has"),

@@ -17,7 +17,8 @@ pub fn merge(stores: &[impl AsRef<Path>], into: impl AsRef<Path>) -> Result<Stor
         .collect::<Result<Vec<_>>>()?;
     let (_, first) =
         others.first().ok_or_else(|| Error::new("there is no store to merge", "Name one or more"))?;
-    let (mut change, mut stored) = (Change::begin(into.as_ref(), first.basis.clone())?, Stored::default());
+    let mut change = Change::begin(into.as_ref(), first.basis.clone())?;
+    let mut stored = Stored::default();
     change.verify()?;
     for (folder, manifest) in &others {
         change.manifest.basis.admit(&manifest.basis, folder)?;

@@ -37,7 +37,8 @@ impl Part {
 }
 
 pub(super) fn part_bytes(folder: &Path, batch: &Batch, part: &Part) -> Result<Vec<u8>> {
-    let (path, name) = (folder.join(&part.file), batch.name());
+    let path = folder.join(&part.file);
+    let name = batch.name();
     let problem = match fs::read(&path).or_else(|cause| fs::read(waiting(folder, &part.file)).or(Err(cause)))
     {
         Ok(bytes) if part.is(&bytes) => return Ok(bytes),

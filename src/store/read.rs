@@ -42,7 +42,8 @@ impl Store {
             batch.days.is_empty()
                 || batch.days.keys().any(|date| calendar.days.contains(&date.0.to_epoch_days()))
         };
-        let (mut account, mut inputs) = (Account::default(), Vec::new());
+        let mut account = Account::default();
+        let mut inputs = Vec::new();
         for batch in self.manifest.batches.iter().filter(|batch| is_wanted(batch)) {
             // The kept rows are counted again as they are read.
             account.trips.append(TripCounts {
@@ -70,8 +71,9 @@ impl Store {
             }
             Ok(Default::default())
         };
-        let (mut zones, mut known, mut collector) =
-            (Vec::<ZoneId>::new(), HashMap::new(), Collector::default());
+        let mut zones = Vec::<ZoneId>::new();
+        let mut known = HashMap::new();
+        let mut collector = Collector::default();
         parallel::in_order(rayon::current_num_threads().min(8), parts, work, |(name, pairs)| {
             for (ends, trips) in pairs {
                 let pair = ends.map(|zone| {

@@ -34,10 +34,12 @@ impl Study {
     /// Finds the faults that a run would, as far as the first rows of the trip files show them.
     pub fn check(&self, observer: Observer) -> Result<Checked> {
         self.blaming_file(|| {
-            let (file, zoning) = (&self.file, self.zoning(observer)?);
+            let file = &self.file;
+            let zoning = self.zoning(observer)?;
             observer(Progress::Stage("Sampling trips"));
             let (ingested, files) = self.sample(&zoning, observer)?;
-            let (account, mut warnings) = (ingested.account.clone(), ingested.account.findings()?);
+            let account = ingested.account.clone();
+            let mut warnings = ingested.account.findings()?;
             let calibrated = self.calibrated(ingested, observer)?;
 
             let seen = calibrated.travel_times.zones().collect::<std::collections::HashSet<_>>().len();

@@ -75,7 +75,8 @@ impl Study {
         if let Some(latitude) = settings.latitude.or_else(|| stored?.basis.zones["latitude"].as_f64()) {
             return Ok(Zoning::Grid(grid(latitude)));
         }
-        let (zoning, files) = (Zoning::Grid(grid(0.0)), self.file.trips.find_files(folder_of(&self.path))?);
+        let zoning = Zoning::Grid(grid(0.0));
+        let files = self.file.trips.find_files(folder_of(&self.path))?;
         let mut latitudes = Intake { is_sample: true, ..self.intake(&zoning, None, &|_| {}) }
             .read(&files[..files.len().min(20)])?
             .account
@@ -116,8 +117,8 @@ impl Study {
                 .read_store(store, zoning, observer)
                 .map(|(ingested, inputs, basis)| (ingested, inputs, Some(basis)));
         }
-        let (files, calendar) =
-            (self.file.trips.find_files(folder_of(&self.path))?, Calendar::new(&self.file.periods)?);
+        let files = self.file.trips.find_files(folder_of(&self.path))?;
+        let calendar = Calendar::new(&self.file.periods)?;
         let ingested = self.intake(zoning, Some(&calendar), observer).read(&files)?;
         if let [only] = &files[..] {
             ingested.account.findings().map_err(|error| error.in_file(only))?;
@@ -131,7 +132,8 @@ impl Study {
         let mut calibrated = self.calibrated(ingested, observer)?;
         calibrated.inputs = [self.inputs(&self.input_paths(is_run), is_run)?, trip_files].concat();
         if let Some(basis) = basis {
-            (calibrated.settings.timezone, calibrated.settings.cleaning) = (basis.timezone, basis.cleaning);
+            calibrated.settings.timezone = basis.timezone;
+            calibrated.settings.cleaning = basis.cleaning;
         }
         Ok(calibrated)
     }

@@ -34,7 +34,8 @@ pub(super) fn prepare(
     let margin = settings.margin.unwrap_or(MARGIN_METRES) / 1000.0;
     let read = Network::read_with(settings, &|point| zones.is_none_or(|zones| zones.is_near(point, margin)))?;
     let connectors = settings.connectors.unwrap_or(CONNECTORS);
-    let (needs_connectors, time_scale) = (read.zones().len() == 0, settings.time_scale.unwrap_or(1.0));
+    let needs_connectors = read.zones().len() == 0;
+    let time_scale = settings.time_scale.unwrap_or(1.0);
     if !needs_connectors && !other_counts.is_empty() {
         return Err(Error::new("the network has zones and connectors of its own", "Delete this key")
             .at("`sensitivity.connectors`"));

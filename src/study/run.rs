@@ -32,8 +32,9 @@ impl Study {
     ) -> Result<Prepared> {
         // The network and the demand come first, so that a fault in them does not wait for the trips.
         let file = &self.file;
-        let (matrix, limits, zoning) =
-            (Matrix::prepare(file.demand.level()?)?, file.demand.limits()?, self.zoning(observer)?);
+        let matrix = Matrix::prepare(file.demand.level()?)?;
+        let limits = file.demand.limits()?;
+        let zoning = self.zoning(observer)?;
         let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
         let network = |zones: Option<&Zones>| {
             observer(Progress::Stage("Reading the network"));
@@ -63,7 +64,8 @@ impl Study {
             let file = &self.file;
             let Prepared { calibrated, supply, matrix, limits, geometry } =
                 self.prepare(observer, |zoning| self.calibrate_in(zoning, true, observer))?;
-            let (calibration, mut warnings) = (&calibrated.calibration, Vec::new());
+            let calibration = &calibrated.calibration;
+            let mut warnings = Vec::new();
             let (demand, basis) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
             let schemes = file
                 .scenarios

@@ -72,7 +72,9 @@ impl Study {
         zoning: &Zoning,
         observer: Observer,
     ) -> Result<(Ingested, Vec<Input>, Basis)> {
-        let (store, own, written) = (Store::open(folder)?, self.basis(zoning), &self.file.written);
+        let store = Store::open(folder)?;
+        let own = self.basis(zoning);
+        let written = &self.file.written;
         let basis = store.manifest.basis.clone();
         let stated = Basis {
             zones: if self.file.zones.is_some() { own.zones } else { basis.zones.clone() },

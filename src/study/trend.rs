@@ -63,9 +63,11 @@ impl Study {
                     "Choose longer intervals, or add trips",
                 ));
             }
-            let (mut folder, mut runs) = (Folder::open(out.as_ref())?, Vec::new());
+            let mut folder = Folder::open(out.as_ref())?;
+            let mut runs = Vec::new();
             for ((name, first, last), _) in full {
-                let (study, place) = (self.between(&name, first, last), folder.nest(&name));
+                let study = self.between(&name, first, last);
+                let place = folder.nest(&name);
                 if study.file.network.is_some() {
                     study.run_into(&place, false, observer)?;
                 } else {
@@ -76,10 +78,8 @@ impl Study {
             }
             let mut comparison = Comparison::of_named(&runs, observer)?;
             if !thin.is_empty() {
-                let (names, trips) = (
-                    listed(thin.iter().map(|((name, ..), _)| name), 8),
-                    thin.iter().map(|(_, trips)| *trips as usize).sum(),
-                );
+                let names = listed(thin.iter().map(|((name, ..), _)| name), 8);
+                let trips = thin.iter().map(|(_, trips)| *trips as usize).sum();
                 comparison.warnings.push(Warning::new(
                     "thin_intervals",
                     format!(

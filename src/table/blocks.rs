@@ -73,7 +73,8 @@ impl Blocks {
         let sample: Vec<_> = layout.records(body, 0).collect();
         let decimal_mark =
             DecimalMark::detect(sample.iter().flat_map(|row| row.cells.iter()), layout.separator);
-        let (pending, line) = (body.to_owned(), layout.body_line);
+        let pending = body.to_owned();
+        let line = layout.body_line;
         Ok(Self { lines, block_bytes, layout: Arc::new(layout), decimal_mark, pending, line })
     }
 
@@ -88,7 +89,8 @@ impl Blocks {
             }
             self.pending = self.lines.read(self.block_bytes)?;
         }
-        let (mut text, line) = (std::mem::take(&mut self.pending), self.line);
+        let mut text = std::mem::take(&mut self.pending);
+        let line = self.line;
         // A last row that ends inside quotes has to wait for more text.
         let last = (!self.lines.exhausted && text.contains('"'))
             .then(|| self.layout.records(&text, line).last())
@@ -125,7 +127,8 @@ impl RawBlock {
         // Split leniently, and write out again strictly.
         let (separator, width) = self.shape();
         let mut writer = csv::WriterBuilder::new().delimiter(separator).from_writer(Vec::new());
-        let (mut lines, mut malformed) = (Vec::new(), Vec::new());
+        let mut lines = Vec::new();
+        let mut malformed = Vec::new();
         let unwritable = |cause: &dyn std::fmt::Display| {
             self.layout.header.error(cause.to_string(), "Check that it is a CSV file")
         };
@@ -144,7 +147,8 @@ impl RawBlock {
 
     /// The number of rows, if every line is a plain, full row, as nearly all are in a large file.
     fn count_regular_rows(&self) -> Option<u64> {
-        let ((separator, width), bytes) = (self.shape(), self.text.as_bytes());
+        let (separator, width) = self.shape();
+        let bytes = self.text.as_bytes();
         let stray_return =
             memchr::memchr_iter(b'\r', bytes).any(|place| bytes.get(place + 1) != Some(&b'\n'));
         if separator == b' '
@@ -155,7 +159,9 @@ impl RawBlock {
         {
             return None;
         }
-        let (mut rows, mut start, heading) = (0, 0, self.layout.header.name(0).as_bytes());
+        let mut rows = 0;
+        let mut start = 0;
+        let heading = self.layout.header.name(0).as_bytes();
         for end in memchr::memchr_iter(b'\n', bytes) {
             let line = &bytes[std::mem::replace(&mut start, end + 1)..end];
             let is_blank = line.iter().all(|&byte| byte == separator || byte.is_ascii_whitespace());
@@ -221,7 +227,9 @@ mod tests {
                 block_bytes,
             )
             .unwrap();
-            let (mut rows, mut lines, mut malformed) = (Vec::new(), Vec::new(), Vec::new());
+            let mut rows = Vec::new();
+            let mut lines = Vec::new();
+            let mut malformed = Vec::new();
             while let Some(block) = blocks.next_block().unwrap() {
                 let block = block.regular().unwrap();
                 let mut strict = csv::ReaderBuilder::new().has_headers(false).from_reader(&block.bytes[..]);

@@ -166,7 +166,8 @@ mod tests {
 
     fn volumes(text: &str) -> Result<Vec<(u64, String, f64)>> {
         let table = Table::parse(Path::new("t.csv"), text, &["zone", "volume"])?;
-        let (zone, volume) = (table.header.require(&["zone"])?, table.header.require(&["volume"])?);
+        let zone = table.header.require(&["zone"])?;
+        let volume = table.header.require(&["volume"])?;
         table
             .rows()
             .map(|row| Ok((row.line, row.required_text(zone)?.to_owned(), row.required_number(volume)?)))

@@ -49,7 +49,8 @@ impl NumberFault {
 impl DecimalMark {
     /// Finds the mark from the cells that can be read in one way only.
     pub fn detect<'a>(cells: impl Iterator<Item = &'a str>, separator: u8) -> Self {
-        let (mut point, mut comma) = (false, false);
+        let mut point = false;
+        let mut comma = false;
         for cell in cells.map(str::trim).filter(|cell| cell.contains(['.', ','])) {
             match (read_with('.', cell), read_with(',', cell)) {
                 (Some(_), None) => point = true,

@@ -109,7 +109,8 @@ fn peek(mut source: Box<dyn Read + Send>) -> io::Result<(Vec<u8>, Box<dyn Read +
 
 fn unpacked(path: &Path) -> io::Result<Box<dyn Read + Send>> {
     let file = File::open(path)?;
-    let (size, (head, source)) = (file.metadata()?.len(), peek(Box::new(file))?);
+    let size = file.metadata()?.len();
+    let (head, source) = peek(Box::new(file))?;
     Ok(match head[..] {
         [0x1F, 0x8B, ..] => {
             Box::new(Bounded::new(flate2::bufread::MultiGzDecoder::new(BufReader::new(source)), size))
@@ -144,7 +145,8 @@ pub(crate) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
 
 /// The whole of a text file.
 pub(crate) fn read_text(path: &Path, encoding: Encoding) -> Result<String> {
-    let (mut bytes, mut source) = (Vec::new(), open(path)?);
+    let mut bytes = Vec::new();
+    let mut source = open(path)?;
     let too_large = || {
         Error::new(
             format!("holds over {} GiB, which is the limit", MOST_BYTES >> 30),

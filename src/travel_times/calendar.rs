@@ -146,7 +146,8 @@ impl Calendar {
         let mut place = |name| {
             names.iter().position(|other| *other == name).unwrap_or_else(|| (names.len(), names.push(name)).0)
         };
-        let (types, holiday_type) = (named.map(|name| name.map(&mut place)), holiday.map(&mut place));
+        let types = named.map(|name| name.map(&mut place));
+        let holiday_type = holiday.map(&mut place);
         if names.is_empty() {
             return Err(fault(
                 "day_types",

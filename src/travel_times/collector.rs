@@ -102,7 +102,8 @@ impl Collector {
             none => none.insert(Mutex::new(tempfile::tempfile()?)),
         };
         let file = file.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let (mut start, mut writer) = (file.seek(SeekFrom::End(0))?, BufWriter::with_capacity(1 << 20, file));
+        let mut start = file.seek(SeekFrom::End(0))?;
+        let mut writer = BufWriter::with_capacity(1 << 20, file);
         for &place in self.places.iter().flatten().filter(|&&place| place != u32::MAX) {
             let shelf = &mut self.shelves[place as usize].1;
             let trips = std::mem::take(&mut shelf.held);
@@ -154,7 +155,8 @@ impl Shelf {
         let Some(file) = spill.0.as_ref().filter(|_| !self.spilled.is_empty()) else {
             return Ok(Cow::Borrowed(&self.held));
         };
-        let (mut trips, mut bytes) = (Vec::with_capacity(self.len()), Vec::new());
+        let mut trips = Vec::with_capacity(self.len());
+        let mut bytes = Vec::new();
         for &(start, count) in &self.spilled {
             bytes.resize(TRIP_BYTES * count, 0);
             {
@@ -206,7 +208,8 @@ mod tests {
                 .finish(&["c", "b", "a"].map(ZoneId::from), Calendar::new(&Default::default()).unwrap());
             (travel_times.spill.0.is_some(), travel_times.map_pairs(|_, trips| format!("{trips:?}")).unwrap())
         };
-        let (spilled, held) = (collect(64), collect(usize::MAX));
+        let spilled = collect(64);
+        let held = collect(usize::MAX);
         assert!(spilled.0 && !held.0 && held.1.len() == 6 && spilled.1 == held.1);
     }
 }

@@ -26,7 +26,8 @@ impl TravelTimes {
             full
         };
         let work = |(part, pairs): (usize, &[PairTrips])| {
-            let (mut rows, mut bytes) = (Vec::new(), Vec::new());
+            let mut rows = Vec::new();
+            let mut bytes = Vec::new();
             for pair in pairs {
                 let mut trips = pair.shelf.trips(&self.spill)?.into_owned();
                 trips.sort_unstable_by_key(|trip| {

@@ -39,7 +39,8 @@ impl<'a> Decoder<'a> {
         settings: &'a TripSettings,
         zoning: &Zoning,
     ) -> Result<Self> {
-        let (header, decimal_mark) = (source.header().clone(), source.decimal_mark());
+        let header = source.header().clone();
+        let decimal_mark = source.decimal_mark();
         let columns = Columns::find(&header, settings, zoning)?;
         let mut used: Vec<usize> = columns.roles().into_iter().map(|(_, column)| column).collect();
         used.sort_unstable();
@@ -190,7 +191,8 @@ impl<'a> Decoder<'a> {
                     [Ok(hours), Ok(minutes), Ok(seconds)] => Some(3600.0 * hours + 60.0 * minutes + seconds),
                     _ => None,
                 };
-                let (numbers, text) = (self.numbers(frame, place, unit)?, self.text(frame, place)?);
+                let numbers = self.numbers(frame, place, unit)?;
+                let text = self.text(frame, place)?;
                 let value = |(number, cell): (f64, Option<&str>)| {
                     cell.filter(|_| number.is_infinite()).and_then(on_a_clock).unwrap_or(number)
                 };
@@ -239,8 +241,8 @@ impl<'a> Decoder<'a> {
         place: usize,
         mut each: impl FnMut(Option<i64>) -> T,
     ) -> Result<Vec<T>> {
-        let (integers, mut all) =
-            (self.cast(frame, place, &DataType::Int64)?, Vec::with_capacity(frame.len()));
+        let integers = self.cast(frame, place, &DataType::Int64)?;
+        let mut all = Vec::with_capacity(frame.len());
         let integers = integers.i64().map_err(|_| self.wrong_type(frame, place))?;
         match integers.cont_slice() {
             Ok(integers) => all.extend(integers.iter().map(|&integer| each(Some(integer)))),

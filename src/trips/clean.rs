@@ -121,7 +121,8 @@ impl Cleaner<'_> {
     /// The zone at one end of a trip. Coordinates count before an id, which may be of other zones.
     #[inline(always)]
     fn zone(&self, record: &Record, end: usize, places: &mut Places) -> Value<u32> {
-        let (point, by_id) = (record.points[end], record.ids[end]);
+        let point = record.points[end];
+        let by_id = record.ids[end];
         let has_id = by_id != Err(Reason::MissingLocation);
         match self.zoning {
             Zoning::Grid(_) if point == Err(Reason::MissingLocation) && has_id => Err(Reason::NeedsZones),

@@ -57,7 +57,8 @@ impl Clock {
     /// the shortest reading in which the trip does not end before it starts.
     #[inline]
     pub fn millis_between(&self, start: Stamp, end: Stamp) -> Value<i64> {
-        let (starts, ends) = (self.instants(start)?, self.instants(end)?);
+        let starts = self.instants(start)?;
+        let ends = self.instants(end)?;
         // A reading below zero is, without its sign, above all the others.
         let least = starts.map(|start| ((ends[0] - start) as u64).min((ends[1] - start) as u64));
         i64::try_from(least[0].min(least[1])).map_err(|_| Reason::EndsBeforeStart)

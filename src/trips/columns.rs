@@ -143,8 +143,8 @@ impl Finder<'_> {
 
     fn ending(&self, has_track: bool) -> Result<Ending> {
         let map = &self.settings.columns;
-        let (end, duration) =
-            (self.find(&map.end, names::END)?, self.measured(&map.duration, names::DURATION)?);
+        let end = self.find(&map.end, names::END)?;
+        let duration = self.measured(&map.duration, names::DURATION)?;
         let unit = self.settings.seconds_per_unit()?.or(duration.and_then(|(_, unit)| unit));
         // A recorded duration beats two times, which some cities round to the quarter hour.
         let duration_wins =
@@ -182,7 +182,8 @@ impl Finder<'_> {
 
     fn trips(&self, start: usize, track: Option<usize>, zoning: &Zoning) -> Result<TripColumns> {
         let map = &self.settings.columns;
-        let (ending, distance) = (self.ending(track.is_some())?, self.distance()?);
+        let ending = self.ending(track.is_some())?;
+        let distance = self.distance()?;
         let both = |known: [Names; 2]| {
             Ok::<_, Error>(
                 self.find(&map.origin, known[0])?
@@ -197,14 +198,16 @@ impl Finder<'_> {
         let point = |end: usize| {
             self.point(stated[end], [names::LONGITUDES[end], names::LATITUDES[end], names::POINTS[end]])
         };
-        let (mut ids, mut points) = (both(names::IDS)?, point(0)?.zip(point(1)?).map(Into::into));
+        let mut ids = both(names::IDS)?;
+        let mut points = point(0)?.zip(point(1)?).map(Into::into);
         // Where Chicago withholds a tract it gives the centre of the community area, which lies in some other tract.
         let zones_are_tracts =
             zoning.polygons().is_some_and(|zones| zones.ids().iter().all(|id| id.as_str().len() == 11));
         if let Some(tracts) = both(names::TRACTS)?
             .filter(|tracts| zones_are_tracts || ids == Some(*tracts) && map.origin.is_some())
         {
-            (ids, points) = (Some(tracts), None);
+            ids = Some(tracts);
+            points = None;
         }
         if ids.is_none() && points.is_none() && track.is_none() {
             let keys = [
@@ -236,9 +239,10 @@ impl Finder<'_> {
 
 impl Columns {
     pub fn find(header: &Header, settings: &TripSettings, zoning: &Zoning) -> Result<Self> {
-        let (finder, map) = (Finder { header, settings }, &settings.columns);
-        let (track, start) =
-            (finder.find(&map.polyline, names::TRACK)?, finder.find(&map.start, names::START)?);
+        let finder = Finder { header, settings };
+        let map = &settings.columns;
+        let track = finder.find(&map.polyline, names::TRACK)?;
+        let start = finder.find(&map.start, names::START)?;
         let columns = match (start.filter(|_| map.time.is_none()), track) {
             (Some(start), _) => Self::Trips(finder.trips(start, track, zoning)?),
             _ => match (finder.pings()?, header.find(names::TIME)?) {

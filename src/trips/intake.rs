@@ -167,7 +167,8 @@ impl<'a> Intake<'a> {
                     return Ok(());
                 };
                 let pings = harvest.pings.iter().map(|(_, run)| run.len() as u64).sum::<u64>();
-                (*kept, rows) = (*kept + harvest.counts.kept + pings, rows + harvest.counts.read + pings);
+                *kept = *kept + harvest.counts.kept + pings;
+                rows = rows + harvest.counts.read + pings;
                 detours.extend(harvest.detours.iter().take(2000_usize.saturating_sub(detours.len())).filter(
                     |_| matches!(&file.columns, Columns::Trips(columns) if columns.distance.is_some()),
                 ));
@@ -192,7 +193,8 @@ impl<'a> Intake<'a> {
 
     fn cut_pings(&self, harvester: &Harvester, barn: &mut Barn) -> Result<()> {
         let cut = |pings: Vec<Ping>| {
-            let (mut harvest, mut counts) = (harvester.empty(), TripCounts::default());
+            let mut harvest = harvester.empty();
+            let mut counts = TripCounts::default();
             // The summary may be kept and shared, so it names no vehicle.
             let place = |minute: i32| {
                 chrono::DateTime::from_timestamp(60 * i64::from(minute), 0)
@@ -202,7 +204,8 @@ impl<'a> Intake<'a> {
                 self.settings.pings.cut(pings, |reason, ping| counts.reject(reason, || place(ping.minute)))
             {
                 let minute = record.minute;
-                (counts.read, counts.kept) = (counts.read + pings as u64, counts.kept + pings as u64);
+                counts.read = counts.read + pings as u64;
+                counts.kept = counts.kept + pings as u64;
                 harvester.add(Ok(record), &mut harvest, || place(minute));
             }
             Ok((harvest, counts))
@@ -229,7 +232,9 @@ pub(crate) fn recognise(path: &Path) -> std::result::Result<Layout, String> {
 }
 
 fn file_warnings(files: BTreeMap<String, (u64, Vec<f64>)>) -> Vec<Warning> {
-    let (mut warnings, mut barren, mut doubtful) = (Vec::new(), Vec::new(), Vec::new());
+    let mut warnings = Vec::new();
+    let mut barren = Vec::new();
+    let mut doubtful = Vec::new();
     for (name, (kept, mut detours)) in files {
         detours.sort_by(f64::total_cmp);
         let median = detours

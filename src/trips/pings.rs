@@ -93,7 +93,9 @@ impl PingSettings {
 
     /// Each move runs from the last ping of one stop to the first of the next.
     fn between_stops(&self, pings: &[Ping]) -> Vec<std::ops::Range<usize>> {
-        let (mut moves, mut start, mut place) = (Vec::new(), 0, 0);
+        let mut moves = Vec::new();
+        let mut start = 0;
+        let mut place = 0;
         while place < pings.len() {
             let anchor = pings[place].fix;
             let last = place
@@ -105,7 +107,8 @@ impl PingSettings {
                     .count();
             if (pings[last].fix.millis - anchor.millis) as f64 >= 1000.0 * self.stop_seconds {
                 moves.push(start..place + 1);
-                (start, place) = (last, last + 1);
+                start = last;
+                place = last + 1;
             } else {
                 place += 1;
             }
@@ -116,7 +119,8 @@ impl PingSettings {
 }
 
 fn record(pings: &[Ping]) -> Record {
-    let (first, last) = (pings[0], pings[pings.len() - 1]);
+    let first = pings[0];
+    let last = pings[pings.len() - 1];
     Record {
         minute: first.minute,
         seconds: (last.fix.millis - first.fix.millis) as f64 / 1000.0,

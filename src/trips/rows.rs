@@ -52,7 +52,8 @@ impl<'a> Harvester<'a> {
     }
 
     pub fn harvest(&self, file: &Decoder, chunk: Chunk) -> Result<Harvest<'a>> {
-        let (frame, mut harvest) = (chunk.read(&file.path, &file.used)?, self.empty());
+        let frame = chunk.read(&file.path, &file.used)?;
+        let mut harvest = self.empty();
         harvest.trips.reserve(frame.len());
         frame.malformed.iter().for_each(|line| {
             harvest.counts.reject(Reason::MalformedRow, || format!("{}, line {line}", file.name))
@@ -102,10 +103,11 @@ impl<'a> Harvester<'a> {
         };
         let km =
             columns.distance.map_or(Ok(Vec::new()), |(column, unit)| file.numbers(frame, column, unit))?;
-        let (mut ids, mut points) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
+        let mut ids = [Vec::new(), Vec::new()];
+        let mut points = [Vec::new(), Vec::new()];
         for end in 0..2 {
-            let (mut id, mut point) =
-                (columns.ids.map(|ids| ids[end]), columns.points.map(|points| points[end]));
+            let mut id = columns.ids.map(|ids| ids[end]);
+            let mut point = columns.points.map(|points| points[end]);
             point = id
                 .take_if(|column| point.is_none() && file.holds_points(frame, *column))
                 .map(PointColumns::Text)
@@ -187,7 +189,8 @@ impl<'a> Harvester<'a> {
         frame: &Frame,
         harvest: &mut Harvest,
     ) -> Result<()> {
-        let (times, points) = (file.starts(frame, columns.time)?, file.points(frame, columns.point)?);
+        let times = file.starts(frame, columns.time)?;
+        let points = file.points(frame, columns.point)?;
         let vehicles = columns.vehicle.map(|column| file.text(frame, column)).transpose()?;
         let occupied = columns.occupied.map(|column| file.flags(frame, column)).transpose()?;
         // Folders of one file for each vehicle are often one for each day.
@@ -196,7 +199,8 @@ impl<'a> Harvester<'a> {
             .iter()
             .fold(&*stem, |stem, ending| stem.trim_end_matches(ending));
         let ping = |row: usize| {
-            let (time, point) = (times[row]?, self.cleaner.point(points[row])?);
+            let time = times[row]?;
+            let point = self.cleaner.point(points[row])?;
             let vehicle = vehicles
                 .as_ref()
                 .map_or(Some(stem), |vehicles| vehicles.get(row).map(canonical).filter(|id| !id.is_empty()));

@@ -135,7 +135,8 @@ impl Source {
                 while let Some(group) =
                     metadata.row_groups.get(*next_group).filter(|_| *next_row - first < PARQUET_ROWS)
                 {
-                    (*next_group, *next_row) = (*next_group + 1, next_row.saturating_add(group.num_rows()));
+                    *next_group = *next_group + 1;
+                    *next_row = next_row.saturating_add(group.num_rows());
                 }
                 Ok((*next_row > first).then(|| Chunk::Parquet(metadata.clone(), first..*next_row)))
             }

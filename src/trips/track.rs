@@ -40,7 +40,8 @@ pub(super) fn parse(text: &str) -> Option<Vec<[f64; 2]>> {
 
 /// Takes the jumps out of `items`, which are in order of time, and gives them.
 pub(super) fn remove_jumps<T: Copy>(items: &mut Vec<T>, fix: impl Fn(&T) -> Fix) -> Vec<T> {
-    let (mut kept, mut jumps) = (Vec::<T>::with_capacity(items.len()), Vec::new());
+    let mut kept = Vec::<T>::with_capacity(items.len());
+    let mut jumps = Vec::new();
     for (place, item) in items.iter().enumerate() {
         let Some(last) = kept.last().map(&fix).filter(|last| !last.can_reach(fix(item))) else {
             kept.push(*item);

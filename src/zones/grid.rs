@@ -47,10 +47,8 @@ impl Grid {
 
     /// The column and row of the cell that holds a point. A border belongs to the cell north or east of it.
     pub fn cell(&self, [lon, lat]: [f64; 2]) -> [i32; 2] {
-        let (x, y) = (
-            self.scale() * lon.to_radians(),
-            self.scale() * lat.clamp(-85.0, 85.0).to_radians().tan().asinh(),
-        );
+        let x = self.scale() * lon.to_radians();
+        let y = self.scale() * lat.clamp(-85.0, 85.0).to_radians().tan().asinh();
         if self.tile == Tile::Square {
             return [x.floor() as i32, y.floor() as i32];
         }
@@ -66,10 +64,9 @@ impl Grid {
     }
 
     fn polygon(&self, cell: [i32; 2]) -> Polygon {
-        let ([x, y], (corners, radius, first)) = (
-            self.centre(cell),
-            if self.tile == Tile::Square { (4, 0.5_f64.sqrt(), 45.0) } else { (6, 0.5 / ROW, 30.0) },
-        );
+        let [x, y] = self.centre(cell);
+        let (corners, radius, first) =
+            if self.tile == Tile::Square { (4, 0.5_f64.sqrt(), 45.0) } else { (6, 0.5 / ROW, 30.0) };
         let corner = |corner: i32| {
             let (north, east) = (first + f64::from(corner * 360 / corners)).to_radians().sin_cos();
             (

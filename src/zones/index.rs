@@ -41,7 +41,8 @@ impl Index {
             (0..).zip(shapes).flat_map(|(zone, shape)| shape.iter().map(move |polygon| (zone, polygon)));
         for (number, (zone, polygon)) in polygons.enumerate() {
             for edge in polygon.lines_iter() {
-                let (low, high) = (edge.bounding_rect().min(), edge.bounding_rect().max());
+                let low = edge.bounding_rect().min();
+                let high = edge.bounding_rect().max();
                 let reached = index.strip(low.y)..=index.strip(high.y).min(count);
                 for (strip, last_seen) in
                     index.strips[reached.clone()].iter_mut().zip(&mut last_seen[reached])

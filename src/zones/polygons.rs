@@ -72,7 +72,8 @@ impl Zones {
 
     /// Whether `point` lies in a zone, or would after a step of up to `km` in one of eight directions.
     pub fn is_near(&self, [lon, lat]: [f64; 2], km: f64) -> bool {
-        let (north, east) = (km / 111.2, km / 111.2 / lat.to_radians().cos());
+        let north = km / 111.2;
+        let east = km / 111.2 / lat.to_radians().cos();
         let steps = [0.0, 0.5, -0.5, 1.0, -1.0]
             .into_iter()
             .flat_map(|step| [(step, 0.0), (0.0, step), (0.7 * step, 0.7 * step), (0.7 * step, -0.7 * step)]);

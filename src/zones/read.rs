@@ -60,8 +60,8 @@ impl Layer {
         }
 
         let crs = self.crs(settings.crs.as_deref())?;
-        let (mut zones, mut filtered_out) =
-            (BTreeMap::<ZoneId, (Option<String>, Vec<Polygon>)>::new(), HashSet::new());
+        let mut zones = BTreeMap::<ZoneId, (Option<String>, Vec<Polygon>)>::new();
+        let mut filtered_out = HashSet::new();
         for (number, feature) in (1..).zip(&self.features) {
             let id = settings
                 .id
@@ -128,7 +128,8 @@ fn matches(value: &Value, wanted: &Value) -> bool {
 }
 
 fn polygons_of(feature: &Feature, crs: &Crs) -> Result<Vec<Polygon>> {
-    let (mut pending, mut polygons) = (Vec::from_iter(&feature.geometry), Vec::<&Polygon>::new());
+    let mut pending = Vec::from_iter(&feature.geometry);
+    let mut polygons = Vec::<&Polygon>::new();
     while let Some(geometry) = pending.pop() {
         match geometry {
             Geometry::Polygon(polygon) => polygons.push(polygon),

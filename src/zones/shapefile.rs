@@ -109,7 +109,8 @@ fn check_counts(shapes: &[u8], table: &[u8]) -> Option<()> {
         let size = 2 * (number(records, 4)? as u32).swap_bytes() as usize;
         let record = records.get(8..8 + size)?;
         if matches!(number(record, 0)?, 3 | 5 | 13 | 15 | 23 | 25 | 31) {
-            let (parts, points) = (number(record, 36)?, number(record, 40)?);
+            let parts = number(record, 36)?;
+            let points = number(record, 40)?;
             let starts = (0..parts).map(|part| number(record, 44 + 4 * part)).chain([Some(points)]);
             (44 + 4 * parts + 16 * points <= size && starts.is_sorted()).then_some(())?;
         }

@@ -40,7 +40,9 @@ impl Format {
                 }
             });
         }
-        let (mut way, mut nodes, mut tags) = (None, Vec::new(), Vec::<(String, String)>::new());
+        let mut way = None;
+        let mut nodes = Vec::new();
+        let mut tags = Vec::<(String, String)>::new();
         xml(path, |event| {
             match event {
                 Event::Start(element) if element.name().0 == "way" && !is_deleted(element) => {
@@ -99,8 +101,9 @@ fn pbf(path: &Path, visit: impl FnMut(Element)) -> Result<()> {
 
 /// `visit` gives nothing if an element lacks what it must have.
 fn xml(path: &Path, mut visit: impl FnMut(&Event) -> Option<()>) -> Result<()> {
-    let (mut reader, mut buffer, mut is_closed) =
-        (quick_xml::Reader::from_reader(BufReader::new(table::open(path)?)), Vec::new(), false);
+    let mut reader = quick_xml::Reader::from_reader(BufReader::new(table::open(path)?));
+    let mut buffer = Vec::new();
+    let mut is_closed = false;
     loop {
         buffer.clear();
         match reader.read_event_into(&mut buffer).map_err(|cause| damaged(path, cause))? {

@@ -31,7 +31,8 @@ pub(super) fn read(
     settings: &NetworkSettings,
     keep: &(dyn Fn([f64; 2]) -> bool + Sync),
 ) -> Result<Network> {
-    let (classes, mut ways) = (settings.classes()?, Vec::new());
+    let classes = settings.classes()?;
+    let mut ways = Vec::new();
     format.ways(path, &mut |id, nodes, tags| {
         if let Some(roads) = tags::roads(tags, &classes) {
             ways.push((id, nodes.collect::<Vec<i64>>(), roads.map(|road| road.map(Arc::new))));
@@ -50,7 +51,8 @@ pub(super) fn read(
     })?;
 
     let is_kept: Vec<bool> = points.iter().map(|point| point.is_some_and(keep)).collect();
-    let (mut steps, mut cut_ways) = (Vec::new(), 0);
+    let mut steps = Vec::new();
+    let mut cut_ways = 0;
     for (_, nodes, [forward, backward]) in &ways {
         let places: Vec<usize> = nodes.iter().map(|id| ids.partition_point(|other| other < id)).collect();
         cut_ways += usize::from(places.iter().any(|&place| points[place].is_none()));
@@ -112,7 +114,8 @@ pub(super) fn read(
 
 /// Runs of steps, by their places, that make one link each.
 fn chains(steps: &[Step], nodes: usize) -> Vec<Vec<usize>> {
-    let (mut leaving, mut entering) = (vec![Vec::new(); nodes], vec![Vec::new(); nodes]);
+    let mut leaving = vec![Vec::new(); nodes];
+    let mut entering = vec![Vec::new(); nodes];
     for (place, step) in steps.iter().enumerate() {
         leaving[step.ends[0]].push(place);
         entering[step.ends[1]].push(place);

@@ -31,7 +31,8 @@ pub(super) fn bars(cases: &Rows, width: f64) -> Option<Chart> {
         }));
     let x = Scale { values: [0.0, longest], pixels: [56.0, width - 62.0] };
     for (place, case) in cases.iter().enumerate() {
-        let (y, capacity) = (37.0 + 26.0 * place as f64, case.number("capacity"));
+        let y = 37.0 + 26.0 * place as f64;
+        let capacity = case.number("capacity");
         chart.text([50.0, y], case.title(), INK, "end");
         chart.fill(
             [x.at(0.0), x.at(capacity)],
@@ -70,7 +71,8 @@ pub(super) fn bars(cases: &Rows, width: f64) -> Option<Chart> {
 
 /// `points` are a sweep's, and `cases` may be empty.
 pub(super) fn curve(points: &Rows, cases: &Rows, summary: &Value, width: f64) -> Option<Chart> {
-    let (first, last) = (points.iter().next()?.number("alpha"), points.iter().next_back()?.number("alpha"));
+    let first = points.iter().next()?.number("alpha");
+    let last = points.iter().next_back()?.number("alpha");
     let mut chart = Chart::new("Capacity against alpha", width, 380.0);
     let today = summary["current"]["demand"].as_f64().unwrap_or(f64::NAN);
     let highest =

@@ -16,12 +16,11 @@ const WIDTHS: [f64; 2] = [860.0, 370.0];
 
 /// By name: each chart that the results have figures for, wide and narrow.
 pub(super) fn all(saved: &Saved) -> Result<BTreeMap<&'static str, [Chart; 2]>> {
-    let (cases, sensitivity, periods) =
-        (saved.rows("capacity.csv")?, saved.rows("sensitivity.csv")?, saved.rows("periods.csv")?);
-    let (curve, histograms) = (
-        saved.rows(if saved.has("sweep.csv") { "sweep.csv" } else { "curve.csv" })?,
-        saved.rows("histograms.csv")?,
-    );
+    let cases = saved.rows("capacity.csv")?;
+    let sensitivity = saved.rows("sensitivity.csv")?;
+    let periods = saved.rows("periods.csv")?;
+    let curve = saved.rows(if saved.has("sweep.csv") { "sweep.csv" } else { "curve.csv" })?;
+    let histograms = saved.rows("histograms.csv")?;
     let mut charts = BTreeMap::new();
     let mut add = |name, draw: &dyn Fn(f64) -> Option<Chart>| {
         if let [Some(wide), Some(narrow)] = WIDTHS.map(draw) {

@@ -13,7 +13,8 @@ pub(super) fn lines(trend: &Rows, quantity: &str, label: &str, width: f64) -> Op
             .flat_map(|row| ["value", "low", "high"].map(|column| row.number(column)))
             .filter(|value| value.is_finite())
     };
-    let (least, most) = (values().reduce(f64::min)?, values().reduce(f64::max)?);
+    let least = values().reduce(f64::min)?;
+    let most = values().reduce(f64::max)?;
     let margin = (0.05 * (most - least)).max(0.005 * most);
     let mut chart = Chart::new(label, width, 300.0);
     let [x, y] = chart.frame([-0.4, runs.len() as f64 - 0.6], [least - margin, most + margin], 74.0);
@@ -28,7 +29,8 @@ pub(super) fn lines(trend: &Rows, quantity: &str, label: &str, width: f64) -> Op
     chart.x_axis(x, y.pixels[0], ticks.collect(), "Run");
     let mut labels = Vec::new();
     for (number, item) in distinct(rows().map(|row| row.text("item"))).into_iter().enumerate() {
-        let (colour, dash) = (PALETTE[number % 4], if number < 4 { "" } else { "6 3" });
+        let colour = PALETTE[number % 4];
+        let dash = if number < 4 { "" } else { "6 3" };
         let own = || rows().filter(|row| row.text("item") == item);
         let at = |row: Row, column: &str| {
             [

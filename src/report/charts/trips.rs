@@ -23,19 +23,18 @@ pub(super) fn hours(periods: &Rows, summary: &Value, width: f64) -> Option<Chart
         })
         .collect();
     cells.first()?;
-    let (days, length) = (cells.chunk_by(|a, b| a.0 == b.0), summary["periods"]["minutes"].as_f64()? / 60.0);
-    let (bottom, states) =
-        (50.0 * days.clone().count() as f64, most(periods.iter().map(|row| row.number("state"))));
+    let days = cells.chunk_by(|a, b| a.0 == b.0);
+    let length = summary["periods"]["minutes"].as_f64()? / 60.0;
+    let bottom = 50.0 * days.clone().count() as f64;
+    let states = most(periods.iter().map(|row| row.number("state")));
     let mut chart = Chart::new("The traffic state in each period of each type of day", width, bottom + 42.0);
     let x = Scale { values: [0.0, 24.0], pixels: [10.0, width - 10.0] };
     for (place, day) in days.enumerate() {
         let top = 20.0 + 50.0 * place as f64;
         chart.text([x.at(0.0), top - 9.0], excerpt(day[0].0), INK, "start");
         for &(_, hour, row) in day {
-            let (span, darkness) = (
-                [x.at(hour) + 0.4, x.at(hour + length) - 0.4],
-                (row.number("state") - 1.0) / (states - 1.0).max(1.0),
-            );
+            let span = [x.at(hour) + 0.4, x.at(hour + length) - 0.4];
+            let darkness = (row.number("state") - 1.0) / (states - 1.0).max(1.0);
             chart.fill(
                 span,
                 [top, top + 28.0],

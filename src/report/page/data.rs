@@ -70,8 +70,8 @@ pub(super) fn map(geometry: &Geometry, cases: &[Solved]) -> Option<Value> {
     let places: HashMap<&str, usize> =
         geometry.zones.iter().enumerate().map(|(place, zone)| (zone.id.as_str(), place)).collect();
     let case = |case: &Solved| {
-        let (headroom, change) =
-            (headroom(case), |pair: &Row| (pair.number("flow") - pair.number("current")).abs());
+        let headroom = headroom(case);
+        let change = |pair: &Row| (pair.number("flow") - pair.number("current")).abs();
         let mut pairs: Vec<(f64, Row)> = case.pairs.iter().map(|pair| (change(&pair), pair)).collect();
         pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
         // Falls are fewer and smaller than rises, and matter more.
@@ -108,9 +108,11 @@ pub(super) fn map(geometry: &Geometry, cases: &[Solved]) -> Option<Value> {
 
 /// The busiest pairs, in the order of `thresholds.csv`. `columns` are those of the classes.
 pub(super) fn pairs(saved: &Saved, columns: &[&str]) -> Result<Vec<Value>> {
-    let (thresholds, histograms, states) =
-        (saved.rows("thresholds.csv")?, saved.rows("histograms.csv")?, saved.rows("state_alphas.csv")?);
-    let (states, count) = (states.iter().collect::<Vec<_>>(), thresholds.iter().len().max(1));
+    let thresholds = saved.rows("thresholds.csv")?;
+    let histograms = saved.rows("histograms.csv")?;
+    let states = saved.rows("state_alphas.csv")?;
+    let states = states.iter().collect::<Vec<_>>();
+    let count = thresholds.iter().len().max(1);
     let mut trips: Vec<f64> = thresholds.iter().map(|pair| pair.number("trips")).collect();
     trips.sort_by(|a, b| b.total_cmp(a));
     let fewest = trips.get(MOST_PAIRS).copied().unwrap_or(0.0);

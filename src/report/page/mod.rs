@@ -130,10 +130,11 @@ impl Templates {
             .filter_map(|zone| Some((zone.id.as_str(), zone.name.as_deref()?)))
             .collect();
         let columns: Vec<&str> = classes.iter().filter_map(|class| class["column"].as_str()).collect();
-        let (map, pairs) =
-            (geometry.and_then(|geometry| data::map(geometry, cases)), data::pairs(saved, &columns)?);
+        let map = geometry.and_then(|geometry| data::map(geometry, cases));
+        let pairs = data::pairs(saved, &columns)?;
         let step = saved.rows("histograms.csv")?.iter().next().map(|city| city.number("step"));
-        let (has_map, pairs_in_picker) = (map.is_some(), pairs.len());
+        let has_map = map.is_some();
+        let pairs_in_picker = pairs.len();
         // No text can end the script that holds it.
         let data =
             json!({"map": map, "pairs": pairs, "names": names, "step": step, "classes": classes.len()})

@@ -31,7 +31,9 @@ pub(super) fn contract(shape: &Shape, budget: usize) -> Option<Contraction> {
 
     let through = (0..).zip(&neighbours).filter(|(node, _)| shape.through[*node as usize]);
     let mut queue: BinaryHeap<_> = through.map(|(node, list)| Reverse((list.len() as u32, node))).collect();
-    let (mut ranks, mut count, mut triangles) = (vec![NONE; neighbours.len()], 0, 0);
+    let mut ranks = vec![NONE; neighbours.len()];
+    let mut count = 0;
+    let mut triangles = 0;
     let mut seen_from = vec![NONE; neighbours.len()];
     let mut visit = 0;
     while let Some(Reverse((degree, node))) = queue.pop() {

@@ -49,7 +49,8 @@ impl Tree<'_> {
     pub fn grow(&mut self, origin: u32, link_costs: &[f64], horizon: f64) {
         let root = self.graph.zone_nodes[origin as usize];
         self.costs.fill(f64::INFINITY);
-        (self.costs[root as usize], self.via[root as usize]) = (0.0, (NONE, NONE));
+        self.costs[root as usize] = 0.0;
+        self.via[root as usize] = (NONE, NONE);
         self.queue.clear();
         self.queue.push(Reverse((0, root)));
         while let Some(Reverse((bits, node))) = self.queue.pop() {
@@ -63,7 +64,8 @@ impl Tree<'_> {
             for &(head, link) in self.graph.leaving.of(node) {
                 let onward = cost + link_costs[link as usize];
                 if onward < self.costs[head as usize] {
-                    (self.costs[head as usize], self.via[head as usize]) = (onward, (node, link));
+                    self.costs[head as usize] = onward;
+                    self.via[head as usize] = (node, link);
                     if self.graph.through[head as usize] {
                         self.queue.push(Reverse((onward.to_bits(), head)));
                     }
@@ -79,7 +81,8 @@ impl Reach for Tree<'_> {
     }
 
     fn route_to(&mut self, zone: u32) -> Box<[u32]> {
-        let (mut step, mut links) = (self.via[self.graph.zone_nodes[zone as usize] as usize], Vec::new());
+        let mut step = self.via[self.graph.zone_nodes[zone as usize] as usize];
+        let mut links = Vec::new();
         while step.0 != NONE {
             links.push(step.1);
             step = self.via[step.0 as usize];

@@ -55,7 +55,8 @@ pub(super) struct Weights {
 impl Hierarchy {
     pub(super) fn new(shape: &Shape, budget: usize) -> Option<Self> {
         let Contraction { ranks, above } = contract(shape, budget)?;
-        let (count, zones) = (above.starts.len() - 1, shape.zone_nodes.len());
+        let count = above.starts.len() - 1;
+        let zones = shape.zone_nodes.len();
         let lower_ends: Vec<u32> =
             (0..count as u32).flat_map(|rank| above.places(rank).map(move |_| rank)).collect();
         let below = Lists::new(
@@ -64,8 +65,10 @@ impl Hierarchy {
         );
 
         let zones_at = Lists::new(ranks.len(), shape.zone_nodes.iter().copied().zip(0_u32..).collect());
-        let (mut links, mut entries, mut exits, mut direct) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut links = Vec::new();
+        let mut entries = Vec::new();
+        let mut exits = Vec::new();
+        let mut direct = Vec::new();
         for (zone, &node) in (0..).zip(&shape.zone_nodes) {
             match ranks[node as usize] {
                 NONE => direct.extend(zones_at.of(node).iter().map(|&other| (zone, (other, NONE)))),
@@ -75,7 +78,8 @@ impl Hierarchy {
             }
         }
         for (link, [tail, head]) in shape.open_links().filter(|(_, [tail, head])| tail != head) {
-            let (from, to) = (zones_at.of(tail).iter().copied(), zones_at.of(head).iter().copied());
+            let from = zones_at.of(tail).iter().copied();
+            let to = zones_at.of(head).iter().copied();
             match (ranks[tail as usize], ranks[head as usize]) {
                 (NONE, NONE) => {
                     direct.extend(from.flat_map(|zone| to.clone().map(move |other| (zone, (other, link)))))
@@ -83,14 +87,16 @@ impl Hierarchy {
                 (NONE, rank) => entries.extend(from.map(|zone| (zone, Gate { rank, link }))),
                 (rank, NONE) => exits.extend(to.map(|zone| (zone, Gate { rank, link }))),
                 (tail, head) => {
-                    let (lower, upper) = (tail.min(head), tail.max(head));
+                    let lower = tail.min(head);
+                    let upper = tail.max(head);
                     let arc =
                         above.places(lower).start + above.of(lower).partition_point(|&rank| rank < upper);
                     links.push((link, arc as u32, u8::from(tail > head)));
                 }
             }
         }
-        let (entries, exits) = (Lists::new(zones, entries), Lists::new(zones, exits));
+        let entries = Lists::new(zones, entries);
+        let exits = Lists::new(zones, exits);
 
         // All that lies above a node lies on the chain of lowest upper neighbours.
         let mut marks = vec![NONE; count];
@@ -110,7 +116,9 @@ impl Hierarchy {
         let climbs = Lists::new(zones, climbs.collect());
         let descent = ancestors(&exits.items, zones as u32).into_iter().rev().collect();
         let heads = shape.links.iter().map(|ends| ends.map_or(NONE, |[_, head]| head)).collect();
-        let (nodes, zone_nodes, direct) = (ranks.len(), shape.zone_nodes.clone(), Lists::new(zones, direct));
+        let nodes = ranks.len();
+        let zone_nodes = shape.zone_nodes.clone();
+        let direct = Lists::new(zones, direct);
         Some(Self { above, below, links, heads, nodes, zone_nodes, entries, exits, direct, climbs, descent })
     }
 
@@ -121,27 +129,33 @@ impl Hierarchy {
     /// Weighs the arcs from the lowest up. Each may go by way of any lower node that joins its ends.
     pub(super) fn weigh(&self, link_costs: &[f64]) -> Weights {
         let arcs = self.above.items.len();
-        let (mut costs, mut parts) =
-            ([0; 2].map(|_| vec![f64::INFINITY; arcs]), [0; 2].map(|_| vec![[NONE; 2]; arcs]));
+        let mut costs = [0; 2].map(|_| vec![f64::INFINITY; arcs]);
+        let mut parts = [0; 2].map(|_| vec![[NONE; 2]; arcs]);
         for &(link, arc, direction) in &self.links {
-            let (arc, direction) = (arc as usize, usize::from(direction));
+            let arc = arc as usize;
+            let direction = usize::from(direction);
             if link_costs[link as usize] < costs[direction][arc] {
-                (costs[direction][arc], parts[direction][arc]) = (link_costs[link as usize], [NONE, link]);
+                costs[direction][arc] = link_costs[link as usize];
+                parts[direction][arc] = [NONE, link];
             }
         }
-        let ([up, down], [up_parts, down_parts]) = (&mut costs, &mut parts);
+        let [up, down] = &mut costs;
+        let [up_parts, down_parts] = &mut parts;
         let mut arc_to = vec![0; self.ranks()];
         for middle in 0..self.ranks() as u32 {
             self.above.places(middle).for_each(|arc| arc_to[self.above.items[arc] as usize] = arc as u32);
             for &(lower, near) in self.below.of(middle) {
-                let (to_lower, from_lower) = (down[near as usize], up[near as usize]);
+                let to_lower = down[near as usize];
+                let from_lower = up[near as usize];
                 for far in near as usize + 1..self.above.places(lower).end {
                     let arc = arc_to[self.above.items[far] as usize] as usize;
                     if to_lower + up[far] < up[arc] {
-                        (up[arc], up_parts[arc]) = (to_lower + up[far], [near, far as u32]);
+                        up[arc] = to_lower + up[far];
+                        up_parts[arc] = [near, far as u32];
                     }
                     if down[far] + from_lower < down[arc] {
-                        (down[arc], down_parts[arc]) = (down[far] + from_lower, [far as u32, near]);
+                        down[arc] = down[far] + from_lower;
+                        down_parts[arc] = [far as u32, near];
                     }
                 }
             }
@@ -151,7 +165,9 @@ impl Hierarchy {
 
     pub(super) fn sweep<'a>(&'a self, weights: &'a Weights, link_costs: &'a [f64]) -> Sweep<'a> {
         let unreached = || vec![[f64::INFINITY; LANES]; self.ranks()];
-        let (origins, climbed, least) = (Vec::new(), unreached(), unreached());
+        let origins = Vec::new();
+        let climbed = unreached();
+        let least = unreached();
         Sweep {
             hierarchy: self,
             weights,
@@ -275,7 +291,8 @@ pub(super) struct Lane<'s, 'a> {
 impl Lane<'_, '_> {
     /// The least cost to `zone`, and the gate by which it leaves; one of no rank is a direct link.
     fn arrival(&self, zone: u32) -> (f64, Gate) {
-        let (sweep, hierarchy) = (&*self.sweep, self.sweep.hierarchy);
+        let sweep = &*self.sweep;
+        let hierarchy = self.sweep.hierarchy;
         let mut best = (f64::INFINITY, Gate { rank: NONE, link: NONE });
         let direct = hierarchy.direct.of(sweep.origins[self.lane]).iter().filter(|(other, _)| *other == zone);
         let direct = direct.map(|&(_, link)| (sweep.link_cost(link), Gate { rank: NONE, link }));
@@ -296,9 +313,12 @@ impl Reach for Lane<'_, '_> {
 
     /// No predecessors are kept. Each step back is found by making its sum again, which gives the same bits.
     fn route_to(&mut self, zone: u32) -> Box<[u32]> {
-        let (Gate { mut rank, link }, lane) = (self.arrival(zone).1, self.lane);
+        let Gate { mut rank, link } = self.arrival(zone).1;
+        let lane = self.lane;
         let sweep = &mut *self.sweep;
-        let (hierarchy, [up, down], origin) = (sweep.hierarchy, &sweep.weights.costs, sweep.origins[lane]);
+        let hierarchy = sweep.hierarchy;
+        let [up, down] = &sweep.weights.costs;
+        let origin = sweep.origins[lane];
         sweep.links.push(link);
         if rank == NONE {
             return sweep.take_route(origin);

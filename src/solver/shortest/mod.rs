@@ -96,7 +96,8 @@ impl Graph {
                 let batches =
                     searches.len().div_ceil(LANES).div_ceil(4 * rayon::current_num_threads()).max(1);
                 let each = |searches: &mut [Search<T>]| {
-                    let (mut sweep, mut results) = (hierarchy.sweep(&weights, costs), Vec::new());
+                    let mut sweep = hierarchy.sweep(&weights, costs);
+                    let mut results = Vec::new();
                     for batch in searches.chunks_mut(LANES) {
                         sweep.run(batch.iter().map(|search| search.origin));
                         results.extend(
@@ -167,7 +168,8 @@ mod tests {
             let check = |reach: &mut dyn Reach, origin: &mut usize| {
                 let least: Vec<f64> = (0..20).map(|zone| reach.cost_to(zone)).collect();
                 for zone in (0..20).filter(|&zone| least[zone].is_finite()) {
-                    let (route, mut visited) = (reach.route_to(zone as u32), vec![shape.zone_nodes[*origin]]);
+                    let route = reach.route_to(zone as u32);
+                    let mut visited = vec![shape.zone_nodes[*origin]];
                     for [tail, head] in route.iter().map(|&link| shape.links[link as usize].unwrap()) {
                         assert!(visited.last() == Some(&tail) && !visited.contains(&head), "seed {seed}");
                         assert!(visited.len() == 1 || shape.through[tail as usize], "seed {seed}");

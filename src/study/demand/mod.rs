@@ -83,7 +83,8 @@ impl Matrix {
             ));
         }
 
-        let (named, total) = (demand.zones.clone(), demand.total());
+        let named = demand.zones.clone();
+        let total = demand.total();
         demand.retain_zones(is_known);
         if demand.flows().len() == 0 {
             return Err(disjoint("demand's", named.iter().collect()));

@@ -48,8 +48,9 @@ pub(super) enum Find {
 
 /// Each file or GMNS folder in or under `paths` that is of use, in order.
 pub(super) fn look(paths: &[PathBuf]) -> Result<Vec<(PathBuf, Find)>> {
-    let (mut pending, mut finds, mut seen) =
-        (paths.iter().rev().map(|path| (path.clone(), 0)).collect::<Vec<_>>(), Vec::new(), 0);
+    let mut pending = paths.iter().rev().map(|path| (path.clone(), 0)).collect::<Vec<_>>();
+    let mut finds = Vec::new();
+    let mut seen = 0;
     while let Some((path, depth)) = pending.pop().filter(|_| seen < MOST_FILES) {
         seen += 1;
         if !path.metadata().map_or_else(
@@ -107,7 +108,8 @@ fn table_kind(path: &Path) -> Option<Find> {
     let mut head = Vec::new();
     table::open(path).ok()?.take(4096).read_to_end(&mut head).ok()?;
     let head = String::from_utf8_lossy(&head);
-    let (tntp, first) = (Tntp::split(path, &head), head.lines().find(|line| !line.trim().is_empty())?);
+    let tntp = Tntp::split(path, &head);
+    let first = head.lines().find(|line| !line.trim().is_empty())?;
     let has =
         |names: &[&str]| first.split([',', ';', '\t']).any(|cell| names.contains(&table::key(cell).as_str()));
     match () {

@@ -49,7 +49,8 @@ impl Draft {
     pub fn write(paths: &[PathBuf], hints: &Hints, out: impl AsRef<Path>) -> Result<Self> {
         let out = out.as_ref();
         hints.total.map(|total| crate::error::positive("the total", total)).transpose()?;
-        let (finds, folder) = (finds::look(paths)?, Path::new(".").join(super::folder_of(out)));
+        let finds = finds::look(paths)?;
+        let folder = Path::new(".").join(super::folder_of(out));
         let base = std::fs::create_dir_all(&folder)
             .and_then(|()| folder.canonicalize())
             .map_err(|cause| Error::writing(out, cause))?;
@@ -201,10 +202,8 @@ impl<'a> Drafter<'a> {
     }
 
     fn network(&mut self) {
-        let (networks, nodes) = (
-            self.all(|find| matches!(find, Find::Network | Find::Links)),
-            self.all(|find| *find == Find::Nodes),
-        );
+        let networks = self.all(|find| matches!(find, Find::Network | Find::Links));
+        let nodes = self.all(|find| *find == Find::Nodes);
         let Some((_, first)) = networks.first() else {
             self.text += "\n# [network]\n# path = \"city.osm.pbf\"  # or a GMNS folder, a TNTP file or a table of links\n";
             return self.draft.to_do.push("Add a [network] for `run`; `calibrate` needs none.".to_owned());
