@@ -2,7 +2,7 @@
 
 use super::Model;
 use crate::Warning;
-use crate::solver::{Curve, Settings};
+use crate::solver::Settings;
 use crate::words::vehicles;
 
 pub(crate) fn is_near(capacity: f64, ceiling: f64) -> bool {
@@ -26,7 +26,7 @@ impl Model<'_> {
             return limits.potential_factor.min(limits.zone_factor) * self.current().demand;
         }
         let mut open = self.clone();
-        open.curves = open.curves.into_iter().map(Curve::uncapped).collect();
+        open.link_caps.fill(f64::INFINITY);
         open.physical_from(&Settings { gap: 1e-5, ..Settings::default() }, None).capacity()
     }
 }

@@ -8,7 +8,7 @@ use super::pairs::ModelPair;
 use super::{Kind, Model, Solution};
 use crate::error::not_negative;
 use crate::network::{Link, LinkKind};
-use crate::solver::{Answer, Curve, Problem, Settings};
+use crate::solver::{Answer, Problem, Settings, VolumeDelay};
 use crate::{Error, Progress, Result};
 
 /// Times on near-empty links settle slowly, and what rests on an equilibrium needs them.
@@ -47,15 +47,15 @@ impl Model<'_> {
         settings.check()?;
         not_negative("the distance factor", factors.distance)?;
         not_negative("the toll factor", factors.toll)?;
-        let curves = self
-            .charged_curves()
+        let functions = self
+            .tolled_functions()
             .into_iter()
             .zip(self.network.links())
-            .map(|(curve, link)| Ok(curve.plus(factors.of(link)?)));
-        let curves = curves.collect::<Result<_>>().map_err(|error| self.network.locate(error))?;
+            .map(|(function, link)| Ok(function.plus(factors.of(link)?)));
+        let functions = functions.collect::<Result<_>>().map_err(|error| self.network.locate(error))?;
         let mut pairs = [&self.pairs[..], &self.zero_time].concat();
         pairs.sort_by_key(ModelPair::ends);
-        let problem = self.fixed_problem(curves, &pairs, 1.0);
+        let problem = self.fixed_problem(functions, &pairs, 1.0);
         let settings = settings.plain(1.0);
         let answer = self.ask(&problem, &settings, None);
         let mut solution = Solution::new(self, Kind::Assigned, problem, &settings, answer);
@@ -71,7 +71,7 @@ impl Model<'_> {
         }
         (self.observer)(Progress::Stage("Finding today's equilibrium"));
         let answer = self.ask(
-            &self.fixed_problem(self.curves.clone(), &self.pairs, 1.0),
+            &self.fixed_problem(self.functions.clone(), &self.pairs, 1.0),
             &settings.plain(TIGHT_GAP),
             None,
         );
@@ -81,13 +81,14 @@ impl Model<'_> {
     /// A `multiple` of the pairs' current demand, with no caps.
     pub(super) fn fixed_problem(
         &self,
-        curves: Vec<Curve>,
+        functions: Vec<VolumeDelay>,
         pairs: &[ModelPair],
         multiple: f64,
     ) -> Problem<'_> {
         Problem {
             graph: &self.graph,
-            curves: curves.into_iter().map(Curve::uncapped).collect(),
+            link_caps: vec![f64::INFINITY; functions.len()],
+            functions,
             zone_caps: vec![[f64::INFINITY; 2]; self.zone_caps.len()],
             pairs: pairs.iter().map(|pair| pair.fixed(multiple)).collect(),
         }
@@ -98,7 +99,7 @@ impl Model<'_> {
         answer
             .link_flows
             .iter()
-            .zip(&self.curves)
-            .map(|(&flow, curve)| if flow > 0.0 { flow / curve.capacity } else { 0.0 })
+            .zip(&self.link_caps)
+            .map(|(&flow, cap)| if flow > 0.0 { flow / cap } else { 0.0 })
     }
 }

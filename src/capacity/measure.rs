@@ -82,7 +82,7 @@ impl Model<'_> {
             Measure::Reserve => reserve::reserve(self, settings.plain(TIGHT_GAP), 1e-6)?,
             Measure::Ultimate(impedance) => Bilevel::new(self, impedance, None, settings).search(),
             Measure::Practical(impedance) => {
-                let problem = self.fixed_problem(self.charged_curves(), &self.pairs, 1.0);
+                let problem = self.fixed_problem(self.tolled_functions(), &self.pairs, 1.0);
                 let tight = settings.plain(TIGHT_GAP);
                 let answer = self.ask(&problem, &tight, None);
                 let today = Solution::new(self, Kind::Loaded, problem, &tight, answer);

@@ -7,7 +7,7 @@ use super::alphas::{Goal, LARGEST_ALPHA};
 use super::pairs::{self, ModelPair};
 use super::{Alphas, Kind, LeftOut, Limits, Reference, Solution, Tally};
 use crate::error::{not_negative, positive};
-use crate::solver::{self, Answer, Curve, Graph, Pair, Problem, Settings, Shape};
+use crate::solver::{self, Answer, Graph, Pair, Problem, Settings, Shape, VolumeDelay};
 use crate::words::{counted, listed};
 use crate::{Demand, Error, LinkId, Network, Observer, Progress, Result, Warning, ZoneId};
 
@@ -34,7 +34,9 @@ pub struct Model<'a> {
     pub(crate) network: &'a Network,
     pub(super) graph: Arc<Graph>,
     /// By link, without tolls.
-    pub(super) curves: Vec<Curve>,
+    pub(super) functions: Vec<VolumeDelay>,
+    /// By link: the most that it may carry.
+    pub(super) link_caps: Vec<f64>,
     tolls: BTreeMap<LinkId, f64>,
     /// In order of the zones' places in the network.
     pub(crate) pairs: Vec<ModelPair>,
@@ -73,7 +75,8 @@ impl<'a> Model<'a> {
         Ok(Self {
             network,
             graph: Arc::new(graph),
-            curves: curves_of(network),
+            functions: functions_of(network),
+            link_caps: caps_of(network),
             tolls: BTreeMap::new(),
             pairs: kept,
             zero_time,
@@ -181,7 +184,8 @@ impl<'a> Model<'a> {
         start: Option<&Answer>,
     ) -> Solution<'_> {
         let pair = |(pair, alpha): (&ModelPair, &f64)| pair.with_limit(alpha * pair.free_flow_time);
-        let problem = self.problem(self.charged_curves(), self.pairs.iter().zip(&alphas).map(pair).collect());
+        let problem =
+            self.problem(self.tolled_functions(), self.pairs.iter().zip(&alphas).map(pair).collect());
         let answer = self.ask(&problem, settings, start);
         Solution::new(self, Kind::Alpha(alphas), problem, settings, answer)
     }
@@ -247,11 +251,11 @@ impl<'a> Model<'a> {
 
     pub(crate) fn physical_from(&self, settings: &Settings, start: Option<&Answer>) -> Solution<'_> {
         // Time keeps a trace of weight, far below any gap, so that routes do not wander among free links.
-        let weight = 1e-13 / self.curves.iter().map(|curve| curve.free_time).sum::<f64>();
-        let curves =
-            self.curves.iter().map(|curve| Curve::constant(weight * curve.free_time, curve.capacity));
+        let weight = 1e-13 / self.functions.iter().map(|function| function.free_flow_time).sum::<f64>();
+        let functions =
+            self.functions.iter().map(|function| VolumeDelay::constant(weight * function.free_flow_time));
         let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.with_limit(1.0) });
-        let problem = self.problem(curves.collect(), pairs.collect());
+        let problem = self.problem(functions.collect(), pairs.collect());
         let settings = settings.plain(1.0);
         let answer = self.ask(&problem, &settings, start);
         Solution::new(self, Kind::Physical, problem, &settings, answer)
@@ -275,7 +279,7 @@ impl<'a> Model<'a> {
         'a: 'b,
     {
         let graph = graph_of(network);
-        let curves = curves_of(network);
+        let functions = functions_of(network);
         let times = graph.least_costs(
             &network.links().iter().map(|link| link.free_flow_time).collect::<Vec<_>>(),
             &self.pairs,
@@ -290,7 +294,8 @@ impl<'a> Model<'a> {
         Model {
             network,
             graph: Arc::new(graph),
-            curves,
+            functions,
+            link_caps: caps_of(network),
             pairs: pairs.collect(),
             today: OnceLock::new(),
             ..self.clone()
@@ -306,17 +311,23 @@ impl<'a> Model<'a> {
     }
 
     /// By link, with tolls.
-    pub(super) fn charged_curves(&self) -> Vec<Curve> {
+    pub(super) fn tolled_functions(&self) -> Vec<VolumeDelay> {
         let toll = |link: &crate::network::Link| self.tolls.get(&link.id).copied().unwrap_or(0.0);
-        self.curves
+        self.functions
             .iter()
             .zip(self.network.links())
-            .map(|(curve, link)| curve.times(1.0 + toll(link)))
+            .map(|(function, link)| function.scaled(1.0 + toll(link)))
             .collect()
     }
 
-    pub(super) fn problem(&self, curves: Vec<Curve>, pairs: Vec<Pair>) -> Problem<'_> {
-        Problem { graph: &self.graph, curves, zone_caps: self.zone_caps.clone(), pairs }
+    pub(super) fn problem(&self, functions: Vec<VolumeDelay>, pairs: Vec<Pair>) -> Problem<'_> {
+        Problem {
+            graph: &self.graph,
+            functions,
+            link_caps: self.link_caps.clone(),
+            zone_caps: self.zone_caps.clone(),
+            pairs,
+        }
     }
 
     pub(super) fn ask(&self, problem: &Problem, settings: &Settings, start: Option<&Answer>) -> Answer {
@@ -343,12 +354,16 @@ fn graph_of(network: &Network) -> Graph {
     })
 }
 
-fn curves_of(network: &Network) -> Vec<Curve> {
+fn functions_of(network: &Network) -> Vec<VolumeDelay> {
     network
         .links()
         .iter()
-        .map(|link| Curve::bpr(link.free_flow_time, link.b, link.power, link.capacity))
+        .map(|link| VolumeDelay::bpr(link.free_flow_time, link.b, link.power, link.capacity))
         .collect()
+}
+
+fn caps_of(network: &Network) -> Vec<f64> {
+    network.links().iter().map(|link| link.capacity).collect()
 }
 
 /// By zone: today's departures and arrivals.

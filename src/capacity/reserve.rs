@@ -20,7 +20,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn problem(&self, log: f64) -> Problem<'a> {
-        self.model.fixed_problem(self.model.charged_curves(), &self.model.pairs, log.exp())
+        self.model.fixed_problem(self.model.tolled_functions(), &self.model.pairs, log.exp())
     }
 
     /// The logarithm of the worst load, at the logarithm of a multiple. It is nearly a straight line.

@@ -70,7 +70,11 @@ impl<'a> Solution<'a> {
 
     /// The time that all the trips spend moving: without tolls, and without queues at full links.
     pub fn vehicle_time(&self) -> f64 {
-        total(self.links().zip(&self.model.curves).map(|(link, curve)| link.flow * curve.time(link.flow)))
+        total(
+            self.links()
+                .zip(&self.model.functions)
+                .map(|(link, function)| link.flow * function.time(link.flow)),
+        )
     }
 
     /// The value that the solver minimised; see [`solver`](crate::solver).
@@ -118,10 +122,11 @@ impl<'a> Solution<'a> {
 
     /// Every link, in the network's order.
     pub fn links(&self) -> impl ExactSizeIterator<Item = LinkFlow<'a>> {
-        let curves = if self.kind == Kind::Physical { &self.model.curves } else { &self.problem.curves };
+        let functions =
+            if self.kind == Kind::Physical { &self.model.functions } else { &self.problem.functions };
         self.model.network.links().iter().enumerate().map(|(place, link)| {
-            let flow = self.within(self.answer.link_flows[place], self.problem.curves[place].capacity);
-            LinkFlow { link, flow, time: curves[place].time(flow), delay: self.answer.delays[place] }
+            let flow = self.within(self.answer.link_flows[place], self.problem.link_caps[place]);
+            LinkFlow { link, flow, time: functions[place].time(flow), delay: self.answer.delays[place] }
         })
     }
 
@@ -162,10 +167,10 @@ impl<'a> Solution<'a> {
     pub fn unserved(&self) -> Unserved {
         let times: Vec<f64> = self
             .problem
-            .curves
+            .functions
             .iter()
             .zip(&self.answer.link_flows)
-            .map(|(curve, &flow)| curve.time(flow))
+            .map(|(function, &flow)| function.time(flow))
             .collect();
         let quickest = self.model.graph.least_costs(&times, &self.pairs, ModelPair::ends);
         let mut unserved = Unserved::default();

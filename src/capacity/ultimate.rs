@@ -13,7 +13,7 @@ use super::model::zone_totals;
 use super::packing::{self, Column};
 use super::{Kind, Model, Solution};
 use crate::Progress;
-use crate::solver::{self, Answer, Curve, Outcome, Pair, Problem, Settings};
+use crate::solver::{self, Answer, Outcome, Pair, Problem, Settings};
 
 const STARTS: u64 = 4;
 const MOST_STEPS: usize = 40;
@@ -53,12 +53,13 @@ impl<'a> Bilevel<'a> {
         let room: Vec<[f64; 2]> = (model.zone_caps.iter().zip(&totals))
             .map(|(caps, totals)| [0, 1].map(|side| (caps[side] - kept * totals[side]).max(0.0)))
             .collect();
-        let curves = model.charged_curves();
+        let functions = model.tolled_functions();
         // An origin with no cap cannot send more than all the links hold, nor than its demand if they have no caps.
-        let beyond = curves.iter().map(|curve| curve.capacity).filter(|cap| cap.is_finite()).sum::<f64>();
-        let slowest: Vec<f64> = curves
+        let beyond = model.link_caps.iter().copied().filter(|cap| cap.is_finite()).sum::<f64>();
+        let slowest: Vec<f64> = functions
             .iter()
-            .map(|curve| curve.time(curve.capacity))
+            .zip(&model.link_caps)
+            .map(|(function, &cap)| function.time(cap))
             .map(|time| if time.is_nan() { 0.0 } else { time })
             .collect();
         let slow_times = model.graph.least_costs(&slowest, &model.pairs, super::pairs::ModelPair::ends);
@@ -85,17 +86,17 @@ impl<'a> Bilevel<'a> {
             origins.extend(sends.then_some((origin, most)));
             first += group.len();
         }
-        let caps: Vec<f64> =
-            curves.iter().map(|curve| curve.capacity).chain(room.iter().map(|room| room[1])).collect();
+        let caps: Vec<f64> = model.link_caps.iter().copied().chain(room.iter().map(|room| room[1])).collect();
         let mut base: Vec<f64> = today.into_iter().flat_map(|today| model.loads(today)).collect();
         base.resize(caps.len(), 0.0);
-        let is_small = origins.len() * curves.len() <= SMALL;
+        let is_small = origins.len() * functions.len() <= SMALL;
         let mut settings = settings.plain(if is_small { 1e-11 } else { 1e-7 });
         settings.entropy = Some(impedance);
         let zone_caps = vec![[f64::INFINITY; 2]; room.len()];
         let problem = Problem {
             graph: &model.graph,
-            curves: curves.into_iter().map(Curve::uncapped).collect(),
+            link_caps: vec![f64::INFINITY; functions.len()],
+            functions,
             zone_caps,
             pairs,
         };
@@ -258,7 +259,7 @@ impl<'a> Bilevel<'a> {
         for (pair, outcome) in pairs.filter(|(pair, _)| !pair.is_fixed()) {
             for route in &outcome.routes {
                 route.links.iter().for_each(|&link| flows[link as usize] += route.flow);
-                flows[self.problem.curves.len() + pair.destination as usize] += route.flow;
+                flows[self.problem.functions.len() + pair.destination as usize] += route.flow;
                 sent += route.flow;
             }
         }
@@ -272,7 +273,7 @@ impl<'a> Bilevel<'a> {
     /// Joins each pair's kept and added trips.
     fn solution(&self, mut answer: Answer) -> Solution<'a> {
         let mut outcomes = std::mem::take(&mut answer.pairs).into_iter();
-        let mut problem = self.model.fixed_problem(self.model.charged_curves(), &self.model.pairs, 0.0);
+        let mut problem = self.model.fixed_problem(self.model.tolled_functions(), &self.model.pairs, 0.0);
         for pair in &mut problem.pairs {
             let (Some(mut kept), Some(added)) = (outcomes.next(), outcomes.next()) else { break };
             for route in added.routes {
@@ -286,8 +287,12 @@ impl<'a> Bilevel<'a> {
         }
         // The origins' prices only served to hold their departures.
         answer.zone_prices.fill([0.0; 2]);
-        answer.objective =
-            problem.curves.iter().zip(&answer.link_flows).map(|(curve, &flow)| curve.integral(flow)).sum();
+        answer.objective = problem
+            .functions
+            .iter()
+            .zip(&answer.link_flows)
+            .map(|(function, &flow)| function.integral(flow))
+            .sum();
         Solution::new(self.model, Kind::Loaded, problem, &self.settings, answer)
     }
 }

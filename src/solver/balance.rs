@@ -62,7 +62,7 @@ impl<C: Cap> Balancer<C> {
                 work += exchange.members.len();
                 self.shift(exchange, pace)
             });
-            self.resources.iter_mut().for_each(|resource| resource.move_price(pace.price_step));
+            self.resources.iter_mut().for_each(|resource| resource.update_multiplier(pace.price_step));
             if is_full && (pass >= pace.passes || work >= most_work) {
                 break;
             }
@@ -79,8 +79,7 @@ impl<C: Cap> Balancer<C> {
 
     /// Copies out the resources that can change, and points the members at the copies.
     fn borrow(&mut self, resources: &[Resource<C>]) {
-        let mut places: Vec<u32> =
-            resources.iter().map(|r| r.cap.is_priced(r.flow, r.curve.capacity).into()).collect();
+        let mut places: Vec<u32> = resources.iter().map(|r| r.cap.is_active(r.flow).into()).collect();
         self.exchanges.members.iter().for_each(|member| places[member.resource as usize] = 1);
         self.sources.clear();
         self.sources.extend((0..resources.len() as u32).filter(|&source| places[source as usize] == 1));

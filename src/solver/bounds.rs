@@ -19,8 +19,8 @@ pub(super) fn costs_and_bound<C: Cap>(
     let mut bound = 0.0;
     let cost = |(resource, flow): (&Resource<C>, f64)| {
         let delay = resource.delay();
-        bound += resource.cap.bound(&resource.curve, flow, delay);
-        resource.curve.time(flow) + delay
+        bound += resource.cap.dual_term(&resource.function, flow, delay);
+        resource.function.time(flow) + delay
     };
     (resources.iter().zip(flows).map(cost).collect(), bound)
 }
@@ -42,7 +42,7 @@ impl Feasible {
         resources: &[Resource<C>],
         splits: &[Split],
     ) -> Self {
-        let share = |r: &Resource<C>| match r.cap.most(r.curve.capacity) {
+        let share = |r: &Resource<C>| match r.cap.max_flow() {
             most if r.flow > most => most / r.flow,
             _ => 1.0,
         };
@@ -66,7 +66,7 @@ impl Feasible {
         feasible.objective += resources
             .iter()
             .zip(&feasible.flows)
-            .map(|(r, &flow)| r.cap.objective(&r.curve, flow))
+            .map(|(r, &flow)| r.cap.objective(&r.function, flow))
             .sum::<f64>();
         feasible
     }

@@ -2,12 +2,12 @@
 
 use super::balance::Balancer;
 use super::bounds::{self, Feasible};
-use super::caps::{Cap, Hard, Soft};
+use super::caps::{AugmentedLagrangian, Cap, ExponentialPenalty};
 use super::entropy::Entropy;
 use super::pace::Pace;
 use super::resource::Resource;
 use super::routes::{Findings, Split, Survey};
-use super::{Answer, Curve, Method, Outcome, Problem, Settings, Status};
+use super::{Answer, Method, Outcome, Problem, Settings, Status, VolumeDelay};
 
 /// A link that is twice overfull costs this share of the mean slack more, so that units cancel. Soft caps
 /// let flows settle quickly, and prices make up for it with long steps.
@@ -29,16 +29,18 @@ pub(crate) fn solve(
     start: Option<&Answer>,
     observe: &dyn Fn(usize, f64),
 ) -> Answer {
-    let zones = problem.zone_caps.as_flattened().iter().map(|&cap| Curve::constant(0.0, cap));
-    let curves = problem.curves.iter().copied().chain(zones);
+    let zones = problem.zone_caps.as_flattened().iter().map(|&cap| (VolumeDelay::constant(0.0), cap));
+    let all = problem.functions.iter().copied().zip(problem.link_caps.iter().copied()).chain(zones);
     let slack = problem.slack();
     let largest_limit = problem.largest_limit();
     if settings.method == Method::Paper {
-        let resources = curves.map(|curve| Resource::new(curve, Soft::new(settings.theta, largest_limit)));
+        let resources = all.map(|(function, cap)| {
+            Resource::new(function, ExponentialPenalty::new(cap, settings.theta, largest_limit))
+        });
         return Descent::new(problem, settings, resources.collect(), start, settings.step).run(observe);
     }
-    let links = problem.curves.len();
-    let resource = |(place, curve): (usize, Curve)| {
+    let links = problem.link_caps.len();
+    let resource = |(place, (function, cap)): (usize, (VolumeDelay, f64))| {
         let earlier = |start: &Answer| {
             let price = if place < links {
                 start.delays[place]
@@ -48,16 +50,24 @@ pub(crate) fn solve(
             // Prices grow much as the slack does.
             price * slack / start.slack
         };
-        let cap = match curve.capacity {
-            0.0 => Hard { price: if place < links { 0.0 } else { largest_limit }, stiffness: 0.0 },
-            capacity => {
+        let cap = match cap {
+            0.0 => AugmentedLagrangian {
+                cap,
+                multiplier: if place < links { 0.0 } else { largest_limit },
+                penalty: 0.0,
+            },
+            _ => {
                 let stiffness = if place < links { LINK_STIFFNESS } else { ZONE_STIFFNESS };
-                Hard { price: start.map_or(0.0, earlier), stiffness: stiffness * slack / capacity }
+                AugmentedLagrangian {
+                    cap,
+                    multiplier: start.map_or(0.0, earlier),
+                    penalty: stiffness * slack / cap,
+                }
             }
         };
-        Resource::new(curve, cap)
+        Resource::new(function, cap)
     };
-    Descent::new(problem, settings, curves.enumerate().map(resource).collect(), start, 1.0).run(observe)
+    Descent::new(problem, settings, all.enumerate().map(resource).collect(), start, 1.0).run(observe)
 }
 
 struct Descent<'a, C> {
@@ -136,7 +146,7 @@ impl<'a, C: Cap> Descent<'a, C> {
         loop {
             let (lower, findings) = self.survey(None);
             // This estimate is cheap, and errs low.
-            let misfit: f64 = self.resources.iter().map(Resource::misfit).sum();
+            let misfit: f64 = self.resources.iter().map(Resource::complementarity_residual).sum();
             let mut gap = bounds::gap(lower + findings.regret + misfit - rounding, lower);
             let is_tiny = findings.size < TINY && iteration < 30;
             let wanted = if is_tiny { 0.0 } else { self.settings.gap };
@@ -155,7 +165,7 @@ impl<'a, C: Cap> Descent<'a, C> {
             }
             observe(iteration, gap);
             if let Some(factor) = self.pace.adapt(gap, findings.regret, misfit, lower.abs() / demand) {
-                self.resources.iter_mut().for_each(|resource| resource.stiffen(factor));
+                self.resources.iter_mut().for_each(|resource| resource.scale_penalty(factor));
             }
             if is_tiny {
                 self.pace.least_gain = 0.0;
@@ -186,7 +196,7 @@ impl<'a, C: Cap> Descent<'a, C> {
             }
         };
         let delays: Vec<f64> = self.resources.iter().map(Resource::delay).collect();
-        let links = problem.curves.len();
+        let links = problem.link_caps.len();
         Answer {
             pairs: problem.pairs.iter().zip(self.splits).map(outcome).collect(),
             link_flows: feasible.flows[..links].to_vec(),

@@ -72,7 +72,7 @@ impl Exchanges {
             pairs.iter().for_each(|&pair| batch.add(problem, pair, &splits[pair], marks, place as u32, salt));
             batch
         };
-        let marks = || vec![0; problem.curves.len()];
+        let marks = || vec![0; problem.link_caps.len()];
         let mut batches: Vec<Batch> =
             unsettled.par_chunks(BATCH).enumerate().map_init(marks, draft).collect();
 

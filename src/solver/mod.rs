@@ -14,7 +14,6 @@
 mod balance;
 mod bounds;
 mod caps;
-mod curve;
 mod descent;
 mod entropy;
 mod exchanges;
@@ -24,17 +23,18 @@ mod resource;
 mod routes;
 mod shortest;
 mod stride;
+mod volume_delay;
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use curve::Curve;
 pub(crate) use descent::solve;
 pub(crate) use problem::{Answer, Outcome, Pair, Problem};
 pub(crate) use routes::Route;
 use shortest::Search;
 pub(crate) use shortest::{Graph, Shape};
+pub(crate) use volume_delay::VolumeDelay;
 
 use crate::error::positive;
 use crate::{Error, Result};

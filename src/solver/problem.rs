@@ -1,13 +1,15 @@
 //! What the solver is asked, and what it answers.
 
-use super::{Curve, Graph, Route, Status};
+use super::{Graph, Route, Status, VolumeDelay};
 
 /// One question for the solver. Links and zones are known by their places in the [`Graph`].
 #[derive(Clone)]
 pub(crate) struct Problem<'a> {
     pub graph: &'a Graph,
     /// By link.
-    pub curves: Vec<Curve>,
+    pub functions: Vec<VolumeDelay>,
+    /// By link: the most that it may carry.
+    pub link_caps: Vec<f64>,
     /// By zone: the most departures and the most arrivals.
     pub zone_caps: Vec<[f64; 2]>,
     /// In order of origin.
@@ -36,7 +38,7 @@ impl Pair {
 impl Problem<'_> {
     /// The places among the resources of the zone caps that a pair counts towards.
     pub(super) fn zone_resources(&self, pair: &Pair) -> impl Iterator<Item = u32> + Clone + use<> {
-        let links = self.curves.len() as u32;
+        let links = self.link_caps.len() as u32;
         let both = [links + 2 * pair.origin, links + 2 * pair.destination + 1];
         both.into_iter().take(if pair.is_fixed() { 0 } else { 2 })
     }

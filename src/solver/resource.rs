@@ -1,26 +1,26 @@
 //! Anything with a cap: a link, a zone's departures or a zone's arrivals.
 //!
 //! A zone's cap acts as one more link, of no length, on every route from or to the zone. So all three
-//! sit in one list: the links first, then two places for each zone.
+//! are in one list: the links first, then two entries for each zone.
 
-use super::Curve;
+use super::VolumeDelay;
 use super::caps::Cap;
 
-/// A resource with its flow and its cost, which is its time plus what its [`Cap`] adds.
+/// A resource with its flow and its generalised cost, which is its time plus the delay of its [`Cap`].
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Resource<C> {
     pub cost: f64,
     /// The derivative of `cost` by `flow`.
     pub slope: f64,
     pub flow: f64,
-    pub curve: Curve,
+    pub function: VolumeDelay,
     pub cap: C,
 }
 
 impl<C: Cap> Resource<C> {
     /// It starts empty.
-    pub fn new(curve: Curve, cap: C) -> Self {
-        let mut resource = Self { cost: 0.0, slope: 0.0, flow: 0.0, curve, cap };
+    pub fn new(function: VolumeDelay, cap: C) -> Self {
+        let mut resource = Self { cost: 0.0, slope: 0.0, flow: 0.0, function, cap };
         resource.set_flow(0.0);
         resource
     }
@@ -28,36 +28,36 @@ impl<C: Cap> Resource<C> {
     /// What the cap adds to the time.
     #[inline]
     pub fn delay(&self) -> f64 {
-        self.cap.delay_and_slope(self.flow, self.curve.capacity).0
+        self.cap.delay(self.flow)
     }
 
     pub fn cost_at(&self, flow: f64) -> f64 {
-        self.curve.time(flow) + self.cap.delay_and_slope(flow, self.curve.capacity).0
+        self.function.time(flow) + self.cap.delay(flow)
     }
 
-    /// What its price makes of the room that is left, or of the overload. At the answer this is 0.
-    pub fn misfit(&self) -> f64 {
-        let most = self.cap.most(self.curve.capacity);
-        if most.is_finite() { self.delay() * (self.flow - most).abs() } else { 0.0 }
+    /// `delay * |flow - cap|`, which is 0 at the optimum by complementary slackness.
+    pub fn complementarity_residual(&self) -> f64 {
+        let cap = self.cap.max_flow();
+        if cap.is_finite() { self.delay() * (self.flow - cap).abs() } else { 0.0 }
     }
 
     #[inline]
     pub fn set_flow(&mut self, flow: f64) {
+        let (time, time_slope) = self.function.time_and_slope(flow);
+        let (delay, delay_slope) = self.cap.delay_and_slope(flow);
         self.flow = flow;
-        let (time, time_slope) = self.curve.time_and_slope(self.flow);
-        let (delay, delay_slope) = self.cap.delay_and_slope(self.flow, self.curve.capacity);
         self.cost = time + delay;
         self.slope = time_slope + delay_slope;
     }
 
-    pub fn move_price(&mut self, step: f64) {
-        if self.cap.move_price(self.flow, self.curve.capacity, step) {
+    pub fn update_multiplier(&mut self, step: f64) {
+        if self.cap.update_multiplier(self.flow, step) {
             self.set_flow(self.flow);
         }
     }
 
-    pub fn stiffen(&mut self, factor: f64) {
-        self.cap.stiffen(factor);
+    pub fn scale_penalty(&mut self, factor: f64) {
+        self.cap.scale_penalty(factor);
         self.set_flow(self.flow);
     }
 }
