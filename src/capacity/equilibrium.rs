@@ -56,7 +56,7 @@ impl Model<'_> {
         let mut pairs = [&self.pairs[..], &self.zero_time].concat();
         pairs.sort_by_key(ModelPair::ends);
         let problem = self.fixed_problem(functions, &pairs, 1.0);
-        let settings = settings.plain(1.0);
+        let settings = settings.exact_within(1.0);
         let answer = self.ask(&problem, &settings, None);
         let mut solution = Solution::new(self, Kind::Assigned, problem, &settings, answer);
         solution.pairs = Cow::Owned(pairs);
@@ -72,7 +72,7 @@ impl Model<'_> {
         (self.observer)(Progress::Stage("Finding today's equilibrium"));
         let answer = self.ask(
             &self.fixed_problem(self.functions.clone(), &self.pairs, 1.0),
-            &settings.plain(TIGHT_GAP),
+            &settings.exact_within(TIGHT_GAP),
             None,
         );
         self.today.get_or_init(|| answer)

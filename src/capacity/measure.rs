@@ -79,11 +79,11 @@ impl Model<'_> {
         (self.observer)(Progress::Stage(&format!("Finding the {} capacity", measure.name())));
         let (mut solution, starts) = match measure {
             Measure::Physical => (self.physical(settings)?, Vec::new()),
-            Measure::Reserve => reserve::reserve(self, settings.plain(TIGHT_GAP), 1e-6)?,
+            Measure::Reserve => reserve::reserve(self, settings.exact_within(TIGHT_GAP), 1e-6)?,
             Measure::Ultimate(impedance) => Bilevel::new(self, impedance, None, settings).search(),
             Measure::Practical(impedance) => {
                 let problem = self.fixed_problem(self.tolled_functions(), &self.pairs, 1.0);
-                let tight = settings.plain(TIGHT_GAP);
+                let tight = settings.exact_within(TIGHT_GAP);
                 let answer = self.ask(&problem, &tight, None);
                 let today = Solution::new(self, Kind::Loaded, problem, &tight, answer);
                 if let Some(warning) = self.broken_today(&today) {
@@ -102,7 +102,7 @@ impl Model<'_> {
         let capacity = solution.capacity();
         let mut equal_alpha = Some(1.0);
         if capacity > 0.0 {
-            let inverse = self.least_alpha(capacity, Reference::FreeFlow, &settings.plain(1.0))?;
+            let inverse = self.least_alpha(capacity, Reference::FreeFlow, &settings.exact_within(1.0))?;
             equal_alpha = inverse.target.and_then(|target| target.alpha);
             solution.answer.status = solution.answer.status.and(inverse.status);
             solution = solution

@@ -7,7 +7,7 @@ use super::alphas::{Goal, LARGEST_ALPHA};
 use super::pairs::{self, ModelPair};
 use super::{Alphas, Kind, LeftOut, Limits, Reference, Solution, Tally};
 use crate::error::{not_negative, positive};
-use crate::solver::{self, Answer, Graph, Pair, Problem, Settings, Shape, VolumeDelay};
+use crate::solver::{self, Answer, Graph, Pair, Problem, Settings, Topology, VolumeDelay};
 use crate::words::{counted, listed};
 use crate::{Demand, Error, LinkId, Network, Observer, Progress, Result, Warning, ZoneId};
 
@@ -63,13 +63,13 @@ impl<'a> Model<'a> {
         let pairs::Sorted { kept, zero_time, left_out } =
             pairs::sort(network, &graph, demand, limits, &mut warnings)?;
         let zone_caps = limits.zone_caps(network, &zone_totals(network, &kept))?;
-        let is_shut = |pair: &&ModelPair| {
+        let is_blocked = |pair: &&ModelPair| {
             pair.potential > 0.0
                 && [zone_caps[pair.origin as usize][0], zone_caps[pair.destination as usize][1]]
                     .contains(&0.0)
         };
-        if kept.iter().any(|pair| is_shut(&pair)) {
-            let pairs = pairs::named(network, kept.iter().filter(is_shut));
+        if kept.iter().any(|pair| is_blocked(&pair)) {
+            let pairs = pairs::named(network, kept.iter().filter(is_blocked));
             warnings.push(Warning::new("zero_zone_caps", format!("A zone cap of 0 allows no trips for {pairs}. Give those zones caps of their own if that is not meant.")));
         }
         Ok(Self {
@@ -183,7 +183,7 @@ impl<'a> Model<'a> {
         settings: &Settings,
         start: Option<&Answer>,
     ) -> Solution<'_> {
-        let pair = |(pair, alpha): (&ModelPair, &f64)| pair.with_limit(alpha * pair.free_flow_time);
+        let pair = |(pair, alpha): (&ModelPair, &f64)| pair.accepting(alpha * pair.free_flow_time);
         let problem =
             self.problem(self.tolled_functions(), self.pairs.iter().zip(&alphas).map(pair).collect());
         let answer = self.ask(&problem, settings, start);
@@ -254,9 +254,9 @@ impl<'a> Model<'a> {
         let weight = 1e-13 / self.functions.iter().map(|function| function.free_flow_time).sum::<f64>();
         let functions =
             self.functions.iter().map(|function| VolumeDelay::constant(weight * function.free_flow_time));
-        let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.with_limit(1.0) });
+        let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.accepting(1.0) });
         let problem = self.problem(functions.collect(), pairs.collect());
-        let settings = settings.plain(1.0);
+        let settings = settings.exact_within(1.0);
         let answer = self.ask(&problem, &settings, start);
         Solution::new(self, Kind::Physical, problem, &settings, answer)
     }
@@ -342,7 +342,7 @@ impl<'a> Model<'a> {
 }
 
 fn graph_of(network: &Network) -> Graph {
-    Graph::new(&Shape {
+    Graph::new(&Topology {
         links: network
             .ends
             .iter()

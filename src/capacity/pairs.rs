@@ -54,15 +54,15 @@ impl ModelPair {
         [self.origin, self.destination]
     }
 
-    /// For the solver: up to its potential demand, within `limit`.
-    pub fn with_limit(&self, limit: f64) -> Pair {
+    /// For the solver: up to its potential demand, within `accepted_time`.
+    pub fn accepting(&self, accepted_time: f64) -> Pair {
         let Self { origin, destination, potential, free_flow_time, .. } = *self;
-        Pair { origin, destination, potential, limit, free_flow_time }
+        Pair { origin, destination, potential, accepted_time, free_flow_time }
     }
 
     /// For the solver: `multiple` times its current demand, however slow.
     pub fn fixed(&self, multiple: f64) -> Pair {
-        Pair { potential: multiple * self.current, ..self.with_limit(f64::INFINITY) }
+        Pair { potential: multiple * self.current, ..self.accepting(f64::INFINITY) }
     }
 }
 

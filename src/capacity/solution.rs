@@ -160,7 +160,7 @@ impl<'a> Solution<'a> {
 
     /// A price this far below the others is what a solve leaves of one that was dying away.
     fn noise(&self) -> f64 {
-        1e-4 * self.answer.slack
+        1e-4 * self.answer.mean_slack
     }
 
     /// The potential demand that does not travel, and why. An assignment of given trips has none.
@@ -185,7 +185,7 @@ impl<'a> Solution<'a> {
             let rest = pair.potential - self.pair_flow(place);
             let queues = (outcome.cost - quickest[place]).max(0.0);
             let zones = self.zone_price(place);
-            if quickest[place] >= pair.limit - self.noise() || queues + zones <= self.noise() {
+            if quickest[place] >= pair.accepted_time - self.noise() || queues + zones <= self.noise() {
                 unserved.los += rest;
             } else {
                 unserved.zone_caps += rest * zones / (zones + queues);
@@ -205,7 +205,7 @@ impl<'a> Solution<'a> {
         let noise = self.noise();
         Some(match () {
             () if outcome.all_travel => PairLimit::Potential,
-            () if price > noise && outcome.cost < pair.limit - noise => PairLimit::ZoneCap,
+            () if price > noise && outcome.cost < pair.accepted_time - noise => PairLimit::ZoneCap,
             () => PairLimit::Los,
         })
     }

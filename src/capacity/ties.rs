@@ -68,7 +68,10 @@ impl Solution<'_> {
             settings.gap = settings.gap.min(GAP);
             let nudged = |sign: f64| -> (f64, Status) {
                 let mut problem = self.problem.clone();
-                problem.pairs.iter_mut().for_each(|pair| pair.limit += sign * NUDGE * self.answer.slack);
+                problem
+                    .pairs
+                    .iter_mut()
+                    .for_each(|pair| pair.accepted_time += sign * NUDGE * self.answer.mean_slack);
                 let answer = self.model.ask(&problem, &settings, Some(&self.answer));
                 (answer.pairs.iter().map(|pair| pair.flow()).sum(), answer.status)
             };

@@ -78,10 +78,11 @@ impl<'a> Bilevel<'a> {
                 .fold(f64::INFINITY, f64::min);
             let most = room[origin][0].min(beyond + group.iter().map(|pair| pair.potential).sum::<f64>());
             let sends = most > 0.0 && nearest.is_finite();
-            let limit = if sends { 2.0 * nearest + (most.ln().max(0.0) + 2.0) / impedance } else { 0.0 };
+            let accepted_time =
+                if sends { 2.0 * nearest + (most.ln().max(0.0) + 2.0) / impedance } else { 0.0 };
             for (place, pair) in group.iter().enumerate() {
                 let potential = if sends && is_open(&place) { 2.0 * most } else { 0.0 };
-                pairs.extend([pair.fixed(kept), Pair { potential, ..pair.with_limit(limit) }]);
+                pairs.extend([pair.fixed(kept), Pair { potential, ..pair.accepting(accepted_time) }]);
             }
             origins.extend(sends.then_some((origin, most)));
             first += group.len();
@@ -90,7 +91,7 @@ impl<'a> Bilevel<'a> {
         let mut base: Vec<f64> = today.into_iter().flat_map(|today| model.loads(today)).collect();
         base.resize(caps.len(), 0.0);
         let is_small = origins.len() * functions.len() <= SMALL;
-        let mut settings = settings.plain(if is_small { 1e-11 } else { 1e-7 });
+        let mut settings = settings.exact_within(if is_small { 1e-11 } else { 1e-7 });
         settings.entropy = Some(impedance);
         let zone_caps = vec![[f64::INFINITY; 2]; room.len()];
         let problem = Problem {

@@ -15,7 +15,7 @@ impl Examiner<'_> {
         let settings = Settings { gap: self.sensitivity.gap.max(self.settings.gap), ..self.settings.clone() };
         let span = 1.25 * (cases.iter().filter_map(|case| case.mean_alpha).fold(1.01, f64::max) - 1.0);
         let sweep = model.sweep(&SHARES.map(|share| 1.0 + share * span), Reference::FreeFlow, &settings)?;
-        let reserve = reserve::reserve(model, self.settings.plain(1e-7), 1e-4).ok();
+        let reserve = reserve::reserve(model, self.settings.exact_within(1e-7), 1e-4).ok();
         Ok((
             sweep,
             reserve

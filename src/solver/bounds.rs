@@ -1,31 +1,34 @@
-//! The two bounds on the best objective, whose gap proves an answer.
+//! The primal and dual bounds on the optimal objective. Their duality gap proves an answer.
+//!
+//! The upper bound is the objective at feasible flows. The lower bound is the Lagrangian relaxation, which splits
+//! into one term for each resource and one for each pair. `docs/algorithms.md` has the formula.
 
 use super::caps::Cap;
 use super::entropy::Entropy;
 use super::resource::Resource;
-use super::routes::{Route, Split};
+use super::routes::{Route, RouteSet};
 use super::{Pair, Problem};
 
-pub(super) fn gap(upper: f64, lower: f64) -> f64 {
+pub(super) fn relative_gap(upper: f64, lower: f64) -> f64 {
     if upper <= lower { 0.0 } else { (upper - lower) / lower.abs().max(f64::MIN_POSITIVE) }
 }
 
-/// Each resource's cost at the time of `flows` and the present delays, and the resources' part of the
-/// Lagrangian bound at those costs. A [`Survey`](super::routes::Survey) gives the pairs' part.
-pub(super) fn costs_and_bound<C: Cap>(
+/// Each resource's cost, as its time at `flows` plus its present delay, and the resources' terms of the lower
+/// bound at those costs. [Column generation](super::column_generation) gives the pairs' terms.
+pub(super) fn costs_and_dual<C: Cap>(
     resources: &[Resource<C>],
     flows: impl Iterator<Item = f64>,
 ) -> (Vec<f64>, f64) {
-    let mut bound = 0.0;
+    let mut dual = 0.0;
     let cost = |(resource, flow): (&Resource<C>, f64)| {
         let delay = resource.delay();
-        bound += resource.cap.dual_term(&resource.function, flow, delay);
+        dual += resource.cap.dual_term(&resource.function, flow, delay);
         resource.function.time(flow) + delay
     };
-    (resources.iter().zip(flows).map(cost).collect(), bound)
+    (resources.iter().zip(flows).map(cost).collect(), dual)
 }
 
-/// The present flows, with each route scaled down by the worst overload that it meets.
+/// Feasible flows: the present ones, with each route scaled down by the worst overload among its resources.
 pub(super) struct Feasible {
     /// By resource: the share of its flow that fits.
     shares: Vec<f64>,
@@ -40,10 +43,10 @@ impl Feasible {
         problem: &Problem,
         entropy: Option<Entropy>,
         resources: &[Resource<C>],
-        splits: &[Split],
+        route_sets: &[RouteSet],
     ) -> Self {
-        let share = |r: &Resource<C>| match r.cap.max_flow() {
-            most if r.flow > most => most / r.flow,
+        let share = |resource: &Resource<C>| match resource.cap.max_flow() {
+            cap if resource.flow > cap => cap / resource.flow,
             _ => 1.0,
         };
         let mut feasible = Self {
@@ -51,37 +54,29 @@ impl Feasible {
             flows: vec![0.0; resources.len()],
             objective: 0.0,
         };
-        for (pair, split) in problem.pairs.iter().zip(splits) {
+        for (pair, set) in problem.pairs.iter().zip(route_sets) {
             let mut total = 0.0;
-            for route in split.routes.iter().filter(|route| route.flow > 0.0) {
+            for route in set.routes.iter().filter(|route| route.flow > 0.0) {
                 let flow = feasible.flow_of(problem, pair, route);
-                used_by(problem, pair, route).for_each(|resource| feasible.flows[resource] += flow);
+                problem.resources_of(pair, route).for_each(|resource| feasible.flows[resource] += flow);
                 total += flow;
             }
             if !pair.is_fixed() {
                 feasible.objective +=
-                    entropy.map_or(0.0, |entropy| entropy.objective(total)) - pair.limit * total;
+                    entropy.map_or(0.0, |entropy| entropy.objective(total)) - pair.accepted_time * total;
             }
         }
         feasible.objective += resources
             .iter()
             .zip(&feasible.flows)
-            .map(|(r, &flow)| r.cap.objective(&r.function, flow))
+            .map(|(resource, &flow)| resource.cap.objective(&resource.function, flow))
             .sum::<f64>();
         feasible
     }
 
     pub fn flow_of(&self, problem: &Problem, pair: &Pair, route: &Route) -> f64 {
         let smaller = |a: f64, b: f64| if b < a { b } else { a };
-        route.flow * used_by(problem, pair, route).map(|resource| self.shares[resource]).fold(1.0, smaller)
+        route.flow
+            * problem.resources_of(pair, route).map(|resource| self.shares[resource]).fold(1.0, smaller)
     }
-}
-
-/// The places of the resources that a route uses.
-pub(super) fn used_by<'a>(
-    problem: &Problem,
-    pair: &Pair,
-    route: &'a Route,
-) -> impl Iterator<Item = usize> + use<'a> {
-    route.links.iter().copied().chain(problem.zone_resources(pair)).map(|resource| resource as usize)
 }

@@ -1,39 +1,45 @@
 //! The alpha-max solver: numbers in, numbers out.
 //!
-//! Each pair accepts a trip time of up to its `limit`. The solver chooses route flows to minimise
+//! Each pair accepts a trip time of up to its `accepted_time`. The solver chooses route flows to minimise
 //!
 //! ```text
-//! sum over links of the integral of time(flow)  -  sum over pairs of limit * flow
+//! sum over links of the integral of time(flow)  -  sum over pairs of accepted_time * flow
 //! ```
 //!
 //! within each pair's potential demand, each link's capacity, and each zone's caps on departures and
 //! arrivals. It stops when flows that meet every cap come within [`Settings::gap`] of a proven bound.
 //!
-//! Put questions to it through [`Model`](crate::Model). This module holds what they all share.
+//! This is capacitated traffic assignment with elastic demand. The caps are met by an augmented Lagrangian
+//! method, routes come from column generation on a contraction hierarchy, and flows are found by gradient
+//! projection on paired alternative segments. `docs/algorithms.md` states each, and names its file.
+//!
+//! Use the solver through [`Model`](crate::Model). This module has the settings and the status of a solve.
 
-mod balance;
 mod bounds;
 mod caps;
-mod descent;
+mod column_generation;
 mod entropy;
-mod exchanges;
-mod pace;
+mod extrapolation;
+mod gradient_projection;
+mod main_loop;
 mod problem;
 mod resource;
 mod routes;
+mod schedule;
+mod segments;
 mod shortest;
-mod stride;
+mod start;
 mod volume_delay;
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use descent::solve;
+pub(crate) use main_loop::solve;
 pub(crate) use problem::{Answer, Outcome, Pair, Problem};
 pub(crate) use routes::Route;
 use shortest::Search;
-pub(crate) use shortest::{Graph, Shape};
+pub(crate) use shortest::{Graph, Topology};
 pub(crate) use volume_delay::VolumeDelay;
 
 use crate::error::positive;
@@ -51,6 +57,7 @@ use crate::{Error, Result};
 pub struct Settings {
     /// The gap to reach: `(upper - lower) / |lower|`, where `upper` is the objective at flows that meet
     /// every cap and `lower` is a bound that no such flows can beat.
+    #[doc(alias = "duality gap", alias = "tolerance")]
     pub gap: f64,
     /// The most rounds of route search before the solve ends as [`Status::NotConverged`].
     pub max_iterations: usize,
@@ -90,7 +97,7 @@ impl Settings {
     }
 
     /// For a solve that is a step towards another answer: exact, with no entropy, and at least as tight as `gap`.
-    pub(crate) fn plain(&self, gap: f64) -> Self {
+    pub(crate) fn exact_within(&self, gap: f64) -> Self {
         Self { gap: self.gap.min(gap), max_iterations: self.max_iterations, ..Self::default() }
     }
 }
@@ -100,11 +107,13 @@ impl Settings {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Method {
-    /// Every cap is met, and has a price.
+    /// The augmented Lagrangian method. Every cap is met, and has a price: its Lagrange multiplier.
     #[default]
+    #[doc(alias = "augmented Lagrangian", alias = "method of multipliers")]
     Exact,
     /// The paper's soft penalty, `flow / cap * exp(theta * (flow - cap))`. It answers a slightly different
     /// problem, whose flows may stop short of a cap or pass it. The objective and the gap are that problem's.
+    #[doc(alias = "exponential penalty")]
     Paper,
 }
 

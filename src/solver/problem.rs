@@ -2,7 +2,10 @@
 
 use super::{Graph, Route, Status, VolumeDelay};
 
-/// One question for the solver. Links and zones are known by their places in the [`Graph`].
+/// A pair's slack counts as at least this share of its accepted time, so that penalty parameters are above 0.
+const MIN_SLACK: f64 = 1e-9;
+
+/// One problem for the solver. Links and zones are known by their indices in the [`Graph`].
 #[derive(Clone)]
 pub(crate) struct Problem<'a> {
     pub graph: &'a Graph,
@@ -24,19 +27,19 @@ pub(crate) struct Pair {
     pub potential: f64,
     /// The longest time that the pair accepts. If that is infinite the pair is *fixed*: all of it travels,
     /// it counts towards no zone's cap, and the objective has no term for it. Its links must have no caps.
-    pub limit: f64,
+    pub accepted_time: f64,
     /// The time of its quickest route on the empty network.
     pub free_flow_time: f64,
 }
 
 impl Pair {
     pub fn is_fixed(&self) -> bool {
-        self.limit == f64::INFINITY
+        self.accepted_time == f64::INFINITY
     }
 }
 
 impl Problem<'_> {
-    /// The places among the resources of the zone caps that a pair counts towards.
+    /// The indices among the resources of the zone caps that a pair counts towards.
     pub(super) fn zone_resources(&self, pair: &Pair) -> impl Iterator<Item = u32> + Clone + use<> {
         let links = self.link_caps.len() as u32;
         let both = [links + 2 * pair.origin, links + 2 * pair.destination + 1];
@@ -44,25 +47,39 @@ impl Problem<'_> {
     }
 
     /// Whether a pair has no demand, or a zone that allows it none.
-    pub(super) fn is_shut(&self, pair: &Pair) -> bool {
+    pub(super) fn is_blocked(&self, pair: &Pair) -> bool {
         let caps = [self.zone_caps[pair.origin as usize][0], self.zone_caps[pair.destination as usize][1]];
         pair.potential == 0.0 || (caps.contains(&0.0) && !pair.is_fixed())
     }
 
-    /// The mean time that a trip has to spare on the empty network. It sets the scale of the prices.
-    pub fn slack(&self) -> f64 {
-        let elastic = self.pairs.iter().filter(|pair| !pair.is_fixed());
-        let (sum, weight) = elastic.fold((0.0, 0.0), |(sum, weight), pair| {
-            (
-                sum + pair.potential * (pair.limit - pair.free_flow_time).max(1e-9 * pair.limit),
-                weight + pair.potential,
-            )
-        });
+    /// The indices of the resources that a route uses.
+    pub(super) fn resources_of<'a>(
+        &self,
+        pair: &Pair,
+        route: &'a Route,
+    ) -> impl Iterator<Item = usize> + use<'a> {
+        route.links.iter().copied().chain(self.zone_resources(pair)).map(|resource| resource as usize)
+    }
+
+    /// The pairs whose flow the solver chooses.
+    pub(super) fn elastic_pairs(&self) -> impl Iterator<Item = &Pair> {
+        self.pairs.iter().filter(|pair| !pair.is_fixed())
+    }
+
+    /// The mean of `accepted time - free-flow time`, weighted by potential demand. It sets the scale of the prices.
+    pub fn mean_slack(&self) -> f64 {
+        let mut sum = 0.0;
+        let mut weight = 0.0;
+        for pair in self.elastic_pairs() {
+            sum += pair.potential
+                * (pair.accepted_time - pair.free_flow_time).max(MIN_SLACK * pair.accepted_time);
+            weight += pair.potential;
+        }
         if sum > 0.0 { sum / weight } else { 1.0 }
     }
 
-    pub(super) fn largest_limit(&self) -> f64 {
-        self.pairs.iter().filter(|pair| !pair.is_fixed()).map(|pair| pair.limit).fold(0.0, f64::max)
+    pub(super) fn longest_accepted_time(&self) -> f64 {
+        self.elastic_pairs().map(|pair| pair.accepted_time).fold(0.0, f64::max)
     }
 }
 
@@ -79,8 +96,8 @@ pub(crate) struct Answer {
     pub zone_flows: Vec<[f64; 2]>,
     /// By zone: the prices of its two caps.
     pub zone_prices: Vec<[f64; 2]>,
-    /// The problem's [`slack`](Problem::slack).
-    pub slack: f64,
+    /// The problem's [`mean_slack`](Problem::mean_slack).
+    pub mean_slack: f64,
     pub objective: f64,
     pub gap: f64,
     pub iterations: usize,
@@ -93,7 +110,7 @@ pub(crate) struct Outcome {
     pub routes: Vec<Route>,
     /// The time and delay of its cheapest route.
     pub cost: f64,
-    /// Whether none of it chose to stay at home.
+    /// Whether it has no excess demand.
     pub all_travel: bool,
 }
 

@@ -1,25 +1,25 @@
-//! Orders the nodes for a hierarchy, from the network's shape alone.
+//! The contraction order of a hierarchy, by the minimum degree heuristic. It needs no link costs.
 //!
-//! Nodes are taken out one at a time, and the neighbours of each are joined to one another, so that no
-//! route is lost. Always taking a node with the fewest neighbours keeps those extra arcs few.
+//! Nodes are contracted one at a time: shortcuts join the neighbours of each to one another, so that no route
+//! is lost. Always taking a node with the fewest neighbours keeps the shortcuts few.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Lists, NONE, Shape};
+use super::{Lists, NONE, Topology};
 
 pub(super) struct Contraction {
-    /// By node: when it was taken out, or [`NONE`] if no route may pass through it.
+    /// By node: when it was contracted, or [`NONE`] if no route may pass through it.
     pub ranks: Vec<u32>,
     /// By rank: the ranks of the neighbours that the node had by then, rising.
     pub above: Lists<u32>,
 }
 
-/// Gives up once the nodes' neighbours have formed more than `budget` triangles.
-pub(super) fn contract(shape: &Shape, budget: usize) -> Option<Contraction> {
-    let mut neighbours = vec![Vec::new(); shape.through.len()];
-    for (_, [tail, head]) in shape.open_links() {
-        if tail != head && shape.through[tail as usize] && shape.through[head as usize] {
+/// Gives up once the nodes' neighbours have formed more than `max_triangles` triangles.
+pub(super) fn contract(topology: &Topology, max_triangles: usize) -> Option<Contraction> {
+    let mut neighbours = vec![Vec::new(); topology.through.len()];
+    for (_, [tail, head]) in topology.open_links() {
+        if tail != head && topology.through[tail as usize] && topology.through[head as usize] {
             neighbours[tail as usize].push(head);
             neighbours[head as usize].push(tail);
         }
@@ -29,7 +29,7 @@ pub(super) fn contract(shape: &Shape, budget: usize) -> Option<Contraction> {
         list.dedup();
     }
 
-    let through = (0..).zip(&neighbours).filter(|(node, _)| shape.through[*node as usize]);
+    let through = (0..).zip(&neighbours).filter(|(node, _)| topology.through[*node as usize]);
     let mut queue: BinaryHeap<_> = through.map(|(node, list)| Reverse((list.len() as u32, node))).collect();
     let mut ranks = vec![NONE; neighbours.len()];
     let mut count = 0;
@@ -44,7 +44,7 @@ pub(super) fn contract(shape: &Shape, budget: usize) -> Option<Contraction> {
         count += 1;
         let clique = std::mem::take(&mut neighbours[node as usize]);
         triangles += clique.len() * clique.len() / 2;
-        if triangles > budget {
+        if triangles > max_triangles {
             return None;
         }
         for &other in &clique {

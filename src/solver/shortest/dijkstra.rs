@@ -1,25 +1,25 @@
-//! Dijkstra's method, which needs no preparation.
+//! Dijkstra's algorithm, which needs no preparation.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Lists, NONE, Reach, Shape};
+use super::{Lists, NONE, ShortestPaths, Topology};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Adjacency {
-    /// By node: the head and the place of each open link that leaves it.
+    /// By node: the head and the index of each open link that leaves it.
     leaving: Lists<(u32, u32)>,
     through: Vec<bool>,
     zone_nodes: Vec<u32>,
 }
 
 impl Adjacency {
-    pub(super) fn new(shape: &Shape) -> Self {
-        let leaving = shape.open_links().map(|(link, [tail, head])| (tail, (head, link))).collect();
+    pub(super) fn new(topology: &Topology) -> Self {
+        let leaving = topology.open_links().map(|(link, [tail, head])| (tail, (head, link))).collect();
         Self {
-            leaving: Lists::new(shape.through.len(), leaving),
-            through: shape.through.clone(),
-            zone_nodes: shape.zone_nodes.clone(),
+            leaving: Lists::new(topology.through.len(), leaving),
+            through: topology.through.clone(),
+            zone_nodes: topology.zone_nodes.clone(),
         }
     }
 
@@ -34,7 +34,7 @@ impl Adjacency {
     }
 }
 
-/// The cheapest routes from one zone. It is reused from zone to zone.
+/// The shortest-path tree of one zone. It is reused from zone to zone.
 pub(super) struct Tree<'a> {
     graph: &'a Adjacency,
     /// By node: the cost to reach it.
@@ -46,7 +46,7 @@ pub(super) struct Tree<'a> {
 }
 
 impl Tree<'_> {
-    pub fn grow(&mut self, origin: u32, link_costs: &[f64], horizon: f64) {
+    pub fn search(&mut self, origin: u32, link_costs: &[f64], cutoff: f64) {
         let root = self.graph.zone_nodes[origin as usize];
         self.costs.fill(f64::INFINITY);
         self.costs[root as usize] = 0.0;
@@ -55,7 +55,7 @@ impl Tree<'_> {
         self.queue.push(Reverse((0, root)));
         while let Some(Reverse((bits, node))) = self.queue.pop() {
             let cost = f64::from_bits(bits);
-            if cost > horizon {
+            if cost > cutoff {
                 break;
             }
             if cost > self.costs[node as usize] {
@@ -75,17 +75,19 @@ impl Tree<'_> {
     }
 }
 
-impl Reach for Tree<'_> {
+impl ShortestPaths for Tree<'_> {
     fn cost_to(&self, zone: u32) -> f64 {
         self.costs[self.graph.zone_nodes[zone as usize] as usize]
     }
 
     fn route_to(&mut self, zone: u32) -> Box<[u32]> {
-        let mut step = self.via[self.graph.zone_nodes[zone as usize] as usize];
+        let mut node = self.graph.zone_nodes[zone as usize];
         let mut links = Vec::new();
-        while step.0 != NONE {
-            links.push(step.1);
-            step = self.via[step.0 as usize];
+        while let (previous, link) = self.via[node as usize]
+            && previous != NONE
+        {
+            links.push(link);
+            node = previous;
         }
         links.into_iter().rev().collect()
     }

@@ -1,31 +1,36 @@
-//! A customisable contraction hierarchy (Dibbelt, Strasser and Wagner), searched from many origins at once.
+//! A customisable contraction hierarchy (CCH; Dibbelt, Strasser and Wagner), searched by PHAST.
 //!
-//! Nodes are known by their rank in the [`contraction`](super::contraction). An *arc* joins a node to
-//! a neighbour of higher rank, and has a weight in each direction: the least cost between them through
-//! lower nodes. Every cheapest route then climbs and descends once. So a search needs no queue: it
-//! climbs from the origin, then sweeps down over the nodes in order, for [`LANES`] origins side by side.
+//! Nodes are known by their rank in the [`contraction`](super::contraction) order. An *arc* joins a node to a
+//! neighbour of higher rank, and may be a shortcut.
 //!
-//! Nodes that bar through traffic have no rank. Their zones enter and leave by *gates*.
+//! 1. *Customisation* gives each arc a weight in each direction: the least cost between its ends through lower
+//!    nodes. It is repeated whenever link costs change. Every shortest path then goes up in rank, and then down.
+//! 2. *PHAST* (Delling, Goldberg, Nowatzyk and Werneck) needs no priority queue. It searches upward from the
+//!    origin, and then sweeps downward over the nodes in order of rank. As in RPHAST, the sweep covers only the nodes
+//!    that lead to a zone. It serves [`LANES`] origins at once, with vector instructions.
+//!
+//! A node that bars through traffic has no rank. Its zone enters and leaves the hierarchy by [`Access`] links.
 
 use super::contraction::{Contraction, contract};
-use super::{Lists, NONE, Reach, Shape};
+use super::{Lists, NONE, ShortestPaths, Topology};
 
+/// The origins in one search, each in its own SIMD lane.
 pub(super) const LANES: usize = 8;
 const UP: usize = 0;
 const DOWN: usize = 1;
 
 /// Where a zone meets the hierarchy: a rank, and the link to or from it unless that is the zone's node.
 #[derive(Clone, Copy, Debug)]
-struct Gate {
+struct Access {
     rank: u32,
     link: u32,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Hierarchy {
-    /// By rank: the upper ends of its arcs. An arc is known by its place here.
+    /// By rank: the upper ends of its arcs. An arc is known by its index here.
     above: Lists<u32>,
-    /// By rank: the lower end and the place of each arc that reaches it.
+    /// By rank: the lower end and the index of each arc that reaches it.
     below: Lists<(u32, u32)>,
     /// Each link within the hierarchy, its arc, and its direction along the arc.
     links: Vec<(u32, u32, u8)>,
@@ -34,18 +39,18 @@ pub(crate) struct Hierarchy {
     nodes: usize,
     zone_nodes: Vec<u32>,
     /// By zone.
-    entries: Lists<Gate>,
-    exits: Lists<Gate>,
+    entries: Lists<Access>,
+    exits: Lists<Access>,
     /// By zone: each zone that it reaches outside the hierarchy, and the link if there is one.
     direct: Lists<(u32, u32)>,
-    /// By zone: the ranks that a climb from it can reach, rising.
-    climbs: Lists<u32>,
-    /// The ranks from which a descent can reach an exit, falling.
-    descent: Vec<u32>,
+    /// By zone: the ranks that an upward search from it can reach, in rising order.
+    upward_spaces: Lists<u32>,
+    /// The ranks from which the downward sweep can reach an exit, in falling order.
+    downward_order: Vec<u32>,
 }
 
 /// The arcs' weights under one set of link costs. Each array is by direction, then by arc.
-pub(super) struct Weights {
+pub(super) struct Metric {
     costs: [Vec<f64>; 2],
     /// The two arcs from a lower node that the arc stands for, first the one that is travelled
     /// downwards; or [`NONE`] and a link.
@@ -53,44 +58,44 @@ pub(super) struct Weights {
 }
 
 impl Hierarchy {
-    pub(super) fn new(shape: &Shape, budget: usize) -> Option<Self> {
-        let Contraction { ranks, above } = contract(shape, budget)?;
+    pub(super) fn new(topology: &Topology, max_triangles: usize) -> Option<Self> {
+        let Contraction { ranks, above } = contract(topology, max_triangles)?;
         let count = above.starts.len() - 1;
-        let zones = shape.zone_nodes.len();
+        let zones = topology.zone_nodes.len();
         let lower_ends: Vec<u32> =
-            (0..count as u32).flat_map(|rank| above.places(rank).map(move |_| rank)).collect();
+            (0..count as u32).flat_map(|rank| above.indices(rank).map(move |_| rank)).collect();
         let below = Lists::new(
             count,
             (0..).zip(&above.items).map(|(arc, &upper)| (upper, (lower_ends[arc as usize], arc))).collect(),
         );
 
-        let zones_at = Lists::new(ranks.len(), shape.zone_nodes.iter().copied().zip(0_u32..).collect());
+        let zones_at = Lists::new(ranks.len(), topology.zone_nodes.iter().copied().zip(0_u32..).collect());
         let mut links = Vec::new();
         let mut entries = Vec::new();
         let mut exits = Vec::new();
         let mut direct = Vec::new();
-        for (zone, &node) in (0..).zip(&shape.zone_nodes) {
+        for (zone, &node) in (0..).zip(&topology.zone_nodes) {
             match ranks[node as usize] {
                 NONE => direct.extend(zones_at.of(node).iter().map(|&other| (zone, (other, NONE)))),
                 rank => [&mut entries, &mut exits]
                     .into_iter()
-                    .for_each(|gates| gates.push((zone, Gate { rank, link: NONE }))),
+                    .for_each(|accesses| accesses.push((zone, Access { rank, link: NONE }))),
             }
         }
-        for (link, [tail, head]) in shape.open_links().filter(|(_, [tail, head])| tail != head) {
+        for (link, [tail, head]) in topology.open_links().filter(|(_, [tail, head])| tail != head) {
             let from = zones_at.of(tail).iter().copied();
             let to = zones_at.of(head).iter().copied();
             match (ranks[tail as usize], ranks[head as usize]) {
                 (NONE, NONE) => {
                     direct.extend(from.flat_map(|zone| to.clone().map(move |other| (zone, (other, link)))))
                 }
-                (NONE, rank) => entries.extend(from.map(|zone| (zone, Gate { rank, link }))),
-                (rank, NONE) => exits.extend(to.map(|zone| (zone, Gate { rank, link }))),
+                (NONE, rank) => entries.extend(from.map(|zone| (zone, Access { rank, link }))),
+                (rank, NONE) => exits.extend(to.map(|zone| (zone, Access { rank, link }))),
                 (tail, head) => {
                     let lower = tail.min(head);
                     let upper = tail.max(head);
                     let arc =
-                        above.places(lower).start + above.of(lower).partition_point(|&rank| rank < upper);
+                        above.indices(lower).start + above.of(lower).partition_point(|&rank| rank < upper);
                     links.push((link, arc as u32, u8::from(tail > head)));
                 }
             }
@@ -98,12 +103,13 @@ impl Hierarchy {
         let entries = Lists::new(zones, entries);
         let exits = Lists::new(zones, exits);
 
-        // All that lies above a node lies on the chain of lowest upper neighbours.
+        // A node's upward search space is its ancestors in the elimination tree, where its parent is its lowest
+        // upper neighbour.
         let mut marks = vec![NONE; count];
-        let mut ancestors = |gates: &[Gate], mark: u32| {
+        let mut ancestors = |accesses: &[Access], mark: u32| {
             let mut found = Vec::new();
-            for gate in gates {
-                let chain = std::iter::successors(Some(gate.rank), |&rank| above.of(rank).first().copied());
+            for access in accesses {
+                let chain = std::iter::successors(Some(access.rank), |&rank| above.of(rank).first().copied());
                 found.extend(
                     chain.take_while(|&rank| std::mem::replace(&mut marks[rank as usize], mark) != mark),
                 );
@@ -111,23 +117,35 @@ impl Hierarchy {
             found.sort_unstable();
             found
         };
-        let climbs = (0..zones as u32)
+        let upward_spaces = (0..zones as u32)
             .flat_map(|zone| ancestors(entries.of(zone), zone).into_iter().map(move |rank| (zone, rank)));
-        let climbs = Lists::new(zones, climbs.collect());
-        let descent = ancestors(&exits.items, zones as u32).into_iter().rev().collect();
-        let heads = shape.links.iter().map(|ends| ends.map_or(NONE, |[_, head]| head)).collect();
+        let upward_spaces = Lists::new(zones, upward_spaces.collect());
+        let downward_order = ancestors(&exits.items, zones as u32).into_iter().rev().collect();
+        let heads = topology.links.iter().map(|ends| ends.map_or(NONE, |[_, head]| head)).collect();
         let nodes = ranks.len();
-        let zone_nodes = shape.zone_nodes.clone();
+        let zone_nodes = topology.zone_nodes.clone();
         let direct = Lists::new(zones, direct);
-        Some(Self { above, below, links, heads, nodes, zone_nodes, entries, exits, direct, climbs, descent })
+        Some(Self {
+            above,
+            below,
+            links,
+            heads,
+            nodes,
+            zone_nodes,
+            entries,
+            exits,
+            direct,
+            upward_spaces,
+            downward_order,
+        })
     }
 
     fn ranks(&self) -> usize {
         self.above.starts.len() - 1
     }
 
-    /// Weighs the arcs from the lowest up. Each may go by way of any lower node that joins its ends.
-    pub(super) fn weigh(&self, link_costs: &[f64]) -> Weights {
+    /// Customisation: relaxes the lower triangles of each arc, from the lowest rank up.
+    pub(super) fn customise(&self, link_costs: &[f64]) -> Metric {
         let arcs = self.above.items.len();
         let mut costs = [0; 2].map(|_| vec![f64::INFINITY; arcs]);
         let mut parts = [0; 2].map(|_| vec![[NONE; 2]; arcs]);
@@ -143,11 +161,11 @@ impl Hierarchy {
         let [up_parts, down_parts] = &mut parts;
         let mut arc_to = vec![0; self.ranks()];
         for middle in 0..self.ranks() as u32 {
-            self.above.places(middle).for_each(|arc| arc_to[self.above.items[arc] as usize] = arc as u32);
+            self.above.indices(middle).for_each(|arc| arc_to[self.above.items[arc] as usize] = arc as u32);
             for &(lower, near) in self.below.of(middle) {
                 let to_lower = down[near as usize];
                 let from_lower = up[near as usize];
-                for far in near as usize + 1..self.above.places(lower).end {
+                for far in near as usize + 1..self.above.indices(lower).end {
                     let arc = arc_to[self.above.items[far] as usize] as usize;
                     if to_lower + up[far] < up[arc] {
                         up[arc] = to_lower + up[far];
@@ -160,20 +178,20 @@ impl Hierarchy {
                 }
             }
         }
-        Weights { costs, parts }
+        Metric { costs, parts }
     }
 
-    pub(super) fn sweep<'a>(&'a self, weights: &'a Weights, link_costs: &'a [f64]) -> Sweep<'a> {
+    pub(super) fn phast<'a>(&'a self, metric: &'a Metric, link_costs: &'a [f64]) -> Phast<'a> {
         let unreached = || vec![[f64::INFINITY; LANES]; self.ranks()];
         let origins = Vec::new();
-        let climbed = unreached();
+        let upward = unreached();
         let least = unreached();
-        Sweep {
+        Phast {
             hierarchy: self,
-            weights,
+            metric,
             link_costs,
             origins,
-            climbed,
+            upward,
             least,
             links: Vec::new(),
             steps_to: vec![NONE; self.nodes],
@@ -182,13 +200,13 @@ impl Hierarchy {
 }
 
 /// The costs from up to [`LANES`] origins. It is reused from batch to batch.
-pub(super) struct Sweep<'a> {
+pub(super) struct Phast<'a> {
     hierarchy: &'a Hierarchy,
-    weights: &'a Weights,
+    metric: &'a Metric,
     link_costs: &'a [f64],
     origins: Vec<u32>,
-    /// By rank, then by lane: the least cost by climbing alone, and the least of all.
-    climbed: Vec<[f64; LANES]>,
+    /// By rank, then by lane: the least cost after the upward search, and after the downward sweep.
+    upward: Vec<[f64; LANES]>,
     least: Vec<[f64; LANES]>,
     /// The route being traced, from its end.
     links: Vec<u32>,
@@ -196,33 +214,33 @@ pub(super) struct Sweep<'a> {
     steps_to: Vec<u32>,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> Phast<'a> {
     pub fn run(&mut self, origins: impl Iterator<Item = u32>) {
-        let Hierarchy { above, climbs, entries, descent, .. } = self.hierarchy;
-        let [up, down] = &self.weights.costs;
-        for rank in self.origins.drain(..).flat_map(|origin| climbs.of(origin)) {
-            self.climbed[*rank as usize] = [f64::INFINITY; LANES];
+        let Hierarchy { above, upward_spaces, entries, downward_order, .. } = self.hierarchy;
+        let [up, down] = &self.metric.costs;
+        for rank in self.origins.drain(..).flat_map(|origin| upward_spaces.of(origin)) {
+            self.upward[*rank as usize] = [f64::INFINITY; LANES];
         }
         self.origins.extend(origins);
         let mut reached: Vec<u32> =
-            self.origins.iter().flat_map(|&origin| climbs.of(origin)).copied().collect();
+            self.origins.iter().flat_map(|&origin| upward_spaces.of(origin)).copied().collect();
         reached.sort();
         reached.dedup();
         for lane in 0..self.origins.len() {
-            for gate in entries.of(self.origins[lane]) {
-                let cost = self.link_cost(gate.link);
-                self.climbed[gate.rank as usize][lane] = self.climbed[gate.rank as usize][lane].min(cost);
+            for access in entries.of(self.origins[lane]) {
+                let cost = self.link_cost(access.link);
+                self.upward[access.rank as usize][lane] = self.upward[access.rank as usize][lane].min(cost);
             }
         }
         for rank in reached {
-            let from = self.climbed[rank as usize];
-            for (&upper, &weight) in above.of(rank).iter().zip(&up[above.places(rank)]) {
-                relax(&mut self.climbed[upper as usize], &from, weight);
+            let from = self.upward[rank as usize];
+            for (&upper, &weight) in above.of(rank).iter().zip(&up[above.indices(rank)]) {
+                relax(&mut self.upward[upper as usize], &from, weight);
             }
         }
-        for &rank in descent {
-            let mut least = self.climbed[rank as usize];
-            for (&upper, &weight) in above.of(rank).iter().zip(&down[above.places(rank)]) {
+        for &rank in downward_order {
+            let mut least = self.upward[rank as usize];
+            for (&upper, &weight) in above.of(rank).iter().zip(&down[above.indices(rank)]) {
                 relax(&mut least, &self.least[upper as usize], weight);
             }
             self.least[rank as usize] = least;
@@ -230,22 +248,22 @@ impl<'a> Sweep<'a> {
     }
 
     pub fn lane(&mut self, lane: usize) -> Lane<'_, 'a> {
-        Lane { sweep: self, lane }
+        Lane { phast: self, lane }
     }
 
     fn link_cost(&self, link: u32) -> f64 {
         if link == NONE { 0.0 } else { self.link_costs[link as usize] }
     }
 
-    /// Adds the links of an arc to the route, last first.
-    fn unpack(&mut self, arc: u32, direction: usize) {
-        let mut pending = (arc, direction);
+    /// Shortcut unpacking: adds the links of an arc to the route, last first.
+    fn unpack(&mut self, mut arc: u32, mut direction: usize) {
         loop {
-            match self.weights.parts[pending.1][pending.0 as usize] {
+            match self.metric.parts[direction][arc as usize] {
                 [NONE, link] => return self.links.push(link),
-                [descending, climbing] => {
-                    self.unpack(climbing, UP);
-                    pending = (descending, DOWN);
+                [downward, upward] => {
+                    self.unpack(upward, UP);
+                    arc = downward;
+                    direction = DOWN;
                 }
             }
         }
@@ -282,78 +300,83 @@ fn relax(costs: &mut [f64; LANES], from: &[f64; LANES], weight: f64) {
     }
 }
 
-/// One origin of a [`Sweep`].
+/// One origin of a [`Phast`].
 pub(super) struct Lane<'s, 'a> {
-    sweep: &'s mut Sweep<'a>,
+    phast: &'s mut Phast<'a>,
     lane: usize,
 }
 
 impl Lane<'_, '_> {
-    /// The least cost to `zone`, and the gate by which it leaves; one of no rank is a direct link.
-    fn arrival(&self, zone: u32) -> (f64, Gate) {
-        let sweep = &*self.sweep;
-        let hierarchy = self.sweep.hierarchy;
-        let mut best = (f64::INFINITY, Gate { rank: NONE, link: NONE });
-        let direct = hierarchy.direct.of(sweep.origins[self.lane]).iter().filter(|(other, _)| *other == zone);
-        let direct = direct.map(|&(_, link)| (sweep.link_cost(link), Gate { rank: NONE, link }));
-        let exits = hierarchy
-            .exits
-            .of(zone)
-            .iter()
-            .map(|&gate| (sweep.least[gate.rank as usize][self.lane] + sweep.link_cost(gate.link), gate));
-        direct.chain(exits).for_each(|other| best = if other.0 < best.0 { other } else { best });
-        best
+    /// The least cost to `zone`, and the access by which it leaves; one of no rank is a direct link.
+    fn arrival(&self, zone: u32) -> (f64, Access) {
+        let phast = &*self.phast;
+        let hierarchy = self.phast.hierarchy;
+        let mut least = f64::INFINITY;
+        let mut best = Access { rank: NONE, link: NONE };
+        let direct = hierarchy.direct.of(phast.origins[self.lane]).iter().filter(|(other, _)| *other == zone);
+        let direct = direct.map(|&(_, link)| (phast.link_cost(link), Access { rank: NONE, link }));
+        let exits = hierarchy.exits.of(zone).iter().map(|&access| {
+            (phast.least[access.rank as usize][self.lane] + phast.link_cost(access.link), access)
+        });
+        for (cost, access) in direct.chain(exits) {
+            if cost < least {
+                least = cost;
+                best = access;
+            }
+        }
+        (least, best)
     }
 }
 
-impl Reach for Lane<'_, '_> {
+impl ShortestPaths for Lane<'_, '_> {
     fn cost_to(&self, zone: u32) -> f64 {
-        self.arrival(zone).0
+        let (cost, _) = self.arrival(zone);
+        cost
     }
 
-    /// No predecessors are kept. Each step back is found by making its sum again, which gives the same bits.
+    /// No predecessors are kept. Each step back is the arc whose sum, made again, gives exactly the same cost.
     fn route_to(&mut self, zone: u32) -> Box<[u32]> {
-        let Gate { mut rank, link } = self.arrival(zone).1;
+        let (_, Access { mut rank, link }) = self.arrival(zone);
         let lane = self.lane;
-        let sweep = &mut *self.sweep;
-        let hierarchy = sweep.hierarchy;
-        let [up, down] = &sweep.weights.costs;
-        let origin = sweep.origins[lane];
-        sweep.links.push(link);
+        let phast = &mut *self.phast;
+        let hierarchy = phast.hierarchy;
+        let [up, down] = &phast.metric.costs;
+        let origin = phast.origins[lane];
+        phast.links.push(link);
         if rank == NONE {
-            return sweep.take_route(origin);
+            return phast.take_route(origin);
         }
         let above = &hierarchy.above;
-        while let cost = sweep.least[rank as usize][lane]
-            && cost < sweep.climbed[rank as usize][lane]
+        while let cost = phast.least[rank as usize][lane]
+            && cost < phast.upward[rank as usize][lane]
             && let Some(arc) = above
-                .places(rank)
-                .find(|&arc| sweep.least[above.items[arc] as usize][lane] + down[arc] == cost)
+                .indices(rank)
+                .find(|&arc| phast.least[above.items[arc] as usize][lane] + down[arc] == cost)
         {
-            sweep.unpack(arc as u32, DOWN);
+            phast.unpack(arc as u32, DOWN);
             rank = above.items[arc];
         }
         loop {
-            let cost = sweep.climbed[rank as usize][lane];
-            if let Some(gate) = hierarchy
+            let cost = phast.upward[rank as usize][lane];
+            if let Some(access) = hierarchy
                 .entries
                 .of(origin)
                 .iter()
-                .find(|gate| gate.rank == rank && sweep.link_cost(gate.link) == cost)
+                .find(|access| access.rank == rank && phast.link_cost(access.link) == cost)
             {
-                sweep.links.push(gate.link);
-                return sweep.take_route(origin);
+                phast.links.push(access.link);
+                return phast.take_route(origin);
             }
             let came_by =
-                |&&(lower, arc): &&(u32, u32)| sweep.climbed[lower as usize][lane] + up[arc as usize] == cost;
+                |&&(lower, arc): &&(u32, u32)| phast.upward[lower as usize][lane] + up[arc as usize] == cost;
             let &(lower, arc) = hierarchy
                 .below
                 .of(rank)
                 .iter()
                 .rev()
                 .find(came_by)
-                .expect("a finite cost came by a gate or an arc");
-            sweep.unpack(arc, UP);
+                .expect("a finite cost came by an access or an arc");
+            phast.unpack(arc, UP);
             rank = lower;
         }
     }

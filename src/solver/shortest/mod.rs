@@ -1,7 +1,7 @@
-//! The cheapest routes between zones, under link costs that change at every iteration.
+//! Shortest paths between zones, under link costs that change at every iteration.
 //!
-//! Road networks split easily, which a contraction [`hierarchy`] turns into searches many times faster
-//! than Dijkstra's. Where it would not pay, as with few zones on a vast grid, we use [`dijkstra`].
+//! Road networks have small separators, so a contraction [`hierarchy`] searches them many times faster
+//! than Dijkstra's algorithm. Where it would not pay, as with few zones on a vast grid, we use [`dijkstra`].
 
 mod contraction;
 mod dijkstra;
@@ -15,9 +15,15 @@ use hierarchy::{Hierarchy, LANES};
 /// Stands for no node, no link or no arc.
 const NONE: u32 = u32::MAX;
 
-/// The network's shape.
+/// The hierarchy is used if it has at most this many triangles for each zone and link. Customising a triangle
+/// costs about an eighth of what relaxing a link costs Dijkstra's algorithm.
+const TRIANGLES_PER_ZONE_AND_LINK: usize = 8;
+/// Searches are shared out in a few large tasks, since each task needs arrays of its own.
+const TASKS_PER_THREAD: usize = 4;
+
+/// The network without its costs.
 #[derive(Clone, Debug)]
-pub(crate) struct Shape {
+pub(crate) struct Topology {
     /// By link: its tail and its head, or nothing if it is closed.
     pub links: Vec<Option<[u32; 2]>>,
     /// By node: whether routes may pass through.
@@ -26,7 +32,7 @@ pub(crate) struct Shape {
     pub zone_nodes: Vec<u32>,
 }
 
-impl Shape {
+impl Topology {
     fn open_links(&self) -> impl Iterator<Item = (u32, [u32; 2])> {
         (0..).zip(&self.links).filter_map(|(link, ends)| Some((link, (*ends)?)))
     }
@@ -35,12 +41,12 @@ impl Shape {
 /// A network that has been prepared for searching.
 #[derive(Clone, Debug)]
 pub(crate) enum Graph {
-    Plain(Adjacency),
+    Dijkstra(Adjacency),
     Contracted(Box<Hierarchy>),
 }
 
-/// The cheapest routes from one origin.
-pub(crate) trait Reach {
+/// The shortest paths from one origin.
+pub(crate) trait ShortestPaths {
     /// Infinite if there is no route.
     fn cost_to(&self, zone: u32) -> f64;
     /// The links, in order, to a zone that has a route.
@@ -51,26 +57,25 @@ pub(crate) trait Reach {
 pub(crate) struct Search<T> {
     pub origin: u32,
     /// A cost above this need only be known to be above it.
-    pub horizon: f64,
+    pub cutoff: f64,
     /// What the caller wants back with the routes.
     pub job: T,
 }
 
 impl Graph {
-    pub fn new(shape: &Shape) -> Self {
-        // A triangle of the hierarchy costs about an eighth of what a link costs Dijkstra.
-        let budget = 8 * shape.zone_nodes.len() * shape.links.len();
-        Hierarchy::new(shape, budget)
+    pub fn new(topology: &Topology) -> Self {
+        let max_triangles = TRIANGLES_PER_ZONE_AND_LINK * topology.zone_nodes.len() * topology.links.len();
+        Hierarchy::new(topology, max_triangles)
             .map(Box::new)
-            .map_or_else(|| Self::Plain(Adjacency::new(shape)), Self::Contracted)
+            .map_or_else(|| Self::Dijkstra(Adjacency::new(topology)), Self::Contracted)
     }
 
     /// The least cost of each of `pairs`, which are in order of origin. `ends` gives a pair's two zones.
     pub fn least_costs<P: Sync>(&self, costs: &[f64], pairs: &[P], ends: fn(&P) -> [u32; 2]) -> Vec<f64> {
         let by_origin = pairs.chunk_by(|a, b| ends(a)[0] == ends(b)[0]);
-        let searches = by_origin.map(|job| Search { origin: ends(&job[0])[0], horizon: f64::INFINITY, job });
-        let visit = |reach: &mut dyn Reach, pairs: &mut &[P]| {
-            pairs.iter().map(|pair| reach.cost_to(ends(pair)[1])).collect::<Vec<_>>()
+        let searches = by_origin.map(|job| Search { origin: ends(&job[0])[0], cutoff: f64::INFINITY, job });
+        let visit = |paths: &mut dyn ShortestPaths, pairs: &mut &[P]| {
+            pairs.iter().map(|pair| paths.cost_to(ends(pair)[1])).collect::<Vec<_>>()
         };
         self.search(costs, searches.collect(), visit).concat()
     }
@@ -80,31 +85,33 @@ impl Graph {
         &self,
         costs: &[f64],
         mut searches: Vec<Search<T>>,
-        visit: impl Fn(&mut dyn Reach, &mut T) -> R + Sync,
+        visit: impl Fn(&mut dyn ShortestPaths, &mut T) -> R + Sync,
     ) -> Vec<R> {
         match self {
-            Self::Plain(adjacency) => {
+            Self::Dijkstra(adjacency) => {
                 let each = |tree: &mut dijkstra::Tree, search: &mut Search<T>| {
-                    tree.grow(search.origin, costs, search.horizon);
+                    tree.search(search.origin, costs, search.cutoff);
                     visit(tree, &mut search.job)
                 };
                 searches.par_iter_mut().map_init(|| adjacency.tree(), each).collect()
             }
             Self::Contracted(hierarchy) => {
-                let weights = hierarchy.weigh(costs);
-                // A few large tasks, since each needs arrays of its own.
-                let batches =
-                    searches.len().div_ceil(LANES).div_ceil(4 * rayon::current_num_threads()).max(1);
+                let metric = hierarchy.customise(costs);
+                let batches = searches
+                    .len()
+                    .div_ceil(LANES)
+                    .div_ceil(TASKS_PER_THREAD * rayon::current_num_threads())
+                    .max(1);
                 let each = |searches: &mut [Search<T>]| {
-                    let mut sweep = hierarchy.sweep(&weights, costs);
+                    let mut phast = hierarchy.phast(&metric, costs);
                     let mut results = Vec::new();
                     for batch in searches.chunks_mut(LANES) {
-                        sweep.run(batch.iter().map(|search| search.origin));
+                        phast.run(batch.iter().map(|search| search.origin));
                         results.extend(
                             batch
                                 .iter_mut()
                                 .enumerate()
-                                .map(|(lane, search)| visit(&mut sweep.lane(lane), &mut search.job)),
+                                .map(|(lane, search)| visit(&mut phast.lane(lane), &mut search.job)),
                         );
                     }
                     results
@@ -115,7 +122,7 @@ impl Graph {
     }
 }
 
-/// Lists of `T`, one for each of a run of keys, in one array.
+/// Lists of `T`, one for each key from 0, in one array: a compressed sparse row layout.
 #[derive(Clone, Debug)]
 struct Lists<T> {
     /// By key, and one more.
@@ -134,13 +141,13 @@ impl<T> Lists<T> {
     }
 
     #[inline]
-    fn places(&self, key: u32) -> std::ops::Range<usize> {
+    fn indices(&self, key: u32) -> std::ops::Range<usize> {
         self.starts[key as usize] as usize..self.starts[key as usize + 1] as usize
     }
 
     #[inline]
     fn of(&self, key: u32) -> &[T] {
-        &self.items[self.places(key)]
+        &self.items[self.indices(key)]
     }
 }
 
@@ -159,23 +166,23 @@ mod tests {
             let nodes = random.gen_range(2..40);
             let links = (0..random.gen_range(1..4 * nodes))
                 .map(|_| Some([0; 2].map(|_| random.gen_range(0..nodes))).filter(|_| random.gen_bool(0.95)));
-            let shape = Shape {
+            let topology = Topology {
                 links: links.collect(),
                 through: (0..nodes).map(|_| random.gen_bool(0.8)).collect(),
                 zone_nodes: (0..20).map(|_| random.gen_range(0..nodes)).collect(),
             };
-            let costs: Vec<f64> = shape.links.iter().map(|_| f64::from(random.gen_range(0..4))).collect();
-            let check = |reach: &mut dyn Reach, origin: &mut usize| {
-                let least: Vec<f64> = (0..20).map(|zone| reach.cost_to(zone)).collect();
+            let costs: Vec<f64> = topology.links.iter().map(|_| f64::from(random.gen_range(0..4))).collect();
+            let check = |paths: &mut dyn ShortestPaths, origin: &mut usize| {
+                let least: Vec<f64> = (0..20).map(|zone| paths.cost_to(zone)).collect();
                 for zone in (0..20).filter(|&zone| least[zone].is_finite()) {
-                    let route = reach.route_to(zone as u32);
-                    let mut visited = vec![shape.zone_nodes[*origin]];
-                    for [tail, head] in route.iter().map(|&link| shape.links[link as usize].unwrap()) {
+                    let route = paths.route_to(zone as u32);
+                    let mut visited = vec![topology.zone_nodes[*origin]];
+                    for [tail, head] in route.iter().map(|&link| topology.links[link as usize].unwrap()) {
                         assert!(visited.last() == Some(&tail) && !visited.contains(&head), "seed {seed}");
-                        assert!(visited.len() == 1 || shape.through[tail as usize], "seed {seed}");
+                        assert!(visited.len() == 1 || topology.through[tail as usize], "seed {seed}");
                         visited.push(head);
                     }
-                    assert_eq!(visited.last(), Some(&shape.zone_nodes[zone]), "seed {seed}");
+                    assert_eq!(visited.last(), Some(&topology.zone_nodes[zone]), "seed {seed}");
                     assert_eq!(
                         route.iter().map(|&link| costs[link as usize]).sum::<f64>(),
                         least[zone],
@@ -185,12 +192,12 @@ mod tests {
                 least
             };
             let graphs = [
-                Graph::Plain(Adjacency::new(&shape)),
-                Graph::Contracted(Hierarchy::new(&shape, usize::MAX).unwrap().into()),
+                Graph::Dijkstra(Adjacency::new(&topology)),
+                Graph::Contracted(Hierarchy::new(&topology, usize::MAX).unwrap().into()),
             ];
             let [plain, contracted] = graphs.map(|graph| {
                 let searches =
-                    (0..20).map(|zone| Search { origin: zone as u32, horizon: f64::INFINITY, job: zone });
+                    (0..20).map(|zone| Search { origin: zone as u32, cutoff: f64::INFINITY, job: zone });
                 graph.search(&costs, searches.collect(), check)
             });
             assert_eq!(plain, contracted, "seed {seed}");
@@ -200,7 +207,7 @@ mod tests {
     #[test]
     fn a_dense_graph_with_few_zones_is_not_contracted() {
         let links = (0..3600).map(|link| Some([link / 60, link % 60])).collect();
-        let shape = Shape { links, through: vec![true; 60], zone_nodes: vec![0] };
-        assert!(matches!(Graph::new(&shape), Graph::Plain(_)));
+        let topology = Topology { links, through: vec![true; 60], zone_nodes: vec![0] };
+        assert!(matches!(Graph::new(&topology), Graph::Dijkstra(_)));
     }
 }

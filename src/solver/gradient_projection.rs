@@ -1,0 +1,190 @@
+//! Gradient projection: solves the restricted master problem, which has only the routes found so far.
+//!
+//! A *pass* visits each of the [paired alternative segments](super::segments) in turn. It shifts flow from the
+//! costlier segment to the cheaper one by a Newton step, `cost difference / sum of slopes`, and projects so that
+//! no flow falls below 0. After each pass the caps' multipliers are updated.
+//!
+//! It runs on one thread, so that answers do not depend on the number of threads.
+
+use super::Problem;
+use super::caps::Cap;
+use super::entropy::Entropy;
+use super::extrapolation::extrapolate;
+use super::resource::Resource;
+use super::routes::RouteSet;
+use super::schedule::Schedule;
+use super::segments::{Member, Pas, PasSet, indices};
+
+/// A step is shortened if it ends with the cost difference reversed by more than this share of its first value.
+const MAX_OVERSHOOT: f64 = 0.3;
+/// The most times that one step is shortened.
+const MAX_BACKTRACKS: usize = 30;
+/// One pass in this many visits every PAS. The passes between skip those that had no flow to shift.
+const FULL_PASS_EVERY: usize = 4;
+/// A cost difference below this share of the costs is rounding.
+const COST_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+pub(super) struct GradientProjection<C> {
+    segments: PasSet,
+    /// Copies of the resources that can change, together in memory for the processor's cache.
+    resources: Vec<Resource<C>>,
+    /// By copy: the index of its original.
+    originals: Vec<u32>,
+    entropy: Option<Entropy>,
+    iteration: u64,
+}
+
+impl<C: Cap> GradientProjection<C> {
+    pub fn new(entropy: Option<Entropy>) -> Self {
+        Self {
+            segments: PasSet::default(),
+            resources: Vec::new(),
+            originals: Vec::new(),
+            entropy,
+            iteration: 0,
+        }
+    }
+
+    /// Makes the passes that `schedule` asks for. It ends early once it has visited `max_work` members.
+    pub fn equilibrate(
+        &mut self,
+        problem: &Problem,
+        route_sets: &mut [RouteSet],
+        resources: &mut [Resource<C>],
+        schedule: &Schedule,
+        max_work: usize,
+    ) {
+        self.iteration += 1;
+        self.segments.gather(problem, route_sets, self.iteration);
+        self.copy_in(resources);
+        let mut active = Vec::new();
+        let mut work = 0;
+        let mut halfway_flows = None;
+        for pass in 0.. {
+            let is_past_halfway = 2 * pass >= schedule.passes || 2 * work >= max_work;
+            if schedule.extrapolates() && halfway_flows.is_none() && is_past_halfway {
+                halfway_flows = Some(self.segments.flows.clone());
+            }
+            let is_full = pass % FULL_PASS_EVERY == 0;
+            if is_full {
+                active.clone_from(&self.segments.all);
+            }
+            active.retain(|pas| {
+                work += pas.members.len();
+                self.shift_flow(pas, schedule)
+            });
+            self.resources.iter_mut().for_each(|resource| resource.update_multiplier(schedule.dual_step));
+            if is_full && (pass >= schedule.passes || work >= max_work) {
+                break;
+            }
+        }
+        self.segments.scatter(route_sets);
+        for (&original, &copy) in self.originals.iter().zip(&self.resources) {
+            resources[original as usize] = copy;
+        }
+        if let Some(halfway_flows) = halfway_flows {
+            extrapolate(problem, self.entropy, route_sets, resources, &halfway_flows);
+        }
+    }
+
+    /// Copies the resources that can change, and points the members at the copies.
+    fn copy_in(&mut self, resources: &[Resource<C>]) {
+        let mut can_change: Vec<bool> = resources.iter().map(|each| each.cap.is_active(each.flow)).collect();
+        self.segments.members.iter().for_each(|member| can_change[member.resource as usize] = true);
+        self.originals.clear();
+        self.originals.extend((0..resources.len() as u32).filter(|&original| can_change[original as usize]));
+        let mut copy_of = vec![0; resources.len()];
+        (0..).zip(&self.originals).for_each(|(copy, &original)| copy_of[original as usize] = copy);
+        self.segments
+            .members
+            .iter_mut()
+            .for_each(|member| member.resource = copy_of[member.resource as usize]);
+        self.resources.clear();
+        self.resources.extend(self.originals.iter().map(|&original| resources[original as usize]));
+    }
+
+    /// Takes one projected Newton step. Returns whether the costlier segment had any flow.
+    #[inline]
+    fn shift_flow(&mut self, pas: &Pas, schedule: &Schedule) -> bool {
+        let PasSet { members, shifts, flows, .. } = &mut self.segments;
+        let members = &members[indices(&pas.members)];
+        let shifts = &shifts[indices(&pas.shifts)];
+        let resources = &mut self.resources[..];
+
+        // The Newton step. `saving` is the first segment's cost less the second's.
+        let mut saving = pas.excess_cost;
+        let mut slope = 0.0;
+        let mut total_cost = 0.0;
+        for member in members {
+            let resource = &resources[member.resource as usize];
+            saving -= f64::from(member.sign) * resource.cost;
+            slope += resource.slope;
+            total_cost += resource.cost;
+        }
+        let mut step = saving / slope;
+        let entropy = self.entropy.filter(|_| pas.pair_routes > 0).map(|entropy| {
+            let [excess, _] = shifts[0].map(|index| index as usize);
+            let pair_flow = flows[excess + 1..][..pas.pair_routes as usize].iter().sum();
+            step = entropy.step(pair_flow, saving, slope, flows[excess]);
+            saving -= entropy.cost(pair_flow);
+            (entropy, pair_flow)
+        });
+
+        // The projection: no more can move than the costlier segment carries.
+        let (from, direction) = if saving > 0.0 { (0, 1.0) } else { (1, -1.0) };
+        let saving = saving.abs();
+        let wanted = schedule.primal_step * step.abs();
+        let rounding = COST_ROUNDING * total_cost;
+        let mut available = 0.0;
+        for shift in shifts {
+            available += flows[shift[from] as usize];
+            if available >= wanted {
+                break;
+            }
+        }
+        if available == 0.0 || saving <= rounding + schedule.min_saving {
+            return available > 0.0;
+        }
+
+        // Backtracking, since a Newton step across the kink at a cap overshoots.
+        let mut moved = 0.0;
+        let mut target = wanted.min(available);
+        for _ in 0..MAX_BACKTRACKS {
+            let (mut cost, mut slope) = add_flow(resources, members, direction * (target - moved));
+            moved = target;
+            if let Some((entropy, pair_flow)) = entropy {
+                cost += entropy.cost(pair_flow + direction * moved);
+                slope += entropy.slope(pair_flow + direction * moved);
+            }
+            let saving_left = direction * (pas.excess_cost - cost);
+            if saving_left >= -MAX_OVERSHOOT * saving - rounding {
+                break;
+            }
+            let corrected = moved + saving_left / slope;
+            target = if corrected > 0.0 { corrected } else { moved / 2.0 };
+        }
+
+        // Each pair in turn moves all that it can, so that few pairs are left with several routes.
+        for shift in shifts {
+            let part = moved.min(flows[shift[from] as usize]);
+            flows[shift[from] as usize] -= part;
+            flows[shift[1 - from] as usize] += part;
+            moved -= part;
+            if moved <= 0.0 {
+                break;
+            }
+        }
+        true
+    }
+}
+
+/// Moves `flow` from the first segment to the second. Gives the second's cost less the first's, and its slope.
+#[inline]
+fn add_flow<C: Cap>(resources: &mut [Resource<C>], members: &[Member], flow: f64) -> (f64, f64) {
+    members.iter().fold((0.0, 0.0), |(cost, slope), member| {
+        let resource = &mut resources[member.resource as usize];
+        let sign = f64::from(member.sign);
+        resource.set_flow(resource.flow + sign * flow);
+        (cost + sign * resource.cost, slope + resource.slope)
+    })
+}

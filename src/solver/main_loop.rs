@@ -1,0 +1,217 @@
+//! The main loop: column generation and gradient projection in turn, until the duality gap is small enough.
+
+use super::bounds::{self, Feasible};
+use super::caps::Cap;
+use super::column_generation::{ColumnGeneration, PairSums};
+use super::entropy::Entropy;
+use super::gradient_projection::GradientProjection;
+use super::resource::Resource;
+use super::routes::RouteSet;
+use super::schedule::{Residuals, Schedule};
+use super::{Answer, Method, Outcome, Pair, Problem, Settings, Status, start};
+
+/// The passes between two searches may visit this many links for each link on a route.
+const WORK_PER_ROUTE_LINK: usize = 20;
+/// It is added to the links on routes, so that a small problem has all its passes.
+const BASE_ROUTE_LINKS: usize = 10_000;
+/// BPR is flat near no flow, so a small gap can hide a few vehicles. They would show in a *tiny* problem, which has
+/// fewer links than this on all its routes. So that aims at a gap of 0 for its first iterations.
+const TINY_ROUTE_LINKS: usize = 300;
+const TINY_ITERATIONS: usize = 30;
+/// The rounding error of the bounds, as a share of the sum of `potential * accepted time`.
+const BOUND_ROUNDING: f64 = 32.0 * f64::EPSILON;
+/// Excess demand below this share of the potential demand counts as none.
+const NEGLIGIBLE_EXCESS: f64 = 1e-9;
+
+/// Solves `problem`, telling `observe` the gap at each iteration.
+///
+/// `warm_start` is an answer to a problem with the same links and pairs.
+pub(crate) fn solve(
+    problem: &Problem,
+    settings: &Settings,
+    warm_start: Option<&Answer>,
+    observe: &dyn Fn(usize, f64),
+) -> Answer {
+    match settings.method {
+        Method::Exact => {
+            let resources = start::exact_resources(problem, warm_start);
+            Solver::new(problem, settings, resources, warm_start, 1.0).run(observe)
+        }
+        Method::Paper => {
+            let resources = start::penalised_resources(problem, settings.theta);
+            Solver::new(problem, settings, resources, warm_start, settings.step).run(observe)
+        }
+    }
+}
+
+struct Solver<'a, C> {
+    problem: &'a Problem<'a>,
+    settings: &'a Settings,
+    entropy: Option<Entropy>,
+    resources: Vec<Resource<C>>,
+    /// By pair.
+    route_sets: Vec<RouteSet>,
+    schedule: Schedule,
+    /// Bounds that differ by no more than this are equal.
+    rounding: f64,
+}
+
+impl<'a, C: Cap> Solver<'a, C> {
+    fn new(
+        problem: &'a Problem,
+        settings: &'a Settings,
+        resources: Vec<Resource<C>>,
+        warm_start: Option<&Answer>,
+        primal_step: f64,
+    ) -> Self {
+        let mut solver = Self {
+            problem,
+            settings,
+            entropy: settings.entropy.map(|gamma| Entropy { gamma }),
+            resources,
+            route_sets: start::route_sets(problem, warm_start),
+            schedule: Schedule::new(primal_step, warm_start.is_some()),
+            rounding: BOUND_ROUNDING
+                * problem.elastic_pairs().map(|pair| pair.potential * pair.accepted_time).sum::<f64>(),
+        };
+        solver.load_network();
+        // Fixed demand must be on a route before the first bound is found.
+        if problem.pairs.iter().zip(&solver.route_sets).any(|(pair, set)| pair.is_fixed() && set.excess > 0.0)
+        {
+            solver.generate_columns(None);
+            solver.load_network();
+        }
+        solver
+    }
+
+    fn run(mut self, observe: &dyn Fn(usize, f64)) -> Answer {
+        let potential: f64 = self.problem.pairs.iter().map(|pair| pair.potential).sum();
+        let mut projection = GradientProjection::new(self.entropy);
+        let mut iteration = 0;
+        loop {
+            // 1. Add each pair's shortest path. The search also gives the lower bound.
+            let (lower, sums) = self.generate_columns(None);
+
+            // 2. Estimate the gap from the residuals. The estimate is cheap, and tends to be too low.
+            let residuals = Residuals {
+                equilibrium: sums.equilibrium_residual,
+                complementarity: self.resources.iter().map(Resource::complementarity_residual).sum(),
+            };
+            let mut gap = self.gap(lower + residuals.equilibrium + residuals.complementarity, lower);
+
+            // 3. If it is small enough, or the iterations have run out, find the true gap and stop at that.
+            let is_tiny = sums.route_links < TINY_ROUTE_LINKS && iteration < TINY_ITERATIONS;
+            let target = if is_tiny { 0.0 } else { self.settings.gap };
+            let is_last = iteration >= self.settings.max_iterations;
+            let may_stop = |gap: f64| gap <= target || is_last;
+            if may_stop(gap) {
+                let feasible;
+                (feasible, gap) = self.certify(lower, may_stop);
+                if may_stop(gap) {
+                    return self.into_answer(feasible, gap, iteration);
+                }
+            }
+            observe(iteration, gap);
+
+            // 4. Adapt the step sizes and the penalty parameters.
+            if let Some(factor) = self.schedule.adapt(gap, residuals, lower.abs() / potential) {
+                self.resources.iter_mut().for_each(|resource| resource.scale_penalty(factor));
+            }
+            if is_tiny {
+                self.schedule.min_saving = 0.0;
+            }
+
+            // 5. Shift flow among the known routes, and update the multipliers.
+            let max_work = WORK_PER_ROUTE_LINK * (sums.route_links + BASE_ROUTE_LINKS);
+            projection.equilibrate(
+                self.problem,
+                &mut self.route_sets,
+                &mut self.resources,
+                &self.schedule,
+                max_work,
+            );
+            iteration += 1;
+        }
+    }
+
+    fn gap(&self, upper: f64, lower: f64) -> f64 {
+        bounds::relative_gap(upper - self.rounding, lower)
+    }
+
+    /// Flows that meet every cap, and their gap. If the gap to `lower` allows a stop, one more search finds the
+    /// bound at those flows' own times: the proof must hold for the times that are reported.
+    fn certify(&mut self, lower: f64, may_stop: impl Fn(f64) -> bool) -> (Feasible, f64) {
+        self.load_network();
+        let feasible = Feasible::new(self.problem, self.entropy, &self.resources, &self.route_sets);
+        let mut gap = self.gap(feasible.objective, lower);
+        if may_stop(gap) {
+            let (lower, _) = self.generate_columns(Some(&feasible));
+            gap = self.gap(feasible.objective, lower);
+        }
+        (feasible, gap)
+    }
+
+    /// Sums the routes' flows onto the resources, which clears the rounding of many small shifts.
+    fn load_network(&mut self) {
+        let mut flows = vec![0.0; self.resources.len()];
+        for (pair, set) in self.problem.pairs.iter().zip(&self.route_sets) {
+            for route in &set.routes {
+                self.problem.resources_of(pair, route).for_each(|resource| flows[resource] += route.flow);
+            }
+        }
+        self.resources.iter_mut().zip(flows).for_each(|(resource, flow)| resource.set_flow(flow));
+    }
+
+    /// Searches at the present costs, or at the times of `feasible`, and gives the lower bound there.
+    fn generate_columns(&mut self, feasible: Option<&Feasible>) -> (f64, PairSums) {
+        let (costs, resources_dual) = match feasible {
+            Some(feasible) => bounds::costs_and_dual(&self.resources, feasible.flows.iter().copied()),
+            None => {
+                bounds::costs_and_dual(&self.resources, self.resources.iter().map(|resource| resource.flow))
+            }
+        };
+        let generation = ColumnGeneration {
+            problem: self.problem,
+            entropy: self.entropy,
+            costs: &costs,
+            margin: self.schedule.route_margin,
+            needs_all_costs: feasible.is_some(),
+        };
+        let sums = generation.run(&mut self.route_sets);
+        (resources_dual + sums.dual, sums)
+    }
+
+    fn into_answer(self, feasible: Feasible, gap: f64, iterations: usize) -> Answer {
+        let problem = self.problem;
+        let outcome = |(pair, set): (&Pair, RouteSet)| {
+            let used = set.routes.into_iter().filter(|route| route.flow > 0.0);
+            let routes = used.map(|route| {
+                let flow = feasible.flow_of(problem, pair, &route);
+                route.with_flow(flow)
+            });
+            Outcome {
+                routes: routes.collect(),
+                cost: set.least_cost,
+                all_travel: set.excess <= NEGLIGIBLE_EXCESS * pair.potential,
+            }
+        };
+        let delays: Vec<f64> = self.resources.iter().map(Resource::delay).collect();
+        let links = problem.link_caps.len();
+        let by_zone = |by_resource: &[f64]| {
+            let (zones, _) = by_resource[links..].as_chunks();
+            zones.to_vec()
+        };
+        Answer {
+            pairs: problem.pairs.iter().zip(self.route_sets).map(outcome).collect(),
+            link_flows: feasible.flows[..links].to_vec(),
+            delays: delays[..links].to_vec(),
+            zone_flows: by_zone(&feasible.flows),
+            zone_prices: by_zone(&delays),
+            mean_slack: problem.mean_slack(),
+            objective: feasible.objective,
+            gap,
+            iterations,
+            status: if gap <= self.settings.gap { Status::Converged } else { Status::NotConverged },
+        }
+    }
+}

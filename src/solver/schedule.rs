@@ -1,0 +1,126 @@
+//! Step sizes and tolerances, and how they adapt as the gap falls.
+//!
+//! A solve starts with values that are quick on every network in the benchmark. Each time that the gap stalls,
+//! it moves towards slower values that converge more reliably.
+
+/// The gap has stalled if it does not halve within this many iterations.
+const STALL_ITERATIONS: usize = 10;
+
+/// While most routes are still unknown, it does not pay to equilibrate them finely. So a cold start has few
+/// passes between two route searches, and adds more at each iteration.
+const COLD_START_PASSES: usize = 1;
+const WARM_START_PASSES: usize = 20;
+const PASSES_ADDED: usize = 3;
+/// From this many on, passes are only added by a stall, which doubles them.
+const STEADY_PASSES: usize = 60;
+const MAX_PASSES: usize = 2000;
+
+/// The first dual step is over-relaxed, to make up for small penalty parameters. A stall halves it.
+const FIRST_DUAL_STEP: f64 = 1.2;
+/// A longer step than this can make the multipliers cycle for ever.
+const SAFE_DUAL_STEP: f64 = 0.2;
+
+/// The tolerances follow the *cost error*: the gap, up to this, times the objective per potential trip.
+const MAX_GAP_FOR_TOLERANCES: f64 = 2e-3;
+/// Multiples of the cost error.
+const ROUTE_MARGIN: f64 = 20.0;
+const MIN_SAVING: f64 = 0.5;
+
+/// A stall multiplies the penalty parameters by this if the complementarity residual is the larger part of the gap.
+const PENALTY_GROWTH: f64 = 2.0;
+/// It divides them if the equilibrium residual is this many times the larger.
+const RESIDUAL_IMBALANCE: f64 = 10.0;
+/// The range of the penalty parameters, as multiples of their first values.
+const MIN_PENALTY_SCALE: f64 = 0.25;
+const MAX_PENALTY_SCALE: f64 = 1024.0;
+
+/// The two parts of the duality gap, in the unit of the objective.
+#[derive(Clone, Copy)]
+pub(super) struct Residuals {
+    /// What the trips would save if each took its cheapest alternative.
+    pub equilibrium: f64,
+    /// The sum over the caps of `delay * |flow - cap|`.
+    pub complementarity: f64,
+}
+
+pub(super) struct Schedule {
+    /// The passes of gradient projection between two route searches.
+    pub passes: usize,
+    /// The share of each Newton step that flows take.
+    pub primal_step: f64,
+    /// The step of the multipliers' update after each pass.
+    pub dual_step: f64,
+    /// An unused alternative is kept while its cost is within this of the cheapest, since costs will still move.
+    pub route_margin: f64,
+    /// Flow is not shifted to save less than this for each trip.
+    pub min_saving: f64,
+    /// What the penalty parameters have been multiplied by.
+    penalty_scale: f64,
+    stalls: usize,
+    /// The gap that is to be halved, and the iterations since it was reached.
+    reference_gap: f64,
+    iterations_since: usize,
+}
+
+impl Schedule {
+    pub fn new(primal_step: f64, is_warm_start: bool) -> Self {
+        Self {
+            passes: if is_warm_start { WARM_START_PASSES } else { COLD_START_PASSES },
+            primal_step,
+            dual_step: FIRST_DUAL_STEP,
+            route_margin: 0.0,
+            min_saving: 0.0,
+            penalty_scale: 1.0,
+            stalls: 0,
+            reference_gap: f64::INFINITY,
+            iterations_since: 0,
+        }
+    }
+
+    /// Whether each iteration ends with an [extrapolation](super::extrapolation).
+    pub fn extrapolates(&self) -> bool {
+        self.stalls > 0
+    }
+
+    /// Sets the values for the next iteration. After a stall it gives a factor for the penalty parameters.
+    pub fn adapt(&mut self, gap: f64, residuals: Residuals, objective_per_trip: f64) -> Option<f64> {
+        let cost_error = gap.min(MAX_GAP_FOR_TOLERANCES) * objective_per_trip;
+        self.route_margin = ROUTE_MARGIN * cost_error;
+        self.min_saving = if self.stalls == 0 { MIN_SAVING * cost_error } else { 0.0 };
+        if self.passes < STEADY_PASSES {
+            self.passes += PASSES_ADDED;
+        }
+        if !self.has_stalled(gap) {
+            return None;
+        }
+        self.stalls += 1;
+        self.passes = (2 * self.passes).min(MAX_PASSES);
+        self.dual_step = (self.dual_step / 2.0).max(SAFE_DUAL_STEP);
+        Some(self.balance_residuals(residuals))
+    }
+
+    fn has_stalled(&mut self, gap: f64) -> bool {
+        self.iterations_since += 1;
+        let has_halved = gap < self.reference_gap / 2.0;
+        let has_stalled = !has_halved && self.iterations_since >= STALL_ITERATIONS;
+        if has_halved || has_stalled {
+            self.reference_gap = gap;
+            self.iterations_since = 0;
+        }
+        has_stalled
+    }
+
+    /// Residual balancing: larger penalties enforce the caps sooner, and smaller ones let the flows settle sooner.
+    fn balance_residuals(&mut self, residuals: Residuals) -> f64 {
+        let factor = if residuals.complementarity > residuals.equilibrium {
+            PENALTY_GROWTH
+        } else if residuals.equilibrium > RESIDUAL_IMBALANCE * residuals.complementarity {
+            PENALTY_GROWTH.recip()
+        } else {
+            1.0
+        };
+        let before = self.penalty_scale;
+        self.penalty_scale = (before * factor).clamp(MIN_PENALTY_SCALE, MAX_PENALTY_SCALE);
+        self.penalty_scale / before
+    }
+}
