@@ -1,34 +1,35 @@
 //! Each pair's thresholds within each period.
 //!
-//! Most such cells have a trip or two. So a cell leans on its pair's alpha in the period's state, moved by
-//! what the whole city shows in that period.
+//! Most such cells have a trip or two. So a cell is shrunk towards a prior: its pair's alpha in the period's state,
+//! times a ratio that the whole city shows in that period.
 
-use super::estimates::LEAST_ALPHA;
-use super::in_states::Breakdown;
-use super::observe::{Observed, Rules};
+use super::estimates::MIN_ALPHA;
+use super::in_states::{Breakdown, InPeriod};
 use super::percentile::weighted_percentile;
+use super::samples::{PairSample, Rules};
 use super::{Calibration, Method, PairAlphas, PeriodAlphas};
 use crate::travel_times::Calendar;
 
 pub(super) fn fill(
     calibration: &mut Calibration,
-    observed: &[Observed],
+    samples: &[PairSample],
     breakdowns: &[Breakdown],
     rules: &Rules,
     calendar: &Calendar,
 ) {
     let Calibration { pairs, periods, percentiles, method, model, .. } = calibration;
-    let place_of = |period: usize| periods.partition_point(|each| each.place < period);
+    let index_of = |period: usize| periods.partition_point(|each| each.index < period);
     let median = percentiles.partition_point(|&percent| percent < 50.0);
-    let anchor = |pair: &PairAlphas, place: usize| match method {
-        Method::Robust => pair.states[periods[place].state].estimate.alpha,
+    let base_alpha = |pair: &PairAlphas, index: usize| match method {
+        Method::Robust => pair.states[periods[index].state].estimate.alpha,
         Method::Paper => pair.thresholds[median].alpha,
     };
     let mut ratios = vec![Vec::new(); periods.len()];
-    for (pair, own) in pairs.iter().zip(observed) {
-        for drawn in &own.sample {
-            let place = place_of(calendar.period_of(drawn.minute));
-            ratios[place].push((f64::from(drawn.value) / pair.free_flow / anchor(pair, place), own.weight()));
+    for (pair, own) in pairs.iter().zip(samples) {
+        for trip in &own.sample {
+            let index = index_of(calendar.period_of(trip.minute));
+            ratios[index]
+                .push((f64::from(trip.value) / pair.free_flow / base_alpha(pair, index), own.weight()));
         }
     }
     let city: Vec<Vec<f64>> = (ratios.iter_mut())
@@ -37,25 +38,28 @@ pub(super) fn fill(
         })
         .collect();
 
-    // A cell has no neighbours of its own to tune on, and no median apart from its percentiles.
-    let strength = model.centre.strength.pair.max(rules.min_trips as f64);
+    // Cells are too small to cross-validate, so they take the prior sample size of the pairs' medians.
+    let prior_size = model.centre.prior_size.pair.max(rules.min_trips as f64);
     for (pair, breakdown) in pairs.iter_mut().zip(breakdowns) {
-        let cell = |(period, trips, literal): &(usize, usize, Vec<f64>)| {
-            let place = place_of(*period);
+        let cell = |InPeriod { period, trips, literal }: &InPeriod| {
+            let index = index_of(*period);
             let mut floor = 0.0_f64;
-            let own =
-                if *trips >= rules.final_from { 1.0 } else { *trips as f64 / (*trips as f64 + strength) };
+            let own = if *trips >= rules.unpooled_from {
+                1.0
+            } else {
+                *trips as f64 / (*trips as f64 + prior_size)
+            };
             let threshold = |(literal, city): (&f64, &f64)| {
                 let unpooled = literal / pair.free_flow;
-                let expected = anchor(pair, place) * city;
+                let expected = base_alpha(pair, index) * city;
                 let alpha = unpooled.powf(own) * expected.powf(1.0 - own);
-                floor = floor.max(if alpha > 1.0 { alpha } else { LEAST_ALPHA });
+                floor = floor.max(if alpha > 1.0 { alpha } else { MIN_ALPHA });
                 [floor, unpooled]
             };
             PeriodAlphas {
-                period: place,
+                period: index,
                 trips: *trips,
-                thresholds: literal.iter().zip(&city[place]).map(threshold).collect(),
+                thresholds: literal.iter().zip(&city[index]).map(threshold).collect(),
             }
         };
         pair.periods = breakdown.periods.iter().map(cell).collect();

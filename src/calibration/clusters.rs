@@ -1,4 +1,4 @@
-//! Clusters in one dimension: K-means through linfa, with its sharp edges guarded, and fuzzy c-means.
+//! Clusters in one dimension: K-means through linfa, with guards for the inputs that it cannot take, and fuzzy c-means.
 
 use linfa::DatasetBase;
 use linfa::traits::Fit;
@@ -10,9 +10,21 @@ use rand_xoshiro::Xoshiro256Plus;
 use super::{CalibrationSettings, Clustering};
 use crate::{Error, Result};
 
+/// K-means restarts until it has seen about this many values, within these limits.
+const RESTART_BUDGET: usize = 20_000;
+const MIN_RESTARTS: usize = 5;
+const MAX_RESTARTS: usize = 100;
+/// linfa stops when the centres move less than this.
+const K_MEANS_TOLERANCE: f64 = 1e-4;
+/// Fuzzy c-means stops when no centre moves by this share of itself.
+const FUZZY_TOLERANCE: f64 = 1e-9;
+const MAX_ITERATIONS: usize = 1000;
+/// It keeps the membership finite for a value that equals a centre.
+const MIN_SQUARED_DISTANCE: f64 = 1e-100;
+
 /// Restarts are cheap for a few dozen periods, and needless for a city's trips.
 fn restarts(values: usize) -> usize {
-    (20_000 / values).clamp(5, 100)
+    (RESTART_BUDGET / values).clamp(MIN_RESTARTS, MAX_RESTARTS)
 }
 
 /// The centres of up to `count` clusters of `sorted`, rising. There are fewer if it has fewer values.
@@ -30,7 +42,7 @@ fn k_means(sorted: &[f64], count: usize, seed: u64) -> Result<Vec<f64>> {
     let values = DatasetBase::from(Array1::from(sorted.to_vec()).insert_axis(Axis(1)));
     let model = KMeans::params_with_rng(count, Xoshiro256Plus::seed_from_u64(seed))
         .n_runs(restarts(sorted.len()))
-        .tolerance(1e-4)
+        .tolerance(K_MEANS_TOLERANCE)
         .fit(&values)
         .map_err(|cause| {
             Error::new(
@@ -41,9 +53,9 @@ fn k_means(sorted: &[f64], count: usize, seed: u64) -> Result<Vec<f64>> {
     let mut centres: Vec<f64> = model.centroids().iter().copied().collect();
     centres.sort_by(f64::total_cmp);
 
-    // linfa stops near the centres, and counts each old centre as one more member. Finishing from its
-    // clusters makes each centre the exact mean of its members.
-    for _ in 0..1000 {
+    // linfa stops near the centres, and counts each old centre as one more member. Lloyd's algorithm, from
+    // its clusters, makes each centre the exact mean of its members.
+    for _ in 0..MAX_ITERATIONS {
         let clusters = sorted.chunk_by(|&a, &b| nearest(&centres, a) == nearest(&centres, b));
         let means: Vec<f64> =
             clusters.map(|members| members.iter().sum::<f64>() / members.len() as f64).collect();
@@ -55,22 +67,23 @@ fn k_means(sorted: &[f64], count: usize, seed: u64) -> Result<Vec<f64>> {
     Ok(centres)
 }
 
-/// The place among rising `centres` of the one nearest to `value`.
+/// The index among rising `centres` of the one nearest to `value`.
 pub(super) fn nearest(centres: &[f64], value: f64) -> usize {
     centres.array_windows().take_while(|[low, high]| value - low > high - value).count()
 }
 
 /// Bezdek's method, with the usual fuzziness of 2, from the K-means `centres`.
 fn fuzzy_c_means(values: &[f64], mut centres: Vec<f64>) -> Vec<f64> {
-    for _ in 0..1000 {
+    for _ in 0..MAX_ITERATIONS {
         let mut sums = vec![(0.0, 0.0); centres.len()];
         for &value in values {
-            for (sum, share) in sums.iter_mut().zip(memberships(&centres, value)) {
-                *sum = (sum.0 + share * share * value, sum.1 + share * share);
+            for ((sum, weight), share) in sums.iter_mut().zip(memberships(&centres, value)) {
+                *sum += share * share * value;
+                *weight += share * share;
             }
         }
         let before = std::mem::replace(&mut centres, sums.iter().map(|(sum, weight)| sum / weight).collect());
-        if centres.iter().zip(before).all(|(now, before)| (now - before).abs() < 1e-9 * now) {
+        if centres.iter().zip(before).all(|(now, before)| (now - before).abs() < FUZZY_TOLERANCE * now) {
             break;
         }
     }
@@ -80,7 +93,7 @@ fn fuzzy_c_means(values: &[f64], mut centres: Vec<f64>) -> Vec<f64> {
 
 /// How far `value` belongs to each centre. The shares add up to 1.
 pub(super) fn memberships(centres: &[f64], value: f64) -> impl Iterator<Item = f64> {
-    let nearness = move |centre: &f64| ((value - centre).powi(2) + 1e-100).recip();
+    let nearness = move |centre: &f64| ((value - centre).powi(2) + MIN_SQUARED_DISTANCE).recip();
     let sum: f64 = centres.iter().map(nearness).sum();
     centres.iter().map(move |centre| nearness(centre) / sum)
 }
@@ -92,13 +105,13 @@ pub(super) fn silhouette(sorted: &[f64], centres: &[f64]) -> f64 {
     let distances =
         |cluster: &[f64], value: f64| cluster.iter().map(|other| (other - value).abs()).sum::<f64>();
     let mut sum = 0.0;
-    for (place, cluster) in
+    for (index, cluster) in
         clusters.iter().enumerate().filter(|(_, cluster)| cluster.len() > 1 && clusters.len() > 1)
     {
         for &value in *cluster {
             let own = distances(cluster, value) / (cluster.len() - 1) as f64;
             let neighbours =
-                [place.wrapping_sub(1), place + 1].into_iter().filter_map(|other| clusters.get(other));
+                [index.wrapping_sub(1), index + 1].into_iter().filter_map(|other| clusters.get(other));
             let next = neighbours
                 .map(|other| distances(other, value) / other.len() as f64)
                 .fold(f64::INFINITY, f64::min);

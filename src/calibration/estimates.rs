@@ -7,11 +7,13 @@ use std::collections::HashMap;
 
 use super::Estimate;
 use super::percentile::Z_90;
-use super::pooling::{Fit, Place, Pooled, Reading, Strength};
+use super::shrinkage::{Covariates, DirectEstimate, Fit, PriorSize, Shrunk};
 use crate::ZoneId;
 
-/// The alpha that stands in where the trips show none above 1, at which a pair would carry nothing.
-pub(super) const LEAST_ALPHA: f64 = 1.01;
+/// At an alpha of 1 a pair carries nothing. An estimate that is not above 1 is replaced by this.
+pub(super) const MIN_ALPHA: f64 = 1.01;
+/// An estimate within this of 1 is not above it.
+const ROUNDING: f64 = 1e-6;
 
 /// One threshold or state, over all pairs.
 #[derive(Clone, Debug)]
@@ -21,6 +23,12 @@ pub(super) struct Quantity {
     pub day_variance: f64,
     /// With free flow, over the pairs. A pair whose times spread widely has a low free flow and high thresholds.
     pub correlation: f64,
+}
+
+/// The alphas that the zones and the city predict for a pair.
+pub(crate) struct PriorAlphas {
+    pub thresholds: Vec<Estimate>,
+    pub states: Vec<Estimate>,
 }
 
 /// Gives alphas to any pair, even one with no trips.
@@ -34,65 +42,63 @@ pub(crate) struct Estimator {
 }
 
 impl Estimator {
-    /// The thresholds and the state alphas of a pair that has no trips.
-    pub fn unobserved(&self, origin: &ZoneId, destination: &ZoneId) -> [Vec<Estimate>; 2] {
-        self.expected(Place {
+    /// The alphas of a pair that has no trips.
+    pub fn unobserved(&self, origin: &ZoneId, destination: &ZoneId) -> PriorAlphas {
+        self.expected(Covariates {
             zones: [origin, destination].map(|zone| self.zones.get(zone).copied().unwrap_or(usize::MAX)),
-            ..Place::UNKNOWN
+            ..Covariates::UNKNOWN
         })
     }
 
     /// The thresholds of a pair of which not even the zones are known.
     pub(super) fn typical(&self) -> Vec<Estimate> {
-        let [thresholds, _] = self.expected(Place::UNKNOWN);
-        thresholds
+        self.expected(Covariates::UNKNOWN).thresholds
     }
 
-    fn expected(&self, place: Place) -> [Vec<Estimate>; 2] {
-        let free_flow = self.free_flow.pooled(place, None);
+    fn expected(&self, covariates: Covariates) -> PriorAlphas {
+        let free_flow = self.free_flow.shrunk(covariates, None);
         let all = |quantities: &[Quantity]| {
-            quantities.iter().map(|quantity| quantity.estimate(place, None, free_flow, None)).collect()
+            quantities.iter().map(|quantity| quantity.estimate(covariates, None, free_flow, None)).collect()
         };
-        [in_order(all(&self.thresholds)), all(&self.states)]
+        PriorAlphas { thresholds: in_order(all(&self.thresholds)), states: all(&self.states) }
     }
 
     /// How strongly free flow is pooled. It is the noisiest part of every alpha.
-    pub fn strength(&self) -> Strength {
-        self.free_flow.strength
+    pub fn prior_size(&self) -> PriorSize {
+        self.free_flow.prior_size
     }
 }
 
 impl Quantity {
     pub fn estimate(
         &self,
-        place: Place,
-        reading: Option<Reading>,
-        free_flow: Pooled,
+        covariates: Covariates,
+        direct: Option<DirectEstimate>,
+        free_flow: Shrunk,
         unpooled: Option<f64>,
     ) -> Estimate {
-        let own = self.fit.pooled(place, reading);
+        let own = self.fit.shrunk(covariates, direct);
         let own_weight = own.own_weight.min(free_flow.own_weight);
         let alpha = unpooled.filter(|_| own_weight == 1.0).unwrap_or((own.value - free_flow.value).exp());
-        let covariance = self.correlation * (own.borrowed_variance * free_flow.borrowed_variance).sqrt();
-        let reach = (Z_90
-            * ((own.variance + free_flow.variance - 2.0 * covariance).max(0.0) + self.day_variance).sqrt())
-        .exp();
-        let floor = |alpha: f64| if alpha > 1.0 + 1e-6 { alpha } else { LEAST_ALPHA };
+        let covariance = self.correlation * (own.variance_from_prior * free_flow.variance_from_prior).sqrt();
+        let variance = (own.variance + free_flow.variance - 2.0 * covariance).max(0.0) + self.day_variance;
+        let factor = (Z_90 * variance.sqrt()).exp();
+        let floor = |alpha: f64| if alpha > 1.0 + ROUNDING { alpha } else { MIN_ALPHA };
         Estimate {
             alpha: floor(alpha),
-            low: floor(alpha / reach).min(floor(alpha)),
-            high: (alpha * reach).max(floor(alpha)),
+            low: floor(alpha / factor).min(floor(alpha)),
+            high: (alpha * factor).max(floor(alpha)),
             unpooled,
             own_weight,
         }
     }
 }
 
-/// Raises each threshold to the one before, where pooling them apart has left it below.
+/// Removes quantile crossing: each threshold is fitted separately, so one may come out below the one before.
 pub(super) fn in_order(mut thresholds: Vec<Estimate>) -> Vec<Estimate> {
-    for place in 1..thresholds.len() {
-        let before = thresholds[place - 1];
-        let threshold = &mut thresholds[place];
+    for index in 1..thresholds.len() {
+        let before = thresholds[index - 1];
+        let threshold = &mut thresholds[index];
         threshold.alpha = threshold.alpha.max(before.alpha);
         threshold.high = threshold.high.max(before.alpha);
     }

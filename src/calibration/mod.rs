@@ -2,24 +2,25 @@
 //!
 //! Each trip has a *value*, its pace or its duration, and each pair a free-flow value. A trip's value
 //! over its pair's free-flow value is the alpha that it met. Thresholds are percentiles of those, and
-//! states are clusters of them. Most pairs have few trips, so each leans on its zones and on the city,
-//! as strongly as does best on days that were held out.
+//! states are clusters of them. Most pairs have few trips, so each pair's values are shrunk towards what its
+//! zones and the city show. This is empirical Bayes shrinkage, or *pooling*, and cross-validation sets how strong it is.
 
 mod by_period;
 mod clusters;
+mod cross_validation;
 mod estimates;
-mod findings;
+mod fitting;
 mod held_out;
 mod in_states;
 mod naming;
-mod observe;
 mod percentile;
-mod pooler;
-mod pooling;
+mod residuals;
 mod results;
-mod scatter;
+mod samples;
 mod settings;
+mod shrinkage;
 mod states;
+mod warnings;
 
 use std::collections::HashMap;
 
@@ -27,60 +28,70 @@ use rayon::prelude::*;
 
 pub use crate::travel_times::Period;
 pub(crate) use percentile::weighted_percentile;
-pub(crate) use pooling::Strength;
 pub use results::{
     Calibration, Coverage, Estimate, HeldOut, Measure, PairAlphas, PeriodAlphas, PeriodState, Reliability,
     Source, State, StateAlpha,
 };
 pub use settings::Method;
 pub(crate) use settings::{CalibrationSettings, Choice, Clustering};
+pub(crate) use shrinkage::PriorSize;
 
 use crate::travel_times::TravelTimes;
 use crate::{Result, ZoneId};
+use cross_validation::Folds;
 use estimates::Estimator;
-use held_out::Halves;
-use in_states::{Breakdown, Breaker};
-use observe::{Gauge, Observed, Rules};
-use pooler::Pooler;
-use pooling::{Layout, Overall, Place};
-use scatter::Scatter;
+use fitting::Fitter;
+use in_states::{Breakdown, HISTOGRAM_BINS, Stratifier};
+use residuals::Residuals;
+use samples::{Metric, PairSample, Rules};
+use shrinkage::{Covariates, Design};
 use states::Clusters;
 
-pub(crate) fn calibrate(travel_times: &TravelTimes, settings: &CalibrationSettings) -> Result<Calibration> {
-    let mut warnings = Vec::new();
-    let gauge = Gauge::new(travel_times, settings.method, &mut warnings);
-    let rules = Rules::new(travel_times, settings);
-    let observed = observe::observe(travel_times, gauge, &rules)?;
-    let (layout, zones) = lay_out(travel_times, &observed, gauge.measure);
-    let scatter = Scatter::new(&observed);
-    let centre = Overall { value: mean_centre(&observed), ..scatter.median() };
-    let (halves, strength) = Halves::new(&layout, &observed, &rules, settings.pooling, centre);
-    let pooler =
-        Pooler { layout: &layout, observed: &observed, rules: &rules, scatter: &scatter, halves: &halves };
+/// The histograms reach this multiple of the last threshold.
+const HISTOGRAM_EXTENT: f64 = 1.5;
+/// The width of their bins is rounded up to one of this many steps in each unit of alpha.
+const WIDTH_STEPS: f64 = 20.0;
 
-    let (mut model, held_out) =
-        pooler.thresholds(zones, pooler.fit(|pair| observed[pair].profile.centre, centre, strength));
-    let free_flows: Vec<f64> = (0..observed.len()).map(|pair| pooler.free_flow(&model, pair)).collect();
-    let clusters = states::find(&observed, &free_flows, &travel_times.calendar, settings)?;
+pub(crate) fn calibrate(travel_times: &TravelTimes, settings: &CalibrationSettings) -> Result<Calibration> {
+    // 1. Each pair's own percentiles.
+    let mut warnings = Vec::new();
+    let metric = Metric::new(travel_times, settings.method, &mut warnings);
+    let rules = Rules::new(travel_times, settings);
+    let samples = samples::of_pairs(travel_times, metric, &rules)?;
+
+    // 2. Shrink them towards what the zones and the city show, and score that on held-out days.
+    let (design, zones) = design_of(travel_times, &samples, metric.measure);
+    let residuals = Residuals::new(&samples);
+    let centre = samples::city_centre(samples.iter().map(|pair| &pair.percentiles), residuals.median());
+    let folds = Folds::new(&design, &samples, &rules, settings.pooling, centre);
+    let fitter =
+        Fitter { design: &design, samples: &samples, rules: &rules, residuals: &residuals, folds: &folds };
+    let (mut model, held_out) = rayon::join(|| fitter.thresholds(zones, centre), || fitter.held_out());
+
+    // 3. Cluster the periods into states.
+    let free_flows: Vec<f64> = (0..samples.len()).map(|pair| fitter.free_flow(&model, pair)).collect();
+    let clusters = states::find(&samples, &free_flows, &travel_times.calendar, settings)?;
+
+    // 4. Each pair's alpha in each state, shrunk in the same way.
     let typical = model.typical();
-    // The histograms reach well past the last threshold, in steps that are round.
-    let step = (typical[typical.len() - 1].alpha * 1.5 / in_states::STEPS as f64 * 20.0).ceil() / 20.0;
-    let breaker = Breaker { gauge, rules: &rules, settings, clusters: &clusters, step };
-    let breakdowns = breaker.break_down(travel_times, &observed, &free_flows)?;
+    let extent = typical[typical.len() - 1].alpha * HISTOGRAM_EXTENT;
+    let bin_width = (extent / HISTOGRAM_BINS as f64 * WIDTH_STEPS).ceil() / WIDTH_STEPS;
+    let stratifier = Stratifier { metric, rules: &rules, settings, clusters: &clusters, bin_width };
+    let breakdowns = stratifier.break_down(travel_times, &samples, &free_flows)?;
     model.states = (0..clusters.centres.len())
         .into_par_iter()
-        .map(|state| pooler.state(state, &breaker, &breakdowns, travel_times, &model))
+        .map(|state| fitter.state(state, &stratifier, &breakdowns, travel_times, &model))
         .collect();
 
-    let pairs: Vec<PairAlphas> = (0..observed.len())
+    let pairs: Vec<PairAlphas> = (0..samples.len())
         .into_par_iter()
-        .map(|pair| pooler.pair(pair, travel_times, &model, &breakdowns[pair]))
+        .map(|pair| fitter.pair(pair, travel_times, &model, &breakdowns[pair]))
         .collect();
     let periods = periods(travel_times, &clusters, &breakdowns, settings);
     let percentiles = settings.levels();
     let mut calibration = Calibration {
         method: settings.method,
-        measure: gauge.measure,
+        measure: metric.measure,
         classes: settings
             .classes()
             .iter()
@@ -90,15 +101,13 @@ pub(crate) fn calibrate(travel_times: &TravelTimes, settings: &CalibrationSettin
         states: describe_states(&clusters, &periods, &pairs, &model),
         state_scores: clusters.scores.clone(),
         reliability: city_reliability(&pairs, settings.min_trips),
-        spread: (
-            (0..in_states::STEPS)
-                .map(|step| {
-                    pairs.iter().map(|pair| f64::from(pair.histogram[step])).sum::<f64>()
-                        / travel_times.trips() as f64
-                })
-                .collect(),
-            step,
-        ),
+        histogram: (0..HISTOGRAM_BINS)
+            .map(|bin| {
+                pairs.iter().map(|pair| f64::from(pair.histogram[bin])).sum::<f64>()
+                    / travel_times.trips() as f64
+            })
+            .collect(),
+        bin_width,
         pairs,
         typical,
         periods,
@@ -107,46 +116,41 @@ pub(crate) fn calibrate(travel_times: &TravelTimes, settings: &CalibrationSettin
         model,
     };
     if settings.by_period {
-        by_period::fill(&mut calibration, &observed, &breakdowns, &rules, &travel_times.calendar);
+        by_period::fill(&mut calibration, &samples, &breakdowns, &rules, &travel_times.calendar);
     }
-    let findings = findings::of(&calibration, settings);
-    calibration.warnings.extend(findings);
+    let found = warnings::of(&calibration, settings);
+    calibration.warnings.extend(found);
     Ok(calibration)
 }
 
-fn lay_out(
+fn design_of(
     travel_times: &TravelTimes,
-    observed: &[Observed],
+    samples: &[PairSample],
     measure: Measure,
-) -> (Layout, HashMap<ZoneId, usize>) {
+) -> (Design, HashMap<ZoneId, usize>) {
     let mut zones = HashMap::new();
-    let mut place = |zone: &ZoneId| {
+    let mut index_of = |zone: &ZoneId| {
         let next = zones.len();
         *zones.entry(zone.clone()).or_insert(next)
     };
-    // Without lengths, the number of trips stands in: busy pairs are short ones.
-    let reach = |pair: &Observed| {
+    // Without lengths, the number of trips is a proxy: busy pairs are short ones.
+    let log_length = |pair: &PairSample| {
         if measure == Measure::Seconds {
             -(pair.trips as f64).ln()
         } else {
-            f64::from(pair.usual_length).ln()
+            f64::from(pair.median_length).ln()
         }
     };
-    let mean = observed.iter().map(|pair| pair.trips as f64 * reach(pair)).sum::<f64>()
+    let mean = samples.iter().map(|pair| pair.trips as f64 * log_length(pair)).sum::<f64>()
         / travel_times.trips() as f64;
-    let pairs = travel_times.pairs.iter().zip(observed);
-    let places = pairs
-        .map(|(pair, own)| Place {
-            zones: [place(&pair.origin), place(&pair.destination)],
-            reach: reach(own) - mean,
+    let pairs = travel_times.pairs.iter().zip(samples);
+    let covariates = pairs
+        .map(|(pair, own)| Covariates {
+            zones: [index_of(&pair.origin), index_of(&pair.destination)],
+            log_length: log_length(own) - mean,
         })
         .collect();
-    (Layout { places, zones: zones.len() }, zones)
-}
-
-fn mean_centre(observed: &[Observed]) -> f64 {
-    observed.iter().filter_map(|pair| pair.profile.centre).map(|centre| centre.value).sum::<f64>()
-        / observed.len() as f64
+    (Design { covariates, zones: zones.len() }, zones)
 }
 
 fn periods(
@@ -156,23 +160,23 @@ fn periods(
     settings: &CalibrationSettings,
 ) -> Vec<PeriodState> {
     let mut trips = vec![0; clusters.medians.len()];
-    breakdowns.iter().flat_map(|pair| &pair.periods).for_each(|(period, count, _)| trips[*period] += count);
-    let period = |place: usize| {
-        let state = clusters.state_of[place];
-        let alpha = clusters.medians[place].unwrap_or(clusters.centres[state]);
+    breakdowns.iter().flat_map(|pair| &pair.periods).for_each(|each| trips[each.period] += each.trips);
+    let period = |index: usize| {
+        let state = clusters.state_of[index];
+        let alpha = clusters.medians[index].unwrap_or(clusters.centres[state]);
         let membership = clusters::memberships(&clusters.centres, alpha)
             .nth(state)
             .filter(|_| settings.clustering == Clustering::Fuzzy);
         PeriodState {
-            period: travel_times.calendar.periods()[place].clone(),
-            trips: trips[place],
+            period: travel_times.calendar.periods()[index].clone(),
+            trips: trips[index],
             alpha,
             state,
             membership,
-            place,
+            index,
         }
     };
-    (0..trips.len()).filter(|&place| trips[place] > 0).map(period).collect()
+    (0..trips.len()).filter(|&index| trips[index] > 0).map(period).collect()
 }
 
 fn describe_states(
@@ -188,12 +192,12 @@ fn describe_states(
         let variance = quantity.fit.variance_of_mean(trips)
             + model.free_flow.variance_of_mean(all_trips)
             + quantity.day_variance;
-        let reach = (percentile::Z_90 * variance.sqrt()).exp();
+        let factor = (percentile::Z_90 * variance.sqrt()).exp();
         State {
             name,
             hours: naming::hours(periods, state),
             alpha,
-            interval: [alpha / reach, alpha * reach],
+            interval: [alpha / factor, alpha * factor],
             trips,
         }
     };

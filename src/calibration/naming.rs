@@ -56,7 +56,7 @@ fn usual_time(periods: &[PeriodState], state: usize) -> Option<&'static str> {
         .map(|(name, times)| (overlap(times), name))
         .into_iter()
         .filter(|(overlap, _)| *overlap > 0.5)
-        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .max_by(|(a, _), (b, _)| a.total_cmp(b))
         .map(|(_, name)| name)
 }
 

@@ -17,15 +17,13 @@ impl Sorted {
     /// Sorted only as far from the middle as the median and its [error](Self::log_error) need.
     pub fn around_median(mut values: Vec<f32>) -> Self {
         let middle = values.len() / 2;
-        let reach = values.len().isqrt() + 3;
-        let Some(low) = middle.checked_sub(2 * reach).map(|_| middle - reach) else {
+        let half_width = values.len().isqrt() + 3;
+        let Some(low) = middle.checked_sub(2 * half_width).map(|_| middle - half_width) else {
             return Self::new(values);
         };
-        let upper = values.select_nth_unstable_by_key(low, |value| value.to_bits()).2;
-        upper
-            .select_nth_unstable_by_key(2 * reach, |value| value.to_bits())
-            .0
-            .sort_unstable_by_key(|value| value.to_bits());
+        let (_, _, upper) = values.select_nth_unstable_by_key(low, |value| value.to_bits());
+        let (around, _, _) = upper.select_nth_unstable_by_key(2 * half_width, |value| value.to_bits());
+        around.sort_unstable_by_key(|value| value.to_bits());
         Self(values)
     }
 
@@ -46,7 +44,7 @@ impl Sorted {
         let Some(last) = self.len().checked_sub(1) else { return f64::NAN };
         let rank = rank.clamp(0.0, last as f64);
         let [below, above] =
-            [rank as usize, (rank as usize + 1).min(last)].map(|place| f64::from(self.0[place]));
+            [rank as usize, (rank as usize + 1).min(last)].map(|index| f64::from(self.0[index]));
         below + rank.fract() * (above - below)
     }
 
@@ -64,7 +62,8 @@ impl Sorted {
         (-1e-9..=self.len() as f64 - 1.0 + 1e-9).contains(&rank).then(|| self.at_rank(rank))
     }
 
-    /// The standard error of the logarithm of a percentile, from the values on either side of it.
+    /// The standard error of the logarithm of a percentile, from the order statistics on either side of it
+    /// (Woodruff's method).
     pub fn log_error(&self, percent: f64) -> f64 {
         let share = percent / 100.0;
         let last = self.len() as f64 - 1.0;
@@ -99,17 +98,19 @@ pub(super) fn select<const N: usize>(values: &mut [u32], percents: [f64; N]) -> 
     })
 }
 
-/// The value at which the weights first reach `percent` of their sum, or the middle of two that share that place.
+/// The value at which the weights first reach `percent` of their sum, or the middle of two if they reach it exactly.
+/// Each item is a value and its weight.
 pub(crate) fn weighted_percentile(values: &mut [(f64, f64)], percent: f64) -> Option<f64> {
-    values.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    values.sort_unstable_by(|(a, a_weight), (b, b_weight)| a.total_cmp(b).then(a_weight.total_cmp(b_weight)));
     let mut left = percent / 100.0 * values.iter().map(|(_, weight)| weight).sum::<f64>();
-    let place = values.iter().position(|(_, weight)| {
+    let index = values.iter().position(|(_, weight)| {
         left -= weight;
         left <= 0.0
     });
-    let place = place.or(values.len().checked_sub(1))?;
-    let next = values.get(place + 1).filter(|_| left == 0.0).unwrap_or(&values[place]);
-    Some(values[place].0.midpoint(next.0))
+    let index = index.or(values.len().checked_sub(1))?;
+    let (value, _) = values[index];
+    let (next, _) = values.get(index + 1).filter(|_| left == 0.0).unwrap_or(&values[index]);
+    Some(value.midpoint(*next))
 }
 
 #[cfg(test)]
@@ -137,7 +138,7 @@ mod tests {
     #[test]
     fn a_partial_sort_gives_the_same_median_and_error() {
         for count in 1..400 {
-            let values: Vec<f32> = (0..count).map(|place| (1 + place * 7919 % 1009) as f32).collect();
+            let values: Vec<f32> = (0..count).map(|index| (1 + index * 7919 % 1009) as f32).collect();
             let [whole, part] = [Sorted::new(values.clone()), Sorted::around_median(values)]
                 .map(|sorted| (sorted.percentile(50.0), sorted.log_error(50.0)));
             assert_eq!(whole, part);

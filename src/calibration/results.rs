@@ -44,6 +44,7 @@ impl Source {
 /// An alpha, with its 90% interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
+#[doc(alias = "empirical Bayes", alias = "shrinkage")]
 pub struct Estimate {
     /// The value to use.
     pub alpha: f64,
@@ -53,9 +54,11 @@ pub struct Estimate {
     pub high: f64,
     /// What the pair's own trips show, taken literally.
     #[serde(skip)]
+    #[doc(alias = "direct estimate")]
     pub unpooled: Option<f64>,
     /// The weight of the pair's own trips, from 0 to 1.
     #[serde(skip)]
+    #[doc(alias = "shrinkage factor", alias = "credibility")]
     pub own_weight: f64,
 }
 
@@ -80,7 +83,7 @@ pub struct Calibration {
     pub measure: Measure,
     /// The percentiles that have thresholds, rising: those of the classes, and of `alpha_50`, `alpha_80` and `alpha_max`.
     pub percentiles: Vec<f64>,
-    /// For class A, B and so on: the place among the percentiles at which it ends. One more class lies beyond.
+    /// For class A, B and so on: the index among the percentiles at which it ends. One more class lies beyond.
     pub classes: Vec<usize>,
     /// Every pair that has a trip, in order.
     pub pairs: Vec<PairAlphas>,
@@ -99,8 +102,9 @@ pub struct Calibration {
     /// What qualifies these figures.
     pub warnings: Vec<Warning>,
     pub(crate) model: super::estimates::Estimator,
-    /// The shares of all trips whose alphas lie in each step of a histogram, and the width of a step.
-    pub(crate) spread: (Vec<f64>, f64),
+    /// By bin of alpha, from 0: its share of all trips.
+    pub(crate) histogram: Vec<f64>,
+    pub(crate) bin_width: f64,
 }
 
 /// The times and alphas of one pair.
@@ -125,7 +129,7 @@ pub struct PairAlphas {
     pub free_flow: f64,
     /// The seconds that a trip of its usual length takes at that value.
     pub free_flow_seconds: f64,
-    /// By place in [`Calibration::percentiles`].
+    /// By index in [`Calibration::percentiles`].
     pub thresholds: Vec<Estimate>,
     /// By state.
     pub states: Vec<StateAlpha>,
@@ -133,7 +137,7 @@ pub struct PairAlphas {
     pub reliability: Reliability,
     /// Each period in which it has trips, if the study asks for that.
     pub periods: Vec<PeriodAlphas>,
-    /// By step of the city's histogram of alphas: its trips.
+    /// By bin of the city's histogram of alphas: its trips.
     pub(crate) histogram: Vec<u32>,
 }
 
@@ -151,7 +155,7 @@ pub struct StateAlpha {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PeriodAlphas {
-    /// The period's place in [`Calibration::periods`].
+    /// The period's index in [`Calibration::periods`].
     pub period: usize,
     /// The pair's trips in it.
     pub trips: usize,
@@ -176,6 +180,7 @@ pub struct Reliability {
 /// A level of congestion that the city keeps returning to.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[doc(alias = "cluster", alias = "K-means")]
 pub struct State {
     /// What it is, such as `heavy (peak hours)`.
     pub name: String,
@@ -199,23 +204,26 @@ pub struct PeriodState {
     pub trips: usize,
     /// The median alpha of its trips.
     pub alpha: f64,
-    /// The place in [`Calibration::states`] of the nearest state.
+    /// The index in [`Calibration::states`] of the nearest state.
     pub state: usize,
     /// With fuzzy clustering: how far it belongs to that state, from 0 to 1.
     pub membership: Option<f64>,
-    /// Its place among all the calendar's periods.
-    pub(crate) place: usize,
+    /// Its index among all the calendar's periods.
+    pub(crate) index: usize,
 }
 
-/// The calibration, made from half the days and tried on the others, both ways round.
+/// The calibration, made from half the days and scored on the others, both ways round. The strength of pooling is
+/// chosen within the half that is fitted.
+#[doc(alias = "cross-validation")]
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct HeldOut {
-    /// Whether the halves are alternate days. With too few days they are trips drawn by lot.
+    /// Whether the halves are alternate days. With too few days they are trips drawn at random.
     pub by_day: bool,
     /// For each percentile: the share of trips inside its threshold.
     pub coverage: Vec<Coverage>,
     /// The mean pinball loss of the thresholds and free flow, on the logarithm of a trip's value. Less is better.
+    #[doc(alias = "pinball loss", alias = "quantile loss")]
     pub loss: f64,
     /// The same with no pooling.
     pub loss_unpooled: f64,

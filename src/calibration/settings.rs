@@ -4,9 +4,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::{Error, Result};
 
-const MOST_STATES: usize = 12;
+const MAX_STATES: usize = 12;
 /// With the class beyond the last threshold, these take the letters A to L.
-const MOST_THRESHOLDS: usize = 11;
+const MAX_THRESHOLDS: usize = 11;
 
 /// How trips become alphas.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,7 +14,7 @@ const MOST_THRESHOLDS: usize = 11;
 #[non_exhaustive]
 pub enum Method {
     /// Pace over its 5th percentile, with states that are sets of periods. Zone-to-zone times mix trip
-    /// length with congestion, and the least is one lucky hop across a border; this avoids both.
+    /// length with congestion, and the minimum is one very short trip across a zone border; this avoids both.
     #[default]
     Robust,
     /// Duration over its minimum, with each pair's trips clustered apart, as Zang et al. have it.
@@ -66,7 +66,7 @@ pub(crate) struct CalibrationSettings {
     /// Where the classes end.
     percentiles: Option<Vec<f64>>,
     free_flow_percentile: Option<f64>,
-    /// The trips at which a pair's own value counts as much as what its zones and the city show.
+    /// The prior sample size: the trips at which a pair's own value counts as much as what its zones and the city show.
     pub pooling: Choice,
     /// A pair with fewer trips is thin.
     pub min_trips: usize,
@@ -131,12 +131,12 @@ impl CalibrationSettings {
         let free_flow = self.free_flow_percentile();
         let classes = self.classes();
         if let Choice::Given(count) = self.states
-            && !(1..=MOST_STATES).contains(&count)
+            && !(1..=MAX_STATES).contains(&count)
         {
             return fault(
                 "states",
                 format!("{count} states are asked for"),
-                &format!("Give a number from 1 to {MOST_STATES}, or \"auto\""),
+                &format!("Give a number from 1 to {MAX_STATES}, or \"auto\""),
             );
         }
         if self.min_trips < 2 {
@@ -149,12 +149,12 @@ impl CalibrationSettings {
                 "Give a number from 0 to below 50",
             );
         }
-        if !(1..=MOST_THRESHOLDS).contains(&classes.len())
+        if !(1..=MAX_THRESHOLDS).contains(&classes.len())
             || !classes.is_sorted_by(|a, b| a < b)
             || !classes.iter().all(|&percent| percent > free_flow.max(1.0) && percent <= 100.0)
         {
             let remedy = format!(
-                "Give 1 to {MOST_THRESHOLDS} rising numbers, above {} and up to 100, such as [50, 80, 95]",
+                "Give 1 to {MAX_THRESHOLDS} rising numbers, above {} and up to 100, such as [50, 80, 95]",
                 free_flow.max(1.0)
             );
             return fault("percentiles", format!("{classes:?} cannot end the classes"), &remedy);

@@ -67,7 +67,8 @@ impl Question {
                         .ends()
                         .map(|zone| model.zone_id(zone))
                         .map(|zone| zone_map.parents(zone).first().unwrap_or(zone));
-                    calibration.model.unobserved(origin, destination)[usize::from(is_state)][place]
+                    let prior = calibration.model.unobserved(origin, destination);
+                    if is_state { prior.states[place] } else { prior.thresholds[place] }
                 }
                 [only] => of(only),
                 [first, ..] => {

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::calibration::{
-    Calibration, CalibrationSettings, Estimate, HeldOut, Measure, PairAlphas, Reliability, Source, Strength,
+    Calibration, CalibrationSettings, Estimate, HeldOut, Measure, PairAlphas, PriorSize, Reliability, Source,
 };
 use crate::hash::Input;
 use crate::output::folder::Folder;
@@ -41,7 +41,7 @@ struct CalibrationSummary<'a> {
     #[serde(flatten)]
     settings: CalibrationSettings,
     measure: Measure,
-    strength: Strength,
+    strength: PriorSize,
     pairs: usize,
     thin_pairs: usize,
     pooled_pairs: usize,
@@ -122,7 +122,7 @@ impl Calibrated {
         let calibration = CalibrationSummary {
             settings: settings.calibration.resolved(),
             measure: found.measure,
-            strength: found.model.strength(),
+            strength: found.model.prior_size(),
             pairs: found.pairs.len(),
             thin_pairs: found.pairs.iter().filter(|pair| pair.trips < settings.calibration.min_trips).count(),
             pooled_pairs: found
@@ -163,7 +163,7 @@ impl Calibrated {
     pub(super) fn write_tables(&self, folder: &mut Folder) -> Result<()> {
         self.write_thresholds(folder)?;
         self.write_states(folder)?;
-        let Calibration { pairs, spread: (shares, step), .. } = &self.calibration;
+        let Calibration { pairs, histogram: shares, bin_width: step, .. } = &self.calibration;
         let header = [
             "origin",
             "destination",

@@ -25,7 +25,7 @@ pub(super) fn trips_and_hours(
     let minutes =
         travel_times.days().filter_map(|day| travel_times.calendar.periods_of_day(day)).map(|day| {
             periods()
-                .filter(|each| day.contains(&each.place))
+                .filter(|each| day.contains(&each.index))
                 .map(|each| f64::from(each.period.end_minute() - each.period.start_minute()))
                 .sum::<f64>()
         });

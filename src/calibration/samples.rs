@@ -1,24 +1,28 @@
-//! What each pair's own trips show, before any pooling. Only this module sees every trip.
+//! Each pair's own percentiles, before any pooling, and a random sample of its trips.
 
 use super::percentile::{Sorted, select};
-use super::pooling::Reading;
+use super::shrinkage::{CityEstimate, DirectEstimate};
 use super::{CalibrationSettings, Measure, Method, Reliability};
 use crate::travel_times::{TravelTimes, Trip};
 use crate::words::counted;
 use crate::{Result, Warning};
 
-/// The trips kept aside for choosing the pooling and finding the states. A smaller study keeps them all.
-const SAMPLE: usize = 600_000;
+/// The size of the sample for cross-validation and for the states. A smaller study uses all its trips.
+const MAX_SAMPLE: usize = 600_000;
+/// Only busy pairs are thinned to reach that size, and to no fewer than about this many trips.
+const MIN_PAIR_SAMPLE: usize = 60;
+/// Fewer pairs than this cannot give a prior, so they are not pooled.
+const MIN_PAIRS_TO_POOL: usize = 5;
 
 /// Turns trips into values.
 #[derive(Clone, Copy)]
-pub(super) struct Gauge {
+pub(super) struct Metric {
     pub measure: Measure,
     /// For a pair none of whose trips has a length.
-    usual_km: f32,
+    mean_km: f32,
 }
 
-impl Gauge {
+impl Metric {
     /// One measure serves the whole study, so that all pairs' alphas mean the same: the best one that at
     /// least half the trips have. A trip without it takes the median length of its pair.
     pub fn new(travel_times: &TravelTimes, method: Method, warnings: &mut Vec<Warning>) -> Self {
@@ -29,7 +33,7 @@ impl Gauge {
         let Some((measure, lengths)) =
             candidates.find(|(_, lengths)| method == Method::Robust && 2 * lengths.trips >= trips)
         else {
-            return Self { measure: Measure::Seconds, usual_km: 1.0 };
+            return Self { measure: Measure::Seconds, mean_km: 1.0 };
         };
         if lengths.trips < trips {
             let message = format!(
@@ -38,7 +42,7 @@ impl Gauge {
             );
             warnings.push(Warning::new("missing_distances", message));
         }
-        Self { measure, usual_km: (lengths.metres as f64 / 1000.0 / lengths.trips as f64).max(1e-3) as f32 }
+        Self { measure, mean_km: (lengths.metres as f64 / 1000.0 / lengths.trips as f64).max(1e-3) as f32 }
     }
 
     /// What a trip's seconds are divided by, if the trip has it.
@@ -55,36 +59,40 @@ impl Gauge {
         let mut bits: Vec<u32> =
             trips.iter().filter_map(|trip| self.length(trip)).map(f32::to_bits).collect();
         let middle = bits.len() / 2;
-        if bits.is_empty() { self.usual_km } else { f32::from_bits(*bits.select_nth_unstable(middle).1) }
+        if bits.is_empty() {
+            return self.mean_km;
+        }
+        let (_, &mut median, _) = bits.select_nth_unstable(middle);
+        f32::from_bits(median)
     }
 
-    pub fn value(self, trip: &Trip, usual_length: f32) -> f32 {
-        (trip.seconds() / f64::from(self.length(trip).unwrap_or(usual_length))) as f32
+    pub fn value(self, trip: &Trip, median_length: f32) -> f32 {
+        (trip.seconds() / f64::from(self.length(trip).unwrap_or(median_length))) as f32
     }
 }
 
 /// One trip of the sample.
 #[derive(Clone, Copy)]
-pub(super) struct Drawn {
+pub(super) struct SampledTrip {
     pub value: f32,
     pub minute: i32,
-    /// A number drawn by lot, the same whatever the order of the trips.
-    pub lot: u32,
+    /// A pseudo-random number, the same whatever the order of the trips.
+    pub random: u32,
 }
 
 /// One pair.
-pub(super) struct Observed {
+pub(super) struct PairSample {
     pub trips: usize,
     /// The least, median, 80th percentile and greatest of its durations.
     pub seconds: [f64; 4],
-    pub usual_length: f32,
-    pub profile: Profile,
+    pub median_length: f32,
+    pub percentiles: Percentiles,
     pub reliability: Reliability,
     /// By rising value.
-    pub sample: Vec<Drawn>,
+    pub sample: Vec<SampledTrip>,
 }
 
-impl Observed {
+impl PairSample {
     /// The trips that each one in the sample stands for.
     pub fn weight(&self) -> f64 {
         self.trips as f64 / self.sample.len().max(1) as f64
@@ -92,60 +100,63 @@ impl Observed {
 }
 
 /// The percentiles of some of a pair's values: free flow first, then each threshold's.
-pub(super) struct Profile {
+pub(super) struct Percentiles {
     /// The logarithm of the median.
-    pub centre: Option<Reading>,
+    pub centre: Option<DirectEstimate>,
     /// The logarithm of each percentile over the median.
-    pub offsets: Vec<Option<Reading>>,
+    pub offsets: Vec<Option<DirectEstimate>>,
     /// Each percentile itself.
     pub literal: Vec<f64>,
 }
 
-/// How the readings of a study are taken.
+/// Which percentiles a study needs, and when they are pooled.
 pub(super) struct Rules {
     /// The percentile of free flow, then each threshold's.
     pub percents: Vec<f64>,
-    /// A pair with this many trips stands on its own literal percentiles.
-    pub final_from: usize,
+    /// A pair with this many trips keeps its literal percentiles.
+    pub unpooled_from: usize,
     pub min_trips: usize,
 }
 
 impl Rules {
     pub fn new(travel_times: &TravelTimes, settings: &CalibrationSettings) -> Self {
         let percents = [vec![settings.free_flow_percentile()], settings.levels()].concat();
-        // The paper's alphas are literal by definition, and a handful of pairs have nothing to lean on.
-        let stands_alone = settings.method == Method::Paper
+        // The paper's alphas are literal by definition.
+        let is_unpooled = settings.method == Method::Paper
             || settings.pooling == super::Choice::Given(0)
-            || travel_times.pairs.len() < 5;
+            || travel_times.pairs.len() < MIN_PAIRS_TO_POOL;
         Self {
             percents,
-            final_from: if stands_alone { settings.min_trips } else { usize::MAX },
+            unpooled_from: if is_unpooled { settings.min_trips } else { usize::MAX },
             min_trips: settings.min_trips,
         }
     }
 
-    pub fn profile(&self, values: &Sorted) -> Profile {
+    pub fn percentiles(&self, values: &Sorted) -> Percentiles {
         let trips = values.len() as f64;
-        let is_final = values.len() >= self.final_from;
+        let is_unpooled = values.len() >= self.unpooled_from;
         let median = values.percentile(50.0);
         let offset = |&percent: &f64| {
-            // The least and the greatest of many trips estimate nothing but themselves.
+            // A minimum or a maximum has no unbiased estimate, so a pair with enough trips gives its own.
             let is_extreme = (percent == 0.0 || percent == 100.0) && values.len() >= self.min_trips;
-            let value =
-                if is_final || is_extreme { values.percentile(percent) } else { values.unbiased(percent)? };
-            Some(Reading {
+            let value = if is_unpooled || is_extreme {
+                values.percentile(percent)
+            } else {
+                values.unbiased(percent)?
+            };
+            Some(DirectEstimate {
                 value: (value / median).ln(),
                 trips,
                 variance: values.variance_about_median(percent),
-                is_final,
+                is_unpooled,
             })
         };
-        Profile {
-            centre: (trips > 0.0).then(|| Reading {
+        Percentiles {
+            centre: (trips > 0.0).then(|| DirectEstimate {
                 value: median.ln(),
                 trips,
                 variance: values.log_error(50.0).powi(2),
-                is_final,
+                is_unpooled,
             }),
             offsets: self.percents.iter().map(offset).collect(),
             literal: self.percents.iter().map(|&percent| values.percentile(percent)).collect(),
@@ -153,27 +164,40 @@ impl Rules {
     }
 }
 
+/// The city's log median: the mean over the pairs, with the sampling variance of `median`.
+pub(super) fn city_centre<'a>(
+    pairs: impl Iterator<Item = &'a Percentiles> + Clone,
+    median: CityEstimate,
+) -> CityEstimate {
+    let centres = pairs.filter_map(|pair| pair.centre).map(|centre| centre.value);
+    CityEstimate { value: centres.clone().sum::<f64>() / centres.count().max(1) as f64, ..median }
+}
+
 /// By pair.
-pub(super) fn observe(travel_times: &TravelTimes, gauge: Gauge, rules: &Rules) -> Result<Vec<Observed>> {
+pub(super) fn of_pairs(travel_times: &TravelTimes, metric: Metric, rules: &Rules) -> Result<Vec<PairSample>> {
     let sizes = || travel_times.pairs.iter().map(|pair| pair.trips);
-    let mut most = sizes().max().unwrap_or(0);
-    while most > 60 && sizes().map(|trips| trips.min(most)).sum::<usize>() > SAMPLE {
-        most = most * 9 / 10;
+    let mut per_pair = sizes().max().unwrap_or(0);
+    while per_pair > MIN_PAIR_SAMPLE && sizes().map(|trips| trips.min(per_pair)).sum::<usize>() > MAX_SAMPLE {
+        per_pair = per_pair * 9 / 10;
     }
     travel_times.map_pairs(|_, trips| {
-        let usual_length = gauge.median_length(trips);
-        let values: Vec<f32> = trips.iter().map(|trip| gauge.value(trip, usual_length)).collect();
-        let chance = (most as f64 / trips.len() as f64 * f64::from(u32::MAX)) as u32;
+        let median_length = metric.median_length(trips);
+        let values: Vec<f32> = trips.iter().map(|trip| metric.value(trip, median_length)).collect();
+        let chance = (per_pair as f64 / trips.len() as f64 * f64::from(u32::MAX)) as u32;
         let draw = |(trip, &value): (&Trip, &f32)| {
-            let lot = scrambled(
+            let random = split_mix_64(
                 u64::from(trip.millis) << 32
                     ^ u64::from(trip.minute as u32)
                     ^ u64::from(value.to_bits()) << 13,
             );
-            (lot as u32 <= chance).then_some(Drawn { value, minute: trip.minute, lot: (lot >> 32) as u32 })
+            (random as u32 <= chance).then_some(SampledTrip {
+                value,
+                minute: trip.minute,
+                random: (random >> 32) as u32,
+            })
         };
-        let mut sample: Vec<Drawn> = trips.iter().zip(&values).filter_map(draw).collect();
-        sample.sort_unstable_by_key(|drawn| (drawn.value.to_bits(), drawn.minute, drawn.lot));
+        let mut sample: Vec<SampledTrip> = trips.iter().zip(&values).filter_map(draw).collect();
+        sample.sort_unstable_by_key(|trip| (trip.value.to_bits(), trip.minute, trip.random));
 
         let values = Sorted::new(values);
         let [free_flow, median, slow, slowest] =
@@ -187,11 +211,11 @@ pub(super) fn observe(travel_times: &TravelTimes, gauge: Gauge, rules: &Rules) -
         };
         let millis =
             select(&mut trips.iter().map(|trip| trip.millis).collect::<Vec<_>>(), [0.0, 50.0, 80.0, 100.0]);
-        Observed {
+        PairSample {
             trips: trips.len(),
             seconds: millis.map(|millis| millis / 1000.0),
-            usual_length,
-            profile: rules.profile(&values),
+            median_length,
+            percentiles: rules.percentiles(&values),
             reliability,
             sample,
         }
@@ -199,7 +223,7 @@ pub(super) fn observe(travel_times: &TravelTimes, gauge: Gauge, rules: &Rules) -
 }
 
 /// SplitMix64's last step.
-fn scrambled(mut bits: u64) -> u64 {
+fn split_mix_64(mut bits: u64) -> u64 {
     bits = (bits ^ bits >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     bits = (bits ^ bits >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
     bits ^ bits >> 31

@@ -1,12 +1,12 @@
 //! What qualifies a calibration, in plain words.
 
-use super::estimates::LEAST_ALPHA;
+use super::estimates::MIN_ALPHA;
 use super::{Calibration, CalibrationSettings, Choice};
 use crate::Warning;
 use crate::words::{counted, grouped, percent};
 
-/// Held-out coverage that is further than so many points from nominal is worth a warning.
-const POINTS: f64 = 5.0;
+/// Held-out coverage that is more than this many percentage points from nominal is worth a warning.
+const MAX_COVERAGE_ERROR: f64 = 5.0;
 
 pub(super) fn of(calibration: &Calibration, settings: &CalibrationSettings) -> Vec<Warning> {
     let Calibration { pairs, states, held_out, .. } = calibration;
@@ -39,14 +39,14 @@ pub(super) fn of(calibration: &Calibration, settings: &CalibrationSettings) -> V
             format!("{} were asked for, but the trips show only {}.", counted(asked, "state"), states.len()),
         ));
     }
-    let alphas = |place: usize| {
-        pairs[place].thresholds.iter().chain(pairs[place].states.iter().map(|state| &state.estimate))
+    let alphas = |index: usize| {
+        pairs[index].thresholds.iter().chain(pairs[index].states.iter().map(|state| &state.estimate))
     };
     let floored =
-        (0..pairs.len()).filter(|&place| alphas(place).any(|estimate| estimate.alpha == LEAST_ALPHA)).count();
+        (0..pairs.len()).filter(|&index| alphas(index).any(|estimate| estimate.alpha == MIN_ALPHA)).count();
     if floored > 0 {
         let message = format!(
-            "For {}, a class or state is no slower than free flow, where nothing travels. It takes {LEAST_ALPHA}.",
+            "For {}, a class or state is no slower than free flow, where nothing travels. It takes {MIN_ALPHA}.",
             counted(floored, "pair")
         );
         warnings.push(Warning::new("alpha_floor", message));
@@ -55,9 +55,9 @@ pub(super) fn of(calibration: &Calibration, settings: &CalibrationSettings) -> V
         .iter()
         .flat_map(|held_out| &held_out.coverage)
         .filter_map(|each| Some((each.nominal, each.thick.or(each.thin)?)));
-    if let Some((nominal, found)) = shares
-        .filter(|(nominal, found)| (nominal - found).abs() > POINTS)
-        .max_by(|a, b| (a.0 - a.1).abs().total_cmp(&(b.0 - b.1).abs()))
+    let error = |(nominal, found): &(f64, f64)| (nominal - found).abs();
+    if let Some((nominal, found)) =
+        shares.filter(|share| error(share) > MAX_COVERAGE_ERROR).max_by(|a, b| error(a).total_cmp(&error(b)))
     {
         let message = format!(
             "On trips that it was not made from, the {nominal}% threshold held {found:.1}% of them. The days differ, or the times are coarse; more days would help."
