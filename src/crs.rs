@@ -11,7 +11,7 @@ use crate::words::excerpt;
 use crate::{Error, Result};
 
 /// No real definition nests a tenth as deep.
-const MOST_NESTING: usize = 64;
+const MAX_NESTING: usize = 64;
 
 #[derive(Clone, Default)]
 pub(crate) enum Crs {
@@ -46,7 +46,7 @@ impl Crs {
                 .proj4
                 .to_owned(),
             None if text.starts_with('+') => text.to_owned(),
-            None if nesting(text) > MOST_NESTING => return Err(unknown(&"it nests too deeply")),
+            None if nesting(text) > MAX_NESTING => return Err(unknown(&"it nests too deeply")),
             None if name.contains("mercatorauxiliarysphere") || name.contains("pseudomercator") => {
                 return Self::parse("3857");
             }

@@ -16,12 +16,12 @@ pub type Result<T> = std::result::Result<T, Error>;
 /// assert_eq!(error.to_string(), "nowhere.tntp: no such file or folder. Check the path.");
 /// ```
 #[derive(Debug)]
-pub struct Error(Box<Fault>);
+pub struct Error(Box<Details>);
 
 #[derive(Debug)]
-struct Fault {
+struct Details {
     file: Option<PathBuf>,
-    place: Option<String>,
+    location: Option<String>,
     problem: String,
     remedy: String,
 }
@@ -29,7 +29,7 @@ struct Fault {
 impl Error {
     /// `problem` is a clause in lower case and `remedy` a sentence; neither ends in a full stop.
     pub(crate) fn new(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self(Box::new(Fault { file: None, place: None, problem: problem.into(), remedy: remedy.into() }))
+        Self(Box::new(Details { file: None, location: None, problem: problem.into(), remedy: remedy.into() }))
     }
 
     pub(crate) fn reading(path: &Path, cause: &io::Error) -> Self {
@@ -55,9 +55,9 @@ impl Error {
         self
     }
 
-    /// Names a place within the file, such as `feature 3` or a study key.
-    pub(crate) fn at(mut self, place: impl Into<String>) -> Self {
-        self.0.place.get_or_insert_with(|| place.into());
+    /// Names a location within the file, such as `feature 3` or a study key.
+    pub(crate) fn at(mut self, location: impl Into<String>) -> Self {
+        self.0.location.get_or_insert_with(|| location.into());
         self
     }
 
@@ -73,11 +73,11 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Fault { file, place, problem, remedy } = &*self.0;
-        match (file, place) {
-            (Some(file), Some(place)) => write!(f, "{}, {place}: ", file.display())?,
+        let Details { file, location, problem, remedy } = &*self.0;
+        match (file, location) {
+            (Some(file), Some(location)) => write!(f, "{}, {location}: ", file.display())?,
             (Some(file), None) => write!(f, "{}: ", file.display())?,
-            (None, Some(place)) => write!(f, "{place}: ")?,
+            (None, Some(location)) => write!(f, "{location}: ")?,
             (None, None) => {}
         }
         let stop = if remedy.ends_with('?') { "" } else { "." };

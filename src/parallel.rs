@@ -18,16 +18,20 @@ struct Turn<F> {
 }
 
 /// Moves the turn on when a job ends, even by a panic, so that no other thread waits for ever.
-struct Passing<'a, F>(&'a Mutex<Turn<F>>, &'a Condvar, usize);
+struct TurnGuard<'a, F> {
+    turn: &'a Mutex<Turn<F>>,
+    changed: &'a Condvar,
+    job: usize,
+}
 
-impl<F> Drop for Passing<'_, F> {
+impl<F> Drop for TurnGuard<'_, F> {
     fn drop(&mut self) {
         let mut turn = self
-            .1
-            .wait_while(lock(self.0), |turn| turn.next != self.2)
+            .changed
+            .wait_while(lock(self.turn), |turn| turn.next != self.job)
             .unwrap_or_else(PoisonError::into_inner);
         turn.next += 1;
-        self.1.notify_all();
+        self.changed.notify_all();
     }
 }
 
@@ -44,11 +48,11 @@ pub(crate) fn in_order<J, R>(
     let changed = Condvar::new();
     let worker = || {
         loop {
-            let Some((place, job)) = lock(&jobs).next() else { return };
-            let _passing = Passing(&turn, &changed, place);
+            let Some((index, job)) = lock(&jobs).next() else { return };
+            let _guard = TurnGuard { turn: &turn, changed: &changed, job: index };
             let result = job.and_then(&work);
             let mut turn = changed
-                .wait_while(lock(&turn), |turn| turn.next != place)
+                .wait_while(lock(&turn), |turn| turn.next != index)
                 .unwrap_or_else(PoisonError::into_inner);
             if turn.fault.is_none() {
                 turn.fault = result.and_then(&mut turn.take).err();
@@ -70,7 +74,7 @@ pub(crate) fn map<J: Send, R: Send>(
 ) -> Result<Vec<R>> {
     let jobs = Mutex::new(jobs.enumerate());
     let worker = || {
-        std::iter::from_fn(|| lock(&jobs).next()).map(|(place, job)| (place, work(job))).collect::<Vec<_>>()
+        std::iter::from_fn(|| lock(&jobs).next()).map(|(index, job)| (index, work(job))).collect::<Vec<_>>()
     };
     let mut results: Vec<(usize, Result<R>)> = std::thread::scope(|scope| {
         let workers: Vec<_> = (0..threads.max(1)).map(|_| scope.spawn(worker)).collect();
@@ -79,7 +83,7 @@ pub(crate) fn map<J: Send, R: Send>(
             .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
             .collect()
     });
-    results.sort_by_key(|(place, _)| *place);
+    results.sort_by_key(|(index, _)| *index);
     results.into_iter().map(|(_, result)| result).collect()
 }
 

@@ -10,7 +10,7 @@ use crate::hash::Input;
 use crate::network::Classes;
 use crate::solver::{Settings, Status};
 use crate::travel_times::{PeriodSettings, TravelTimes};
-use crate::trips::{Account, Cleaning, TripCounts};
+use crate::trips::{Cleaning, ReadLog, TripCounts};
 
 /// A study's trips, and the alphas that they show.
 #[non_exhaustive]
@@ -119,7 +119,7 @@ pub struct Checked {
     pub warnings: Vec<Warning>,
     /// The files that were sampled, and all of them.
     pub(crate) files: [usize; 2],
-    pub(crate) account: Account,
+    pub(crate) log: ReadLog,
     pub(crate) zones: usize,
     pub(crate) network: Option<(NetworkFacts, Tally, LeftOut)>,
 }

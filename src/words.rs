@@ -84,14 +84,14 @@ pub(crate) fn excerpt(text: &str) -> String {
     short
 }
 
-/// The known name that `word` is most likely a slip for.
+/// The known name that `word` is most likely a misspelling of.
 #[cfg(feature = "data")]
 pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
     known
         .into_iter()
         .map(|name| (strsim::jaro_winkler(&word, &name.to_lowercase()), name))
-        .reduce(|best, other| if other.0 > best.0 { other } else { best })
+        .reduce(|best @ (highest, _), other @ (score, _)| if score > highest { other } else { best })
         .map(|(_, name)| name)
 }
 

@@ -131,7 +131,7 @@ pub struct PathFlow<'a> {
     pub destination: &'a ZoneId,
     /// What takes it.
     pub flow: f64,
-    pub(super) places: &'a [u32],
+    pub(super) link_indices: &'a [u32],
     pub(super) all_links: &'a [Link],
 }
 
@@ -139,6 +139,6 @@ impl<'a> PathFlow<'a> {
     /// Its links, from the origin on.
     pub fn links(&self) -> impl ExactSizeIterator<Item = &'a Link> + use<'a> {
         let links = self.all_links;
-        self.places.iter().map(move |&place| &links[place as usize])
+        self.link_indices.iter().map(move |&index| &links[index as usize])
     }
 }

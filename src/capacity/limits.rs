@@ -113,13 +113,13 @@ impl Limits {
         let mut all: Vec<[f64; 2]> =
             today.iter().map(|totals| totals.map(|total| self.zone_factor * total)).collect();
         for (zone, ZoneCaps { caps, source }) in &self.zone_caps {
-            let Some(place) = network.zone_place(zone) else {
+            let Some(index) = network.zone_index(zone) else {
                 let error = unknown_zone(network, zone, "caps");
                 return Err(source
                     .iter()
                     .fold(error, |error, (path, line)| error.in_file(path).at_line(*line)));
             };
-            all[place as usize].iter_mut().zip(caps).for_each(|(cap, given)| *cap = given.unwrap_or(*cap));
+            all[index as usize].iter_mut().zip(caps).for_each(|(cap, given)| *cap = given.unwrap_or(*cap));
         }
         Ok(all)
     }

@@ -38,7 +38,7 @@ pub struct Model<'a> {
     /// By link: the most that it may carry.
     pub(super) link_caps: Vec<f64>,
     tolls: BTreeMap<LinkId, f64>,
-    /// In order of the zones' places in the network.
+    /// In order of the zones' indices in the network.
     pub(crate) pairs: Vec<ModelPair>,
     /// The pairs that only a plain assignment carries.
     pub(super) zero_time: Vec<ModelPair>,
@@ -60,8 +60,8 @@ impl<'a> Model<'a> {
         let graph = graph_of(network);
         let mut warnings = [network.warnings(), demand.warnings()].concat();
         warnings.extend(network.placeholder_warning());
-        let pairs::Sorted { kept, zero_time, left_out } =
-            pairs::sort(network, &graph, demand, limits, &mut warnings)?;
+        let pairs::Partition { kept, zero_time, left_out } =
+            pairs::partition(network, &graph, demand, limits, &mut warnings)?;
         let zone_caps = limits.zone_caps(network, &zone_totals(network, &kept))?;
         let is_blocked = |pair: &&ModelPair| {
             pair.potential > 0.0
@@ -195,13 +195,13 @@ impl<'a> Model<'a> {
         let mut all = Vec::with_capacity(self.pairs.len());
         let mut lacking = Vec::new();
         let mut own = 0;
-        for (place, pair) in self.pairs.iter().enumerate() {
+        for (index, pair) in self.pairs.iter().enumerate() {
             let goal = alphas.own(self.zone_id(pair.origin), self.zone_id(pair.destination));
             own += usize::from(goal.is_some());
             match (goal.or(alphas.others()), today) {
                 (Some(Goal::Alpha(alpha)), None) => all.push(alpha),
                 (Some(Goal::Alpha(alpha)), Some(today)) => {
-                    all.push(alpha * today.pairs[place].cost / pair.free_flow_time)
+                    all.push(alpha * today.pairs[index].cost / pair.free_flow_time)
                 }
                 (Some(Goal::Time(time)), _) => all.push((time / pair.free_flow_time).min(LARGEST_ALPHA)),
                 (None, _) => lacking.push(pair),

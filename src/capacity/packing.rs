@@ -24,8 +24,8 @@ pub(super) fn best_changes(columns: &[Column], room: &[f64]) -> Option<Vec<f64>>
         });
     }
     let tight: Vec<usize> = (0..room.len()).filter(|&row| worst[row] > room[row]).collect();
-    let mut places = vec![None; room.len()];
-    tight.iter().enumerate().for_each(|(place, &row)| places[row] = Some(place));
+    let mut indices = vec![None; room.len()];
+    tight.iter().enumerate().for_each(|(index, &row)| indices[row] = Some(index));
 
     let mut entries: Vec<(usize, usize, f64)> = Vec::new();
     let mut bounds: Vec<f64> = tight.iter().map(|&row| room[row]).collect();
@@ -35,7 +35,7 @@ pub(super) fn best_changes(columns: &[Column], room: &[f64]) -> Option<Vec<f64>>
     };
     for (variable, column) in columns.iter().enumerate() {
         entries.extend(
-            column.loads.iter().filter_map(|&(row, load)| Some((places[row as usize]?, variable, load))),
+            column.loads.iter().filter_map(|&(row, load)| Some((indices[row as usize]?, variable, load))),
         );
         bound(&mut entries, variable, -1.0, column.range[0]);
         bound(&mut entries, variable, 1.0, column.range[1]);
@@ -43,8 +43,8 @@ pub(super) fn best_changes(columns: &[Column], room: &[f64]) -> Option<Vec<f64>>
     // An overloaded row may stay so, at a cost above all that could be gained by it.
     let mut costs: Vec<f64> = columns.iter().map(|column| -column.gain).collect();
     let penalty = 10.0 * columns.iter().map(|column| column.gain).sum::<f64>();
-    for place in (0..tight.len()).filter(|&place| room[tight[place]] < 0.0) {
-        entries.push((place, costs.len(), -1.0));
+    for index in (0..tight.len()).filter(|&index| room[tight[index]] < 0.0) {
+        entries.push((index, costs.len(), -1.0));
         bound(&mut entries, costs.len(), -1.0, 0.0);
         costs.push(penalty);
     }

@@ -39,7 +39,7 @@ pub struct LeftOut {
     pub zero_time: Tally,
 }
 
-/// Zones are known by their places in the network.
+/// Zones are known by their indices in the network.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ModelPair {
     pub origin: u32,
@@ -67,20 +67,20 @@ impl ModelPair {
 }
 
 /// Each list is in order of origin and destination.
-pub(super) struct Sorted {
+pub(super) struct Partition {
     pub kept: Vec<ModelPair>,
     pub zero_time: Vec<ModelPair>,
     pub left_out: LeftOut,
 }
 
-pub(super) fn sort(
+pub(super) fn partition(
     network: &Network,
     graph: &Graph,
     demand: &Demand,
     limits: &Limits,
     warnings: &mut Vec<Warning>,
-) -> Result<Sorted> {
-    let mut pairs = place(network, demand, limits, warnings)?;
+) -> Result<Partition> {
+    let mut pairs = join_to_network(network, demand, limits, warnings)?;
     let free_times: Vec<f64> = network.links().iter().map(|link| link.free_flow_time).collect();
     let times = graph.least_costs(&free_times, &pairs, ModelPair::ends);
     pairs.iter_mut().zip(times).for_each(|(pair, time)| pair.free_flow_time = time);
@@ -115,7 +115,7 @@ pub(super) fn sort(
         );
         warnings.push(Warning::new("unreachable_demand", message));
     }
-    Ok(Sorted { kept: pairs, zero_time, left_out })
+    Ok(Partition { kept: pairs, zero_time, left_out })
 }
 
 /// A count of pairs, and the first few: `2 pairs (1 to 6, 1 to 8)`.
@@ -126,7 +126,7 @@ pub(super) fn named<'a>(network: &Network, pairs: impl Iterator<Item = &'a Model
 }
 
 /// The pairs that have current or potential demand, in order, and as yet without times.
-fn place(
+fn join_to_network(
     network: &Network,
     demand: &Demand,
     limits: &Limits,
@@ -144,13 +144,15 @@ fn place(
         potential,
         free_flow_time: 0.0,
     };
-    let cells = placed(network, demand, &demand.cells)?;
+    let cells = with_zone_indices(network, demand, &demand.cells)?;
     let mut pairs: Vec<ModelPair> =
         cells.into_iter().map(|(ends, flow)| pair(ends, flow, limits.potential_factor * flow)).collect();
     if let Some(potential) = &limits.potential {
         warnings.extend_from_slice(potential.warnings());
-        let cells =
-            [placed(network, potential, &potential.zeros)?, placed(network, potential, &potential.cells)?];
+        let cells = [
+            with_zone_indices(network, potential, &potential.zeros)?,
+            with_zone_indices(network, potential, &potential.cells)?,
+        ];
         let mut given: BTreeMap<[u32; 2], f64> = cells.into_iter().flatten().collect();
         let mut absent = Vec::new();
         for pair in &mut pairs {
@@ -175,13 +177,13 @@ fn place(
     Ok(pairs)
 }
 
-fn placed(network: &Network, demand: &Demand, cells: &[Cell]) -> Result<Vec<([u32; 2], f64)>> {
-    let places: Vec<Option<u32>> = demand.zones.iter().map(|id| network.zone_place(id)).collect();
+fn with_zone_indices(network: &Network, demand: &Demand, cells: &[Cell]) -> Result<Vec<([u32; 2], f64)>> {
+    let indices: Vec<Option<u32>> = demand.zones.iter().map(|id| network.zone_index(id)).collect();
     let each = cells.iter().map(|cell| {
         let unknown =
             |zone: u32| demand.locate(cell, unknown_zone(network, &demand.zones[zone as usize], "demand"));
-        let place = |zone: u32| places[zone as usize].ok_or_else(|| unknown(zone));
-        Ok(([place(cell.origin)?, place(cell.destination)?], cell.flow))
+        let index_of = |zone: u32| indices[zone as usize].ok_or_else(|| unknown(zone));
+        Ok(([index_of(cell.origin)?, index_of(cell.destination)?], cell.flow))
     });
     each.collect()
 }

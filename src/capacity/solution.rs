@@ -65,7 +65,7 @@ impl<'a> Solution<'a> {
 
     /// The sum of all pairs' flows.
     pub fn capacity(&self) -> f64 {
-        total((0..self.pairs.len()).map(|place| self.pair_flow(place)))
+        total((0..self.pairs.len()).map(|index| self.pair_flow(index)))
     }
 
     /// The time that all the trips spend moving: without tolls, and without queues at full links.
@@ -116,17 +116,17 @@ impl<'a> Solution<'a> {
         if self.settings.method == Method::Exact { flow.min(cap) } else { flow }
     }
 
-    fn pair_flow(&self, place: usize) -> f64 {
-        self.answer.pairs[place].flow().min(self.problem.pairs[place].potential)
+    fn pair_flow(&self, index: usize) -> f64 {
+        self.answer.pairs[index].flow().min(self.problem.pairs[index].potential)
     }
 
     /// Every link, in the network's order.
     pub fn links(&self) -> impl ExactSizeIterator<Item = LinkFlow<'a>> {
         let functions =
             if self.kind == Kind::Physical { &self.model.functions } else { &self.problem.functions };
-        self.model.network.links().iter().enumerate().map(|(place, link)| {
-            let flow = self.within(self.answer.link_flows[place], self.problem.link_caps[place]);
-            LinkFlow { link, flow, time: functions[place].time(flow), delay: self.answer.delays[place] }
+        self.model.network.links().iter().enumerate().map(|(index, link)| {
+            let flow = self.within(self.answer.link_flows[index], self.problem.link_caps[index]);
+            LinkFlow { link, flow, time: functions[index].time(flow), delay: self.answer.delays[index] }
         })
     }
 
@@ -139,21 +139,21 @@ impl<'a> Solution<'a> {
 
     /// Every pair that took part.
     pub fn pairs(&self) -> impl ExactSizeIterator<Item = PairFlow<'a>> {
-        self.pairs.iter().enumerate().map(|(place, pair)| PairFlow {
+        self.pairs.iter().enumerate().map(|(index, pair)| PairFlow {
             origin: self.model.zone_id(pair.origin),
             destination: self.model.zone_id(pair.destination),
-            alpha: if let Kind::Alpha(alphas) = &self.kind { Some(alphas[place]) } else { None },
+            alpha: if let Kind::Alpha(alphas) = &self.kind { Some(alphas[index]) } else { None },
             free_flow_time: pair.free_flow_time,
             current: pair.current,
             potential: pair.potential,
-            flow: self.pair_flow(place),
-            time: (self.kind != Kind::Physical).then_some(self.answer.pairs[place].cost),
-            limited_by: self.limit_of(place),
+            flow: self.pair_flow(index),
+            time: (self.kind != Kind::Physical).then_some(self.answer.pairs[index].cost),
+            limited_by: self.limit_of(index),
         })
     }
 
-    fn zone_price(&self, place: usize) -> f64 {
-        let pair = &self.pairs[place];
+    fn zone_price(&self, index: usize) -> f64 {
+        let pair = &self.pairs[index];
         let zones = &self.answer.zone_prices;
         zones[pair.origin as usize][0] + zones[pair.destination as usize][1]
     }
@@ -174,7 +174,7 @@ impl<'a> Solution<'a> {
             .collect();
         let quickest = self.model.graph.least_costs(&times, &self.pairs, ModelPair::ends);
         let mut unserved = Unserved::default();
-        for (place, (pair, outcome)) in self
+        for (index, (pair, outcome)) in self
             .problem
             .pairs
             .iter()
@@ -182,10 +182,10 @@ impl<'a> Solution<'a> {
             .enumerate()
             .filter(|(_, (pair, outcome))| !pair.is_fixed() && !outcome.all_travel)
         {
-            let rest = pair.potential - self.pair_flow(place);
-            let queues = (outcome.cost - quickest[place]).max(0.0);
-            let zones = self.zone_price(place);
-            if quickest[place] >= pair.accepted_time - self.noise() || queues + zones <= self.noise() {
+            let rest = pair.potential - self.pair_flow(index);
+            let queues = (outcome.cost - quickest[index]).max(0.0);
+            let zones = self.zone_price(index);
+            if quickest[index] >= pair.accepted_time - self.noise() || queues + zones <= self.noise() {
                 unserved.los += rest;
             } else {
                 unserved.zone_caps += rest * zones / (zones + queues);
@@ -195,13 +195,13 @@ impl<'a> Solution<'a> {
         unserved
     }
 
-    fn limit_of(&self, place: usize) -> Option<PairLimit> {
-        let pair = &self.problem.pairs[place];
-        let outcome = &self.answer.pairs[place];
+    fn limit_of(&self, index: usize) -> Option<PairLimit> {
+        let pair = &self.problem.pairs[index];
+        let outcome = &self.answer.pairs[index];
         if pair.is_fixed() {
             return None;
         }
-        let price = self.zone_price(place);
+        let price = self.zone_price(index);
         let noise = self.noise();
         Some(match () {
             () if outcome.all_travel => PairLimit::Potential,
@@ -213,16 +213,16 @@ impl<'a> Solution<'a> {
     /// Every zone of the network.
     pub fn zones(&self) -> impl ExactSizeIterator<Item = ZoneFlow<'a>> {
         let mut flows = vec![[0.0; 2]; self.model.zone_caps.len()];
-        for (place, pair) in self.pairs.iter().enumerate() {
-            let flow = self.pair_flow(place);
+        for (index, pair) in self.pairs.iter().enumerate() {
+            let flow = self.pair_flow(index);
             flows[pair.origin as usize][0] += flow;
             flows[pair.destination as usize][1] += flow;
         }
-        self.model.network.zones().zip(flows).enumerate().map(|(place, (zone, flows))| {
-            let [production_cap, attraction_cap] = self.model.zone_caps[place];
+        self.model.network.zones().zip(flows).enumerate().map(|(index, (zone, flows))| {
+            let [production_cap, attraction_cap] = self.model.zone_caps[index];
             let [production, attraction] =
-                [0, 1].map(|side| self.within(flows[side], self.problem.zone_caps[place][side]));
-            let [origin_price, destination_price] = self.answer.zone_prices[place];
+                [0, 1].map(|side| self.within(flows[side], self.problem.zone_caps[index][side]));
+            let [origin_price, destination_price] = self.answer.zone_prices[index];
             ZoneFlow {
                 zone,
                 production,
@@ -242,7 +242,7 @@ impl<'a> Solution<'a> {
                 origin: self.model.zone_id(pair.origin),
                 destination: self.model.zone_id(pair.destination),
                 flow: route.flow,
-                places: &route.links,
+                link_indices: &route.links,
                 all_links: self.model.network.links(),
             })
         })

@@ -69,19 +69,19 @@ impl<'a> Bilevel<'a> {
         let mut first = 0;
         for group in model.pairs.chunk_by(|a, b| a.origin == b.origin) {
             let origin = group[0].origin as usize;
-            let is_open = |place: &usize| {
-                group[*place].potential > 0.0 && room[group[*place].destination as usize][1] > 0.0
+            let is_open = |index: &usize| {
+                group[*index].potential > 0.0 && room[group[*index].destination as usize][1] > 0.0
             };
             let nearest = (0..group.len())
                 .filter(is_open)
-                .map(|place| slow_times[first + place])
+                .map(|index| slow_times[first + index])
                 .fold(f64::INFINITY, f64::min);
             let most = room[origin][0].min(beyond + group.iter().map(|pair| pair.potential).sum::<f64>());
             let sends = most > 0.0 && nearest.is_finite();
             let accepted_time =
                 if sends { 2.0 * nearest + (most.ln().max(0.0) + 2.0) / impedance } else { 0.0 };
-            for (place, pair) in group.iter().enumerate() {
-                let potential = if sends && is_open(&place) { 2.0 * most } else { 0.0 };
+            for (index, pair) in group.iter().enumerate() {
+                let potential = if sends && is_open(&index) { 2.0 * most } else { 0.0 };
                 pairs.extend([pair.fixed(kept), Pair { potential, ..pair.accepting(accepted_time) }]);
             }
             origins.extend(sends.then_some((origin, most)));
@@ -216,11 +216,11 @@ impl<'a> Bilevel<'a> {
 
     fn columns(&self, point: &Point, reaches: &[f64]) -> Vec<Column> {
         let all: f64 = self.origins.iter().map(|(_, most)| most).sum();
-        let column = |(place, &(_, most)): (usize, &(usize, f64))| {
-            let share = point.shares[place];
-            let reach = reaches[place];
+        let column = |(index, &(_, most)): (usize, &(usize, f64))| {
+            let share = point.shares[index];
+            let reach = reaches[index];
             let slopes =
-                if self.is_small { self.differences(point, place) } else { self.proportions(point, place) };
+                if self.is_small { self.differences(point, index) } else { self.proportions(point, index) };
             let loads = (0..).zip(slopes).filter(|(_, slope)| slope.abs() > 1e-5).collect();
             Column {
                 gain: most / all,

@@ -20,7 +20,7 @@ impl Examiner<'_> {
         // Many links can share one price, and a wider lane is worth more at it.
         let promise = |full: &LinkFlow| full.delay * lane_of(full.link);
         full.sort_by(|a, b| promise(&b.1).total_cmp(&promise(&a.1)));
-        let widen = |(place, full): (usize, LinkFlow)| {
+        let widen = |(index, full): (usize, LinkFlow)| {
             let link = full.link;
             (base.model().observer)(Progress::Stage(&format!(
                 "Solving {} with a lane more on link {}",
@@ -29,7 +29,7 @@ impl Examiner<'_> {
             )));
             let lane_capacity = lane_of(link);
             let mut network = base.model().network.clone();
-            network.set_capacity(place, link.capacity + lane_capacity);
+            network.set_capacity(index, link.capacity + lane_capacity);
             let model = base.model().moved_to(&network);
             let wider = question::solve(
                 &model,

@@ -49,13 +49,13 @@ impl Examiner<'_> {
             parallel::map(at_once(), tasks.iter(), |(question, models)| self.answer(question, models))?;
         let mut cases = Vec::new();
         let mut full = BTreeMap::new();
-        for (place, (case, prices)) in answers.into_iter().enumerate() {
+        for (index, (case, prices)) in answers.into_iter().enumerate() {
             for (link, price) in prices {
                 let new = || Bottleneck {
-                    link: tasks[place].1.base.network.links()[link].clone(),
+                    link: tasks[index].1.base.network.links()[link].clone(),
                     prices: vec![None; tasks.len()],
                 };
-                full.entry(link).or_insert_with(new).prices[place] = Some(price);
+                full.entry(link).or_insert_with(new).prices[index] = Some(price);
             }
             cases.push(case);
         }
@@ -65,7 +65,7 @@ impl Examiner<'_> {
         Ok((cases, bottlenecks))
     }
 
-    /// The case, and the place and price of each full link.
+    /// The case, and the index and price of each full link.
     fn answer(&self, question: &Question, models: &Models) -> Result<(Case, Vec<(usize, f64)>)> {
         let model = &models.base;
         (model.observer)(Progress::Stage(&format!("Solving {}", question.title())));
@@ -93,7 +93,7 @@ impl Examiner<'_> {
             .links()
             .enumerate()
             .filter(|(_, link)| link.is_full())
-            .map(|(place, link)| (place, link.delay));
+            .map(|(index, link)| (index, link.delay));
         Ok((case, prices.collect()))
     }
 }

@@ -10,27 +10,27 @@ pub(crate) struct Question {
     pub kind: CaseKind,
     pub name: String,
     pub meaning: String,
-    /// The place of its percentile or its state in the calibration. The last class has none.
-    place: Option<usize>,
+    /// The index of its percentile or its state in the calibration. The last class has none.
+    index: Option<usize>,
 }
 
 /// Each class at its upper threshold, the last class for physical capacity, and each state.
 pub(crate) fn questions(calibration: &Calibration) -> Vec<Question> {
     let classes =
-        calibration.classes.iter().copied().map(Some).chain([None]).zip('A'..).map(|(place, letter)| {
-            let meaning = match place.map(|place| calibration.percentiles[place]) {
+        calibration.classes.iter().copied().map(Some).chain([None]).zip('A'..).map(|(index, letter)| {
+            let meaning = match index.map(|index| calibration.percentiles[index]) {
                 Some(50.0) => "as slow as the median trip".to_owned(),
                 Some(100.0) => "as slow as the slowest trip".to_owned(),
                 Some(percent) => format!("as slow as percentile {percent} of trips"),
                 None => "any time: physical capacity".to_owned(),
             };
-            Question { kind: CaseKind::Los, name: letter.to_string(), meaning, place }
+            Question { kind: CaseKind::Los, name: letter.to_string(), meaning, index }
         });
-    let states = calibration.states.iter().enumerate().map(|(place, state)| Question {
+    let states = calibration.states.iter().enumerate().map(|(index, state)| Question {
         kind: CaseKind::State,
-        name: (place + 1).to_string(),
+        name: (index + 1).to_string(),
         meaning: state.name.clone(),
-        place: Some(place),
+        index: Some(index),
     });
     classes.chain(states).collect()
 }
@@ -46,7 +46,7 @@ impl Question {
     }
 
     pub fn state(&self) -> Option<usize> {
-        self.place.filter(|_| self.kind == CaseKind::State)
+        self.index.filter(|_| self.kind == CaseKind::State)
     }
 
     /// By pair of the model. Where several pairs of the trips lie within one, it takes their mean by trips.
@@ -56,10 +56,10 @@ impl Question {
         calibration: &Calibration,
         zone_map: &ZoneMap,
     ) -> Option<Vec<Estimate>> {
-        let place = self.place?;
+        let index = self.index?;
         let is_state = self.kind == CaseKind::State;
         let of =
-            |pair: &PairAlphas| if is_state { pair.states[place].estimate } else { pair.thresholds[place] };
+            |pair: &PairAlphas| if is_state { pair.states[index].estimate } else { pair.thresholds[index] };
         let each =
             observed(model, calibration, zone_map).zip(&model.pairs).map(|(own, pair)| match own[..] {
                 [] => {
@@ -68,7 +68,7 @@ impl Question {
                         .map(|zone| model.zone_id(zone))
                         .map(|zone| zone_map.parents(zone).first().unwrap_or(zone));
                     let prior = calibration.model.unobserved(origin, destination);
-                    if is_state { prior.states[place] } else { prior.thresholds[place] }
+                    if is_state { prior.states[index] } else { prior.thresholds[index] }
                 }
                 [only] => of(only),
                 [first, ..] => {
@@ -99,10 +99,10 @@ pub(super) fn observed<'a>(
         let ends = origins
             .iter()
             .flat_map(|origin| destinations.iter().map(move |destination| (origin, destination)));
-        let places = ends.filter_map(|ends| {
+        let indices = ends.filter_map(|ends| {
             calibration.pairs.binary_search_by(|other| (&other.origin, &other.destination).cmp(&ends)).ok()
         });
-        places.map(|place| &calibration.pairs[place]).collect()
+        indices.map(|index| &calibration.pairs[index]).collect()
     })
 }
 

@@ -61,9 +61,9 @@ struct NewLink {
 
 impl Scenario {
     pub fn check(all: &[Self]) -> Result<()> {
-        all.iter().enumerate().try_for_each(|(place, scenario)| {
+        all.iter().enumerate().try_for_each(|(index, scenario)| {
             scenario.blamed(|| {
-                if all[..place].iter().any(|other| other.name == scenario.name) {
+                if all[..index].iter().any(|other| other.name == scenario.name) {
                     return Err(Error::new("two scenarios have this name", "Rename one"));
                 }
                 for (key, values) in
@@ -92,9 +92,9 @@ impl Scenario {
         self.blamed(|| {
             let mut network = base.clone();
             let mut changed = Vec::new();
-            let places = |id: &str| {
-                let places: Vec<usize> = (0..base.links().len())
-                    .filter(|&place| base.links()[place].id == LinkId::from(id))
+            let indices = |id: &str| {
+                let indices: Vec<usize> = (0..base.links().len())
+                    .filter(|&index| base.links()[index].id == LinkId::from(id))
                     .collect();
                 let unknown = || {
                     Error::new(
@@ -105,31 +105,31 @@ impl Scenario {
                         "Use the ids that bottlenecks.csv and links.csv show",
                     )
                 };
-                if places.is_empty() { Err(unknown()) } else { Ok(places) }
+                if indices.is_empty() { Err(unknown()) } else { Ok(indices) }
             };
-            self.tolls.keys().try_for_each(|id| places(id).map(drop))?;
+            self.tolls.keys().try_for_each(|id| indices(id).map(drop))?;
             let closed = self.close.iter().map(|id| (id.text(), 0.0, false));
             let given =
                 [(&self.capacity, false), (&self.lanes, true)].into_iter().flat_map(|(values, is_lanes)| {
                     values.iter().map(move |(id, &value)| (id.clone(), value, is_lanes))
                 });
             for (id, value, is_lanes) in closed.chain(given) {
-                for place in places(&id)? {
-                    if changed.contains(&place) {
+                for index in indices(&id)? {
+                    if changed.contains(&index) {
                         return Err(Error::new(
                             format!("link {id} is changed twice"),
                             "Keep one of `close`, `lanes` and `capacity` for it",
                         ));
                     }
-                    let unit = if is_lanes { base.links()[place].lane_capacity() } else { Some(1.0) };
+                    let unit = if is_lanes { base.links()[index].lane_capacity() } else { Some(1.0) };
                     let unit = unit.ok_or_else(|| {
                         Error::new(
                             format!("the network does not give the lanes of link {id}"),
                             "Set its `capacity` instead",
                         )
                     })?;
-                    network.set_capacity(place, value * unit);
-                    changed.push(place);
+                    network.set_capacity(index, value * unit);
+                    changed.push(index);
                 }
             }
             let nodes = base.node_ids();

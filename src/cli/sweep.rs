@@ -7,7 +7,7 @@ use alphamax::{Observer, Result};
 use super::Done;
 use super::options::{Growth, Inputs, Stopping, Variant};
 
-const MOST_IN_A_RANGE: u32 = 1000;
+const MAX_IN_A_RANGE: u32 = 1000;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -39,7 +39,7 @@ fn alphas(text: &str) -> std::result::Result<Vec<f64>, String> {
     let number = |text: &str| text.trim().parse::<f64>().ok();
     let range = |first: f64, last: f64, count: u32| {
         let at = |step: u32| first + (last - first) * f64::from(step) / f64::from(count - 1);
-        (2..=MOST_IN_A_RANGE)
+        (2..=MAX_IN_A_RANGE)
             .contains(&count)
             .then(|| (0..count).map(|step| (at(step) * 1e12).round() / 1e12).collect())
     };
@@ -48,7 +48,7 @@ fn alphas(text: &str) -> std::result::Result<Vec<f64>, String> {
         [first, last, count] => range(number(first)?, number(last)?, count.trim().parse().ok()?),
         _ => None,
     };
-    parsed().ok_or(format!("write a number, or FIRST:LAST:COUNT with a count from 2 to {MOST_IN_A_RANGE}"))
+    parsed().ok_or(format!("write a number, or FIRST:LAST:COUNT with a count from 2 to {MAX_IN_A_RANGE}"))
 }
 
 impl Args {

@@ -55,9 +55,9 @@ impl Comparison {
         // The baseline's trips are the weights, so that a change in where people go is no change in alpha.
         let trips: f64 = common.iter().map(|(old, ..)| old.number("trips")).sum();
         let mean = |pick: &dyn Fn(&Shared) -> [f64; 3]| {
-            let sums = common.iter().fold([0.0; 3], |sums: [f64; 3], pair| {
+            let sums = common.iter().fold([0.0; 3], |sums: [f64; 3], pair @ (old, ..)| {
                 let values = pick(pair);
-                let weight = pair.0.number("trips");
+                let weight = old.number("trips");
                 [0, 1, 2].map(|end| sums[end] + weight * values[end])
             });
             sums.map(|sum| sum / trips)

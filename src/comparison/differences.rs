@@ -40,10 +40,10 @@ pub(super) fn between(Sides { name, baseline, run }: Sides) -> Vec<Difference> {
     let after = described(run, with_hashes);
     let keys: BTreeSet<_> =
         before.keys().chain(after.keys()).filter(|key| before.get(*key) != after.get(*key)).collect();
-    let difference = |key: &(bool, String)| Difference {
+    let difference = |key @ (is_input, name_of_key): &(bool, String)| Difference {
         run: name.to_owned(),
-        is_input: key.0,
-        key: key.1.clone(),
+        is_input: *is_input,
+        key: name_of_key.clone(),
         before: before.get(key).cloned(),
         after: after.get(key).cloned(),
     };

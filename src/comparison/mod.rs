@@ -196,13 +196,13 @@ impl Comparison {
             bottlenecks: Vec::new(),
             facts: Vec::new(),
         };
-        for (place, ((name, _), run)) in runs.iter().zip(&saved).enumerate() {
+        for (index, ((name, _), run)) in runs.iter().zip(&saved).enumerate() {
             observer(Progress::Stage(&format!("Comparing {name}")));
             let sides = Sides { name, baseline, run };
             let summary = &run.summary;
-            all.compare_alphas(sides, place > 0)?;
+            all.compare_alphas(sides, index > 0)?;
             all.compare_capacities(sides).map_err(|error| error.in_file(&run.folder))?;
-            if place > 0 {
+            if index > 0 {
                 all.bottlenecks.extend(capacities::bottlenecks(sides)?);
             }
             all.differences.extend(differences::between(sides));

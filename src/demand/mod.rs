@@ -35,7 +35,7 @@ pub struct Demand {
     warnings: Vec<Warning>,
 }
 
-/// A flow between two places in [`Demand::zones`].
+/// A flow between two indices in [`Demand::zones`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cell {
     pub origin: u32,
@@ -130,12 +130,12 @@ impl Demand {
 #[derive(Default)]
 struct Builder {
     demand: Demand,
-    places: HashMap<ZoneId, u32>,
+    indices: HashMap<ZoneId, u32>,
 }
 
 impl Builder {
     fn zone(&mut self, id: ZoneId) -> u32 {
-        *self.places.entry(id).or_insert_with_key(|id| {
+        *self.indices.entry(id).or_insert_with_key(|id| {
             self.demand.zones.push(id.clone());
             self.demand.zones.len() as u32 - 1
         })

@@ -8,14 +8,15 @@ use crate::words::{excerpt, vehicles};
 use crate::{Result, Warning};
 
 pub(super) fn read(file: &Tntp, builder: &mut Builder) -> Result<()> {
-    let mut places: HashMap<usize, u32> = HashMap::new();
-    let mut place =
-        |builder: &mut Builder, zone: usize| *places.entry(zone).or_insert_with(|| builder.zone(zone.into()));
+    let mut indices: HashMap<usize, u32> = HashMap::new();
+    let mut index = |builder: &mut Builder, zone: usize| {
+        *indices.entry(zone).or_insert_with(|| builder.zone(zone.into()))
+    };
     let mut origin = None;
     for &(line, mut row) in &file.rows {
         if let Some(rest) = Tntp::origin_of(row) {
             let (zone, rest) = word(rest);
-            origin = Some(place(builder, file.whole_number(line, "Origin", zone)?));
+            origin = Some(index(builder, file.whole_number(line, "Origin", zone)?));
             row = rest;
         }
         while !row.is_empty() {
@@ -23,7 +24,7 @@ pub(super) fn read(file: &Tntp, builder: &mut Builder) -> Result<()> {
                 let problem = format!("\"{}\" is not a cell of a trip table", excerpt(row));
                 return Err(file.error(line, problem, "Write `destination : flow;` under an `Origin` line"));
             };
-            let destination = place(builder, file.whole_number(line, "destination", zone)?);
+            let destination = index(builder, file.whole_number(line, "destination", zone)?);
             let (flow, rest) = word(rest.trim_start());
             let added = builder.add([origin, destination], file.number(line, "flow", flow)?, line);
             added.map_err(|error| file.locate(line, error))?;

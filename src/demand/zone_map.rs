@@ -11,7 +11,7 @@ use crate::zones::Zones;
 use crate::{Demand, Encoding, Error, Network, Result, ZoneId};
 
 /// A zone with no centroid of the network inside it takes the nearest within so many kilometres.
-const REACH_KM: f64 = 2.0;
+const MAX_SEARCH_KM: f64 = 2.0;
 
 /// If it is empty, the two have the same zones.
 #[derive(Default)]
@@ -39,7 +39,7 @@ impl ZoneMap {
         for row in table.rows() {
             let [zone, network_zone] =
                 [row.required_text(columns[0])?, row.required_text(columns[1])?].map(ZoneId::from);
-            if network.zone_place(&network_zone).is_none() {
+            if network.zone_index(&network_zone).is_none() {
                 return Err(row.error(
                     format!(
                         "zone {network_zone} is not in the network, whose zones are {}",
@@ -68,7 +68,7 @@ impl ZoneMap {
     /// Shares each zone equally among the network's zones whose nodes lie in it.
     pub fn by_location(zones: Option<&Zones>, network: &Network) -> Result<Self> {
         let zones =
-            zones.ok_or_else(|| Error::new("the trips' zones have no places", "Add a [zones] table"))?;
+            zones.ok_or_else(|| Error::new("the trips' zones have no polygons", "Add a [zones] table"))?;
         let placed: Vec<(&ZoneId, [f64; 2])> = network
             .zones
             .iter()
@@ -86,10 +86,10 @@ impl ZoneMap {
         }
         for zone in 0..zones.len() {
             if !map.children.contains_key(zones.id(zone)) {
-                let near = placed
-                    .iter()
-                    .filter_map(|&(id, position)| Some((zones.km_within(zone, position, REACH_KM)?, id)));
-                near.min_by(|a, b| a.0.total_cmp(&b.0))
+                let near = placed.iter().filter_map(|&(id, position)| {
+                    Some((zones.km_within(zone, position, MAX_SEARCH_KM)?, id))
+                });
+                near.min_by(|(a, _), (b, _)| a.total_cmp(b))
                     .into_iter()
                     .for_each(|(_, id)| map.add(zones.id(zone), id, 1.0));
             }

@@ -1,4 +1,4 @@
-//! The invented city's streets and zones. Places are in blocks east and north of its south-west corner.
+//! The invented city's streets and zones. Points are in blocks east and north of its south-west corner.
 
 use serde_json::json;
 
@@ -18,9 +18,9 @@ pub(super) fn position([east, north]: [f64; 2]) -> [f64; 2] {
     [rounded(-33.0 + east * BLOCK_KM / 87.6), rounded(38.0 + north * BLOCK_KM / 111.2)]
 }
 
-/// The id of the zone that holds a place: a letter for its row and a number for its column.
-pub(super) fn zone_at(place: [f64; 2]) -> String {
-    let [column, row] = place.map(|blocks| ((blocks + 0.5) / ZONE_BLOCKS as f64) as u8);
+/// The id of the zone that holds a point: a letter for its row and a number for its column.
+pub(super) fn zone_at(point: [f64; 2]) -> String {
+    let [column, row] = point.map(|blocks| ((blocks + 0.5) / ZONE_BLOCKS as f64) as u8);
     format!("{}{}", char::from(b'A' + row), column + 1)
 }
 
@@ -44,7 +44,7 @@ const RAMP: &str = "ramp,1400,45,1";
 
 /// The three files of a GMNS folder.
 pub(super) fn streets() -> [(&'static str, String); 3] {
-    let mut places: Vec<[f64; 2]> =
+    let mut points: Vec<[f64; 2]> =
         (0..ROWS * COLUMNS).map(|node| [(node % COLUMNS) as f64, (node / COLUMNS) as f64]).collect();
     let mut roads: Vec<(usize, usize, &str, String)> = Vec::new();
     for node in 0..ROWS * COLUMNS {
@@ -63,26 +63,26 @@ pub(super) fn streets() -> [(&'static str, String); 3] {
             roads.extend(
                 BRIDGES
                     .iter()
-                    .filter(|bridge| bridge.0 == column)
-                    .map(|bridge| (node, node + COLUMNS, class, bridge.1.to_owned())),
+                    .filter(|(at, _)| *at == column)
+                    .map(|&(_, name)| (node, node + COLUMNS, class, name.to_owned())),
             );
         } else if row + 1 < ROWS {
             roads.push((node, node + COLUMNS, class, format!("Avenue {}", column + 1)));
         }
     }
     for row in (2..ROWS).step_by(5) {
-        let junction = places.len();
-        places.push([COLUMNS as f64, row as f64]);
+        let junction = points.len();
+        points.push([COLUMNS as f64, row as f64]);
         roads.push((junction, (row + 1) * COLUMNS - 1, RAMP, format!("Street {} ramp", row + 1)));
         roads.extend((row > 2).then(|| (junction - 1, junction, MOTORWAY, "Coast Motorway".to_owned())));
     }
 
     let nodes = (1..)
-        .zip(&places)
-        .map(|(id, &place)| format!("{id},{},{}\n", position(place)[0], position(place)[1]));
+        .zip(&points)
+        .map(|(id, &point)| format!("{id},{},{}\n", position(point)[0], position(point)[1]));
     let links = (1..).zip(roads).map(|(id, (from, to, class, name))| {
         let km =
-            BLOCK_KM * ((places[from][0] - places[to][0]).abs() + (places[from][1] - places[to][1]).abs());
+            BLOCK_KM * ((points[from][0] - points[to][0]).abs() + (points[from][1] - points[to][1]).abs());
         format!("{id},{name},{},{},false,{km},{class}\n", from + 1, to + 1)
     });
     let link_header =

@@ -24,12 +24,12 @@ pub(super) fn weeks() -> impl Iterator<Item = String> {
     let mut random = Xoshiro256Plus::seed_from_u64(2021);
     (0..WEEKS).map(move |week| {
         let by_id = week == WEEKS - 1;
-        let places = if by_id {
+        let points = if by_id {
             "origin,destination"
         } else {
             "origin_lon,origin_lat,destination_lon,destination_lat"
         };
-        let mut text = format!("start,end,distance,{places}\n");
+        let mut text = format!("start,end,distance,{points}\n");
         for hour in week * 168..(week + 1) * 168 {
             let second = FIRST_SECOND + 3600 * hour;
             let time = local(second);
@@ -54,7 +54,7 @@ fn bell(random: &mut impl Rng) -> f64 {
 }
 
 /// Anywhere in the city, but more often near its centre.
-fn place(random: &mut impl Rng) -> [f64; 2] {
+fn random_point(random: &mut impl Rng) -> [f64; 2] {
     let central = random.gen_bool(0.4);
     [(CENTRE[0], COLUMNS), (CENTRE[1], ROWS)].map(|(centre, blocks)| {
         let last = blocks as f64 - 0.6;
@@ -63,13 +63,13 @@ fn place(random: &mut impl Rng) -> [f64; 2] {
 }
 
 fn row(start: i64, busy: f64, by_id: bool, random: &mut impl Rng) -> String {
-    let from = place(random);
-    let to = place(random);
-    let north_of_river = |place: [f64; 2]| place[1] > RIVER as f64 + 0.5;
+    let from = random_point(random);
+    let to = random_point(random);
+    let north_of_river = |point: [f64; 2]| point[1] > RIVER as f64 + 0.5;
     let crosses = north_of_river(from) != north_of_river(to);
     let over = |bridge: f64| (from[0] - bridge).abs() + (to[0] - bridge).abs();
     let across = if crosses {
-        BRIDGES.iter().map(|bridge| over(bridge.0 as f64)).fold(f64::MAX, f64::min)
+        BRIDGES.iter().map(|&(column, _)| over(column as f64)).fold(f64::MAX, f64::min)
     } else {
         over(to[0])
     };
@@ -81,11 +81,11 @@ fn row(start: i64, busy: f64, by_id: bool, random: &mut impl Rng) -> String {
     let alpha = (1.0 + exposure * busy * busy * (1.0 + 0.25 * bell(random))) * (1.0 + 0.05 * bell(random));
     let mut seconds = (km * FREE_SECONDS_A_KM * alpha) as i64;
 
-    let mut ends = [from, to].map(|place| {
+    let mut ends = [from, to].map(|point| {
         if by_id {
-            city::zone_at(place)
+            city::zone_at(point)
         } else {
-            city::position(place).map(|degrees| degrees.to_string()).join(",")
+            city::position(point).map(|degrees| degrees.to_string()).join(",")
         }
     });
     let mut start_text = stamp(start);

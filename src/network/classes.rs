@@ -65,7 +65,7 @@ impl Classes {
         });
         let mut classes = BTreeMap::from(usual);
         for (name, change) in changes {
-            let place = format!("`network.classes.{name}`");
+            let key = format!("`network.classes.{name}`");
             let Some(class) = classes
                 .get(name)
                 .copied()
@@ -76,17 +76,17 @@ impl Classes {
                     problem,
                     "Correct the name, or give a new class a `speed` and a `lane_capacity`",
                 )
-                .at(place));
+                .at(key));
             };
             let class = Class {
-                speed: positive(&format!("the speed in {place}"), change.speed.unwrap_or(class.speed))?,
-                lanes: positive(&format!("`lanes` in {place}"), change.lanes.unwrap_or(class.lanes))?,
+                speed: positive(&format!("the speed in {key}"), change.speed.unwrap_or(class.speed))?,
+                lanes: positive(&format!("`lanes` in {key}"), change.lanes.unwrap_or(class.lanes))?,
                 lane_capacity: positive(
-                    &format!("the capacity in {place}"),
+                    &format!("the capacity in {key}"),
                     change.lane_capacity.unwrap_or(class.lane_capacity),
                 )?,
-                b: not_negative(&format!("`b` in {place}"), change.b.unwrap_or(class.b))?,
-                power: not_negative(&format!("`power` in {place}"), change.power.unwrap_or(class.power))?,
+                b: not_negative(&format!("`b` in {key}"), change.b.unwrap_or(class.b))?,
+                power: not_negative(&format!("`power` in {key}"), change.power.unwrap_or(class.power))?,
                 used: change.used.unwrap_or(true),
             };
             classes.insert(name.clone(), class);

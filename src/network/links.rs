@@ -71,7 +71,7 @@ impl LinkColumns {
             let link = self.link(&row, id, classes, &mut notes)?;
             if let Some(node) = [&link.from, &link.to]
                 .into_iter()
-                .find(|node| has_nodes && !network.node_places.contains_key(node))
+                .find(|node| has_nodes && !network.node_indices.contains_key(node))
             {
                 return Err(row.error(
                     format!("node {node} is not in the table of nodes"),
@@ -164,8 +164,8 @@ impl LinkColumns {
             return Ok(time * unit);
         }
         let lacking = || row.error("the link lacks a length or a speed", "Give both, or a free-flow time");
-        let unit = |place: usize| {
-            self.units[place]
+        let unit = |index: usize| {
+            self.units[index]
                 .ok_or_else(|| row.error("the units of length and speed are not given", self.units_remedy))
         };
         let length = row.number(self.length)?.ok_or_else(lacking)?;

@@ -2,19 +2,19 @@
 
 mod classes;
 #[cfg(feature = "data")]
+mod components;
+#[cfg(feature = "data")]
 pub(crate) mod connectors;
+#[cfg(feature = "data")]
+mod coordinates;
 mod gmns;
 mod link;
 mod links;
 mod nodes;
 #[cfg(feature = "data")]
 mod osm;
-#[cfg(feature = "data")]
-mod placing;
 mod plain;
 mod settings;
-#[cfg(feature = "data")]
-mod strong;
 mod tntp;
 
 use std::collections::HashMap;
@@ -46,12 +46,12 @@ use crate::{Encoding, Error, NodeId, Result, Warning, ZoneId};
 #[derive(Clone, Debug, Default)]
 pub struct Network {
     pub(crate) nodes: Vec<Node>,
-    node_places: HashMap<NodeId, u32>,
+    node_indices: HashMap<NodeId, u32>,
     links: Vec<Link>,
-    /// By link: the places in `nodes` of its tail and its head.
+    /// By link: the indices in `nodes` of its tail and its head.
     pub(crate) ends: Vec<[u32; 2]>,
     pub(crate) zones: Vec<Zone>,
-    zone_places: HashMap<ZoneId, u32>,
+    zone_indices: HashMap<ZoneId, u32>,
     source: Option<PathBuf>,
     /// The coordinate system that its files name.
     #[cfg_attr(not(feature = "data"), expect(dead_code))]
@@ -152,10 +152,10 @@ impl Network {
     /// Makes `node` the place where the trips of `zone` start and end. Other trips may pass through it.
     pub fn add_zone(&mut self, zone: impl Into<ZoneId>, node: impl Into<NodeId>) -> Result<()> {
         let id = zone.into();
-        if self.zone_places.contains_key(&id) {
+        if self.zone_indices.contains_key(&id) {
             return Err(Error::new(format!("zone {id} is added twice"), "Give each zone one node"));
         }
-        self.zone_places.insert(id.clone(), self.zones.len() as u32);
+        self.zone_indices.insert(id.clone(), self.zones.len() as u32);
         let node = self.node(&node.into());
         self.zones.push(Zone { id, node });
         Ok(())
@@ -185,7 +185,7 @@ impl Network {
     /// Leaves it with no zones, and gives those that it had.
     #[cfg(feature = "data")]
     pub(crate) fn take_zones(&mut self) -> Vec<Zone> {
-        self.zone_places.clear();
+        self.zone_indices.clear();
         std::mem::take(&mut self.zones)
     }
 
@@ -200,9 +200,9 @@ impl Network {
         self.links.iter_mut().for_each(|link| link.free_flow_time *= factor);
     }
 
-    /// Says so if nearly every link has a capacity that stands in for a real one: 1, or a row of nines.
+    /// Says so if nearly every link has a capacity that is a placeholder: 1, or a row of nines.
     pub(crate) fn placeholder_warning(&self) -> Option<Warning> {
-        let stands_in = |capacity: f64| {
+        let is_placeholder = |capacity: f64| {
             capacity == 1.0 || (capacity >= 9999.0 && (capacity + 1.0).log10().fract() == 0.0)
         };
         let limited = || {
@@ -211,8 +211,8 @@ impl Network {
                 .map(|link| link.capacity)
                 .filter(|capacity| capacity.is_finite() && *capacity > 0.0)
         };
-        let example = limited().find(|&capacity| stands_in(capacity))?;
-        let count = limited().filter(|&capacity| stands_in(capacity)).count();
+        let example = limited().find(|&capacity| is_placeholder(capacity))?;
+        let count = limited().filter(|&capacity| is_placeholder(capacity)).count();
         let message = format!(
             "{} of the links have a capacity such as {example}, which looks like a placeholder. Such a network suits `assign` only: these capacity results mean nothing until the links have their real capacities.",
             percent(count as f64, limited().count() as f64)
@@ -228,21 +228,21 @@ impl Network {
     /// By node.
     #[cfg(feature = "data")]
     pub(crate) fn node_ids(&self) -> Vec<&NodeId> {
-        let mut ids: Vec<(&NodeId, &u32)> = self.node_places.iter().collect();
-        ids.sort_by_key(|(_, place)| **place);
+        let mut ids: Vec<(&NodeId, &u32)> = self.node_indices.iter().collect();
+        ids.sort_by_key(|(_, index)| **index);
         ids.into_iter().map(|(id, _)| id).collect()
     }
 
-    pub(crate) fn zone_place(&self, id: &ZoneId) -> Option<u32> {
-        self.zone_places.get(id).copied()
+    pub(crate) fn zone_index(&self, id: &ZoneId) -> Option<u32> {
+        self.zone_indices.get(id).copied()
     }
 
-    /// The place of a node in `nodes`, which is added if it is new.
+    /// The index of a node in `nodes`, which is added if it is new.
     fn node(&mut self, id: &NodeId) -> u32 {
-        if let Some(&place) = self.node_places.get(id) {
-            return place;
+        if let Some(&index) = self.node_indices.get(id) {
+            return index;
         }
-        self.node_places.insert(id.clone(), self.nodes.len() as u32);
+        self.node_indices.insert(id.clone(), self.nodes.len() as u32);
         self.nodes.push(Node { point: None, position: None, through: true });
         self.nodes.len() as u32 - 1
     }
@@ -250,7 +250,7 @@ impl Network {
     /// Gives `zone` a node of its own, joined both ways to each of `access` in so many minutes.
     pub(crate) fn add_centroid(&mut self, zone: &ZoneId, access: &[(NodeId, f64)]) -> Result<u32> {
         let mut name = format!("zone-{zone}");
-        while self.node_places.contains_key(&name.as_str().into()) {
+        while self.node_indices.contains_key(&name.as_str().into()) {
             name.push('_');
         }
         let centroid = NodeId::from(name.as_str());

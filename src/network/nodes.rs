@@ -1,4 +1,4 @@
-//! A table with a row for each node: its place, and perhaps its zone.
+//! A table with a row for each node: its coordinates, and perhaps its zone.
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
@@ -37,13 +37,13 @@ pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Networ
     let mut seen = HashSet::new();
     for row in table.rows() {
         let node = NodeId::from(row.required_text(id)?);
-        let place = network.node(&node) as usize;
-        if !seen.insert(place) {
+        let index = network.node(&node) as usize;
+        if !seen.insert(index) {
             return Err(row.error(format!("node {node} is listed twice"), "Give each node its own id"));
         }
         let is_centroid = row.text(kind).is_some_and(|kind| key(kind).contains("centroid"));
-        network.nodes[place].through &= !is_centroid;
-        network.nodes[place].point = row
+        network.nodes[index].through &= !is_centroid;
+        network.nodes[index].point = row
             .number(x)?
             .zip(row.number(y)?)
             .filter(|(x, y)| x.is_finite() && y.is_finite())
@@ -71,7 +71,7 @@ pub(super) fn add_zones(members: Members, network: &mut Network) -> Result<()> {
             _ => {
                 let points: Vec<[f64; 2]> = nodes
                     .iter()
-                    .filter_map(|(node, _)| network.nodes[network.node_places[node] as usize].point)
+                    .filter_map(|(node, _)| network.nodes[network.node_indices[node] as usize].point)
                     .collect();
                 let access: Vec<_> = nodes.drain(..).map(|(node, _)| (node, 0.0)).collect();
                 let centroid = network.add_centroid(&zone, &access)?;

@@ -49,8 +49,10 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
         let column = find(stated, &known.iter().map(|(name, _)| *name).collect::<Vec<_>>())?;
         Ok((
             column,
-            unit.or(column
-                .and_then(|column| known.iter().find(|(name, _)| key(name) == key(header.name(column)))?.1)),
+            unit.or(column.and_then(|column| {
+                let &(_, unit) = known.iter().find(|(name, _)| key(name) == key(header.name(column)))?;
+                unit
+            })),
         ))
     };
     let capacity = find(&map.capacity, CAPACITY)?;
@@ -111,7 +113,7 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
     network.warnings.extend(table.encoding_warning(settings.encoding));
     // With nothing to say where zones are, trips may start and end at any node.
     let every_node = |network: &Network| {
-        network.node_places.keys().map(|node| (node.as_str().into(), vec![(node.clone(), false)])).collect()
+        network.node_indices.keys().map(|node| (node.as_str().into(), vec![(node.clone(), false)])).collect()
     };
     nodes::add_zones(members.unwrap_or_else(|| every_node(&network)), &mut network)?;
     Ok(network)

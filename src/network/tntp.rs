@@ -11,7 +11,7 @@ use crate::words::excerpt;
 use crate::{Error, Result};
 
 /// Far above any real model; a larger count is a damaged file.
-const MOST_ZONES: usize = 1_000_000;
+const MAX_ZONES: usize = 1_000_000;
 const COLUMNS: [&str; 7] = ["init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power"];
 
 /// A TNTP file of any kind, split into its tags and its rows.
@@ -105,8 +105,8 @@ pub(super) fn read(file: &Tntp) -> Result<Network> {
         let remedy = "Give a TNTP network, or a GMNS folder with link.csv and node.csv";
         return Err(Error::new("has no <NUMBER OF ZONES>, so it is not a TNTP network", remedy).in_file(path));
     };
-    if !(0.0..=MOST_ZONES as f64).contains(&zones) || zones.fract() != 0.0 {
-        let remedy = format!("Give a whole number, up to {MOST_ZONES}");
+    if !(0.0..=MAX_ZONES as f64).contains(&zones) || zones.fract() != 0.0 {
+        let remedy = format!("Give a whole number, up to {MAX_ZONES}");
         return Err(file.error(zones_line, format!("<NUMBER OF ZONES> is {zones}"), &remedy));
     }
     let first_through = file.tag("FIRST THRU NODE")?.map_or(1.0, |(node, _)| node);

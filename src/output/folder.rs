@@ -1,8 +1,8 @@
 //! An output folder that is never left half written, and loses nothing that was in it.
 //!
 //! Results are written under `.writing`, which is renamed `.written` once they are whole. Only then
-//! do earlier results move to `previous`, and the new ones into place. Each of those steps can be made
-//! twice, so the next run finishes what a killed one began. `summary.json` lists the entries that are
+//! do earlier results move to `previous`, and the new ones into place. Each of those steps is
+//! idempotent, so the next run finishes what a killed one began. `summary.json` lists the entries that are
 //! ours; nothing else in the folder is touched.
 
 use std::collections::BTreeSet;
@@ -72,7 +72,7 @@ impl Folder {
         Ok(Self { path: path.to_owned(), entries: BTreeSet::new(), _lock: lock })
     }
 
-    /// The place for a folder of results inside these.
+    /// The path for a folder of results inside these.
     #[cfg(feature = "data")]
     pub fn nest(&mut self, name: &str) -> PathBuf {
         self.entries.insert(name.to_owned());

@@ -151,7 +151,7 @@ impl<'a> Row<'a> {
             .header
             .iter()
             .position(|name| name == column)
-            .and_then(|place| self.record.get(place))
+            .and_then(|index| self.record.get(index))
             .map_or("", unguarded)
     }
 

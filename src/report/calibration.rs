@@ -108,16 +108,16 @@ impl Calibrated {
     pub(super) fn summary<'a>(&'a self, warnings: &'a [Warning]) -> Summary<'a> {
         let found = &self.calibration;
         let settings = &self.settings;
-        let threshold = |(place, column): (usize, String)| Threshold {
+        let threshold = |(index, column): (usize, String)| Threshold {
             column,
-            percentile: found.percentiles[place],
+            percentile: found.percentiles[index],
             class: found
                 .classes
                 .iter()
                 .zip('A'..)
-                .find(|(class, _)| **class == place)
+                .find(|(class, _)| **class == index)
                 .map(|(_, letter)| letter),
-            typical: &found.typical[place],
+            typical: &found.typical[index],
         };
         let calibration = CalibrationSummary {
             settings: settings.calibration.resolved(),

@@ -57,15 +57,15 @@ impl fmt::Display for Calibrated {
         let mut rows = vec![
             ["", "Percentile", "Typical alpha", "Held out: thin pairs", "others"].map(String::from).to_vec(),
         ];
-        for (letter, &place) in ('A'..).zip(&found.classes) {
-            let coverage = found.held_out.as_ref().map(|held_out| held_out.coverage[place + 1]);
+        for (letter, &index) in ('A'..).zip(&found.classes) {
+            let coverage = found.held_out.as_ref().map(|held_out| held_out.coverage[index + 1]);
             let shares = coverage.map_or([None; 2], |coverage| [coverage.thin, coverage.thick]);
             let [thin, thick] =
                 shares.map(|share| share.map_or("-".to_owned(), |share| format!("{share:.1}%")));
             rows.push(vec![
                 format!("LOS {letter}"),
-                format!("{}%", found.percentiles[place]),
-                format!("{:.2}", found.typical[place].alpha),
+                format!("{}%", found.percentiles[index]),
+                format!("{:.2}", found.typical[index].alpha),
                 thin,
                 thick,
             ]);

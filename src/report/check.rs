@@ -8,12 +8,13 @@ use crate::words::{aligned, counted, grouped, listed, percent};
 
 impl fmt::Display for Checked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let account = &self.account;
+        let log = &self.log;
         let [sampled, all] = self.files;
         writeln!(f, "Read the first rows of {sampled} of {}", counted(all, "trip file"))?;
-        for (layout, files) in &account.layouts {
-            let roles = layout.chunk_by(|a, b| a.0 == b.0).map(|same| {
-                vec![String::new(), same[0].0.to_owned(), listed(same.iter().map(|(_, name)| name), 4)]
+        for (layout, files) in &log.layouts {
+            let roles = layout.chunk_by(|(a, _), (b, _)| a == b).map(|same| {
+                let (role, _) = same[0];
+                vec![String::new(), role.to_owned(), listed(same.iter().map(|(_, name)| name), 4)]
             });
             write!(
                 f,
@@ -22,10 +23,10 @@ impl fmt::Display for Checked {
                 aligned(&roles.collect::<Vec<_>>(), |_| false)
             )?;
         }
-        if account.pings.read > 0 {
-            write!(f, "\n{}\n{}", pings_line(&account.pings), rejected(&account.pings))?;
+        if log.pings.read > 0 {
+            write!(f, "\n{}\n{}", pings_line(&log.pings), rejected(&log.pings))?;
         }
-        let trips = &account.trips;
+        let trips = &log.trips;
         writeln!(
             f,
             "\nKept {} of {} ({})\n{}",

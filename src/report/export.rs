@@ -122,10 +122,10 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
 fn write_tntp(network: &Network, demand: &Demand, folder: &mut Folder) -> Result<()> {
     let mut order: Vec<usize> = (0..network.nodes.len()).collect();
     let mut zones = vec![usize::MAX; order.len()];
-    network.zones.iter().enumerate().for_each(|(place, zone)| zones[zone.node as usize] = place);
+    network.zones.iter().enumerate().for_each(|(index, zone)| zones[zone.node as usize] = index);
     order.sort_by_key(|&node| (zones[node], network.nodes[node].through));
     let mut numbers = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(place, &node)| numbers[node] = place + 1);
+    order.iter().enumerate().for_each(|(index, &node)| numbers[node] = index + 1);
     let open = || network.links().iter().zip(&network.ends).filter(|(link, _)| !link.is_closed());
 
     folder.write("tntp/export_net.tntp", |file| {
@@ -139,7 +139,7 @@ let (capacity, b) = capacity_and_b(link);
         })
     })?;
     folder.write("tntp/export_trips.tntp", |file| {
-        let number = |zone| network.zone_place(zone).unwrap_or_default() + 1;
+        let number = |zone| network.zone_index(zone).unwrap_or_default() + 1;
         let mut cells: Vec<(u32, u32, f64)> = demand
             .flows()
             .map(|(origin, destination, flow)| (number(origin), number(destination), flow))
@@ -151,8 +151,9 @@ let (capacity, b) = capacity_and_b(link);
             network.zones.len(),
             demand.total()
         )?;
-        cells.chunk_by(|a, b| a.0 == b.0).try_for_each(|row| {
-            writeln!(file, "\nOrigin {}", row[0].0)?;
+        cells.chunk_by(|(a, ..), (b, ..)| a == b).try_for_each(|row| {
+            let (origin, ..) = row[0];
+            writeln!(file, "\nOrigin {origin}")?;
             row.iter().try_for_each(|(_, destination, flow)| writeln!(file, "    {destination} : {flow};"))
         })
     })?;

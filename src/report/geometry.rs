@@ -36,7 +36,7 @@ impl Geometry {
     /// `zones` have the network's own ids.
     pub fn new(network: &Network, zones: Option<&Zones>) -> Self {
         let mut network = network.clone();
-        network.borrow_points();
+        network.read_adjacent_node_file();
         let in_degrees = network.nodes.iter().any(|node| node.position.is_some());
         // A tenth of a metre is enough.
         let rounded = |point: [f64; 2]| point.map(|degrees| (degrees * 1e6).round() / 1e6);
@@ -68,10 +68,10 @@ impl Geometry {
             let polygons = found
                 .filter(|_| in_degrees)
                 .into_iter()
-                .flat_map(|(zones, place)| zones.shapes[place].iter().map(rings));
+                .flat_map(|(zones, index)| zones.shapes[index].iter().map(rings));
             ZoneShape {
                 id: zone.id.to_string(),
-                name: found.and_then(|(zones, place)| zones.names[place].clone()),
+                name: found.and_then(|(zones, index)| zones.names[index].clone()),
                 point: point(zone.node),
                 polygons: polygons.collect(),
             }
@@ -81,7 +81,7 @@ impl Geometry {
             .iter()
             .enumerate()
             .filter(|(_, link)| link.kind == LinkKind::Connector)
-            .map(|(place, _)| place);
+            .map(|(index, _)| index);
         Self {
             in_degrees,
             links: links.collect(),

@@ -28,13 +28,13 @@ pub(super) fn headroom(solved: &Solved) -> HashMap<&str, f64> {
 pub(super) fn write(geometry: &Geometry, cases: &[Solved], folder: &mut Folder) -> Result<()> {
     let Some(first) = cases.first().filter(|_| geometry.in_degrees) else { return Ok(()) };
     let mut links: Vec<Map<String, Value>> = (first.links.iter().enumerate())
-        .map(|(place, link)| {
+        .map(|(index, link)| {
             let own =
                 ["link", "from", "to", "name"].map(|column| (column.to_owned(), link.text(column).into()));
             own.into_iter()
                 .chain([
                     ("capacity".to_owned(), link.number("capacity").into()),
-                    ("connector".to_owned(), geometry.connectors.binary_search(&place).is_ok().into()),
+                    ("connector".to_owned(), geometry.connectors.binary_search(&index).is_ok().into()),
                 ])
                 .collect()
         })
@@ -90,11 +90,11 @@ fn collection(
     // In a folder of their own, since the user's inputs may well have these names.
     folder.write(&format!("gis/{name}"), |file| {
         write!(file, "{{\"type\":\"FeatureCollection\",\"features\":[")?;
-        for (place, (geometry, properties)) in features.enumerate() {
+        for (index, (geometry, properties)) in features.enumerate() {
             write!(
                 file,
                 "{}\n{}",
-                if place == 0 { "" } else { "," },
+                if index == 0 { "" } else { "," },
                 json!({"type": "Feature", "properties": properties, "geometry": geometry})
             )?;
         }

@@ -189,11 +189,11 @@ impl fmt::Display for Run {
         schemes::write_text(f, &self.cases)?;
         if !self.bottlenecks.is_empty() {
             // Both directions of a link have one label.
-            let dearest = distinct(self.bottlenecks.iter().take(6).map(|each| each.link.label()));
-            let dearest = listed(dearest.iter().take(3), 3);
+            let top = distinct(self.bottlenecks.iter().take(6).map(|each| each.link.label()));
+            let top = listed(top.iter().take(3), 3);
             writeln!(
                 f,
-                "\nFull in some case: {}. Dearest first: {dearest}.",
+                "\nFull in some case: {}. Highest price first: {top}.",
                 counted(self.bottlenecks.len(), "link")
             )?;
         }

@@ -22,8 +22,8 @@ pub(super) fn write(cases: &[Case], folder: &mut Folder) -> Result<()> {
         "status",
     ];
     sheet::write(folder, "scenarios.csv", &header, |sheet| {
-        let places = 0..cases.first().map_or(0, |case| case.scenarios.len());
-        places.flat_map(|place| cases.iter().map(move |case| (case, &case.scenarios[place]))).try_for_each(
+        let indices = 0..cases.first().map_or(0, |case| case.scenarios.len());
+        indices.flat_map(|index| cases.iter().map(move |case| (case, &case.scenarios[index]))).try_for_each(
             |(case, each)| {
                 sheet.push(&row![
                     each.scenario.as_str(),
@@ -81,9 +81,9 @@ pub(super) fn write(cases: &[Case], folder: &mut Folder) -> Result<()> {
 pub(super) fn write_text(f: &mut fmt::Formatter<'_>, cases: &[Case]) -> fmt::Result {
     let mut rows: Vec<Vec<String>> =
         vec![["Change in capacity".to_owned()].into_iter().chain(cases.iter().map(Case::title)).collect()];
-    for (place, first) in cases.iter().take(1).flat_map(|case| &case.scenarios).enumerate() {
+    for (index, first) in cases.iter().take(1).flat_map(|case| &case.scenarios).enumerate() {
         let change = |case: &Case| {
-            let change = case.scenarios[place].capacity - case.capacity;
+            let change = case.scenarios[index].capacity - case.capacity;
             format!("{}{}", if change <= -0.005 { "-" } else { "+" }, vehicles(change.abs()))
         };
         rows.push([first.scenario.clone()].into_iter().chain(cases.iter().map(change)).collect());

@@ -54,7 +54,8 @@ impl fmt::Display for Measured<'_> {
 
 fn against_today(solution: &Solution) -> String {
     let capacity = solution.capacity();
-    format!("{} ({} of current demand)", figure(capacity), percent(capacity, solution.tallies().0.demand))
+    let (current, _) = solution.tallies();
+    format!("{} ({} of current demand)", figure(capacity), percent(capacity, current.demand))
 }
 
 fn write(f: &mut fmt::Formatter<'_>, mut lines: Vec<Line>, solution: &Solution) -> fmt::Result {
@@ -111,7 +112,9 @@ fn full_links(solution: &Solution) -> String {
     let names = listed(full.iter().map(|each| each.link.label()), 5);
     match full.first() {
         None => "none".to_owned(),
-        Some(first) if first.delay > 0.0 => format!("{}, dearest first: {names}", grouped(full.len() as f64)),
+        Some(first) if first.delay > 0.0 => {
+            format!("{}, highest price first: {names}", grouped(full.len() as f64))
+        }
         Some(_) => format!("{}, fullest first: {names}", grouped(full.len() as f64)),
     }
 }

@@ -30,8 +30,8 @@ const TABLES: [&str; 20] = [
     "zones",
 ];
 /// Excel's limits.
-const MOST_ROWS: usize = 1_048_575;
-const MOST_CHARACTERS: usize = 32_767;
+const MAX_ROWS: usize = 1_048_575;
+const MAX_CHARACTERS: usize = 32_767;
 
 pub(super) fn write(saved: &Saved, folder: &mut Folder) -> Result<()> {
     let tables = TABLES
@@ -53,7 +53,7 @@ fn workbook(tables: &[(&str, Rows)]) -> std::result::Result<Vec<u8>, XlsxError> 
                 .write_string_with_format(0, column, heading, &bold)?
                 .set_column_width(column, heading.len().max(10) as f64 + 3.0)?;
         }
-        if rows.iter().len() > MOST_ROWS {
+        if rows.iter().len() > MAX_ROWS {
             sheet.write_string(1, 0, format!("This table is too long for a worksheet. See {name}.csv."))?;
             continue;
         }
@@ -64,7 +64,7 @@ fn workbook(tables: &[(&str, Rows)]) -> std::result::Result<Vec<u8>, XlsxError> 
                     Value::String(text) => sheet.write_string(
                         number,
                         column,
-                        text.chars().take(MOST_CHARACTERS).collect::<String>(),
+                        text.chars().take(MAX_CHARACTERS).collect::<String>(),
                     )?,
                     Value::Number(value) => {
                         sheet.write_number(number, column, value.as_f64().unwrap_or_default())?

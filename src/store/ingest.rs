@@ -4,22 +4,22 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::change::Change;
 use super::manifest::{Basis, Batch, Part, Source};
+use super::transaction::Transaction;
 use super::{Stored, name_of};
 use crate::hash::sha256;
-use crate::trips::{Account, Ingested, Intake};
+use crate::trips::{Ingested, ReadLog, TripReader};
 use crate::words::{counted, listed};
 use crate::{Error, Progress, Result, Warning, parallel};
 
-/// A file that is offered to the store.
+/// A file that may be added to the store.
 #[derive(Clone)]
-struct Offer {
+struct Candidate {
     path: PathBuf,
     source: Source,
 }
 
-impl Offer {
+impl Candidate {
     fn name(&self) -> &str {
         &self.source.names[0]
     }
@@ -29,71 +29,80 @@ impl Offer {
 pub(crate) fn ingest(
     folder: &Path,
     basis: Basis,
-    intake: &Intake,
+    reader: &TripReader,
     read_as: &Value,
     files: &[PathBuf],
     forget: &[String],
 ) -> Result<Stored> {
-    (intake.observer)(Progress::Stage("Looking for new files"));
-    let offers = parallel::map(rayon::current_num_threads(), files.iter(), |path| {
+    (reader.observer)(Progress::Stage("Looking for new files"));
+    let candidates = parallel::map(rayon::current_num_threads(), files.iter(), |path| {
         let bytes = path.metadata().map_err(|cause| Error::reading(path, &cause))?.len();
-        Ok(Offer {
+        Ok(Candidate {
             path: path.clone(),
-            source: Source { names: vec![name_of(path, intake.base)], bytes, sha256: sha256(path)? },
+            source: Source { names: vec![name_of(path, reader.base)], bytes, sha256: sha256(path)? },
         })
     })?;
-    (intake.observer)(Progress::Stage("Waiting for the store"));
-    let mut change = Change::begin(folder, basis)?;
+    (reader.observer)(Progress::Stage("Waiting for the store"));
+    let mut transaction = Transaction::begin(folder, basis)?;
     let mut stored = Stored::default();
     if let Some(name) =
-        forget.iter().find(|name| !change.manifest.batches.iter().any(|batch| batch.has_name(name)))
+        forget.iter().find(|name| !transaction.manifest.batches.iter().any(|batch| batch.has_name(name)))
     {
-        let known = listed(change.manifest.batches.iter().map(Batch::name), 3);
+        let known = listed(transaction.manifest.batches.iter().map(Batch::name), 3);
         return Err(Error::new(
             format!("holds no file \"{name}\" to forget; it has {known}"),
             "Give the name as the manifest has it",
         )
         .in_file(folder));
     }
-    let forgotten = change.remove(|batch| forget.iter().any(|name| batch.has_name(name)));
+    let forgotten = transaction.remove(|batch| forget.iter().any(|name| batch.has_name(name)));
     stored.forgotten =
         forgotten.into_iter().flat_map(|batch| batch.files).flat_map(|file| file.names).collect();
-    change.verify()?;
+    transaction.verify()?;
 
     // A vehicle's pings may lie in several files, so those are read together.
     let mut groups = Vec::new();
     let mut pings = Vec::new();
-    let mut account = Account::default();
-    for offer in unseen(&mut change, &offers, read_as, &mut stored) {
-        if intake.holds_pings(&offer.path)? { pings.push(offer) } else { groups.push(vec![offer]) }
+    let mut log = ReadLog::default();
+    for candidate in new_files(&mut transaction, &candidates, read_as, &mut stored) {
+        if reader.holds_pings(&candidate.path)? {
+            pings.push(candidate)
+        } else {
+            groups.push(vec![candidate])
+        }
     }
     if !pings.is_empty() {
-        pings.extend(companions(&change, &pings, &offers)?);
+        pings.extend(files_read_together(&transaction, &pings, &candidates)?);
         groups.push(pings);
     }
     let first = groups.first().map(|group| group[0].path.clone());
     for group in groups {
-        (intake.observer)(Progress::Stage(&format!("Reading {}", group[0].name())));
-        let batch = stage(&change, intake, read_as, &group)?;
-        account.trips.append(batch.trips.clone());
-        account.pings.append(batch.pings.clone());
-        account.warnings.extend_from_slice(&batch.warnings);
-        admit(&mut change, batch, &group[0].path, &mut stored)?;
+        (reader.observer)(Progress::Stage(&format!("Reading {}", group[0].name())));
+        let batch = stage(&transaction, reader, read_as, &group)?;
+        log.trips.append(batch.trips.clone());
+        log.pings.append(batch.pings.clone());
+        log.warnings.extend_from_slice(&batch.warnings);
+        add_batch(&mut transaction, batch, &group[0].path, &mut stored)?;
     }
     if let Some(first) = first {
-        stored.warnings.extend(account.findings().map_err(|error| error.in_file(&first))?);
+        stored.warnings.extend(log.check().map_err(|error| error.in_file(&first))?);
     }
-    Ok(Stored { rows: account.trips, trips: change.commit()?, ..stored })
+    Ok(Stored { rows: log.trips, trips: transaction.commit()?, ..stored })
 }
 
 /// The files to read, each once. The store notes any new name of a file that it holds.
-fn unseen(change: &mut Change, offers: &[Offer], read_as: &Value, stored: &mut Stored) -> Vec<Offer> {
-    let mut fresh = Vec::<Offer>::new();
+fn new_files(
+    transaction: &mut Transaction,
+    candidates: &[Candidate],
+    read_as: &Value,
+    stored: &mut Stored,
+) -> Vec<Candidate> {
+    let mut fresh = Vec::<Candidate>::new();
     let mut read_otherwise = Vec::new();
-    for offer in offers {
-        let name = offer.name();
-        let hash = &offer.source.sha256;
-        let batches = &mut change.manifest.batches;
+    for candidate in candidates {
+        let name = candidate.name();
+        let hash = &candidate.source.sha256;
+        let batches = &mut transaction.manifest.batches;
         let is_named = batches.iter().any(|batch| batch.has_name(name));
         read_otherwise.extend(
             batches.iter().any(|batch| batch.covers(hash) && batch.read_as != *read_as).then_some(name),
@@ -109,7 +118,7 @@ fn unseen(change: &mut Change, offers: &[Offer], read_as: &Value, stored: &mut S
             // Under its own name, an earlier version undoes its correction. Under another it is a stale copy.
             None if was_corrected && !is_named => {}
             None => {
-                fresh.push(offer.clone());
+                fresh.push(candidate.clone());
                 continue;
             }
         }
@@ -125,30 +134,40 @@ fn unseen(change: &mut Change, offers: &[Offer], read_as: &Value, stored: &mut S
     fresh
 }
 
-/// The unchanged files of pings that must be cut again beside those that are corrected.
-fn companions(change: &Change, fresh: &[Offer], offers: &[Offer]) -> Result<Vec<Offer>> {
-    let is_corrected =
-        |source: &Source| fresh.iter().any(|offer| source.names.iter().any(|name| name == offer.name()));
-    let batches = change.manifest.batches.iter().filter(|batch| batch.files.iter().any(is_corrected));
+/// The unchanged files of pings that were cut into trips together with a corrected file. They must be cut again.
+fn files_read_together(
+    transaction: &Transaction,
+    fresh: &[Candidate],
+    candidates: &[Candidate],
+) -> Result<Vec<Candidate>> {
+    let is_corrected = |source: &Source| {
+        fresh.iter().any(|candidate| source.names.iter().any(|name| name == candidate.name()))
+    };
+    let batches = transaction.manifest.batches.iter().filter(|batch| batch.files.iter().any(is_corrected));
     let find = |source: &Source| {
-        let offer = offers.iter().find(|offer| offer.source.sha256 == source.sha256).ok_or_else(|| {
-            Error::new(format!("a corrected file of pings was cut into trips together with {}, which is not among the files", source.names.join(", ")), "Ingest them together again").in_file(&change.folder)
+        let candidate = candidates.iter().find(|candidate| candidate.source.sha256 == source.sha256).ok_or_else(|| {
+            Error::new(format!("a corrected file of pings was cut into trips together with {}, which is not among the files", source.names.join(", ")), "Ingest them together again").in_file(&transaction.folder)
         })?;
-        Ok(Offer { source: source.clone(), ..offer.clone() })
+        Ok(Candidate { source: source.clone(), ..candidate.clone() })
     };
     batches.flat_map(|batch| &batch.files).filter(|source| !is_corrected(source)).map(find).collect()
 }
 
-fn stage(change: &Change, intake: &Intake, read_as: &Value, group: &[Offer]) -> Result<Batch> {
-    let Ingested { travel_times, account } =
-        intake.read(&group.iter().map(|offer| offer.path.clone()).collect::<Vec<_>>())?;
+fn stage(
+    transaction: &Transaction,
+    reader: &TripReader,
+    read_as: &Value,
+    group: &[Candidate],
+) -> Result<Batch> {
+    let Ingested { travel_times, log } =
+        reader.read(&group.iter().map(|candidate| candidate.path.clone()).collect::<Vec<_>>())?;
     let mut parts = Vec::new();
     travel_times.encode(|number, trips, bytes| {
         let part = Part::new(&group[0].source.sha256, number, trips, bytes);
-        change.stage(&part.file, bytes).map(|()| parts.push(part))
+        transaction.stage(&part.file, bytes).map(|()| parts.push(part))
     })?;
-    let files = group.iter().map(|offer| offer.source.clone()).collect();
-    let Account { trips, pings, warnings, .. } = account;
+    let files = group.iter().map(|candidate| candidate.source.clone()).collect();
+    let ReadLog { trips, pings, warnings, .. } = log;
     Ok(Batch {
         files,
         corrects: Vec::new(),
@@ -162,12 +181,17 @@ fn stage(change: &Change, intake: &Intake, read_as: &Value, group: &[Offer]) -> 
 }
 
 /// Puts a batch in, in place of any that it corrects. A name that is used again for other dates is no correction.
-fn admit(change: &mut Change, mut batch: Batch, path: &Path, stored: &mut Stored) -> Result<()> {
+fn add_batch(
+    transaction: &mut Transaction,
+    mut batch: Batch,
+    path: &Path,
+    stored: &mut Stored,
+) -> Result<()> {
     let names: Vec<String> = batch.files.iter().flat_map(|file| &file.names).cloned().collect();
-    let is_namesake = |other: &Batch| names.iter().any(|name| other.has_name(name));
-    let corrected =
-        change.remove(|other| is_namesake(other) && (other.trips.kept == 0 || other.shares_dates(&batch)));
-    // A stale copy gives way to its corrected original, but an original does not to an edited copy.
+    let has_same_name = |other: &Batch| names.iter().any(|name| other.has_name(name));
+    let corrected = transaction
+        .remove(|other| has_same_name(other) && (other.trips.kept == 0 || other.shares_dates(&batch)));
+    // A corrected original replaces the trips of its copies, but an edited copy must not replace its original.
     let mut originals = corrected.iter().flat_map(|old| &old.files).map(|file| &file.names[0]);
     if let Some(original) = originals.find(|name| !names.contains(name) && stored.skipped.contains(name)) {
         let problem = format!("this was a copy of {original}, and has changed while that has not");
@@ -177,7 +201,7 @@ fn admit(change: &mut Change, mut batch: Batch, path: &Path, stored: &mut Stored
         )
         .in_file(path));
     }
-    for source in change.manifest.batches.iter_mut().flat_map(|other| &mut other.files) {
+    for source in transaction.manifest.batches.iter_mut().flat_map(|other| &mut other.files) {
         if source.names.iter().any(|name| !names.contains(name)) {
             source.names.retain(|name| !names.contains(name));
         } else if corrected.is_empty() {
@@ -192,11 +216,11 @@ fn admit(change: &mut Change, mut batch: Batch, path: &Path, stored: &mut Stored
             .in_file(path));
         }
     }
-    if let Some(twin) = change.manifest.batches.iter().find(|other| other.looks_like(&batch)) {
+    if let Some(similar) = transaction.manifest.batches.iter().find(|other| other.looks_like(&batch)) {
         let message = format!(
             "{} looks like {}, and both are kept. If one corrects the other, take that out with --forget.",
             batch.name(),
-            twin.name()
+            similar.name()
         );
         stored.warnings.push(Warning::new("possible_duplicate", message));
     }
@@ -215,6 +239,6 @@ fn admit(change: &mut Change, mut batch: Batch, path: &Path, stored: &mut Stored
         .into_iter()
         .flat_map(|old| old.files.into_iter().map(|file| file.sha256).chain(old.corrects));
     batch.corrects = earlier.filter(|hash| !batch.covers(hash)).collect();
-    change.manifest.batches.push(batch);
+    transaction.manifest.batches.push(batch);
     Ok(())
 }

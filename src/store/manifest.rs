@@ -15,7 +15,7 @@ use crate::{Error, Result, Warning};
 
 /// The version of the manifest and of the parts that it lists.
 const FORMAT_VERSION: u64 = 1;
-/// pandas and Spark pass over a name that starts so.
+/// pandas and Spark skip a file whose name starts with an underscore.
 pub(super) const MANIFEST: &str = "_manifest.json";
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -101,7 +101,7 @@ impl Manifest {
         let manifest: Self = serde_json::from_value(whole).map_err(|cause| damaged(&cause))?;
         let names_are_ours =
             manifest.parts().map(|part| &part.file).chain(&manifest.retired).all(|name| is_part_name(name));
-        if !names_are_ours || !manifest.batches.iter().all(Batch::adds_up) {
+        if !names_are_ours || !manifest.batches.iter().all(Batch::counts_agree) {
             return Err(damaged(&"its parts and its counts do not agree"));
         }
         Ok(Some(manifest))
@@ -146,12 +146,12 @@ impl Batch {
 
     /// Whether it has the same file name and dates, or nearly the same count of trips on every date.
     pub fn looks_like(&self, other: &Self) -> bool {
-        let is_namesake = self.name().rsplit('/').next() == other.name().rsplit('/').next();
+        let has_same_name = self.name().rsplit('/').next() == other.name().rsplit('/').next();
         let most = self.trips.kept.max(other.trips.kept);
-        self.shares_dates(other) && (is_namesake || self.in_common(other) >= most - most / 100)
+        self.shares_dates(other) && (has_same_name || self.in_common(other) >= most - most / 100)
     }
 
-    fn adds_up(&self) -> bool {
+    fn counts_agree(&self) -> bool {
         let is_all = |counts: &mut dyn Iterator<Item = u64>| {
             counts.map(u128::from).sum::<u128>() == u128::from(self.trips.kept)
         };
@@ -186,7 +186,7 @@ impl Basis {
     }
 
     /// Refuses `other` unless it is the same as this, which is the store's.
-    pub fn admit(&self, other: &Self, store: &Path) -> Result<()> {
+    pub fn require_same(&self, other: &Self, store: &Path) -> Result<()> {
         let own = json!(self);
         let other = json!(other);
         let names = [

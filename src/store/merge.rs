@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::Stored;
-use super::change::Change;
 use super::manifest::{Batch, manifest_of};
 use super::parts::part_bytes;
+use super::transaction::Transaction;
 use crate::{Error, Result};
 
 /// Copies into the store `into`, which may be new, each file's trips that it lacks. It changes whole or not at all.
@@ -17,27 +17,27 @@ pub fn merge(stores: &[impl AsRef<Path>], into: impl AsRef<Path>) -> Result<Stor
         .collect::<Result<Vec<_>>>()?;
     let (_, first) =
         others.first().ok_or_else(|| Error::new("there is no store to merge", "Name one or more"))?;
-    let mut change = Change::begin(into.as_ref(), first.basis.clone())?;
+    let mut transaction = Transaction::begin(into.as_ref(), first.basis.clone())?;
     let mut stored = Stored::default();
-    change.verify()?;
+    transaction.verify()?;
     for (folder, manifest) in &others {
-        change.manifest.basis.admit(&manifest.basis, folder)?;
+        transaction.manifest.basis.require_same(&manifest.basis, folder)?;
         for batch in &manifest.batches {
             let names = batch.files.iter().flat_map(|file| file.names.first().cloned());
             let holds_all =
                 |holder: &Batch, held: &Batch| held.files.iter().all(|file| holder.covers(&file.sha256));
-            if change.manifest.batches.iter().any(|own| holds_all(own, batch)) {
+            if transaction.manifest.batches.iter().any(|own| holds_all(own, batch)) {
                 stored.skipped.extend(names);
                 continue;
             }
-            let corrected = change.remove(|own| holds_all(batch, own));
+            let corrected = transaction.remove(|own| holds_all(batch, own));
             let clashes = |own: &&Batch| {
                 batch.files.iter().any(|file| {
                     own.covers(&file.sha256)
                         || (file.names.iter().any(|name| own.has_name(name)) && own.shares_dates(batch))
                 })
             };
-            if let Some(own) = change.manifest.batches.iter().find(clashes) {
+            if let Some(own) = transaction.manifest.batches.iter().find(clashes) {
                 let problem = format!(
                     "its {} and another store's {} may hold the same trips, and neither is known to correct the other",
                     batch.name(),
@@ -52,11 +52,11 @@ pub fn merge(stores: &[impl AsRef<Path>], into: impl AsRef<Path>) -> Result<Stor
             batch
                 .parts
                 .iter()
-                .try_for_each(|part| change.stage(&part.file, &part_bytes(folder, batch, part)?))?;
+                .try_for_each(|part| transaction.stage(&part.file, &part_bytes(folder, batch, part)?))?;
             if corrected.is_empty() { &mut stored.added } else { &mut stored.replaced }.extend(names);
             stored.rows.append(batch.trips.clone());
-            change.manifest.batches.push(batch.clone());
+            transaction.manifest.batches.push(batch.clone());
         }
     }
-    Ok(Stored { trips: change.commit()?, ..stored })
+    Ok(Stored { trips: transaction.commit()?, ..stored })
 }

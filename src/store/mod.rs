@@ -1,12 +1,12 @@
 //! A folder of clean trips that grows month by month. [`Study::ingest`](crate::Study::ingest) adds to one, and [`merge`] joins them.
 
-mod change;
 mod ingest;
 mod manifest;
 mod merge;
 mod parts;
 mod read;
 mod stored;
+mod transaction;
 
 use std::path::PathBuf;
 

@@ -15,7 +15,7 @@ pub(super) const INCOMING: &str = ".incoming";
 pub(super) const LOCK: &str = ".lock";
 
 /// Where a file waits to move in. No pattern for Parquet files matches it.
-pub(super) fn waiting(folder: &Path, name: &str) -> PathBuf {
+pub(super) fn staged_path(folder: &Path, name: &str) -> PathBuf {
     folder.join(INCOMING).join(format!("{name}.new"))
 }
 
@@ -39,13 +39,13 @@ impl Part {
 pub(super) fn part_bytes(folder: &Path, batch: &Batch, part: &Part) -> Result<Vec<u8>> {
     let path = folder.join(&part.file);
     let name = batch.name();
-    let problem = match fs::read(&path).or_else(|cause| fs::read(waiting(folder, &part.file)).or(Err(cause)))
-    {
-        Ok(bytes) if part.is(&bytes) => return Ok(bytes),
-        Ok(_) => "is damaged".to_owned(),
-        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => "is missing".to_owned(),
-        Err(cause) => format!("cannot be read ({cause})"),
-    };
+    let problem =
+        match fs::read(&path).or_else(|cause| fs::read(staged_path(folder, &part.file)).or(Err(cause))) {
+            Ok(bytes) if part.is(&bytes) => return Ok(bytes),
+            Ok(_) => "is damaged".to_owned(),
+            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => "is missing".to_owned(),
+            Err(cause) => format!("cannot be read ({cause})"),
+        };
     Err(Error::new(
         format!("this part of the store, with trips of {name}, {problem}"),
         format!("Restore it, or ingest that file again with --forget \"{name}\""),

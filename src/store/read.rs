@@ -8,8 +8,11 @@ use super::manifest::{Batch, MANIFEST, Manifest, Part, manifest_of};
 use super::parts::{LOCK, part_bytes};
 use crate::hash::{Input, sha256};
 use crate::travel_times::{Calendar, Collector, decode};
-use crate::trips::{Account, Ingested, TripCounts, select};
+use crate::trips::{Ingested, ReadLog, TripCounts, select};
 use crate::{Error, Observer, Progress, Result, ZoneId, parallel};
+
+/// Each thread holds a part in memory.
+const MAX_THREADS: usize = 8;
 
 /// No writer changes it while it is open.
 pub(crate) struct Store {
@@ -27,7 +30,7 @@ impl Store {
 
     /// Whether it holds the file that it would call `name`, or a correction of it.
     pub fn holds(&self, path: &Path, name: &String) -> bool {
-        // Hashing years of files would be slow, so one that is older than the manifest goes by its name and size.
+        // Hashing years of files would be slow, so one that is older than the manifest is matched by its name and size.
         let changed = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
         let is_listed = self.manifest.sources().any(|source| {
             source.names.contains(name) && path.metadata().is_ok_and(|file| file.len() == source.bytes)
@@ -42,17 +45,17 @@ impl Store {
             batch.days.is_empty()
                 || batch.days.keys().any(|date| calendar.days.contains(&date.0.to_epoch_days()))
         };
-        let mut account = Account::default();
+        let mut log = ReadLog::default();
         let mut inputs = Vec::new();
         for batch in self.manifest.batches.iter().filter(|batch| is_wanted(batch)) {
             // The kept rows are counted again as they are read.
-            account.trips.append(TripCounts {
+            log.trips.append(TripCounts {
                 read: batch.trips.read.saturating_sub(batch.trips.kept),
                 kept: 0,
                 ..batch.trips.clone()
             });
-            account.pings.append(batch.pings.clone());
-            account.warnings.extend_from_slice(&batch.warnings);
+            log.pings.append(batch.pings.clone());
+            log.warnings.extend_from_slice(&batch.warnings);
             inputs.extend(batch.files.iter().map(|file| Input {
                 file: file.names.join(", "),
                 bytes: file.bytes,
@@ -74,30 +77,31 @@ impl Store {
         let mut zones = Vec::<ZoneId>::new();
         let mut known = HashMap::new();
         let mut collector = Collector::default();
-        parallel::in_order(rayon::current_num_threads().min(8), parts, work, |(name, pairs)| {
+        parallel::in_order(rayon::current_num_threads().min(MAX_THREADS), parts, work, |(name, pairs)| {
             for (ends, trips) in pairs {
                 let pair = ends.map(|zone| {
-                    *known
-                        .entry(zone)
-                        .or_insert_with_key(|zone| (zones.len() as u32, zones.push(zone.clone())).0)
+                    *known.entry(zone).or_insert_with_key(|zone| {
+                        zones.push(zone.clone());
+                        zones.len() as u32 - 1
+                    })
                 });
                 for trip in trips {
                     match select(&calendar, &trip) {
-                        Ok(()) => collector.add(pair, trip).map(|()| account.trips.keep())?,
-                        Err(reason) => account.trips.reject(reason, || name.clone()),
+                        Ok(()) => collector.add(pair, trip).map(|()| log.trips.keep())?,
+                        Err(reason) => log.trips.reject(reason, || name.clone()),
                     }
                 }
             }
-            observer(Progress::Rows(account.trips.read));
+            observer(Progress::Rows(log.trips.read));
             Ok(())
         })?;
-        if account.trips.read == 0 {
+        if log.trips.read == 0 {
             return Err(Error::new(
                 "the store has no trips on the study's dates",
                 "Check `from` and `to` under [periods]",
             )
             .in_file(&self.folder));
         }
-        Ok((Ingested { travel_times: collector.finish(&zones, calendar), account }, inputs))
+        Ok((Ingested { travel_times: collector.finish(&zones, calendar), log }, inputs))
     }
 }

@@ -4,7 +4,7 @@ use super::demand::Matrix;
 use super::{Checked, Study, folder_of, network};
 use crate::cases;
 use crate::travel_times::Calendar;
-use crate::trips::{Ingested, Intake};
+use crate::trips::{Ingested, TripReader};
 use crate::zones::Zoning;
 use crate::{Model, Observer, Progress, Result, Warning};
 
@@ -24,22 +24,22 @@ impl Study {
         let all = self.file.trips.find_files(folder_of(&self.path))?;
         let sampled: Vec<_> = all.iter().step_by(all.len().div_ceil(FILES)).cloned().collect();
         // The first rows of a file may all lie before the study's dates.
-        let intake = Intake { is_sample: true, ..self.intake(zoning, None, observer) };
-        intake.open_each(&all)?;
-        let mut ingested = intake.read(&sampled)?;
+        let reader = TripReader { is_sample: true, ..self.reader(zoning, None, observer) };
+        reader.open_each(&all)?;
+        let mut ingested = reader.read(&sampled)?;
         ingested.travel_times.calendar = Calendar::new(&self.file.periods)?;
         Ok((ingested, [sampled.len(), all.len()]))
     }
 
     /// Finds the faults that a run would, as far as the first rows of the trip files show them.
     pub fn check(&self, observer: Observer) -> Result<Checked> {
-        self.blaming_file(|| {
+        self.naming_study_file(|| {
             let file = &self.file;
             let zoning = self.zoning(observer)?;
             observer(Progress::Stage("Sampling trips"));
             let (ingested, files) = self.sample(&zoning, observer)?;
-            let account = ingested.account.clone();
-            let mut warnings = ingested.account.findings()?;
+            let log = ingested.log.clone();
+            let mut warnings = ingested.log.check()?;
             let calibrated = self.calibrated(ingested, observer)?;
 
             let seen = calibrated.travel_times.zones().collect::<std::collections::HashSet<_>>().len();
@@ -51,7 +51,7 @@ impl Study {
             let mut checked = Checked {
                 warnings: Vec::new(),
                 files,
-                account,
+                log,
                 zones: zoning.polygons().map_or(seen, |zones| zones.len()),
                 network: None,
             };

@@ -10,7 +10,7 @@ impl Study {
     /// Writes the network, with its connectors, and today's demand into `gmns` and `tntp` inside `out`.
     /// Gives what qualifies them.
     pub fn export(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Vec<Warning>> {
-        self.blaming_file(|| {
+        self.naming_study_file(|| {
             let Prepared { calibrated, supply, matrix, .. } =
                 self.prepare(observer, |zoning| self.calibrate_in(zoning, false, observer))?;
             let mut warnings = supply.network.warnings().to_vec();

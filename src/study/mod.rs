@@ -19,7 +19,7 @@ use crate::results::CalibratedWith;
 pub use crate::results::{Calibrated, Checked, Run};
 use crate::store::{Basis, Manifest};
 use crate::travel_times::Calendar;
-use crate::trips::{Ingested, Intake};
+use crate::trips::{Ingested, TripReader};
 use crate::zones::{Grid, Zones, Zoning};
 use crate::{Observer, Progress, Result, table};
 use file::StudyFile;
@@ -52,7 +52,7 @@ impl Study {
 
     /// Reads the trips, and finds their thresholds and states. It needs no network and writes nothing.
     pub fn calibrate(&self, observer: Observer) -> Result<Calibrated> {
-        self.blaming_file(|| self.calibrate_in(&self.zoning(observer)?, false, observer))
+        self.naming_study_file(|| self.calibrate_in(&self.zoning(observer)?, false, observer))
     }
 
     fn zoning(&self, observer: Observer) -> Result<Zoning> {
@@ -77,9 +77,9 @@ impl Study {
         }
         let zoning = Zoning::Grid(grid(0.0));
         let files = self.file.trips.find_files(folder_of(&self.path))?;
-        let mut latitudes = Intake { is_sample: true, ..self.intake(&zoning, None, &|_| {}) }
+        let mut latitudes = TripReader { is_sample: true, ..self.reader(&zoning, None, &|_| {}) }
             .read(&files[..files.len().min(20)])?
-            .account
+            .log
             .latitudes;
         latitudes.sort_by(f64::total_cmp);
         Ok(Zoning::Grid(grid(
@@ -87,13 +87,13 @@ impl Study {
         )))
     }
 
-    fn intake<'a>(
+    fn reader<'a>(
         &'a self,
         zoning: &'a Zoning,
         calendar: Option<&'a Calendar>,
         observer: Observer<'a>,
-    ) -> Intake<'a> {
-        Intake {
+    ) -> TripReader<'a> {
+        TripReader {
             settings: &self.file.trips,
             limits: self.file.cleaning,
             zoning,
@@ -119,9 +119,9 @@ impl Study {
         }
         let files = self.file.trips.find_files(folder_of(&self.path))?;
         let calendar = Calendar::new(&self.file.periods)?;
-        let ingested = self.intake(zoning, Some(&calendar), observer).read(&files)?;
+        let ingested = self.reader(zoning, Some(&calendar), observer).read(&files)?;
         if let [only] = &files[..] {
-            ingested.account.findings().map_err(|error| error.in_file(only))?;
+            ingested.log.check().map_err(|error| error.in_file(only))?;
         }
         Ok((ingested, self.inputs(&files, with_hashes)?, None))
     }
@@ -138,17 +138,13 @@ impl Study {
         Ok(calibrated)
     }
 
-    fn calibrated(
-        &self,
-        Ingested { travel_times, account }: Ingested,
-        observer: Observer,
-    ) -> Result<Calibrated> {
-        let warnings = account.findings()?;
+    fn calibrated(&self, Ingested { travel_times, log }: Ingested, observer: Observer) -> Result<Calibrated> {
+        let warnings = log.check()?;
         observer(Progress::Stage("Calibrating"));
         let calibration = calibration::calibrate(&travel_times, &self.file.calibration)?;
         Ok(Calibrated {
-            trips: account.trips,
-            pings: (account.pings.read > 0).then_some(account.pings),
+            trips: log.trips,
+            pings: (log.pings.read > 0).then_some(log.pings),
             warnings: [warnings, calibration.warnings.clone()].concat(),
             calibration,
             travel_times,
@@ -164,8 +160,8 @@ impl Study {
         })
     }
 
-    /// A fault that lies in no other file lies in the study's.
-    fn blaming_file<T>(&self, job: impl FnOnce() -> Result<T>) -> Result<T> {
+    /// An error that names no other file is about the study file.
+    fn naming_study_file<T>(&self, job: impl FnOnce() -> Result<T>) -> Result<T> {
         job().map_err(|error| error.in_file(&self.path))
     }
 }

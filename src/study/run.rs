@@ -60,7 +60,7 @@ impl Study {
     }
 
     pub(super) fn run_into(&self, out: &Path, with_travel_times: bool, observer: Observer) -> Result<Run> {
-        self.blaming_file(|| {
+        self.naming_study_file(|| {
             let file = &self.file;
             let Prepared { calibrated, supply, matrix, limits, geometry } =
                 self.prepare(observer, |zoning| self.calibrate_in(zoning, true, observer))?;

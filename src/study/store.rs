@@ -21,7 +21,7 @@ impl Study {
     /// # Ok::<(), alphamax::Error>(())
     /// ```
     pub fn ingest(&self, ingestion: &Ingestion, observer: Observer) -> Result<Stored> {
-        self.blaming_file(|| {
+        self.naming_study_file(|| {
             let folder = ingestion.store.as_ref().or(self.file.trips.store.as_ref());
             let folder = folder
                 .ok_or_else(|| Error::new("no store is named", "Add --store, or `store` under [trips]"))?;
@@ -47,7 +47,7 @@ impl Study {
             store::ingest(
                 folder,
                 self.basis(&zoning),
-                &self.intake(&zoning, None, observer),
+                &self.reader(&zoning, None, observer),
                 &read_as,
                 &files,
                 &ingestion.forget,
@@ -82,10 +82,10 @@ impl Study {
             cleaning: if written["cleaning"].is_null() { basis.cleaning } else { own.cleaning },
             pings: if written["trips"]["pings"].is_null() { basis.pings } else { own.pings },
         };
-        basis.admit(&stated, folder)?;
+        basis.require_same(&stated, folder)?;
         let (mut ingested, inputs) = store.read(Calendar::new(&self.file.periods)?, observer)?;
         let files = self.file.trips.find_files(folder_of(&self.path)).unwrap_or_default();
-        ingested.account.warnings.extend(self.not_ingested(&files, &store));
+        ingested.log.warnings.extend(self.not_ingested(&files, &store));
         Ok((ingested, inputs, basis))
     }
 

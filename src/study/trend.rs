@@ -42,10 +42,10 @@ impl Study {
     /// Runs the study for each interval that has trips, into a folder of its own inside `out`, and compares each with
     /// the first. A study with no network is only calibrated.
     pub fn trend(&self, by: Interval, out: impl AsRef<Path>, observer: Observer) -> Result<Comparison> {
-        self.blaming_file(|| {
+        self.naming_study_file(|| {
             let mut intervals = BTreeMap::new();
             let (whole, ..) = self.gather(&self.zoning(observer)?, false, observer)?;
-            whole.account.findings()?;
+            whole.log.check()?;
             for (date, trips) in whole.travel_times.dates() {
                 by.around(date.0)
                     .into_iter()
@@ -67,14 +67,14 @@ impl Study {
             let mut runs = Vec::new();
             for ((name, first, last), _) in full {
                 let study = self.between(&name, first, last);
-                let place = folder.nest(&name);
+                let path = folder.nest(&name);
                 if study.file.network.is_some() {
-                    study.run_into(&place, false, observer)?;
+                    study.run_into(&path, false, observer)?;
                 } else {
-                    study.calibrate(observer)?.save(&place, false)?;
-                    crate::rebuild_report(&place)?;
+                    study.calibrate(observer)?.save(&path, false)?;
+                    crate::rebuild_report(&path)?;
                 }
-                runs.push((name, place));
+                runs.push((name, path));
             }
             let mut comparison = Comparison::of_named(&runs, observer)?;
             if !thin.is_empty() {

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::layout::{Layout, MOST_LINE_BYTES, long_line};
+use super::layout::{Layout, MAX_LINE_BYTES, long_line};
 use super::text::{count_line_ends, open};
 use super::{DecimalMark, Encoding, Header, Heading};
 use crate::{Error, Result};
@@ -100,7 +100,7 @@ impl Blocks {
                 && last.cells.iter().next_back().is_some_and(|cell| cell.ends_with(['\n', '\r']))
         });
         if let Some(last) = runs_on {
-            if last.span.len() > MOST_LINE_BYTES {
+            if last.span.len() > MAX_LINE_BYTES {
                 return Err(self.layout.open_quote(last.line));
             }
             self.pending = text.split_off(last.span.start) + &self.lines.read(self.block_bytes)?;
@@ -150,7 +150,7 @@ impl RawBlock {
         let (separator, width) = self.shape();
         let bytes = self.text.as_bytes();
         let stray_return =
-            memchr::memchr_iter(b'\r', bytes).any(|place| bytes.get(place + 1) != Some(&b'\n'));
+            memchr::memchr_iter(b'\r', bytes).any(|index| bytes.get(index + 1) != Some(&b'\n'));
         if separator == b' '
             || width == 0
             || !bytes.ends_with(b"\n")
@@ -201,7 +201,7 @@ impl Lines {
                 self.partial = bytes.split_off(end + 1);
                 break;
             }
-            if bytes.len() > MOST_LINE_BYTES {
+            if bytes.len() > MAX_LINE_BYTES {
                 return Err(long_line(&self.path));
             }
         }

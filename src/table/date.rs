@@ -4,14 +4,14 @@ use chrono::{NaiveDate, NaiveDateTime};
 
 /// A moment as a file states it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Stamp {
+pub(crate) struct Timestamp {
     /// Milliseconds from 1970 on the clock that the file shows.
     pub clock: i64,
     /// The seconds by which that clock is ahead of UTC, if the file says.
     pub offset: Option<i32>,
 }
 
-impl Stamp {
+impl Timestamp {
     /// Reads a count of seconds, milliseconds, microseconds or nanoseconds from 1970 UTC, or a
     /// spreadsheet's count of days. The size tells which, as no two of them give a year from 1980 to
     /// 2200 for the same count.
@@ -56,7 +56,7 @@ impl DateFormat {
         }
     }
 
-    pub fn parse(&self, cell: &str) -> Result<Stamp, DateFault> {
+    pub fn parse(&self, cell: &str) -> Result<Timestamp, DateFault> {
         if let Some(stamp) = parse_iso(cell.as_bytes()).filter(|_| !matches!(self, Self::Stated(_))) {
             return Ok(stamp);
         }
@@ -81,7 +81,7 @@ impl DateFormat {
 
 /// `2019-03-25 14:05:09` exactly, which nearly every large file has.
 #[inline]
-fn parse_iso(cell: &[u8]) -> Option<Stamp> {
+fn parse_iso(cell: &[u8]) -> Option<Timestamp> {
     let &[c1, c2, y1, y2, b'-', m1, m2, b'-', d1, d2, b' ' | b'T', h1, h2, b':', n1, n2, b':', s1, s2] = cell
     else {
         return None;
@@ -89,41 +89,42 @@ fn parse_iso(cell: &[u8]) -> Option<Stamp> {
     let digits = [c1, c2, y1, y2, m1, m2, d1, d2, h1, h2, n1, n2, s1, s2]
         .map(|digit| u32::from(digit.wrapping_sub(b'0')));
     let [century, year, month, day, hour, minute, second] =
-        std::array::from_fn(|place| 10 * digits[2 * place] + digits[2 * place + 1]);
+        std::array::from_fn(|index| 10 * digits[2 * index] + digits[2 * index + 1]);
     if digits.iter().fold(false, |bad, &digit| bad | (digit > 9)) || hour > 23 || minute > 59 || second > 59 {
         return None;
     }
     let days = NaiveDate::from_ymd_opt((100 * century + year) as i32, month, day)?.to_epoch_days();
-    Some(Stamp {
+    Some(Timestamp {
         clock: 1000 * (86_400 * i64::from(days) + i64::from((hour * 60 + minute) * 60 + second)),
         offset: None,
     })
 }
 
-fn parse_stated(cell: &str, pattern: &str) -> Option<Stamp> {
+fn parse_stated(cell: &str, pattern: &str) -> Option<Timestamp> {
     let clock = |time: NaiveDateTime| time.and_utc().timestamp_millis();
     match chrono::DateTime::parse_from_str(cell, pattern) {
-        Ok(time) => {
-            Some(Stamp { clock: clock(time.naive_local()), offset: Some(time.offset().local_minus_utc()) })
-        }
+        Ok(time) => Some(Timestamp {
+            clock: clock(time.naive_local()),
+            offset: Some(time.offset().local_minus_utc()),
+        }),
         Err(_) => {
-            Some(Stamp { clock: clock(NaiveDateTime::parse_from_str(cell, pattern).ok()?), offset: None })
+            Some(Timestamp { clock: clock(NaiveDateTime::parse_from_str(cell, pattern).ok()?), offset: None })
         }
     }
 }
 
-fn parse_any(cell: &str, day_first: bool) -> Option<Stamp> {
+fn parse_any(cell: &str, day_first: bool) -> Option<Timestamp> {
     let mut scan = Scanner(cell.as_bytes());
     let Some(date) = scan.date(day_first) else {
         return parse_stated(cell, "%Y%m%d%H%M%S")
             .filter(|_| cell.len() == 14)
-            .or_else(|| Stamp::from_count(cell.parse().ok()?));
+            .or_else(|| Timestamp::from_count(cell.parse().ok()?));
     };
     scan.skip(b" T,_");
     let millis = scan.time_of_day()?;
     let offset = if scan.0.is_empty() { None } else { Some(scan.offset()?) };
     let midnight = i64::from(date.to_epoch_days()) * 86_400_000;
-    scan.0.is_empty().then_some(Stamp { clock: midnight + millis, offset })
+    scan.0.is_empty().then_some(Timestamp { clock: midnight + millis, offset })
 }
 
 /// The bytes of a cell that are still to be read.
@@ -245,7 +246,7 @@ mod tests {
             "20190325140509",
             "43549.5869097222",
         ] {
-            assert_eq!(Open.parse(cell), Ok(Stamp { clock: CLOCK, offset: None }), "{cell}");
+            assert_eq!(Open.parse(cell), Ok(Timestamp { clock: CLOCK, offset: None }), "{cell}");
         }
         assert_eq!(Open.parse("2019-03-25 14:05:09.25").unwrap().clock, CLOCK + 250);
         assert_eq!(Open.parse("03/25/2019 12:05 AM").unwrap().clock, CLOCK - 14 * 3_600_000 - 9000);
@@ -261,7 +262,7 @@ mod tests {
             ("1553522709", 0),
             ("1553522709000", 0),
         ] {
-            assert_eq!(Open.parse(cell), Ok(Stamp { clock: CLOCK, offset: Some(offset) }), "{cell}");
+            assert_eq!(Open.parse(cell), Ok(Timestamp { clock: CLOCK, offset: Some(offset) }), "{cell}");
         }
     }
 

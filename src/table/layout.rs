@@ -10,10 +10,10 @@ use crate::{Error, Result};
 /// A space stands for any run of spaces, and comes last because titles are full of them.
 const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
 /// How many rows may stand above the header.
-const MOST_TITLE_ROWS: usize = 30;
+const MAX_TITLE_ROWS: usize = 30;
 
 /// No row of a real table comes near this.
-pub(super) const MOST_LINE_BYTES: usize = 8 << 20;
+pub(super) const MAX_LINE_BYTES: usize = 8 << 20;
 
 /// Where a table's column names come from.
 #[derive(Clone, Copy)]
@@ -118,8 +118,8 @@ impl Layout {
     pub fn detect(path: &Path, text: &str, heading: Heading) -> Result<Self> {
         if text
             .as_bytes()
-            .chunks(MOST_LINE_BYTES)
-            .any(|part| part.len() == MOST_LINE_BYTES && memchr::memchr2(b'\n', b'\r', part).is_none())
+            .chunks(MAX_LINE_BYTES)
+            .any(|part| part.len() == MAX_LINE_BYTES && memchr::memchr2(b'\n', b'\r', part).is_none())
         {
             return Err(long_line(path));
         }
@@ -130,7 +130,7 @@ impl Layout {
         };
         let mut best: Option<([usize; 3], u8, Record)> = None;
         for separator in SEPARATORS {
-            let records: Vec<Record> = split(text, separator, 1).take(MOST_TITLE_ROWS + 1).collect();
+            let records: Vec<Record> = split(text, separator, 1).take(MAX_TITLE_ROWS + 1).collect();
             let widths: Vec<usize> = records.iter().map(|record| record.cells.len()).collect();
             for record in records {
                 let known = record.cells.iter().filter(|cell| expected.contains(&key(cell))).count();
@@ -204,7 +204,7 @@ impl Layout {
 
 pub(super) fn long_line(path: &Path) -> Error {
     Error::new(
-        format!("has a line of over {} MiB, which is the limit", MOST_LINE_BYTES >> 20),
+        format!("has a line of over {} MiB, which is the limit", MAX_LINE_BYTES >> 20),
         "Check that it is a CSV file",
     )
     .in_file(path)

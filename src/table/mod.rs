@@ -26,7 +26,7 @@ pub(crate) use number::NumberFault;
 pub(crate) use number::{DecimalMark, is_missing};
 pub use text::Encoding;
 #[cfg(feature = "data")]
-pub(crate) use text::{Bounded, MOST_BYTES, open};
+pub(crate) use text::{Bounded, MAX_BYTES, open};
 pub(crate) use text::{lines, read_text};
 
 use crate::words::excerpt;

@@ -14,9 +14,9 @@ use crate::words::excerpt;
 use crate::{Error, Result};
 
 /// The most bytes in a file that is read whole. Trip files are streamed, and have no such limit.
-pub(crate) const MOST_BYTES: u64 = 1 << 30;
+pub(crate) const MAX_BYTES: u64 = 1 << 30;
 /// Real tables pack to a twentieth at best. A file may unpack to this many times its size, plus some room.
-const MOST_GROWTH: u64 = 200;
+const MAX_GROWTH: u64 = 200;
 
 /// The first bytes of files that are often mistaken for text, and what to do with each.
 const NOT_TEXT: [(&[u8], &str, &str); 3] = [
@@ -85,7 +85,7 @@ pub(crate) struct Bounded<R> {
 
 impl<R> Bounded<R> {
     pub fn new(source: R, packed_bytes: u64) -> Self {
-        Self { source, left: packed_bytes.saturating_mul(MOST_GROWTH).saturating_add(32 << 20) }
+        Self { source, left: packed_bytes.saturating_mul(MAX_GROWTH).saturating_add(32 << 20) }
     }
 }
 
@@ -93,7 +93,7 @@ impl<R: Read> Read for Bounded<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.source.read(buffer)?;
         let too_much = || {
-            io::Error::other(format!("it unpacks to over {MOST_GROWTH} times its size, which is the limit"))
+            io::Error::other(format!("it unpacks to over {MAX_GROWTH} times its size, which is the limit"))
         };
         self.left = self.left.checked_sub(count as u64).ok_or_else(too_much)?;
         Ok(count)
@@ -149,19 +149,19 @@ pub(crate) fn read_text(path: &Path, encoding: Encoding) -> Result<String> {
     let mut source = open(path)?;
     let too_large = || {
         Error::new(
-            format!("holds over {} GiB, which is the limit", MOST_BYTES >> 30),
+            format!("holds over {} GiB, which is the limit", MAX_BYTES >> 30),
             "Check that the path names the right file",
         )
         .in_file(path)
     };
-    if path.metadata().is_ok_and(|file| file.len() > MOST_BYTES) {
+    if path.metadata().is_ok_and(|file| file.len() > MAX_BYTES) {
         return Err(too_large());
     }
     source.by_ref().take(4096).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
     if !bytes.contains(&0) {
-        source.take(MOST_BYTES).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
+        source.take(MAX_BYTES).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
     }
-    if bytes.len() as u64 > MOST_BYTES {
+    if bytes.len() as u64 > MAX_BYTES {
         return Err(too_large());
     }
     // DOS tools end a file with Ctrl-Z.

@@ -89,7 +89,7 @@ impl Default for PeriodSettings {
     }
 }
 
-/// Checked [`PeriodSettings`]. Days are counted from 1970, and a period is known by its place in [`Self::periods`].
+/// Checked [`PeriodSettings`]. Days are counted from 1970, and a period is known by its index in [`Self::periods`].
 #[derive(Clone, Debug)]
 pub(crate) struct Calendar {
     periods: Vec<Period>,
@@ -143,11 +143,14 @@ impl Calendar {
             .or(named[6])
             .filter(|name| *name != EXCLUDED && !settings.holidays.is_empty());
         let mut names: Vec<&str> = Vec::new();
-        let mut place = |name| {
-            names.iter().position(|other| *other == name).unwrap_or_else(|| (names.len(), names.push(name)).0)
+        let mut index_of = |name| {
+            names.iter().position(|other| *other == name).unwrap_or_else(|| {
+                names.push(name);
+                names.len() - 1
+            })
         };
-        let types = named.map(|name| name.map(&mut place));
-        let holiday_type = holiday.map(&mut place);
+        let types = named.map(|name| name.map(&mut index_of));
+        let holiday_type = holiday.map(&mut index_of);
         if names.is_empty() {
             return Err(fault(
                 "day_types",
@@ -182,7 +185,7 @@ impl Calendar {
         &self.periods
     }
 
-    /// The places of a day's periods; none if days of its kind are left out.
+    /// The indices of a day's periods; none if days of its kind are left out.
     #[inline]
     pub fn periods_of_day(&self, day: i32) -> Option<std::ops::Range<usize>> {
         // 1 January 1970 was a Thursday.

@@ -9,14 +9,16 @@ use super::{Calendar, Lengths, PairTrips, Totals, TravelTimes, Trip};
 use crate::{Error, Result, ZoneId};
 
 /// The most trips that are held in memory: some 600 MiB, with the room that their lists keep to grow.
-const MOST_HELD: usize = 28_000_000;
+const MAX_IN_MEMORY: usize = 28_000_000;
 const TRIP_BYTES: usize = 16;
-/// An origin's trips are shelved so many at a time. One by one, each would miss the processor's cache.
-const TRAY: usize = 2048;
+/// An origin's trips are buffered, and moved to their pairs' buckets this many at a time. One by one, each would miss the processor's cache.
+const BUFFER_TRIPS: usize = 2048;
 
 /// Where one pair's trips are.
 #[derive(Default)]
-pub(super) struct Shelf {
+pub(super) struct Bucket {
+    /// The indices of its origin and destination.
+    zones: [u32; 2],
     held: Vec<Trip>,
     /// Each run in the spill: its first byte and its trips.
     spilled: Vec<(u64, usize)>,
@@ -24,90 +26,92 @@ pub(super) struct Shelf {
 
 /// A scratch file with no name, which the system removes however we end.
 #[derive(Default)]
-pub(super) struct Spill(Option<Mutex<File>>);
+pub(super) struct Spill {
+    file: Option<Mutex<File>>,
+}
 
 pub(crate) struct Collector {
-    /// By origin: the trips that are not yet shelved, each with its destination.
-    trays: Vec<Vec<(u32, Trip)>>,
-    /// By origin, then by destination: the place of the pair in `shelves`, or `u32::MAX`.
-    places: Vec<Vec<u32>>,
-    shelves: Vec<([u32; 2], Shelf)>,
+    /// By origin: the trips that are not yet in a bucket, each with its destination.
+    buffers: Vec<Vec<(u32, Trip)>>,
+    /// By origin, then by destination: the index of the pair in `buckets`, or `u32::MAX`.
+    indices: Vec<Vec<u32>>,
+    buckets: Vec<Bucket>,
     totals: Totals,
     held: usize,
-    most_held: usize,
+    max_in_memory: usize,
     spill: Spill,
 }
 
 impl Default for Collector {
     fn default() -> Self {
         Self {
-            trays: Vec::new(),
-            places: Vec::new(),
-            shelves: Vec::new(),
+            buffers: Vec::new(),
+            indices: Vec::new(),
+            buckets: Vec::new(),
             totals: Totals::default(),
             held: 0,
-            most_held: MOST_HELD,
+            max_in_memory: MAX_IN_MEMORY,
             spill: Spill::default(),
         }
     }
 }
 
-/// The item at `place`, after filling the list up to there.
+/// The item at `index`, after filling the list up to there.
 #[inline]
-fn grown<T>(list: &mut Vec<T>, place: usize, filler: impl FnMut() -> T) -> &mut T {
-    if place >= list.len() {
-        list.resize_with(place + 1, filler);
+fn get_or_grow<T>(list: &mut Vec<T>, index: usize, filler: impl FnMut() -> T) -> &mut T {
+    if index >= list.len() {
+        list.resize_with(index + 1, filler);
     }
-    &mut list[place]
+    &mut list[index]
 }
 
 impl Collector {
-    /// `pair` has the places of the two zones.
+    /// `pair` has the indices of the two zones.
     #[inline]
     pub fn add(&mut self, [origin, destination]: [u32; 2], trip: Trip) -> Result<()> {
-        let tray = grown(&mut self.trays, origin as usize, Vec::new);
-        tray.push((destination, trip));
-        if tray.len() == TRAY {
-            self.shelve(origin as usize);
+        let buffer = get_or_grow(&mut self.buffers, origin as usize, Vec::new);
+        buffer.push((destination, trip));
+        if buffer.len() == BUFFER_TRIPS {
+            self.flush(origin as usize);
         }
         self.held += 1;
-        if self.held >= self.most_held { self.spill().map_err(no_room) } else { Ok(()) }
+        if self.held >= self.max_in_memory { self.spill().map_err(no_room) } else { Ok(()) }
     }
 
-    fn shelve(&mut self, origin: usize) {
-        let places = grown(&mut self.places, origin, Vec::new);
-        for (destination, trip) in self.trays[origin].drain(..) {
-            let place = grown(places, destination as usize, || u32::MAX);
-            if *place == u32::MAX {
-                *place = self.shelves.len() as u32;
-                self.shelves.push(([origin as u32, destination], Shelf::default()));
+    fn flush(&mut self, origin: usize) {
+        let indices = get_or_grow(&mut self.indices, origin, Vec::new);
+        for (destination, trip) in self.buffers[origin].drain(..) {
+            let index = get_or_grow(indices, destination as usize, || u32::MAX);
+            if *index == u32::MAX {
+                *index = self.buckets.len() as u32;
+                self.buckets.push(Bucket { zones: [origin as u32, destination], ..Bucket::default() });
             }
-            self.shelves[*place as usize].1.held.push(trip);
-            *grown(&mut self.totals.days, trip.day().max(0) as usize, || 0) += 1;
+            self.buckets[*index as usize].held.push(trip);
+            *get_or_grow(&mut self.totals.days, trip.day().max(0) as usize, || 0) += 1;
             self.totals.driven.add(trip.driven_km);
             self.totals.straight.add(trip.straight_km);
         }
     }
 
-    fn shelve_all(&mut self) {
-        (0..self.trays.len()).for_each(|origin| self.shelve(origin));
+    fn flush_all(&mut self) {
+        (0..self.buffers.len()).for_each(|origin| self.flush(origin));
     }
 
     /// Writes out all that is held, in order of origin.
     #[cold]
     fn spill(&mut self) -> io::Result<()> {
-        self.shelve_all();
-        let file = match &mut self.spill.0 {
+        self.flush_all();
+        let file = match &mut self.spill.file {
             Some(file) => file,
             none => none.insert(Mutex::new(tempfile::tempfile()?)),
         };
         let file = file.get_mut().unwrap_or_else(PoisonError::into_inner);
         let mut start = file.seek(SeekFrom::End(0))?;
         let mut writer = BufWriter::with_capacity(1 << 20, file);
-        for &place in self.places.iter().flatten().filter(|&&place| place != u32::MAX) {
-            let shelf = &mut self.shelves[place as usize].1;
-            let trips = std::mem::take(&mut shelf.held);
-            shelf.spilled.extend((!trips.is_empty()).then_some((start, trips.len())));
+        for &index in self.indices.iter().flatten().filter(|&&index| index != u32::MAX) {
+            let bucket = &mut self.buckets[index as usize];
+            let trips = std::mem::take(&mut bucket.held);
+            bucket.spilled.extend((!trips.is_empty()).then_some((start, trips.len())));
             for trip in &trips {
                 writer.write_all(
                     [
@@ -125,14 +129,14 @@ impl Collector {
         writer.flush()
     }
 
-    /// `zones` names the places in each pair.
+    /// `zones` names the indices in each pair.
     pub fn finish(mut self, zones: &[ZoneId], calendar: Calendar) -> TravelTimes {
-        self.shelve_all();
-        let pair = |(places, shelf): ([u32; 2], Shelf)| {
-            let [origin, destination] = places.map(|place| zones[place as usize].clone());
-            PairTrips { origin, destination, trips: shelf.len(), shelf }
+        self.flush_all();
+        let pair = |bucket: Bucket| {
+            let [origin, destination] = bucket.zones.map(|index| zones[index as usize].clone());
+            PairTrips { origin, destination, trips: bucket.len(), bucket }
         };
-        let mut pairs: Vec<PairTrips> = self.shelves.into_iter().map(pair).collect();
+        let mut pairs: Vec<PairTrips> = self.buckets.into_iter().map(pair).collect();
         pairs.sort_by(|a, b| (&a.origin, &a.destination).cmp(&(&b.origin, &b.destination)));
         TravelTimes { pairs, calendar, totals: self.totals, spill: self.spill }
     }
@@ -146,13 +150,13 @@ impl Lengths {
     }
 }
 
-impl Shelf {
+impl Bucket {
     fn len(&self) -> usize {
         self.held.len() + self.spilled.iter().map(|(_, trips)| trips).sum::<usize>()
     }
 
     pub(super) fn trips(&self, spill: &Spill) -> Result<Cow<'_, [Trip]>> {
-        let Some(file) = spill.0.as_ref().filter(|_| !self.spilled.is_empty()) else {
+        let Some(file) = spill.file.as_ref().filter(|_| !self.spilled.is_empty()) else {
             return Ok(Cow::Borrowed(&self.held));
         };
         let mut trips = Vec::with_capacity(self.len());
@@ -165,14 +169,14 @@ impl Shelf {
                     .and_then(|_| file.read_exact(&mut bytes))
                     .map_err(no_room)?;
             }
-            trips.extend(bytes.as_chunks::<4>().0.as_chunks::<4>().0.iter().map(
-                |&[minute, millis, driven, straight]| Trip {
-                    minute: i32::from_le_bytes(minute),
-                    millis: u32::from_le_bytes(millis),
-                    driven_km: f32::from_le_bytes(driven),
-                    straight_km: f32::from_le_bytes(straight),
-                },
-            ));
+            let (fields, _) = bytes.as_chunks::<4>();
+            let (records, _) = fields.as_chunks::<4>();
+            trips.extend(records.iter().map(|&[minute, millis, driven, straight]| Trip {
+                minute: i32::from_le_bytes(minute),
+                millis: u32::from_le_bytes(millis),
+                driven_km: f32::from_le_bytes(driven),
+                straight_km: f32::from_le_bytes(straight),
+            }));
         }
         trips.extend(&self.held);
         Ok(Cow::Owned(trips))
@@ -193,8 +197,8 @@ mod tests {
 
     #[test]
     fn spilled_trips_come_back_whole() {
-        let collect = |most_held| {
-            let mut collector = Collector { most_held, ..Collector::default() };
+        let collect = |max_in_memory| {
+            let mut collector = Collector { max_in_memory, ..Collector::default() };
             for count in 0..1000 {
                 let trip = Trip {
                     minute: count as i32,
@@ -206,10 +210,13 @@ mod tests {
             }
             let travel_times = collector
                 .finish(&["c", "b", "a"].map(ZoneId::from), Calendar::new(&Default::default()).unwrap());
-            (travel_times.spill.0.is_some(), travel_times.map_pairs(|_, trips| format!("{trips:?}")).unwrap())
+            (
+                travel_times.spill.file.is_some(),
+                travel_times.map_pairs(|_, trips| format!("{trips:?}")).unwrap(),
+            )
         };
-        let spilled = collect(64);
-        let held = collect(usize::MAX);
-        assert!(spilled.0 && !held.0 && held.1.len() == 6 && spilled.1 == held.1);
+        let (has_spilled, spilled) = collect(64);
+        let (has_spilled_all_held, held) = collect(usize::MAX);
+        assert!(has_spilled && !has_spilled_all_held && held.len() == 6 && spilled == held);
     }
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 pub use calendar::Period;
 pub(crate) use calendar::{Calendar, Date, MINUTES_A_DAY, PeriodSettings};
 pub(crate) use collector::Collector;
-use collector::{Shelf, Spill};
+use collector::{Bucket, Spill};
 pub(crate) use parquet::decode;
 
 use crate::{Result, ZoneId};
@@ -41,7 +41,7 @@ pub(crate) struct PairTrips {
     pub origin: ZoneId,
     pub destination: ZoneId,
     pub trips: usize,
-    shelf: Shelf,
+    bucket: Bucket,
 }
 
 /// The trips that have one kind of length, and the sum of those lengths.
@@ -90,9 +90,9 @@ impl TravelTimes {
         })
     }
 
-    /// Gives `job` each pair's place and its trips, which are in no fixed order, on all cores.
+    /// Gives `job` each pair's index and its trips, which are in no fixed order, on all cores.
     pub fn map_pairs<T: Send>(&self, job: impl Fn(usize, &[Trip]) -> T + Sync) -> Result<Vec<T>> {
-        let each = |(place, pair): (usize, &PairTrips)| Ok(job(place, &pair.shelf.trips(&self.spill)?));
+        let each = |(index, pair): (usize, &PairTrips)| Ok(job(index, &pair.bucket.trips(&self.spill)?));
         self.pairs.par_iter().with_max_len(16).enumerate().map(each).collect()
     }
 }

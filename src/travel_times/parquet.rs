@@ -14,6 +14,8 @@ use crate::{Error, Result, ZoneId, parallel};
 
 /// A file ends with the first pair that takes it past this many trips.
 const TRIPS_A_FILE: usize = 500_000;
+/// Each thread holds a file in memory.
+const MAX_THREADS: usize = 4;
 
 impl TravelTimes {
     /// Gives `take` the number, the count of trips and the bytes of each file, in order of pair and then of start.
@@ -22,14 +24,16 @@ impl TravelTimes {
         let is_last = |pair: &PairTrips| {
             trips += pair.trips;
             let full = trips >= TRIPS_A_FILE;
-            trips *= usize::from(!full);
+            if full {
+                trips = 0;
+            }
             full
         };
         let work = |(part, pairs): (usize, &[PairTrips])| {
             let mut rows = Vec::new();
             let mut bytes = Vec::new();
             for pair in pairs {
-                let mut trips = pair.shelf.trips(&self.spill)?.into_owned();
+                let mut trips = pair.bucket.trips(&self.spill)?.into_owned();
                 trips.sort_unstable_by_key(|trip| {
                     (trip.minute, trip.millis, trip.driven_km.to_bits(), trip.straight_km.to_bits())
                 });
@@ -47,9 +51,12 @@ impl TravelTimes {
             Ok((part, rows.len(), bytes))
         };
         let parts = self.pairs.split_inclusive(is_last).enumerate().map(Ok);
-        parallel::in_order(rayon::current_num_threads().min(4), parts, work, |(part, trips, bytes)| {
-            take(part, trips, &bytes)
-        })
+        parallel::in_order(
+            rayon::current_num_threads().min(MAX_THREADS),
+            parts,
+            work,
+            |(part, trips, bytes)| take(part, trips, &bytes),
+        )
     }
 
     fn frame(&self, rows: &[(&PairTrips, Trip)]) -> PolarsResult<DataFrame> {

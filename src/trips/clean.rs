@@ -3,13 +3,17 @@
 use serde::{Deserialize, Serialize};
 
 use super::Reason;
-use super::places::Places;
 use super::reason::Value;
+use super::zone_lookup::ZoneLookup;
 use crate::crs::Crs;
 use crate::travel_times::{Calendar, Trip};
 use crate::units::great_circle_km;
 use crate::zones::Zoning;
 use crate::{Error, Result};
+
+/// A detour is measured only over a longer straight line than this, between a trip's ends or its zones' centres.
+const MIN_KM_BETWEEN_POINTS: f64 = 0.3;
+const MIN_KM_BETWEEN_CENTRES: f64 = 2.0;
 
 /// The `[cleaning]` table of a study: the limits of a plausible trip.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -89,11 +93,11 @@ impl Cleaner<'_> {
         if is_swapped { Reason::SwappedCoordinates } else { reason }
     }
 
-    /// The trip, with the places of its two zones.
+    /// The trip, with the indices of its two zones.
     #[inline(always)]
-    pub fn clean(&self, record: &Record, places: &mut Places) -> Value<([u32; 2], Trip)> {
+    pub fn clean(&self, record: &Record, zone_lookup: &mut ZoneLookup) -> Value<([u32; 2], Trip)> {
         let &Record { minute, seconds, km, points, .. } = record;
-        let pair = [self.zone(record, 0, places)?, self.zone(record, 1, places)?];
+        let pair = [self.zone(record, 0, zone_lookup)?, self.zone(record, 1, zone_lookup)?];
         check(pair[0] != pair[1], Reason::SameZone)?;
         check(seconds >= self.limits.min_seconds, Reason::TooShort)?;
         check(seconds <= self.limits.max_seconds, Reason::TooLong)?;
@@ -118,15 +122,15 @@ impl Cleaner<'_> {
         ))
     }
 
-    /// The zone at one end of a trip. Coordinates count before an id, which may be of other zones.
+    /// The zone at one end of a trip. Coordinates are preferred to an id, which may be of other zones.
     #[inline(always)]
-    fn zone(&self, record: &Record, end: usize, places: &mut Places) -> Value<u32> {
+    fn zone(&self, record: &Record, end: usize, zone_lookup: &mut ZoneLookup) -> Value<u32> {
         let point = record.points[end];
         let by_id = record.ids[end];
         let has_id = by_id != Err(Reason::MissingLocation);
         match self.zoning {
             Zoning::Grid(_) if point == Err(Reason::MissingLocation) && has_id => Err(Reason::NeedsZones),
-            Zoning::Grid(grid) => places.of_grid_cell(grid.cell(point?)),
+            Zoning::Grid(grid) => zone_lookup.of_grid_cell(grid.cell(point?)),
             _ if point == Err(Reason::MissingLocation) || (has_id && record.ids_first) => by_id,
             Zoning::Polygons(zones) => {
                 let point = point?;
@@ -148,10 +152,12 @@ impl Cleaner<'_> {
     /// The distance driven over the straight line, between the trip's ends or else its zones' centres.
     pub fn detour(&self, record: &Record) -> Option<f64> {
         let straight_km = match (record.points, record.ids, self.zoning) {
-            ([Ok(from), Ok(to)], ..) => Some(great_circle_km(from, to)).filter(|&km| km > 0.3),
+            ([Ok(from), Ok(to)], ..) => {
+                Some(great_circle_km(from, to)).filter(|&km| km > MIN_KM_BETWEEN_POINTS)
+            }
             (_, [Ok(from), Ok(to)], Zoning::Polygons(zones)) => {
                 Some(great_circle_km(zones.centre(from as usize), zones.centre(to as usize)))
-                    .filter(|&km| km > 2.0)
+                    .filter(|&km| km > MIN_KM_BETWEEN_CENTRES)
             }
             _ => None,
         };

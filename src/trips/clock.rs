@@ -8,7 +8,7 @@ use chrono_tz::Tz;
 
 use super::Reason;
 use super::reason::Value;
-use crate::table::date::Stamp;
+use crate::table::date::Timestamp;
 
 /// The years 1970 to 2200, in milliseconds from 1970. A trip outside them has a broken clock.
 const PLAUSIBLE: std::ops::Range<i64> = 0..7_258_118_400_000;
@@ -19,7 +19,7 @@ const MILLIS_A_DAY: i64 = 86_400_000;
 pub(super) struct Clock {
     timezone: Option<Tz>,
     /// By day from 1970: the milliseconds by which the clock is ahead of UTC, unless it changes near that day.
-    steady: Vec<Option<i32>>,
+    offsets_by_day: Vec<Option<i32>>,
 }
 
 impl Clock {
@@ -32,7 +32,7 @@ impl Clock {
         let offsets: Vec<i32> = (-1..PLAUSIBLE.end / MILLIS_A_DAY + 3).map(ahead).collect();
         Self {
             timezone,
-            steady: offsets
+            offsets_by_day: offsets
                 .array_windows()
                 .map(|days: &[i32; 4]| (*days == [days[0]; 4]).then_some(days[0]))
                 .collect(),
@@ -41,10 +41,10 @@ impl Clock {
 
     /// The minute on the local clock at which `stamp` falls, from 1970.
     #[inline(always)]
-    pub fn local_minute(&self, stamp: Stamp) -> Value<i32> {
+    pub fn local_minute(&self, stamp: Timestamp) -> Value<i32> {
         let [instant, _] = self.instants(stamp)?;
         let local = match (stamp.offset, self.timezone) {
-            (Some(_), Some(zone)) => match self.steady_at(instant) {
+            (Some(_), Some(zone)) => match self.constant_offset(instant) {
                 Some(ahead) => instant + ahead,
                 None => instant + millis(zone.offset_from_utc_datetime(&naive(instant)?)),
             },
@@ -56,33 +56,37 @@ impl Clock {
     /// The milliseconds from `start` to `end`. Where the clocks went back and a time came twice, this is
     /// the shortest reading in which the trip does not end before it starts.
     #[inline]
-    pub fn millis_between(&self, start: Stamp, end: Stamp) -> Value<i64> {
+    pub fn millis_between(&self, start: Timestamp, end: Timestamp) -> Value<i64> {
         let starts = self.instants(start)?;
         let ends = self.instants(end)?;
-        // A reading below zero is, without its sign, above all the others.
+        // As an unsigned number a negative duration is the largest, so `min` passes over it.
         let least = starts.map(|start| ((ends[0] - start) as u64).min((ends[1] - start) as u64));
         i64::try_from(least[0].min(least[1])).map_err(|_| Reason::EndsBeforeStart)
     }
 
     /// The earlier and the later instant that `stamp` may mean, which are nearly always the same.
     #[inline]
-    pub fn instants(&self, stamp: Stamp) -> Value<[i64; 2]> {
+    pub fn instants(&self, stamp: Timestamp) -> Value<[i64; 2]> {
         if !PLAUSIBLE.contains(&stamp.clock) {
             return Err(Reason::UnreadableTime);
         }
-        match stamp.offset.map(|seconds| i64::from(seconds) * 1000).or_else(|| self.steady_at(stamp.clock)) {
+        match stamp
+            .offset
+            .map(|seconds| i64::from(seconds) * 1000)
+            .or_else(|| self.constant_offset(stamp.clock))
+        {
             Some(ahead) => Ok([stamp.clock - ahead; 2]),
-            None => self.near_a_change(stamp.clock),
+            None => self.instants_near_clock_change(stamp.clock),
         }
     }
 
     #[inline]
-    fn steady_at(&self, millis: i64) -> Option<i64> {
-        (*self.steady.get((millis as u64 / MILLIS_A_DAY as u64) as usize)?).map(i64::from)
+    fn constant_offset(&self, millis: i64) -> Option<i64> {
+        (*self.offsets_by_day.get((millis as u64 / MILLIS_A_DAY as u64) as usize)?).map(i64::from)
     }
 
     #[cold]
-    fn near_a_change(&self, clock: i64) -> Value<[i64; 2]> {
+    fn instants_near_clock_change(&self, clock: i64) -> Value<[i64; 2]> {
         let offsets = match self.timezone.unwrap_or(Tz::UTC).offset_from_local_datetime(&naive(clock)?) {
             MappedLocalTime::Single(offset) => [millis(offset); 2],
             MappedLocalTime::Ambiguous(first, second) => [millis(first), millis(second)],
@@ -107,7 +111,7 @@ mod tests {
 
     const NEW_YORK: Option<Tz> = Some(chrono_tz::America::New_York);
 
-    fn stamp(text: &str) -> Stamp {
+    fn stamp(text: &str) -> Timestamp {
         DateFormat::Open.parse(text).unwrap()
     }
 

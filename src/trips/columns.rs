@@ -25,7 +25,7 @@ pub(super) enum PointColumns {
     Text(usize),
 }
 
-/// The places of a file's columns. Each array has the origin's, then the destination's.
+/// The indices of a file's columns. Each array has the origin's, then the destination's.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct TripColumns {
     pub start: usize,
@@ -36,7 +36,7 @@ pub(super) struct TripColumns {
     pub points: Option<[PointColumns; 2]>,
     /// The track, and the column that marks a broken one.
     pub track: Option<(usize, Option<usize>)>,
-    /// Whether an id counts before coordinates in a row that has both.
+    /// Whether an id is preferred to coordinates in a row that has both.
     pub ids_first: bool,
 }
 
@@ -89,8 +89,10 @@ impl Finder<'_> {
 
     /// The column, and its unit if its name settles that.
     fn measured(&self, name: &Option<ColumnName>, known: Measured) -> Result<Option<(usize, Option<f64>)>> {
-        let unit =
-            |column: usize| known.iter().find(|(name, _)| key(name) == key(self.header.name(column)))?.1;
+        let unit = |column: usize| {
+            let &(_, unit) = known.iter().find(|(name, _)| key(name) == key(self.header.name(column)))?;
+            unit
+        };
         Ok(self
             .find(name, &known.iter().map(|(name, _)| *name).collect::<Vec<_>>())?
             .map(|column| (column, unit(column))))
@@ -146,7 +148,7 @@ impl Finder<'_> {
         let end = self.find(&map.end, names::END)?;
         let duration = self.measured(&map.duration, names::DURATION)?;
         let unit = self.settings.seconds_per_unit()?.or(duration.and_then(|(_, unit)| unit));
-        // A recorded duration beats two times, which some cities round to the quarter hour.
+        // A recorded duration is preferred to two times, which some cities round to the quarter hour.
         let duration_wins =
             self.stated(&map.duration)?.is_some() || (unit.is_some() && self.stated(&map.end)?.is_none());
         match (end, duration) {
@@ -258,7 +260,7 @@ impl Columns {
         Ok(columns)
     }
 
-    /// What each column that is used holds, and its place.
+    /// What each column that is used holds, and its index.
     pub fn roles(&self) -> Vec<(&'static str, usize)> {
         let point = |role, columns| match columns {
             PointColumns::Axes([lon, lat]) => vec![(role, lon), (role, lat)],

@@ -1,4 +1,4 @@
-//! The account of every row: read = kept + rejected.
+//! The count of every row: read = kept + rejected.
 
 use std::collections::BTreeMap;
 
@@ -31,8 +31,10 @@ pub struct TripCounts {
     pub rejected: BTreeMap<Reason, Rejected>,
 }
 
-/// The share of rows above which one kind of fault is likelier a wrong setting than dirt.
-const SUSPECT_SHARE: f64 = 0.1;
+/// If one reason rejects more than this share of the rows, a wrong setting is likelier than faulty records.
+const MAX_REJECTED_SHARE: f64 = 0.1;
+/// The same for swapped coordinates, which hardly ever happen by chance.
+const MAX_SWAPPED_SHARE: f64 = 0.001;
 
 impl TripCounts {
     #[inline]
@@ -41,9 +43,9 @@ impl TripCounts {
         self.kept += 1;
     }
 
-    pub(crate) fn reject(&mut self, reason: Reason, place: impl FnOnce() -> String) {
+    pub(crate) fn reject(&mut self, reason: Reason, location: impl FnOnce() -> String) {
         self.read += 1;
-        self.rejected.entry(reason).or_insert_with(|| Rejected { rows: 0, first: place() }).rows += 1;
+        self.rejected.entry(reason).or_insert_with(|| Rejected { rows: 0, first: location() }).rows += 1;
     }
 
     /// Adds the rows that came after these.
@@ -73,7 +75,8 @@ impl TripCounts {
                     | Reason::ExcludedDay
                     | Reason::BetweenTrips
             ) && rejected.rows as f64
-                > if *reason == Reason::SwappedCoordinates { 0.001 } else { SUSPECT_SHARE } * self.read as f64
+                > if *reason == Reason::SwappedCoordinates { MAX_SWAPPED_SHARE } else { MAX_REJECTED_SHARE }
+                    * self.read as f64
         };
         self.by_size().into_iter().filter(suspect).map(|(reason, rejected)| {
             let share = percent(rejected.rows as f64, self.read as f64);

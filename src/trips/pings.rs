@@ -15,7 +15,7 @@ use crate::units::great_circle_km;
 pub(crate) struct PingSettings {
     /// A longer silence ends a trip.
     max_gap_seconds: f64,
-    /// Without occupancy, so does staying this long within so many metres.
+    /// Without occupancy, a trip also ends where the vehicle stays this long within `stop_metres`.
     stop_seconds: f64,
     stop_metres: f64,
 }
@@ -61,10 +61,10 @@ impl PingSettings {
         let is_unbroken = |a: &Ping, b: &Ping| {
             (b.fix.millis - a.fix.millis) as f64 <= 1000.0 * self.max_gap_seconds && a.fix.can_reach(b.fix)
         };
-        for spell in pings.chunk_by(is_unbroken) {
-            let mut steady: Vec<Ping> = Vec::with_capacity(spell.len());
-            for (place, ping) in spell.iter().enumerate() {
-                match (steady.last(), spell.get(place + 1)) {
+        for stretch in pings.chunk_by(is_unbroken) {
+            let mut steady: Vec<Ping> = Vec::with_capacity(stretch.len());
+            for (index, ping) in stretch.iter().enumerate() {
+                match (steady.last(), stretch.get(index + 1)) {
                     (Some(before), Some(after))
                         if before.occupied == after.occupied && before.occupied != ping.occupied =>
                     {
@@ -95,22 +95,22 @@ impl PingSettings {
     fn between_stops(&self, pings: &[Ping]) -> Vec<std::ops::Range<usize>> {
         let mut moves = Vec::new();
         let mut start = 0;
-        let mut place = 0;
-        while place < pings.len() {
-            let anchor = pings[place].fix;
-            let last = place
-                + pings[place + 1..]
+        let mut index = 0;
+        while index < pings.len() {
+            let anchor = pings[index].fix;
+            let last = index
+                + pings[index + 1..]
                     .iter()
                     .take_while(|ping| {
                         1000.0 * great_circle_km(anchor.point, ping.fix.point) <= self.stop_metres
                     })
                     .count();
             if (pings[last].fix.millis - anchor.millis) as f64 >= 1000.0 * self.stop_seconds {
-                moves.push(start..place + 1);
+                moves.push(start..index + 1);
                 start = last;
-                place = last + 1;
+                index = last + 1;
             } else {
-                place += 1;
+                index += 1;
             }
         }
         moves.push(start..pings.len());

@@ -62,7 +62,8 @@ pub enum Reason {
 impl Reason {
     /// Its name in `summary.json`.
     pub fn name(self) -> &'static str {
-        self.texts().0
+        let (name, _, _) = self.texts();
+        name
     }
 
     /// The reason with that name.
@@ -100,14 +101,17 @@ impl Reason {
 
     /// What it means, in a few words.
     pub fn meaning(self) -> &'static str {
-        self.texts().1
+        let (_, meaning, _) = self.texts();
+        meaning
     }
 
     /// What to do if too many rows have it.
     pub(super) fn remedy(self) -> &'static str {
-        self.texts().2
+        let (_, _, remedy) = self.texts();
+        remedy
     }
 
+    /// Its name, its meaning and its remedy.
     fn texts(self) -> (&'static str, &'static str, &'static str) {
         const COLUMNS: &str = "Check `columns` under [trips]";
         const DURATIONS: &str = "Check the start and end columns, and `duration_unit` under [trips]";

@@ -1,26 +1,26 @@
 //! From one chunk of a file to its clean trips or its pings. Chunks are read side by side.
 
-use super::batch::Decoder;
 use super::clean::{self, Cleaner, Record};
 use super::clock::Clock;
 use super::columns::{Columns, Ending, PingColumns, PointColumns, TripColumns};
+use super::decoder::Decoder;
 use super::pings::Ping;
-use super::places::Places;
 use super::reason::Value;
 use super::source::{Chunk, Frame};
 use super::track::{self, Fix};
+use super::zone_lookup::ZoneLookup;
 use super::{Reason, TripCounts};
 use crate::Result;
 use crate::id::canonical;
 use crate::travel_times::{Calendar, Trip};
 
-/// The rows of each chunk whose distance is compared with the straight line, and whose place is noted.
-const PROBES: usize = 500;
+/// The rows of each chunk whose distance is compared with the straight line, and whose latitude is noted.
+const SAMPLED_ROWS: usize = 500;
 
 /// What one chunk gave.
-pub(super) struct Harvest<'a> {
-    /// The zones that `trips` name, by their places here.
-    pub places: Places<'a>,
+pub(super) struct ParsedChunk<'a> {
+    /// The zones that `trips` name, by their indices here.
+    pub zone_lookup: ZoneLookup<'a>,
     pub trips: Vec<([u32; 2], Trip)>,
     /// Of trips, or of pings that could not be read.
     pub counts: TripCounts,
@@ -30,19 +30,19 @@ pub(super) struct Harvest<'a> {
     pub latitudes: Vec<f64>,
 }
 
-pub(super) struct Harvester<'a> {
+pub(super) struct ChunkParser<'a> {
     pub cleaner: Cleaner<'a>,
     pub clock: Clock,
     /// Without it, trips of every day are kept.
     pub calendar: Option<&'a Calendar>,
     pub polyline_seconds: f64,
-    pub places: Places<'a>,
+    pub zone_lookup: ZoneLookup<'a>,
 }
 
-impl<'a> Harvester<'a> {
-    pub fn empty(&self) -> Harvest<'a> {
-        Harvest {
-            places: self.places.clone(),
+impl<'a> ChunkParser<'a> {
+    pub fn empty(&self) -> ParsedChunk<'a> {
+        ParsedChunk {
+            zone_lookup: self.zone_lookup.clone(),
             trips: Vec::new(),
             counts: TripCounts::default(),
             pings: Vec::new(),
@@ -51,40 +51,40 @@ impl<'a> Harvester<'a> {
         }
     }
 
-    pub fn harvest(&self, file: &Decoder, chunk: Chunk) -> Result<Harvest<'a>> {
+    pub fn parse(&self, file: &Decoder, chunk: Chunk) -> Result<ParsedChunk<'a>> {
         let frame = chunk.read(&file.path, &file.used)?;
-        let mut harvest = self.empty();
-        harvest.trips.reserve(frame.len());
+        let mut parsed = self.empty();
+        parsed.trips.reserve(frame.len());
         frame.malformed.iter().for_each(|line| {
-            harvest.counts.reject(Reason::MalformedRow, || format!("{}, line {line}", file.name))
+            parsed.counts.reject(Reason::MalformedRow, || format!("{}, line {line}", file.name))
         });
         for part in frame.parts() {
             match &file.columns {
-                Columns::Trips(columns) => self.trips(file, columns, &part, &mut harvest)?,
-                Columns::Pings(columns) => self.pings(file, columns, &part, &mut harvest)?,
+                Columns::Trips(columns) => self.trips(file, columns, &part, &mut parsed)?,
+                Columns::Pings(columns) => self.pings(file, columns, &part, &mut parsed)?,
             }
         }
-        Ok(harvest)
+        Ok(parsed)
     }
 
-    /// Keeps or rejects one trip. `place` says where it came from.
+    /// Keeps or rejects one trip. `location` says where it came from.
     #[inline]
-    pub fn add(&self, record: Value<Record>, harvest: &mut Harvest, place: impl FnOnce() -> String) {
+    pub fn add(&self, record: Value<Record>, parsed: &mut ParsedChunk, location: impl FnOnce() -> String) {
         if let Ok(record) = &record
-            && harvest.counts.read < PROBES as u64
+            && parsed.counts.read < SAMPLED_ROWS as u64
         {
-            harvest.detours.extend(self.cleaner.detour(record));
-            harvest.latitudes.extend(record.points[0].map(|[_, latitude]| latitude));
+            parsed.detours.extend(self.cleaner.detour(record));
+            parsed.latitudes.extend(record.points[0].map(|[_, latitude]| latitude));
         }
-        let trip = record.and_then(|record| self.cleaner.clean(&record, &mut harvest.places));
+        let trip = record.and_then(|record| self.cleaner.clean(&record, &mut parsed.zone_lookup));
         match trip.and_then(|(pair, trip)| {
             self.calendar.map_or(Ok(()), |calendar| clean::select(calendar, &trip)).map(|()| (pair, trip))
         }) {
             Ok(trip) => {
-                harvest.counts.keep();
-                harvest.trips.push(trip);
+                parsed.counts.keep();
+                parsed.trips.push(trip);
             }
-            Err(reason) => harvest.counts.reject(reason, place),
+            Err(reason) => parsed.counts.reject(reason, location),
         }
     }
 
@@ -93,7 +93,7 @@ impl<'a> Harvester<'a> {
         file: &Decoder,
         columns: &TripColumns,
         frame: &Frame,
-        harvest: &mut Harvest,
+        parsed: &mut ParsedChunk,
     ) -> Result<()> {
         let starts = file.starts(frame, columns.start)?;
         let (ends, durations) = match columns.ending {
@@ -112,7 +112,8 @@ impl<'a> Harvester<'a> {
                 .take_if(|column| point.is_none() && file.holds_points(frame, *column))
                 .map(PointColumns::Text)
                 .or(point);
-            ids[end] = id.map_or(Ok(Vec::new()), |column| file.zones(frame, column, &mut harvest.places))?;
+            ids[end] =
+                id.map_or(Ok(Vec::new()), |column| file.zones(frame, column, &mut parsed.zone_lookup))?;
             points[end] = point.map_or(Ok(Vec::new()), |columns| file.points(frame, columns))?;
         }
         let tracks = columns.track.map(|(column, _)| file.text(frame, column)).transpose()?;
@@ -145,26 +146,26 @@ impl<'a> Harvester<'a> {
             };
             match &tracks {
                 Some(_) if broken.get(row) == Some(&Some(true)) => Err(Reason::BrokenTrack),
-                Some(tracks) => self.along(record, tracks.get(row).unwrap_or_default()),
+                Some(tracks) => self.with_track(record, tracks.get(row).unwrap_or_default()),
                 None => Ok(record),
             }
         };
         (0..frame.len()).for_each(|row| {
-            self.add(record(row), harvest, || format!("{}, {}", file.name, frame.place(row)))
+            self.add(record(row), parsed, || format!("{}, {}", file.name, frame.location(row)))
         });
         Ok(())
     }
 
     /// Takes from a trip's track whatever its other columns did not give.
-    fn along(&self, record: Record, text: &str) -> Value<Record> {
+    fn with_track(&self, record: Record, text: &str) -> Value<Record> {
         let points = track::parse(text).filter(|points| points.len() > 1).ok_or(Reason::BrokenTrack)?;
         let step = if record.seconds.is_nan() {
             self.polyline_seconds
         } else {
             record.seconds / (points.len() - 1) as f64
         };
-        let fix = |(place, &point): (usize, &[f64; 2])| {
-            Ok(Fix { millis: (1000.0 * step * place as f64) as i64, point: self.cleaner.point(point)? })
+        let fix = |(index, &point): (usize, &[f64; 2])| {
+            Ok(Fix { millis: (1000.0 * step * index as f64) as i64, point: self.cleaner.point(point)? })
         };
         let mut fixes = points.iter().enumerate().map(fix).collect::<Value<Vec<Fix>>>()?;
         // Only evenly timed points show a jump: a drawn line may have long straights.
@@ -187,7 +188,7 @@ impl<'a> Harvester<'a> {
         file: &Decoder,
         columns: &PingColumns,
         frame: &Frame,
-        harvest: &mut Harvest,
+        parsed: &mut ParsedChunk,
     ) -> Result<()> {
         let times = file.starts(frame, columns.time)?;
         let points = file.points(frame, columns.point)?;
@@ -214,15 +215,15 @@ impl<'a> Harvester<'a> {
             Ok((vehicle.ok_or(Reason::UnreadablePing)?, ping))
         };
         for row in 0..frame.len() {
-            match (ping(row), harvest.pings.last_mut()) {
+            match (ping(row), parsed.pings.last_mut()) {
                 (Ok((vehicle, ping)), Some((last, run))) if last == vehicle => run.push(ping),
-                (Ok((vehicle, ping)), _) => harvest.pings.push((vehicle.to_owned(), vec![ping])),
+                (Ok((vehicle, ping)), _) => parsed.pings.push((vehicle.to_owned(), vec![ping])),
                 (Err(reason), _) => {
-                    harvest.counts.reject(reason, || format!("{}, {}", file.name, frame.place(row)))
+                    parsed.counts.reject(reason, || format!("{}, {}", file.name, frame.location(row)))
                 }
             }
         }
-        harvest.latitudes.extend(harvest.pings.iter().take(PROBES).map(|(_, run)| run[0].fix.point[1]));
+        parsed.latitudes.extend(parsed.pings.iter().take(SAMPLED_ROWS).map(|(_, run)| run[0].fix.point[1]));
         Ok(())
     }
 }

@@ -108,7 +108,7 @@ pub(crate) struct ColumnNames {
 
 impl ColumnNames {
     /// The stated names by which a header row is known.
-    pub fn telling(&self) -> impl Iterator<Item = &str> {
+    pub fn header_names(&self) -> impl Iterator<Item = &str> {
         let all = [
             &self.start,
             &self.end,

@@ -37,7 +37,7 @@ pub(super) enum Chunk {
 /// Some rows of a file.
 pub(super) struct Frame {
     cells: DataFrame,
-    /// By column of `cells`: its place in the file.
+    /// By column of `cells`: its index in the file.
     columns: Vec<usize>,
     numbering: Numbering,
     /// The lines of rows that could not be split into the header's columns.
@@ -54,9 +54,9 @@ impl Frame {
         self.cells.height()
     }
 
-    /// The column at that place in the file, which must be one of those asked for.
-    pub fn column(&self, place: usize) -> &Column {
-        &self.cells[self.columns.partition_point(|&column| column < place)]
+    /// The column at that index in the file, which must be one of those asked for.
+    pub fn column(&self, index: usize) -> &Column {
+        &self.cells[self.columns.partition_point(|&column| column < index)]
     }
 
     /// Its rows in parts small enough for their values to stay in the processor's cache.
@@ -79,7 +79,7 @@ impl Frame {
     }
 
     /// Where a person finds `row` in the file.
-    pub fn place(&self, row: usize) -> String {
+    pub fn location(&self, row: usize) -> String {
         match &self.numbering {
             Numbering::Lines(lines) => format!("line {}", lines[row]),
             Numbering::RowsFrom(first) => format!("row {}", first + row + 1),
@@ -101,7 +101,8 @@ impl Source {
                 )
                 .in_file(path));
             }
-            let expected: Vec<&str> = names::all().into_iter().chain(settings.columns.telling()).collect();
+            let expected: Vec<&str> =
+                names::all().into_iter().chain(settings.columns.header_names()).collect();
             let blocks = Blocks::open(
                 path,
                 settings.encoding,
@@ -145,7 +146,7 @@ impl Source {
 }
 
 impl Chunk {
-    /// Reads the `columns` at those places, which must be in order.
+    /// Reads the `columns` at those indices, which must be in order.
     pub fn read(self, path: &Path, columns: &[usize]) -> Result<Frame> {
         let (cells, numbering, malformed) = match self {
             Self::Csv(raw) => {
@@ -182,8 +183,8 @@ fn parse_csv(
     width: usize,
     columns: &[usize],
 ) -> PolarsResult<DataFrame> {
-    let text_columns = |places: &mut dyn Iterator<Item = usize>| -> Schema {
-        places.map(|place| Field::new(place.to_string().into(), DataType::String)).collect()
+    let text_columns = |zone_lookup: &mut dyn Iterator<Item = usize>| -> Schema {
+        zone_lookup.map(|index| Field::new(index.to_string().into(), DataType::String)).collect()
     };
     if rows == 0 {
         return Ok(DataFrame::empty_with_schema(&text_columns(&mut columns.iter().copied())));

@@ -1,12 +1,14 @@
-//! A vehicle's way as a series of points.
+//! A vehicle's track as a series of points.
 
 use crate::units::great_circle_km;
 
-/// A point further than this speed allows is a fault of the receiver. Fixes wander, so it is generous.
+/// A point further than this speed allows is a fault of the receiver. It is generous, since fixes have errors.
 const FASTEST_KM_AN_HOUR: f64 = 200.0;
-const WANDER_KM: f64 = 0.05;
+const GPS_ERROR_KM: f64 = 0.05;
 /// So many bad fixes in a row are still a jump, and not a move.
 const LONGEST_JUMP: usize = 3;
+/// A fix is isolated if the silence before it is this many times as long as the one after.
+const ISOLATING_SILENCE: i64 = 10;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Fix {
@@ -17,7 +19,7 @@ pub(super) struct Fix {
 impl Fix {
     pub fn can_reach(self, later: Self) -> bool {
         great_circle_km(self.point, later.point)
-            <= WANDER_KM + FASTEST_KM_AN_HOUR * (later.millis - self.millis) as f64 / 3.6e6
+            <= GPS_ERROR_KM + FASTEST_KM_AN_HOUR * (later.millis - self.millis) as f64 / 3.6e6
     }
 }
 
@@ -42,15 +44,16 @@ pub(super) fn parse(text: &str) -> Option<Vec<[f64; 2]>> {
 pub(super) fn remove_jumps<T: Copy>(items: &mut Vec<T>, fix: impl Fn(&T) -> Fix) -> Vec<T> {
     let mut kept = Vec::<T>::with_capacity(items.len());
     let mut jumps = Vec::new();
-    for (place, item) in items.iter().enumerate() {
+    for (index, item) in items.iter().enumerate() {
         let Some(last) = kept.last().map(&fix).filter(|last| !last.can_reach(fix(item))) else {
             kept.push(*item);
             continue;
         };
-        let ahead = &items[place + 1..items.len().min(place + 1 + LONGEST_JUMP)];
-        let stands_alone = kept.len() < 2
+        let ahead = &items[index + 1..items.len().min(index + 1 + LONGEST_JUMP)];
+        let is_isolated = kept.len() < 2
             || !fix(&kept[kept.len() - 2]).can_reach(last)
-            || last.millis - fix(&kept[kept.len() - 2]).millis > 10 * (fix(item).millis - last.millis);
+            || last.millis - fix(&kept[kept.len() - 2]).millis
+                > ISOLATING_SILENCE * (fix(item).millis - last.millis);
         let is_followed = ahead.first().is_some_and(|next| fix(item).can_reach(fix(next)));
         let comes_back = ahead.iter().any(|next| {
             last.can_reach(fix(next))
@@ -60,8 +63,8 @@ pub(super) fn remove_jumps<T: Copy>(items: &mut Vec<T>, fix: impl Fn(&T) -> Fix)
         if comes_back || !is_followed {
             jumps.push(*item);
         } else {
-            // The vehicle really is here. If nothing vouches for the fix before, that was the jump.
-            jumps.extend(kept.pop_if(|_| stands_alone));
+            // The vehicle really is here. If the fix before is isolated, that one was the jump.
+            jumps.extend(kept.pop_if(|_| is_isolated));
             kept.push(*item);
         }
     }

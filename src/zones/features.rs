@@ -35,7 +35,7 @@ impl Feature {
     }
 }
 
-/// The place among `names` of the one that is `wanted`, or of the only one.
+/// The index among `names` of the one that is `wanted`, or of the only one.
 pub(super) fn choose(names: &[String], wanted: Option<&str>, what: &str) -> Result<usize> {
     match (wanted, names.len()) {
         (_, 0) => Err(Error::new(format!("holds no {what}"), "Check that this is the file of zones")),

@@ -37,13 +37,13 @@ fn features(database: &Connection, table: &str, column: &str) -> rusqlite::Resul
     let mut query = database.prepare(&format!(
         "SELECT * FROM \"{}\" LIMIT {}",
         table.replace('"', "\"\""),
-        super::polygons::MOST_ZONES + 1
+        super::polygons::MAX_ZONES + 1
     ))?;
     let names: Vec<String> = query.column_names().map(String::from).collect();
     let feature = |row: &rusqlite::Row| {
         let mut feature = Feature { id: None, geometry: None, properties: Default::default() };
-        for (place, name) in names.iter().enumerate() {
-            let value = match row.get_ref(place)? {
+        for (index, name) in names.iter().enumerate() {
+            let value = match row.get_ref(index)? {
                 ValueRef::Blob(blob) if name.eq_ignore_ascii_case(column) => {
                     feature.geometry = geometry(blob);
                     continue;

@@ -1,4 +1,4 @@
-//! Finds the polygon that holds a point.
+//! Point in polygon, by ray casting with a slab index.
 //!
 //! The map is cut into thin strips of latitude. Each lists the polygons that reach it, with only their edges
 //! that do, so a ray from the point meets a handful of edges and not a whole coastline.
@@ -28,9 +28,9 @@ impl Index {
             (south.min(bounds.min().y), north.max(bounds.max().y))
         });
         let edges = || shapes.iter().flat_map(LinesIter::lines_iter);
-        // So many that, all told, each edge lies in about four.
-        let climb = edges().map(|edge| edge.dy().abs()).sum::<f64>() / (north - south);
-        let count = ((3.0 * edges().count() as f64 / climb) as usize).clamp(1, 1 << 14);
+        // As many strips as put each edge in about four of them.
+        let edges_per_latitude = edges().map(|edge| edge.dy().abs()).sum::<f64>() / (north - south);
+        let count = ((3.0 * edges().count() as f64 / edges_per_latitude) as usize).clamp(1, 1 << 14);
         let mut index = Self {
             south,
             strips_a_degree: count as f64 / (north - south).max(1e-12),

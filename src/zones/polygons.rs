@@ -10,7 +10,7 @@ use crate::units::great_circle_km;
 use crate::{Error, ZoneId};
 
 /// Far above any real model.
-pub(super) const MOST_ZONES: usize = 1_000_000;
+pub(super) const MAX_ZONES: usize = 1_000_000;
 
 /// The zones of a study, in order of id.
 pub(crate) struct Zones {
@@ -45,7 +45,7 @@ impl Zones {
     }
 
     /// Names the zones' file in an error about them.
-    pub fn blame(&self, error: Error) -> Error {
+    pub fn locate_error(&self, error: Error) -> Error {
         self.path.iter().fold(error, |error, path| error.in_file(path))
     }
 
@@ -80,18 +80,18 @@ impl Zones {
         steps.skip(3).any(|(x, y)| self.locate([lon + x * east, lat + y * north]).is_some())
     }
 
-    /// The kilometres from `point` to the zone, if they are within `reach`.
-    pub fn km_within(&self, zone: usize, point: [f64; 2], reach: f64) -> Option<f64> {
+    /// The kilometres from `point` to the zone, if they are within `max_km`.
+    pub fn km_within(&self, zone: usize, point: [f64; 2], max_km: f64) -> Option<f64> {
         let bounds = self.shapes[zone].bounding_rect()?;
         let on_bounds =
             [point[0].clamp(bounds.min().x, bounds.max().x), point[1].clamp(bounds.min().y, bounds.max().y)];
-        if great_circle_km(point, on_bounds) > reach {
+        if great_circle_km(point, on_bounds) > max_km {
             return None;
         }
         match self.shapes[zone].haversine_closest_point(&Point::from(point)) {
             Closest::Intersection(_) => Some(0.0),
             Closest::SinglePoint(closest) => {
-                Some(great_circle_km(point, closest.into())).filter(|&km| km <= reach)
+                Some(great_circle_km(point, closest.into())).filter(|&km| km <= max_km)
             }
             Closest::Indeterminate => None,
         }

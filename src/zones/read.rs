@@ -8,7 +8,7 @@ use geo::{CoordsIter, Geometry, MapCoords, Polygon};
 use serde_json::Value;
 
 use super::features::{Feature, Layer, text_of};
-use super::polygons::MOST_ZONES;
+use super::polygons::MAX_ZONES;
 use super::{ZoneSettings, Zones, geojson, geopackage, shapefile};
 use crate::crs::Crs;
 use crate::words::listed;
@@ -41,10 +41,10 @@ impl Layer {
 
     pub fn zones(&self, path: &Path, settings: &ZoneSettings) -> Result<Zones> {
         let properties = listed(self.property_names(), 20);
-        if !(1..=MOST_ZONES).contains(&self.features.len()) {
+        if !(1..=MAX_ZONES).contains(&self.features.len()) {
             return Err(Error::new(
                 format!("has {} features", self.features.len()),
-                format!("Give from 1 to {MOST_ZONES} polygons"),
+                format!("Give from 1 to {MAX_ZONES} polygons"),
             ));
         }
         let named = [("id", &settings.id), ("name", &settings.name)]
@@ -76,13 +76,13 @@ impl Layer {
                 filtered_out.extend(id);
                 continue;
             }
-            let place = format!("feature {number}");
+            let index = format!("feature {number}");
             let Some(id) = id else {
                 return Err(Error::new(
                     "has no zone id",
                     format!("Set `id` under [zones] to a property that every zone has, among {properties}"),
                 )
-                .at(place));
+                .at(index));
             };
             let usual =
                 || ["name", "zone_name", "zone", "community"].iter().find_map(|name| feature.text(name));
@@ -95,7 +95,7 @@ impl Layer {
                 .entry(id)
                 .or_insert((name, Vec::new()))
                 .1
-                .extend(polygons_of(feature, &crs).map_err(|error| error.at(place))?);
+                .extend(polygons_of(feature, &crs).map_err(|error| error.at(index))?);
         }
         if zones.is_empty() {
             let values = |name: &String| {

@@ -10,7 +10,7 @@ use shapefile::dbase::{self, FieldValue};
 use shapefile::{PolygonRing, Shape, ShapeReader};
 
 use super::features::{Feature, Layer, choose};
-use crate::table::{Bounded, MOST_BYTES};
+use crate::table::{Bounded, MAX_BYTES};
 use crate::{Encoding, Error, Result};
 
 /// The files of one shapefile, in the order of [`Parts`].
@@ -19,7 +19,7 @@ type Parts = [Option<Vec<u8>>; 4];
 
 fn whole(source: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    source.take(MOST_BYTES).read_to_end(&mut bytes).map(|_| bytes)
+    source.take(MAX_BYTES).read_to_end(&mut bytes).map(|_| bytes)
 }
 
 pub(super) fn read(path: &Path, encoding: Option<Encoding>) -> Result<Layer> {
@@ -42,7 +42,7 @@ pub(super) fn read_zip(path: &Path, layer: Option<&str>, encoding: Option<Encodi
     let mut archive = zip::ZipArchive::new(file).map_err(damaged)?;
     let names: Vec<String> =
         archive.file_names().map(|name| name.unwrap_or_default().to_lowercase()).collect();
-    // macOS adds a hidden twin of each file.
+    // macOS adds a hidden copy of each file.
     let stems =
         names.iter().filter_map(|name| name.strip_suffix(".shp")).filter(|stem| !stem.contains("__macosx"));
     let stems: Vec<&str> = stems.collect();
@@ -51,9 +51,9 @@ pub(super) fn read_zip(path: &Path, layer: Option<&str>, encoding: Option<Encodi
     let stem = stems[choose(&short, layer, "shapefile")?];
     let mut parts = Parts::default();
     for (part, ending) in parts.iter_mut().zip(ENDINGS) {
-        if let Some(place) = names.iter().position(|name| *name == format!("{stem}.{ending}")) {
+        if let Some(index) = names.iter().position(|name| *name == format!("{stem}.{ending}")) {
             *part = Some(
-                whole(Bounded::new(archive.by_index(place).map_err(damaged)?, size))
+                whole(Bounded::new(archive.by_index(index).map_err(damaged)?, size))
                     .map_err(|cause| Error::reading(path, &cause))?,
             );
         }
@@ -150,8 +150,9 @@ fn geometry(shape: Shape) -> Option<Geometry> {
 }
 
 /// Rings come in any order. A hole that lies in no outer ring is an outer ring that was drawn the wrong way round.
-fn polygons<P>(rings: &[PolygonRing<P>], place: fn(&P) -> (f64, f64)) -> Option<Geometry> {
-    let line = |points: &[P]| points.iter().map(|point| Coord::from(place(point))).collect::<LineString>();
+fn polygons<P>(rings: &[PolygonRing<P>], coordinates: fn(&P) -> (f64, f64)) -> Option<Geometry> {
+    let line =
+        |points: &[P]| points.iter().map(|point| Coord::from(coordinates(point))).collect::<LineString>();
     let outer = rings.iter().filter(|ring| matches!(ring, PolygonRing::Outer(_)));
     let mut polygons: Vec<Polygon> =
         outer.map(|ring| Polygon::new(line(ring.points()), Vec::new())).collect();

@@ -28,7 +28,7 @@ impl Format {
         let mut head = Vec::new();
         table::open(path).ok()?.take(2048).read_to_end(&mut head).ok()?;
         let has = |text: &[u8]| memchr::memmem::find(&head, text);
-        has(b"OSMHeader").filter(|&place| place < 16).map(|_| Self::Pbf).or(has(b"<osm").map(|_| Self::Xml))
+        has(b"OSMHeader").filter(|&index| index < 16).map(|_| Self::Pbf).or(has(b"<osm").map(|_| Self::Xml))
     }
 
     /// Gives `visit` each way's id, nodes and tags.
@@ -111,7 +111,7 @@ fn xml(path: &Path, mut visit: impl FnMut(&Event) -> Option<()>) -> Result<()> {
             Event::Eof => return Err(damaged(path, "it has no </osm>")),
             Event::End(element) if element.name().0 == "osm" => is_closed = true,
             event => visit(&event).ok_or_else(|| {
-                damaged(path, "an element lacks an id, a place or a value")
+                damaged(path, "an element lacks an id, coordinates or a value")
                     .at(format!("byte {}", reader.buffer_position()))
             })?,
         }

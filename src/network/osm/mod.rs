@@ -1,7 +1,7 @@
 //! OpenStreetMap extracts, as `.osm.pbf` or `.osm`.
 //!
-//! A file is read twice: for its drivable ways, and then for the places of only their nodes. Each way is cut
-//! into one-way steps between nodes, and runs of like steps with no junction between them become links.
+//! A file is read twice: for its drivable ways, and then for the coordinates of only their nodes. Each way is cut
+//! into one-way segments between nodes, and runs of equal segments with no junction between them become links.
 
 mod files;
 mod tags;
@@ -18,13 +18,13 @@ use crate::words::counted;
 use crate::{NodeId, Result, Warning};
 use tags::Road;
 
-/// One direction of a way, between two neighbouring nodes. Nodes are known by their places among those needed.
-struct Step {
+/// One direction of a way, between two neighbouring nodes. Nodes are known by their indices among those needed.
+struct Segment {
     ends: [usize; 2],
     road: Arc<Road>,
 }
 
-/// `keep` says which places lie in the study's area.
+/// `keep` says which points lie in the study's area.
 pub(super) fn read(
     path: &Path,
     format: Format,
@@ -45,49 +45,50 @@ pub(super) fn read(
     ids.dedup();
     let mut points = vec![None; ids.len()];
     format.nodes(path, &mut |id, point| {
-        if let Ok(place) = ids.binary_search(&id) {
-            points[place] = Some(point).filter(|&point| crate::units::is_lon_lat(point));
+        if let Ok(index) = ids.binary_search(&id) {
+            points[index] = Some(point).filter(|&point| crate::units::is_lon_lat(point));
         }
     })?;
 
     let is_kept: Vec<bool> = points.iter().map(|point| point.is_some_and(keep)).collect();
-    let mut steps = Vec::new();
+    let mut segments = Vec::new();
     let mut cut_ways = 0;
     for (_, nodes, [forward, backward]) in &ways {
-        let places: Vec<usize> = nodes.iter().map(|id| ids.partition_point(|other| other < id)).collect();
-        cut_ways += usize::from(places.iter().any(|&place| points[place].is_none()));
-        for &[a, b] in places
+        let indices: Vec<usize> = nodes.iter().map(|id| ids.partition_point(|other| other < id)).collect();
+        cut_ways += usize::from(indices.iter().any(|&index| points[index].is_none()));
+        for &[a, b] in indices
             .array_windows()
             .filter(|&&[a, b]| a != b && points[a].and(points[b]).is_some() && (is_kept[a] || is_kept[b]))
         {
-            steps.extend(
+            segments.extend(
                 [(forward, [a, b]), (backward, [b, a])]
                     .into_iter()
-                    .filter_map(|(road, ends)| Some(Step { ends, road: road.clone()? })),
+                    .filter_map(|(road, ends)| Some(Segment { ends, road: road.clone()? })),
             );
         }
     }
     let mut network = Network::default();
     let mut repeats = HashMap::new();
-    for chain in chains(&steps, ids.len()) {
+    for chain in chains(&segments, ids.len()) {
         let nodes: Vec<usize> = chain
             .iter()
-            .map(|&step| steps[step].ends[0])
-            .chain([steps[chain[chain.len() - 1]].ends[1]])
+            .map(|&segment| segments[segment].ends[0])
+            .chain([segments[chain[chain.len() - 1]].ends[1]])
             .collect();
         let shape: Vec<[f64; 2]> = nodes.iter().filter_map(|&node| points[node]).collect();
         let lengths = || shape.array_windows().map(|&[from, to]| great_circle_km(from, to));
-        let minutes = lengths().zip(&chain).map(|(km, &step)| 60.0 * km / steps[step].road.class.speed).sum();
+        let minutes =
+            lengths().zip(&chain).map(|(km, &segment)| 60.0 * km / segments[segment].road.class.speed).sum();
         let [from, to] =
             [nodes[0], nodes[nodes.len() - 1]].map(|node| NodeId::from(ids[node].to_string().as_str()));
         let count: &mut usize = repeats.entry((from.clone(), to.clone())).or_default();
         *count += 1;
         let id = if *count == 1 { format!("{from}-{to}") } else { format!("{from}-{to}-{count}") };
         for (node, point) in [(&from, shape[0]), (&to, shape[shape.len() - 1])] {
-            let place = network.node(node) as usize;
-            network.nodes[place].point = Some(point);
+            let index = network.node(node) as usize;
+            network.nodes[index].point = Some(point);
         }
-        let Road { class, kind, name } = &*steps[chain[0]].road;
+        let Road { class, kind, name } = &*segments[chain[0]].road;
         let link = Link::new(id.as_str(), from, to, class.lanes * class.lane_capacity, minutes);
         let bends = (shape.len() > 2).then(|| shape[1..shape.len() - 1].into());
         network.add_link(Link {
@@ -112,42 +113,48 @@ pub(super) fn read(
     Ok(network)
 }
 
-/// Runs of steps, by their places, that make one link each.
-fn chains(steps: &[Step], nodes: usize) -> Vec<Vec<usize>> {
+/// Runs of segments, by their indices, that make one link each.
+fn chains(segments: &[Segment], nodes: usize) -> Vec<Vec<usize>> {
     let mut leaving = vec![Vec::new(); nodes];
     let mut entering = vec![Vec::new(); nodes];
-    for (place, step) in steps.iter().enumerate() {
-        leaving[step.ends[0]].push(place);
-        entering[step.ends[1]].push(place);
+    for (index, segment) in segments.iter().enumerate() {
+        leaving[segment.ends[0]].push(index);
+        entering[segment.ends[1]].push(index);
     }
-    let onward = |step: usize| {
-        leaving[steps[step].ends[1]].iter().copied().find(|&next| steps[next].ends[1] != steps[step].ends[0])
+    let next_segment = |segment: usize| {
+        leaving[segments[segment].ends[1]]
+            .iter()
+            .copied()
+            .find(|&next| segments[next].ends[1] != segments[segment].ends[0])
     };
     // A node is no junction if it has just two neighbours, and the road runs on unchanged in each direction.
-    let is_plain = |node: usize| {
+    let is_through_node = |node: usize| {
         let mut neighbours: Vec<usize> = leaving[node]
             .iter()
-            .map(|&step| steps[step].ends[1])
-            .chain(entering[node].iter().map(|&step| steps[step].ends[0]))
+            .map(|&segment| segments[segment].ends[1])
+            .chain(entering[node].iter().map(|&segment| segments[segment].ends[0]))
             .collect();
         neighbours.sort_unstable();
         let is_line = matches!(neighbours[..], [a, b] if a != b)
             || matches!(neighbours[..], [a, b, c, d] if a == b && c == d && a != c);
-        let is_doubled = matches!(entering[node][..], [a, b] if steps[a].ends[0] == steps[b].ends[0]);
+        let is_doubled = matches!(entering[node][..], [a, b] if segments[a].ends[0] == segments[b].ends[0]);
         is_line
             && !is_doubled
             && leaving[node].len() == entering[node].len()
-            && entering[node]
-                .iter()
-                .all(|&step| onward(step).is_some_and(|next| steps[step].road.runs_into(&steps[next].road)))
+            && entering[node].iter().all(|&segment| {
+                next_segment(segment)
+                    .is_some_and(|next| segments[segment].road.runs_into(&segments[next].road))
+            })
     };
-    let plain: Vec<bool> = (0..nodes).map(is_plain).collect();
+    let is_through: Vec<bool> = (0..nodes).map(is_through_node).collect();
     // A ring with no junction joins nothing, and is left out.
-    let starts = (0..steps.len()).filter(|&step| !plain[steps[step].ends[0]]);
+    let starts = (0..segments.len()).filter(|&segment| !is_through[segments[segment].ends[0]]);
     starts
         .map(|start| {
-            std::iter::successors(Some(start), |&step| onward(step).filter(|_| plain[steps[step].ends[1]]))
-                .collect()
+            std::iter::successors(Some(start), |&segment| {
+                next_segment(segment).filter(|_| is_through[segments[segment].ends[1]])
+            })
+            .collect()
         })
         .collect()
 }

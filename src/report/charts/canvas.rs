@@ -130,7 +130,7 @@ impl Chart {
         mut labels: Vec<(f64, String, &'static str)>,
         anchor: &'static str,
     ) {
-        labels.sort_by(|a, b| a.0.total_cmp(&b.0));
+        labels.sort_by(|(a, ..), (b, ..)| a.total_cmp(b));
         let mut free = 8.0_f64;
         for (y, text, colour) in labels {
             self.text([x, y.max(free)], text, colour, anchor);

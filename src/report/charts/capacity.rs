@@ -30,8 +30,8 @@ pub(super) fn bars(cases: &Rows, width: f64) -> Option<Chart> {
             ["capacity", "capacity_high", "current_demand"].map(|column| case.number(column))
         }));
     let x = Scale { values: [0.0, longest], pixels: [56.0, width - 62.0] };
-    for (place, case) in cases.iter().enumerate() {
-        let y = 37.0 + 26.0 * place as f64;
+    for (index, case) in cases.iter().enumerate() {
+        let y = 37.0 + 26.0 * index as f64;
         let capacity = case.number("capacity");
         chart.text([50.0, y], case.title(), INK, "end");
         chart.fill(
@@ -84,12 +84,12 @@ pub(super) fn curve(points: &Rows, cases: &Rows, summary: &Value, width: f64) ->
     );
 
     let mut from = x.values[0];
-    for (place, class) in cases.iter().filter(|&case| !is_state(case)).enumerate() {
+    for (index, class) in cases.iter().filter(|&case| !is_state(case)).enumerate() {
         let to = Some(class.number("mean_alpha")).filter(|alpha| alpha.is_finite()).unwrap_or(last);
         chart.fill(
             [x.at(from), x.at(to)],
             [y.pixels[0], 2.0],
-            if place % 2 == 0 { "#eaf3f9" } else { "#f8fbfd" },
+            if index % 2 == 0 { "#eaf3f9" } else { "#f8fbfd" },
             String::new(),
         );
         let name = if x.at(to) - x.at(from) > 44.0 { class.title() } else { class.text("case").to_owned() };
@@ -112,18 +112,18 @@ pub(super) fn curve(points: &Rows, cases: &Rows, summary: &Value, width: f64) ->
     levels.iter().for_each(|&(level, ..)| chart.line(x.pixels.map(|x| [x, level]), SOFT, 1.0, "5 3"));
     chart.labels(x.pixels[1] + 5.0, levels, "start");
 
-    let place = |row: Row, column: &str| [x.at(row.number(column)), y.at(row.number("capacity"))];
-    chart.line(points.iter().map(|point| place(point, "alpha")), INK, 2.0, "");
+    let position = |row: Row, column: &str| [x.at(row.number(column)), y.at(row.number("capacity"))];
+    chart.line(points.iter().map(|point| position(point, "alpha")), INK, 2.0, "");
     for point in points.iter().filter(|_| cases.is_empty()) {
         chart.dot(
-            place(point, "alpha"),
+            position(point, "alpha"),
             BLUE,
             false,
             format!("Alpha {}: {}", point.number("alpha"), vehicles(point.number("capacity"))),
         );
     }
     for case in cases.iter().filter(|case| case.number("mean_alpha").is_finite()) {
-        let [at_x, at_y] = place(case, "mean_alpha");
+        let [at_x, at_y] = position(case, "mean_alpha");
         chart.dot([at_x, at_y], colour(case), is_state(case), tip(case));
         if is_state(case) {
             chart.text(
@@ -154,9 +154,9 @@ pub(super) fn sensitivity(variations: &Rows, cases: &Rows, width: f64) -> Option
         "Demand, as a multiple of that assumed",
     );
     let ceiling = cases.iter().next()?.number("demand_ceiling");
-    let reach = (highest / ceiling).min(x.values[1]);
-    chart.line([[x.at(0.0), y.at(0.0)], [x.at(reach), y.at(reach * ceiling)]], SOFT, 1.0, "2 3");
-    chart.text([x.at(reach).min(x.pixels[1] - 40.0), 12.0], "What demand alone allows", SOFT, "middle");
+    let line_end = (highest / ceiling).min(x.values[1]);
+    chart.line([[x.at(0.0), y.at(0.0)], [x.at(line_end), y.at(line_end * ceiling)]], SOFT, 1.0, "2 3");
+    chart.text([x.at(line_end).min(x.pixels[1] - 40.0), 12.0], "What demand alone allows", SOFT, "middle");
     let mut labels = Vec::new();
     for (case, &colour) in cases.iter().zip(PALETTE[..4].iter().cycle()) {
         let own = by_demand()

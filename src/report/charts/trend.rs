@@ -25,7 +25,7 @@ pub(super) fn lines(trend: &Rows, quantity: &str, label: &str, width: f64) -> Op
         .iter()
         .enumerate()
         .step_by(every as usize)
-        .map(|(place, run)| (place as f64, run.chars().take((room * every / 7.0) as usize).collect()));
+        .map(|(index, run)| (index as f64, run.chars().take((room * every / 7.0) as usize).collect()));
     chart.x_axis(x, y.pixels[0], ticks.collect(), "Run");
     let mut labels = Vec::new();
     for (number, item) in distinct(rows().map(|row| row.text("item"))).into_iter().enumerate() {

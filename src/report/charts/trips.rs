@@ -23,15 +23,16 @@ pub(super) fn hours(periods: &Rows, summary: &Value, width: f64) -> Option<Chart
         })
         .collect();
     cells.first()?;
-    let days = cells.chunk_by(|a, b| a.0 == b.0);
+    let days = cells.chunk_by(|(a, ..), (b, ..)| a == b);
     let length = summary["periods"]["minutes"].as_f64()? / 60.0;
     let bottom = 50.0 * days.clone().count() as f64;
     let states = most(periods.iter().map(|row| row.number("state")));
     let mut chart = Chart::new("The traffic state in each period of each type of day", width, bottom + 42.0);
     let x = Scale { values: [0.0, 24.0], pixels: [10.0, width - 10.0] };
-    for (place, day) in days.enumerate() {
-        let top = 20.0 + 50.0 * place as f64;
-        chart.text([x.at(0.0), top - 9.0], excerpt(day[0].0), INK, "start");
+    for (index, day) in days.enumerate() {
+        let top = 20.0 + 50.0 * index as f64;
+        let (name, ..) = day[0];
+        chart.text([x.at(0.0), top - 9.0], excerpt(name), INK, "start");
         for &(_, hour, row) in day {
             let span = [x.at(hour) + 0.4, x.at(hour + length) - 0.4];
             let darkness = (row.number("state") - 1.0) / (states - 1.0).max(1.0);
@@ -79,9 +80,9 @@ pub(super) fn spread(histograms: &Rows, summary: &Value, width: f64) -> Option<C
         12.0,
     );
     chart.y_axis([x, y], "Share of trips, %");
-    for (place, &share) in shares.iter().enumerate().skip(first) {
-        let from = step * place as f64;
-        let more = if place + 1 == shares.len() {
+    for (index, &share) in shares.iter().enumerate().skip(first) {
+        let from = step * index as f64;
+        let more = if index + 1 == shares.len() {
             " and over".to_owned()
         } else {
             format!(" to {:.2}", from + step)

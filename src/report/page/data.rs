@@ -15,7 +15,7 @@ const SIDE: f64 = 30_000.0;
 /// More lines than this hide one another.
 const DESIRE_LINES: usize = 80;
 /// The picker has the busiest so many, to keep the page small. The tables beside it have all.
-const MOST_PAIRS: usize = 6000;
+const MAX_PAIRS: usize = 6000;
 
 /// To four figures, which is as many as the page shows.
 fn short(value: f64) -> Value {
@@ -67,13 +67,13 @@ pub(super) fn map(geometry: &Geometry, cases: &[Solved]) -> Option<Value> {
             zone.polygons.iter().flatten().map(flat).collect::<Vec<_>>()
         ])
     });
-    let places: HashMap<&str, usize> =
-        geometry.zones.iter().enumerate().map(|(place, zone)| (zone.id.as_str(), place)).collect();
+    let indices: HashMap<&str, usize> =
+        geometry.zones.iter().enumerate().map(|(index, zone)| (zone.id.as_str(), index)).collect();
     let case = |case: &Solved| {
         let headroom = headroom(case);
         let change = |pair: &Row| (pair.number("flow") - pair.number("current")).abs();
         let mut pairs: Vec<(f64, Row)> = case.pairs.iter().map(|pair| (change(&pair), pair)).collect();
-        pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+        pairs.sort_by(|(a, _), (b, _)| b.total_cmp(a));
         // Falls are fewer and smaller than rises, and matter more.
         let largest = |falls: bool| {
             pairs
@@ -83,8 +83,8 @@ pub(super) fn map(geometry: &Geometry, cases: &[Solved]) -> Option<Value> {
         };
         let desires = largest(false).chain(largest(true)).map(|(_, pair)| {
             json!([
-                places.get(pair.text("origin")),
-                places.get(pair.text("destination")),
+                indices.get(pair.text("origin")),
+                indices.get(pair.text("destination")),
                 short(pair.number("current")),
                 short(pair.number("flow"))
             ])
@@ -96,7 +96,7 @@ pub(super) fn map(geometry: &Geometry, cases: &[Solved]) -> Option<Value> {
             "title": case.title,
             "timed": case.pairs.iter().next().is_some_and(|pair| pair.number("time").is_finite()),
             "flows": on_roads(case, geometry).map(|link| short(link.number("flow"))).collect::<Vec<_>>(),
-            "prices": prices.map(|(place, link)| json!([place, short(link.number("delay"))])).collect::<Vec<_>>(),
+            "prices": prices.map(|(index, link)| json!([index, short(link.number("delay"))])).collect::<Vec<_>>(),
             "zones": case.zones.iter().map(|zone| json!([headroom.get(zone.text("zone")).copied().map(short), short(zone.number("production")), short(zone.number("attraction"))])).collect::<Vec<_>>(),
             "desires": desires.collect::<Vec<_>>(),
         })
@@ -115,7 +115,7 @@ pub(super) fn pairs(saved: &Saved, columns: &[&str]) -> Result<Vec<Value>> {
     let count = thresholds.iter().len().max(1);
     let mut trips: Vec<f64> = thresholds.iter().map(|pair| pair.number("trips")).collect();
     trips.sort_by(|a, b| b.total_cmp(a));
-    let fewest = trips.get(MOST_PAIRS).copied().unwrap_or(0.0);
+    let fewest = trips.get(MAX_PAIRS).copied().unwrap_or(0.0);
     let estimate = |row: Row, column: &str| {
         ["", "_low", "_high", "_unpooled"].map(|ending| short(row.number(&format!("{column}{ending}"))))
     };

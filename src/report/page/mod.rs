@@ -35,7 +35,7 @@ type Weight = fn(Row) -> f64;
 
 fn top(rows: &Rows, weight: Weight) -> Vec<BTreeMap<String, Value>> {
     let mut weighed: Vec<_> = rows.iter().map(|row| (weight(row), row)).collect();
-    weighed.sort_by(|a, b| b.0.total_cmp(&a.0));
+    weighed.sort_by(|(a, _), (b, _)| b.total_cmp(a));
     weighed.into_iter().take(ROWS_SHOWN).map(|(_, row)| row.object()).collect()
 }
 
@@ -86,8 +86,8 @@ impl Templates {
             "percent",
             filter(|share| if share < 0.0 { format!("{:.1}%", 100.0 * share) } else { percent(share, 1.0) }),
         );
-        all.add_filter("fixed", |value: Option<f64>, places: usize| {
-            value.map_or("–".to_owned(), |value| format!("{value:.places$}"))
+        all.add_filter("fixed", |value: Option<f64>, decimals: usize| {
+            value.map_or("–".to_owned(), |value| format!("{value:.decimals$}"))
         });
         all.add_filter("meaning", |name: &str| Reason::named(name).map_or("", Reason::meaning).to_owned());
         Ok(Self(all))

@@ -63,7 +63,7 @@ impl Matrix {
             }
             Self::Read(ref demand, ref basis) => (demand.clone(), basis.clone()),
         };
-        let is_known = |zone: &ZoneId| network.zone_place(zone).is_some();
+        let is_known = |zone: &ZoneId| network.zone_index(zone).is_some();
         let disjoint = |whose: &str, zones: BTreeSet<&ZoneId>| {
             let problem = format!(
                 "the zones do not overlap the network: the {whose} zones are {}, and the network's are {}",

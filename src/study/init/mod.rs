@@ -1,6 +1,6 @@
 //! Drafts a study file from whatever files the user has.
 
-mod finds;
+mod file_kinds;
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -8,7 +8,7 @@ use std::path::{Component, Path, PathBuf};
 
 use crate::words::{counted, listed};
 use crate::{Error, Result};
-use finds::Find;
+use file_kinds::FileKind;
 
 /// What files cannot tell.
 #[derive(Clone, Debug, Default)]
@@ -30,9 +30,9 @@ pub struct Draft {
     pub to_do: Vec<String>,
 }
 
-/// A draft on its way.
+/// A draft that is being written.
 struct Drafter<'a> {
-    finds: &'a [(PathBuf, Find)],
+    kinds: &'a [(PathBuf, FileKind)],
     /// The study file's folder, in full.
     base: PathBuf,
     text: String,
@@ -49,7 +49,7 @@ impl Draft {
     pub fn write(paths: &[PathBuf], hints: &Hints, out: impl AsRef<Path>) -> Result<Self> {
         let out = out.as_ref();
         hints.total.map(|total| crate::error::positive("the total", total)).transpose()?;
-        let finds = finds::look(paths)?;
+        let kinds = file_kinds::classify(paths)?;
         let folder = Path::new(".").join(super::folder_of(out));
         let base = std::fs::create_dir_all(&folder)
             .and_then(|()| folder.canonicalize())
@@ -58,7 +58,7 @@ impl Draft {
             "# An alphamax study. Paths are relative to this file. `alphamax check` tests it in seconds.\n"
                 .to_owned();
         let mut drafter =
-            Drafter { finds: &finds, base, text, draft: Self { found: Vec::new(), to_do: Vec::new() } };
+            Drafter { kinds: &kinds, base, text, draft: Self { found: Vec::new(), to_do: Vec::new() } };
         drafter.trips(hints)?;
         drafter.zones();
         drafter.network();
@@ -93,28 +93,28 @@ impl<'a> Drafter<'a> {
         near.unwrap_or(full).to_string_lossy().replace('\\', "/")
     }
 
-    fn all(&self, wanted: fn(&Find) -> bool) -> Vec<&'a (PathBuf, Find)> {
-        self.finds.iter().filter(|(_, find)| wanted(find)).collect()
+    fn all(&self, wanted: fn(&FileKind) -> bool) -> Vec<&'a (PathBuf, FileKind)> {
+        self.kinds.iter().filter(|(_, find)| wanted(find)).collect()
     }
 
-    /// Writes the first of `finds` as the value of `key`, and the others as comments.
-    fn choose(&mut self, what: &str, key: &str, finds: &[&(PathBuf, Find)]) {
-        for (place, (path, _)) in finds.iter().enumerate().take(5) {
+    /// Writes the first of `kinds` as the value of `key`, and the others as comments.
+    fn choose(&mut self, what: &str, key: &str, kinds: &[&(PathBuf, FileKind)]) {
+        for (index, (path, _)) in kinds.iter().enumerate().take(5) {
             self.text +=
-                &format!("{}{key} = {}\n", if place == 0 { "" } else { "# " }, quoted(&self.relative(path)));
+                &format!("{}{key} = {}\n", if index == 0 { "" } else { "# " }, quoted(&self.relative(path)));
         }
-        self.draft.found.extend(finds.first().map(|(path, _)| format!("{what}: {}", self.relative(path))));
-        self.draft.to_do.extend((finds.len() > 1).then(|| {
+        self.draft.found.extend(kinds.first().map(|(path, _)| format!("{what}: {}", self.relative(path))));
+        self.draft.to_do.extend((kinds.len() > 1).then(|| {
             format!(
                 "Confirm `{key}`: {} could serve as the {}.",
-                counted(finds.len(), "file"),
+                counted(kinds.len(), "file"),
                 what.to_lowercase()
             )
         }));
     }
 
     fn trips(&mut self, hints: &Hints) -> Result<()> {
-        let files = self.all(|find| matches!(find, Find::Trips(_)));
+        let files = self.all(|find| matches!(find, FileKind::Trips(_)));
         if files.is_empty() {
             return Err(Error::new(
                 "no trip file was recognised",
@@ -156,7 +156,7 @@ impl<'a> Drafter<'a> {
 
         let names: Vec<String> = files
             .iter()
-            .filter_map(|(_, find)| if let Find::Trips(Ok(layout)) = find { Some(layout) } else { None })
+            .filter_map(|(_, find)| if let FileKind::Trips(Ok(layout)) = find { Some(layout) } else { None })
             .flatten()
             .map(|(_, name)| crate::table::key(name))
             .collect();
@@ -173,8 +173,8 @@ impl<'a> Drafter<'a> {
             }
         }
         self.text += "# distance_unit = \"km\"  # if the column's name does not say\n";
-        if let Some((_, Find::Trips(Err(why)))) =
-            files.iter().find(|(_, find)| matches!(find, Find::Trips(Err(_))))
+        if let Some((_, FileKind::Trips(Err(why)))) =
+            files.iter().find(|(_, find)| matches!(find, FileKind::Trips(Err(_))))
         {
             self.text +=
                 "# columns = { start = \"...\", end = \"...\", origin = \"...\", destination = \"...\" }\n";
@@ -184,9 +184,9 @@ impl<'a> Drafter<'a> {
     }
 
     fn zones(&mut self) {
-        let files = self.all(|find| matches!(find, Find::Zones(_)));
-        let lacks_ids = |find: &Find| matches!(find, Find::Trips(Ok(layout)) if layout.iter().all(|(role, _)| *role != "zone ids"));
-        if let Some((_, Find::Zones(id))) = files.first() {
+        let files = self.all(|find| matches!(find, FileKind::Zones(_)));
+        let lacks_ids = |find: &FileKind| matches!(find, FileKind::Trips(Ok(layout)) if layout.iter().all(|(role, _)| *role != "zone ids"));
+        if let Some((_, FileKind::Zones(id))) = files.first() {
             self.text += "\n[zones]\n";
             self.choose("Zones", "file", &files);
             self.text.extend(
@@ -195,28 +195,28 @@ impl<'a> Drafter<'a> {
                 }),
             );
             self.text += "# where = { borough = \"Manhattan\" }  # to study a part of the city\n";
-        } else if self.finds.iter().any(|(_, find)| lacks_ids(find)) {
+        } else if self.kinds.iter().any(|(_, find)| lacks_ids(find)) {
             self.text += "\n[zones]\ngrid = \"hexagon\"  # or \"square\"; or give a `file` of polygons\nsize = 1000  # metres across\n";
             self.draft.found.push("Zones: none, so hexagons of 1 km".to_owned());
         }
     }
 
     fn network(&mut self) {
-        let networks = self.all(|find| matches!(find, Find::Network | Find::Links));
-        let nodes = self.all(|find| *find == Find::Nodes);
+        let networks = self.all(|find| matches!(find, FileKind::Network | FileKind::Links));
+        let nodes = self.all(|find| *find == FileKind::Nodes);
         let Some((_, first)) = networks.first() else {
             self.text += "\n# [network]\n# path = \"city.osm.pbf\"  # or a GMNS folder, a TNTP file or a table of links\n";
             return self.draft.to_do.push("Add a [network] for `run`; `calibrate` needs none.".to_owned());
         };
         self.text += "\n[network]\n";
         self.choose("Network", "path", &networks);
-        if *first == Find::Links {
+        if *first == FileKind::Links {
             self.choose("Nodes", "nodes", &nodes);
         }
     }
 
     fn demand(&mut self, hints: &Hints) {
-        let files = self.all(|find| *find == Find::Demand);
+        let files = self.all(|find| *find == FileKind::Demand);
         self.text += "\n[demand]\n# Trips show where demand goes, but not how much there is. The capacity depends on this.\n";
         match hints.total {
             Some(total) => self.text += &format!("total = {total}  # vehicles an hour in the zones above\n"),

@@ -1,10 +1,10 @@
-//! The largest part of a network in which every node can reach every other.
+//! The largest strongly connected component of a network, in which every node can reach every other.
 
 use super::Network;
 
 /// By node: whether it lies in the largest strongly connected part of the open, through network.
 ///
-/// This is Kosaraju's method, with explicit stacks so that a long road cannot overflow the call stack.
+/// This is Kosaraju's algorithm, with explicit stacks so that a long road cannot overflow the call stack.
 pub(super) fn largest_part(network: &Network) -> Vec<bool> {
     let count = network.nodes.len();
     let mut forward = vec![Vec::new(); count];
@@ -31,7 +31,8 @@ pub(super) fn largest_part(network: &Network) -> Vec<bool> {
     }
 
     let mut part_of = vec![usize::MAX; count];
-    let mut largest = (0, 0);
+    let mut largest = 0;
+    let mut largest_size = 0;
     for &root in finished.iter().rev() {
         let mut stack = vec![root];
         let mut size = 0;
@@ -42,11 +43,12 @@ pub(super) fn largest_part(network: &Network) -> Vec<bool> {
                 stack.extend(&backward[node]);
             }
         }
-        if size > largest.0 {
-            largest = (size, root);
+        if size > largest_size {
+            largest = root;
+            largest_size = size;
         }
     }
-    part_of.into_iter().map(|part| part == largest.1).collect()
+    part_of.into_iter().map(|part| part == largest).collect()
 }
 
 #[cfg(test)]

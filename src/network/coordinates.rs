@@ -28,8 +28,8 @@ impl Network {
                 .in_file(path)
                 .at(format!("feature {number}")));
             };
-            let place = self.node(&NodeId::from(id.as_str())) as usize;
-            self.nodes[place].point = Some((*point).into());
+            let index = self.node(&NodeId::from(id.as_str())) as usize;
+            self.nodes[index].point = Some((*point).into());
         }
         self.crs = layer.crs.into_iter().next();
         Ok(())
@@ -37,7 +37,7 @@ impl Network {
 
     /// Takes coordinates from the `_node` file that lies beside a TNTP network, if there is one that can be read.
     /// They serve only to draw it, since nothing says what system they are in.
-    pub(crate) fn borrow_points(&mut self) {
+    pub(crate) fn read_adjacent_node_file(&mut self) {
         let Some(path) = self.source.clone().filter(|_| self.nodes.iter().all(|node| node.point.is_none()))
         else {
             return;

@@ -9,11 +9,11 @@ use crate::table::is_missing;
 use crate::zones::{Grid, Zones};
 
 /// Whole ids below this are looked up in a list, and not by their text.
-const SMALL: usize = 4096;
+const MAX_LISTED_ID: usize = 4096;
 
 /// The zones that trips may name: those of the polygons or, with no polygons, any that they do name.
 #[derive(Clone)]
-pub(crate) struct Places<'a> {
+pub(crate) struct ZoneLookup<'a> {
     polygons: Option<&'a Zones>,
     /// With polygons, these are theirs, in their order.
     ids: Vec<ZoneId>,
@@ -22,11 +22,11 @@ pub(crate) struct Places<'a> {
     by_cell: HashMap<[i32; 2], Value<u32>>,
 }
 
-impl<'a> Places<'a> {
+impl<'a> ZoneLookup<'a> {
     pub fn new(polygons: Option<&'a Zones>) -> Self {
         let ids = polygons.map_or_else(Vec::new, |zones| zones.ids().to_vec());
-        let by_text = (0..).zip(&ids).map(|(place, id)| (id.as_str().into(), Ok(place))).collect();
-        Self { polygons, ids, by_text, by_number: vec![None; SMALL], by_cell: HashMap::new() }
+        let by_text = (0..).zip(&ids).map(|(index, id)| (id.as_str().into(), Ok(index))).collect();
+        Self { polygons, ids, by_text, by_number: vec![None; MAX_LISTED_ID], by_cell: HashMap::new() }
     }
 
     pub fn ids(&self) -> &[ZoneId] {
@@ -35,12 +35,12 @@ impl<'a> Places<'a> {
 
     #[inline]
     pub fn of_number(&mut self, id: i64) -> Value<u32> {
-        if let Some(&Some(place)) = self.by_number.get(id as usize) {
-            return place;
+        if let Some(&Some(index)) = self.by_number.get(id as usize) {
+            return index;
         }
-        let place = self.of_text(&id.to_string());
-        self.by_number.get_mut(id as usize).into_iter().for_each(|known| *known = Some(place));
-        place
+        let index = self.of_text(&id.to_string());
+        self.by_number.get_mut(id as usize).into_iter().for_each(|known| *known = Some(index));
+        index
     }
 
     #[inline]
@@ -54,19 +54,19 @@ impl<'a> Places<'a> {
     }
 
     pub fn of_grid_cell(&mut self, cell: [i32; 2]) -> Value<u32> {
-        if let Some(&place) = self.by_cell.get(&cell) {
-            return place;
+        if let Some(&index) = self.by_cell.get(&cell) {
+            return index;
         }
-        let place = self.of_text(&Grid::id(cell));
-        *self.by_cell.entry(cell).or_insert(place)
+        let index = self.of_text(&Grid::id(cell));
+        *self.by_cell.entry(cell).or_insert(index)
     }
 
     pub fn of_text(&mut self, text: &str) -> Value<u32> {
-        if let Some(&place) = self.by_text.get(text) {
-            return place;
+        if let Some(&index) = self.by_text.get(text) {
+            return index;
         }
         let id = ZoneId::from(text);
-        let place = match self.polygons {
+        let index = match self.polygons {
             _ if id.as_str() != text => self.of_text(id.as_str()),
             _ if is_missing(text) => Err(Reason::MissingLocation),
             Some(zones) => Self::without_zeros(zones, &id),
@@ -75,8 +75,8 @@ impl<'a> Places<'a> {
                 Ok(self.ids.len() as u32 - 1)
             }
         };
-        self.by_text.insert(text.into(), place);
-        place
+        self.by_text.insert(text.into(), index);
+        index
     }
 
     /// Spreadsheets and integer columns drop the leading zeros of codes such as `06075`.
@@ -85,7 +85,7 @@ impl<'a> Places<'a> {
         let same = |other: &ZoneId| other == id || (number(id).is_some() && number(other) == number(id));
         let mut matches = (0..).zip(zones.ids()).filter(|(_, other)| same(other));
         match (matches.next(), matches.next()) {
-            (Some((place, _)), None) => Ok(place),
+            (Some((index, _)), None) => Ok(index),
             _ if zones.filtered_out.iter().any(same) => Err(Reason::OutsideZones),
             _ => Err(Reason::UnknownZone),
         }
@@ -98,7 +98,7 @@ mod tests {
 
     #[test]
     fn spellings_of_one_id_meet() {
-        let mut open = Places::new(None);
+        let mut open = ZoneLookup::new(None);
         assert_eq!(
             [open.of_text("8.0"), open.of_number(8), open.of_text(" 8"), open.of_text("x")],
             [Ok(0), Ok(0), Ok(0), Ok(1)]
@@ -107,7 +107,7 @@ mod tests {
 
         let mut zones = Zones::strips(&[("007", 0.0, 1.0), ("NA", 1.0, 2.0)]);
         zones.filtered_out.insert("9".into());
-        let mut known = Places::new(Some(&zones));
+        let mut known = ZoneLookup::new(Some(&zones));
         let found = ["7", "NA", "9", "10"].map(|id| known.of_text(id));
         assert_eq!(found, [Ok(0), Ok(1), Err(Reason::OutsideZones), Err(Reason::UnknownZone)]);
     }

@@ -1,7 +1,7 @@
-//! One change to a store, made whole or not at all.
+//! An atomic change to a store.
 //!
-//! New parts wait under `.incoming`. Renaming the new manifest into place makes the change. Replaced parts then
-//! go, and only then do new ones move in, so another tool never sees a trip twice. Our own reader finds a part in
+//! New parts are staged under `.incoming`. Renaming the new manifest into place commits the change. Replaced parts
+//! are then deleted, and only then do new ones move in, so another tool never sees a trip twice. Our own reader finds a part in
 //! either place, and the next writer finishes whatever a killed one began.
 
 use std::collections::HashSet;
@@ -10,23 +10,23 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::manifest::{Basis, Batch, MANIFEST, Manifest, is_part_name, is_store};
-use super::parts::{INCOMING, LOCK, part_bytes, waiting};
+use super::parts::{INCOMING, LOCK, part_bytes, staged_path};
 use crate::{Error, Result, parallel};
 
 /// If it is dropped unfinished, nothing has changed.
-pub(super) struct Change {
+pub(super) struct Transaction {
     pub folder: PathBuf,
     pub manifest: Manifest,
     before: Option<Manifest>,
     _lock: File,
 }
 
-impl Change {
+impl Transaction {
     /// Waits until no one else is using the store, which is made if there is none.
     pub fn begin(folder: &Path, basis: Basis) -> Result<Self> {
         let unwritable = |cause| Error::writing(folder, cause);
         fs::create_dir_all(folder).map_err(unwritable)?;
-        // The list comes first: another writer's parts only ever follow its manifest.
+        // List the folder before looking for the manifest: another writer adds its manifest before its parts.
         if let Some(name) =
             names_in(folder)?.iter().find(|name| !name.starts_with('.') && *name != "lost+found")
             && !is_store(folder)
@@ -40,9 +40,9 @@ impl Change {
         let lock = File::options().create(true).append(true).open(folder.join(LOCK)).map_err(unwritable)?;
         lock.lock().map_err(unwritable)?;
         let before = Manifest::read(folder)?;
-        settle(folder, before.as_ref())?;
+        recover(folder, before.as_ref())?;
         let manifest = before.clone().unwrap_or_else(|| Manifest::new(basis.clone()));
-        manifest.basis.admit(&basis, folder)?;
+        manifest.basis.require_same(&basis, folder)?;
         fs::create_dir(folder.join(INCOMING)).map_err(unwritable)?;
         Ok(Self { folder: folder.to_owned(), manifest, before, _lock: lock })
     }
@@ -63,7 +63,7 @@ impl Change {
     /// Puts a file on the disk, where it waits to move in.
     pub fn stage(&self, name: &str, bytes: &[u8]) -> Result<()> {
         let write = || {
-            let mut file = File::create(waiting(&self.folder, name))?;
+            let mut file = File::create(staged_path(&self.folder, name))?;
             file.write_all(bytes)?;
             file.sync_all()
         };
@@ -102,23 +102,24 @@ impl Change {
                 &serde_json::to_vec_pretty(&self.manifest).map_err(|cause| unwritable(cause.into()))?,
             )?;
             sync(&self.folder.join(INCOMING));
-            fs::rename(waiting(&self.folder, MANIFEST), self.folder.join(MANIFEST)).map_err(unwritable)?;
+            fs::rename(staged_path(&self.folder, MANIFEST), self.folder.join(MANIFEST))
+                .map_err(unwritable)?;
             self.before = Some(self.manifest.clone());
             sync(&self.folder);
         }
-        settle(&self.folder, Some(&self.manifest))?;
+        recover(&self.folder, Some(&self.manifest))?;
         Ok(self.manifest.parts().map(|part| part.trips).sum())
     }
 }
 
-impl Drop for Change {
+impl Drop for Transaction {
     fn drop(&mut self) {
         // The next writer clears whatever this cannot.
-        let _ = settle(&self.folder, self.before.as_ref());
+        let _ = recover(&self.folder, self.before.as_ref());
     }
 }
 
-/// Not every system can do this for a folder.
+/// Flushes a folder's entries to the disk, on systems that allow it.
 fn sync(folder: &Path) {
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }
@@ -130,8 +131,8 @@ fn names_in(folder: &Path) -> Result<Vec<String>> {
     names.map_err(|cause| Error::reading(folder, &cause))
 }
 
-/// Makes the folder what its manifest says, if a change was under way. Every step can be made twice.
-fn settle(folder: &Path, manifest: Option<&Manifest>) -> Result<()> {
+/// Makes the folder what its manifest says, if a change was under way. Every step is idempotent.
+fn recover(folder: &Path, manifest: Option<&Manifest>) -> Result<()> {
     let attempt = || {
         for name in
             manifest.iter().flat_map(|manifest| &manifest.retired).filter(|name| folder.join(name).exists())
@@ -140,7 +141,7 @@ fn settle(folder: &Path, manifest: Option<&Manifest>) -> Result<()> {
         }
         // A part may be staged again under a name that is in use, so only a whole one moves in.
         for (part, path) in
-            manifest.into_iter().flat_map(Manifest::parts).map(|part| (part, waiting(folder, &part.file)))
+            manifest.into_iter().flat_map(Manifest::parts).map(|part| (part, staged_path(folder, &part.file)))
         {
             if fs::read(&path).is_ok_and(|bytes| part.is(&bytes)) {
                 fs::rename(path, folder.join(&part.file))?;

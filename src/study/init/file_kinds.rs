@@ -12,7 +12,7 @@ use crate::{Error, Result, table};
 
 /// Folders are searched so deep, and so many files are looked at.
 const DEPTH: usize = 3;
-const MOST_FILES: usize = 20_000;
+const MAX_FILES: usize = 20_000;
 /// Properties that hold a zone's id, likeliest first.
 const IDS: [&str; 16] = [
     "locationid",
@@ -34,7 +34,7 @@ const IDS: [&str; 16] = [
 ];
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Find {
+pub(super) enum FileKind {
     /// The columns that were recognised, or why they were not.
     Trips(std::result::Result<Layout, String>),
     /// The property that best serves as the id.
@@ -47,22 +47,24 @@ pub(super) enum Find {
 }
 
 /// Each file or GMNS folder in or under `paths` that is of use, in order.
-pub(super) fn look(paths: &[PathBuf]) -> Result<Vec<(PathBuf, Find)>> {
+pub(super) fn classify(paths: &[PathBuf]) -> Result<Vec<(PathBuf, FileKind)>> {
     let mut pending = paths.iter().rev().map(|path| (path.clone(), 0)).collect::<Vec<_>>();
-    let mut finds = Vec::new();
+    let mut kinds = Vec::new();
     let mut seen = 0;
-    while let Some((path, depth)) = pending.pop().filter(|_| seen < MOST_FILES) {
+    while let Some((path, depth)) = pending.pop().filter(|_| seen < MAX_FILES) {
         seen += 1;
         if !path.metadata().map_or_else(
             |cause| if depth == 0 { Err(Error::reading(&path, &cause)) } else { Ok(false) },
             |entry| Ok(entry.is_dir()),
         )? {
             // A file that the user names is meant for something, and trips vary most.
-            let unknown = || (depth == 0).then(|| Find::Trips(trips::recognise(&path)));
-            finds.extend(identify(&path).or_else(unknown).map(|find| (path, find)));
+            let unknown = || (depth == 0).then(|| FileKind::Trips(trips::recognise(&path)));
+            kinds.extend(identify(&path).or_else(unknown).map(|find| (path, find)));
         } else if path.join("link.csv").is_file() && path.join("node.csv").is_file() {
-            finds.push((path.clone(), Find::Network));
-            finds.extend(path.join("demand.csv").is_file().then(|| (path.join("demand.csv"), Find::Demand)));
+            kinds.push((path.clone(), FileKind::Network));
+            kinds.extend(
+                path.join("demand.csv").is_file().then(|| (path.join("demand.csv"), FileKind::Demand)),
+            );
         } else if depth < DEPTH && (depth == 0 || !path.join("summary.json").exists()) {
             let entries = path.read_dir().map_err(|cause| Error::reading(&path, &cause))?.flatten();
             let mut inside: Vec<PathBuf> = entries
@@ -73,23 +75,23 @@ pub(super) fn look(paths: &[PathBuf]) -> Result<Vec<(PathBuf, Find)>> {
             pending.extend(inside.into_iter().map(|path| (path, depth + 1)));
         }
     }
-    Ok(finds)
+    Ok(kinds)
 }
 
-fn identify(path: &Path) -> Option<Find> {
+fn identify(path: &Path) -> Option<FileKind> {
     let name = path.file_name()?.to_string_lossy().to_lowercase();
     match name.trim_end_matches(".gz").trim_end_matches(".zst").rsplit('.').next()? {
-        "pbf" | "osm" => Some(Find::Network),
+        "pbf" | "osm" => Some(FileKind::Network),
         "geojson" | "json" | "shp" | "zip" | "gpkg" => zones(path),
-        "parquet" | "pq" => trips::recognise(path).ok().map(|layout| Find::Trips(Ok(layout))),
+        "parquet" | "pq" => trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout))),
         "csv" | "tsv" | "txt" | "tntp" | "dat" => {
-            trips::recognise(path).ok().map(|layout| Find::Trips(Ok(layout))).or_else(|| table_kind(path))
+            trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout))).or_else(|| table_kind(path))
         }
         _ => None,
     }
 }
 
-fn zones(path: &Path) -> Option<Find> {
+fn zones(path: &Path) -> Option<FileKind> {
     let layer = Layer::read(path, &ZoneSettings::default()).ok()?;
     layer
         .features
@@ -101,10 +103,10 @@ fn zones(path: &Path) -> Option<Find> {
         values.is_some_and(|values| 10 * values.len() >= 8 * layer.features.len())
     };
     let rank = |name: &&String| IDS.iter().position(|id| *id == table::key(name)).unwrap_or(IDS.len());
-    Some(Find::Zones(layer.property_names().into_iter().filter(tells_apart).min_by_key(rank).cloned()))
+    Some(FileKind::Zones(layer.property_names().into_iter().filter(tells_apart).min_by_key(rank).cloned()))
 }
 
-fn table_kind(path: &Path) -> Option<Find> {
+fn table_kind(path: &Path) -> Option<FileKind> {
     let mut head = Vec::new();
     table::open(path).ok()?.take(4096).read_to_end(&mut head).ok()?;
     let head = String::from_utf8_lossy(&head);
@@ -113,19 +115,19 @@ fn table_kind(path: &Path) -> Option<Find> {
     let has =
         |names: &[&str]| first.split([',', ';', '\t']).any(|cell| names.contains(&table::key(cell).as_str()));
     match () {
-        () if tntp.holds_links() => Some(Find::Network),
+        () if tntp.holds_links() => Some(FileKind::Network),
         () if tntp.holds_trips()
             || (has(&["origin", "ozoneid"]) && has(&["flow", "volume", "demand", "trips"])) =>
         {
-            Some(Find::Demand)
+            Some(FileKind::Demand)
         }
         () if has(&["capacity", "capacityvph", "highway"])
             && has(&["src", "u", "from", "fromnode", "fromnodeid", "source", "anode"]) =>
         {
-            Some(Find::Links)
+            Some(FileKind::Links)
         }
         () if has(&["x", "xcoord", "lon", "longitude"]) && has(&["node", "nodeid", "idx", "id", "osmid"]) => {
-            Some(Find::Nodes)
+            Some(FileKind::Nodes)
         }
         () => None,
     }

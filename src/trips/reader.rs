@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::batch::Decoder;
 use super::clean::Cleaner;
 use super::clock::Clock;
 use super::columns::Columns;
+use super::decoder::Decoder;
 use super::pings::Ping;
-use super::places::Places;
-use super::rows::{Harvest, Harvester};
+use super::rows::{ChunkParser, ParsedChunk};
 use super::source::{Chunk, Source};
+use super::zone_lookup::ZoneLookup;
 use super::{Cleaning, Reason, TripCounts, TripSettings};
 use crate::crs::Crs;
 use crate::table::Header;
@@ -23,10 +23,21 @@ use crate::{Error, Observer, Progress, Result, Warning, parallel};
 
 /// Streets make a trip a fifth to a half longer than the straight line. Beyond these, the unit is in doubt.
 const USUAL_DETOURS: std::ops::Range<f64> = 0.9..1.8;
+const TYPICAL_DETOUR: f64 = 1.25;
+/// A file's unit of distance is judged from at least and at most this many trips.
+const MIN_DETOURS: usize = 20;
+const MAX_DETOURS: usize = 2000;
+/// About this many latitudes are kept, to centre a grid.
+const MAX_LATITUDES: usize = 10_000;
+const DEFAULT_POLYLINE_SECONDS: f64 = 15.0;
+/// Chunks are parsed on every core, up to this many.
+const MAX_THREADS: usize = 16;
+/// Threads beyond the cores keep them busy while some threads wait to hand over their trips.
+const SPARE_THREADS: usize = 2;
 
 /// What a study's files hold, and how to read them.
 #[derive(Clone, Copy)]
-pub(crate) struct Intake<'a> {
+pub(crate) struct TripReader<'a> {
     pub settings: &'a TripSettings,
     pub limits: Cleaning,
     pub zoning: &'a Zoning,
@@ -39,16 +50,16 @@ pub(crate) struct Intake<'a> {
     pub observer: Observer<'a>,
 }
 
-/// What became of some files' rows.
+/// What became of some files' rows, and how they were read.
 #[derive(Clone, Default)]
-pub(crate) struct Account {
+pub(crate) struct ReadLog {
     /// The rows of trip files, and the trips that were cut from pings.
     pub trips: TripCounts,
     pub pings: TripCounts,
     pub warnings: Vec<Warning>,
     /// Each way in which files were read, with how many were.
     pub layouts: BTreeMap<Layout, usize>,
-    /// Of some of the trips' starts.
+    /// The latitudes of some of the trips' starts.
     pub latitudes: Vec<f64>,
 }
 
@@ -57,43 +68,43 @@ pub(crate) type Layout = Vec<(&'static str, String)>;
 
 pub(crate) struct Ingested {
     pub travel_times: TravelTimes,
-    pub account: Account,
+    pub log: ReadLog,
 }
 
 /// What has been gathered so far.
-struct Barn<'a> {
-    places: Places<'a>,
+struct Accumulator<'a> {
+    zone_lookup: ZoneLookup<'a>,
     collector: Collector,
-    account: Account,
+    log: ReadLog,
     pings: BTreeMap<String, Vec<Ping>>,
     /// By file: the trips or pings kept, and some of their detours.
     files: BTreeMap<String, (u64, Vec<f64>)>,
 }
 
-impl Barn<'_> {
-    fn store(&mut self, harvest: Harvest, counts: fn(&mut Account) -> &mut TripCounts) -> Result<()> {
-        let places: Vec<u32> = harvest
-            .places
+impl Accumulator<'_> {
+    fn store(&mut self, parsed: ParsedChunk, counts: fn(&mut ReadLog) -> &mut TripCounts) -> Result<()> {
+        let indices: Vec<u32> = parsed
+            .zone_lookup
             .ids()
             .iter()
-            .map(|id| self.places.of_text(id.as_str()).unwrap_or_default())
+            .map(|id| self.zone_lookup.of_text(id.as_str()).unwrap_or_default())
             .collect();
-        harvest.trips.into_iter().try_for_each(|(pair, trip)| {
-            self.collector.add(pair.map(|place| places[place as usize]), trip)
+        parsed.trips.into_iter().try_for_each(|(pair, trip)| {
+            self.collector.add(pair.map(|index| indices[index as usize]), trip)
         })?;
-        harvest
+        parsed
             .pings
             .into_iter()
             .for_each(|(vehicle, run)| self.pings.entry(vehicle).or_default().extend(run));
-        counts(&mut self.account).append(harvest.counts);
-        if self.account.latitudes.len() < 10_000 {
-            self.account.latitudes.extend(harvest.latitudes);
+        counts(&mut self.log).append(parsed.counts);
+        if self.log.latitudes.len() < MAX_LATITUDES {
+            self.log.latitudes.extend(parsed.latitudes);
         }
         Ok(())
     }
 }
 
-impl<'a> Intake<'a> {
+impl<'a> TripReader<'a> {
     /// Each chunk of each file in turn, with the file's decoder.
     fn chunks(
         &self,
@@ -137,83 +148,82 @@ impl<'a> Intake<'a> {
     /// Reads and cleans `files`. There may be no trip among them.
     pub fn read(&self, files: &[PathBuf]) -> Result<Ingested> {
         let crs = Crs::stated(self.settings.crs.as_deref(), "trips.crs")?.unwrap_or_default();
-        let harvester = Harvester {
+        let parser = ChunkParser {
             cleaner: Cleaner { zoning: self.zoning, crs, limits: self.limits },
             clock: Clock::new(self.settings.timezone()?),
             calendar: self.calendar,
-            polyline_seconds: self.settings.polyline_seconds.unwrap_or(15.0),
-            places: Places::new(self.zoning.polygons()),
+            polyline_seconds: self.settings.polyline_seconds.unwrap_or(DEFAULT_POLYLINE_SECONDS),
+            zone_lookup: ZoneLookup::new(self.zoning.polygons()),
         };
-        let mut barn = Barn {
-            places: harvester.places.clone(),
+        let mut gathered = Accumulator {
+            zone_lookup: parser.zone_lookup.clone(),
             collector: Collector::default(),
-            account: Account::default(),
+            log: ReadLog::default(),
             pings: BTreeMap::new(),
             files: BTreeMap::new(),
         };
         let work = |(file, chunk): (Arc<Decoder<'a>>, Option<Chunk>)| {
-            Ok((chunk.map(|chunk| harvester.harvest(&file, chunk)).transpose()?, file))
+            Ok((chunk.map(|chunk| parser.parse(&file, chunk)).transpose()?, file))
         };
         let mut rows = 0;
-        // Two more threads than cores keep them busy while some wait their turn.
         parallel::in_order(
-            rayon::current_num_threads().min(16) + 2,
+            rayon::current_num_threads().min(MAX_THREADS) + SPARE_THREADS,
             self.chunks(files),
             work,
-            |(harvest, file)| {
-                let (kept, detours) = barn.files.entry(file.name.clone()).or_default();
-                let Some(harvest) = harvest else {
-                    *barn.account.layouts.entry(layout(&file.columns, &file.header)).or_default() += 1;
+            |(parsed, file)| {
+                let (kept, detours) = gathered.files.entry(file.name.clone()).or_default();
+                let Some(parsed) = parsed else {
+                    *gathered.log.layouts.entry(layout(&file.columns, &file.header)).or_default() += 1;
                     return Ok(());
                 };
-                let pings = harvest.pings.iter().map(|(_, run)| run.len() as u64).sum::<u64>();
-                *kept = *kept + harvest.counts.kept + pings;
-                rows = rows + harvest.counts.read + pings;
-                detours.extend(harvest.detours.iter().take(2000_usize.saturating_sub(detours.len())).filter(
+                let pings = parsed.pings.iter().map(|(_, run)| run.len() as u64).sum::<u64>();
+                *kept = *kept + parsed.counts.kept + pings;
+                rows = rows + parsed.counts.read + pings;
+                detours.extend(parsed.detours.iter().take(MAX_DETOURS.saturating_sub(detours.len())).filter(
                     |_| matches!(&file.columns, Columns::Trips(columns) if columns.distance.is_some()),
                 ));
                 (self.observer)(Progress::Rows(rows));
-                barn.store(
-                    harvest,
+                gathered.store(
+                    parsed,
                     if matches!(file.columns, Columns::Pings(_)) {
-                        |account| &mut account.pings
+                        |log| &mut log.pings
                     } else {
-                        |account| &mut account.trips
+                        |log| &mut log.trips
                     },
                 )
             },
         )?;
-        self.cut_pings(&harvester, &mut barn)?;
+        self.cut_pings(&parser, &mut gathered)?;
 
-        let Barn { places, collector, mut account, files, .. } = barn;
-        account.warnings = file_warnings(files);
+        let Accumulator { zone_lookup, collector, mut log, files, .. } = gathered;
+        log.warnings = file_warnings(files);
         let calendar = self.calendar.cloned().map_or_else(|| Calendar::new(&Default::default()), Ok)?;
-        Ok(Ingested { travel_times: collector.finish(places.ids(), calendar), account })
+        Ok(Ingested { travel_times: collector.finish(zone_lookup.ids(), calendar), log })
     }
 
-    fn cut_pings(&self, harvester: &Harvester, barn: &mut Barn) -> Result<()> {
+    fn cut_pings(&self, parser: &ChunkParser, gathered: &mut Accumulator) -> Result<()> {
         let cut = |pings: Vec<Ping>| {
-            let mut harvest = harvester.empty();
+            let mut parsed = parser.empty();
             let mut counts = TripCounts::default();
             // The summary may be kept and shared, so it names no vehicle.
-            let place = |minute: i32| {
+            let location = |minute: i32| {
                 chrono::DateTime::from_timestamp(60 * i64::from(minute), 0)
                     .map_or_else(String::new, |time| format!("pings at {}", time.naive_utc()))
             };
             for (record, pings) in
-                self.settings.pings.cut(pings, |reason, ping| counts.reject(reason, || place(ping.minute)))
+                self.settings.pings.cut(pings, |reason, ping| counts.reject(reason, || location(ping.minute)))
             {
                 let minute = record.minute;
                 counts.read = counts.read + pings as u64;
                 counts.kept = counts.kept + pings as u64;
-                harvester.add(Ok(record), &mut harvest, || place(minute));
+                parser.add(Ok(record), &mut parsed, || location(minute));
             }
-            Ok((harvest, counts))
+            Ok((parsed, counts))
         };
-        let vehicles = std::mem::take(&mut barn.pings).into_values().map(Ok);
-        parallel::in_order(rayon::current_num_threads(), vehicles, cut, |(harvest, counts)| {
-            barn.account.pings.append(counts);
-            barn.store(harvest, |account| &mut account.trips)
+        let vehicles = std::mem::take(&mut gathered.pings).into_values().map(Ok);
+        parallel::in_order(rayon::current_num_threads(), vehicles, cut, |(parsed, counts)| {
+            gathered.log.pings.append(counts);
+            gathered.store(parsed, |log| &mut log.trips)
         })
     }
 }
@@ -233,44 +243,50 @@ pub(crate) fn recognise(path: &Path) -> std::result::Result<Layout, String> {
 
 fn file_warnings(files: BTreeMap<String, (u64, Vec<f64>)>) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    let mut barren = Vec::new();
+    let mut without_trips = Vec::new();
     let mut doubtful = Vec::new();
     for (name, (kept, mut detours)) in files {
         detours.sort_by(f64::total_cmp);
         let median = detours
             .get(detours.len() / 2)
-            .filter(|median| detours.len() >= 20 && !USUAL_DETOURS.contains(median));
+            .filter(|median| detours.len() >= MIN_DETOURS && !USUAL_DETOURS.contains(median));
         doubtful.extend(median.map(|&median| (name.clone(), median)));
-        barren.extend((kept == 0).then_some(name));
+        without_trips.extend((kept == 0).then_some(name));
     }
     if let Some((_, detour)) = doubtful.first() {
-        let slips = [
+        let mistakes = [
             ("miles taken for km", 1.0 / KM_PER_MILE),
             ("km taken for miles", KM_PER_MILE),
             ("metres or feet taken for a longer unit", 2000.0),
             ("a longer unit taken for metres or feet", 0.001),
         ];
-        let miss = |factor: f64| (detour / factor / 1.25).ln().abs();
-        let likeliest =
-            slips.into_iter().min_by(|a, b| miss(a.1).total_cmp(&miss(b.1))).map_or("", |(slip, _)| slip);
+        let miss = |factor: f64| (detour / factor / TYPICAL_DETOUR).ln().abs();
+        let likeliest = mistakes
+            .into_iter()
+            .min_by(|&(_, a), &(_, b)| miss(a).total_cmp(&miss(b)))
+            .map_or("", |(mistake, _)| mistake);
         let files = listed(doubtful.iter().map(|(name, _)| name), 3);
         let message = format!(
             "In {files}, a trip's distance is typically {detour:.2} times the straight line. That looks like {likeliest}: set `distance_unit` under [trips]."
         );
         warnings.push(Warning::new("distance_unit", message));
     }
-    if !barren.is_empty() {
+    if !without_trips.is_empty() {
         warnings.push(Warning::new(
             "files_without_trips",
-            format!("No trip was kept from {} ({}).", counted(barren.len(), "file"), listed(&barren, 3)),
+            format!(
+                "No trip was kept from {} ({}).",
+                counted(without_trips.len(), "file"),
+                listed(&without_trips, 3)
+            ),
         ));
     }
     warnings
 }
 
-impl Account {
+impl ReadLog {
     /// Everything that qualifies the trips, or an error if there are none.
-    pub fn findings(&self) -> Result<Vec<Warning>> {
+    pub fn check(&self) -> Result<Vec<Warning>> {
         if self.trips.kept > 0 {
             return Ok(self
                 .warnings
