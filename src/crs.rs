@@ -58,7 +58,7 @@ impl Crs {
 
     /// Reads a setting that may be absent.
     pub fn stated(text: Option<&str>, key: &str) -> Result<Option<Self>> {
-        text.map(Self::parse).transpose().map_err(|error| error.at(format!("`{key}`")))
+        text.map(Self::parse).transpose().map_err(|error| error.at_key(format!("`{key}`")))
     }
 
     /// None if the point lies nowhere on the Earth.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -9,44 +10,140 @@ use serde::{Deserialize, Serialize};
 /// The result of anything that can meet bad input.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// A fault in the input: the file, the row or key, what is wrong and what to do about it.
+/// Why a job failed. Its message has the file, the row or key, what is wrong and what to do about it.
+///
+/// A program should match on its [`kind`](Self::kind), since the wording may change. Where the operating system or
+/// another crate found the fault, their error is its [`source`](std::error::Error::source).
 ///
 /// ```
+/// use std::error::Error;
+///
 /// let error = alphamax::Network::read("nowhere.tntp").unwrap_err();
 /// assert_eq!(error.to_string(), "nowhere.tntp: no such file or folder. Check the path.");
+/// assert_eq!(error.kind(), alphamax::ErrorKind::NotFound);
+/// assert!(error.source().is_some_and(|cause| cause.is::<std::io::Error>()));
 /// ```
 #[derive(Debug)]
 pub struct Error(Box<Details>);
 
+// An error never changes once it is returned, so no panic can leave it half changed.
+impl UnwindSafe for Error {}
+impl RefUnwindSafe for Error {}
+
+/// What sort of [`Error`] it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file or a folder does not exist, or no file matches a pattern.
+    NotFound,
+    /// A file cannot be read or written, as when a disk is full.
+    Io,
+    /// A file is cut short, corrupt, or no longer as alphamax wrote it.
+    Damaged,
+    /// The trips, zones, network or demand cannot be used as they are, or do not belong together.
+    InvalidData,
+    /// A study key or an argument is unknown, missing or out of range.
+    InvalidSetting,
+    /// A store or a folder of results was written by a later release.
+    NewerFormat,
+    /// Going on would overwrite or mix up what is there already, or another run is writing there.
+    Conflict,
+}
+
+type Cause = Box<dyn std::error::Error + Send + Sync>;
+
 #[derive(Debug)]
 struct Details {
+    kind: ErrorKind,
     file: Option<PathBuf>,
     location: Option<String>,
     problem: String,
     remedy: String,
+    cause: Option<Cause>,
 }
 
 impl Error {
-    /// `problem` is a clause in lower case and `remedy` a sentence; neither ends in a full stop.
+    /// An error in the data. `problem` is a clause in lower case and `remedy` a sentence; neither ends in a full stop.
     pub(crate) fn new(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self(Box::new(Details { file: None, location: None, problem: problem.into(), remedy: remedy.into() }))
+        Self(Box::new(Details {
+            kind: ErrorKind::InvalidData,
+            file: None,
+            location: None,
+            problem: problem.into(),
+            remedy: remedy.into(),
+            cause: None,
+        }))
     }
 
-    pub(crate) fn reading(path: &Path, cause: &io::Error) -> Self {
+    /// An error in a study key or an argument.
+    pub(crate) fn setting(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::new(problem, remedy).of_kind(ErrorKind::InvalidSetting)
+    }
+
+    pub(crate) fn conflict(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::new(problem, remedy).of_kind(ErrorKind::Conflict)
+    }
+
+    /// The message quotes the first line of `cause`, in brackets after `problem`.
+    #[cfg(feature = "data")]
+    pub(crate) fn damaged(problem: &str, cause: impl Into<Cause>, remedy: &str) -> Self {
+        let cause = cause.into();
+        let problem = format!("{problem} ({})", cause.to_string().lines().next().unwrap_or_default());
+        Self::new(problem, remedy).of_kind(ErrorKind::Damaged).caused_by(cause)
+    }
+
+    /// An input that its reader cannot get through.
+    #[cfg(feature = "data")]
+    pub(crate) fn cut_short(cause: impl Into<Cause>) -> Self {
+        Self::damaged("is damaged or cut short", cause, "Download or export it again")
+    }
+
+    #[cfg(feature = "data")]
+    pub(crate) fn newer_format(path: &Path, version: u64) -> Self {
+        Self::new(format!("is of format {version}, from a later alphamax"), "Upgrade alphamax")
+            .of_kind(ErrorKind::NewerFormat)
+            .in_file(path)
+    }
+
+    pub(crate) fn reading(path: &Path, cause: io::Error) -> Self {
         match cause.kind() {
             io::ErrorKind::NotFound => Self::new("no such file or folder", "Check the path"),
             io::ErrorKind::IsADirectory => Self::new("this is a folder", "Name a file inside it"),
             _ => Self::new(format!("cannot be read: {cause}"), "Check the file and its permissions"),
         }
+        .caused_by_io(cause)
         .in_file(path)
     }
 
-    pub(crate) fn writing(path: &Path, cause: impl fmt::Display) -> Self {
+    pub(crate) fn writing(path: &Path, cause: io::Error) -> Self {
         Self::new(
             format!("cannot be written: {cause}"),
             "Choose a folder that you can write to and that has room",
         )
+        .of_kind(ErrorKind::Io)
+        .caused_by(cause)
         .in_file(path)
+    }
+
+    pub(crate) fn of_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
+    pub(crate) fn caused_by(mut self, cause: impl Into<Cause>) -> Self {
+        self.0.cause = Some(cause.into());
+        self
+    }
+
+    /// Takes its kind from a failed read.
+    pub(crate) fn caused_by_io(self, cause: io::Error) -> Self {
+        let kind = match cause.kind() {
+            io::ErrorKind::NotFound => ErrorKind::NotFound,
+            // The operating system gives a code. An error without one comes from unpacking the file.
+            _ if cause.raw_os_error().is_none() => ErrorKind::Damaged,
+            _ => ErrorKind::Io,
+        };
+        self.of_kind(kind).caused_by(cause)
     }
 
     /// Names the file, unless one is named already: the innermost reader knows best.
@@ -55,14 +152,25 @@ impl Error {
         self
     }
 
-    /// Names a location within the file, such as `feature 3` or a study key.
+    /// Names a location within the file, such as `feature 3`.
     pub(crate) fn at(mut self, location: impl Into<String>) -> Self {
         self.0.location.get_or_insert_with(|| location.into());
         self
     }
 
+    /// Names the key or the table of a study that is at fault.
+    pub(crate) fn at_key(self, key: impl Into<String>) -> Self {
+        self.of_kind(ErrorKind::InvalidSetting).at(key)
+    }
+
+    /// Names the line of a data file that is at fault.
     pub(crate) fn at_line(self, line: u64) -> Self {
-        self.at(format!("line {line}"))
+        self.of_kind(ErrorKind::InvalidData).at(format!("line {line}"))
+    }
+
+    /// What sort of error it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
     }
 
     /// The file at fault, if the fault lies in one.
@@ -73,7 +181,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { file, location, problem, remedy } = &*self.0;
+        let Details { file, location, problem, remedy, .. } = &*self.0;
         match (file, location) {
             (Some(file), Some(location)) => write!(f, "{}, {location}: ", file.display())?,
             (Some(file), None) => write!(f, "{}: ", file.display())?,
@@ -85,7 +193,11 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.cause.as_deref().map(|cause| cause as _)
+    }
+}
 
 /// Something that qualifies a result without making it wrong.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -114,7 +226,7 @@ pub(crate) fn positive(what: &str, value: f64) -> Result<f64> {
     if value.is_finite() && value > 0.0 {
         Ok(value)
     } else {
-        Err(Error::new(format!("{what} is {value}"), "Give a finite number above 0"))
+        Err(Error::setting(format!("{what} is {value}"), "Give a finite number above 0"))
     }
 }
 
@@ -123,6 +235,6 @@ pub(crate) fn not_negative(what: &str, value: f64) -> Result<f64> {
     if value.is_finite() && value >= 0.0 {
         Ok(value)
     } else {
-        Err(Error::new(format!("{what} is {value}"), "Give a finite number of 0 or more"))
+        Err(Error::setting(format!("{what} is {value}"), "Give a finite number of 0 or more"))
     }
 }

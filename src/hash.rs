@@ -24,9 +24,9 @@ pub(crate) fn hex(digest: impl IntoIterator<Item = u8>) -> String {
 pub(crate) fn sha256(path: &Path) -> Result<String> {
     let mut hasher = Sha256::new();
     let mut buffer = vec![0; 1 << 18];
-    let mut file = std::fs::File::open(path).map_err(|cause| Error::reading(path, &cause))?;
+    let mut file = std::fs::File::open(path).map_err(|cause| Error::reading(path, cause))?;
     loop {
-        match file.read(&mut buffer).map_err(|cause| Error::reading(path, &cause))? {
+        match file.read(&mut buffer).map_err(|cause| Error::reading(path, cause))? {
             0 => return Ok(hex(hasher.finalize())),
             count => hasher.update(&buffer[..count]),
         }

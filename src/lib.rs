@@ -72,7 +72,7 @@ pub use capacity::{Alphas, Model, Solution};
 #[cfg(feature = "data")]
 pub use comparison::Comparison;
 pub use demand::Demand;
-pub use error::{Error, Result, Warning};
+pub use error::{Error, ErrorKind, Result, Warning};
 pub use id::{LinkId, NodeId, ZoneId};
 pub use network::Network;
 pub use progress::{Observer, Progress};

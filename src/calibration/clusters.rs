@@ -49,6 +49,7 @@ fn k_means(sorted: &[f64], count: usize, seed: u64) -> Result<Vec<f64>> {
                 format!("the states could not be found: {cause}"),
                 "Ask for fewer `states` under [calibration]",
             )
+            .caused_by(cause)
         })?;
     let mut centres: Vec<f64> = model.centroids().iter().copied().collect();
     centres.sort_by(f64::total_cmp);

@@ -126,7 +126,7 @@ impl CalibrationSettings {
 
     pub fn check(&self) -> Result<()> {
         let fault = |key: &str, problem: String, remedy: &str| {
-            Err(Error::new(problem, remedy).at(format!("`calibration.{key}`")))
+            Err(Error::new(problem, remedy).at_key(format!("`calibration.{key}`")))
         };
         let free_flow = self.free_flow_percentile();
         let classes = self.classes();

@@ -155,5 +155,5 @@ fn checked(reference: Reference, alpha: f64) -> Result<f64> {
         ..1.0 => format!("alpha is {alpha}, but no trip can beat its free-flow time"),
         _ => format!("alpha is {alpha:e}, which is over the limit of {LARGEST_ALPHA:e}"),
     };
-    Err(Error::new(problem, "Give a number of 1 or more: 1.5 lets a trip take half as long again"))
+    Err(Error::setting(problem, "Give a number of 1 or more: 1.5 lets a trip take half as long again"))
 }

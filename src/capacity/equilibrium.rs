@@ -9,7 +9,7 @@ use super::{Kind, Model, Solution};
 use crate::error::not_negative;
 use crate::network::{Link, LinkKind};
 use crate::solver::{Answer, Problem, Settings, VolumeDelay};
-use crate::{Error, Progress, Result};
+use crate::{Error, ErrorKind, Progress, Result};
 
 /// Times on near-empty links settle slowly, and what rests on an equilibrium needs them.
 pub(super) const TIGHT_GAP: f64 = 1e-10;
@@ -52,7 +52,9 @@ impl Model<'_> {
             .into_iter()
             .zip(self.network.links())
             .map(|(function, link)| Ok(function.plus(factors.of(link)?)));
-        let functions = functions.collect::<Result<_>>().map_err(|error| self.network.locate(error))?;
+        let functions = functions
+            .collect::<Result<_>>()
+            .map_err(|error| self.network.locate(error).of_kind(ErrorKind::InvalidData))?;
         let mut pairs = [&self.pairs[..], &self.zero_time].concat();
         pairs.sort_by_key(ModelPair::ends);
         let problem = self.fixed_problem(functions, &pairs, 1.0);

@@ -98,7 +98,10 @@ impl Limits {
 
     fn insert(&mut self, zone: ZoneId, caps: ZoneCaps) -> Result<()> {
         if let Some(cap) = caps.caps.into_iter().flatten().find(|cap| cap.is_nan() || *cap < 0.0) {
-            return Err(Error::new(format!("zone {zone} has a cap of {cap}"), "Give a number of 0 or more"));
+            return Err(Error::setting(
+                format!("zone {zone} has a cap of {cap}"),
+                "Give a number of 0 or more",
+            ));
         }
         self.zone_caps.insert(zone, caps);
         Ok(())

@@ -97,7 +97,7 @@ impl<'a> Model<'a> {
         toll: f64,
     ) -> Result<Self> {
         if not_negative("the toll", toll)? > LARGEST_ALPHA {
-            return Err(Error::new(
+            return Err(Error::setting(
                 format!("the toll is {toll:e}"),
                 "Give it as a share of the link's time, such as 0.8",
             ));
@@ -107,10 +107,10 @@ impl<'a> Model<'a> {
             if !known.contains(&link) {
                 let known = listed(self.network.links().iter().map(|link| &link.id), 3);
                 let problem = format!("there is no link {link} to charge; the links are {known}");
-                return Err(self.network.locate(Error::new(problem, "Use the ids that links.csv shows")));
+                return Err(self.network.locate(Error::setting(problem, "Use the ids that links.csv shows")));
             }
             if self.tolls.insert(link.clone(), toll).is_some() {
-                return Err(Error::new(format!("link {link} is given two tolls"), "Keep one"));
+                return Err(Error::setting(format!("link {link} is given two tolls"), "Keep one"));
             }
         }
         Ok(self)

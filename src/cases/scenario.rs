@@ -84,7 +84,7 @@ impl Scenario {
     }
 
     fn blamed<T>(&self, job: impl FnOnce() -> Result<T>) -> Result<T> {
-        job().map_err(|error| error.at(format!("scenario \"{}\"", self.name)))
+        job().map_err(|error| error.at_key(format!("scenario \"{}\"", self.name)))
     }
 
     /// `base` with this scenario's links. Those of the base keep their places.

@@ -38,11 +38,11 @@ impl SensitivitySettings {
             .try_for_each(|&multiple| positive("a multiple in `sensitivity.demand`", multiple).map(drop))?;
         if self.connectors.contains(&0) {
             return Err(Error::new("a zone with no connectors has no trips", "Give 1 or more")
-                .at("`sensitivity.connectors`"));
+                .at_key("`sensitivity.connectors`"));
         }
         Settings { gap: self.gap, ..Settings::default() }
             .check()
-            .map_err(|error| error.at("`sensitivity.gap`"))
+            .map_err(|error| error.at_key("`sensitivity.gap`"))
     }
 }
 

@@ -32,7 +32,7 @@ impl Comparison {
         }
         let network = output::network::read(run)?;
         let settings: Settings = serde_json::from_value(run.summary["solver"].clone()).map_err(|cause| {
-            Error::new(format!("its solver settings cannot be read ({cause})"), "Run the study again")
+            Error::damaged("its solver settings cannot be read", cause, "Run the study again")
         })?;
         settings.check()?;
         let states = |cases: &Rows| cases.iter().filter(|case| case.text("kind") == "state").count();

@@ -185,7 +185,7 @@ impl Comparison {
             .in_file(&other.folder));
         }
         let baseline =
-            saved.first().ok_or_else(|| Error::new("there is no run to compare", "Name two or more"))?;
+            saved.first().ok_or_else(|| Error::setting("there is no run to compare", "Name two or more"))?;
         let mut all = Self {
             runs: runs.iter().map(|(name, _)| name.clone()).collect(),
             changes: Vec::new(),

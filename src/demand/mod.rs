@@ -15,7 +15,7 @@ pub(crate) use zone_map::ZoneMap;
 
 use crate::error::positive;
 use crate::network::Tntp;
-use crate::{Encoding, Error, Result, Warning, ZoneId, table};
+use crate::{Encoding, Error, ErrorKind, Result, Warning, ZoneId, table};
 
 /// An origin-destination matrix, in the unit of the links' capacities: usually vehicles an hour.
 ///
@@ -171,7 +171,8 @@ impl Builder {
         if self.demand.cells.is_empty() {
             return Err(Error::new("the demand has no flow above 0", "Check that this is the trip matrix"));
         }
-        positive("the total demand", self.demand.total())?;
+        positive("the total demand", self.demand.total())
+            .map_err(|error| error.of_kind(ErrorKind::InvalidData))?;
         Ok(self.demand)
     }
 }

@@ -29,7 +29,7 @@ pub fn write(folder: impl AsRef<Path>) -> Result<PathBuf> {
     for (name, text) in &files {
         if fs::read(folder.join(name)).is_ok_and(|present| present != text.as_bytes()) {
             let remedy = "Choose another folder for the demo; or, to use your changes, give its study file to `alphamax run`";
-            return Err(Error::new("this differs from the demo's file, and would be lost", remedy)
+            return Err(Error::conflict("this differs from the demo's file, and would be lost", remedy)
                 .in_file(&folder.join(name)));
         }
     }

@@ -76,7 +76,7 @@ impl Classes {
                     problem,
                     "Correct the name, or give a new class a `speed` and a `lane_capacity`",
                 )
-                .at(key));
+                .at_key(key));
             };
             let class = Class {
                 speed: positive(&format!("the speed in {key}"), change.speed.unwrap_or(class.speed))?,

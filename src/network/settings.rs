@@ -73,7 +73,7 @@ impl NetworkSettings {
         let unit = |key: &str, name: &Option<String>, read: fn(&str) -> Option<f64>, choices: &str| {
             let unknown = |name| {
                 Error::new(format!("\"{name}\" is no such unit"), format!("Write {choices}"))
-                    .at(format!("`network.{key}`"))
+                    .at_key(format!("`network.{key}`"))
             };
             name.as_deref().map(|name| read(name).ok_or_else(|| unknown(name))).transpose()
         };
@@ -97,7 +97,7 @@ impl NetworkSettings {
         self.margin.map(|metres| crate::error::not_negative("`network.margin`", metres)).transpose()?;
         if self.connectors == Some(0) {
             return Err(Error::new("a zone with no connectors has no trips", "Give 1 or more")
-                .at("`network.connectors`"));
+                .at_key("`network.connectors`"));
         }
         Ok(())
     }

@@ -51,20 +51,22 @@ impl Folder {
     pub fn open(path: &Path) -> Result<Self> {
         let unwritable = |cause| Error::writing(path, cause);
         if path.is_file() {
-            return Err(Error::new("this is a file", "Name a folder for the results").in_file(path));
+            return Err(Error::conflict("this is a file", "Name a folder for the results").in_file(path));
         }
         #[cfg(feature = "data")]
         if crate::store::is_store(path) {
-            return Err(
-                Error::new("this is a store of trips", "Name another folder for the results").in_file(path)
-            );
+            return Err(Error::conflict("this is a store of trips", "Name another folder for the results")
+                .in_file(path));
         }
         fs::create_dir_all(path).map_err(unwritable)?;
         // Not every system can lock a folder, and one that cannot is no reason to refuse.
         let lock = File::open(path).ok();
         if let Some(Err(fs::TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
-            return Err(Error::new("another run is writing here", "Wait for it, or choose another folder")
-                .in_file(path));
+            return Err(Error::conflict(
+                "another run is writing here",
+                "Wait for it, or choose another folder",
+            )
+            .in_file(path));
         }
         publish(path)?;
         remove(&path.join(WRITING))?;
@@ -116,7 +118,7 @@ impl Folder {
         Ok((
             self.path.join(WRITING),
             serde_json::to_value(self.envelope(command, summary))
-                .map_err(|cause| Error::writing(&self.path, cause))?,
+                .map_err(|cause| Error::writing(&self.path, cause.into()))?,
         ))
     }
 
@@ -177,7 +179,7 @@ impl Drop for Folder {
 }
 
 fn in_the_way_error(path: &Path) -> Error {
-    Error::new(
+    Error::conflict(
         "this is in the way of the results, and alphamax did not write it",
         "Choose another output folder, or move it",
     )

@@ -51,10 +51,10 @@ pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
 
 pub(crate) fn read(run: &Saved) -> Result<Network> {
     let path = run.folder.join(FILE);
-    let saved: Option<SavedNetwork> =
-        std::fs::read(&path).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
-    let saved = saved.ok_or_else(|| {
-        Error::new("is missing or has been changed", "Restore it, or run the study again").in_file(&path)
+    let read = || Ok::<SavedNetwork, std::io::Error>(serde_json::from_slice(&std::fs::read(&path)?)?);
+    let saved = read().map_err(|cause| {
+        Error::damaged("is missing or has been changed", cause, "Restore it, or run the study again")
+            .in_file(&path)
     })?;
     let mut network = Network::default();
     for (id, from, to, capacity, [time, b, power]) in saved.links {

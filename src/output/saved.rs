@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::folder::{FORMAT_VERSION, SUMMARY};
 use crate::capacity::CaseKind;
 use crate::table::unguarded;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 pub(crate) struct Saved {
     pub folder: PathBuf,
@@ -44,14 +44,12 @@ impl Saved {
         let not_ours = |problem: &str| {
             Error::new(problem, "Name a folder that alphamax wrote with --out").in_file(&path)
         };
-        let bytes = std::fs::read(&path).map_err(|_| not_ours("cannot be read"))?;
-        let summary: Value = serde_json::from_slice(&bytes).map_err(|_| not_ours("is damaged"))?;
+        let bytes = std::fs::read(&path).map_err(|cause| not_ours("cannot be read").caused_by_io(cause))?;
+        let summary: Value = serde_json::from_slice(&bytes)
+            .map_err(|cause| not_ours("is damaged").of_kind(ErrorKind::Damaged).caused_by(cause))?;
         match summary["format_version"].as_u64() {
             None => Err(not_ours("has no `format_version`")),
-            Some(version) if version > FORMAT_VERSION.into() => {
-                Err(Error::new(format!("is of format {version}, from a later alphamax"), "Upgrade alphamax")
-                    .in_file(&path))
-            }
+            Some(version) if version > FORMAT_VERSION.into() => Err(Error::newer_format(&path, version)),
             Some(_) => Ok(Self { folder: folder.to_owned(), summary }),
         }
     }
@@ -81,11 +79,8 @@ impl Saved {
         }
         let path = self.folder.join(name);
         let damaged = |cause: csv::Error| {
-            Error::new(
-                format!("is missing or has been changed ({cause})"),
-                "Restore it, or run the study again",
-            )
-            .in_file(&path)
+            Error::damaged("is missing or has been changed", cause, "Restore it, or run the study again")
+                .in_file(&path)
         };
         let mut reader = csv::Reader::from_path(&path).map_err(damaged)?;
         let header = reader.headers().map_err(damaged)?.iter().map(String::from).collect();

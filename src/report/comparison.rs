@@ -29,7 +29,7 @@ impl Comparison {
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
         if crate::output::saved::Saved::open(folder).is_ok_and(|there| there.has("thresholds.csv")) {
-            return Err(crate::Error::new(
+            return Err(crate::Error::conflict(
                 "holds a run, which a comparison would push aside",
                 "Choose another output folder",
             )

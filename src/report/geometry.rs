@@ -97,10 +97,9 @@ impl Geometry {
     pub(super) fn read(saved: &Saved) -> Result<Option<Self>> {
         let path = saved.folder.join(FILE);
         let read = || {
-            let bytes = std::fs::read(&path).map_err(|cause| Error::reading(&path, &cause))?;
+            let bytes = std::fs::read(&path).map_err(|cause| Error::reading(&path, cause))?;
             serde_json::from_slice(&bytes).map_err(|cause| {
-                Error::new(format!("is damaged ({cause})"), "Restore it, or run the study again")
-                    .in_file(&path)
+                Error::damaged("is damaged", cause, "Restore it, or run the study again").in_file(&path)
             })
         };
         saved.has(FILE).then(read).transpose()

@@ -81,13 +81,13 @@ impl Default for Settings {
 impl Settings {
     pub(crate) fn check(&self) -> Result<()> {
         if !(self.gap > 0.0 && self.gap < 1.0) {
-            return Err(Error::new(
+            return Err(Error::setting(
                 format!("the gap is {}", self.gap),
                 "Give a number between 0 and 1, such as 1e-6",
             ));
         }
         if !(self.step > 0.0 && self.step <= 1.0) {
-            return Err(Error::new(
+            return Err(Error::setting(
                 format!("the step is {}", self.step),
                 "Give a number above 0 and up to 1, such as 0.4",
             ));

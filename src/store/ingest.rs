@@ -36,7 +36,7 @@ pub(crate) fn ingest(
 ) -> Result<Stored> {
     (reader.observer)(Progress::Stage("Looking for new files"));
     let candidates = parallel::map(rayon::current_num_threads(), files.iter(), |path| {
-        let bytes = path.metadata().map_err(|cause| Error::reading(path, &cause))?.len();
+        let bytes = path.metadata().map_err(|cause| Error::reading(path, cause))?.len();
         Ok(Candidate {
             path: path.clone(),
             source: Source { names: vec![name_of(path, reader.base)], bytes, sha256: sha256(path)? },
@@ -49,7 +49,7 @@ pub(crate) fn ingest(
         forget.iter().find(|name| !transaction.manifest.batches.iter().any(|batch| batch.has_name(name)))
     {
         let known = listed(transaction.manifest.batches.iter().map(Batch::name), 3);
-        return Err(Error::new(
+        return Err(Error::setting(
             format!("holds no file \"{name}\" to forget; it has {known}"),
             "Give the name as the manifest has it",
         )
@@ -146,7 +146,7 @@ fn files_read_together(
     let batches = transaction.manifest.batches.iter().filter(|batch| batch.files.iter().any(is_corrected));
     let find = |source: &Source| {
         let candidate = candidates.iter().find(|candidate| candidate.source.sha256 == source.sha256).ok_or_else(|| {
-            Error::new(format!("a corrected file of pings was cut into trips together with {}, which is not among the files", source.names.join(", ")), "Ingest them together again").in_file(&transaction.folder)
+            Error::conflict(format!("a corrected file of pings was cut into trips together with {}, which is not among the files", source.names.join(", ")), "Ingest them together again").in_file(&transaction.folder)
         })?;
         Ok(Candidate { source: source.clone(), ..candidate.clone() })
     };
@@ -195,7 +195,7 @@ fn add_batch(
     let mut originals = corrected.iter().flat_map(|old| &old.files).map(|file| &file.names[0]);
     if let Some(original) = originals.find(|name| !names.contains(name) && stored.skipped.contains(name)) {
         let problem = format!("this was a copy of {original}, and has changed while that has not");
-        return Err(Error::new(
+        return Err(Error::conflict(
             problem,
             "If it corrects that file, move that one away. If it is new, give it another name",
         )
@@ -209,7 +209,7 @@ fn add_batch(
                 "If it is new, give it a name of its own. If it does correct that one, add --forget \"{}\"",
                 source.names[0]
             );
-            return Err(Error::new(
+            return Err(Error::conflict(
                 "the store has a file of this name, but this one has few or no trips on its dates",
                 remedy,
             )

@@ -11,7 +11,7 @@ use crate::hash::hex;
 use crate::travel_times::Date;
 use crate::trips::{Cleaning, PingSettings, TripCounts};
 use crate::zones::Zoning;
-use crate::{Error, Result, Warning};
+use crate::{Error, ErrorKind, Result, Warning};
 
 /// The version of the manifest and of the parts that it lists.
 const FORMAT_VERSION: u64 = 1;
@@ -84,25 +84,21 @@ impl Manifest {
         let path = folder.join(MANIFEST);
         let bytes = match std::fs::read(&path) {
             Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => return Ok(None),
-            read => read.map_err(|cause| Error::reading(&path, &cause))?,
+            read => read.map_err(|cause| Error::reading(&path, cause))?,
         };
-        let damaged = |cause: &dyn std::fmt::Display| {
-            Error::new(format!("is damaged ({cause})"), "Restore it, or ingest the trips into a new store")
+        let damaged = |cause: Box<dyn std::error::Error + Send + Sync>| {
+            Error::damaged("is damaged", cause, "Restore it, or ingest the trips into a new store")
                 .in_file(&path)
         };
-        let whole: Value = serde_json::from_slice(&bytes).map_err(|cause| damaged(&cause))?;
+        let whole: Value = serde_json::from_slice(&bytes).map_err(|cause| damaged(cause.into()))?;
         if let Some(version) = whole["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION) {
-            return Err(Error::new(
-                format!("is of format {version}, from a later alphamax"),
-                "Upgrade alphamax",
-            )
-            .in_file(&path));
+            return Err(Error::newer_format(&path, version));
         }
-        let manifest: Self = serde_json::from_value(whole).map_err(|cause| damaged(&cause))?;
+        let manifest: Self = serde_json::from_value(whole).map_err(|cause| damaged(cause.into()))?;
         let names_are_ours =
             manifest.parts().map(|part| &part.file).chain(&manifest.retired).all(|name| is_part_name(name));
         if !names_are_ours || !manifest.batches.iter().all(Batch::counts_agree) {
-            return Err(damaged(&"its parts and its counts do not agree"));
+            return Err(damaged("its parts and its counts do not agree".into()));
         }
         Ok(Some(manifest))
     }
@@ -203,7 +199,7 @@ impl Basis {
         if changes.is_empty() {
             return Ok(());
         }
-        Err(Error::new(changes.join("; "), "Trips that were made in different ways cannot be pooled. Go back to the store's settings, or ingest all the files into a new store").in_file(store))
+        Err(Error::conflict(changes.join("; "), "Trips that were made in different ways cannot be pooled. Go back to the store's settings, or ingest all the files into a new store").in_file(store))
     }
 }
 
@@ -213,6 +209,7 @@ pub(super) fn manifest_of(folder: &Path) -> Result<Manifest> {
             format!("is no store: it has no {MANIFEST}"),
             "Check the path, or make one with `alphamax ingest`",
         )
+        .of_kind(ErrorKind::NotFound)
         .in_file(folder)
     })
 }

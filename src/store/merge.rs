@@ -16,7 +16,7 @@ pub fn merge(stores: &[impl AsRef<Path>], into: impl AsRef<Path>) -> Result<Stor
         .map(|folder| Ok((folder.as_ref(), manifest_of(folder.as_ref())?)))
         .collect::<Result<Vec<_>>>()?;
     let (_, first) =
-        others.first().ok_or_else(|| Error::new("there is no store to merge", "Name one or more"))?;
+        others.first().ok_or_else(|| Error::setting("there is no store to merge", "Name one or more"))?;
     let mut transaction = Transaction::begin(into.as_ref(), first.basis.clone())?;
     let mut stored = Stored::default();
     transaction.verify()?;
@@ -43,7 +43,7 @@ pub fn merge(stores: &[impl AsRef<Path>], into: impl AsRef<Path>) -> Result<Stor
                     batch.name(),
                     own.name()
                 );
-                return Err(Error::new(
+                return Err(Error::conflict(
                     problem,
                     "Take one out with `ingest --forget`, or ingest it under another name",
                 )

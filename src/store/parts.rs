@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::manifest::{Batch, Part};
 use crate::hash::hex;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// The folder in which new files wait until a change is committed.
 pub(super) const INCOMING: &str = ".incoming";
@@ -39,16 +39,18 @@ impl Part {
 pub(super) fn part_bytes(folder: &Path, batch: &Batch, part: &Part) -> Result<Vec<u8>> {
     let path = folder.join(&part.file);
     let name = batch.name();
-    let problem =
-        match fs::read(&path).or_else(|cause| fs::read(staged_path(folder, &part.file)).or(Err(cause))) {
-            Ok(bytes) if part.is(&bytes) => return Ok(bytes),
-            Ok(_) => "is damaged".to_owned(),
-            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => "is missing".to_owned(),
-            Err(cause) => format!("cannot be read ({cause})"),
-        };
-    Err(Error::new(
-        format!("this part of the store, with trips of {name}, {problem}"),
-        format!("Restore it, or ingest that file again with --forget \"{name}\""),
-    )
-    .in_file(&path))
+    let error = |problem: &str| {
+        let remedy = format!("Restore it, or ingest that file again with --forget \"{name}\"");
+        Error::new(format!("this part of the store, with trips of {name}, {problem}"), remedy)
+            .of_kind(ErrorKind::Damaged)
+            .in_file(&path)
+    };
+    match fs::read(&path).or_else(|cause| fs::read(staged_path(folder, &part.file)).or(Err(cause))) {
+        Ok(bytes) if part.is(&bytes) => Ok(bytes),
+        Ok(_) => Err(error("is damaged")),
+        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
+            Err(error("is missing").caused_by(cause))
+        }
+        Err(cause) => Err(error(&format!("cannot be read ({cause})")).caused_by_io(cause)),
+    }
 }

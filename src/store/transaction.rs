@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use super::manifest::{Basis, Batch, MANIFEST, Manifest, is_part_name, is_store};
 use super::parts::{INCOMING, LOCK, part_bytes, staged_path};
-use crate::{Error, Result, parallel};
+use crate::{Error, ErrorKind, Result, parallel};
 
 /// If it is dropped unfinished, nothing has changed.
 pub(super) struct Transaction {
@@ -31,7 +31,7 @@ impl Transaction {
             names_in(folder)?.iter().find(|name| !name.starts_with('.') && *name != "lost+found")
             && !is_store(folder)
         {
-            return Err(Error::new(
+            return Err(Error::conflict(
                 format!("is no store: it holds {name}, and no {MANIFEST}"),
                 "Name a new or empty folder, or restore the manifest",
             )
@@ -56,7 +56,7 @@ impl Transaction {
         let known: HashSet<&String> =
             self.before.iter().flat_map(Manifest::parts).map(|part| &part.file).collect();
         names_in(&self.folder)?.iter().find(|name| is_part_name(name) && !known.contains(name)).map_or(Ok(()), |name| {
-            Err(Error::new("the store's manifest does not list this part", "Restore the manifest that does, or move the part away. Use `alphamax merge` to join stores").in_file(&self.folder.join(name)))
+            Err(Error::conflict("the store's manifest does not list this part", "Restore the manifest that does, or move the part away. Use `alphamax merge` to join stores").in_file(&self.folder.join(name)))
         })
     }
 
@@ -72,6 +72,8 @@ impl Transaction {
                 format!("cannot be written: {cause}"),
                 "The store is as it was. Make room on its disk, and try again",
             )
+            .of_kind(ErrorKind::Io)
+            .caused_by(cause)
             .in_file(&self.folder)
         })
     }
@@ -128,7 +130,7 @@ fn names_in(folder: &Path) -> Result<Vec<String>> {
     let names = fs::read_dir(folder).and_then(|entries| {
         entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
     });
-    names.map_err(|cause| Error::reading(folder, &cause))
+    names.map_err(|cause| Error::reading(folder, cause))
 }
 
 /// Makes the folder what its manifest says, if a change was under way. Every step is idempotent.

@@ -13,7 +13,7 @@ use crate::travel_times::{Calendar, PeriodSettings};
 use crate::trips::{Cleaning, TripSettings};
 use crate::words::nearest;
 use crate::zones::ZoneSettings;
-use crate::{Error, Result, table};
+use crate::{Error, ErrorKind, Result, table};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -47,7 +47,8 @@ impl StudyFile {
     pub fn parse(text: &str, base: &Path) -> Result<Self> {
         let lines: Vec<&str> = table::lines(text).map(|(_, line)| line).collect();
         let text = lines.join("\n");
-        let mut study: Self = toml::from_str(&text).map_err(|cause| explain(&cause, &text))?;
+        let mut study: Self = toml::from_str(&text)
+            .map_err(|cause| explain(&cause, &text).of_kind(ErrorKind::InvalidSetting).caused_by(cause))?;
         study.written =
             text.parse::<toml::Table>().map_or(serde_json::Value::Null, |table| plain(table.into()));
         study.trips.check()?;
@@ -57,7 +58,7 @@ impl StudyFile {
         Scenario::check(&study.scenarios)?;
         study.sensitivity.check()?;
         Calendar::new(&study.periods)?;
-        study.solver.check().map_err(|error| error.at("[solver]"))?;
+        study.solver.check().map_err(|error| error.at_key("[solver]"))?;
         study.network.iter().try_for_each(NetworkSettings::check)?;
         study.zones.iter().try_for_each(ZoneSettings::check)?;
         let mut paths =

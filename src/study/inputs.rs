@@ -34,7 +34,7 @@ impl Study {
 
     pub(super) fn inputs(&self, paths: &[PathBuf], with_hashes: bool) -> Result<Vec<Input>> {
         let input = |path: &PathBuf| {
-            let bytes = path.metadata().map_err(|cause| Error::reading(path, &cause))?.len();
+            let bytes = path.metadata().map_err(|cause| Error::reading(path, cause))?.len();
             let file = path.strip_prefix(folder_of(&self.path)).unwrap_or(path).display().to_string();
             Ok(Input { file, bytes, sha256: with_hashes.then(|| sha256(path)).transpose()? })
         };

@@ -26,7 +26,7 @@ pub(super) fn prepare(
     other_counts: &[usize],
 ) -> Result<Supply> {
     let settings = settings.ok_or_else(|| {
-        Error::new(
+        Error::setting(
             "the study has no [network] table",
             "Add one with a `path`, or use `alphamax calibrate`, which needs none",
         )
@@ -38,7 +38,7 @@ pub(super) fn prepare(
     let time_scale = settings.time_scale.unwrap_or(1.0);
     if !needs_connectors && !other_counts.is_empty() {
         return Err(Error::new("the network has zones and connectors of its own", "Delete this key")
-            .at("`sensitivity.connectors`"));
+            .at_key("`sensitivity.connectors`"));
     }
     let prepared = |count: usize| {
         let mut network = read.clone();
@@ -46,7 +46,7 @@ pub(super) fn prepare(
             Some(zones) if needs_connectors => connectors::connect(&mut network, zones, count)?,
             Some(zones) => connectors::check_overlap(&network, zones)?,
             None if needs_connectors => {
-                return Err(Error::new(
+                return Err(Error::setting(
                     "neither the network nor the study has zones",
                     "Add a [zones] table with a `file` of polygons",
                 ));
@@ -75,10 +75,10 @@ pub(super) fn prepare(
         None => ZoneMap::default(),
         Some(_) if needs_connectors => {
             return Err(Error::new("the network has no zones of its own to map to", "Delete this key")
-                .at("`network.zone_map`"));
+                .at_key("`network.zone_map`"));
         }
         Some(path) if path.as_os_str() == "location" => {
-            ZoneMap::by_location(zones, &network).map_err(|error| error.at("`network.zone_map`"))?
+            ZoneMap::by_location(zones, &network).map_err(|error| error.at_key("`network.zone_map`"))?
         }
         Some(path) => ZoneMap::read(path, settings.encoding, &network)?,
     };

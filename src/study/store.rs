@@ -23,11 +23,12 @@ impl Study {
     pub fn ingest(&self, ingestion: &Ingestion, observer: Observer) -> Result<Stored> {
         self.naming_study_file(|| {
             let folder = ingestion.store.as_ref().or(self.file.trips.store.as_ref());
-            let folder = folder
-                .ok_or_else(|| Error::new("no store is named", "Add --store, or `store` under [trips]"))?;
+            let folder = folder.ok_or_else(|| {
+                Error::setting("no store is named", "Add --store, or `store` under [trips]")
+            })?;
             let files = match &ingestion.files[..] {
                 [] if self.file.trips.files.is_empty() && ingestion.forget.is_empty() => {
-                    return Err(Error::new(
+                    return Err(Error::setting(
                         "there are no files to ingest",
                         "Add `files` under [trips], or name them after the study",
                     ));

@@ -188,7 +188,7 @@ impl Lines {
                 .by_ref()
                 .take(count as u64)
                 .read_to_end(&mut bytes)
-                .map_err(|cause| Error::reading(&self.path, &cause))?;
+                .map_err(|cause| Error::reading(&self.path, cause))?;
             if read < count {
                 bytes.pop_if(|byte| *byte == 0x1A);
                 self.exhausted = true;

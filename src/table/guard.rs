@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use polars::prelude::{PolarsError, PolarsResult};
+use polars::prelude::PolarsResult;
 
 use crate::{Error, Result};
 
@@ -23,18 +23,10 @@ pub(crate) fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
     let before = GUARDED.replace(true);
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(read));
     GUARDED.set(before);
-    result.unwrap_or_else(|_| {
-        Err(Error::new("is damaged or cut short (its reader gave up)", "Download or export it again"))
-    })
+    result.unwrap_or_else(|_| Err(Error::cut_short("its reader gave up")))
 }
 
 /// Runs a polars reader, which may panic as well as fail on a damaged file.
 pub(crate) fn guarded_polars<T>(path: &Path, read: impl FnOnce() -> PolarsResult<T>) -> Result<T> {
-    let damaged = |cause: PolarsError| {
-        Error::new(
-            format!("is damaged or cut short ({})", cause.to_string().lines().next().unwrap_or_default()),
-            "Download or export it again",
-        )
-    };
-    guarded(|| read().map_err(damaged)).map_err(|error| error.in_file(path))
+    guarded(|| read().map_err(Error::cut_short)).map_err(|error| error.in_file(path))
 }

@@ -50,7 +50,7 @@ impl FromStr for Encoding {
             other => other.to_owned(),
         };
         let unknown = || {
-            Error::new(
+            Error::setting(
                 format!("\"{}\" is no encoding", excerpt(name)),
                 "Give a name such as gbk, windows-1251 or shift_jis",
             )
@@ -124,7 +124,7 @@ fn unpacked(path: &Path) -> io::Result<Box<dyn Read + Send>> {
 /// Opens a text file, unpacked, without its byte-order mark, and with UTF-16 turned into UTF-8.
 /// Other bytes pass as they are, for [`Encoding::decode`].
 pub(crate) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
-    let (head, mut bytes) = unpacked(path).and_then(peek).map_err(|cause| Error::reading(path, &cause))?;
+    let (head, mut bytes) = unpacked(path).and_then(peek).map_err(|cause| Error::reading(path, cause))?;
     if let Some((_, kind, remedy)) = NOT_TEXT.iter().find(|(magic, ..)| head.starts_with(magic)) {
         return Err(Error::new(format!("this is {kind}, not text"), *remedy).in_file(path));
     }
@@ -136,7 +136,7 @@ pub(crate) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
         [0, 1..=0xFF, 0, 1..=0xFF] => (0, Some(UTF_16BE)),
         _ => (0, None),
     };
-    bytes.read_exact(&mut [0; 3][..mark]).map_err(|cause| Error::reading(path, &cause))?;
+    bytes.read_exact(&mut [0; 3][..mark]).map_err(|cause| Error::reading(path, cause))?;
     Ok(match wide {
         Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(wide).build(bytes)),
         None => bytes,
@@ -157,9 +157,9 @@ pub(crate) fn read_text(path: &Path, encoding: Encoding) -> Result<String> {
     if path.metadata().is_ok_and(|file| file.len() > MAX_BYTES) {
         return Err(too_large());
     }
-    source.by_ref().take(4096).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
+    source.by_ref().take(4096).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, cause))?;
     if !bytes.contains(&0) {
-        source.take(MAX_BYTES).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, &cause))?;
+        source.take(MAX_BYTES).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, cause))?;
     }
     if bytes.len() as u64 > MAX_BYTES {
         return Err(too_large());

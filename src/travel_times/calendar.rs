@@ -106,7 +106,7 @@ pub(crate) struct Calendar {
 impl Calendar {
     pub fn new(settings: &PeriodSettings) -> Result<Self> {
         let fault = |key: &str, problem: String, remedy: &str| {
-            Error::new(problem, remedy).at(format!("`periods.{key}`"))
+            Error::new(problem, remedy).at_key(format!("`periods.{key}`"))
         };
         let minutes = settings.minutes;
         if minutes < 5 || MINUTES_A_DAY % i32::from(minutes) != 0 {

@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::sync::{Mutex, PoisonError};
 
 use super::{Calendar, Lengths, PairTrips, Totals, TravelTimes, Trip};
-use crate::{Error, Result, ZoneId};
+use crate::{Error, ErrorKind, Result, ZoneId};
 
 /// The most trips that are held in memory: some 600 MiB, with the room that their lists keep to grow.
 const MAX_IN_MEMORY: usize = 28_000_000;
@@ -188,6 +188,8 @@ fn no_room(cause: io::Error) -> Error {
         format!("the trips need scratch space here, {TRIP_BYTES} bytes each: {cause}"),
         "Set TMPDIR to a folder that has room",
     )
+    .of_kind(ErrorKind::Io)
+    .caused_by(cause)
     .in_file(&std::env::temp_dir())
 }
 

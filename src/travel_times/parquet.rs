@@ -10,7 +10,7 @@ use polars::prelude::{
 
 use super::{MINUTES_A_DAY, PairTrips, TravelTimes, Trip};
 use crate::table::guarded_polars;
-use crate::{Error, Result, ZoneId, parallel};
+use crate::{Error, ErrorKind, Result, ZoneId, parallel};
 
 /// A file ends with the first pair that takes it past this many trips.
 const TRIPS_A_FILE: usize = 500_000;
@@ -47,6 +47,8 @@ impl TravelTimes {
                     format!("the trips cannot be put as Parquet ({cause})"),
                     "Check that there is memory to spare",
                 )
+                .of_kind(ErrorKind::Io)
+                .caused_by(cause)
             })?;
             Ok((part, rows.len(), bytes))
         };

@@ -36,7 +36,7 @@ impl Cleaning {
     pub fn check(&self) -> Result<()> {
         const WEEK: f64 = 7.0 * 86_400.0;
         let fault = |keys: &str, remedy: &str| {
-            Err(Error::new(format!("{keys} leave no trip"), remedy).at("[cleaning]"))
+            Err(Error::new(format!("{keys} leave no trip"), remedy).at_key("[cleaning]"))
         };
         if !(1.0 <= self.min_seconds && self.min_seconds < self.max_seconds && self.max_seconds <= WEEK) {
             return fault(

@@ -11,7 +11,7 @@ use crate::crs::Crs;
 use crate::error::positive;
 use crate::units::{self, LENGTH_NAMES};
 use crate::words::nearest;
-use crate::{Encoding, Error, Result};
+use crate::{Encoding, Error, ErrorKind, Result};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -146,7 +146,7 @@ impl TripSettings {
     /// Finds the faults that need no file to be opened.
     pub fn check(&self) -> Result<()> {
         if self.files.is_empty() && self.store.is_none() {
-            return Err(Error::new("[trips] has no `files`", "Add them, or a `store`"));
+            return Err(Error::setting("[trips] has no `files`", "Add them, or a `store`"));
         }
         self.timezone()?;
         self.km_per_unit()?;
@@ -159,7 +159,7 @@ impl TripSettings {
         {
             let remedy = "Write a pattern such as \"%d/%m/%Y %H:%M:%S\"";
             return Err(
-                Error::new(format!("\"{pattern}\" is no date format"), remedy).at("`trips.date_format`")
+                Error::new(format!("\"{pattern}\" is no date format"), remedy).at_key("`trips.date_format`")
             );
         }
         Ok(())
@@ -175,7 +175,7 @@ impl TripSettings {
                 format!("\"{name}\" is no time zone"),
                 format!("Give an IANA name, such as \"{near}\""),
             )
-            .at("`trips.timezone`")
+            .at_key("`trips.timezone`")
         };
         self.timezone.as_deref().map(|name| name.parse().map_err(|_| unknown(name))).transpose()
     }
@@ -183,7 +183,7 @@ impl TripSettings {
     pub fn km_per_unit(&self) -> Result<Option<f64>> {
         let unknown = |unit| {
             Error::new(format!("\"{unit}\" is no unit of length"), format!("Write {LENGTH_NAMES}"))
-                .at("`trips.distance_unit`")
+                .at_key("`trips.distance_unit`")
         };
         self.distance_unit
             .as_deref()
@@ -195,7 +195,7 @@ impl TripSettings {
         let seconds = |unit: &str| {
             units::seconds(unit).ok_or_else(|| {
                 Error::new(format!("\"{unit}\" is no unit of time"), "Write second, minute or hour")
-                    .at("`trips.duration_unit`")
+                    .at_key("`trips.duration_unit`")
             })
         };
         self.duration_unit.as_deref().map(seconds).transpose()
@@ -205,7 +205,7 @@ impl TripSettings {
     pub fn find_files(&self, base: &Path) -> Result<Vec<PathBuf>> {
         let mut files = BTreeMap::new();
         for pattern in &self.files {
-            let fault = |problem: String, remedy: &str| Error::new(problem, remedy).at("`trips.files`");
+            let fault = |problem: String, remedy: &str| Error::new(problem, remedy).at_key("`trips.files`");
             let literal = base.join(pattern);
             let matched: Vec<PathBuf> = if literal.is_file() {
                 vec![literal]
@@ -220,17 +220,22 @@ impl TripSettings {
                 let paths = glob::glob_with(&whole.to_string_lossy(), options).map_err(|cause| {
                     fault(format!("\"{pattern}\" is no pattern ({})", cause.msg), "Use *, ? and [abc]")
                 })?;
-                let paths =
-                    paths.map(|path| path.map_err(|cause| Error::reading(cause.path(), cause.error())));
+                let paths = paths.map(|path| {
+                    path.map_err(|cause| {
+                        let path = cause.path().to_owned();
+                        Error::reading(&path, cause.into())
+                    })
+                });
                 paths.filter(|path| !path.as_ref().is_ok_and(|path| path.is_dir())).collect::<Result<_>>()?
             };
             if matched.is_empty() {
                 let problem = format!("no file matches \"{}\"", base.join(pattern).display());
-                return Err(fault(problem, "Check the path, which is relative to the study file"));
+                return Err(fault(problem, "Check the path, which is relative to the study file")
+                    .of_kind(ErrorKind::NotFound));
             }
             for path in matched {
                 files
-                    .entry(path.canonicalize().map_err(|cause| Error::reading(&path, &cause))?)
+                    .entry(path.canonicalize().map_err(|cause| Error::reading(&path, cause))?)
                     .or_insert(path);
             }
         }

@@ -91,8 +91,8 @@ impl Source {
     /// Opens a file of either format, whatever its name.
     pub fn open(path: &Path, settings: &TripSettings) -> Result<Self> {
         let mut magic = Vec::new();
-        let mut file = File::open(path).map_err(|cause| Error::reading(path, &cause))?;
-        file.by_ref().take(4).read_to_end(&mut magic).map_err(|cause| Error::reading(path, &cause))?;
+        let mut file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
+        file.by_ref().take(4).read_to_end(&mut magic).map_err(|cause| Error::reading(path, cause))?;
         if magic != b"PAR1" {
             if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet")) {
                 return Err(Error::new(

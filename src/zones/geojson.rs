@@ -22,7 +22,8 @@ pub(super) fn parse(text: &str) -> Result<Layer> {
             return Err(Error::new(
                 format!("is not GeoJSON ({cause})"),
                 "Give GeoJSON, a shapefile or a GeoPackage",
-            ));
+            )
+            .caused_by(cause));
         }
     };
     let feature = |feature: geojson::Feature| Feature {

@@ -12,9 +12,8 @@ use super::features::{Feature, Layer, choose};
 use crate::{Error, Result};
 
 pub(super) fn read(path: &Path, layer: Option<&str>) -> Result<Layer> {
-    let damaged = |cause: rusqlite::Error| {
-        Error::new(format!("is not a whole GeoPackage ({cause})"), "Export the zones again")
-    };
+    let damaged =
+        |cause: rusqlite::Error| Error::damaged("is not a whole GeoPackage", cause, "Export the zones again");
     let database = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(damaged)?;
     let mut layers = layers(&database).map_err(damaged)?;
     let names: Vec<String> = layers.iter().map(|[name, ..]| name.clone()).collect();

@@ -26,7 +26,7 @@ impl Layer {
         let mut magic = Vec::new();
         std::fs::File::open(path)
             .and_then(|file| file.take(4).read_to_end(&mut magic))
-            .map_err(|cause| Error::reading(path, &cause))?;
+            .map_err(|cause| Error::reading(path, cause))?;
         let is_part = path
             .extension()
             .is_some_and(|ending| ["dbf", "prj"].iter().any(|other| ending.eq_ignore_ascii_case(other)));

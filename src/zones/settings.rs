@@ -33,7 +33,7 @@ pub(crate) struct ZoneSettings {
 impl ZoneSettings {
     pub fn check(&self) -> Result<()> {
         Crs::stated(self.crs.as_deref(), "zones.crs")?;
-        let fault = |problem: &str, remedy: &str| Err(Error::new(problem, remedy).at("[zones]"));
+        let fault = |problem: &str, remedy: &str| Err(Error::new(problem, remedy).at_key("[zones]"));
         match (&self.file, self.grid, self.size) {
             (None, None, _) => {
                 fault("has no `file`", "Add one, or `grid = \"hexagon\"` with a `size` in metres")

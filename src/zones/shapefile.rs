@@ -30,16 +30,16 @@ pub(super) fn read(path: &Path, encoding: Option<Encoding>) -> Result<Layer> {
             .into_iter()
             .find(|path| path.is_file());
         *part = found
-            .map(|path| File::open(&path).and_then(whole).map_err(|cause| Error::reading(&path, &cause)))
+            .map(|path| File::open(&path).and_then(whole).map_err(|cause| Error::reading(&path, cause)))
             .transpose()?;
     }
     parse(parts, encoding)
 }
 
 pub(super) fn read_zip(path: &Path, layer: Option<&str>, encoding: Option<Encoding>) -> Result<Layer> {
-    let file = File::open(path).map_err(|cause| Error::reading(path, &cause))?;
+    let file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
     let size = file.metadata().map_or(0, |file| file.len());
-    let mut archive = zip::ZipArchive::new(file).map_err(damaged)?;
+    let mut archive = zip::ZipArchive::new(file).map_err(Error::cut_short)?;
     let names: Vec<String> =
         archive.file_names().map(|name| name.unwrap_or_default().to_lowercase()).collect();
     // macOS adds a hidden copy of each file.
@@ -53,16 +53,12 @@ pub(super) fn read_zip(path: &Path, layer: Option<&str>, encoding: Option<Encodi
     for (part, ending) in parts.iter_mut().zip(ENDINGS) {
         if let Some(index) = names.iter().position(|name| *name == format!("{stem}.{ending}")) {
             *part = Some(
-                whole(Bounded::new(archive.by_index(index).map_err(damaged)?, size))
-                    .map_err(|cause| Error::reading(path, &cause))?,
+                whole(Bounded::new(archive.by_index(index).map_err(Error::cut_short)?, size))
+                    .map_err(|cause| Error::reading(path, cause))?,
             );
         }
     }
     parse(parts, encoding)
-}
-
-fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::new(format!("is damaged or cut short ({cause})"), "Download or export it again")
 }
 
 fn parse([shapes, table, projection, code_page]: Parts, encoding: Option<Encoding>) -> Result<Layer> {
@@ -72,7 +68,7 @@ fn parse([shapes, table, projection, code_page]: Parts, encoding: Option<Encodin
             "Put both in one folder, with the .prj",
         ));
     };
-    check_counts(&shapes, &table).ok_or_else(|| damaged("it declares more than it holds"))?;
+    check_counts(&shapes, &table).ok_or_else(|| Error::cut_short("it declares more than it holds"))?;
     let text =
         |bytes: Vec<u8>| Encoding::default().decode(bytes).trim_start_matches('\u{FEFF}').trim().to_owned();
     let named = encoding.or(code_page.and_then(|name| text(name).trim_start_matches("ANSI ").parse().ok()));
@@ -80,14 +76,15 @@ fn parse([shapes, table, projection, code_page]: Parts, encoding: Option<Encodin
     let is_utf8 = table.get(header_bytes..).is_some_and(|rows| std::str::from_utf8(rows).is_ok());
     let encoding = if is_utf8 { encoding_rs::UTF_8 } else { named.unwrap_or_default().0 };
     let (shapes, records) = crate::table::guarded(|| {
-        let shapes = ShapeReader::new(Cursor::new(shapes)).and_then(ShapeReader::read).map_err(damaged)?;
+        let shapes =
+            ShapeReader::new(Cursor::new(shapes)).and_then(ShapeReader::read).map_err(Error::cut_short)?;
         let reader = dbase::ReaderBuilder::new()
             .with_encoding(dbase::encoding::EncodingRs::from(encoding))
             .build(Cursor::new(table));
-        Ok((shapes, reader.and_then(|mut reader| reader.read()).map_err(damaged)?))
+        Ok((shapes, reader.and_then(|mut reader| reader.read()).map_err(Error::cut_short)?))
     })?;
     if shapes.len() != records.len() {
-        return Err(damaged(format!("it has {} shapes and {} rows", shapes.len(), records.len())));
+        return Err(Error::cut_short(format!("it has {} shapes and {} rows", shapes.len(), records.len())));
     }
     let feature = |(shape, record): (Shape, dbase::Record)| Feature {
         id: None,

@@ -18,8 +18,8 @@ pub(in crate::network) enum Format {
     Xml,
 }
 
-fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::new(format!("is damaged or cut short ({cause})"), "Download it again").in_file(path)
+fn damaged(path: &Path, cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
+    Error::damaged("is damaged or cut short", cause, "Download it again").in_file(path)
 }
 
 impl Format {

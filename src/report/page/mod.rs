@@ -157,8 +157,9 @@ impl Templates {
 }
 
 fn broken(cause: minijinja::Error) -> Error {
-    Error::new(
-        format!("the report cannot be made from these results ({cause})"),
+    Error::damaged(
+        "the report cannot be made from these results",
+        cause,
         "If their files have been changed, run the study again",
     )
 }

@@ -38,7 +38,7 @@ pub(crate) enum Level<'a> {
 
 impl DemandSettings {
     pub fn level(&self) -> Result<Level<'_>> {
-        let fault = |problem: &str, remedy: &str| Err(Error::new(problem, remedy).at("[demand]"));
+        let fault = |problem: &str, remedy: &str| Err(Error::new(problem, remedy).at_key("[demand]"));
         match (self.total, self.expansion, &self.file, self.scale) {
             (Some(total), None, None, None) => Ok(Level::Total(total)),
             (None, Some(expansion), None, None) => Ok(Level::Expansion(expansion)),

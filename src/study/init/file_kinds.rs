@@ -54,7 +54,7 @@ pub(super) fn classify(paths: &[PathBuf]) -> Result<Vec<(PathBuf, FileKind)>> {
     while let Some((path, depth)) = pending.pop().filter(|_| seen < MAX_FILES) {
         seen += 1;
         if !path.metadata().map_or_else(
-            |cause| if depth == 0 { Err(Error::reading(&path, &cause)) } else { Ok(false) },
+            |cause| if depth == 0 { Err(Error::reading(&path, cause)) } else { Ok(false) },
             |entry| Ok(entry.is_dir()),
         )? {
             // A file that the user names is meant for something, and trips vary most.
@@ -66,7 +66,7 @@ pub(super) fn classify(paths: &[PathBuf]) -> Result<Vec<(PathBuf, FileKind)>> {
                 path.join("demand.csv").is_file().then(|| (path.join("demand.csv"), FileKind::Demand)),
             );
         } else if depth < DEPTH && (depth == 0 || !path.join("summary.json").exists()) {
-            let entries = path.read_dir().map_err(|cause| Error::reading(&path, &cause))?.flatten();
+            let entries = path.read_dir().map_err(|cause| Error::reading(&path, cause))?.flatten();
             let mut inside: Vec<PathBuf> = entries
                 .filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
                 .map(|entry| entry.path())

@@ -67,7 +67,8 @@ impl Draft {
         super::StudyFile::parse(&drafter.text, &folder)?;
         match std::fs::File::create_new(out).and_then(|mut file| file.write_all(drafter.text.as_bytes())) {
             Err(cause) if cause.kind() == std::io::ErrorKind::AlreadyExists => {
-                Err(Error::new("this is there already", "Move it, or name another with --out").in_file(out))
+                Err(Error::conflict("this is there already", "Move it, or name another with --out")
+                    .in_file(out))
             }
             written => written.map(|()| drafter.draft).map_err(|cause| Error::writing(out, cause)),
         }
