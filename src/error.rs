@@ -15,6 +15,9 @@ pub type Result<T> = std::result::Result<T, Error>;
 /// A program should match on its [`kind`](Self::kind), since the wording may change. Where the operating system or
 /// another crate found the fault, their error is its [`source`](std::error::Error::source).
 ///
+/// Some other crates panic on a damaged file. That panic is caught and returned as [`ErrorKind::Damaged`], but your
+/// program's panic hook still sees it: the library never changes the hook.
+///
 /// ```
 /// use std::error::Error;
 ///

@@ -19,6 +19,7 @@ mod init;
 #[cfg(feature = "data")]
 mod merge;
 mod options;
+mod panics;
 mod progress;
 #[cfg(feature = "data")]
 mod report;
@@ -157,7 +158,7 @@ impl Command {
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
     // A closed pipe is no fault: the results are on disk.
-    match progress::showing(|observer| command.execute(observer)) {
+    match panics::shown_only_if_uncaught(|| progress::showing(|observer| command.execute(observer))) {
         Ok(Done { text, status }) => {
             let _ = io::stdout().write_all(text.as_bytes());
             if status == Status::Converged {
