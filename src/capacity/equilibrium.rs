@@ -59,7 +59,7 @@ impl Model<'_> {
         pairs.sort_by_key(ModelPair::ends);
         let problem = self.fixed_problem(functions, &pairs, 1.0);
         let settings = settings.exact_within(1.0);
-        let answer = self.ask(&problem, &settings, None);
+        let answer = self.run_solver(&problem, &settings, None);
         let mut solution = Solution::new(self, Kind::Assigned, problem, &settings, answer);
         solution.pairs = Cow::Owned(pairs);
         Ok(solution)
@@ -72,7 +72,7 @@ impl Model<'_> {
             return today;
         }
         (self.observer)(Progress::Stage("Finding today's equilibrium"));
-        let answer = self.ask(
+        let answer = self.run_solver(
             &self.fixed_problem(self.functions.clone(), &self.pairs, 1.0),
             &settings.exact_within(TIGHT_GAP),
             None,

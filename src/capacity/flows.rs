@@ -5,6 +5,12 @@ use serde::{Deserialize, Serialize};
 use crate::ZoneId;
 use crate::network::Link;
 
+/// A flow is over its cap if it passes it by more than this share, which is rounding.
+pub(super) const CAP_ROUNDING: f64 = 1e-9;
+/// The volume-to-capacity ratio from which a link counts as full: if it has a price, and if it has none.
+const FULL_WITH_PRICE: f64 = 0.99;
+const FULL_WITHOUT_PRICE: f64 = 0.9999;
+
 /// One link in a solution.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -27,7 +33,7 @@ impl LinkFlow<'_> {
 
     /// Whether it is at its capacity, as nearly as a solve can tell.
     pub fn is_full(&self) -> bool {
-        self.load() >= if self.delay > 0.0 { 0.99 } else { 0.9999 }
+        self.load() >= if self.delay > 0.0 { FULL_WITH_PRICE } else { FULL_WITHOUT_PRICE }
     }
 }
 

@@ -1,13 +1,17 @@
 //! The classic measures of network capacity, each with the alpha that it equals.
 
 use super::equilibrium::TIGHT_GAP;
+use super::flows::CAP_ROUNDING;
 use super::model::zone_totals;
 use super::ultimate::Bilevel;
-use super::{Kind, Model, Reference, Solution, reserve};
+use super::{Kind, Model, Reference, Solution};
 use crate::error::positive;
 use crate::solver::{Settings, Status};
 use crate::words::{counted, listed};
 use crate::{Progress, Result, Warning};
+
+/// Reserve capacity is found to this share of itself.
+const RESERVE_PRECISION: f64 = 1e-6;
 
 /// A classic definition of a network's capacity.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,7 +50,7 @@ pub struct Measured<'a> {
     pub capacity: Option<f64>,
     /// The least alpha, the same for all pairs, that carries as much. None if no alpha up to 100 does.
     pub equal_alpha: Option<f64>,
-    /// For a local search: the capacity found from each start. The best is reported, and a better may exist.
+    /// The capacity found by each local search that was made. The best is reported, and a better may exist.
     pub starts: Vec<f64>,
     /// The flows at that capacity, or today's if there is none.
     pub solution: Solution<'a>,
@@ -79,12 +83,14 @@ impl Model<'_> {
         (self.observer)(Progress::Stage(&format!("Finding the {} capacity", measure.name())));
         let (mut solution, starts) = match measure {
             Measure::Physical => (self.physical(settings)?, Vec::new()),
-            Measure::Reserve => reserve::reserve(self, settings.exact_within(TIGHT_GAP), 1e-6)?,
+            Measure::Reserve => self
+                .reserve(settings.exact_within(TIGHT_GAP), RESERVE_PRECISION)?
+                .ok_or_else(|| self.never_full_error())?,
             Measure::Ultimate(impedance) => Bilevel::new(self, impedance, None, settings).search(),
             Measure::Practical(impedance) => {
                 let problem = self.fixed_problem(self.tolled_functions(), &self.pairs, 1.0);
                 let tight = settings.exact_within(TIGHT_GAP);
-                let answer = self.ask(&problem, &tight, None);
+                let answer = self.run_solver(&problem, &tight, None);
                 let today = Solution::new(self, Kind::Loaded, problem, &tight, answer);
                 if let Some(warning) = self.broken_today(&today) {
                     let solution = today.warned([warning]);
@@ -113,10 +119,11 @@ impl Model<'_> {
 
     /// Says so if today's trips alone are more than a link or a zone allows.
     fn broken_today(&self, today: &Solution) -> Option<Warning> {
-        let over: Vec<_> = today.bottlenecks().into_iter().filter(|link| link.load() > 1.0 + 1e-9).collect();
+        let over: Vec<_> =
+            today.bottlenecks().into_iter().filter(|link| link.load() > 1.0 + CAP_ROUNDING).collect();
         let totals = zone_totals(self.network, &self.pairs);
         let is_over = |zone: &usize| {
-            (0..2).any(|side| totals[*zone][side] > self.zone_caps[*zone][side] * (1.0 + 1e-9))
+            (0..2).any(|side| totals[*zone][side] > self.zone_caps[*zone][side] * (1.0 + CAP_ROUNDING))
         };
         let zones: Vec<_> = (0..totals.len()).filter(is_over).map(|zone| self.zone_id(zone as u32)).collect();
         let broken = match over.len() {

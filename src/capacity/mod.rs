@@ -21,7 +21,7 @@ mod measure;
 mod model;
 mod packing;
 mod pairs;
-pub(crate) mod reserve;
+mod reserve;
 mod root;
 mod solution;
 mod sweep;

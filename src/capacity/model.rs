@@ -186,7 +186,7 @@ impl<'a> Model<'a> {
         let pair = |(pair, alpha): (&ModelPair, &f64)| pair.accepting(alpha * pair.free_flow_time);
         let problem =
             self.problem(self.tolled_functions(), self.pairs.iter().zip(&alphas).map(pair).collect());
-        let answer = self.ask(&problem, settings, start);
+        let answer = self.run_solver(&problem, settings, start);
         Solution::new(self, Kind::Alpha(alphas), problem, settings, answer)
     }
 
@@ -257,7 +257,7 @@ impl<'a> Model<'a> {
         let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.accepting(1.0) });
         let problem = self.problem(functions.collect(), pairs.collect());
         let settings = settings.exact_within(1.0);
-        let answer = self.ask(&problem, &settings, start);
+        let answer = self.run_solver(&problem, &settings, start);
         Solution::new(self, Kind::Physical, problem, &settings, answer)
     }
 
@@ -330,7 +330,12 @@ impl<'a> Model<'a> {
         }
     }
 
-    pub(super) fn ask(&self, problem: &Problem, settings: &Settings, start: Option<&Answer>) -> Answer {
+    pub(super) fn run_solver(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        start: Option<&Answer>,
+    ) -> Answer {
         solver::solve(problem, settings, start, &|count, gap| {
             (self.observer)(Progress::Iteration { count, gap })
         })

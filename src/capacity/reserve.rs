@@ -1,13 +1,23 @@
 //! Reserve capacity: the largest multiple of today's demand whose equilibrium fits every link.
+//!
+//! It is a root of `ln(largest volume-to-capacity ratio)` as a function of `ln(multiple)`, which is nearly linear
+//! with a slope of 1.
 
-use super::root::narrow;
+use super::root::{Point, regula_falsi};
 use super::{Kind, Model, Solution};
 use crate::solver::{Answer, Problem, Settings, Status};
 use crate::{Error, Progress, Result};
 
-/// The worst load need not rise with demand, since rising demand spreads out. So after each crossing we
-/// try these multiples of it too.
-const FURTHER: [f64; 3] = [1.1, 1.3, 1.7];
+/// The first multiple. It is quick to assign, and shows roughly where the first link fills.
+const FIRST_MULTIPLE: f64 = 0.1;
+/// The largest ratio need not rise with demand, since more demand takes more routes. So these multiples of the best
+/// answer are tried too, and one that fits starts another search.
+const LARGER_MULTIPLES: [f64; 3] = [1.1, 1.3, 1.7];
+/// To bracket the root, a step goes this far past where a slope of 1 would put it, and no further than the maximum.
+const OVERSTEP: f64 = 0.1;
+const MAX_STEP: f64 = 3.0;
+/// If no link is full at this logarithm of the multiple, none ever will be.
+const MAX_LOG_MULTIPLE: f64 = 40.0;
 
 struct Search<'a> {
     model: &'a Model<'a>,
@@ -19,61 +29,72 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn problem(&self, log: f64) -> Problem<'a> {
-        self.model.fixed_problem(self.model.tolled_functions(), &self.model.pairs, log.exp())
+    fn problem(&self, log_multiple: f64) -> Problem<'a> {
+        self.model.fixed_problem(self.model.tolled_functions(), &self.model.pairs, log_multiple.exp())
     }
 
-    /// The logarithm of the worst load, at the logarithm of a multiple. It is nearly a straight line.
-    fn overload(&mut self, log: f64) -> (f64, f64) {
-        (self.model.observer)(Progress::Stage(&format!("Assigning {:.4} times today's demand", log.exp())));
-        let answer = self.model.ask(&self.problem(log), &self.settings, self.last.as_ref());
-        let worst = self.model.loads(&answer).fold(0.0, f64::max);
+    fn evaluate(&mut self, log_multiple: f64) -> Result<Point> {
+        (self.model.observer)(Progress::Stage(&format!(
+            "Assigning {:.4} times today's demand",
+            log_multiple.exp()
+        )));
+        let answer = self.model.run_solver(&self.problem(log_multiple), &self.settings, self.last.as_ref());
+        let largest_ratio = self.model.loads(&answer).fold(0.0, f64::max);
         self.status = self.status.and(answer.status);
         self.last = Some(answer);
-        (log, worst.ln())
+        Ok(Point { x: log_multiple, y: largest_ratio.ln() })
     }
 
-    /// A crossing near `from`, on the side that fits.
-    fn crossing(&mut self, from: (f64, f64)) -> Result<f64> {
-        let mut low = from;
-        let mut high = from;
-        while low.1 >= 0.0 {
-            (low, high) = (self.overload(low.0 - low.1 - 0.1), low);
+    /// A root near `start`, on the side that fits. None if no link ever fills.
+    fn root_near(&mut self, start: Point) -> Result<Option<f64>> {
+        let mut low = start;
+        let mut high = start;
+        while low.y >= 0.0 {
+            high = low;
+            low = self.evaluate(low.x - low.y - OVERSTEP)?;
         }
-        while high.1 < 0.0 {
-            if high.0 > 40.0 {
-                let error = Error::new(
-                    "no link fills, however much demand grows",
-                    "Give the links that trips use finite capacities",
-                );
-                return Err(self.model.network.locate(error));
+        while high.y < 0.0 {
+            if high.x > MAX_LOG_MULTIPLE {
+                return Ok(None);
             }
             low = high;
-            high = self.overload(high.0 + (0.1 - high.1).min(3.0));
+            high = self.evaluate(high.x + (OVERSTEP - high.y).min(MAX_STEP))?;
         }
-        narrow(low, high, self.precision, |log| Ok(self.overload(log))).map(|[low, _]| low)
+        let [fits, _] = regula_falsi(low, high, self.precision, |x| self.evaluate(x))?;
+        Ok(Some(fits))
     }
 }
 
-/// The best solution, and the capacity found from each start.
-pub(crate) fn reserve<'a>(
-    model: &'a Model,
-    settings: Settings,
-    precision: f64,
-) -> Result<(Solution<'a>, Vec<f64>)> {
-    let mut search = Search { model, settings, precision, last: None, status: Status::Converged };
-    // A tenth of today's demand is quick to assign, and shows roughly where the first link fills.
-    let start = search.overload(0.1_f64.ln());
-    let mut found = vec![search.crossing(start)?];
-    for further in FURTHER {
-        let best = found.iter().copied().fold(f64::MIN, f64::max);
-        let start = search.overload(best + further.ln());
-        found.push(if start.1 < 0.0 { search.crossing(start)? } else { best });
+impl Model<'_> {
+    /// The best solution, and the capacity found by each search that was made. None if no link ever fills.
+    pub(crate) fn reserve(
+        &self,
+        settings: Settings,
+        precision: f64,
+    ) -> Result<Option<(Solution<'_>, Vec<f64>)>> {
+        let mut search = Search { model: self, settings, precision, last: None, status: Status::Converged };
+        let start = search.evaluate(FIRST_MULTIPLE.ln())?;
+        let Some(mut best) = search.root_near(start)? else { return Ok(None) };
+        let mut roots = vec![best];
+        for multiple in LARGER_MULTIPLES {
+            let start = search.evaluate(best + multiple.ln())?;
+            if start.y < 0.0 {
+                let Some(larger) = search.root_near(start)? else { return Ok(None) };
+                best = larger;
+                roots.push(larger);
+            }
+        }
+        let problem = search.problem(best);
+        let mut answer = self.run_solver(&problem, &search.settings, search.last.as_ref());
+        answer.status = answer.status.and(search.status);
+        let capacities = roots.iter().map(|log| log.exp() * self.current().demand).collect();
+        Ok(Some((Solution::new(self, Kind::Loaded, problem, &search.settings, answer), capacities)))
     }
-    let best = found.iter().copied().fold(f64::MIN, f64::max);
-    let problem = search.problem(best);
-    let mut answer = model.ask(&problem, &search.settings, search.last.as_ref());
-    answer.status = answer.status.and(search.status);
-    let starts = found.iter().map(|log| log.exp() * model.current().demand).collect();
-    Ok((Solution::new(model, Kind::Loaded, problem, &search.settings, answer), starts))
+
+    pub(super) fn never_full_error(&self) -> Error {
+        self.network.locate(Error::new(
+            "no link fills, however much demand grows",
+            "Give the links that trips use finite capacities",
+        ))
+    }
 }

@@ -1,30 +1,46 @@
-//! Finds where a costly function crosses zero.
+//! Root finding for a function that is costly to evaluate.
 
 use crate::Result;
 
-/// Closes in on a zero between a point with a negative value and one without, until they are `width` apart.
-pub(super) fn narrow(
-    mut low: (f64, f64),
-    mut high: (f64, f64),
+/// A new point stays this share of the final width away from both ends, so that the bracket always shrinks.
+const MIN_STEP: f64 = 0.45;
+/// A secant step has failed if it leaves more than this share of the value at the end that it replaces.
+const POOR_PROGRESS: f64 = 0.9;
+/// On a plateau the secant gains nothing, so after this many failures the search turns to bisection.
+const MAX_FAILURES: usize = 2;
+
+/// A function's value `y` at `x`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Point {
+    pub x: f64,
+    pub y: f64,
+}
+
+/// Regula falsi with the Illinois rule. It narrows a bracket, from a `low` point below zero to a `high` one that is
+/// not, until the ends are `width` apart.
+pub(super) fn regula_falsi(
+    mut low: Point,
+    mut high: Point,
     width: f64,
-    mut at: impl FnMut(f64) -> Result<(f64, f64)>,
+    mut evaluate: impl FnMut(f64) -> Result<Point>,
 ) -> Result<[f64; 2]> {
     let mut last_was_low = None;
-    let mut secant_failed = 0;
-    while high.0 - low.0 > width {
-        // On a plateau the secant gains nothing, so once it has shown that, bisect.
-        let share = if secant_failed >= 2 || !low.1.is_finite() { 0.5 } else { low.1 / (low.1 - high.1) };
-        let next = at((low.0 + share * (high.0 - low.0)).clamp(low.0 + 0.45 * width, high.0 - 0.45 * width))?;
-        let is_low = next.1 < 0.0;
-        let (moved, other) = if is_low { (&mut low, &mut high) } else { (&mut high, &mut low) };
-        secant_failed += usize::from(next.1.abs() > 0.9 * moved.1.abs());
+    let mut failures = 0;
+    while high.x - low.x > width {
+        let share =
+            if failures >= MAX_FAILURES || !low.y.is_finite() { 0.5 } else { low.y / (low.y - high.y) };
+        let x = low.x + share * (high.x - low.x);
+        let next = evaluate(x.clamp(low.x + MIN_STEP * width, high.x - MIN_STEP * width))?;
+        let is_low = next.y < 0.0;
+        let (moved, kept) = if is_low { (&mut low, &mut high) } else { (&mut high, &mut low) };
+        failures += usize::from(next.y.abs() > POOR_PROGRESS * moved.y.abs());
         *moved = next;
-        // The Illinois rule: an end that stays put counts for less each time.
+        // The Illinois rule: an end that is kept twice in a row has its value halved.
         if last_was_low.replace(is_low) == Some(is_low) {
-            other.1 /= 2.0;
+            kept.y /= 2.0;
         }
     }
-    Ok([low.0, high.0])
+    Ok([low.x, high.x])
 }
 
 #[cfg(test)]
@@ -37,12 +53,13 @@ mod tests {
         let functions: [(Function, usize); 2] =
             [(|x| x.exp() - 2.0, 12), (|x| (x - 2_f64.ln()).min(1e-9), 25)];
         for (function, most) in functions {
+            let point = |x| Point { x, y: function(x) };
             let mut steps = 0;
-            let at = |x| {
+            let evaluate = |x| {
                 steps += 1;
-                Ok((x, function(x)))
+                Ok(point(x))
             };
-            let [low, high] = narrow((0.0, function(0.0)), (3.0, function(3.0)), 1e-6, at).unwrap();
+            let [low, high] = regula_falsi(point(0.0), point(3.0), 1e-6, evaluate).unwrap();
             assert!(
                 (low..=high).contains(&2_f64.ln()) && high - low <= 1e-6 && steps <= most,
                 "{low} {high} {steps}"

@@ -206,22 +206,22 @@ impl Model<'_> {
 /// The least logarithm within [`REACH`] at which `surplus` is not negative.
 fn first_crossing(mut surplus: impl FnMut(f64) -> Result<f64>) -> Result<Option<f64>> {
     let [least, most] = REACH.map(f64::ln);
-    let mut at = |log: f64| surplus(log).map(|value| (log, value));
+    let mut at = |x: f64| surplus(x).map(|y| super::root::Point { x, y });
     let first = at(0.05_f64.ln())?;
     let mut low = first;
     let mut high = first;
-    while low.1 >= 0.0 {
-        if low.0 <= least {
+    while low.y >= 0.0 {
+        if low.x <= least {
             return Ok(Some(least));
         }
-        (low, high) = (at((low.0 - 2.0).max(least))?, low);
+        (low, high) = (at((low.x - 2.0).max(least))?, low);
     }
-    while high.1 < 0.0 {
-        if high.0 >= most {
+    while high.y < 0.0 {
+        if high.x >= most {
             return Ok(None);
         }
         low = high;
-        high = at((high.0 + 1.0).min(most))?;
+        high = at((high.x + 1.0).min(most))?;
     }
-    super::root::narrow(low, high, 2e-4, at).map(|[_, high]| Some(high))
+    super::root::regula_falsi(low, high, 2e-4, at).map(|[_, high]| Some(high))
 }

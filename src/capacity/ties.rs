@@ -72,7 +72,7 @@ impl Solution<'_> {
                     .pairs
                     .iter_mut()
                     .for_each(|pair| pair.accepted_time += sign * NUDGE * self.answer.mean_slack);
-                let answer = self.model.ask(&problem, &settings, Some(&self.answer));
+                let answer = self.model.run_solver(&problem, &settings, Some(&self.answer));
                 (answer.pairs.iter().map(|pair| pair.flow()).sum(), answer.status)
             };
             let ((low, low_status), (high, high_status)) = rayon::join(|| nudged(-1.0), || nudged(1.0));

@@ -46,7 +46,12 @@ impl fmt::Display for Measured<'_> {
         }
         if !self.starts.is_empty() {
             let found = listed(self.starts.iter().map(|&capacity| vehicles(capacity)), self.starts.len());
-            lines.push(("Search", format!("local, so a larger answer may exist; its starts found {found}")));
+            let searches = if self.starts.len() == 1 {
+                "one search".to_owned()
+            } else {
+                format!("{} searches", self.starts.len())
+            };
+            lines.push(("Search", format!("local, so a larger answer may exist; {searches} found {found}")));
         }
         write(f, lines, &self.solution)
     }

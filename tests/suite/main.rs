@@ -18,6 +18,7 @@ mod public_data;
 mod random;
 #[cfg(feature = "data")]
 mod report;
+mod searches;
 mod solve_command;
 mod standard_networks;
 #[cfg(feature = "data")]
