@@ -9,7 +9,7 @@ use super::{Kind, Model, Solution};
 use crate::error::not_negative;
 use crate::network::{Link, LinkKind};
 use crate::solver::{Answer, Problem, Settings, VolumeDelay};
-use crate::{Error, ErrorKind, Progress, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// Times on near-empty links settle slowly, and what rests on an equilibrium needs them.
 pub(super) const TIGHT_GAP: f64 = 1e-10;
@@ -63,21 +63,6 @@ impl Model<'_> {
         let mut solution = Solution::new(self, Kind::Assigned, problem, &settings, answer);
         solution.pairs = Cow::Owned(pairs);
         Ok(solution)
-    }
-
-    /// Today's equilibrium, without tolls.
-    pub(super) fn today(&self, settings: &Settings) -> &Answer {
-        // Not `get_or_init`, which would deadlock if a waiting thread took up a second solve that needs this.
-        if let Some(today) = self.today.get() {
-            return today;
-        }
-        (self.observer)(Progress::Stage("Finding today's equilibrium"));
-        let answer = self.run_solver(
-            &self.fixed_problem(self.functions.clone(), &self.pairs, 1.0),
-            &settings.exact_within(TIGHT_GAP),
-            None,
-        );
-        self.today.get_or_init(|| answer)
     }
 
     /// A `multiple` of the pairs' current demand, with no caps.

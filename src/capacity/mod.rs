@@ -26,6 +26,7 @@ mod root;
 mod solution;
 mod sweep;
 mod ties;
+mod today;
 mod ultimate;
 
 pub use alphas::{Alphas, Reference};

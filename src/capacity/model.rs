@@ -1,10 +1,11 @@
 //! A network and its demand, made ready to solve.
 
 use std::collections::{BTreeMap, HashSet};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::alphas::{Goal, LARGEST_ALPHA};
 use super::pairs::{self, ModelPair};
+use super::today::TodayCache;
 use super::{Alphas, Kind, LeftOut, Limits, Reference, Solution, Tally};
 use crate::error::{not_negative, positive};
 use crate::solver::{self, Answer, Graph, Pair, Problem, Settings, Topology, VolumeDelay};
@@ -44,8 +45,7 @@ pub struct Model<'a> {
     pub(super) zero_time: Vec<ModelPair>,
     /// By zone: the most departures and the most arrivals.
     pub(super) zone_caps: Vec<[f64; 2]>,
-    /// Today's equilibrium, once it has been needed.
-    pub(super) today: OnceLock<Answer>,
+    pub(super) today: TodayCache,
     limits: Limits,
     left_out: LeftOut,
     warnings: Vec<Warning>,
@@ -81,7 +81,7 @@ impl<'a> Model<'a> {
             pairs: kept,
             zero_time,
             zone_caps,
-            today: OnceLock::new(),
+            today: TodayCache::default(),
             limits: limits.clone(),
             left_out,
             warnings,
@@ -168,8 +168,8 @@ impl<'a> Model<'a> {
         start: Option<&Answer>,
     ) -> Result<Solution<'_>> {
         settings.check()?;
-        let today = (alphas.reference == Reference::Today).then(|| self.today(settings));
-        let (alphas, warnings) = self.on_free_flow(alphas, today)?;
+        let today = (alphas.reference == Reference::Today).then(|| self.today(settings)).transpose()?;
+        let (alphas, warnings) = self.on_free_flow(alphas, today.as_deref())?;
         let mut solution = self.solve_at(alphas, settings, start).warned(warnings);
         solution.answer.status =
             today.iter().fold(solution.status(), |status, today| status.and(today.status));
@@ -264,7 +264,7 @@ impl<'a> Model<'a> {
     /// The same with today's demand, the potential demand and the zone caps all multiplied.
     #[cfg(feature = "data")]
     pub(crate) fn scaled(&self, multiple: f64) -> Self {
-        let mut scaled = Self { today: OnceLock::new(), ..self.clone() };
+        let mut scaled = Self { today: TodayCache::default(), ..self.clone() };
         scaled.pairs.iter_mut().for_each(|pair| {
             (pair.current, pair.potential) = (multiple * pair.current, multiple * pair.potential)
         });
@@ -297,7 +297,7 @@ impl<'a> Model<'a> {
             functions,
             link_caps: caps_of(network),
             pairs: pairs.collect(),
-            today: OnceLock::new(),
+            today: TodayCache::default(),
             ..self.clone()
         }
     }

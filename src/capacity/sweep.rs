@@ -150,7 +150,7 @@ impl Model<'_> {
         settings.check()?;
         alphas.iter().try_for_each(|&alpha| Alphas::new(reference, Some(alpha)).map(drop))?;
         if reference == Reference::Today {
-            self.today(settings);
+            self.today(settings)?;
         }
         let mut alphas = alphas.to_vec();
         alphas.sort_by(f64::total_cmp);
@@ -180,7 +180,8 @@ impl Model<'_> {
         let floor = match reference {
             Reference::FreeFlow => 1.0,
             Reference::Today => {
-                let pairs = self.pairs.iter().zip(&self.today(settings).pairs);
+                let today = self.today(settings)?;
+                let pairs = self.pairs.iter().zip(&today.pairs);
                 pairs.map(|(pair, today)| pair.free_flow_time / today.cost).fold(1.0, f64::min)
             }
         };
