@@ -86,7 +86,7 @@ impl Model<'_> {
             Measure::Reserve => self
                 .reserve(settings.exact_within(TIGHT_GAP), RESERVE_PRECISION)?
                 .ok_or_else(|| self.never_full_error())?,
-            Measure::Ultimate(impedance) => Bilevel::new(self, impedance, None, settings).search(),
+            Measure::Ultimate(impedance) => Bilevel::new(self, impedance, None, settings).search()?,
             Measure::Practical(impedance) => {
                 let problem = self.fixed_problem(self.tolled_functions(), &self.pairs, 1.0);
                 let tight = settings.exact_within(TIGHT_GAP);
@@ -102,7 +102,10 @@ impl Model<'_> {
                         solution,
                     });
                 }
-                Bilevel::new(self, impedance, Some(&today.answer), settings).search()
+                let (mut solution, starts) =
+                    Bilevel::new(self, impedance, Some(&today.answer), settings).search()?;
+                solution.answer.status = solution.status().and(today.status());
+                (solution, starts)
             }
         };
         let capacity = solution.capacity();

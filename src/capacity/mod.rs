@@ -19,7 +19,6 @@ mod flows;
 mod limits;
 mod measure;
 mod model;
-mod packing;
 mod pairs;
 mod reserve;
 mod root;

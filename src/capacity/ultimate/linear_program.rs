@@ -1,7 +1,10 @@
-//! One step of a sequential linear program: how much more fits, if loads change in straight lines.
+//! One step of sequential linear programming: how much more fits, if loads are linear in the departures.
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus};
+
+/// A unit of overload costs this many times all that could be gained.
+const OVERLOAD_PENALTY: f64 = 10.0;
 
 /// The change of one variable.
 pub(super) struct Column {
@@ -14,9 +17,13 @@ pub(super) struct Column {
 }
 
 /// The changes that gain most while each row's load grows by at most its `room`.
-/// Where the ranges do not allow that, the changes come as near as they can.
-pub(super) fn best_changes(columns: &[Column], room: &[f64]) -> Option<Vec<f64>> {
-    // Only a row that can be filled needs a place in the program.
+/// Where the ranges do not allow that, the changes come as near as they can. The error is the LP solver's status.
+pub(super) fn best_changes(
+    columns: &[Column],
+    room: &[f64],
+    max_iterations: u32,
+) -> Result<Vec<f64>, String> {
+    // Only a row that can be filled is put in the program.
     let mut worst = vec![0.0; room.len()];
     for column in columns {
         column.loads.iter().for_each(|&(row, load)| {
@@ -40,34 +47,38 @@ pub(super) fn best_changes(columns: &[Column], room: &[f64]) -> Option<Vec<f64>>
         bound(&mut entries, variable, -1.0, column.range[0]);
         bound(&mut entries, variable, 1.0, column.range[1]);
     }
-    // An overloaded row may stay so, at a cost above all that could be gained by it.
+    // Elastic constraints: an overloaded row may stay so, at a penalty, so that the program is always feasible.
     let mut costs: Vec<f64> = columns.iter().map(|column| -column.gain).collect();
-    let penalty = 10.0 * columns.iter().map(|column| column.gain).sum::<f64>();
+    let penalty = OVERLOAD_PENALTY * columns.iter().map(|column| column.gain).sum::<f64>();
     for index in (0..tight.len()).filter(|&index| room[tight[index]] < 0.0) {
         entries.push((index, costs.len(), -1.0));
         bound(&mut entries, costs.len(), -1.0, 0.0);
         costs.push(penalty);
     }
 
-    let (rows, variables): (Vec<usize>, Vec<usize>) = entries.iter().map(|entry| (entry.0, entry.1)).unzip();
+    let (rows, variables): (Vec<usize>, Vec<usize>) =
+        entries.iter().map(|&(row, variable, _)| (row, variable)).unzip();
     let matrix = CscMatrix::new_from_triplets(
         bounds.len(),
         costs.len(),
         rows,
         variables,
-        entries.iter().map(|entry| entry.2).collect(),
+        entries.iter().map(|&(.., value)| value).collect(),
     );
     let none = CscMatrix::zeros((costs.len(), costs.len()));
     let cones = [NonnegativeConeT(bounds.len())];
-    let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
-    let mut solver = DefaultSolver::new(&none, &costs, &matrix, &bounds, &cones, settings).ok()?;
+    let settings = DefaultSettings { verbose: false, max_iter: max_iterations, ..DefaultSettings::default() };
+    let mut solver = DefaultSolver::new(&none, &costs, &matrix, &bounds, &cones, settings)
+        .map_err(|cause| cause.to_string())?;
     solver.solve();
     let changes = columns
         .iter()
         .zip(&solver.solution.x)
         .map(|(column, change)| change.clamp(column.range[0], column.range[1]));
-    matches!(solver.solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
-        .then(|| changes.collect())
+    match solver.solution.status {
+        SolverStatus::Solved | SolverStatus::AlmostSolved => Ok(changes.collect()),
+        status => Err(status.to_string()),
+    }
 }
 
 #[cfg(test)]
@@ -82,7 +93,7 @@ mod tests {
             loads,
         });
         for (room, expected) in [([4.0, 7.0, 1.0], [2.0, 1.0]), ([-9.0, 7.0, 1.0], [-1.0, -1.0])] {
-            let changes = best_changes(&columns, &room).unwrap();
+            let changes = best_changes(&columns, &room, 200).unwrap();
             assert!(
                 changes.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-6),
                 "{changes:?}"
