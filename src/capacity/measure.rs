@@ -48,7 +48,7 @@ pub struct Measured<'a> {
     pub measure: Measure,
     /// There is no practical capacity if today's trips break a cap already.
     pub capacity: Option<f64>,
-    /// The least alpha, the same for all pairs, that carries as much. None if no alpha up to 100 does.
+    /// The least alpha, the same for all pairs, that a [search](Model::least_alpha) found to carry as much.
     pub equal_alpha: Option<f64>,
     /// The capacity found by each local search that was made. The best is reported, and a better may exist.
     pub starts: Vec<f64>,

@@ -16,6 +16,7 @@ mod case;
 pub(crate) mod ceiling;
 mod equilibrium;
 mod flows;
+mod inverse;
 mod limits;
 mod measure;
 mod model;

@@ -4,15 +4,13 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Alphas, Model, Reference, Solution, Tally};
-use crate::error::positive;
 use crate::solver::{Answer, Settings, Status};
-use crate::words::vehicles;
 use crate::{Progress, Result, Warning};
 
-/// The runs of warm starts that go side by side. It is fixed, so that answers do not depend on the machine.
+/// The chains of warm starts that run in parallel. It is fixed, so that answers do not depend on the machine.
 const CHAINS: usize = 2;
-/// The inverse looks for alphas between these distances above the one at which nothing travels.
-const REACH: [f64; 2] = [1e-8, 99.0];
+/// Larger alphas take longer, so the first chain has this many fifths of an equal share.
+const FIRST_CHAIN_FIFTHS: usize = 6;
 
 /// Capacities at a run of alphas, each the same for all pairs.
 #[derive(Clone, Debug, Serialize)]
@@ -56,26 +54,26 @@ pub struct SweepPoint {
     pub iterations: usize,
 }
 
-/// The least alpha at which the network carries a total.
+/// The least alpha that a [search](Model::least_alpha) found to carry a total.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Target {
     /// The flow to carry.
     pub total: f64,
-    /// None if no alpha up to 100 carries it.
+    /// None if the search found none, up to 100.
     pub alpha: Option<f64>,
 }
 
 /// Solves at one alpha after another, each from the answer before.
-struct Chain<'a> {
+pub(super) struct Chain<'a> {
     model: &'a Model<'a>,
     settings: &'a Settings,
     last: Option<Answer>,
-    sweep: Sweep,
+    pub sweep: Sweep,
 }
 
 impl<'a> Chain<'a> {
-    fn new(model: &'a Model, reference: Reference, settings: &'a Settings) -> Self {
+    pub fn new(model: &'a Model, reference: Reference, settings: &'a Settings) -> Self {
         let current = model.current();
         let warnings = model.warnings().to_vec();
         let sweep = Sweep {
@@ -90,16 +88,18 @@ impl<'a> Chain<'a> {
         Self { model, settings, last: None, sweep }
     }
 
-    fn capacity_at(&mut self, alpha: f64) -> Result<f64> {
+    /// Adds a point to the sweep, and gives what `read` takes from its solution.
+    pub fn solve<T>(&mut self, alpha: f64, read: impl FnOnce(&Solution) -> T) -> Result<T> {
         (self.model.observer)(Progress::Stage(&format!("Solving at alpha {alpha:.4}")));
         let alphas = Alphas::new(self.sweep.reference, Some(alpha))?;
         let solution = self.model.solve_from(&alphas, self.settings, self.last.as_ref())?;
         let point = SweepPoint::new(alpha, &solution);
         self.sweep.ties_possible = self.sweep.ties_possible || solution.ties_possible();
         self.sweep.add(point);
+        let result = read(&solution);
         // Where nothing travels there are no prices to scale.
         self.last = (point.capacity > 0.0).then_some(solution.answer);
-        Ok(point.capacity)
+        Ok(result)
     }
 }
 
@@ -157,11 +157,10 @@ impl Model<'_> {
         alphas.dedup();
         let run = |alphas: &[f64]| {
             let mut chain = Chain::new(self, reference, settings);
-            alphas.iter().try_for_each(|&alpha| chain.capacity_at(alpha).map(drop))?;
+            alphas.iter().try_for_each(|&alpha| chain.solve(alpha, |_| ()))?;
             Ok(chain.sweep)
         };
-        // Larger alphas take longer, so the first chain has more of them.
-        let share = (alphas.len() * 6).div_ceil(5 * CHAINS).max(1);
+        let share = (alphas.len() * FIRST_CHAIN_FIFTHS).div_ceil(5 * CHAINS).max(1);
         let mut sweep = Chain::new(self, reference, settings).sweep;
         for part in alphas.par_chunks(share).map(run).collect::<Result<Vec<Sweep>>>()? {
             part.points.into_iter().for_each(|point| sweep.add(point));
@@ -169,60 +168,4 @@ impl Model<'_> {
         }
         Ok(sweep)
     }
-
-    /// Seeks the least alpha, the same for all pairs, at which the network carries `total`. It is the
-    /// [`target`](Sweep::target) of the result, whose points are the alphas that were tried.
-    ///
-    /// Capacity can fall as alpha rises, so the search climbs from below and takes the first crossing.
-    pub fn least_alpha(&self, total: f64, reference: Reference, settings: &Settings) -> Result<Sweep> {
-        positive("the total to carry", total)?;
-        settings.check()?;
-        let floor = match reference {
-            Reference::FreeFlow => 1.0,
-            Reference::Today => {
-                let today = self.today(settings)?;
-                let pairs = self.pairs.iter().zip(&today.pairs);
-                pairs.map(|(pair, today)| pair.free_flow_time / today.cost).fold(1.0, f64::min)
-            }
-        };
-        let mut chain = Chain::new(self, reference, settings);
-        // A solve's flows are scaled to fit the caps, and so fall a little short.
-        let enough = total * (1.0 - (10.0 * settings.gap).clamp(1e-9, 1e-3));
-        let found = first_crossing(|log| Ok(chain.capacity_at(floor + log.exp())? - enough))?;
-        let mut sweep = chain.sweep;
-        sweep.target = Some(Target { total, alpha: found.map(|log| floor + log.exp()) });
-        if found.is_none() {
-            let most = sweep.points.iter().map(|point| point.capacity).fold(0.0, f64::max);
-            let message = format!(
-                "No alpha up to 100 carries {}. The most found is {}.",
-                vehicles(total),
-                vehicles(most)
-            );
-            sweep.warnings.push(Warning::new("no_equal_alpha", message));
-        }
-        Ok(sweep)
-    }
-}
-
-/// The least logarithm within [`REACH`] at which `surplus` is not negative.
-fn first_crossing(mut surplus: impl FnMut(f64) -> Result<f64>) -> Result<Option<f64>> {
-    let [least, most] = REACH.map(f64::ln);
-    let mut at = |x: f64| surplus(x).map(|y| super::root::Point { x, y });
-    let first = at(0.05_f64.ln())?;
-    let mut low = first;
-    let mut high = first;
-    while low.y >= 0.0 {
-        if low.x <= least {
-            return Ok(Some(least));
-        }
-        (low, high) = (at((low.x - 2.0).max(least))?, low);
-    }
-    while high.y < 0.0 {
-        if high.x >= most {
-            return Ok(None);
-        }
-        low = high;
-        high = at((high.x + 1.0).min(most))?;
-    }
-    super::root::regula_falsi(low, high, 2e-4, at).map(|[_, high]| Some(high))
 }

@@ -39,7 +39,7 @@ impl fmt::Display for Measured<'_> {
             lines.push(("Capacity", against_today(&self.solution)));
             lines.push((
                 "Equal alpha",
-                self.equal_alpha.map_or("none up to 100".to_owned(), crate::words::alpha),
+                self.equal_alpha.map_or("none found up to 100".to_owned(), crate::words::alpha),
             ));
         } else {
             lines.push(("Capacity", "none: today's trips do not fit".to_owned()));

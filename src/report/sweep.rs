@@ -58,7 +58,12 @@ impl fmt::Display for Sweep {
             writeln!(f, "\nAlphas multiply today's equilibrium times.")?;
         }
         if let Some((total, alpha)) = self.target.and_then(|target| Some((target.total, target.alpha?))) {
-            writeln!(f, "\nThe least alpha that carries {} is {}.", vehicles(total), words::alpha(alpha))?;
+            writeln!(
+                f,
+                "\nThe least alpha found that carries {} is {}.",
+                vehicles(total),
+                words::alpha(alpha)
+            )?;
         }
         if self.ties_possible {
             writeln!(

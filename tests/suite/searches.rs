@@ -50,3 +50,55 @@ fn todays_equilibrium_is_not_reused_under_other_settings() {
         assert_eq!(settings.each_ref().map(|settings| solve(model, settings)), fresh);
     });
 }
+
+/// Invented. Two short trips fill two links, until the alpha at which a long trip's detour over both pays more.
+fn peaked(b: f64, detour: f64) -> Desk {
+    let desk = Desk::new();
+    let links = format!("A,B,1,100,{b},4\nB,C,1,100,{b},4\nO,A,{detour},inf,0,4\nO,C,10,1,0,4\n");
+    desk.write("links.csv", format!("from,to,free_flow_time,capacity,b,power\n{links}"));
+    desk.write("demand.csv", "origin,destination,flow\nA,B,100\nB,C,100\nO,C,100\n");
+    desk
+}
+
+#[test]
+fn a_target_is_found_on_a_peak_between_two_trials() {
+    let desk = peaked(0.5, 13.0);
+    let sweep = |total| {
+        let printed = desk.succeed(&[
+            "sweep",
+            "--network",
+            "links.csv",
+            "--demand",
+            "demand.csv",
+            "--target",
+            total,
+            "--out",
+            "out",
+        ]);
+        (printed, desk.json("out/summary.json")["target"]["alpha"].as_f64())
+    };
+    // The long trip carries 1, and each short one 97 at a time of 1 + 0.5 * 0.97^4.
+    let (_, alpha) = sweep("195");
+    assert_all_near(alpha, &[1.0 + 0.5 * 0.97_f64.powi(4)], 2e-4);
+    let (printed, alpha) = sweep("202");
+    assert!(alpha.is_none() && printed.contains("The search found no alpha that carries 202."), "{printed}");
+    assert!(printed.contains("the most that one carried is 201."), "{printed}");
+}
+
+#[test]
+fn a_target_is_found_wherever_its_peak_lies() {
+    for b in [0.002, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0, 2.0, 4.0, 9.0] {
+        // The detour is first taken a little above the alpha of 1 + b, at which the short trips fill their links.
+        let desk = peaked(b, 8.0 + 9.0 * b);
+        let network = Network::read(desk.path("links.csv")).unwrap();
+        let model =
+            Model::new(&network, &Demand::read(desk.path("demand.csv")).unwrap(), &Default::default())
+                .unwrap();
+        for each in [90.0_f64, 97.0, 99.5] {
+            let sweep =
+                model.least_alpha(1.0 + 2.0 * each, Reference::FreeFlow, &Default::default()).unwrap();
+            let distance = sweep.target.unwrap().alpha.map(|alpha| (alpha - 1.0) / b);
+            assert_all_near(distance, &[(each / 100.0).powi(4)], 1e-3);
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! The inverse of a sweep: the least alpha that carries a given total.
+//!
+//! Capacity can fall as alpha rises, so the total may be reached only on a peak between two trial alphas. The search
+//! first brackets a crossing and narrows it. It then bisects the intervals below that in which a peak could lie,
+//! most promising first, as in branch and bound.
+//!
+//! The bound comes from the *work*: the sum over pairs of `reference time * flow`. Alpha multiplies exactly that in
+//! the objective, so the work never falls as alpha rises, and capacity is the work over the mean reference time.
+
+use super::root::{Point, regula_falsi};
+use super::sweep::Chain;
+use super::{Model, Reference, Sweep, Target};
+use crate::error::positive;
+use crate::solver::Settings;
+use crate::words::{counted, vehicles};
+use crate::{Result, Warning};
+
+/// The search is on `x = ln(alpha - floor)`, where nothing travels at the floor. These are distances from the floor.
+const MIN_DISTANCE: f64 = 1e-8;
+const FIRST_DISTANCE: f64 = 0.05;
+const MAX_DISTANCE: f64 = 99.0;
+/// These are distances in `x`.
+const STEP_UP: f64 = 1.0;
+const STEP_DOWN: f64 = 2.0;
+const PRECISION: f64 = 2e-4;
+const NARROWEST_PEAK: f64 = 0.02;
+/// The most solves that are spent on looking for peaks.
+const MAX_BISECTIONS: usize = 12;
+/// A solve's flows are scaled to fit the caps, and so fall a little short. The total counts as carried within this many
+/// times the gap, kept within these limits.
+const SHORTFALL_PER_GAP: f64 = 10.0;
+const MIN_SHORTFALL: f64 = 1e-9;
+const MAX_SHORTFALL: f64 = 1e-3;
+
+/// One solve.
+#[derive(Clone, Copy)]
+struct Trial {
+    x: f64,
+    capacity: f64,
+    work: f64,
+}
+
+struct Search<'a> {
+    chain: Chain<'a>,
+    floor: f64,
+    /// The capacity to reach.
+    enough: f64,
+    /// By pair: the time that alpha multiplies.
+    reference_times: Vec<f64>,
+    /// Each pair's reference time and potential demand, shortest first.
+    shortest_first: Vec<(f64, f64)>,
+    /// By rising `x`.
+    trials: Vec<Trial>,
+}
+
+impl Search<'_> {
+    /// The capacity at `x`, less what is enough.
+    fn surplus(&mut self, x: f64) -> Result<Point> {
+        let trial = self.chain.solve(self.floor + x.exp(), |solution| {
+            let work = solution.pairs().zip(&self.reference_times).map(|(pair, time)| pair.flow * time).sum();
+            Trial { x, capacity: solution.capacity(), work }
+        })?;
+        self.trials.insert(self.trials.partition_point(|other| other.x < x), trial);
+        Ok(self.point(trial))
+    }
+
+    fn point(&self, trial: Trial) -> Point {
+        Point { x: trial.x, y: trial.capacity - self.enough }
+    }
+
+    /// A crossing at or below `high`, which carries enough. `low` is a trial below it that does not, if there is one.
+    fn crossing_below(&mut self, mut high: Point, mut low: Option<Point>) -> Result<f64> {
+        loop {
+            if let Some(low) = low {
+                let [_, crossing] = regula_falsi(low, high, PRECISION, |x| self.surplus(x))?;
+                return Ok(crossing);
+            }
+            if high.x <= MIN_DISTANCE.ln() {
+                return Ok(high.x);
+            }
+            let next = self.surplus((high.x - STEP_DOWN).max(MIN_DISTANCE.ln()))?;
+            if next.y < 0.0 { low = Some(next) } else { high = next }
+        }
+    }
+
+    /// Steps up until the total is carried, and finds a crossing within the last step.
+    fn first_crossing(&mut self) -> Result<Option<f64>> {
+        let mut low = None;
+        let mut high = self.surplus(FIRST_DISTANCE.ln())?;
+        while high.y < 0.0 {
+            if high.x >= MAX_DISTANCE.ln() {
+                return Ok(None);
+            }
+            low = Some(high);
+            high = self.surplus((high.x + STEP_UP).min(MAX_DISTANCE.ln()))?;
+        }
+        self.crossing_below(high, low).map(Some)
+    }
+
+    /// The most trips that so much work could be, if the shortest travelled first: a continuous knapsack.
+    fn most_trips(&self, mut work: f64) -> f64 {
+        let taken = self.shortest_first.iter().map(|&(time, potential)| {
+            let trips = potential.min(work.max(0.0) / time);
+            work -= trips * time;
+            trips
+        });
+        taken.sum()
+    }
+
+    /// The most that an alpha between two trials could carry. It assumes that trips are no shorter there, on average,
+    /// than at both ends. That is usual, since larger alphas favour long trips, but it is not proven.
+    fn peak_bound(&self, low: Option<Trial>, high: Trial) -> f64 {
+        let at_mean_time_of_low =
+            low.filter(|low| low.work > 0.0).map(|low| high.work / (low.work / low.capacity));
+        self.most_trips(high.work).min(at_mean_time_of_low.unwrap_or(f64::INFINITY))
+    }
+
+    /// Among the trials before the first that carries enough: where a peak is likeliest, and the trial below that.
+    fn likeliest_peak(&self) -> Option<(f64, Option<Trial>)> {
+        let short = self.trials.iter().copied().take_while(|trial| trial.capacity < self.enough);
+        let lows = [None].into_iter().chain(short.clone().map(Some));
+        let candidates = lows.zip(short).filter_map(|(low, high)| {
+            let x = low.map_or((high.x - STEP_DOWN).max(MIN_DISTANCE.ln()), |low| low.x.midpoint(high.x));
+            let bound = self.peak_bound(low, high);
+            (bound >= self.enough && 2.0 * (high.x - x) > NARROWEST_PEAK).then_some((bound, x, low))
+        });
+        candidates.max_by(|(a, ..), (b, ..)| a.total_cmp(b)).map(|(_, x, low)| (x, low))
+    }
+
+    fn run(&mut self) -> Result<Option<f64>> {
+        let mut least = self.first_crossing()?;
+        for _ in 0..MAX_BISECTIONS {
+            let Some((x, low)) = self.likeliest_peak() else { break };
+            let middle = self.surplus(x)?;
+            if middle.y >= 0.0 {
+                least = Some(self.crossing_below(middle, low.map(|low| self.point(low)))?);
+            }
+        }
+        Ok(least.map(|x| self.floor + x.exp()))
+    }
+}
+
+impl Model<'_> {
+    /// Seeks the least alpha, the same for all pairs, at which the network carries `total`. It is the
+    /// [`target`](Sweep::target) of the result, whose points are the alphas that were tried.
+    ///
+    /// Capacity can fall as alpha rises, so the search also looks for peaks between its trials. It can still miss a
+    /// narrow one: finding no alpha does not prove that there is none.
+    #[doc(alias = "inverse", alias = "root finding")]
+    pub fn least_alpha(&self, total: f64, reference: Reference, settings: &Settings) -> Result<Sweep> {
+        positive("the total to carry", total)?;
+        settings.check()?;
+        let reference_times: Vec<f64> = match reference {
+            Reference::FreeFlow => self.pairs.iter().map(|pair| pair.free_flow_time).collect(),
+            Reference::Today => self.today(settings)?.pairs.iter().map(|today| today.cost).collect(),
+        };
+        let pairs = || self.pairs.iter().zip(&reference_times);
+        let mut shortest_first: Vec<_> = pairs().map(|(pair, &time)| (time, pair.potential)).collect();
+        shortest_first.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+        let mut search = Search {
+            chain: Chain::new(self, reference, settings),
+            floor: pairs().map(|(pair, time)| pair.free_flow_time / time).fold(1.0, f64::min),
+            enough: total * (1.0 - (SHORTFALL_PER_GAP * settings.gap).clamp(MIN_SHORTFALL, MAX_SHORTFALL)),
+            reference_times,
+            shortest_first,
+            trials: Vec::new(),
+        };
+        let alpha = search.run()?;
+        let mut sweep = search.chain.sweep;
+        sweep.target = Some(Target { total, alpha });
+        if alpha.is_none() {
+            let most = sweep.points.iter().map(|point| point.capacity).fold(0.0, f64::max);
+            let message = format!(
+                "The search found no alpha that carries {}. It tried {} up to 100, and the most that one carried is {}.",
+                vehicles(total),
+                counted(sweep.points.len(), "alpha"),
+                vehicles(most)
+            );
+            sweep.warnings.push(Warning::new("no_equal_alpha", message));
+        }
+        Ok(sweep)
+    }
+}
