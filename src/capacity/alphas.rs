@@ -21,6 +21,7 @@ pub enum Reference {
     #[default]
     FreeFlow,
     /// The pair's time in today's user equilibrium. An alpha below 1 then asks for quicker trips than today's.
+    #[doc(alias = "user equilibrium")]
     Today,
 }
 
@@ -37,12 +38,12 @@ pub enum Reference {
 pub struct Alphas {
     pub(super) reference: Reference,
     others: Option<f64>,
-    pub(super) pairs: HashMap<(ZoneId, ZoneId), Goal>,
+    pub(super) pairs: HashMap<(ZoneId, ZoneId), Requirement>,
     pub(super) source: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Goal {
+pub(super) enum Requirement {
     Alpha(f64),
     Time(f64),
 }
@@ -66,7 +67,8 @@ impl Alphas {
         destination: impl Into<ZoneId>,
         alpha: f64,
     ) -> Result<()> {
-        self.pairs.insert((origin.into(), destination.into()), Goal::Alpha(checked(self.reference, alpha)?));
+        self.pairs
+            .insert((origin.into(), destination.into()), Requirement::Alpha(checked(self.reference, alpha)?));
         Ok(())
     }
 
@@ -77,8 +79,10 @@ impl Alphas {
         destination: impl Into<ZoneId>,
         time: f64,
     ) -> Result<()> {
-        self.pairs
-            .insert((origin.into(), destination.into()), Goal::Time(positive("the target time", time)?));
+        self.pairs.insert(
+            (origin.into(), destination.into()),
+            Requirement::Time(positive("the target time", time)?),
+        );
         Ok(())
     }
 
@@ -130,8 +134,8 @@ impl Alphas {
         Ok(())
     }
 
-    /// The pair's own goal, if it has one.
-    pub(super) fn own(&self, origin: &ZoneId, destination: &ZoneId) -> Option<Goal> {
+    /// The pair's own requirement, if it has one.
+    pub(super) fn own(&self, origin: &ZoneId, destination: &ZoneId) -> Option<Requirement> {
         if self.pairs.is_empty() {
             None
         } else {
@@ -139,12 +143,12 @@ impl Alphas {
         }
     }
 
-    pub(super) fn others(&self) -> Option<Goal> {
-        self.others.map(Goal::Alpha)
+    pub(super) fn others(&self) -> Option<Requirement> {
+        self.others.map(Requirement::Alpha)
     }
 }
 
-/// Beyond this a link's time is lost in the rounding of a pair's limit.
+/// Beyond this a link's time is lost in the rounding of a pair's accepted time.
 pub(super) const LARGEST_ALPHA: f64 = 1e9;
 
 fn checked(reference: Reference, alpha: f64) -> Result<f64> {

@@ -12,6 +12,7 @@ use crate::solver::Status;
 #[non_exhaustive]
 pub enum CaseKind {
     /// A level-of-service class.
+    #[doc(alias = "level of service")]
     Los,
     /// A traffic state.
     State,
@@ -68,7 +69,7 @@ pub struct Case {
     pub sensitivity: Vec<Variation>,
     /// The same case in each of the study's scenarios.
     pub scenarios: Vec<ScenarioOutcome>,
-    /// For the first class and the last: what a lane more at each of the dearest bottlenecks adds, by falling gain.
+    /// For the first class and the last: what one more lane adds at each of the main bottlenecks, by falling gain.
     pub lanes: Vec<LaneGain>,
 }
 
@@ -128,6 +129,7 @@ impl VariationKind {
 /// A case's capacity under one other assumption.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
+#[doc(alias = "sensitivity")]
 pub struct Variation {
     /// What is changed.
     #[serde(rename = "variation")]
@@ -180,7 +182,7 @@ pub struct ScenarioOutcome {
     pub status: Status,
 }
 
-/// One direction of one link, with a lane more.
+/// One direction of one link, with one more lane.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LaneGain {

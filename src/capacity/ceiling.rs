@@ -5,8 +5,13 @@ use crate::Warning;
 use crate::solver::Settings;
 use crate::words::vehicles;
 
+/// A capacity is near the ceiling from this share of it.
+const NEAR: f64 = 0.98;
+/// That needs the ceiling to a few digits only.
+const GAP: f64 = 1e-5;
+
 pub(crate) fn is_near(capacity: f64, ceiling: f64) -> bool {
-    capacity >= 0.98 * ceiling
+    capacity >= NEAR * ceiling
 }
 
 /// `what` opens the sentence.
@@ -27,6 +32,6 @@ impl Model<'_> {
         }
         let mut open = self.clone();
         open.link_caps.fill(f64::INFINITY);
-        open.physical_from(&Settings { gap: 1e-5, ..Settings::default() }, None).capacity()
+        open.physical_from(&Settings { gap: GAP, ..Settings::default() }, None).capacity()
     }
 }

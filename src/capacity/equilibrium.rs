@@ -17,6 +17,7 @@ pub(super) const TIGHT_GAP: f64 = 1e-10;
 /// What distance and money count for in a route's cost, beside time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
+#[doc(alias = "generalised cost", alias = "generalized cost")]
 pub struct CostFactors {
     /// The time that one unit of a link's [`length`](Link::length) is worth.
     pub distance: f64,
@@ -43,6 +44,7 @@ impl Model<'_> {
     /// Loads all of today's demand so that no trip has a cheaper route. Links may go over their capacities.
     ///
     /// The objective is Beckmann's. The gap is never smaller than the usual relative gap.
+    #[doc(alias = "user equilibrium", alias = "traffic assignment", alias = "Wardrop")]
     pub fn assign(&self, factors: &CostFactors, settings: &Settings) -> Result<Solution<'_>> {
         settings.check()?;
         not_negative("the distance factor", factors.distance)?;

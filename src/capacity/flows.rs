@@ -22,11 +22,13 @@ pub struct LinkFlow<'a> {
     /// Its travel time at that flow, with any toll.
     pub time: f64,
     /// The price of its capacity: the queueing time that keeps its flow from growing.
+    #[doc(alias = "shadow price", alias = "Lagrange multiplier", alias = "queueing delay")]
     pub delay: f64,
 }
 
 impl LinkFlow<'_> {
     /// Its flow as a share of its capacity.
+    #[doc(alias = "volume-to-capacity ratio", alias = "v/c")]
     pub fn load(&self) -> f64 {
         if self.flow > 0.0 { self.flow / self.link.capacity } else { 0.0 }
     }
@@ -67,6 +69,7 @@ impl PairLimit {
 /// between `zone_caps` and `full_links` as their prices are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
+#[doc(alias = "excess demand")]
 pub struct Unserved {
     /// Held back by the time that trips may take.
     pub los: f64,
@@ -86,6 +89,7 @@ impl Unserved {
 /// One pair in a solution.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
+#[doc(alias = "OD pair")]
 pub struct PairFlow<'a> {
     /// Where its trips start.
     pub origin: &'a ZoneId,
@@ -122,6 +126,7 @@ pub struct ZoneFlow<'a> {
     /// The most that may arrive.
     pub attraction_cap: f64,
     /// The price of the cap on departures.
+    #[doc(alias = "shadow price")]
     pub origin_price: f64,
     /// The price of the cap on arrivals.
     pub destination_price: f64,
@@ -130,6 +135,7 @@ pub struct ZoneFlow<'a> {
 /// One used route in a solution.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
+#[doc(alias = "route")]
 pub struct PathFlow<'a> {
     /// Where it starts.
     pub origin: &'a ZoneId,

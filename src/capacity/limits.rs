@@ -27,6 +27,7 @@ const CAPS: [&[&str]; 2] = [
 /// ```
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
+#[doc(alias = "potential demand", alias = "zone caps")]
 pub struct Limits {
     /// A pair's potential demand, as a multiple of its current demand. By default 2.
     pub potential_factor: f64,

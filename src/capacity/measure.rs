@@ -21,6 +21,7 @@ pub enum Measure {
     Reserve,
     /// The most departures that fit the links and the zone caps, when trips choose their destinations by a
     /// logit model and their routes in equilibrium. It holds the impedance, for each unit of time.
+    #[doc(alias = "bi-level", alias = "sequential linear programming")]
     Ultimate(f64),
     /// As ultimate, but today's trips stay and only the added ones choose a destination.
     Practical(f64),
@@ -51,6 +52,7 @@ pub struct Measured<'a> {
     /// The least alpha, the same for all pairs, that a [search](Model::least_alpha) found to carry as much.
     pub equal_alpha: Option<f64>,
     /// The capacity found by each local search that was made. The best is reported, and a better may exist.
+    #[doc(alias = "multistart")]
     pub starts: Vec<f64>,
     /// The flows at that capacity, or today's if there is none.
     pub solution: Solution<'a>,
@@ -93,7 +95,7 @@ impl Model<'_> {
                 let answer = self.run_solver(&problem, &tight, None);
                 let today = Solution::new(self, Kind::Loaded, problem, &tight, answer);
                 if let Some(warning) = self.broken_today(&today) {
-                    let solution = today.warned([warning]);
+                    let solution = today.with_warnings([warning]);
                     return Ok(Measured {
                         measure,
                         capacity: None,
@@ -114,8 +116,9 @@ impl Model<'_> {
             let inverse = self.least_alpha(capacity, Reference::FreeFlow, &settings.exact_within(1.0))?;
             equal_alpha = inverse.target.and_then(|target| target.alpha);
             solution.answer.status = solution.answer.status.and(inverse.status);
-            solution = solution
-                .warned(inverse.warnings.into_iter().filter(|warning| !self.warnings().contains(warning)));
+            solution = solution.with_warnings(
+                inverse.warnings.into_iter().filter(|warning| !self.warnings().contains(warning)),
+            );
         }
         Ok(Measured { measure, capacity: Some(capacity), equal_alpha, starts, solution })
     }

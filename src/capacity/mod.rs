@@ -1,8 +1,8 @@
-//! The questions put to the solver, in the planner's terms.
+//! The measures of a network's capacity, in the planner's terms.
 //!
 //! A [`Model`] joins a network to its demand and its [`Limits`].
 //!
-//! | Ask it | For |
+//! | Method | Gives |
 //! |---|---|
 //! | [`Model::solve`] | The capacity at given [`Alphas`], as a [`Solution`] |
 //! | [`Model::sweep`], [`Model::least_alpha`] | Capacity against alpha, and alpha against capacity |

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
-use super::alphas::{Goal, LARGEST_ALPHA};
+use super::alphas::{LARGEST_ALPHA, Requirement};
 use super::pairs::{self, ModelPair};
 use super::today::TodayCache;
 use super::{Alphas, Kind, LeftOut, Limits, Reference, Solution, Tally};
@@ -11,6 +11,10 @@ use crate::error::{not_negative, positive};
 use crate::solver::{self, Answer, Graph, Pair, Problem, Settings, Topology, VolumeDelay};
 use crate::words::{counted, listed};
 use crate::{Demand, Error, LinkId, Network, Observer, Progress, Result, Warning, ZoneId};
+
+/// In the physical capacity, all links' times together cost this share of one trip. That is far below any gap, but
+/// keeps routes short where links have no price.
+const PHYSICAL_TIME_WEIGHT: f64 = 1e-13;
 
 /// A network with its demand and limits. It can be solved any number of times.
 ///
@@ -152,15 +156,16 @@ impl<'a> Model<'a> {
     }
 
     /// The flow that the network carries when no trip takes longer than its alpha allows.
+    #[doc(alias = "alpha-max", alias = "elastic demand")]
     pub fn solve(&self, alphas: &Alphas, settings: &Settings) -> Result<Solution<'_>> {
         let solution = self.solve_from(alphas, settings, None)?;
         let ceiling = self.demand_ceiling();
         let warning = super::ceiling::is_near(solution.capacity(), ceiling)
             .then(|| super::ceiling::warning("The capacity", ceiling));
-        Ok(solution.warned(warning))
+        Ok(solution.with_warnings(warning))
     }
 
-    /// As [`solve`](Self::solve), going on from the answer to a like question.
+    /// As [`solve`](Self::solve), with a warm start from the answer to a similar problem.
     pub(crate) fn solve_from(
         &self,
         alphas: &Alphas,
@@ -170,7 +175,7 @@ impl<'a> Model<'a> {
         settings.check()?;
         let today = (alphas.reference == Reference::Today).then(|| self.today(settings)).transpose()?;
         let (alphas, warnings) = self.on_free_flow(alphas, today.as_deref())?;
-        let mut solution = self.solve_at(alphas, settings, start).warned(warnings);
+        let mut solution = self.solve_at(alphas, settings, start).with_warnings(warnings);
         solution.answer.status =
             today.iter().fold(solution.status(), |status, today| status.and(today.status));
         Ok(solution)
@@ -190,20 +195,22 @@ impl<'a> Model<'a> {
         Solution::new(self, Kind::Alpha(alphas), problem, settings, answer)
     }
 
-    /// Each pair's goal as a multiple of its free-flow time.
+    /// Each pair's requirement as a multiple of its free-flow time.
     fn on_free_flow(&self, alphas: &Alphas, today: Option<&Answer>) -> Result<(Vec<f64>, Vec<Warning>)> {
         let mut all = Vec::with_capacity(self.pairs.len());
         let mut lacking = Vec::new();
         let mut own = 0;
         for (index, pair) in self.pairs.iter().enumerate() {
-            let goal = alphas.own(self.zone_id(pair.origin), self.zone_id(pair.destination));
-            own += usize::from(goal.is_some());
-            match (goal.or(alphas.others()), today) {
-                (Some(Goal::Alpha(alpha)), None) => all.push(alpha),
-                (Some(Goal::Alpha(alpha)), Some(today)) => {
+            let requirement = alphas.own(self.zone_id(pair.origin), self.zone_id(pair.destination));
+            own += usize::from(requirement.is_some());
+            match (requirement.or(alphas.others()), today) {
+                (Some(Requirement::Alpha(alpha)), None) => all.push(alpha),
+                (Some(Requirement::Alpha(alpha)), Some(today)) => {
                     all.push(alpha * today.pairs[index].cost / pair.free_flow_time)
                 }
-                (Some(Goal::Time(time)), _) => all.push((time / pair.free_flow_time).min(LARGEST_ALPHA)),
+                (Some(Requirement::Time(time)), _) => {
+                    all.push((time / pair.free_flow_time).min(LARGEST_ALPHA))
+                }
                 (None, _) => lacking.push(pair),
             }
         }
@@ -228,11 +235,12 @@ impl<'a> Model<'a> {
                 format!("Not used, as the model has no such pair: {rows} of the alpha file."),
             ));
         }
-        let hopeless = self.pairs.iter().zip(&all).filter(|(_, alpha)| **alpha < 1.0).map(|(pair, _)| pair);
-        if hopeless.clone().next().is_some() {
+        let unreachable =
+            self.pairs.iter().zip(&all).filter(|(_, alpha)| **alpha < 1.0).map(|(pair, _)| pair);
+        if unreachable.clone().next().is_some() {
             let message = format!(
                 "The time asked is below the free-flow time, so nothing travels, for {}.",
-                pairs::named(self.network, hopeless)
+                pairs::named(self.network, unreachable)
             );
             warnings.push(Warning::new("target_below_free_flow", message));
         }
@@ -244,14 +252,15 @@ impl<'a> Model<'a> {
     /// This is a problem of its own, and not the limit of a growing alpha: large alphas favour long
     /// trips, which crowd out more short ones. Here every trip counts as 1 and time as nothing, so the
     /// objective is minus the capacity, and a price is the trips gained by one more unit of a cap.
+    #[doc(alias = "maximum multicommodity flow")]
     pub fn physical(&self, settings: &Settings) -> Result<Solution<'_>> {
         settings.check()?;
         Ok(self.physical_from(settings, None))
     }
 
     pub(crate) fn physical_from(&self, settings: &Settings, start: Option<&Answer>) -> Solution<'_> {
-        // Time keeps a trace of weight, far below any gap, so that routes do not wander among free links.
-        let weight = 1e-13 / self.functions.iter().map(|function| function.free_flow_time).sum::<f64>();
+        let weight =
+            PHYSICAL_TIME_WEIGHT / self.functions.iter().map(|function| function.free_flow_time).sum::<f64>();
         let functions =
             self.functions.iter().map(|function| VolumeDelay::constant(weight * function.free_flow_time));
         let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.accepting(1.0) });
@@ -274,7 +283,7 @@ impl<'a> Model<'a> {
 
     /// The same demand and caps on a changed `network`, with the same zones. Pairs that lose their route are dropped.
     #[cfg(feature = "data")]
-    pub(crate) fn moved_to<'b>(&self, network: &'b Network) -> Model<'b>
+    pub(crate) fn on_network<'b>(&self, network: &'b Network) -> Model<'b>
     where
         'a: 'b,
     {

@@ -14,6 +14,7 @@ use crate::{Demand, Error, Network, Result, Warning};
 /// Some pairs, and their current demand.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
+#[doc(alias = "total")]
 pub struct Tally {
     /// How many pairs.
     pub pairs: usize,

@@ -1,4 +1,4 @@
-//! The answer to one question, in the user's own ids.
+//! The result of one solve, in the user's own ids.
 
 use std::borrow::Cow;
 
@@ -12,7 +12,7 @@ use crate::solver::{Answer, Method, Problem, Settings, Status};
 pub struct Solution<'a> {
     pub(super) model: &'a Model<'a>,
     pub(crate) kind: Kind,
-    /// In step with the pairs of `problem` and `answer`.
+    /// In the same order as the pairs of `problem` and `answer`.
     pub(super) pairs: Cow<'a, [ModelPair]>,
     pub(super) problem: Problem<'a>,
     pub(crate) settings: Settings,
@@ -21,7 +21,10 @@ pub struct Solution<'a> {
     warnings: Vec<Warning>,
 }
 
-/// The question that was answered.
+/// A price below this share of the mean slack counts as 0. It is a multiplier that has not finished decaying.
+const NEGLIGIBLE_PRICE: f64 = 1e-4;
+
+/// The problem that was solved.
 #[derive(Clone, PartialEq)]
 pub(crate) enum Kind {
     /// Holds each pair's alpha, on its free-flow time.
@@ -53,7 +56,7 @@ impl<'a> Solution<'a> {
         Self { model, kind, pairs, problem, settings, answer, tie_range: None, warnings }
     }
 
-    pub(super) fn warned(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+    pub(super) fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
         self.warnings.extend(warnings);
         self
     }
@@ -83,6 +86,7 @@ impl<'a> Solution<'a> {
     }
 
     /// How far the objective can be above the best, as a share of it.
+    #[doc(alias = "duality gap")]
     pub fn gap(&self) -> f64 {
         self.answer.gap
     }
@@ -111,7 +115,7 @@ impl<'a> Solution<'a> {
         (Tally::of(&self.pairs), left_out)
     }
 
-    /// Takes away what rounding has added beyond a cap that was kept.
+    /// Clamps a flow that rounding has put just over its cap.
     fn within(&self, flow: f64, cap: f64) -> f64 {
         if self.settings.method == Method::Exact { flow.min(cap) } else { flow }
     }
@@ -130,7 +134,7 @@ impl<'a> Solution<'a> {
         })
     }
 
-    /// The full links, dearest first. Where prices are equal, the most loaded comes first.
+    /// The full links, highest price first. Where prices are equal, the most loaded comes first.
     pub fn bottlenecks(&self) -> Vec<LinkFlow<'a>> {
         let mut full: Vec<LinkFlow> = self.links().filter(LinkFlow::is_full).collect();
         full.sort_by(|a, b| b.delay.total_cmp(&a.delay).then(b.load().total_cmp(&a.load())));
@@ -158,9 +162,8 @@ impl<'a> Solution<'a> {
         zones[pair.origin as usize][0] + zones[pair.destination as usize][1]
     }
 
-    /// A price this far below the others is what a solve leaves of one that was dying away.
-    fn noise(&self) -> f64 {
-        1e-4 * self.answer.mean_slack
+    fn negligible_price(&self) -> f64 {
+        NEGLIGIBLE_PRICE * self.answer.mean_slack
     }
 
     /// The potential demand that does not travel, and why. An assignment of given trips has none.
@@ -185,7 +188,9 @@ impl<'a> Solution<'a> {
             let rest = pair.potential - self.pair_flow(index);
             let queues = (outcome.cost - quickest[index]).max(0.0);
             let zones = self.zone_price(index);
-            if quickest[index] >= pair.accepted_time - self.noise() || queues + zones <= self.noise() {
+            if quickest[index] >= pair.accepted_time - self.negligible_price()
+                || queues + zones <= self.negligible_price()
+            {
                 unserved.los += rest;
             } else {
                 unserved.zone_caps += rest * zones / (zones + queues);
@@ -202,10 +207,12 @@ impl<'a> Solution<'a> {
             return None;
         }
         let price = self.zone_price(index);
-        let noise = self.noise();
+        let negligible_price = self.negligible_price();
         Some(match () {
             () if outcome.all_travel => PairLimit::Potential,
-            () if price > noise && outcome.cost < pair.accepted_time - noise => PairLimit::ZoneCap,
+            () if price > negligible_price && outcome.cost < pair.accepted_time - negligible_price => {
+                PairLimit::ZoneCap
+            }
             () => PairLimit::Los,
         })
     }

@@ -9,14 +9,15 @@ use super::{Kind, Solution};
 use crate::Progress;
 use crate::solver::Status;
 
-/// A bonus or a charge on every trip, as a share of the mean slack. It must decide ties and little else.
-const NUDGE: f64 = 2e-4;
-/// Capacity is then known to about this gap over the nudge.
+/// A bonus or a charge on every trip, as a share of the mean slack. It must break ties, and change little else.
+const PERTURBATION: f64 = 2e-4;
+/// Capacity is then known to about this gap over the perturbation.
 const GAP: f64 = 1e-8;
 
 /// The lowest and the highest capacity among equally optimal solutions.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
+#[doc(alias = "non-uniqueness", alias = "degeneracy")]
 pub struct TieRange {
     /// With as many long trips as can be.
     #[serde(rename = "capacity_low")]
@@ -24,6 +25,14 @@ pub struct TieRange {
     /// With as many short trips as can be.
     #[serde(rename = "capacity_high")]
     pub high: f64,
+}
+
+/// One end of a pair, at a zone that routes can cross.
+struct TripEnd {
+    zone: u32,
+    alpha: f32,
+    /// 0 for the origin, and 1 for the destination.
+    side: usize,
 }
 
 impl Solution<'_> {
@@ -45,18 +54,18 @@ impl Solution<'_> {
             let node = network.zones[zone as usize].node as usize;
             network.nodes[node].through || free[node] == [true; 2]
         };
-        let mut ends: Vec<(u32, f32, usize)> = Vec::new();
+        let mut ends: Vec<TripEnd> = Vec::new();
         for (pair, &alpha) in
             self.pairs.iter().zip(alphas).filter(|(pair, alpha)| pair.potential > 0.0 && **alpha > 1.0)
         {
             let crossings = pair.ends().into_iter().enumerate().filter(|&(_, zone)| can_cross(zone));
-            ends.extend(crossings.map(|(side, zone)| (zone, alpha as f32, side)));
+            ends.extend(crossings.map(|(side, zone)| TripEnd { zone, alpha: alpha as f32, side }));
             // With one alpha for all, the answer comes within the first few origins.
-            if ends.len().is_power_of_two() && meet(&mut ends) {
+            if ends.len().is_power_of_two() && has_equal_alphas(&mut ends) {
                 return true;
             }
         }
-        meet(&mut ends)
+        has_equal_alphas(&mut ends)
     }
 
     /// Finds the [`tie_range`](Self::tie_range), by two more solves where ties are possible.
@@ -66,16 +75,16 @@ impl Solution<'_> {
             (self.model.observer)(Progress::Stage("Finding the range of tied capacities"));
             let mut settings = self.settings.clone();
             settings.gap = settings.gap.min(GAP);
-            let nudged = |sign: f64| -> (f64, Status) {
+            let perturbed = |sign: f64| -> (f64, Status) {
                 let mut problem = self.problem.clone();
                 problem
                     .pairs
                     .iter_mut()
-                    .for_each(|pair| pair.accepted_time += sign * NUDGE * self.answer.mean_slack);
+                    .for_each(|pair| pair.accepted_time += sign * PERTURBATION * self.answer.mean_slack);
                 let answer = self.model.run_solver(&problem, &settings, Some(&self.answer));
                 (answer.pairs.iter().map(|pair| pair.flow()).sum(), answer.status)
             };
-            let ((low, low_status), (high, high_status)) = rayon::join(|| nudged(-1.0), || nudged(1.0));
+            let ((low, low_status), (high, high_status)) = rayon::join(|| perturbed(-1.0), || perturbed(1.0));
             range = TieRange { low: range.low.min(low), high: range.high.max(high) };
             self.answer.status = self.answer.status.and(low_status).and(high_status);
         }
@@ -89,8 +98,10 @@ impl Solution<'_> {
     }
 }
 
-/// Whether some zone has the same alpha on both of its sides, as nearly as a nudge can tell.
-fn meet(ends: &mut [(u32, f32, usize)]) -> bool {
-    ends.sort_unstable_by_key(|&(zone, alpha, side)| (zone, alpha.to_bits(), side));
-    ends.array_windows().any(|[a, b]| a.0 == b.0 && a.2 != b.2 && b.1 - a.1 <= NUDGE as f32 * (a.1 - 1.0))
+/// Whether some zone has the same alpha on both of its sides, to within the perturbation.
+fn has_equal_alphas(ends: &mut [TripEnd]) -> bool {
+    ends.sort_unstable_by_key(|end| (end.zone, end.alpha.to_bits(), end.side));
+    ends.array_windows().any(|[a, b]| {
+        a.zone == b.zone && a.side != b.side && b.alpha - a.alpha <= PERTURBATION as f32 * (a.alpha - 1.0)
+    })
 }

@@ -1,6 +1,6 @@
 //! Capacity at one alpha for all pairs, over the range of a study's cases, and the reserve capacity.
 
-use super::Examiner;
+use super::CaseSolver;
 use crate::capacity::{Case, Model, Reference, Sweep};
 use crate::solver::{Settings, Status};
 use crate::{Progress, Result};
@@ -14,7 +14,7 @@ const MIN_ALPHA: f64 = 1.01;
 const RESERVE_GAP: f64 = 1e-7;
 const RESERVE_PRECISION: f64 = 1e-4;
 
-impl Examiner<'_> {
+impl CaseSolver<'_> {
     /// There is no reserve capacity if no link ever fills, or if its search does not converge.
     pub fn curve(&self, model: &Model, cases: &[Case]) -> Result<(Sweep, Option<f64>)> {
         (model.observer)(Progress::Stage("Tracing capacity against alpha"));

@@ -1,6 +1,6 @@
-//! What one more lane at each of the dearest bottlenecks would add, by solving again.
+//! What one more lane at each of the main bottlenecks would add, by solving again.
 
-use super::{Examiner, Question, question};
+use super::{CaseSolver, CaseSpec, spec};
 use crate::Progress;
 use crate::capacity::{LaneGain, LinkFlow, Solution};
 use crate::network::Link;
@@ -12,26 +12,26 @@ fn lane_of(link: &Link) -> f64 {
     link.lane_capacity().unwrap_or(link.capacity / (link.capacity / USUAL_LANE).round().max(1.0))
 }
 
-impl Examiner<'_> {
+impl CaseSolver<'_> {
     /// By falling gain.
-    pub(super) fn try_lanes(&self, question: &Question, base: &Solution) -> Vec<LaneGain> {
+    pub(super) fn try_lanes(&self, spec: &CaseSpec, base: &Solution) -> Vec<LaneGain> {
         let mut full: Vec<_> =
             base.links().enumerate().filter(|(_, link)| link.is_full() && link.delay > 0.0).collect();
-        // Many links can share one price, and a wider lane is worth more at it.
-        let promise = |full: &LinkFlow| full.delay * lane_of(full.link);
-        full.sort_by(|a, b| promise(&b.1).total_cmp(&promise(&a.1)));
+        // To first order, a lane gains the link's price times the capacity that it adds.
+        let first_order_gain = |full: &LinkFlow| full.delay * lane_of(full.link);
+        full.sort_by(|(_, a), (_, b)| first_order_gain(b).total_cmp(&first_order_gain(a)));
         let widen = |(index, full): (usize, LinkFlow)| {
             let link = full.link;
             (base.model().observer)(Progress::Stage(&format!(
                 "Solving {} with a lane more on link {}",
-                question.title(),
+                spec.title(),
                 link.id
             )));
             let lane_capacity = lane_of(link);
             let mut network = base.model().network.clone();
             network.set_capacity(index, link.capacity + lane_capacity);
-            let model = base.model().moved_to(&network);
-            let wider = question::solve(
+            let model = base.model().on_network(&network);
+            let wider = spec::solve(
                 &model,
                 base.pairs().map(|pair| pair.alpha).collect(),
                 self.settings,

@@ -1,18 +1,18 @@
 //! The solves of a study: one for each LOS class and one for each traffic state, and those that test them.
 
 mod curve;
-mod findings;
 mod lanes;
-mod question;
 mod scenario;
 mod sensitivity;
+mod spec;
+mod warnings;
 
 use std::collections::BTreeMap;
 
-pub(crate) use findings::{FreeFlowFit, findings, free_flow_fit};
-pub(crate) use question::{Question, questions};
 pub(crate) use scenario::Scenario;
 pub(crate) use sensitivity::SensitivitySettings;
+pub(crate) use spec::{CaseSpec, specs};
+pub(crate) use warnings::{FreeFlowFit, free_flow_fit, warnings};
 
 use crate::calibration::Calibration;
 use crate::capacity::{Bottleneck, Case, Model, Solution};
@@ -20,9 +20,11 @@ use crate::demand::ZoneMap;
 use crate::solver::Settings;
 use crate::{Progress, Result, parallel};
 
-/// Solves that run side by side. Each may hold much memory, and the route search uses all cores anyway.
-pub(crate) fn at_once() -> usize {
-    rayon::current_num_threads().min(3)
+/// Each solve may hold much memory, and its route search uses all cores anyway.
+const MAX_PARALLEL_SOLVES: usize = 3;
+
+pub(crate) fn parallel_solves() -> usize {
+    rayon::current_num_threads().min(MAX_PARALLEL_SOLVES)
 }
 
 /// The models on which one case is solved.
@@ -33,26 +35,26 @@ pub(crate) struct Models<'a> {
     pub scenarios: Vec<(&'a Scenario, Model<'a>)>,
 }
 
-pub(crate) struct Examiner<'a> {
+pub(crate) struct CaseSolver<'a> {
     pub calibration: &'a Calibration,
     pub zone_map: &'a ZoneMap,
     pub settings: &'a Settings,
     pub sensitivity: &'a SensitivitySettings,
-    /// It is shown each solution as it is found, so that few are held at a time.
-    pub keep: &'a (dyn Fn(&Question, &Solution) -> Result<()> + Sync),
+    /// It is given each solution as it is found, so that few are held at a time.
+    pub on_solution: &'a (dyn Fn(&CaseSpec, &Solution) -> Result<()> + Sync),
 }
 
-impl Examiner<'_> {
-    /// Answers each question on its models, and lists the links that are full in any case.
-    pub fn answer_all(&self, tasks: &[(&Question, &Models)]) -> Result<(Vec<Case>, Vec<Bottleneck>)> {
+impl CaseSolver<'_> {
+    /// Solves each case on its models, and lists the links that are full in any case.
+    pub fn solve_all(&self, tasks: &[(&CaseSpec, &Models)]) -> Result<(Vec<Case>, Vec<Bottleneck>)> {
         let answers =
-            parallel::map(at_once(), tasks.iter(), |(question, models)| self.answer(question, models))?;
+            parallel::map(parallel_solves(), tasks.iter(), |(spec, models)| self.solve_case(spec, models))?;
         let mut cases = Vec::new();
         let mut full = BTreeMap::new();
-        for (index, (case, prices)) in answers.into_iter().enumerate() {
+        for (index, ((case, prices), (_, models))) in answers.into_iter().zip(tasks).enumerate() {
             for (link, price) in prices {
                 let new = || Bottleneck {
-                    link: tasks[index].1.base.network.links()[link].clone(),
+                    link: models.base.network.links()[link].clone(),
                     prices: vec![None; tasks.len()],
                 };
                 full.entry(link).or_insert_with(new).prices[index] = Some(price);
@@ -66,28 +68,28 @@ impl Examiner<'_> {
     }
 
     /// The case, and the index and price of each full link.
-    fn answer(&self, question: &Question, models: &Models) -> Result<(Case, Vec<(usize, f64)>)> {
+    fn solve_case(&self, spec: &CaseSpec, models: &Models) -> Result<(Case, Vec<(usize, f64)>)> {
         let model = &models.base;
-        (model.observer)(Progress::Stage(&format!("Solving {}", question.title())));
-        let alphas = question.alphas(model, self.calibration, self.zone_map);
-        let solution = question::solve(
+        (model.observer)(Progress::Stage(&format!("Solving {}", spec.title())));
+        let alphas = spec.alphas(model, self.calibration, self.zone_map);
+        let solution = spec::solve(
             model,
             alphas.as_deref().map(|alphas| alphas.iter().map(|each| each.alpha).collect()),
             self.settings,
             None,
         );
         let solution = if solution.ties_possible() { solution.with_tie_range() } else { solution };
-        (self.keep)(question, &solution)?;
-        let mut case = question.case(&solution);
-        case.sensitivity = self.vary(question, models, alphas.as_deref(), &solution);
+        (self.on_solution)(spec, &solution)?;
+        let mut case = spec.case(&solution);
+        case.sensitivity = self.vary(spec, models, alphas.as_deref(), &solution);
         case.scenarios = models
             .scenarios
             .iter()
-            .map(|(scenario, model)| self.try_scenario(question, scenario, model, &solution))
+            .map(|(scenario, model)| self.try_scenario(spec, scenario, model, &solution))
             .collect();
         // The strictest class and the loosest.
-        if self.sensitivity.enabled && (question.name == "A" || alphas.is_none()) {
-            case.lanes = self.try_lanes(question, &solution);
+        if self.sensitivity.enabled && (spec.name == "A" || alphas.is_none()) {
+            case.lanes = self.try_lanes(spec, &solution);
         }
         let prices = solution
             .links()

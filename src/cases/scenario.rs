@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Examiner, Question, question};
+use super::{CaseSolver, CaseSpec, spec};
 use crate::capacity::{Model, ScenarioOutcome, Solution};
 use crate::error::{not_negative, positive};
 use crate::network::Link;
@@ -62,7 +62,7 @@ struct NewLink {
 impl Scenario {
     pub fn check(all: &[Self]) -> Result<()> {
         all.iter().enumerate().try_for_each(|(index, scenario)| {
-            scenario.blamed(|| {
+            scenario.naming_scenario(|| {
                 if all[..index].iter().any(|other| other.name == scenario.name) {
                     return Err(Error::new("two scenarios have this name", "Rename one"));
                 }
@@ -83,13 +83,13 @@ impl Scenario {
         })
     }
 
-    fn blamed<T>(&self, job: impl FnOnce() -> Result<T>) -> Result<T> {
+    fn naming_scenario<T>(&self, job: impl FnOnce() -> Result<T>) -> Result<T> {
         job().map_err(|error| error.at_key(format!("scenario \"{}\"", self.name)))
     }
 
-    /// `base` with this scenario's links. Those of the base keep their places.
+    /// `base` with this scenario's links. Those of the base keep their indices.
     pub fn network(&self, base: &Network) -> Result<Network> {
-        self.blamed(|| {
+        self.naming_scenario(|| {
             let mut network = base.clone();
             let mut changed = Vec::new();
             let indices = |id: &str| {
@@ -158,23 +158,23 @@ impl Scenario {
 
     /// `network` is this scenario's.
     pub fn model<'a>(&self, base: &Model<'a>, network: &'a Network) -> Result<Model<'a>> {
-        let model = base.moved_to(network).scaled(self.demand_factor.unwrap_or(1.0));
-        self.blamed(|| {
+        let model = base.on_network(network).scaled(self.demand_factor.unwrap_or(1.0));
+        self.naming_scenario(|| {
             self.tolls.iter().try_fold(model, |model, (link, &toll)| model.with_toll([link.as_str()], toll))
         })
     }
 }
 
-impl Examiner<'_> {
+impl CaseSolver<'_> {
     /// `model` is the scenario's.
     pub(super) fn try_scenario(
         &self,
-        question: &Question,
+        spec: &CaseSpec,
         scenario: &Scenario,
         model: &Model,
         base: &Solution,
     ) -> ScenarioOutcome {
-        (model.observer)(Progress::Stage(&format!("Solving {} in {}", question.title(), scenario.name)));
+        (model.observer)(Progress::Stage(&format!("Solving {} in {}", spec.title(), scenario.name)));
         // Both lists of pairs are in one order, and the scenario's may lack some.
         let mut left = model.pairs.iter().peekable();
         let mut alphas = Some(Vec::new());
@@ -192,7 +192,7 @@ impl Examiner<'_> {
             .pairs
             .iter()
             .any(|pair| pair.potential > 0.0)
-            .then(|| question::solve(model, alphas, self.settings, None));
+            .then(|| spec::solve(model, alphas, self.settings, None));
         let (capacity, gap, status) = solved.map_or((0.0, 0.0, Status::Converged), |solved| {
             (solved.capacity(), solved.gap(), solved.status())
         });

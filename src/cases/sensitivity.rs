@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::question::solve;
-use super::{Examiner, Models, Question};
+use super::spec::solve;
+use super::{CaseSolver, CaseSpec, Models};
 use crate::calibration::Estimate;
 use crate::capacity::{Model, Solution, Variation, VariationKind};
 use crate::error::positive;
@@ -21,7 +21,7 @@ pub(crate) struct SensitivitySettings {
     pub connectors: Vec<usize>,
     /// The bottlenecks at which one more lane is tried.
     pub lanes: usize,
-    /// It pins a capacity to about a thousandth, which is enough to show a range.
+    /// It fixes a capacity to about a thousandth, which is enough to show a range.
     pub gap: f64,
 }
 
@@ -46,11 +46,11 @@ impl SensitivitySettings {
     }
 }
 
-impl Examiner<'_> {
+impl CaseSolver<'_> {
     /// `alphas` are by pair of the base model, and `base` is its solution.
     pub(super) fn vary(
         &self,
-        question: &Question,
+        spec: &CaseSpec,
         models: &Models,
         alphas: Option<&[Estimate]>,
         base: &Solution,
@@ -59,10 +59,7 @@ impl Examiner<'_> {
         if !self.sensitivity.enabled {
             return variations;
         }
-        (models.base.observer)(Progress::Stage(&format!(
-            "Testing {} under other assumptions",
-            question.title()
-        )));
+        (models.base.observer)(Progress::Stage(&format!("Testing {} under other assumptions", spec.title())));
         let settings = Settings { gap: self.sensitivity.gap.max(self.settings.gap), ..self.settings.clone() };
         let mut vary = |kind, value, model: &Model, alphas: Option<Vec<f64>>, start: Option<&Answer>| {
             let solution = solve(model, alphas, &settings, start);
@@ -109,7 +106,7 @@ impl Examiner<'_> {
         }
         for (connectors, model) in &models.by_connectors {
             let alphas =
-                picked(question.alphas(model, self.calibration, self.zone_map).as_deref(), |each| each.alpha);
+                picked(spec.alphas(model, self.calibration, self.zone_map).as_deref(), |each| each.alpha);
             vary(VariationKind::Connectors, *connectors as f64, model, alphas, None);
         }
         variations

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::{Comparison, Quantity, Sides};
 use crate::capacity::Limits;
-use crate::cases::at_once;
+use crate::cases::parallel_solves;
 use crate::output::saved::{Row, Rows, Saved};
 use crate::solver::{Settings, Status};
 use crate::{Demand, Error, Model, Network, Result, output, parallel};
@@ -48,7 +48,7 @@ impl Comparison {
             .iter()
             .filter_map(|old| Some((old, after.iter().find(|&new| is_like(old, new))?)))
             .collect();
-        let fixed = parallel::map(at_once(), cases.iter(), |&(old, new)| {
+        let fixed = parallel::map(parallel_solves(), cases.iter(), |&(old, new)| {
             at_baseline_times(sides, [old, new], &network, &settings)
         })?;
         for ((old, new), (capacity, status)) in cases.into_iter().zip(fixed) {

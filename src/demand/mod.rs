@@ -25,6 +25,7 @@ use crate::{Encoding, Error, ErrorKind, Result, Warning, ZoneId, table};
 /// # Ok::<(), alphamax::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
+#[doc(alias = "OD matrix", alias = "trip table")]
 pub struct Demand {
     /// Every zone that is named.
     pub(crate) zones: Vec<ZoneId>,

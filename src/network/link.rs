@@ -6,6 +6,7 @@ use crate::{Error, LinkId, NodeId, Result};
 /// `free_flow_time * (1 + b * (flow / capacity)^power)`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias = "volume-delay function", alias = "BPR", alias = "edge", alias = "arc")]
 pub struct Link {
     /// The link's name in the outputs. In a TNTP file it is the row number, from 1.
     pub id: LinkId,
@@ -45,6 +46,7 @@ pub enum LinkKind {
     /// A motorway or its ramp, to which no zone is connected.
     Motorway,
     /// The way between a zone and its streets.
+    #[doc(alias = "centroid connector")]
     Connector,
 }
 

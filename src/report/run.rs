@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::{calibration, calibration_text, rebuild, schemes, solution, sweep};
 use crate::Result;
 use crate::capacity::{Case, Solution, Tally};
-use crate::cases::Question;
+use crate::cases::CaseSpec;
 use crate::output::folder::Folder;
 use crate::output::sheet::{self, Cell, row};
 use crate::results::{Assumptions, Run};
@@ -27,8 +27,8 @@ struct Summary<'a> {
 }
 
 /// Writes one case's links, pairs and zones under `cases/`.
-pub(crate) fn write_case(question: &Question, solution: &Solution, folder: &mut Folder) -> Result<()> {
-    solution::write_tables(solution, folder, &format!("cases/{}/", question.key()))
+pub(crate) fn write_case(spec: &CaseSpec, solution: &Solution, folder: &mut Folder) -> Result<()> {
+    solution::write_tables(solution, folder, &format!("cases/{}/", spec.key()))
 }
 
 fn named(case: &Case) -> [Cell<'_>; 2] {

@@ -7,7 +7,7 @@ use super::demand::Matrix;
 use super::network::{self, Supply};
 use super::{Calibrated, Run, Study};
 use crate::capacity::{Limits, Solution};
-use crate::cases::{self, Examiner, Models, Question, Scenario};
+use crate::cases::{self, CaseSolver, CaseSpec, Models, Scenario};
 use crate::output::folder::Folder;
 use crate::parallel::lock;
 use crate::report::Geometry;
@@ -89,26 +89,23 @@ impl Study {
             );
 
             let folder = Mutex::new(Folder::open(out)?);
-            let keep = |question: &Question, solution: &Solution| {
-                report::write_case(question, solution, &mut lock(&folder))
-            };
-            let examiner = Examiner {
+            let on_solution =
+                |spec: &CaseSpec, solution: &Solution| report::write_case(spec, solution, &mut lock(&folder));
+            let case_solver = CaseSolver {
                 calibration,
                 zone_map: &supply.zone_map,
                 settings: &file.solver,
                 sensitivity: &file.sensitivity,
-                keep: &keep,
+                on_solution: &on_solution,
             };
-            let questions = cases::questions(calibration);
-            let tasks: Vec<_> = questions
+            let specs = cases::specs(calibration);
+            let tasks: Vec<_> = specs
                 .iter()
-                .map(|question| {
-                    (question, question.state().and_then(|state| by_state.get(state)).unwrap_or(&shared))
-                })
+                .map(|spec| (spec, spec.state().and_then(|state| by_state.get(state)).unwrap_or(&shared)))
                 .collect();
-            let (cases, bottlenecks) = examiner.answer_all(&tasks)?;
+            let (cases, bottlenecks) = case_solver.solve_all(&tasks)?;
 
-            let (curve, reserve_capacity) = examiner.curve(model, &cases)?;
+            let (curve, reserve_capacity) = case_solver.curve(model, &cases)?;
             geometry.write(&mut lock(&folder))?;
             output::network::write(&supply.network, &mut lock(&folder))?;
             if with_travel_times {
@@ -125,7 +122,7 @@ impl Study {
                 solver: file.solver.clone(),
                 sensitivity: file.sensitivity.clone(),
             };
-            let warnings = [cases::findings(&cases), warnings, calibrated.warnings.clone()].concat();
+            let warnings = [cases::warnings(&cases), warnings, calibrated.warnings.clone()].concat();
             let run = Run {
                 calibrated,
                 cases,

@@ -111,7 +111,7 @@ impl<'a> Bilevel<'a> {
         let mut answer = found.swap_remove(best).answer;
         answer.status = searches.iter().map(|search| search.status).fold(Status::Converged, Status::and);
         let failures = searches.into_iter().flat_map(|search| search.failures);
-        Ok((self.lower.solution(answer, &self.settings).warned(failures), totals))
+        Ok((self.lower.solution(answer, &self.settings).with_warnings(failures), totals))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::question::observed;
+use super::spec::calibrated_pairs;
 use crate::Warning;
 use crate::calibration::{Calibration, weighted_percentile};
 use crate::capacity::{Case, Model, ceiling};
@@ -10,11 +10,11 @@ use crate::demand::ZoneMap;
 use crate::words::{listed, percent, vehicles};
 
 /// A smaller difference between two capacities may be the solver's, and would change no decision.
-const NOTICEABLE: f64 = 0.002;
+const MIN_DIFFERENCE: f64 = 0.002;
 /// Free-flow times are far apart when one is this many times the other.
-const FAR: f64 = 1.3;
+const MAX_FREE_FLOW_RATIO: f64 = 1.3;
 
-pub(crate) fn findings(cases: &[Case]) -> Vec<Warning> {
+pub(crate) fn warnings(cases: &[Case]) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let limited: Vec<&Case> =
         cases.iter().filter(|case| ceiling::is_near(case.capacity, case.demand_ceiling)).collect();
@@ -30,7 +30,7 @@ pub(crate) fn findings(cases: &[Case]) -> Vec<Warning> {
     let falls = cases.array_windows().filter(|[a, b]| {
         a.kind == b.kind
             && a.current_demand == b.current_demand
-            && b.capacity < (1.0 - NOTICEABLE) * a.capacity
+            && b.capacity < (1.0 - MIN_DIFFERENCE) * a.capacity
     });
     let falls: Vec<String> = falls
         .map(|[a, b]| {
@@ -53,7 +53,7 @@ pub(crate) fn findings(cases: &[Case]) -> Vec<Warning> {
     let ties = cases
         .iter()
         .filter_map(|case| Some((case, case.ties?)))
-        .filter(|(case, range)| range.high - range.low > NOTICEABLE * case.capacity);
+        .filter(|(case, range)| range.high - range.low > MIN_DIFFERENCE * case.capacity);
     let ties: Vec<String> = ties
         .map(|(case, range)| {
             format!("{} from {} to {}", case.title(), vehicles(range.low), vehicles(range.high))
@@ -86,14 +86,14 @@ pub(crate) fn free_flow_fit(
     time_scale: f64,
     warnings: &mut Vec<Warning>,
 ) -> Option<FreeFlowFit> {
-    let pairs = observed(model, calibration, zone_map).zip(&model.pairs);
+    let pairs = calibrated_pairs(model, calibration, zone_map).zip(&model.pairs);
     let mut ratios: Vec<(f64, f64)> = pairs
         .flat_map(|(own, pair)| {
             own.into_iter().map(|own| (own.free_flow_seconds / 60.0 / pair.free_flow_time, own.trips as f64))
         })
         .collect();
     let ratio = weighted_percentile(&mut ratios, 50.0)?;
-    let is_far = |ratio: f64| !(1.0 / FAR..=FAR).contains(&ratio);
+    let is_far = |ratio: f64| !(1.0 / MAX_FREE_FLOW_RATIO..=MAX_FREE_FLOW_RATIO).contains(&ratio);
     let far_off =
         ratios.iter().filter(|(other, _)| is_far(other / ratio)).fold(0.0, |sum, (_, trips)| sum + trips);
     let fit = FreeFlowFit {

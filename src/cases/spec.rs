@@ -1,4 +1,4 @@
-//! What each case asks of the solver.
+//! The cases of a study, and the alphas at which each is solved.
 
 use crate::calibration::{Calibration, Estimate, PairAlphas};
 use crate::capacity::{Case, CaseKind, Model, Solution};
@@ -6,7 +6,7 @@ use crate::demand::ZoneMap;
 use crate::solver::{Answer, Settings};
 
 /// One class or state.
-pub(crate) struct Question {
+pub(crate) struct CaseSpec {
     pub kind: CaseKind,
     pub name: String,
     pub meaning: String,
@@ -15,7 +15,7 @@ pub(crate) struct Question {
 }
 
 /// Each class at its upper threshold, the last class for physical capacity, and each state.
-pub(crate) fn questions(calibration: &Calibration) -> Vec<Question> {
+pub(crate) fn specs(calibration: &Calibration) -> Vec<CaseSpec> {
     let classes =
         calibration.classes.iter().copied().map(Some).chain([None]).zip('A'..).map(|(index, letter)| {
             let meaning = match index.map(|index| calibration.percentiles[index]) {
@@ -24,9 +24,9 @@ pub(crate) fn questions(calibration: &Calibration) -> Vec<Question> {
                 Some(percent) => format!("as slow as percentile {percent} of trips"),
                 None => "any time: physical capacity".to_owned(),
             };
-            Question { kind: CaseKind::Los, name: letter.to_string(), meaning, index }
+            CaseSpec { kind: CaseKind::Los, name: letter.to_string(), meaning, index }
         });
-    let states = calibration.states.iter().enumerate().map(|(index, state)| Question {
+    let states = calibration.states.iter().enumerate().map(|(index, state)| CaseSpec {
         kind: CaseKind::State,
         name: (index + 1).to_string(),
         meaning: state.name.clone(),
@@ -35,7 +35,7 @@ pub(crate) fn questions(calibration: &Calibration) -> Vec<Question> {
     classes.chain(states).collect()
 }
 
-impl Question {
+impl CaseSpec {
     pub fn title(&self) -> String {
         self.kind.title(&self.name)
     }
@@ -61,35 +61,37 @@ impl Question {
         let of =
             |pair: &PairAlphas| if is_state { pair.states[index].estimate } else { pair.thresholds[index] };
         let each =
-            observed(model, calibration, zone_map).zip(&model.pairs).map(|(own, pair)| match own[..] {
-                [] => {
-                    let [origin, destination] = pair
-                        .ends()
-                        .map(|zone| model.zone_id(zone))
-                        .map(|zone| zone_map.parents(zone).first().unwrap_or(zone));
-                    let prior = calibration.model.unobserved(origin, destination);
-                    if is_state { prior.states[index] } else { prior.thresholds[index] }
-                }
-                [only] => of(only),
-                [first, ..] => {
-                    let mean = |pick: fn(Estimate) -> f64| {
-                        own.iter().map(|pair| pair.trips as f64 * pick(of(pair))).sum::<f64>()
-                            / own.iter().map(|pair| pair.trips as f64).sum::<f64>()
-                    };
-                    Estimate {
-                        alpha: mean(|each| each.alpha),
-                        low: mean(|each| each.low),
-                        high: mean(|each| each.high),
-                        ..of(first)
+            calibrated_pairs(model, calibration, zone_map).zip(&model.pairs).map(
+                |(own, pair)| match own[..] {
+                    [] => {
+                        let [origin, destination] = pair
+                            .ends()
+                            .map(|zone| model.zone_id(zone))
+                            .map(|zone| zone_map.parents(zone).first().unwrap_or(zone));
+                        let prior = calibration.model.unobserved(origin, destination);
+                        if is_state { prior.states[index] } else { prior.thresholds[index] }
                     }
-                }
-            });
+                    [only] => of(only),
+                    [first, ..] => {
+                        let mean = |pick: fn(Estimate) -> f64| {
+                            own.iter().map(|pair| pair.trips as f64 * pick(of(pair))).sum::<f64>()
+                                / own.iter().map(|pair| pair.trips as f64).sum::<f64>()
+                        };
+                        Estimate {
+                            alpha: mean(|each| each.alpha),
+                            low: mean(|each| each.low),
+                            high: mean(|each| each.high),
+                            ..of(first)
+                        }
+                    }
+                },
+            );
         Some(each.collect())
     }
 }
 
 /// By pair of the model: the pairs of the trips that it stands for.
-pub(super) fn observed<'a>(
+pub(super) fn calibrated_pairs<'a>(
     model: &'a Model,
     calibration: &'a Calibration,
     zone_map: &'a ZoneMap,
@@ -119,7 +121,7 @@ pub(crate) fn solve<'a>(
     }
 }
 
-impl Question {
+impl CaseSpec {
     /// The case as solved, before its variations, scenarios and lanes are added.
     pub(super) fn case(&self, solution: &Solution) -> Case {
         let current_demand = solution.model().current().demand;
