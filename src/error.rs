@@ -51,6 +51,8 @@ pub enum ErrorKind {
     NewerFormat,
     /// Going on would overwrite or mix up what is there already, or another run is writing there.
     Conflict,
+    /// The job was stopped by its [`CancelToken`](crate::CancelToken).
+    Cancelled,
 }
 
 type Cause = Box<dyn std::error::Error + Send + Sync>;
@@ -151,7 +153,9 @@ impl Error {
 
     /// Names the file, unless one is named already: the innermost reader knows best.
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
-        self.0.file.get_or_insert_with(|| path.to_owned());
+        if self.kind() != ErrorKind::Cancelled {
+            self.0.file.get_or_insert_with(|| path.to_owned());
+        }
         self
     }
 

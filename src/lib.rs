@@ -75,7 +75,7 @@ pub use demand::Demand;
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use id::{LinkId, NodeId, ZoneId};
 pub use network::Network;
-pub use progress::{Observer, Progress};
+pub use progress::{CancelToken, Observer, Progress};
 #[cfg(feature = "data")]
 pub use report::rebuild_report;
 #[cfg(feature = "data")]

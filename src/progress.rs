@@ -1,4 +1,9 @@
-//! Word of how a long job is going. The library prints nothing itself.
+//! The progress of a long job, and its cancellation. The library prints nothing itself.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::{Error, ErrorKind, Result};
 
 /// A step in a long job, for a progress display.
 #[derive(Clone, Copy, Debug)]
@@ -20,3 +25,80 @@ pub enum Progress<'a> {
 
 /// Something that is told of each [`Progress`]. Pass `&|_| {}` to ignore them.
 pub type Observer<'a> = &'a (dyn Fn(Progress<'_>) + Sync);
+
+/// Cancels a long job, from its [`Observer`] or from another thread. Its clones share one flag.
+///
+/// Give it to [`Model::cancellable`](crate::Model::cancellable), `Study::cancellable` or
+/// `Comparison::of_cancellable`. The job stops at its next [`Progress`], with [`ErrorKind::Cancelled`]. It leaves
+/// earlier results and stores as they were.
+///
+/// ```
+/// use alphamax::{Alphas, CancelToken, Demand, ErrorKind, Model, Network, Progress};
+///
+/// let network = Network::read("data/grid/grid_net.tntp")?;
+/// let demand = Demand::read("data/grid/grid_trips.tntp")?;
+/// let token = CancelToken::new();
+/// let give_up_early = |progress: Progress| {
+///     if let Progress::Iteration { count: 2, .. } = progress {
+///         token.cancel();
+///     }
+/// };
+/// let model = Model::new(&network, &demand, &Default::default())?.observed(&give_up_early).cancellable(&token);
+/// let result = model.solve(&Alphas::uniform(1.5)?, &Default::default());
+/// assert!(result.is_err_and(|error| error.kind() == ErrorKind::Cancelled));
+/// # Ok::<(), alphamax::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[doc(alias = "abort", alias = "interrupt")]
+pub struct CancelToken(Arc<AtomicBool>);
+
+impl CancelToken {
+    /// A token that has not been cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Cancels every job that has this token, now and later.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// A job's observer and its token. Each report of progress is a point at which the job can be cancelled.
+#[derive(Clone, Copy)]
+pub(crate) struct Monitor<'a> {
+    pub observer: Observer<'a>,
+    pub token: Option<&'a CancelToken>,
+}
+
+impl Monitor<'_> {
+    pub const NONE: Self = Self { observer: &|_| {}, token: None };
+
+    /// It can still be cancelled, but tells no one of its progress.
+    pub fn silent(self) -> Self {
+        Self { token: self.token, ..Self::NONE }
+    }
+
+    pub fn report(self, progress: Progress) -> Result<()> {
+        (self.observer)(progress);
+        self.check()
+    }
+
+    pub fn stage(self, name: &str) -> Result<()> {
+        self.report(Progress::Stage(name))
+    }
+
+    /// An error if the job has been cancelled.
+    pub fn check(self) -> Result<()> {
+        if self.token.is_some_and(CancelToken::is_cancelled) {
+            return Err(Error::new("the job was cancelled", "Earlier results are as they were")
+                .of_kind(ErrorKind::Cancelled));
+        }
+        Ok(())
+    }
+}

@@ -36,6 +36,7 @@ pub use settings::Method;
 pub(crate) use settings::{CalibrationSettings, Choice, Clustering};
 pub(crate) use shrinkage::PriorSize;
 
+use crate::progress::Monitor;
 use crate::travel_times::TravelTimes;
 use crate::{Result, ZoneId};
 use cross_validation::Folds;
@@ -52,7 +53,11 @@ const HISTOGRAM_EXTENT: f64 = 1.5;
 /// The width of their bins is rounded up to one of this many steps in each unit of alpha.
 const WIDTH_STEPS: f64 = 20.0;
 
-pub(crate) fn calibrate(travel_times: &TravelTimes, settings: &CalibrationSettings) -> Result<Calibration> {
+pub(crate) fn calibrate(
+    travel_times: &TravelTimes,
+    settings: &CalibrationSettings,
+    monitor: Monitor,
+) -> Result<Calibration> {
     // 1. Each pair's own percentiles.
     let mut warnings = Vec::new();
     let metric = Metric::new(travel_times, settings.method, &mut warnings);
@@ -60,6 +65,7 @@ pub(crate) fn calibrate(travel_times: &TravelTimes, settings: &CalibrationSettin
     let samples = samples::of_pairs(travel_times, metric, &rules)?;
 
     // 2. Shrink them towards what the zones and the city show, and score that on held-out days.
+    monitor.check()?;
     let (design, zones) = design_of(travel_times, &samples, metric.measure);
     let residuals = Residuals::new(&samples);
     let centre = samples::city_centre(samples.iter().map(|pair| &pair.percentiles), residuals.median());
@@ -69,10 +75,12 @@ pub(crate) fn calibrate(travel_times: &TravelTimes, settings: &CalibrationSettin
     let (mut model, held_out) = rayon::join(|| fitter.thresholds(zones, centre), || fitter.held_out());
 
     // 3. Cluster the periods into states.
+    monitor.check()?;
     let free_flows: Vec<f64> = (0..samples.len()).map(|pair| fitter.free_flow(&model, pair)).collect();
     let clusters = states::find(&samples, &free_flows, &travel_times.calendar, settings)?;
 
     // 4. Each pair's alpha in each state, shrunk in the same way.
+    monitor.check()?;
     let typical = model.typical();
     let extent = typical[typical.len() - 1].alpha * HISTOGRAM_EXTENT;
     let bin_width = (extent / HISTOGRAM_BINS as f64 * WIDTH_STEPS).ceil() / WIDTH_STEPS;

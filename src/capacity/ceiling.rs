@@ -1,9 +1,10 @@
 //! What the assumed demand alone allows. A capacity near that says nothing of the roads.
 
 use super::Model;
-use crate::Warning;
+use crate::progress::Monitor;
 use crate::solver::Settings;
 use crate::words::vehicles;
+use crate::{Result, Warning};
 
 /// A capacity is near the ceiling from this share of it.
 const NEAR: f64 = 0.98;
@@ -26,12 +27,18 @@ pub(crate) fn warning(what: &str, ceiling: f64) -> Warning {
 impl Model<'_> {
     /// The most flow that the potential demand and the zone caps allow, if the links had no caps.
     pub fn demand_ceiling(&self) -> f64 {
+        self.find_demand_ceiling(Monitor { token: None, ..self.monitor })
+            .expect("only a cancelled solve fails")
+    }
+
+    pub(crate) fn find_demand_ceiling(&self, monitor: Monitor) -> Result<f64> {
         let limits = self.limits();
         if limits.are_multiples() {
-            return limits.potential_factor.min(limits.zone_factor) * self.current().demand;
+            return Ok(limits.potential_factor.min(limits.zone_factor) * self.current().demand);
         }
-        let mut open = self.clone();
+        let mut open: Model = self.clone();
+        open.monitor = monitor;
         open.link_caps.fill(f64::INFINITY);
-        open.physical_from(&Settings { gap: GAP, ..Settings::default() }, None).capacity()
+        Ok(open.physical_from(&Settings { gap: GAP, ..Settings::default() }, None)?.capacity())
     }
 }

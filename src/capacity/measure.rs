@@ -8,7 +8,7 @@ use super::{Kind, Model, Reference, Solution};
 use crate::error::positive;
 use crate::solver::{Settings, Status};
 use crate::words::{counted, listed};
-use crate::{Progress, Result, Warning};
+use crate::{Result, Warning};
 
 /// Reserve capacity is found to this share of itself.
 const RESERVE_PRECISION: f64 = 1e-6;
@@ -82,7 +82,7 @@ impl Model<'_> {
         if let Measure::Ultimate(impedance) | Measure::Practical(impedance) = measure {
             positive("the impedance", impedance)?;
         }
-        (self.observer)(Progress::Stage(&format!("Finding the {} capacity", measure.name())));
+        self.monitor.stage(&format!("Finding the {} capacity", measure.name()))?;
         let (mut solution, starts) = match measure {
             Measure::Physical => (self.physical(settings)?, Vec::new()),
             Measure::Reserve => self
@@ -92,7 +92,7 @@ impl Model<'_> {
             Measure::Practical(impedance) => {
                 let problem = self.fixed_problem(self.tolled_functions(), &self.pairs, 1.0);
                 let tight = settings.exact_within(TIGHT_GAP);
-                let answer = self.run_solver(&problem, &tight, None);
+                let answer = self.run_solver(&problem, &tight, None)?;
                 let today = Solution::new(self, Kind::Loaded, problem, &tight, answer);
                 if let Some(warning) = self.broken_today(&today) {
                     let solution = today.with_warnings([warning]);

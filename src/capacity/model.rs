@@ -8,9 +8,10 @@ use super::pairs::{self, ModelPair};
 use super::today::TodayCache;
 use super::{Alphas, Kind, LeftOut, Limits, Reference, Solution, Tally};
 use crate::error::{not_negative, positive};
+use crate::progress::Monitor;
 use crate::solver::{self, Answer, Graph, Pair, Problem, Settings, Topology, VolumeDelay};
 use crate::words::{counted, listed};
-use crate::{Demand, Error, LinkId, Network, Observer, Progress, Result, Warning, ZoneId};
+use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId};
 
 /// In the physical capacity, all links' times together cost this share of one trip. That is far below any gap, but
 /// keeps routes short where links have no price.
@@ -53,7 +54,7 @@ pub struct Model<'a> {
     limits: Limits,
     left_out: LeftOut,
     warnings: Vec<Warning>,
-    pub(crate) observer: Observer<'a>,
+    pub(crate) monitor: Monitor<'a>,
 }
 
 impl<'a> Model<'a> {
@@ -89,7 +90,7 @@ impl<'a> Model<'a> {
             limits: limits.clone(),
             left_out,
             warnings,
-            observer: &|_| {},
+            monitor: Monitor::NONE,
         })
     }
 
@@ -121,8 +122,20 @@ impl<'a> Model<'a> {
     }
 
     /// Has `observer` told of each iteration of each solve.
-    pub fn observed(self, observer: Observer<'a>) -> Self {
-        Self { observer, ..self }
+    pub fn observed(mut self, observer: Observer<'a>) -> Self {
+        self.monitor.observer = observer;
+        self
+    }
+
+    /// Lets `token` stop any of its solves, at the end of an iteration.
+    pub fn cancellable(mut self, token: &'a CancelToken) -> Self {
+        self.monitor.token = Some(token);
+        self
+    }
+
+    #[cfg(feature = "data")]
+    pub(crate) fn monitored(self, monitor: Monitor<'a>) -> Self {
+        Self { monitor, ..self }
     }
 
     /// The pairs in the model, and their current demand.
@@ -159,7 +172,7 @@ impl<'a> Model<'a> {
     #[doc(alias = "alpha-max", alias = "elastic demand")]
     pub fn solve(&self, alphas: &Alphas, settings: &Settings) -> Result<Solution<'_>> {
         let solution = self.solve_from(alphas, settings, None)?;
-        let ceiling = self.demand_ceiling();
+        let ceiling = self.find_demand_ceiling(self.monitor)?;
         let warning = super::ceiling::is_near(solution.capacity(), ceiling)
             .then(|| super::ceiling::warning("The capacity", ceiling));
         Ok(solution.with_warnings(warning))
@@ -175,7 +188,7 @@ impl<'a> Model<'a> {
         settings.check()?;
         let today = (alphas.reference == Reference::Today).then(|| self.today(settings)).transpose()?;
         let (alphas, warnings) = self.on_free_flow(alphas, today.as_deref())?;
-        let mut solution = self.solve_at(alphas, settings, start).with_warnings(warnings);
+        let mut solution = self.solve_at(alphas, settings, start)?.with_warnings(warnings);
         solution.answer.status =
             today.iter().fold(solution.status(), |status, today| status.and(today.status));
         Ok(solution)
@@ -187,12 +200,12 @@ impl<'a> Model<'a> {
         alphas: Vec<f64>,
         settings: &Settings,
         start: Option<&Answer>,
-    ) -> Solution<'_> {
+    ) -> Result<Solution<'_>> {
         let pair = |(pair, alpha): (&ModelPair, &f64)| pair.accepting(alpha * pair.free_flow_time);
         let problem =
             self.problem(self.tolled_functions(), self.pairs.iter().zip(&alphas).map(pair).collect());
-        let answer = self.run_solver(&problem, settings, start);
-        Solution::new(self, Kind::Alpha(alphas), problem, settings, answer)
+        let answer = self.run_solver(&problem, settings, start)?;
+        Ok(Solution::new(self, Kind::Alpha(alphas), problem, settings, answer))
     }
 
     /// Each pair's requirement as a multiple of its free-flow time.
@@ -255,10 +268,10 @@ impl<'a> Model<'a> {
     #[doc(alias = "maximum multicommodity flow")]
     pub fn physical(&self, settings: &Settings) -> Result<Solution<'_>> {
         settings.check()?;
-        Ok(self.physical_from(settings, None))
+        self.physical_from(settings, None)
     }
 
-    pub(crate) fn physical_from(&self, settings: &Settings, start: Option<&Answer>) -> Solution<'_> {
+    pub(crate) fn physical_from(&self, settings: &Settings, start: Option<&Answer>) -> Result<Solution<'_>> {
         let weight =
             PHYSICAL_TIME_WEIGHT / self.functions.iter().map(|function| function.free_flow_time).sum::<f64>();
         let functions =
@@ -266,8 +279,8 @@ impl<'a> Model<'a> {
         let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.accepting(1.0) });
         let problem = self.problem(functions.collect(), pairs.collect());
         let settings = settings.exact_within(1.0);
-        let answer = self.run_solver(&problem, &settings, start);
-        Solution::new(self, Kind::Physical, problem, &settings, answer)
+        let answer = self.run_solver(&problem, &settings, start)?;
+        Ok(Solution::new(self, Kind::Physical, problem, &settings, answer))
     }
 
     /// The same with today's demand, the potential demand and the zone caps all multiplied.
@@ -344,10 +357,8 @@ impl<'a> Model<'a> {
         problem: &Problem,
         settings: &Settings,
         start: Option<&Answer>,
-    ) -> Answer {
-        solver::solve(problem, settings, start, &|count, gap| {
-            (self.observer)(Progress::Iteration { count, gap })
-        })
+    ) -> Result<Answer> {
+        solver::solve(problem, settings, start, self.monitor)
     }
 
     pub(crate) fn zone_id(&self, zone: u32) -> &'a ZoneId {

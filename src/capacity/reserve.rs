@@ -6,7 +6,7 @@
 use super::root::{Point, regula_falsi};
 use super::{Kind, Model, Solution};
 use crate::solver::{Answer, Problem, Settings, Status};
-use crate::{Error, Progress, Result};
+use crate::{Error, Result};
 
 /// The first multiple. It is quick to assign, and shows roughly where the first link fills.
 const FIRST_MULTIPLE: f64 = 0.1;
@@ -34,11 +34,9 @@ impl<'a> Search<'a> {
     }
 
     fn evaluate(&mut self, log_multiple: f64) -> Result<Point> {
-        (self.model.observer)(Progress::Stage(&format!(
-            "Assigning {:.4} times today's demand",
-            log_multiple.exp()
-        )));
-        let answer = self.model.run_solver(&self.problem(log_multiple), &self.settings, self.last.as_ref());
+        self.model.monitor.stage(&format!("Assigning {:.4} times today's demand", log_multiple.exp()))?;
+        let answer =
+            self.model.run_solver(&self.problem(log_multiple), &self.settings, self.last.as_ref())?;
         let largest_ratio = self.model.loads(&answer).fold(0.0, f64::max);
         self.status = self.status.and(answer.status);
         self.last = Some(answer);
@@ -85,7 +83,7 @@ impl Model<'_> {
             }
         }
         let problem = search.problem(best);
-        let mut answer = self.run_solver(&problem, &search.settings, search.last.as_ref());
+        let mut answer = self.run_solver(&problem, &search.settings, search.last.as_ref())?;
         answer.status = answer.status.and(search.status);
         let capacities = roots.iter().map(|log| log.exp() * self.current().demand).collect();
         Ok(Some((Solution::new(self, Kind::Loaded, problem, &search.settings, answer), capacities)))

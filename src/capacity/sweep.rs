@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::{Alphas, Model, Reference, Solution, Tally};
 use crate::solver::{Answer, Settings, Status};
-use crate::{Progress, Result, Warning};
+use crate::{Result, Warning};
 
 /// The chains of warm starts that run in parallel. It is fixed, so that answers do not depend on the machine.
 const CHAINS: usize = 2;
@@ -90,7 +90,7 @@ impl<'a> Chain<'a> {
 
     /// Adds a point to the sweep, and gives what `read` takes from its solution.
     pub fn solve<T>(&mut self, alpha: f64, read: impl FnOnce(&Solution) -> T) -> Result<T> {
-        (self.model.observer)(Progress::Stage(&format!("Solving at alpha {alpha:.4}")));
+        self.model.monitor.stage(&format!("Solving at alpha {alpha:.4}"))?;
         let alphas = Alphas::new(self.sweep.reference, Some(alpha))?;
         let solution = self.model.solve_from(&alphas, self.settings, self.last.as_ref())?;
         let point = SweepPoint::new(alpha, &solution);

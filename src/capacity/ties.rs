@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Kind, Solution};
-use crate::Progress;
+use crate::Result;
 use crate::solver::Status;
 
 /// A bonus or a charge on every trip, as a share of the mean slack. It must break ties, and change little else.
@@ -69,27 +69,35 @@ impl Solution<'_> {
     }
 
     /// Finds the [`tie_range`](Self::tie_range), by two more solves where ties are possible.
+    /// If they are cancelled there is no range, and the status is [`Status::NotConverged`].
     pub fn with_tie_range(mut self) -> Self {
+        if self.find_tie_range().is_err() {
+            self.answer.status = Status::NotConverged;
+        }
+        self
+    }
+
+    pub(crate) fn find_tie_range(&mut self) -> Result<()> {
         let mut range = TieRange { low: self.capacity(), high: self.capacity() };
         if self.ties_possible() {
-            (self.model.observer)(Progress::Stage("Finding the range of tied capacities"));
+            self.model.monitor.stage("Finding the range of tied capacities")?;
             let mut settings = self.settings.clone();
             settings.gap = settings.gap.min(GAP);
-            let perturbed = |sign: f64| -> (f64, Status) {
+            let perturbed = |sign: f64| -> Result<(f64, Status)> {
                 let mut problem = self.problem.clone();
-                problem
-                    .pairs
-                    .iter_mut()
-                    .for_each(|pair| pair.accepted_time += sign * PERTURBATION * self.answer.mean_slack);
-                let answer = self.model.run_solver(&problem, &settings, Some(&self.answer));
-                (answer.pairs.iter().map(|pair| pair.flow()).sum(), answer.status)
+                let bonus = sign * PERTURBATION * self.answer.mean_slack;
+                problem.pairs.iter_mut().for_each(|pair| pair.accepted_time += bonus);
+                let answer = self.model.run_solver(&problem, &settings, Some(&self.answer))?;
+                Ok((answer.pairs.iter().map(|pair| pair.flow()).sum(), answer.status))
             };
-            let ((low, low_status), (high, high_status)) = rayon::join(|| perturbed(-1.0), || perturbed(1.0));
+            let (charged, rewarded) = rayon::join(|| perturbed(-1.0), || perturbed(1.0));
+            let (low, low_status) = charged?;
+            let (high, high_status) = rewarded?;
             range = TieRange { low: range.low.min(low), high: range.high.max(high) };
             self.answer.status = self.answer.status.and(low_status).and(high_status);
         }
         self.tie_range = Some(range);
-        self
+        Ok(())
     }
 
     /// The range of equally optimal capacities, after [`with_tie_range`](Self::with_tie_range).

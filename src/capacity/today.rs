@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::Model;
 use super::equilibrium::TIGHT_GAP;
+use crate::Result;
 use crate::solver::{Answer, Settings};
-use crate::{Progress, Result};
 
 /// The last equilibrium that was found, and the settings that found it. It serves only those settings, so that an
 /// answer never depends on what was asked before.
@@ -34,9 +34,9 @@ impl Model<'_> {
             return Ok(answer.clone());
         }
         // The lock is not held meanwhile: a waiting rayon thread may take up a second solve that needs it.
-        (self.observer)(Progress::Stage("Finding today's equilibrium"));
+        self.monitor.stage("Finding today's equilibrium")?;
         let problem = self.fixed_problem(self.functions.clone(), &self.pairs, 1.0);
-        let answer = Arc::new(self.run_solver(&problem, &settings, None));
+        let answer = Arc::new(self.run_solver(&problem, &settings, None)?);
         *self.today.entry() = Some((settings, answer.clone()));
         Ok(answer)
     }

@@ -1,9 +1,9 @@
 //! Capacity at one alpha for all pairs, over the range of a study's cases, and the reserve capacity.
 
 use super::CaseSolver;
+use crate::Result;
 use crate::capacity::{Case, Model, Reference, Sweep};
 use crate::solver::{Settings, Status};
-use crate::{Progress, Result};
 
 /// Shares of the way from 1 to the largest alpha. Capacity rises steeply at first.
 const SHARES: [f64; 12] = [0.0, 0.002, 0.01, 0.03, 0.06, 0.1, 0.16, 0.25, 0.37, 0.53, 0.74, 1.0];
@@ -17,7 +17,7 @@ const RESERVE_PRECISION: f64 = 1e-4;
 impl CaseSolver<'_> {
     /// There is no reserve capacity if no link ever fills, or if its search does not converge.
     pub fn curve(&self, model: &Model, cases: &[Case]) -> Result<(Sweep, Option<f64>)> {
-        (model.observer)(Progress::Stage("Tracing capacity against alpha"));
+        model.monitor.stage("Tracing capacity against alpha")?;
         let settings = Settings { gap: self.sensitivity.gap.max(self.settings.gap), ..self.settings.clone() };
         let span = EXTENT * (cases.iter().filter_map(|case| case.mean_alpha).fold(MIN_ALPHA, f64::max) - 1.0);
         let sweep = model.sweep(&SHARES.map(|share| 1.0 + share * span), Reference::FreeFlow, &settings)?;

@@ -1,7 +1,7 @@
 //! What one more lane at each of the main bottlenecks would add, by solving again.
 
 use super::{CaseSolver, CaseSpec, spec};
-use crate::Progress;
+use crate::Result;
 use crate::capacity::{LaneGain, LinkFlow, Solution};
 use crate::network::Link;
 
@@ -14,7 +14,7 @@ fn lane_of(link: &Link) -> f64 {
 
 impl CaseSolver<'_> {
     /// By falling gain.
-    pub(super) fn try_lanes(&self, spec: &CaseSpec, base: &Solution) -> Vec<LaneGain> {
+    pub(super) fn try_lanes(&self, spec: &CaseSpec, base: &Solution) -> Result<Vec<LaneGain>> {
         let mut full: Vec<_> =
             base.links().enumerate().filter(|(_, link)| link.is_full() && link.delay > 0.0).collect();
         // To first order, a lane gains the link's price times the capacity that it adds.
@@ -22,11 +22,11 @@ impl CaseSolver<'_> {
         full.sort_by(|(_, a), (_, b)| first_order_gain(b).total_cmp(&first_order_gain(a)));
         let widen = |(index, full): (usize, LinkFlow)| {
             let link = full.link;
-            (base.model().observer)(Progress::Stage(&format!(
+            base.model().monitor.stage(&format!(
                 "Solving {} with a lane more on link {}",
                 spec.title(),
                 link.id
-            )));
+            ))?;
             let lane_capacity = lane_of(link);
             let mut network = base.model().network.clone();
             network.set_capacity(index, link.capacity + lane_capacity);
@@ -36,8 +36,8 @@ impl CaseSolver<'_> {
                 base.pairs().map(|pair| pair.alpha).collect(),
                 self.settings,
                 Some(&base.answer),
-            );
-            LaneGain {
+            )?;
+            Ok(LaneGain {
                 link: link.id.to_string(),
                 from: link.from.to_string(),
                 to: link.to.to_string(),
@@ -47,10 +47,11 @@ impl CaseSolver<'_> {
                 gain: wider.capacity() - base.capacity(),
                 gap: wider.gap(),
                 status: wider.status(),
-            }
+            })
         };
-        let mut gains: Vec<LaneGain> = full.into_iter().take(self.sensitivity.lanes).map(widen).collect();
+        let mut gains: Vec<LaneGain> =
+            full.into_iter().take(self.sensitivity.lanes).map(widen).collect::<Result<_>>()?;
         gains.sort_by(|a, b| b.gain.total_cmp(&a.gain));
-        gains
+        Ok(gains)
     }
 }

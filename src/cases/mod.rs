@@ -18,7 +18,7 @@ use crate::calibration::Calibration;
 use crate::capacity::{Bottleneck, Case, Model, Solution};
 use crate::demand::ZoneMap;
 use crate::solver::Settings;
-use crate::{Progress, Result, parallel};
+use crate::{Result, parallel};
 
 /// Each solve may hold much memory, and its route search uses all cores anyway.
 const MAX_PARALLEL_SOLVES: usize = 3;
@@ -70,26 +70,28 @@ impl CaseSolver<'_> {
     /// The case, and the index and price of each full link.
     fn solve_case(&self, spec: &CaseSpec, models: &Models) -> Result<(Case, Vec<(usize, f64)>)> {
         let model = &models.base;
-        (model.observer)(Progress::Stage(&format!("Solving {}", spec.title())));
+        model.monitor.stage(&format!("Solving {}", spec.title()))?;
         let alphas = spec.alphas(model, self.calibration, self.zone_map);
-        let solution = spec::solve(
+        let mut solution = spec::solve(
             model,
             alphas.as_deref().map(|alphas| alphas.iter().map(|each| each.alpha).collect()),
             self.settings,
             None,
-        );
-        let solution = if solution.ties_possible() { solution.with_tie_range() } else { solution };
+        )?;
+        if solution.ties_possible() {
+            solution.find_tie_range()?;
+        }
         (self.on_solution)(spec, &solution)?;
-        let mut case = spec.case(&solution);
-        case.sensitivity = self.vary(spec, models, alphas.as_deref(), &solution);
+        let mut case = spec.case(&solution)?;
+        case.sensitivity = self.vary(spec, models, alphas.as_deref(), &solution)?;
         case.scenarios = models
             .scenarios
             .iter()
             .map(|(scenario, model)| self.try_scenario(spec, scenario, model, &solution))
-            .collect();
+            .collect::<Result<_>>()?;
         // The strictest class and the loosest.
         if self.sensitivity.enabled && (spec.name == "A" || alphas.is_none()) {
-            case.lanes = self.try_lanes(spec, &solution);
+            case.lanes = self.try_lanes(spec, &solution)?;
         }
         let prices = solution
             .links()

@@ -10,7 +10,7 @@ use crate::error::{not_negative, positive};
 use crate::network::Link;
 use crate::solver::Status;
 use crate::words::listed;
-use crate::{Error, LinkId, Network, NodeId, Progress, Result};
+use crate::{Error, LinkId, Network, NodeId, Result};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(untagged, expecting = "expected an id, in quotes or as a whole number")]
@@ -173,8 +173,8 @@ impl CaseSolver<'_> {
         scenario: &Scenario,
         model: &Model,
         base: &Solution,
-    ) -> ScenarioOutcome {
-        (model.observer)(Progress::Stage(&format!("Solving {} in {}", spec.title(), scenario.name)));
+    ) -> Result<ScenarioOutcome> {
+        model.monitor.stage(&format!("Solving {} in {}", spec.title(), scenario.name))?;
         // Both lists of pairs are in one order, and the scenario's may lack some.
         let mut left = model.pairs.iter().peekable();
         let mut alphas = Some(Vec::new());
@@ -192,18 +192,19 @@ impl CaseSolver<'_> {
             .pairs
             .iter()
             .any(|pair| pair.potential > 0.0)
-            .then(|| spec::solve(model, alphas, self.settings, None));
+            .then(|| spec::solve(model, alphas, self.settings, None))
+            .transpose()?;
         let (capacity, gap, status) = solved.map_or((0.0, 0.0, Status::Converged), |solved| {
             (solved.capacity(), solved.gap(), solved.status())
         });
         let factor = scenario.demand_factor.unwrap_or(1.0);
-        ScenarioOutcome {
+        Ok(ScenarioOutcome {
             scenario: scenario.name.clone(),
             capacity,
             current_demand: factor * base.model().current().demand,
             cut_off: factor * cut_off,
             gap,
             status,
-        }
+        })
     }
 }

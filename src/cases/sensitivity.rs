@@ -8,7 +8,7 @@ use crate::calibration::Estimate;
 use crate::capacity::{Model, Solution, Variation, VariationKind};
 use crate::error::positive;
 use crate::solver::{Answer, Settings};
-use crate::{Error, Progress, Result};
+use crate::{Error, Result};
 
 /// The `[sensitivity]` table of a study.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -54,15 +54,15 @@ impl CaseSolver<'_> {
         models: &Models,
         alphas: Option<&[Estimate]>,
         base: &Solution,
-    ) -> Vec<Variation> {
+    ) -> Result<Vec<Variation>> {
         let mut variations = Vec::new();
         if !self.sensitivity.enabled {
-            return variations;
+            return Ok(variations);
         }
-        (models.base.observer)(Progress::Stage(&format!("Testing {} under other assumptions", spec.title())));
+        models.base.monitor.stage(&format!("Testing {} under other assumptions", spec.title()))?;
         let settings = Settings { gap: self.sensitivity.gap.max(self.settings.gap), ..self.settings.clone() };
         let mut vary = |kind, value, model: &Model, alphas: Option<Vec<f64>>, start: Option<&Answer>| {
-            let solution = solve(model, alphas, &settings, start);
+            let solution = solve(model, alphas, &settings, start)?;
             let current_demand = model.current().demand;
             let capacity = solution.capacity();
             variations.push(Variation {
@@ -73,7 +73,7 @@ impl CaseSolver<'_> {
                 gap: solution.gap(),
                 status: solution.status(),
             });
-            solution.answer
+            Ok::<_, Error>(solution.answer)
         };
         let picked = |alphas: Option<&[Estimate]>, pick: fn(&Estimate) -> f64| {
             alphas.map(|alphas| alphas.iter().map(pick).collect::<Vec<f64>>())
@@ -88,7 +88,7 @@ impl CaseSolver<'_> {
                 let mean =
                     end.iter().zip(&model.pairs).map(|(alpha, pair)| alpha * pair.current).sum::<f64>()
                         / model.current().demand;
-                vary(kind, mean, model, Some(end), Some(&base.answer));
+                vary(kind, mean, model, Some(end), Some(&base.answer))?;
             }
         }
         let mut multiples = self.sensitivity.demand.clone();
@@ -101,14 +101,14 @@ impl CaseSolver<'_> {
                 &model.scaled(multiple),
                 picked(alphas, |each| each.alpha),
                 before.as_ref().or(Some(&base.answer)),
-            );
+            )?;
             before = (multiple > 1.0).then_some(answer);
         }
         for (connectors, model) in &models.by_connectors {
             let alphas =
                 picked(spec.alphas(model, self.calibration, self.zone_map).as_deref(), |each| each.alpha);
-            vary(VariationKind::Connectors, *connectors as f64, model, alphas, None);
+            vary(VariationKind::Connectors, *connectors as f64, model, alphas, None)?;
         }
-        variations
+        Ok(variations)
     }
 }

@@ -1,5 +1,6 @@
 //! The cases of a study, and the alphas at which each is solved.
 
+use crate::Result;
 use crate::calibration::{Calibration, Estimate, PairAlphas};
 use crate::capacity::{Case, CaseKind, Model, Solution};
 use crate::demand::ZoneMap;
@@ -114,7 +115,7 @@ pub(crate) fn solve<'a>(
     alphas: Option<Vec<f64>>,
     settings: &Settings,
     start: Option<&Answer>,
-) -> Solution<'a> {
+) -> Result<Solution<'a>> {
     match alphas {
         Some(alphas) => model.solve_at(alphas, settings, start),
         None => model.physical_from(settings, start),
@@ -123,17 +124,17 @@ pub(crate) fn solve<'a>(
 
 impl CaseSpec {
     /// The case as solved, before its variations, scenarios and lanes are added.
-    pub(super) fn case(&self, solution: &Solution) -> Case {
+    pub(super) fn case(&self, solution: &Solution) -> Result<Case> {
         let current_demand = solution.model().current().demand;
         let weighted: Option<f64> = solution.pairs().map(|pair| Some(pair.alpha? * pair.current)).sum();
-        Case {
+        Ok(Case {
             kind: self.kind,
             name: self.name.clone(),
             meaning: self.meaning.clone(),
             mean_alpha: weighted.map(|sum| sum / current_demand),
             capacity: solution.capacity(),
             current_demand,
-            demand_ceiling: solution.model().demand_ceiling(),
+            demand_ceiling: solution.model().find_demand_ceiling(solution.model().monitor)?,
             vehicle_time: solution.vehicle_time(),
             unserved: solution.unserved(),
             full_links: solution.bottlenecks().len(),
@@ -144,6 +145,6 @@ impl CaseSpec {
             sensitivity: Vec::new(),
             scenarios: Vec::new(),
             lanes: Vec::new(),
-        }
+        })
     }
 }

@@ -6,6 +6,7 @@ use super::{Comparison, Quantity, Sides};
 use crate::capacity::Limits;
 use crate::cases::parallel_solves;
 use crate::output::saved::{Row, Rows, Saved};
+use crate::progress::Monitor;
 use crate::solver::{Settings, Status};
 use crate::{Demand, Error, Model, Network, Result, output, parallel};
 
@@ -23,7 +24,7 @@ fn table(run: &Saved, case: Row, name: &str) -> Result<Rows> {
 }
 
 impl Comparison {
-    pub(super) fn compare_capacities(&mut self, sides: Sides) -> Result<()> {
+    pub(super) fn compare_capacities(&mut self, sides: Sides, monitor: Monitor) -> Result<()> {
         let Sides { baseline, run, .. } = sides;
         let before = baseline.rows("capacity.csv")?;
         let after = run.rows("capacity.csv")?;
@@ -49,7 +50,7 @@ impl Comparison {
             .filter_map(|old| Some((old, after.iter().find(|&new| is_like(old, new))?)))
             .collect();
         let fixed = parallel::map(parallel_solves(), cases.iter(), |&(old, new)| {
-            at_baseline_times(sides, [old, new], &network, &settings)
+            at_baseline_times(sides, [old, new], &network, &settings, monitor)
         })?;
         for ((old, new), (capacity, status)) in cases.into_iter().zip(fixed) {
             let [was, is] = [old, new]
@@ -73,6 +74,7 @@ fn at_baseline_times(
     [old, new]: [Row; 2],
     network: &Network,
     settings: &Settings,
+    monitor: Monitor,
 ) -> Result<(f64, Status)> {
     let before = table(sides.baseline, old, "od")?;
     let pairs = table(sides.run, new, "od")?;
@@ -96,7 +98,7 @@ fn at_baseline_times(
     let demand = Demand::from_flows(
         pairs.iter().map(|pair| (pair.text("origin"), pair.text("destination"), pair.number("potential"))),
     )?;
-    let model = Model::new(network, &demand, &limits)?;
+    let model = Model::new(network, &demand, &limits)?.monitored(monitor);
     // A pair that the baseline lacks takes its mean alpha.
     let alphas = model
         .free_flow_times()
@@ -109,7 +111,7 @@ fn at_baseline_times(
         )
         .in_file(&sides.baseline.folder));
     }
-    let solution = model.solve_at(alphas, settings, None);
+    let solution = model.solve_at(alphas, settings, None)?;
     Ok((solution.capacity(), solution.status()))
 }
 

@@ -16,9 +16,10 @@ pub(crate) use capacities::BottleneckChange;
 pub use differences::Difference;
 
 use crate::output::saved::Saved;
+use crate::progress::Monitor;
 use crate::solver::Status;
 use crate::words::listed;
-use crate::{Error, Observer, Progress, Result, Warning};
+use crate::{CancelToken, Error, Observer, Result, Warning};
 
 /// Some runs, each set against the first.
 ///
@@ -163,6 +164,16 @@ impl Sides<'_> {
 impl Comparison {
     /// Compares the results in these folders, which `run` or `calibrate` wrote.
     pub fn of(folders: &[impl AsRef<Path>], observer: Observer) -> Result<Self> {
+        Self::of_cancellable(folders, observer, &CancelToken::new())
+    }
+
+    /// As [`of`](Self::of), but `token` can stop it.
+    pub fn of_cancellable(
+        folders: &[impl AsRef<Path>],
+        observer: Observer,
+        token: &CancelToken,
+    ) -> Result<Self> {
+        let monitor = Monitor { observer, token: Some(token) };
         let mut runs: Vec<(String, PathBuf)> = Vec::new();
         for (number, folder) in (1..).zip(folders.iter().map(AsRef::as_ref)) {
             let name = folder.file_name().unwrap_or(folder.as_os_str()).to_string_lossy();
@@ -172,10 +183,10 @@ impl Comparison {
                 folder.to_owned(),
             ));
         }
-        Self::of_named(&runs, observer)
+        Self::of_named(&runs, monitor)
     }
 
-    pub(crate) fn of_named(runs: &[(String, PathBuf)], observer: Observer) -> Result<Self> {
+    pub(crate) fn of_named(runs: &[(String, PathBuf)], monitor: Monitor) -> Result<Self> {
         let saved = runs.iter().map(|(_, folder)| Saved::open(folder)).collect::<Result<Vec<_>>>()?;
         if let Some(other) = saved.iter().find(|run| !run.has("thresholds.csv")) {
             return Err(Error::new(
@@ -197,11 +208,11 @@ impl Comparison {
             facts: Vec::new(),
         };
         for (index, ((name, _), run)) in runs.iter().zip(&saved).enumerate() {
-            observer(Progress::Stage(&format!("Comparing {name}")));
+            monitor.stage(&format!("Comparing {name}"))?;
             let sides = Sides { name, baseline, run };
             let summary = &run.summary;
             all.compare_alphas(sides, index > 0)?;
-            all.compare_capacities(sides).map_err(|error| error.in_file(&run.folder))?;
+            all.compare_capacities(sides, monitor).map_err(|error| error.in_file(&run.folder))?;
             if index > 0 {
                 all.bottlenecks.extend(capacities::bottlenecks(sides)?);
             }

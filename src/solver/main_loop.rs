@@ -9,6 +9,8 @@ use super::resource::Resource;
 use super::routes::RouteSet;
 use super::schedule::{Residuals, Schedule};
 use super::{Answer, Method, Outcome, Pair, Problem, Settings, Status, start};
+use crate::progress::Monitor;
+use crate::{Progress, Result};
 
 /// The passes between two searches may visit this many links for each link on a route.
 const WORK_PER_ROUTE_LINK: usize = 20;
@@ -23,23 +25,24 @@ const BOUND_ROUNDING: f64 = 32.0 * f64::EPSILON;
 /// Excess demand below this share of the potential demand counts as none.
 const NEGLIGIBLE_EXCESS: f64 = 1e-9;
 
-/// Solves `problem`, telling `observe` the gap at each iteration.
+/// Solves `problem`, telling `monitor` the gap at each iteration.
 ///
 /// `warm_start` is an answer to a problem with the same links and pairs.
 pub(crate) fn solve(
     problem: &Problem,
     settings: &Settings,
     warm_start: Option<&Answer>,
-    observe: &dyn Fn(usize, f64),
-) -> Answer {
+    monitor: Monitor,
+) -> Result<Answer> {
+    monitor.check()?;
     match settings.method {
         Method::Exact => {
             let resources = start::exact_resources(problem, warm_start);
-            Solver::new(problem, settings, resources, warm_start, 1.0).run(observe)
+            Solver::new(problem, settings, resources, warm_start, 1.0).run(monitor)
         }
         Method::Paper => {
             let resources = start::penalised_resources(problem, settings.theta);
-            Solver::new(problem, settings, resources, warm_start, settings.step).run(observe)
+            Solver::new(problem, settings, resources, warm_start, settings.step).run(monitor)
         }
     }
 }
@@ -84,7 +87,7 @@ impl<'a, C: Cap> Solver<'a, C> {
         solver
     }
 
-    fn run(mut self, observe: &dyn Fn(usize, f64)) -> Answer {
+    fn run(mut self, monitor: Monitor) -> Result<Answer> {
         let potential: f64 = self.problem.pairs.iter().map(|pair| pair.potential).sum();
         let mut projection = GradientProjection::new(self.entropy);
         let mut iteration = 0;
@@ -108,10 +111,10 @@ impl<'a, C: Cap> Solver<'a, C> {
                 let feasible;
                 (feasible, gap) = self.certify(lower, may_stop);
                 if may_stop(gap) {
-                    return self.into_answer(feasible, gap, iteration);
+                    return Ok(self.into_answer(feasible, gap, iteration));
                 }
             }
-            observe(iteration, gap);
+            monitor.report(Progress::Iteration { count: iteration, gap })?;
 
             // 4. Adapt the step sizes and the penalty parameters.
             if let Some(factor) = self.schedule.adapt(gap, residuals, lower.abs() / potential) {

@@ -10,7 +10,7 @@ use super::{Stored, name_of};
 use crate::hash::sha256;
 use crate::trips::{Ingested, ReadLog, TripReader};
 use crate::words::{counted, listed};
-use crate::{Error, Progress, Result, Warning, parallel};
+use crate::{Error, Result, Warning, parallel};
 
 /// A file that may be added to the store.
 #[derive(Clone)]
@@ -34,15 +34,16 @@ pub(crate) fn ingest(
     files: &[PathBuf],
     forget: &[String],
 ) -> Result<Stored> {
-    (reader.observer)(Progress::Stage("Looking for new files"));
+    reader.monitor.stage("Looking for new files")?;
     let candidates = parallel::map(rayon::current_num_threads(), files.iter(), |path| {
+        reader.monitor.check()?;
         let bytes = path.metadata().map_err(|cause| Error::reading(path, cause))?.len();
         Ok(Candidate {
             path: path.clone(),
             source: Source { names: vec![name_of(path, reader.base)], bytes, sha256: sha256(path)? },
         })
     })?;
-    (reader.observer)(Progress::Stage("Waiting for the store"));
+    reader.monitor.stage("Waiting for the store")?;
     let mut transaction = Transaction::begin(folder, basis)?;
     let mut stored = Stored::default();
     if let Some(name) =
@@ -77,7 +78,7 @@ pub(crate) fn ingest(
     }
     let first = groups.first().map(|group| group[0].path.clone());
     for group in groups {
-        (reader.observer)(Progress::Stage(&format!("Reading {}", group[0].name())));
+        reader.monitor.stage(&format!("Reading {}", group[0].name()))?;
         let batch = stage(&transaction, reader, read_as, &group)?;
         log.trips.append(batch.trips.clone());
         log.pings.append(batch.pings.clone());
@@ -87,6 +88,7 @@ pub(crate) fn ingest(
     if let Some(first) = first {
         stored.warnings.extend(log.check().map_err(|error| error.in_file(&first))?);
     }
+    reader.monitor.check()?;
     Ok(Stored { rows: log.trips, trips: transaction.commit()?, ..stored })
 }
 

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use super::manifest::{Batch, MANIFEST, Manifest, Part, manifest_of};
 use super::parts::{LOCK, part_bytes};
 use crate::hash::{Input, sha256};
+use crate::progress::Monitor;
 use crate::travel_times::{Calendar, Collector, decode};
 use crate::trips::{Ingested, ReadLog, TripCounts, select};
-use crate::{Error, Observer, Progress, Result, ZoneId, parallel};
+use crate::{Error, Progress, Result, ZoneId, parallel};
 
 /// Each thread holds a part in memory.
 const MAX_THREADS: usize = 8;
@@ -40,7 +41,7 @@ impl Store {
     }
 
     /// The trips that `calendar` selects, and the files that they came from. A file with none is not counted as read.
-    pub fn read(&self, calendar: Calendar, observer: Observer) -> Result<(Ingested, Vec<Input>)> {
+    pub fn read(&self, calendar: Calendar, monitor: Monitor) -> Result<(Ingested, Vec<Input>)> {
         let is_wanted = |batch: &Batch| {
             batch.days.is_empty()
                 || batch.days.keys().any(|date| calendar.days.contains(&date.0.to_epoch_days()))
@@ -92,8 +93,7 @@ impl Store {
                     }
                 }
             }
-            observer(Progress::Rows(log.trips.read));
-            Ok(())
+            monitor.report(Progress::Rows(log.trips.read))
         })?;
         if log.trips.read == 0 {
             return Err(Error::new(

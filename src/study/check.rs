@@ -3,28 +3,29 @@
 use super::demand::Matrix;
 use super::{Checked, Study, folder_of, network};
 use crate::cases;
+use crate::progress::Monitor;
 use crate::travel_times::Calendar;
 use crate::trips::{Ingested, TripReader};
 use crate::zones::Zoning;
-use crate::{Model, Observer, Progress, Result, Warning};
+use crate::{Model, Observer, Result, Warning};
 
 /// The first rows of so many files are read, spread evenly among them all.
 const FILES: usize = 24;
 
 impl Study {
     /// Some trips, with the count of files that they came from and of all. A store is read whole.
-    fn sample(&self, zoning: &Zoning, observer: Observer) -> Result<(Ingested, [usize; 2])> {
+    fn sample(&self, zoning: &Zoning, monitor: Monitor) -> Result<(Ingested, [usize; 2])> {
         if self.file.trips.files.is_empty()
             || self.file.trips.store.as_ref().is_some_and(|store| crate::store::is_store(store))
         {
             return self
-                .gather(zoning, false, observer)
+                .gather(zoning, false, monitor)
                 .map(|(ingested, inputs, _)| (ingested, [inputs.len(); 2]));
         }
         let all = self.file.trips.find_files(folder_of(&self.path))?;
         let sampled: Vec<_> = all.iter().step_by(all.len().div_ceil(FILES)).cloned().collect();
         // The first rows of a file may all lie before the study's dates.
-        let reader = TripReader { is_sample: true, ..self.reader(zoning, None, observer) };
+        let reader = TripReader { is_sample: true, ..self.reader(zoning, None, monitor) };
         reader.open_each(&all)?;
         let mut ingested = reader.read(&sampled)?;
         ingested.travel_times.calendar = Calendar::new(&self.file.periods)?;
@@ -33,14 +34,15 @@ impl Study {
 
     /// Finds the faults that a run would, as far as the first rows of the trip files show them.
     pub fn check(&self, observer: Observer) -> Result<Checked> {
+        let monitor = self.monitor(observer);
         self.naming_study_file(|| {
             let file = &self.file;
-            let zoning = self.zoning(observer)?;
-            observer(Progress::Stage("Sampling trips"));
-            let (ingested, files) = self.sample(&zoning, observer)?;
+            let zoning = self.zoning(monitor)?;
+            monitor.stage("Sampling trips")?;
+            let (ingested, files) = self.sample(&zoning, monitor)?;
             let log = ingested.log.clone();
             let mut warnings = ingested.log.check()?;
-            let calibrated = self.calibrated(ingested, observer)?;
+            let calibrated = self.calibrated(ingested, monitor)?;
 
             let seen = calibrated.travel_times.zones().collect::<std::collections::HashSet<_>>().len();
             let cells = if let Zoning::Grid(grid) = &zoning {
@@ -61,7 +63,7 @@ impl Study {
             if file.network.is_none() {
                 warnings.push(lacks("a [network] table"));
             } else {
-                observer(Progress::Stage("Reading the network"));
+                monitor.stage("Reading the network")?;
                 let supply =
                     network::prepare(file.network.as_ref(), zoning.polygons().or(cells.as_ref()), &[])?;
                 file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;

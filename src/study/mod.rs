@@ -15,13 +15,14 @@ use std::path::{Path, PathBuf};
 
 use crate::calibration;
 use crate::hash::Input;
+use crate::progress::Monitor;
 use crate::results::CalibratedWith;
 pub use crate::results::{Calibrated, Checked, Run};
 use crate::store::{Basis, Manifest};
 use crate::travel_times::Calendar;
 use crate::trips::{Ingested, TripReader};
 use crate::zones::{Grid, Zones, Zoning};
-use crate::{Observer, Progress, Result, table};
+use crate::{CancelToken, Observer, Result, table};
 use file::StudyFile;
 pub use init::{Draft, Hints};
 pub use trend::Interval;
@@ -39,6 +40,7 @@ pub use trend::Interval;
 pub struct Study {
     path: PathBuf,
     file: StudyFile,
+    token: CancelToken,
 }
 
 impl Study {
@@ -47,21 +49,31 @@ impl Study {
         let path = path.as_ref();
         let file = StudyFile::parse(&table::read_text(path, Default::default())?, folder_of(path))
             .map_err(|error| error.in_file(path))?;
-        Ok(Self { path: path.to_owned(), file })
+        Ok(Self { path: path.to_owned(), file, token: CancelToken::new() })
+    }
+
+    /// Lets `token` stop any of its jobs.
+    pub fn cancellable(self, token: &CancelToken) -> Self {
+        Self { token: token.clone(), ..self }
+    }
+
+    fn monitor<'a>(&'a self, observer: Observer<'a>) -> Monitor<'a> {
+        Monitor { observer, token: Some(&self.token) }
     }
 
     /// Reads the trips, and finds their thresholds and states. It needs no network and writes nothing.
     pub fn calibrate(&self, observer: Observer) -> Result<Calibrated> {
-        self.naming_study_file(|| self.calibrate_in(&self.zoning(observer)?, false, observer))
+        let monitor = self.monitor(observer);
+        self.naming_study_file(|| self.calibrate_in(&self.zoning(monitor)?, false, monitor))
     }
 
-    fn zoning(&self, observer: Observer) -> Result<Zoning> {
-        self.zoning_for(self.file.trips.store.as_deref(), observer)
+    fn zoning(&self, monitor: Monitor) -> Result<Zoning> {
+        self.zoning_for(self.file.trips.store.as_deref(), monitor)
     }
 
     /// A grid keeps the latitude that it has in `store`.
-    fn zoning_for(&self, store: Option<&Path>, observer: Observer) -> Result<Zoning> {
-        observer(Progress::Stage("Reading the zones"));
+    fn zoning_for(&self, store: Option<&Path>, monitor: Monitor) -> Result<Zoning> {
+        monitor.stage("Reading the zones")?;
         let Some(settings) = &self.file.zones else { return Ok(Zoning::Ids) };
         if let Some(path) = &settings.file {
             return Zones::read(path, settings).map(Zoning::Polygons);
@@ -77,7 +89,7 @@ impl Study {
         }
         let zoning = Zoning::Grid(grid(0.0));
         let files = self.file.trips.find_files(folder_of(&self.path))?;
-        let mut latitudes = TripReader { is_sample: true, ..self.reader(&zoning, None, &|_| {}) }
+        let mut latitudes = TripReader { is_sample: true, ..self.reader(&zoning, None, monitor.silent()) }
             .read(&files[..files.len().min(20)])?
             .log
             .latitudes;
@@ -91,7 +103,7 @@ impl Study {
         &'a self,
         zoning: &'a Zoning,
         calendar: Option<&'a Calendar>,
-        observer: Observer<'a>,
+        monitor: Monitor<'a>,
     ) -> TripReader<'a> {
         TripReader {
             settings: &self.file.trips,
@@ -100,7 +112,7 @@ impl Study {
             calendar,
             base: folder_of(&self.path),
             is_sample: false,
-            observer,
+            monitor,
         }
     }
 
@@ -109,17 +121,17 @@ impl Study {
         &self,
         zoning: &Zoning,
         with_hashes: bool,
-        observer: Observer,
+        monitor: Monitor,
     ) -> Result<(Ingested, Vec<Input>, Option<Basis>)> {
-        observer(Progress::Stage("Reading trips"));
+        monitor.stage("Reading trips")?;
         if let Some(store) = &self.file.trips.store {
             return self
-                .read_store(store, zoning, observer)
+                .read_store(store, zoning, monitor)
                 .map(|(ingested, inputs, basis)| (ingested, inputs, Some(basis)));
         }
         let files = self.file.trips.find_files(folder_of(&self.path))?;
         let calendar = Calendar::new(&self.file.periods)?;
-        let ingested = self.reader(zoning, Some(&calendar), observer).read(&files)?;
+        let ingested = self.reader(zoning, Some(&calendar), monitor).read(&files)?;
         if let [only] = &files[..] {
             ingested.log.check().map_err(|error| error.in_file(only))?;
         }
@@ -127,9 +139,9 @@ impl Study {
     }
 
     /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
-    fn calibrate_in(&self, zoning: &Zoning, is_run: bool, observer: Observer) -> Result<Calibrated> {
-        let (ingested, trip_files, basis) = self.gather(zoning, is_run, observer)?;
-        let mut calibrated = self.calibrated(ingested, observer)?;
+    fn calibrate_in(&self, zoning: &Zoning, is_run: bool, monitor: Monitor) -> Result<Calibrated> {
+        let (ingested, trip_files, basis) = self.gather(zoning, is_run, monitor)?;
+        let mut calibrated = self.calibrated(ingested, monitor)?;
         calibrated.inputs = [self.inputs(&self.input_paths(is_run), is_run)?, trip_files].concat();
         if let Some(basis) = basis {
             calibrated.settings.timezone = basis.timezone;
@@ -138,10 +150,10 @@ impl Study {
         Ok(calibrated)
     }
 
-    fn calibrated(&self, Ingested { travel_times, log }: Ingested, observer: Observer) -> Result<Calibrated> {
+    fn calibrated(&self, Ingested { travel_times, log }: Ingested, monitor: Monitor) -> Result<Calibrated> {
         let warnings = log.check()?;
-        observer(Progress::Stage("Calibrating"));
-        let calibration = calibration::calibrate(&travel_times, &self.file.calibration)?;
+        monitor.stage("Calibrating")?;
+        let calibration = calibration::calibrate(&travel_times, &self.file.calibration, monitor)?;
         Ok(Calibrated {
             trips: log.trips,
             pings: (log.pings.read > 0).then_some(log.pings),

@@ -10,10 +10,11 @@ use crate::capacity::{Limits, Solution};
 use crate::cases::{self, CaseSolver, CaseSpec, Models, Scenario};
 use crate::output::folder::Folder;
 use crate::parallel::lock;
+use crate::progress::Monitor;
 use crate::report::Geometry;
 use crate::results::{Assumptions, Pattern};
 use crate::zones::{Zones, Zoning};
-use crate::{Demand, Model, Network, Observer, Progress, Result, output, report};
+use crate::{Demand, Model, Network, Observer, Result, output, report};
 
 /// Everything that a study's solves need.
 pub(super) struct Prepared {
@@ -27,17 +28,17 @@ pub(super) struct Prepared {
 impl Study {
     pub(super) fn prepare(
         &self,
-        observer: Observer,
+        monitor: Monitor,
         calibrate: impl FnOnce(&Zoning) -> Result<Calibrated>,
     ) -> Result<Prepared> {
         // The network and the demand come first, so that a fault in them does not wait for the trips.
         let file = &self.file;
         let matrix = Matrix::prepare(file.demand.level()?)?;
         let limits = file.demand.limits()?;
-        let zoning = self.zoning(observer)?;
+        let zoning = self.zoning(monitor)?;
         let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
         let network = |zones: Option<&Zones>| {
-            observer(Progress::Stage("Reading the network"));
+            monitor.stage("Reading the network")?;
             let supply = network::prepare(file.network.as_ref(), zones, other_counts)?;
             let geometry = Geometry::new(&supply.network, zones.filter(|_| supply.zone_map.is_identity()));
             Ok::<_, crate::Error>((supply, geometry))
@@ -56,14 +57,15 @@ impl Study {
     /// Runs every stage, and writes the tables and `report.html` into `out`. Results that were there
     /// move to `previous` inside it; after an error they are where they were.
     pub fn run(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Run> {
-        self.run_into(out.as_ref(), true, observer)
+        let monitor = self.monitor(observer);
+        self.run_into(out.as_ref(), true, monitor)
     }
 
-    pub(super) fn run_into(&self, out: &Path, with_travel_times: bool, observer: Observer) -> Result<Run> {
+    pub(super) fn run_into(&self, out: &Path, with_travel_times: bool, monitor: Monitor) -> Result<Run> {
         self.naming_study_file(|| {
             let file = &self.file;
             let Prepared { calibrated, supply, matrix, limits, geometry } =
-                self.prepare(observer, |zoning| self.calibrate_in(zoning, true, observer))?;
+                self.prepare(monitor, |zoning| self.calibrate_in(zoning, true, monitor))?;
             let calibration = &calibrated.calibration;
             let mut warnings = Vec::new();
             let (demand, basis) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
@@ -72,11 +74,11 @@ impl Study {
                 .iter()
                 .map(|scenario| Ok((scenario, scenario.network(&supply.network)?)))
                 .collect::<Result<Vec<_>>>()?;
-            let shared = models(&supply, &schemes, &demand, &limits, observer)?;
+            let shared = models(&supply, &schemes, &demand, &limits, monitor)?;
             let mut by_state = Vec::new();
             for state in (0..calibration.states.len()).filter(|_| file.demand.pattern == Pattern::State) {
                 let (demand, _) = matrix.demand(&calibrated, Some(state), &supply, &mut Vec::new())?;
-                by_state.push(models(&supply, &schemes, &demand, &limits, observer)?);
+                by_state.push(models(&supply, &schemes, &demand, &limits, monitor)?);
             }
             let model = &shared.base;
             warnings.extend_from_slice(model.warnings());
@@ -133,7 +135,7 @@ impl Study {
                 warnings,
                 assumptions,
             };
-            observer(Progress::Stage("Writing the report"));
+            monitor.stage("Writing the report")?;
             report::write_run(&run, folder.into_inner().unwrap_or_else(PoisonError::into_inner))?;
             Ok(run)
         })
@@ -145,9 +147,9 @@ fn models<'a>(
     schemes: &'a [(&'a Scenario, Network)],
     demand: &Demand,
     limits: &Limits,
-    observer: Observer<'a>,
+    monitor: Monitor<'a>,
 ) -> Result<Models<'a>> {
-    let model = |network| Ok(Model::new(network, demand, limits)?.observed(observer));
+    let model = |network| Ok(Model::new(network, demand, limits)?.monitored(monitor));
     let by_connectors = supply.by_connectors.iter().map(|(count, network)| Ok((*count, model(network)?)));
     let base: Model = model(&supply.network)?;
     let scenarios = schemes

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Study, folder_of};
 use crate::hash::Input;
+use crate::progress::Monitor;
 use crate::store::{self, Basis, Ingestion, Store, Stored};
 use crate::travel_times::Calendar;
 use crate::trips::Ingested;
@@ -21,6 +22,7 @@ impl Study {
     /// # Ok::<(), alphamax::Error>(())
     /// ```
     pub fn ingest(&self, ingestion: &Ingestion, observer: Observer) -> Result<Stored> {
+        let monitor = self.monitor(observer);
         self.naming_study_file(|| {
             let folder = ingestion.store.as_ref().or(self.file.trips.store.as_ref());
             let folder = folder.ok_or_else(|| {
@@ -40,7 +42,7 @@ impl Study {
                 [] => self.file.trips.find_files(folder_of(&self.path))?,
                 files => files.to_vec(),
             };
-            let zoning = self.zoning_for(Some(folder), observer)?;
+            let zoning = self.zoning_for(Some(folder), monitor)?;
             let mut read_as = self.file.written["trips"].clone();
             read_as.as_object_mut().into_iter().for_each(|keys| {
                 keys.retain(|key, _| !["files", "store", "timezone", "pings"].contains(&key.as_str()))
@@ -48,7 +50,7 @@ impl Study {
             store::ingest(
                 folder,
                 self.basis(&zoning),
-                &self.reader(&zoning, None, observer),
+                &self.reader(&zoning, None, monitor),
                 &read_as,
                 &files,
                 &ingestion.forget,
@@ -71,7 +73,7 @@ impl Study {
         &self,
         folder: &Path,
         zoning: &Zoning,
-        observer: Observer,
+        monitor: Monitor,
     ) -> Result<(Ingested, Vec<Input>, Basis)> {
         let store = Store::open(folder)?;
         let own = self.basis(zoning);
@@ -84,7 +86,7 @@ impl Study {
             pings: if written["trips"]["pings"].is_null() { basis.pings } else { own.pings },
         };
         basis.require_same(&stated, folder)?;
-        let (mut ingested, inputs) = store.read(Calendar::new(&self.file.periods)?, observer)?;
+        let (mut ingested, inputs) = store.read(Calendar::new(&self.file.periods)?, monitor)?;
         let files = self.file.trips.find_files(folder_of(&self.path)).unwrap_or_default();
         ingested.log.warnings.extend(self.not_ingested(&files, &store));
         Ok((ingested, inputs, basis))

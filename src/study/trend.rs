@@ -42,9 +42,10 @@ impl Study {
     /// Runs the study for each interval that has trips, into a folder of its own inside `out`, and compares each with
     /// the first. A study with no network is only calibrated.
     pub fn trend(&self, by: Interval, out: impl AsRef<Path>, observer: Observer) -> Result<Comparison> {
+        let monitor = self.monitor(observer);
         self.naming_study_file(|| {
             let mut intervals = BTreeMap::new();
-            let (whole, ..) = self.gather(&self.zoning(observer)?, false, observer)?;
+            let (whole, ..) = self.gather(&self.zoning(monitor)?, false, monitor)?;
             whole.log.check()?;
             for (date, trips) in whole.travel_times.dates() {
                 by.around(date.0)
@@ -69,14 +70,14 @@ impl Study {
                 let study = self.between(&name, first, last);
                 let path = folder.nest(&name);
                 if study.file.network.is_some() {
-                    study.run_into(&path, false, observer)?;
+                    study.run_into(&path, false, monitor)?;
                 } else {
                     study.calibrate(observer)?.save(&path, false)?;
                     crate::rebuild_report(&path)?;
                 }
                 runs.push((name, path));
             }
-            let mut comparison = Comparison::of_named(&runs, observer)?;
+            let mut comparison = Comparison::of_named(&runs, monitor)?;
             if !thin.is_empty() {
                 let names = listed(thin.iter().map(|((name, ..), _)| name), 8);
                 let trips = thin.iter().map(|(_, trips)| *trips as usize).sum();
@@ -100,6 +101,6 @@ impl Study {
         file.periods.from = file.periods.from.max(Some(first));
         file.periods.to = Some(file.periods.to.map_or(last, |to| to.min(last)));
         (file.sensitivity.demand, file.sensitivity.connectors, file.sensitivity.lanes) = Default::default();
-        Self { path: self.path.clone(), file }
+        Self { file, ..self.clone() }
     }
 }

@@ -14,12 +14,13 @@ use super::source::{Chunk, Source};
 use super::zone_lookup::ZoneLookup;
 use super::{Cleaning, Reason, TripCounts, TripSettings};
 use crate::crs::Crs;
+use crate::progress::Monitor;
 use crate::table::Header;
 use crate::travel_times::{Calendar, Collector, TravelTimes};
 use crate::units::KM_PER_MILE;
 use crate::words::{counted, listed};
 use crate::zones::{Grid, Tile, Zoning};
-use crate::{Error, Observer, Progress, Result, Warning, parallel};
+use crate::{Error, Progress, Result, Warning, parallel};
 
 /// Streets make a trip a fifth to a half longer than the straight line. Beyond these, the unit is in doubt.
 const USUAL_DETOURS: std::ops::Range<f64> = 0.9..1.8;
@@ -47,7 +48,7 @@ pub(crate) struct TripReader<'a> {
     pub base: &'a Path,
     /// Whether to read only the first rows of each file.
     pub is_sample: bool,
-    pub observer: Observer<'a>,
+    pub monitor: Monitor<'a>,
 }
 
 /// What became of some files' rows, and how they were read.
@@ -182,7 +183,7 @@ impl<'a> TripReader<'a> {
                 detours.extend(parsed.detours.iter().take(MAX_DETOURS.saturating_sub(detours.len())).filter(
                     |_| matches!(&file.columns, Columns::Trips(columns) if columns.distance.is_some()),
                 ));
-                (self.observer)(Progress::Rows(rows));
+                self.monitor.report(Progress::Rows(rows))?;
                 gathered.store(
                     parsed,
                     if matches!(file.columns, Columns::Pings(_)) {
@@ -203,6 +204,7 @@ impl<'a> TripReader<'a> {
 
     fn cut_pings(&self, parser: &ChunkParser, gathered: &mut Accumulator) -> Result<()> {
         let cut = |pings: Vec<Ping>| {
+            self.monitor.check()?;
             let mut parsed = parser.empty();
             let mut counts = TripCounts::default();
             // The summary may be kept and shared, so it names no vehicle.

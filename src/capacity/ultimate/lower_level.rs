@@ -108,7 +108,7 @@ impl<'a> LowerLevel<'a> {
             problem.zone_caps[origin.zone][0] = share * origin.max_departures;
         }
         let warm_start = near.map(|near| self.rescaled(near, &shares));
-        let answer = solver::solve(&problem, settings, warm_start.as_ref(), &|_, _| {});
+        let answer = solver::solve(&problem, settings, warm_start.as_ref(), self.model.monitor.silent())?;
         let flows = answer.link_flows.iter().chain(answer.zone_flows.iter().map(|[_, arrivals]| arrivals));
         let loads =
             flows.zip(&self.caps).map(|(&flow, cap)| if flow > 0.0 { flow / cap } else { 0.0 }).collect();

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use super::flows::CAP_ROUNDING;
 use super::{Model, Solution};
 use crate::solver::{Answer, Settings, Status};
-use crate::{Progress, Result, Warning};
+use crate::{Result, Warning};
 use linear_program::Column;
 use lower_level::{Iterate, LowerLevel, Origin};
 
@@ -132,11 +132,7 @@ impl LocalSearch<'_, '_> {
         let mut move_limits = vec![FIRST_MOVE_LIMIT; lower.origins.len()];
         let mut last_changes = vec![0.0; lower.origins.len()];
         for step in 0..MAX_STEPS {
-            (lower.model.observer)(Progress::Stage(&format!(
-                "Start {} of {STARTS}, step {}",
-                self.start + 1,
-                step + 1
-            )));
+            lower.model.monitor.stage(&format!("Start {} of {STARTS}, step {}", self.start + 1, step + 1))?;
             let room: Vec<f64> = iterate.loads.iter().map(|load| 1.0 - load).collect();
             let columns = self.columns(&iterate, &move_limits)?;
             let changes = match linear_program::best_changes(&columns, &room, *max_lp_iterations) {
