@@ -81,3 +81,7 @@ pub use report::rebuild_report;
 #[cfg(feature = "data")]
 pub use study::Study;
 pub use table::Encoding;
+/// The crates whose types the library takes and returns, in the versions that it was built with.
+#[cfg(feature = "data")]
+#[doc(no_inline)]
+pub use {chrono, geo, polars};

@@ -2,6 +2,8 @@
 
 pub(crate) mod folder;
 #[cfg(feature = "data")]
+pub(crate) mod frames;
+#[cfg(feature = "data")]
 pub(crate) mod network;
 #[cfg(feature = "data")]
 pub(crate) mod saved;

@@ -1,7 +1,9 @@
 //! The files of a calibration.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
+use polars::prelude::DataFrame;
 use serde::Serialize;
 
 use crate::calibration::{
@@ -9,7 +11,8 @@ use crate::calibration::{
 };
 use crate::hash::Input;
 use crate::output::folder::Folder;
-use crate::output::sheet::{self, Cell, row};
+use crate::output::frames;
+use crate::output::sheet::{Cell, Sink, row};
 use crate::results::Calibrated;
 use crate::travel_times::{Date, PeriodSettings};
 use crate::trips::{Cleaning, TripCounts};
@@ -90,6 +93,33 @@ impl Calibrated {
         folder.finish("calibrate", &self.summary(&self.warnings))
     }
 
+    /// The tables that [`save`](Self::save) writes, each under its file's name without `.csv`: `thresholds`, `states`,
+    /// `state_alphas`, `periods` and so on. Ids are text, counts are `Int64` and other numbers are `Float64`.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// let study = alphamax::Study::read(alphamax::demo::write(&folder)?)?;
+    /// let tables = study.calibrate(&|_| {})?.tables()?;
+    /// assert_eq!(tables["states"].height(), 3);
+    /// assert!(tables["thresholds"].column("alpha_50")?.f64()?.iter().all(|alpha| alpha > Some(1.0)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn tables(&self) -> Result<BTreeMap<String, DataFrame>> {
+        frames::collect(|frames| self.write_tables(frames))
+    }
+
+    /// Each kept trip, with the columns of `travel_times/*.parquet`.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// let calibrated = alphamax::Study::read(alphamax::demo::write(&folder)?)?.calibrate(&|_| {})?;
+    /// assert_eq!(calibrated.travel_times()?.height() as u64, calibrated.trips.kept);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn travel_times(&self) -> Result<DataFrame> {
+        self.travel_times.frame(&self.travel_times.pairs)
+    }
+
     /// Writes `travel_times/part-0000.parquet` and so on.
     pub(crate) fn write_travel_times(&self, folder: &mut Folder) -> Result<()> {
         self.travel_times.encode(|part, _, bytes| {
@@ -160,9 +190,9 @@ impl Calibrated {
         }
     }
 
-    pub(super) fn write_tables(&self, folder: &mut Folder) -> Result<()> {
-        self.write_thresholds(folder)?;
-        self.write_states(folder)?;
+    pub(super) fn write_tables(&self, out: &mut impl Sink) -> Result<()> {
+        self.write_thresholds(out)?;
+        self.write_states(out)?;
         let Calibration { pairs, histogram: shares, bin_width: step, .. } = &self.calibration;
         let header = [
             "origin",
@@ -173,7 +203,7 @@ impl Calibrated {
             "buffer_index",
             "ratio_80_50",
         ];
-        sheet::write(folder, "reliability.csv", &header, |sheet| {
+        out.table("reliability", &header, |sheet| {
             pairs.iter().try_for_each(|pair| {
                 let Reliability { travel_time_index, planning_time_index, buffer_index, ratio_80_50 } =
                     pair.reliability;
@@ -186,7 +216,7 @@ impl Calibrated {
                 )
             })
         })?;
-        sheet::write(folder, "histograms.csv", &["origin", "destination", "step", "trips"], |sheet| {
+        out.table("histograms", &["origin", "destination", "step", "trips"], |sheet| {
             let spaced = |counts: &mut dyn Iterator<Item = u64>| {
                 counts.map(|count| count.to_string()).collect::<Vec<_>>().join(" ")
             };
@@ -209,7 +239,7 @@ impl Calibrated {
         })
     }
 
-    fn write_thresholds(&self, folder: &mut Folder) -> Result<()> {
+    fn write_thresholds(&self, out: &mut impl Sink) -> Result<()> {
         let calibration = &self.calibration;
         let columns = self.columns();
         let names = |names: &[&str]| names.iter().map(|name| (*name).to_owned()).collect::<Vec<_>>();
@@ -225,7 +255,7 @@ impl Calibrated {
             names(&["source", "own_weight", "free_flow"]),
             each(&["_low", "_high", "_unpooled"]),
         ];
-        sheet::write(folder, "thresholds.csv", &header.concat(), |sheet| {
+        out.table("thresholds", &header.concat(), |sheet| {
             calibration.pairs.iter().try_for_each(|pair| {
                 let mut cells = [
                     &ends(pair)[..],
@@ -247,7 +277,7 @@ impl Calibrated {
             return Ok(());
         }
         let header = [names(&["origin", "destination", "period", "trips"]), each(&["", "_unpooled"])];
-        sheet::write(folder, "period_thresholds.csv", &header.concat(), |sheet| {
+        out.table("period_thresholds", &header.concat(), |sheet| {
             calibration
                 .pairs
                 .iter()
@@ -261,11 +291,10 @@ impl Calibrated {
         })
     }
 
-    fn write_states(&self, folder: &mut Folder) -> Result<()> {
+    fn write_states(&self, out: &mut impl Sink) -> Result<()> {
         let Calibration { pairs, states, periods, .. } = &self.calibration;
-        sheet::write(
-            folder,
-            "states.csv",
+        out.table(
+            "states",
             &["state", "alpha", "alpha_low", "alpha_high", "name", "hours", "trips"],
             |sheet| {
                 (1_usize..).zip(states).try_for_each(|(number, state)| {
@@ -281,7 +310,7 @@ impl Calibrated {
                 })
             },
         )?;
-        sheet::write(folder, "periods.csv", &["period", "trips", "alpha", "state", "membership"], |sheet| {
+        out.table("periods", &["period", "trips", "alpha", "state", "membership"], |sheet| {
             periods.iter().try_for_each(|each| {
                 sheet.push(&row![
                     each.period.to_string().as_str(),
@@ -304,7 +333,7 @@ impl Calibrated {
             "alpha_high",
             "alpha_unpooled",
         ];
-        sheet::write(folder, "state_alphas.csv", &header, |sheet| {
+        out.table("state_alphas", &header, |sheet| {
             pairs
                 .iter()
                 .flat_map(|pair| (1_usize..).zip(&pair.states).map(move |state| (pair, state)))

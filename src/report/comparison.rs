@@ -9,7 +9,7 @@ use super::rebuild;
 use crate::Result;
 use crate::comparison::{Change, Comparison, Figure, Quantity};
 use crate::output::folder::Folder;
-use crate::output::sheet::{self, Cell, row};
+use crate::output::sheet::{Cell, Sink, row};
 use crate::words::{aligned, counted, listed, vehicles};
 
 fn figures(baseline: Figure, figure: Figure) -> Vec<Cell<'static>> {
@@ -40,25 +40,19 @@ impl Comparison {
 
     /// `has_runs` says that each run lies in a folder of its name inside this one.
     pub(crate) fn write(&self, mut folder: Folder, title: Option<&str>, has_runs: bool) -> Result<()> {
-        sheet::write(
-            &mut folder,
-            "trend.csv",
-            &[&["run", "quantity", "item"], &FIGURES[..]].concat(),
-            |sheet| {
-                self.changes.iter().try_for_each(|each| {
-                    sheet.push(
-                        &[
-                            &row![each.run.as_str(), each.quantity.name(), each.item.as_str()][..],
-                            &figures(each.baseline, each.figure),
-                        ]
-                        .concat(),
-                    )
-                })
-            },
-        )?;
-        sheet::write(
-            &mut folder,
-            "pair_changes.csv",
+        folder.table("trend", &[&["run", "quantity", "item"], &FIGURES[..]].concat(), |sheet| {
+            self.changes.iter().try_for_each(|each| {
+                sheet.push(
+                    &[
+                        &row![each.run.as_str(), each.quantity.name(), each.item.as_str()][..],
+                        &figures(each.baseline, each.figure),
+                    ]
+                    .concat(),
+                )
+            })
+        })?;
+        folder.table(
+            "pair_changes",
             &[&["run", "origin", "destination", "item"], &FIGURES[..], &["own_alpha"]].concat(),
             |sheet| {
                 self.pairs.iter().try_for_each(|each| {
@@ -70,9 +64,8 @@ impl Comparison {
                 })
             },
         )?;
-        sheet::write(
-            &mut folder,
-            "bottleneck_changes.csv",
+        folder.table(
+            "bottleneck_changes",
             &["run", "link", "from", "to", "name", "baseline_price", "price", "full_in"],
             |sheet| {
                 self.bottlenecks.iter().try_for_each(|each| {
@@ -93,7 +86,7 @@ impl Comparison {
                 })
             },
         )?;
-        sheet::write(&mut folder, "differences.csv", &["run", "what", "key", "before", "after"], |sheet| {
+        folder.table("differences", &["run", "what", "key", "before", "after"], |sheet| {
             self.differences.iter().try_for_each(|each| {
                 sheet.push(&row![
                     each.run.as_str(),

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::network::{Link, LinkKind};
 use crate::output::folder::Folder;
-use crate::output::sheet::{self, row};
+use crate::output::sheet::{Sink, row};
 use crate::{Demand, Network, Result, Warning};
 
 /// Other programs cannot read an infinite capacity. With a BPR value of 0 this one has no effect.
@@ -43,25 +43,18 @@ fn capacity_and_b(link: &Link) -> (f64, f64) {
 fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result<()> {
     let mut zones = vec![None; network.nodes.len()];
     network.zones.iter().for_each(|zone| zones[zone.node as usize] = Some(zone.id.as_str()));
-    sheet::write(
-        folder,
-        "gmns/node.csv",
-        &["node_id", "x_coord", "y_coord", "node_type", "zone_id"],
-        |sheet| {
-            network.node_ids().into_iter().zip(&network.nodes).zip(zones).try_for_each(
-                |((id, node), zone)| {
-                    let point = node.position.or(node.point);
-                    sheet.push(&row![
-                        id.as_str(),
-                        point.map(|point| point[0]),
-                        point.map(|point| point[1]),
-                        (!node.through).then_some("centroid"),
-                        zone
-                    ])
-                },
-            )
-        },
-    )?;
+    folder.table("gmns/node", &["node_id", "x_coord", "y_coord", "node_type", "zone_id"], |sheet| {
+        network.node_ids().into_iter().zip(&network.nodes).zip(zones).try_for_each(|((id, node), zone)| {
+            let point = node.position.or(node.point);
+            sheet.push(&row![
+                id.as_str(),
+                point.map(|point| point[0]),
+                point.map(|point| point[1]),
+                (!node.through).then_some("centroid"),
+                zone
+            ])
+        })
+    })?;
     let header = [
         "link_id",
         "name",
@@ -77,7 +70,7 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
         "length",
         "toll",
     ];
-    sheet::write(folder, "gmns/link.csv", &header, |sheet| {
+    folder.table("gmns/link", &header, |sheet| {
         let mut seen = HashSet::new();
         network.links().iter().try_for_each(|link| {
             let id = if seen.insert(&link.id) { link.id.to_string() } else { format!("{}-back", link.id) };
@@ -108,10 +101,9 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
         })
     })?;
     let crs = network.nodes.iter().any(|node| node.position.is_some()).then_some("4326");
-    sheet::write(folder, "gmns/config.csv", &["dataset_name", "crs"], |sheet| {
-        sheet.push(&row!["alphamax export", crs])
-    })?;
-    sheet::write(folder, "gmns/demand.csv", &["o_zone_id", "d_zone_id", "volume"], |sheet| {
+    folder
+        .table("gmns/config", &["dataset_name", "crs"], |sheet| sheet.push(&row!["alphamax export", crs]))?;
+    folder.table("gmns/demand", &["o_zone_id", "d_zone_id", "volume"], |sheet| {
         demand.flows().try_for_each(|(origin, destination, flow)| {
             sheet.push(&row![origin.as_str(), destination.as_str(), flow])
         })
@@ -167,7 +159,7 @@ let (capacity, b) = capacity_and_b(link);
         points().try_for_each(|(number, [x, y])| writeln!(file, "{number}\t{x}\t{y}\t;"))
     })?;
     let ids = network.node_ids();
-    sheet::write(folder, "tntp/ids.csv", &["number", "node", "zone"], |sheet| {
+    folder.table("tntp/ids", &["number", "node", "zone"], |sheet| {
         order.iter().try_for_each(|&node| {
             sheet.push(&row![
                 numbers[node],

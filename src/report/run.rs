@@ -1,7 +1,9 @@
 //! The files and the printed summary of a whole study.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
+use polars::prelude::DataFrame;
 use serde::Serialize;
 
 use super::{calibration, calibration_text, rebuild, schemes, solution, sweep};
@@ -9,7 +11,8 @@ use crate::Result;
 use crate::capacity::{Case, Solution, Tally};
 use crate::cases::CaseSpec;
 use crate::output::folder::Folder;
-use crate::output::sheet::{self, Cell, row};
+use crate::output::frames;
+use crate::output::sheet::{Cell, Sink, row};
 use crate::results::{Assumptions, Run};
 use crate::solver::Status;
 use crate::words::{aligned, counted, distinct, listed, percent, vehicles};
@@ -35,7 +38,7 @@ fn named(case: &Case) -> [Cell<'_>; 2] {
     row![case.kind.name(), case.name.as_str()]
 }
 
-fn write_capacities(run: &Run, folder: &mut Folder) -> Result<()> {
+fn write_capacities(run: &Run, out: &mut impl Sink) -> Result<()> {
     let header = [
         "kind",
         "case",
@@ -56,7 +59,7 @@ fn write_capacities(run: &Run, folder: &mut Folder) -> Result<()> {
         "share_full_links",
         "meaning",
     ];
-    sheet::write(folder, "capacity.csv", &header, |sheet| {
+    out.table("capacity", &header, |sheet| {
         run.cases.iter().try_for_each(|case| {
             let range = case.range();
             let unserved = case.unserved;
@@ -87,7 +90,7 @@ fn write_capacities(run: &Run, folder: &mut Folder) -> Result<()> {
         })
     })?;
     let header = ["kind", "case", "variation", "value", "current_demand", "capacity", "gap", "status"];
-    sheet::write(folder, "sensitivity.csv", &header, |sheet| {
+    out.table("sensitivity", &header, |sheet| {
         run.cases.iter().flat_map(|case| case.sensitivity.iter().map(move |each| (case, each))).try_for_each(
             |(case, each)| {
                 sheet.push(
@@ -109,14 +112,14 @@ fn write_capacities(run: &Run, folder: &mut Folder) -> Result<()> {
     })
 }
 
-fn write_bottlenecks(run: &Run, folder: &mut Folder) -> Result<()> {
+fn write_bottlenecks(run: &Run, out: &mut impl Sink) -> Result<()> {
     let prices = run.cases.iter().map(|case| format!("price_{}_{}", case.kind.name(), case.name));
     let header: Vec<String> = ["rank", "link", "from", "to", "name", "capacity", "mean_price", "cases"]
         .map(String::from)
         .into_iter()
         .chain(prices)
         .collect();
-    sheet::write(folder, "bottlenecks.csv", &header, |sheet| {
+    out.table("bottlenecks", &header, |sheet| {
         (1_usize..).zip(&run.bottlenecks).try_for_each(|(rank, each)| {
             let cases: Vec<String> = run
                 .cases
@@ -144,13 +147,28 @@ fn write_bottlenecks(run: &Run, folder: &mut Folder) -> Result<()> {
     })
 }
 
+impl Run {
+    /// The tables at the top of a results folder, each under its file's name without `.csv`: `capacity`, `bottlenecks`,
+    /// `sensitivity`, `scenarios`, `one_more_lane`, `curve`, and those of [`Calibrated::tables`](crate::study::Calibrated::tables).
+    /// The columns of a table with no rows have the type `Null`.
+    ///
+    /// [`Study::capacities`](crate::Study::capacities) has an example.
+    pub fn tables(&self) -> Result<BTreeMap<String, DataFrame>> {
+        frames::collect(|frames| self.write_tables(frames))
+    }
+
+    fn write_tables(&self, out: &mut impl Sink) -> Result<()> {
+        self.calibrated.write_tables(out)?;
+        schemes::write(&self.cases, out)?;
+        write_capacities(self, out)?;
+        write_bottlenecks(self, out)?;
+        sweep::write_points(&self.curve, "curve", out)
+    }
+}
+
 /// Writes everything else, and puts the results in place.
 pub(crate) fn write_run(run: &Run, mut folder: Folder) -> Result<()> {
-    run.calibrated.write_tables(&mut folder)?;
-    schemes::write(&run.cases, &mut folder)?;
-    write_capacities(run, &mut folder)?;
-    write_bottlenecks(run, &mut folder)?;
-    sweep::write_points(&run.curve, "curve.csv", &mut folder)?;
+    run.write_tables(&mut folder)?;
     let summary = Summary {
         status: run.status(),
         cases: &run.cases,

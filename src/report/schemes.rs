@@ -4,11 +4,10 @@ use std::fmt;
 
 use crate::Result;
 use crate::capacity::Case;
-use crate::output::folder::Folder;
-use crate::output::sheet::{self, row};
+use crate::output::sheet::{Sink, row};
 use crate::words::{aligned, vehicles};
 
-pub(super) fn write(cases: &[Case], folder: &mut Folder) -> Result<()> {
+pub(super) fn write(cases: &[Case], out: &mut impl Sink) -> Result<()> {
     let header = [
         "scenario",
         "kind",
@@ -21,7 +20,7 @@ pub(super) fn write(cases: &[Case], folder: &mut Folder) -> Result<()> {
         "gap",
         "status",
     ];
-    sheet::write(folder, "scenarios.csv", &header, |sheet| {
+    out.table("scenarios", &header, |sheet| {
         let indices = 0..cases.first().map_or(0, |case| case.scenarios.len());
         indices.flat_map(|index| cases.iter().map(move |case| (case, &case.scenarios[index]))).try_for_each(
             |(case, each)| {
@@ -54,7 +53,7 @@ pub(super) fn write(cases: &[Case], folder: &mut Folder) -> Result<()> {
         "gap",
         "status",
     ];
-    sheet::write(folder, "one_more_lane.csv", &header, |sheet| {
+    out.table("one_more_lane", &header, |sheet| {
         cases.iter().flat_map(|case| (1_usize..).zip(&case.lanes).map(move |lane| (case, lane))).try_for_each(
             |(case, (rank, lane))| {
                 let lanes = if lane.lanes_assumed { "assumed" } else { "given" };

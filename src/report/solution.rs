@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::capacity::{Kind, LeftOut, Limits, Measure, Measured, PairLimit, Solution, Tally, TieRange};
 use crate::output::folder::Folder;
-use crate::output::sheet::{self, row};
+use crate::output::sheet::{Sink, row};
 use crate::solver::{Settings, Status};
 use crate::{LinkId, Result, Warning};
 
@@ -65,6 +65,21 @@ impl Solution<'_> {
         self.save_as("solve", headline, folder.as_ref(), with_paths)
     }
 
+    /// The tables `links`, `bottlenecks`, `od` and `zones`, as [`save`](Self::save) writes them.
+    ///
+    /// ```
+    /// # use alphamax::{Alphas, Demand, Model, Network};
+    /// # let network = Network::read("data/grid/grid_net.tntp")?;
+    /// # let model = Model::new(&network, &Demand::read("data/grid/grid_trips.tntp")?, &Default::default())?;
+    /// let tables = model.solve(&Alphas::uniform(1.5)?, &Default::default())?.tables()?;
+    /// assert_eq!(tables["links"].height(), 14);
+    /// # Ok::<(), alphamax::Error>(())
+    /// ```
+    #[cfg(feature = "data")]
+    pub fn tables(&self) -> Result<BTreeMap<String, polars::prelude::DataFrame>> {
+        crate::output::frames::collect(|frames| write_tables(self, frames, ""))
+    }
+
     fn save_as(&self, command: &str, headline: Headline, folder: &Path, with_paths: bool) -> Result<()> {
         let mut folder = Folder::open(folder)?;
         write_tables(self, &mut folder, "")?;
@@ -110,9 +125,9 @@ impl Measured<'_> {
 }
 
 /// Writes the links, pairs and zones, each under its name with `prefix` before it.
-pub(super) fn write_tables(solution: &Solution, folder: &mut Folder, prefix: &str) -> Result<()> {
+pub(super) fn write_tables(solution: &Solution, out: &mut impl Sink, prefix: &str) -> Result<()> {
     let header = ["link", "from", "to", "flow", "capacity", "time", "delay", "name"];
-    sheet::write(folder, &format!("{prefix}links.csv"), &header, |sheet| {
+    out.table(&format!("{prefix}links"), &header, |sheet| {
         solution.links().try_for_each(|each| {
             let link = each.link;
             let id = link.id.as_str();
@@ -131,7 +146,7 @@ pub(super) fn write_tables(solution: &Solution, folder: &mut Folder, prefix: &st
         })
     })?;
     let header = ["rank", "link", "from", "to", "name", "price", "flow", "capacity", "load"];
-    sheet::write(folder, &format!("{prefix}bottlenecks.csv"), &header, |sheet| {
+    out.table(&format!("{prefix}bottlenecks"), &header, |sheet| {
         (1_usize..).zip(solution.bottlenecks()).try_for_each(|(rank, each)| {
             let link = each.link;
             let id = link.id.as_str();
@@ -161,7 +176,7 @@ pub(super) fn write_tables(solution: &Solution, folder: &mut Folder, prefix: &st
         "time",
         "limited_by",
     ];
-    sheet::write(folder, &format!("{prefix}od.csv"), &header, |sheet| {
+    out.table(&format!("{prefix}od"), &header, |sheet| {
         solution.pairs().try_for_each(|pair| {
             let origin = pair.origin.as_str();
             let destination = pair.destination.as_str();
@@ -188,7 +203,7 @@ pub(super) fn write_tables(solution: &Solution, folder: &mut Folder, prefix: &st
         "origin_price",
         "destination_price",
     ];
-    sheet::write(folder, &format!("{prefix}zones.csv"), &header, |sheet| {
+    out.table(&format!("{prefix}zones"), &header, |sheet| {
         solution.zones().try_for_each(|zone| {
             sheet.push(&row![
                 zone.zone.as_str(),
@@ -204,7 +219,7 @@ pub(super) fn write_tables(solution: &Solution, folder: &mut Folder, prefix: &st
 }
 
 fn write_paths(solution: &Solution, folder: &mut Folder) -> Result<()> {
-    sheet::write(folder, "paths.csv", &["origin", "destination", "flow", "links"], |sheet| {
+    folder.table("paths", &["origin", "destination", "flow", "links"], |sheet| {
         solution.paths().try_for_each(|path| {
             let links = path.links().map(|link| link.id.as_str()).collect::<Vec<_>>().join(" ");
             sheet.push(&row![path.origin.as_str(), path.destination.as_str(), path.flow, links.as_str()])

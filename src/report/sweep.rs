@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::Result;
 use crate::capacity::{Reference, Sweep};
 use crate::output::folder::Folder;
-use crate::output::sheet::{self, row};
+use crate::output::sheet::{Sink, row};
 use crate::solver::Status;
 use crate::words::{self, aligned, grouped, percent, vehicles};
 
@@ -14,15 +14,15 @@ impl Sweep {
     /// Writes `sweep.csv` and `summary.json` into `folder`. Results that were there move to `previous` inside it.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let mut folder = Folder::open(folder.as_ref())?;
-        write_points(self, "sweep.csv", &mut folder)?;
+        write_points(self, "sweep", &mut folder)?;
         folder.finish("sweep", self)
     }
 }
 
-pub(super) fn write_points(sweep: &Sweep, name: &str, folder: &mut Folder) -> Result<()> {
+pub(super) fn write_points(sweep: &Sweep, name: &str, out: &mut impl Sink) -> Result<()> {
     let header =
         ["alpha", "capacity", "gap", "status", "objective", "vehicle_time", "full_links", "iterations"];
-    sheet::write(folder, name, &header, |sheet| {
+    out.table(name, &header, |sheet| {
         sweep.points.iter().try_for_each(|point| {
             sheet.push(&row![
                 point.alpha,

@@ -30,27 +30,10 @@ impl TravelTimes {
             full
         };
         let work = |(part, pairs): (usize, &[PairTrips])| {
-            let mut rows = Vec::new();
+            let mut frame = self.frame(pairs)?;
             let mut bytes = Vec::new();
-            for pair in pairs {
-                let mut trips = pair.bucket.trips(&self.spill)?.into_owned();
-                trips.sort_unstable_by_key(|trip| {
-                    (trip.minute, trip.millis, trip.driven_km.to_bits(), trip.straight_km.to_bits())
-                });
-                rows.extend(trips.into_iter().map(|trip| (pair, trip)));
-            }
-            let written = self
-                .frame(&rows)
-                .and_then(|mut frame| ParquetWriter::new(&mut bytes).set_parallel(false).finish(&mut frame));
-            written.map_err(|cause| {
-                Error::new(
-                    format!("the trips cannot be put as Parquet ({cause})"),
-                    "Check that there is memory to spare",
-                )
-                .of_kind(ErrorKind::Io)
-                .caused_by(cause)
-            })?;
-            Ok((part, rows.len(), bytes))
+            ParquetWriter::new(&mut bytes).set_parallel(false).finish(&mut frame).map_err(unwritable)?;
+            Ok((part, frame.height(), bytes))
         };
         let parts = self.pairs.split_inclusive(is_last).enumerate().map(Ok);
         parallel::in_order(
@@ -61,7 +44,20 @@ impl TravelTimes {
         )
     }
 
-    fn frame(&self, rows: &[(&PairTrips, Trip)]) -> PolarsResult<DataFrame> {
+    /// The trips of `pairs`, in order of pair and then of start.
+    pub fn frame(&self, pairs: &[PairTrips]) -> Result<DataFrame> {
+        let mut rows = Vec::new();
+        for pair in pairs {
+            let mut trips = pair.bucket.trips(&self.spill)?.into_owned();
+            trips.sort_unstable_by_key(|trip| {
+                (trip.minute, trip.millis, trip.driven_km.to_bits(), trip.straight_km.to_bits())
+            });
+            rows.extend(trips.into_iter().map(|trip| (pair, trip)));
+        }
+        self.frame_of_rows(&rows).map_err(unwritable)
+    }
+
+    fn frame_of_rows(&self, rows: &[(&PairTrips, Trip)]) -> PolarsResult<DataFrame> {
         let periods: Vec<String> = self.calendar.periods().iter().map(ToString::to_string).collect();
         let known = |km: f32| (!km.is_nan()).then_some(km);
         macro_rules! column {
@@ -80,6 +76,12 @@ impl TravelTimes {
             column!("straight_km", |(_, trip)| known(trip.straight_km)),
         ])
     }
+}
+
+fn unwritable(cause: PolarsError) -> Error {
+    Error::new(format!("the trips cannot be put in a table ({cause})"), "Check that there is memory to spare")
+        .of_kind(ErrorKind::Io)
+        .caused_by(cause)
 }
 
 /// The trips of each pair in a file that [`TravelTimes::encode`] made.
