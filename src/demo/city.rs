@@ -58,7 +58,7 @@ pub(super) fn streets() -> [(&'static str, String); 3] {
                 format!("Street {}", row + 1),
             ));
         }
-        let class = if column % 4 == 0 { AVENUE } else { STREET };
+        let class = if column.is_multiple_of(4) { AVENUE } else { STREET };
         if row == RIVER {
             roads.extend(
                 BRIDGES

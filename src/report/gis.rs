@@ -15,8 +15,8 @@ pub(super) fn headroom(solved: &Solved) -> HashMap<&str, f64> {
     for pair in solved.pairs.iter() {
         for end in ["origin", "destination"] {
             let [flow, current] = sums.entry(pair.text(end)).or_default();
-            *flow = *flow + pair.number("flow");
-            *current = *current + pair.number("current");
+            *flow += pair.number("flow");
+            *current += pair.number("current");
         }
     }
     sums.into_iter()

@@ -50,8 +50,8 @@ impl TripCounts {
 
     /// Adds the rows that came after these.
     pub(crate) fn append(&mut self, later: Self) {
-        self.read = self.read + later.read;
-        self.kept = self.kept + later.kept;
+        self.read += later.read;
+        self.kept += later.kept;
         for (reason, later) in later.rejected {
             self.rejected.entry(reason).and_modify(|rejected| rejected.rows += later.rows).or_insert(later);
         }
