@@ -55,12 +55,31 @@ pub enum ErrorKind {
     Cancelled,
 }
 
+/// What an error is about.
+#[derive(Clone, Debug)]
+pub(crate) enum Subject {
+    File(PathBuf),
+    /// Data in memory, by a name such as `the trips in memory`.
+    #[cfg(feature = "data")]
+    Memory(&'static str),
+}
+
+impl fmt::Display for Subject {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::File(path) => path.display().fmt(f),
+            #[cfg(feature = "data")]
+            Self::Memory(name) => name.fmt(f),
+        }
+    }
+}
+
 type Cause = Box<dyn std::error::Error + Send + Sync>;
 
 #[derive(Debug)]
 struct Details {
     kind: ErrorKind,
-    file: Option<PathBuf>,
+    subject: Option<Subject>,
     location: Option<String>,
     problem: String,
     remedy: String,
@@ -72,7 +91,7 @@ impl Error {
     pub(crate) fn new(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self(Box::new(Details {
             kind: ErrorKind::InvalidData,
-            file: None,
+            subject: None,
             location: None,
             problem: problem.into(),
             remedy: remedy.into(),
@@ -151,10 +170,14 @@ impl Error {
         self.of_kind(kind).caused_by(cause)
     }
 
-    /// Names the file, unless one is named already: the innermost reader knows best.
-    pub(crate) fn in_file(mut self, path: &Path) -> Self {
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        self.about(Subject::File(path.to_owned()))
+    }
+
+    /// Names the subject, unless one is named already: the innermost reader knows best.
+    pub(crate) fn about(mut self, subject: Subject) -> Self {
         if self.kind() != ErrorKind::Cancelled {
-            self.0.file.get_or_insert_with(|| path.to_owned());
+            self.0.subject.get_or_insert(subject);
         }
         self
     }
@@ -182,16 +205,20 @@ impl Error {
 
     /// The file at fault, if the fault lies in one.
     pub fn file(&self) -> Option<&Path> {
-        self.0.file.as_deref()
+        match self.0.subject.as_ref()? {
+            Subject::File(path) => Some(path),
+            #[cfg(feature = "data")]
+            Subject::Memory(_) => None,
+        }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { file, location, problem, remedy, .. } = &*self.0;
-        match (file, location) {
-            (Some(file), Some(location)) => write!(f, "{}, {location}: ", file.display())?,
-            (Some(file), None) => write!(f, "{}: ", file.display())?,
+        let Details { subject, location, problem, remedy, .. } = &*self.0;
+        match (subject, location) {
+            (Some(subject), Some(location)) => write!(f, "{subject}, {location}: ")?,
+            (Some(subject), None) => write!(f, "{subject}: ")?,
             (None, Some(location)) => write!(f, "{location}: ")?,
             (None, None) => {}
         }

@@ -23,7 +23,8 @@
 //! # Ok::<(), alphamax::Error>(())
 //! ```
 //!
-//! To go from trips to capacities, start from `Study`. It needs the `data` feature, which is on by
+//! To go from trips to capacities, start from `Study`: read a study file, or build one in code from a data frame or
+//! plain records with `Study::builder`. It needs the `data` feature, which is on by
 //! default; without that feature the solver builds with no polars.
 
 #![deny(missing_docs)]

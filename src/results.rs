@@ -96,9 +96,19 @@ pub(crate) struct NetworkFacts {
 #[derive(Clone, Serialize)]
 #[serde(tag = "basis", rename_all = "snake_case")]
 pub(crate) enum DemandBasis {
-    Total { total: f64 },
-    Expansion { expansion: f64, hours_observed: f64 },
-    File { file: String, scale: f64 },
+    Total {
+        total: f64,
+    },
+    Expansion {
+        expansion: f64,
+        hours_observed: f64,
+    },
+    File {
+        file: String,
+        scale: f64,
+    },
+    /// A program gave it.
+    Matrix {},
 }
 
 /// Whose trips give the pattern of demand.

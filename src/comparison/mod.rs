@@ -23,12 +23,18 @@ use crate::{CancelToken, Error, Observer, Result, Warning};
 
 /// Some runs, each set against the first.
 ///
-/// ```no_run
-/// let comparison = alphamax::Comparison::of(&["march", "april"], &|_| {})?;
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let [march, april] = ["march", "april"].map(|name| folder.path().join(name));
+/// # let calibrated = alphamax::Study::read(alphamax::demo::write(&folder)?)?.calibrate(&|_| {})?;
+/// # calibrated.save(&march, false)?;
+/// # calibrated.save(&april, false)?;
+/// let comparison = alphamax::Comparison::of(&[march, april], &|_| {})?;
+/// assert_eq!(comparison.runs, ["march", "april"]);
 /// for change in comparison.changes.iter().filter(|change| change.is_outside() == Some(true)) {
 ///     println!("{}: {} against {}", change.item, change.figure.value, change.baseline.value);
 /// }
-/// # Ok::<(), alphamax::Error>(())
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[non_exhaustive]
 pub struct Comparison {

@@ -13,6 +13,8 @@ use crate::{Encoding, Error, Result};
 #[serde(deny_unknown_fields)]
 #[cfg_attr(not(feature = "data"), expect(dead_code))]
 pub(crate) struct NetworkSettings {
+    /// Empty if the network is in memory.
+    #[serde(default)]
     pub path: PathBuf,
     /// The nodes' coordinates, for a plain table of links or a TNTP file.
     pub nodes: Option<PathBuf>,

@@ -8,7 +8,7 @@ use super::manifest::{Basis, Batch, Part, Source};
 use super::transaction::Transaction;
 use super::{Stored, name_of};
 use crate::hash::sha256;
-use crate::trips::{Ingested, ReadLog, TripReader};
+use crate::trips::{Ingested, ReadLog, TripInput, TripReader};
 use crate::words::{counted, listed};
 use crate::{Error, Result, Warning, parallel};
 
@@ -161,8 +161,8 @@ fn stage(
     read_as: &Value,
     group: &[Candidate],
 ) -> Result<Batch> {
-    let Ingested { travel_times, log } =
-        reader.read(&group.iter().map(|candidate| candidate.path.clone()).collect::<Vec<_>>())?;
+    let Ingested { travel_times, log } = reader
+        .read(&group.iter().map(|candidate| TripInput::File(candidate.path.clone())).collect::<Vec<_>>())?;
     let mut parts = Vec::new();
     travel_times.encode(|number, trips, bytes| {
         let part = Part::new(&group[0].source.sha256, number, trips, bytes);

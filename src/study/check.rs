@@ -1,7 +1,7 @@
 //! A quick look at a study's files, on a sample of its trips and with no solve.
 
 use super::demand::Matrix;
-use super::{Checked, Study, folder_of, network};
+use super::{Checked, Study};
 use crate::cases;
 use crate::progress::Monitor;
 use crate::travel_times::Calendar;
@@ -15,14 +15,13 @@ const FILES: usize = 24;
 impl Study {
     /// Some trips, with the count of files that they came from and of all. A store is read whole.
     fn sample(&self, zoning: &Zoning, monitor: Monitor) -> Result<(Ingested, [usize; 2])> {
-        if self.file.trips.files.is_empty()
-            || self.file.trips.store.as_ref().is_some_and(|store| crate::store::is_store(store))
-        {
+        let trips = &self.file.trips;
+        if trips.store.as_ref().is_some_and(|store| trips.files.is_empty() || crate::store::is_store(store)) {
             return self
                 .gather(zoning, false, monitor)
                 .map(|(ingested, inputs, _)| (ingested, [inputs.len(); 2]));
         }
-        let all = self.file.trips.find_files(folder_of(&self.path))?;
+        let all = self.trip_inputs()?;
         let sampled: Vec<_> = all.iter().step_by(all.len().div_ceil(FILES)).cloned().collect();
         // The first rows of a file may all lie before the study's dates.
         let reader = TripReader { is_sample: true, ..self.reader(zoning, None, monitor) };
@@ -64,17 +63,13 @@ impl Study {
                 warnings.push(lacks("a [network] table"));
             } else {
                 monitor.stage("Reading the network")?;
-                let supply =
-                    network::prepare(file.network.as_ref(), zoning.polygons().or(cells.as_ref()), &[])?;
+                let supply = self.supply(zoning.polygons().or(cells.as_ref()), &[])?;
                 file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
-                let matrix = if file.demand.has_level() {
-                    Matrix::prepare(file.demand.level()?)?
-                } else {
-                    Matrix::Total(calibrated.trips.kept as f64)
-                };
+                let has_level = file.demand.has_level() || self.memory.demand.is_some();
+                let matrix =
+                    if has_level { self.matrix()? } else { Matrix::Total(calibrated.trips.kept as f64) };
                 warnings.extend(
-                    (!file.demand.has_level())
-                        .then(|| lacks("a `total`, an `expansion` or a `file` under [demand]")),
+                    (!has_level).then(|| lacks("a `total`, an `expansion` or a `file` under [demand]")),
                 );
                 let (demand, _) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
                 let model = Model::new(&supply.network, &demand, &file.demand.limits()?)?;

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::demand::DemandSettings;
+use super::memory::InMemory;
 use crate::calibration::CalibrationSettings;
 use crate::cases::{Scenario, SensitivitySettings};
 use crate::network::NetworkSettings;
@@ -23,6 +24,7 @@ pub(crate) struct StudyFile {
     /// The whole file, as it was written.
     #[serde(skip)]
     pub written: serde_json::Value,
+    #[serde(default)]
     pub trips: TripSettings,
     pub zones: Option<ZoneSettings>,
     pub network: Option<NetworkSettings>,
@@ -47,10 +49,37 @@ impl StudyFile {
     pub fn parse(text: &str, base: &Path) -> Result<Self> {
         let lines: Vec<&str> = table::lines(text).map(|(_, line)| line).collect();
         let text = lines.join("\n");
-        let mut study: Self = toml::from_str(&text)
-            .map_err(|cause| explain(&cause, &text).of_kind(ErrorKind::InvalidSetting).caused_by(cause))?;
-        study.written =
-            text.parse::<toml::Table>().map_or(serde_json::Value::Null, |table| plain(table.into()));
+        let study = toml::from_str(&text).map_err(|cause| {
+            let line = line_of(&cause, &text) as u64 + 1;
+            explain(cause, &text).at_key(format!("line {line}"))
+        })?;
+        Self::checked(study, text.parse().unwrap_or_default(), base, &InMemory::default())
+    }
+
+    /// The same for keys that were set in code, beside inputs in `memory`.
+    pub(super) fn from_keys(keys: &toml::Table, base: &Path, memory: &InMemory) -> Result<Self> {
+        // By way of text, so that an error can quote the key and its value.
+        let text = keys.to_string();
+        let study = toml::from_str(&text).map_err(|cause| explain(cause, &text))?;
+        Self::checked(study, keys.clone(), base, memory)
+    }
+
+    fn checked(mut study: Self, keys: toml::Table, base: &Path, memory: &InMemory) -> Result<Self> {
+        if !keys.contains_key("trips") {
+            return Err(Error::setting(
+                "the study has no [trips] table",
+                "Add one, with the `files` to read",
+            ));
+        }
+        study.written = plain(keys.into());
+        if study.trips.files.is_empty() && study.trips.store.is_none() && memory.trips.is_none() {
+            return Err(Error::setting("[trips] has no `files`", "Add them, or a `store`"));
+        }
+        if memory.network.is_none()
+            && study.network.as_ref().is_some_and(|network| network.path.as_os_str().is_empty())
+        {
+            return Err(Error::setting("[network] has no `path`", "Add it"));
+        }
         study.trips.check()?;
         study.demand.check()?;
         study.calibration.check()?;
@@ -60,7 +89,7 @@ impl StudyFile {
         Calendar::new(&study.periods)?;
         study.solver.check().map_err(|error| error.at_key("[solver]"))?;
         study.network.iter().try_for_each(NetworkSettings::check)?;
-        study.zones.iter().try_for_each(ZoneSettings::check)?;
+        study.zones.iter().try_for_each(|zones| zones.check(memory.zones.is_some()))?;
         let mut paths =
             vec![study.zones.as_mut().and_then(|zones| zones.file.as_mut()), study.trips.store.as_mut()];
         paths.extend(study.demand.files_mut());
@@ -78,7 +107,7 @@ impl StudyFile {
     }
 }
 
-/// The same in JSON, with dates as text.
+/// A TOML value as JSON, with dates as text.
 fn plain(value: toml::Value) -> serde_json::Value {
     match value {
         toml::Value::Datetime(date) => date.to_string().into(),
@@ -88,12 +117,15 @@ fn plain(value: toml::Value) -> serde_json::Value {
     }
 }
 
+/// The line at which the TOML reader stopped, from 0.
+fn line_of(cause: &toml::de::Error, text: &str) -> usize {
+    text.bytes().take(cause.span().map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count()
+}
+
 /// Puts the TOML reader's complaint in our words, with the nearest known name for an unknown one.
-fn explain(cause: &toml::de::Error, text: &str) -> Error {
+fn explain(cause: toml::de::Error, text: &str) -> Error {
     let message = cause.message().trim();
-    let start = cause.span().map_or(0, |span| span.start);
-    let number = text.bytes().take(start).filter(|&byte| byte == b'\n').count();
-    let line = text.lines().nth(number).unwrap_or_default().trim();
+    let line = text.lines().nth(line_of(&cause, text)).unwrap_or_default().trim();
     // serde lists names between backquotes: first the unknown one, then those it knows.
     let mut names = message.split('`').skip(1).step_by(2);
     let error = match (message.split(" `").next(), names.next()) {
@@ -105,9 +137,6 @@ fn explain(cause: &toml::de::Error, text: &str) -> Error {
                 format!("unknown {what} `{name}`, where one of {} is expected", known.join(", ")),
                 format!("Did you mean `{near}`?"),
             )
-        }
-        (Some("missing field"), Some("trips")) => {
-            return Error::new("the study has no [trips] table", "Add one, with the `files` to read");
         }
         (Some("missing field"), Some(name)) => Error::new(format!("{line} has no `{name}`"), "Add it"),
         _ => {
@@ -125,7 +154,7 @@ fn explain(cause: &toml::de::Error, text: &str) -> Error {
             Error::new(format!("cannot read `{}`: {message}", crate::words::excerpt(line)), remedy)
         }
     };
-    error.at_line(number as u64 + 1)
+    error.of_kind(ErrorKind::InvalidSetting).caused_by(cause)
 }
 
 #[cfg(test)]

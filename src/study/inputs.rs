@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use rayon::prelude::*;
 
-use super::{Study, folder_of};
+use super::Study;
 use crate::hash::{Input, sha256};
 use crate::{Error, Result};
 
@@ -16,10 +16,11 @@ impl Study {
             .clone()
             .filter(|path| path.extension().is_some_and(|ending| ending == "shp"))
             .flat_map(|path| ["dbf", "prj"].map(|ending| path.with_extension(ending)));
-        let mut paths: Vec<PathBuf> =
-            [&self.path].into_iter().chain(zones).cloned().chain(sidecars).collect();
+        let mut paths: Vec<PathBuf> = self.path.iter().chain(zones).cloned().chain(sidecars).collect();
         for network in self.file.network.iter().filter(|_| is_run) {
-            paths.extend(["node.csv", "link.csv", "config.csv"].map(|name| network.path.join(name)));
+            if self.memory.network.is_none() {
+                paths.extend(["node.csv", "link.csv", "config.csv"].map(|name| network.path.join(name)));
+            }
             paths.extend(
                 [Some(&network.path), network.nodes.as_ref(), network.zone_map.as_ref()]
                     .into_iter()
@@ -35,7 +36,7 @@ impl Study {
     pub(super) fn inputs(&self, paths: &[PathBuf], with_hashes: bool) -> Result<Vec<Input>> {
         let input = |path: &PathBuf| {
             let bytes = path.metadata().map_err(|cause| Error::reading(path, cause))?.len();
-            let file = path.strip_prefix(folder_of(&self.path)).unwrap_or(path).display().to_string();
+            let file = path.strip_prefix(self.base()).unwrap_or(path).display().to_string();
             Ok(Input { file, bytes, sha256: with_hashes.then(|| sha256(path)).transpose()? })
         };
         paths.par_iter().map(input).collect()

@@ -1,7 +1,8 @@
 //! Prepares a study's network: reads it, joins it to the zones, and maps the trips' zones to its own.
 
+use super::Study;
 use crate::demand::ZoneMap;
-use crate::network::{LinkKind, NetworkSettings, connectors};
+use crate::network::{LinkKind, connectors};
 use crate::results::NetworkFacts;
 use crate::zones::Zones;
 use crate::{Error, Network, Result};
@@ -19,68 +20,71 @@ pub(super) struct Supply {
 const MARGIN_METRES: f64 = 200.0;
 const CONNECTORS: usize = 12;
 
-/// The study's network, with connectors if it has no zones of its own.
-pub(super) fn prepare(
-    settings: Option<&NetworkSettings>,
-    zones: Option<&Zones>,
-    other_counts: &[usize],
-) -> Result<Supply> {
-    let settings = settings.ok_or_else(|| {
-        Error::setting(
-            "the study has no [network] table",
-            "Add one with a `path`, or use `alphamax calibrate`, which needs none",
-        )
-    })?;
-    let margin = settings.margin.unwrap_or(MARGIN_METRES) / 1000.0;
-    let read = Network::read_with(settings, &|point| zones.is_none_or(|zones| zones.is_near(point, margin)))?;
-    let connectors = settings.connectors.unwrap_or(CONNECTORS);
-    let needs_connectors = read.zones().len() == 0;
-    let time_scale = settings.time_scale.unwrap_or(1.0);
-    if !needs_connectors && !other_counts.is_empty() {
-        return Err(Error::new("the network has zones and connectors of its own", "Delete this key")
-            .at_key("`sensitivity.connectors`"));
-    }
-    let prepared = |count: usize| {
-        let mut network = read.clone();
-        match zones {
-            Some(zones) if needs_connectors => connectors::connect(&mut network, zones, count)?,
-            Some(zones) => connectors::check_overlap(&network, zones)?,
-            None if needs_connectors => {
-                return Err(Error::setting(
-                    "neither the network nor the study has zones",
-                    "Add a [zones] table with a `file` of polygons",
-                ));
+impl Study {
+    /// The study's network, with connectors if it has no zones of its own.
+    pub(super) fn supply(&self, zones: Option<&Zones>, other_counts: &[usize]) -> Result<Supply> {
+        let settings = self.file.network.as_ref().ok_or_else(|| {
+            Error::setting(
+                "the study has no [network] table",
+                "Add one with a `path`, or use `alphamax calibrate`, which needs none",
+            )
+        })?;
+        let margin = settings.margin.unwrap_or(MARGIN_METRES) / 1000.0;
+        let read = match &self.memory.network {
+            Some(network) => network.clone(),
+            None => {
+                Network::read_with(settings, &|point| zones.is_none_or(|zones| zones.is_near(point, margin)))?
             }
-            None => {}
+        };
+        let connectors = settings.connectors.unwrap_or(CONNECTORS);
+        let needs_connectors = read.zones().len() == 0;
+        let time_scale = settings.time_scale.unwrap_or(1.0);
+        if !needs_connectors && !other_counts.is_empty() {
+            return Err(Error::new("the network has zones and connectors of its own", "Delete this key")
+                .at_key("`sensitivity.connectors`"));
         }
-        network.scale_times(time_scale);
-        Ok(network)
-    };
-    let network = prepared(connectors)?;
-    let facts = NetworkFacts {
-        zones: network.zones().len(),
-        links: network.links().iter().filter(|link| link.kind != LinkKind::Connector).count(),
-        connectors_per_zone: needs_connectors.then_some(connectors),
-        time_scale,
-        classes: network
-            .warnings()
-            .iter()
-            .any(|warning| warning.code == "class_values")
-            .then(|| settings.classes())
-            .transpose()?,
-    };
-    let by_connectors =
-        other_counts.iter().map(|&count| Ok((count, prepared(count)?))).collect::<Result<_>>()?;
-    let zone_map = match &settings.zone_map {
-        None => ZoneMap::default(),
-        Some(_) if needs_connectors => {
-            return Err(Error::new("the network has no zones of its own to map to", "Delete this key")
-                .at_key("`network.zone_map`"));
-        }
-        Some(path) if path.as_os_str() == "location" => {
-            ZoneMap::by_location(zones, &network).map_err(|error| error.at_key("`network.zone_map`"))?
-        }
-        Some(path) => ZoneMap::read(path, settings.encoding, &network)?,
-    };
-    Ok(Supply { network, by_connectors, zone_map, facts })
+        let prepared = |count: usize| {
+            let mut network = read.clone();
+            match zones {
+                Some(zones) if needs_connectors => connectors::connect(&mut network, zones, count)?,
+                Some(zones) => connectors::check_overlap(&network, zones)?,
+                None if needs_connectors => {
+                    return Err(Error::setting(
+                        "neither the network nor the study has zones",
+                        "Add a [zones] table with a `file` of polygons",
+                    ));
+                }
+                None => {}
+            }
+            network.scale_times(time_scale);
+            Ok(network)
+        };
+        let network = prepared(connectors)?;
+        let facts = NetworkFacts {
+            zones: network.zones().len(),
+            links: network.links().iter().filter(|link| link.kind != LinkKind::Connector).count(),
+            connectors_per_zone: needs_connectors.then_some(connectors),
+            time_scale,
+            classes: network
+                .warnings()
+                .iter()
+                .any(|warning| warning.code == "class_values")
+                .then(|| settings.classes())
+                .transpose()?,
+        };
+        let by_connectors =
+            other_counts.iter().map(|&count| Ok((count, prepared(count)?))).collect::<Result<_>>()?;
+        let zone_map = match &settings.zone_map {
+            None => ZoneMap::default(),
+            Some(_) if needs_connectors => {
+                return Err(Error::new("the network has no zones of its own to map to", "Delete this key")
+                    .at_key("`network.zone_map`"));
+            }
+            Some(path) if path.as_os_str() == "location" => {
+                ZoneMap::by_location(zones, &network).map_err(|error| error.at_key("`network.zone_map`"))?
+            }
+            Some(path) => ZoneMap::read(path, settings.encoding, &network)?,
+        };
+        Ok(Supply { network, by_connectors, zone_map, facts })
+    }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use super::demand::Matrix;
-use super::network::{self, Supply};
+use super::network::Supply;
 use super::{Calibrated, Run, Study};
 use crate::capacity::{Limits, Solution};
 use crate::cases::{self, CaseSolver, CaseSpec, Models, Scenario};
@@ -33,13 +33,13 @@ impl Study {
     ) -> Result<Prepared> {
         // The network and the demand come first, so that a fault in them does not wait for the trips.
         let file = &self.file;
-        let matrix = Matrix::prepare(file.demand.level()?)?;
+        let matrix = self.matrix()?;
         let limits = file.demand.limits()?;
         let zoning = self.zoning(monitor)?;
         let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
         let network = |zones: Option<&Zones>| {
             monitor.stage("Reading the network")?;
-            let supply = network::prepare(file.network.as_ref(), zones, other_counts)?;
+            let supply = self.supply(zones, other_counts)?;
             let geometry = Geometry::new(&supply.network, zones.filter(|_| supply.zone_map.is_identity()));
             Ok::<_, crate::Error>((supply, geometry))
         };
@@ -56,12 +56,53 @@ impl Study {
 
     /// Runs every stage, and writes the tables and `report.html` into `out`. Results that were there
     /// move to `previous` inside it; after an error they are where they were.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let out = folder.path().join("results");
+    /// # let path = alphamax::demo::write(&folder)?;
+    /// # std::fs::write(&path, std::fs::read_to_string(&path)? + "[sensitivity]\nenabled = false")?;
+    /// for case in alphamax::Study::read(path)?.run(&out, &|_| {})?.cases {
+    ///     println!("{}: {:.0} vehicles an hour", case.title(), case.capacity);
+    /// }
+    /// assert!(out.join("report.html").is_file());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn run(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Run> {
-        let monitor = self.monitor(observer);
-        self.run_into(out.as_ref(), true, monitor)
+        self.run_into(Some(out.as_ref()), true, self.monitor(observer))
     }
 
-    pub(super) fn run_into(&self, out: &Path, with_travel_times: bool, monitor: Monitor) -> Result<Run> {
+    /// As [`run`](Self::run), but writes nothing.
+    ///
+    /// ```
+    /// use alphamax::{Demand, Network, Study, network::Link, trips::TripRecord};
+    ///
+    /// let mut network = Network::default();
+    /// network.add_link(Link::new("bridge", "north", "south", 1000.0, 5.0))?;
+    /// network.add_zone("uptown", "north")?;
+    /// network.add_zone("downtown", "south")?;
+    /// let start = "2025-03-10T08:15:00".parse()?;
+    /// let study = Study::builder()
+    ///     .trip_records((300..700).map(|seconds| TripRecord::new(start, seconds.into(), "uptown", "downtown")))
+    ///     .network(network)
+    ///     .demand(Demand::from_flows([("uptown", "downtown", 800.0)])?)
+    ///     .build()?;
+    ///
+    /// let run = study.capacities(&|_| {})?;
+    /// assert_eq!(run.cases[0].capacity.round(), 1000.0);
+    /// assert_eq!(run.tables()?["bottlenecks"].column("link")?.str()?.get(0), Some("bridge"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn capacities(&self, observer: Observer) -> Result<Run> {
+        self.run_into(None, false, self.monitor(observer))
+    }
+
+    pub(super) fn run_into(
+        &self,
+        out: Option<&Path>,
+        with_travel_times: bool,
+        monitor: Monitor,
+    ) -> Result<Run> {
         self.naming_study_file(|| {
             let file = &self.file;
             let Prepared { calibrated, supply, matrix, limits, geometry } =
@@ -90,9 +131,10 @@ impl Study {
                 &mut warnings,
             );
 
-            let folder = Mutex::new(Folder::open(out)?);
-            let on_solution =
-                |spec: &CaseSpec, solution: &Solution| report::write_case(spec, solution, &mut lock(&folder));
+            let folder = out.map(Folder::open).transpose()?.map(Mutex::new);
+            let on_solution = |spec: &CaseSpec, solution: &Solution| {
+                folder.iter().try_for_each(|folder| report::write_case(spec, solution, &mut lock(folder)))
+            };
             let case_solver = CaseSolver {
                 calibration,
                 zone_map: &supply.zone_map,
@@ -108,11 +150,6 @@ impl Study {
             let (cases, bottlenecks) = case_solver.solve_all(&tasks)?;
 
             let (curve, reserve_capacity) = case_solver.curve(model, &cases)?;
-            geometry.write(&mut lock(&folder))?;
-            output::network::write(&supply.network, &mut lock(&folder))?;
-            if with_travel_times {
-                calibrated.write_travel_times(&mut lock(&folder))?;
-            }
 
             let assumptions = Assumptions {
                 network: supply.facts.clone(),
@@ -135,8 +172,16 @@ impl Study {
                 warnings,
                 assumptions,
             };
-            monitor.stage("Writing the report")?;
-            report::write_run(&run, folder.into_inner().unwrap_or_else(PoisonError::into_inner))?;
+            if let Some(folder) = folder {
+                let mut folder = folder.into_inner().unwrap_or_else(PoisonError::into_inner);
+                geometry.write(&mut folder)?;
+                output::network::write(&supply.network, &mut folder)?;
+                if with_travel_times {
+                    run.calibrated.write_travel_times(&mut folder)?;
+                }
+                monitor.stage("Writing the report")?;
+                report::write_run(&run, folder)?;
+            }
             Ok(run)
         })
     }

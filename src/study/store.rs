@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Study, folder_of};
+use super::Study;
 use crate::hash::Input;
 use crate::progress::Monitor;
 use crate::store::{self, Basis, Ingestion, Store, Stored};
@@ -16,14 +16,24 @@ impl Study {
     /// Adds the study's trip files to a store, whole or not at all. It skips a file that the store has seen under
     /// any name, and a corrected file replaces its earlier trips. Trips of every date are kept.
     ///
-    /// ```no_run
-    /// let stored = alphamax::Study::read("study.toml")?.ingest(&Default::default(), &|_| {})?;
-    /// println!("{} new files; {} trips in all", stored.added.len(), stored.trips);
-    /// # Ok::<(), alphamax::Error>(())
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// let study = alphamax::Study::read(alphamax::demo::write(&folder)?)?;
+    /// let mut ingestion = alphamax::store::Ingestion::default();
+    /// ingestion.store = Some(folder.path().join("store"));
+    /// assert_eq!(study.ingest(&ingestion, &|_| {})?.added.len(), 4);
+    /// assert_eq!(study.ingest(&ingestion, &|_| {})?.skipped.len(), 4);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn ingest(&self, ingestion: &Ingestion, observer: Observer) -> Result<Stored> {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
+            if self.memory.trips.is_some() && ingestion.files.is_empty() {
+                return Err(Error::setting(
+                    "a store takes files, and the study has its trips in memory",
+                    "Write them to a Parquet file, and ingest that",
+                ));
+            }
             let folder = ingestion.store.as_ref().or(self.file.trips.store.as_ref());
             let folder = folder.ok_or_else(|| {
                 Error::setting("no store is named", "Add --store, or `store` under [trips]")
@@ -37,9 +47,9 @@ impl Study {
                 }
                 // The files may have gone since they were ingested.
                 [] if !ingestion.forget.is_empty() => {
-                    self.file.trips.find_files(folder_of(&self.path)).unwrap_or_default()
+                    self.file.trips.find_files(self.base()).unwrap_or_default()
                 }
-                [] => self.file.trips.find_files(folder_of(&self.path))?,
+                [] => self.file.trips.find_files(self.base())?,
                 files => files.to_vec(),
             };
             let zoning = self.zoning_for(Some(folder), monitor)?;
@@ -87,13 +97,13 @@ impl Study {
         };
         basis.require_same(&stated, folder)?;
         let (mut ingested, inputs) = store.read(Calendar::new(&self.file.periods)?, monitor)?;
-        let files = self.file.trips.find_files(folder_of(&self.path)).unwrap_or_default();
+        let files = self.file.trips.find_files(self.base()).unwrap_or_default();
         ingested.log.warnings.extend(self.not_ingested(&files, &store));
         Ok((ingested, inputs, basis))
     }
 
     fn not_ingested(&self, files: &[PathBuf], store: &Store) -> Option<Warning> {
-        let named = files.iter().map(|path| (path, store::name_of(path, folder_of(&self.path))));
+        let named = files.iter().map(|path| (path, store::name_of(path, self.base())));
         let lacking: Vec<String> =
             named.filter(|(path, name)| !store.holds(path, name)).map(|(_, name)| name).collect();
         (!lacking.is_empty()).then(|| {

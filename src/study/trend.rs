@@ -70,7 +70,7 @@ impl Study {
                 let study = self.between(&name, first, last);
                 let path = folder.nest(&name);
                 if study.file.network.is_some() {
-                    study.run_into(&path, false, monitor)?;
+                    study.run_into(Some(&path), false, monitor)?;
                 } else {
                     study.calibrate(observer)?.save(&path, false)?;
                     crate::rebuild_report(&path)?;

@@ -1,9 +1,10 @@
 //! Finds a table's separator and header, and splits its rows.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::key;
 use super::text::count_line_ends;
+use crate::error::Subject;
 use crate::words::listed;
 use crate::{Error, Result};
 
@@ -28,14 +29,18 @@ pub(crate) enum Heading<'a> {
 /// The names of a table's columns.
 #[derive(Clone, Debug)]
 pub(crate) struct Header {
-    path: PathBuf,
+    subject: Subject,
     names: Vec<String>,
     keys: Vec<String>,
 }
 
 impl Header {
     pub fn new(path: &Path, names: Vec<String>) -> Self {
-        Self { path: path.to_owned(), keys: names.iter().map(|name| key(name)).collect(), names }
+        Self::of(Subject::File(path.to_owned()), names)
+    }
+
+    pub fn of(subject: Subject, names: Vec<String>) -> Self {
+        Self { subject, keys: names.iter().map(|name| key(name)).collect(), names }
     }
 
     pub fn len(&self) -> usize {
@@ -84,7 +89,11 @@ impl Header {
 
     /// An error in this header's file.
     pub fn error(&self, problem: impl Into<String>, remedy: impl Into<String>) -> Error {
-        Error::new(problem, remedy).in_file(&self.path)
+        self.locate(Error::new(problem, remedy))
+    }
+
+    pub fn locate(&self, error: Error) -> Error {
+        error.about(self.subject.clone())
     }
 }
 
@@ -196,9 +205,7 @@ impl Layout {
     }
 
     pub fn open_quote(&self, line: u64) -> Error {
-        Error::new("a quote opens and does not close", "Close it, or delete it")
-            .in_file(&self.header.path)
-            .at_line(line)
+        self.header.error("a quote opens and does not close", "Close it, or delete it").at_line(line)
     }
 }
 

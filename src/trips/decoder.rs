@@ -1,6 +1,5 @@
 //! Turns the cells of a frame, of whatever type, into times, numbers, points and zones.
 
-use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use polars::prelude::{Column, DataType, StringChunked, TimeUnit};
@@ -9,7 +8,7 @@ use super::columns::{Columns, PointColumns};
 use super::reason::Value;
 use super::source::{Frame, Source};
 use super::zone_lookup::ZoneLookup;
-use super::{Reason, TripSettings, track};
+use super::{Reason, TripInput, TripSettings, track};
 use crate::table::date::{DateFault, DateFormat, Timestamp};
 use crate::table::{DecimalMark, Header, NumberFault, is_missing};
 use crate::words::excerpt;
@@ -18,7 +17,7 @@ use crate::{Error, Result};
 
 /// Decodes the frames of one file. A number is NaN where its cell is empty, and infinite where unreadable.
 pub(super) struct Decoder<'a> {
-    pub path: PathBuf,
+    pub input: TripInput,
     /// The file as the user knows it.
     pub name: String,
     pub header: Header,
@@ -33,7 +32,7 @@ pub(super) struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     pub fn new(
-        path: &Path,
+        input: &TripInput,
         name: String,
         source: &Source,
         settings: &'a TripSettings,
@@ -46,7 +45,7 @@ impl<'a> Decoder<'a> {
         used.sort_unstable();
         used.dedup();
         Ok(Self {
-            path: path.to_owned(),
+            input: input.clone(),
             name,
             header,
             columns,
@@ -154,9 +153,9 @@ impl<'a> Decoder<'a> {
 
     /// Looks through the file for dates that show whether the day or the month comes first.
     fn prove_date_order(&self, column: usize) -> Result<Option<DateFormat>> {
-        let mut source = Source::open(&self.path, self.settings)?;
+        let mut source = Source::open(&self.input, self.settings)?;
         while let Some(chunk) = source.next_chunk()? {
-            let frame = chunk.read(&self.path, &[column])?;
+            let frame = chunk.read(&[column])?;
             let text = self.text(&frame, column)?;
             let mut proofs =
                 text.iter().enumerate().filter_map(|(row, cell)| Some((row, DateFormat::proved_by(cell?)?)));
@@ -217,7 +216,7 @@ impl<'a> Decoder<'a> {
         {
             Some((_, Ok(number))) => Ok(unit * number),
             Some((cell, Err(fault @ NumberFault::Ambiguous))) => {
-                Err(fault.error(self.header.name(column), cell).in_file(&self.path).at(frame.location(row)))
+                Err(self.header.locate(fault.error(self.header.name(column), cell)).at(frame.location(row)))
             }
             Some((cell, Err(NumberFault::Unreadable))) if !is_missing(cell) => Ok(f64::INFINITY),
             _ => Ok(f64::NAN),

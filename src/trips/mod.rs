@@ -1,6 +1,6 @@
 //! From trip records and GPS pings to clean trips, with a count of every row that is not kept.
 //!
-//! `source` gives a file's rows as polars frames, `columns` finds what each column means, `decoder` turns cells
+//! `source` gives the rows of a file or a data frame in chunks, `columns` finds what each column means, `decoder` turns cells
 //! into values, `rows` and `pings` make trips of them, and `clean` keeps or rejects each trip.
 
 mod clean;
@@ -8,10 +8,12 @@ mod clock;
 mod columns;
 mod counts;
 mod decoder;
+mod input;
 mod names;
 mod pings;
 mod reader;
 mod reason;
+mod record;
 mod rows;
 mod settings;
 mod source;
@@ -20,7 +22,10 @@ mod zone_lookup;
 
 pub(crate) use clean::{Cleaning, select};
 pub use counts::{Rejected, TripCounts};
+pub(crate) use input::TripInput;
 pub(crate) use pings::PingSettings;
 pub(crate) use reader::{Ingested, Layout, ReadLog, TripReader, recognise};
 pub use reason::Reason;
+pub(crate) use record::frame_of;
+pub use record::{Location, TripRecord};
 pub(crate) use settings::TripSettings;

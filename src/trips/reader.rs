@@ -1,7 +1,7 @@
 //! Reads a study's files, several chunks at a time, and gathers their trips.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use super::clean::Cleaner;
@@ -12,7 +12,7 @@ use super::pings::Ping;
 use super::rows::{ChunkParser, ParsedChunk};
 use super::source::{Chunk, Source};
 use super::zone_lookup::ZoneLookup;
-use super::{Cleaning, Reason, TripCounts, TripSettings};
+use super::{Cleaning, Reason, TripCounts, TripInput, TripSettings};
 use crate::crs::Crs;
 use crate::progress::Monitor;
 use crate::table::Header;
@@ -109,16 +109,18 @@ impl<'a> TripReader<'a> {
     /// Each chunk of each file in turn, with the file's decoder.
     fn chunks(
         &self,
-        files: &[PathBuf],
+        files: &[TripInput],
     ) -> impl Iterator<Item = Result<(Arc<Decoder<'a>>, Option<Chunk>)>> + Send {
         let Self { settings, zoning, base, is_sample, .. } = *self;
-        let open = move |path: &Path| {
-            let source = Source::open(path, settings)?;
-            let name = path.strip_prefix(base).unwrap_or(path).display().to_string();
-            Ok::<_, Error>((Arc::new(Decoder::new(path, name, &source, settings, zoning)?), source))
+        let open = move |input: &TripInput| {
+            let source = Source::open(input, settings)?;
+            Ok::<_, Error>((
+                Arc::new(Decoder::new(input, input.name(base), &source, settings, zoning)?),
+                source,
+            ))
         };
-        files.iter().flat_map(move |path| -> Box<dyn Iterator<Item = _> + Send> {
-            match open(path) {
+        files.iter().flat_map(move |input| -> Box<dyn Iterator<Item = _> + Send> {
+            match open(input) {
                 Err(error) => Box::new([Err(error)].into_iter()),
                 // A job with no chunk opens each file, so that an empty one is seen too.
                 Ok((file, mut source)) => {
@@ -132,22 +134,21 @@ impl<'a> TripReader<'a> {
         })
     }
 
+    fn columns_of(&self, input: &TripInput) -> Result<Columns> {
+        Columns::find(Source::open(input, self.settings)?.header(), self.settings, self.zoning)
+    }
+
     pub fn holds_pings(&self, path: &Path) -> Result<bool> {
-        Ok(matches!(
-            Columns::find(Source::open(path, self.settings)?.header(), self.settings, self.zoning)?,
-            Columns::Pings(_)
-        ))
+        Ok(matches!(self.columns_of(&TripInput::File(path.to_owned()))?, Columns::Pings(_)))
     }
 
     /// Checks that each file can be opened and has the columns needed.
-    pub fn open_each(&self, files: &[PathBuf]) -> Result<()> {
-        files.iter().try_for_each(|path| {
-            Columns::find(Source::open(path, self.settings)?.header(), self.settings, self.zoning).map(drop)
-        })
+    pub fn open_each(&self, files: &[TripInput]) -> Result<()> {
+        files.iter().try_for_each(|input| self.columns_of(input).map(drop))
     }
 
     /// Reads and cleans `files`. There may be no trip among them.
-    pub fn read(&self, files: &[PathBuf]) -> Result<Ingested> {
+    pub fn read(&self, files: &[TripInput]) -> Result<Ingested> {
         let crs = Crs::stated(self.settings.crs.as_deref(), "trips.crs")?.unwrap_or_default();
         let parser = ChunkParser {
             cleaner: Cleaner { zoning: self.zoning, crs, limits: self.limits },
@@ -178,8 +179,8 @@ impl<'a> TripReader<'a> {
                     return Ok(());
                 };
                 let pings = parsed.pings.iter().map(|(_, run)| run.len() as u64).sum::<u64>();
-                *kept = *kept + parsed.counts.kept + pings;
-                rows = rows + parsed.counts.read + pings;
+                *kept += parsed.counts.kept + pings;
+                rows += parsed.counts.read + pings;
                 detours.extend(parsed.detours.iter().take(MAX_DETOURS.saturating_sub(detours.len())).filter(
                     |_| matches!(&file.columns, Columns::Trips(columns) if columns.distance.is_some()),
                 ));
@@ -216,8 +217,8 @@ impl<'a> TripReader<'a> {
                 self.settings.pings.cut(pings, |reason, ping| counts.reject(reason, || location(ping.minute)))
             {
                 let minute = record.minute;
-                counts.read = counts.read + pings as u64;
-                counts.kept = counts.kept + pings as u64;
+                counts.read += pings as u64;
+                counts.kept += pings as u64;
                 parser.add(Ok(record), &mut parsed, || location(minute));
             }
             Ok((parsed, counts))
@@ -238,7 +239,7 @@ fn layout(columns: &Columns, header: &Header) -> Layout {
 pub(crate) fn recognise(path: &Path) -> std::result::Result<Layout, String> {
     let settings = TripSettings { distance_unit: Some("km".to_owned()), ..TripSettings::default() };
     let zoning = Zoning::Grid(Grid { tile: Tile::Square, metres: 1.0, latitude: 0.0 });
-    let found = Source::open(path, &settings)
+    let found = Source::open(&TripInput::File(path.to_owned()), &settings)
         .and_then(|source| Ok(layout(&Columns::find(source.header(), &settings, &zoning)?, source.header())));
     found.map_err(|error| error.to_string())
 }

@@ -52,7 +52,7 @@ impl<'a> ChunkParser<'a> {
     }
 
     pub fn parse(&self, file: &Decoder, chunk: Chunk) -> Result<ParsedChunk<'a>> {
-        let frame = chunk.read(&file.path, &file.used)?;
+        let frame = chunk.read(&file.used)?;
         let mut parsed = self.empty();
         parsed.trips.reserve(frame.len());
         frame.malformed.iter().for_each(|line| {
@@ -194,8 +194,8 @@ impl<'a> ChunkParser<'a> {
         let points = file.points(frame, columns.point)?;
         let vehicles = columns.vehicle.map(|column| file.text(frame, column)).transpose()?;
         let occupied = columns.occupied.map(|column| file.flags(frame, column)).transpose()?;
-        // Folders of one file for each vehicle are often one for each day.
-        let stem = file.path.file_name().unwrap_or_default().to_string_lossy();
+        // With no vehicle column the file's name is the vehicle. Its folder is left out, since that is often the day.
+        let stem = file.input.path().and_then(|path| path.file_name()).unwrap_or_default().to_string_lossy();
         let stem = [".gz", ".zst", ".csv", ".txt", ".tsv", ".parquet"]
             .iter()
             .fold(&*stem, |stem, ending| stem.trim_end_matches(ending));

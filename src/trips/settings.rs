@@ -145,9 +145,6 @@ fn one_or_more<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Resul
 impl TripSettings {
     /// Finds the faults that need no file to be opened.
     pub fn check(&self) -> Result<()> {
-        if self.files.is_empty() && self.store.is_none() {
-            return Err(Error::setting("[trips] has no `files`", "Add them, or a `store`"));
-        }
         self.timezone()?;
         self.km_per_unit()?;
         self.seconds_per_unit()?;

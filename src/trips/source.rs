@@ -1,8 +1,8 @@
-//! A CSV or Parquet file as a series of polars frames, so that no file has to fit in memory.
+//! A CSV file, a Parquet file or a data frame as a series of chunks, so that no file has to fit in memory.
 
 use std::fs::File;
 use std::io::{Cursor, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use polars::io::parquet::metadata::FileMetadataRef;
@@ -11,12 +11,12 @@ use polars::prelude::{
     PolarsResult, Schema, SerReader,
 };
 
-use super::{TripSettings, names};
+use super::{TripInput, TripSettings, names};
 use crate::table::{Block, Blocks, DecimalMark, Header, Heading, RawBlock, guarded_polars};
 use crate::{Error, Result};
 
-/// Row groups are read together until they have this many rows.
-const PARQUET_ROWS: usize = 100_000;
+/// A chunk of a data frame has this many rows. Row groups of Parquet are read together until they have as many.
+const CHUNK_ROWS: usize = 100_000;
 
 pub(super) struct Source {
     header: Header,
@@ -24,14 +24,17 @@ pub(super) struct Source {
 }
 
 enum Format {
-    Csv(Box<Blocks>),
-    Parquet { metadata: FileMetadataRef, next_group: usize, next_row: usize },
+    Csv(PathBuf, Box<Blocks>),
+    Parquet { path: PathBuf, metadata: FileMetadataRef, next_group: usize, next_row: usize },
+    Frame { frame: DataFrame, next_row: usize },
 }
 
 /// Some rows of a file that any thread can read.
 pub(super) enum Chunk {
-    Csv(RawBlock),
-    Parquet(FileMetadataRef, std::ops::Range<usize>),
+    Csv(PathBuf, RawBlock),
+    Parquet(PathBuf, FileMetadataRef, std::ops::Range<usize>),
+    /// The rows, and how many come before them.
+    Frame(DataFrame, usize),
 }
 
 /// Some rows of a file.
@@ -88,8 +91,21 @@ impl Frame {
 }
 
 impl Source {
+    pub fn open(input: &TripInput, settings: &TripSettings) -> Result<Self> {
+        match input {
+            TripInput::File(path) => Self::open_file(path, settings),
+            TripInput::Frame(frame) => {
+                let names = frame.get_column_names().into_iter().map(ToString::to_string).collect();
+                Ok(Self {
+                    header: Header::of(input.subject(), names),
+                    format: Format::Frame { frame: frame.clone(), next_row: 0 },
+                })
+            }
+        }
+    }
+
     /// Opens a file of either format, whatever its name.
-    pub fn open(path: &Path, settings: &TripSettings) -> Result<Self> {
+    fn open_file(path: &Path, settings: &TripSettings) -> Result<Self> {
         let mut magic = Vec::new();
         let mut file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
         file.by_ref().take(4).read_to_end(&mut magic).map_err(|cause| Error::reading(path, cause))?;
@@ -108,13 +124,19 @@ impl Source {
                 settings.encoding,
                 settings.header.names().map_or(Heading::Among(&expected), Heading::Given),
             )?;
-            return Ok(Self { header: blocks.header().clone(), format: Format::Csv(Box::new(blocks)) });
+            return Ok(Self {
+                header: blocks.header().clone(),
+                format: Format::Csv(path.to_owned(), Box::new(blocks)),
+            });
         }
         let mut reader = ParquetReader::new(file);
         let (schema, metadata) =
             guarded_polars(path, || Ok((reader.schema()?, reader.get_metadata()?.clone())))?;
         let header = Header::new(path, schema.iter_names().map(ToString::to_string).collect());
-        Ok(Self { header, format: Format::Parquet { metadata, next_group: 0, next_row: 0 } })
+        Ok(Self {
+            header,
+            format: Format::Parquet { path: path.to_owned(), metadata, next_group: 0, next_row: 0 },
+        })
     }
 
     pub fn header(&self) -> &Header {
@@ -123,23 +145,30 @@ impl Source {
 
     pub fn decimal_mark(&self) -> DecimalMark {
         match &self.format {
-            Format::Csv(blocks) => blocks.decimal_mark,
-            Format::Parquet { .. } => DecimalMark::ProbablyPoint,
+            Format::Csv(_, blocks) => blocks.decimal_mark,
+            Format::Parquet { .. } | Format::Frame { .. } => DecimalMark::ProbablyPoint,
         }
     }
 
     pub fn next_chunk(&mut self) -> Result<Option<Chunk>> {
         match &mut self.format {
-            Format::Csv(blocks) => Ok(blocks.next_block()?.map(Chunk::Csv)),
-            Format::Parquet { metadata, next_group, next_row } => {
+            Format::Csv(path, blocks) => {
+                Ok(blocks.next_block()?.map(|block| Chunk::Csv(path.clone(), block)))
+            }
+            Format::Frame { frame, next_row } => {
+                let first = std::mem::replace(next_row, frame.height().min(*next_row + CHUNK_ROWS));
+                Ok((*next_row > first).then(|| Chunk::Frame(frame.slice(first as i64, CHUNK_ROWS), first)))
+            }
+            Format::Parquet { path, metadata, next_group, next_row } => {
                 let first = *next_row;
                 while let Some(group) =
-                    metadata.row_groups.get(*next_group).filter(|_| *next_row - first < PARQUET_ROWS)
+                    metadata.row_groups.get(*next_group).filter(|_| *next_row - first < CHUNK_ROWS)
                 {
-                    *next_group = *next_group + 1;
+                    *next_group += 1;
                     *next_row = next_row.saturating_add(group.num_rows());
                 }
-                Ok((*next_row > first).then(|| Chunk::Parquet(metadata.clone(), first..*next_row)))
+                Ok((*next_row > first)
+                    .then(|| Chunk::Parquet(path.clone(), metadata.clone(), first..*next_row)))
             }
         }
     }
@@ -147,21 +176,27 @@ impl Source {
 
 impl Chunk {
     /// Reads the `columns` at those indices, which must be in order.
-    pub fn read(self, path: &Path, columns: &[usize]) -> Result<Frame> {
+    pub fn read(self, columns: &[usize]) -> Result<Frame> {
         let (cells, numbering, malformed) = match self {
-            Self::Csv(raw) => {
+            Self::Frame(frame, first) => {
+                let cells = frame
+                    .select(columns.iter().map(|&column| frame[column].name().clone()))
+                    .map_err(Error::cut_short)?;
+                (cells, Numbering::RowsFrom(first), Vec::new())
+            }
+            Self::Csv(path, raw) => {
                 let (separator, width) = raw.shape();
                 let Block { bytes, lines, malformed } = raw.regular()?;
                 (
-                    guarded_polars(path, || parse_csv(bytes, lines.len(), separator, width, columns))?,
+                    guarded_polars(&path, || parse_csv(bytes, lines.len(), separator, width, columns))?,
                     Numbering::Lines(lines),
                     malformed,
                 )
             }
-            Self::Parquet(metadata, rows) => {
-                let cells = guarded_polars(path, || {
+            Self::Parquet(path, metadata, rows) => {
+                let cells = guarded_polars(&path, || {
                     let mut reader =
-                        ParquetReader::new(File::open(path)?).read_parallel(ParallelStrategy::None);
+                        ParquetReader::new(File::open(&path)?).read_parallel(ParallelStrategy::None);
                     reader.set_metadata(metadata);
                     reader
                         .with_projection(Some(columns.to_vec()))

@@ -1,11 +1,11 @@
 //! Zones as polygons in longitude and latitude.
 
 use std::collections::{BTreeMap, HashSet};
-use std::path::{Path, PathBuf};
 
 use geo::{BoundingRect, Centroid, Closest, HaversineClosestPoint, MultiPolygon, Point, Polygon};
 
 use super::index::Index;
+use crate::error::Subject;
 use crate::units::great_circle_km;
 use crate::{Error, ZoneId};
 
@@ -14,7 +14,7 @@ pub(super) const MAX_ZONES: usize = 1_000_000;
 
 /// The zones of a study, in order of id.
 pub(crate) struct Zones {
-    path: Option<PathBuf>,
+    subject: Option<Subject>,
     ids: Vec<ZoneId>,
     pub names: Vec<Option<String>>,
     pub shapes: Vec<MultiPolygon>,
@@ -26,27 +26,19 @@ pub(crate) struct Zones {
 
 impl Zones {
     pub(super) fn new(
-        path: Option<&Path>,
+        subject: Option<Subject>,
         zones: BTreeMap<ZoneId, (Option<String>, Vec<Polygon>)>,
         filtered_out: HashSet<ZoneId>,
     ) -> Self {
         let (ids, (names, shapes)): (Vec<_>, (Vec<_>, Vec<_>)) =
             zones.into_iter().map(|(id, (name, parts))| (id, (name, MultiPolygon(parts)))).unzip();
         let centres = shapes.iter().map(|shape| shape.centroid().unwrap_or_default().into()).collect();
-        Self {
-            path: path.map(Path::to_owned),
-            index: Index::new(&shapes),
-            ids,
-            names,
-            shapes,
-            centres,
-            filtered_out,
-        }
+        Self { subject, index: Index::new(&shapes), ids, names, shapes, centres, filtered_out }
     }
 
     /// Names the zones' file in an error about them.
     pub fn locate_error(&self, error: Error) -> Error {
-        self.path.iter().fold(error, |error, path| error.in_file(path))
+        self.subject.iter().cloned().fold(error, Error::about)
     }
 
     pub fn len(&self) -> usize {

@@ -4,19 +4,34 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::io::Read;
 use std::path::Path;
 
-use geo::{CoordsIter, Geometry, MapCoords, Polygon};
+use geo::{CoordsIter, Geometry, MapCoords, MultiPolygon, Polygon};
 use serde_json::Value;
 
 use super::features::{Feature, Layer, text_of};
 use super::polygons::MAX_ZONES;
 use super::{ZoneSettings, Zones, geojson, geopackage, shapefile};
 use crate::crs::Crs;
+use crate::error::Subject;
 use crate::words::listed;
 use crate::{Error, Result, ZoneId};
 
 impl Zones {
+    /// The polygons are checked, merged and reprojected as a file's are.
+    pub fn from_polygons(polygons: &[(ZoneId, MultiPolygon)], settings: &ZoneSettings) -> Result<Self> {
+        const SUBJECT: Subject = Subject::Memory("the zones in memory");
+        let feature = |(id, shape): &(ZoneId, MultiPolygon)| Feature {
+            id: Some(id.to_string()),
+            properties: BTreeMap::new(),
+            geometry: Some(shape.clone().into()),
+        };
+        let layer = Layer { features: polygons.iter().map(feature).collect(), crs: Vec::new() };
+        layer.zones(SUBJECT, settings).map_err(|error| error.about(SUBJECT))
+    }
+
     pub fn read(path: &Path, settings: &ZoneSettings) -> Result<Self> {
-        Layer::read(path, settings)?.zones(path, settings).map_err(|error| error.in_file(path))
+        Layer::read(path, settings)?
+            .zones(Subject::File(path.to_owned()), settings)
+            .map_err(|error| error.in_file(path))
     }
 }
 
@@ -39,7 +54,7 @@ impl Layer {
         layer.map_err(|error| error.in_file(path))
     }
 
-    pub fn zones(&self, path: &Path, settings: &ZoneSettings) -> Result<Zones> {
+    fn zones(&self, subject: Subject, settings: &ZoneSettings) -> Result<Zones> {
         let properties = listed(self.property_names(), 20);
         if !(1..=MAX_ZONES).contains(&self.features.len()) {
             return Err(Error::new(
@@ -116,7 +131,7 @@ impl Layer {
                 "Correct `where` under [zones]",
             ));
         }
-        Ok(Zones::new(Some(path), zones, filtered_out))
+        Ok(Zones::new(Some(subject), zones, filtered_out))
     }
 }
 
@@ -175,7 +190,7 @@ mod tests {
         let settings: ZoneSettings =
             serde_json::from_value(json!({"file": "z.geojson", "id": id, "where": filter})).unwrap();
         geojson::parse(&json!({"type": "FeatureCollection", "features": features}).to_string())?
-            .zones(Path::new("z"), &settings)
+            .zones(Subject::Memory("z"), &settings)
     }
 
     #[test]

@@ -31,10 +31,12 @@ pub(crate) struct ZoneSettings {
 }
 
 impl ZoneSettings {
-    pub fn check(&self) -> Result<()> {
+    /// `has_polygons` says that the study has them in memory.
+    pub fn check(&self, has_polygons: bool) -> Result<()> {
         Crs::stated(self.crs.as_deref(), "zones.crs")?;
         let fault = |problem: &str, remedy: &str| Err(Error::new(problem, remedy).at_key("[zones]"));
         match (&self.file, self.grid, self.size) {
+            _ if has_polygons => Ok(()),
             (None, None, _) => {
                 fault("has no `file`", "Add one, or `grid = \"hexagon\"` with a `size` in metres")
             }

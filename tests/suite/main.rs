@@ -12,6 +12,8 @@ mod layers;
 #[cfg(feature = "data")]
 mod manhattan;
 #[cfg(feature = "data")]
+mod memory;
+#[cfg(feature = "data")]
 mod mutations;
 #[cfg(feature = "data")]
 mod public_data;

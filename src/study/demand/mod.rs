@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 pub(super) use settings::DemandSettings;
 use settings::Level;
 
+use super::Study;
 use super::network::Supply;
 use crate::results::{Calibrated, DemandBasis};
 use crate::words::{counted, listed, percent};
@@ -20,18 +21,26 @@ pub(super) enum Matrix {
     Read(Demand, DemandBasis),
 }
 
-impl Matrix {
-    pub fn prepare(level: Level) -> Result<Self> {
-        Ok(match level {
-            Level::Total(total) => Self::Total(total),
-            Level::Expansion(expansion) => Self::Expansion(expansion),
+impl Study {
+    pub(super) fn matrix(&self) -> Result<Matrix> {
+        if let Some(demand) = &self.memory.demand {
+            return Ok(Matrix::Read(demand.clone(), DemandBasis::Matrix {}));
+        }
+        Ok(match self.file.demand.level()? {
+            Level::Total(total) => Matrix::Total(total),
+            Level::Expansion(expansion) => Matrix::Expansion(expansion),
             Level::File(path, encoding, scale) => {
                 let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-                Self::Read(Demand::read_as(path, encoding)?.scaled(scale)?, DemandBasis::File { file, scale })
+                Matrix::Read(
+                    Demand::read_as(path, encoding)?.scaled(scale)?,
+                    DemandBasis::File { file, scale },
+                )
             }
         })
     }
+}
 
+impl Matrix {
     /// Today's demand, among the zones that `network` has: in the pattern of all trips, or of one state's.
     pub fn demand(
         &self,

@@ -1,0 +1,145 @@
+//! The first stages of a study: its zones, its trips and their calibration.
+
+use std::path::Path;
+
+use super::{Calibrated, Study};
+use crate::hash::Input;
+use crate::progress::Monitor;
+use crate::results::CalibratedWith;
+use crate::store::{Basis, Manifest};
+use crate::travel_times::Calendar;
+use crate::trips::{Ingested, TripInput, TripReader};
+use crate::zones::{Grid, Zones, Zoning};
+use crate::{Observer, Result, calibration};
+
+/// A grid is centred on the median latitude in the first rows of this many files.
+const FILES_FOR_LATITUDE: usize = 20;
+
+impl Study {
+    /// Reads the trips, and finds their thresholds and states. It needs no network and writes nothing.
+    pub fn calibrate(&self, observer: Observer) -> Result<Calibrated> {
+        let monitor = self.monitor(observer);
+        self.naming_study_file(|| self.calibrate_in(&self.zoning(monitor)?, false, monitor))
+    }
+
+    /// The trips in memory, or else the study's files.
+    pub(super) fn trip_inputs(&self) -> Result<Vec<TripInput>> {
+        match &self.memory.trips {
+            Some(frame) => Ok(vec![TripInput::Frame(frame.clone())]),
+            None => Ok(self.file.trips.find_files(self.base())?.into_iter().map(TripInput::File).collect()),
+        }
+    }
+
+    pub(super) fn zoning(&self, monitor: Monitor) -> Result<Zoning> {
+        self.zoning_for(self.file.trips.store.as_deref(), monitor)
+    }
+
+    /// A grid keeps the latitude that it has in `store`.
+    pub(super) fn zoning_for(&self, store: Option<&Path>, monitor: Monitor) -> Result<Zoning> {
+        monitor.stage("Reading the zones")?;
+        let Some(settings) = &self.file.zones else { return Ok(Zoning::Ids) };
+        if let Some(polygons) = &self.memory.zones {
+            return Zones::from_polygons(polygons, settings).map(Zoning::Polygons);
+        }
+        if let Some(path) = &settings.file {
+            return Zones::read(path, settings).map(Zoning::Polygons);
+        }
+        let grid = |latitude| Grid {
+            tile: settings.grid.unwrap_or(crate::zones::Tile::Hexagon),
+            metres: settings.size.unwrap_or_default(),
+            latitude,
+        };
+        let stored = store.map(Manifest::read).transpose()?.flatten();
+        if let Some(latitude) = settings.latitude.or_else(|| stored?.basis.zones["latitude"].as_f64()) {
+            return Ok(Zoning::Grid(grid(latitude)));
+        }
+        let zoning = Zoning::Grid(grid(0.0));
+        let files = self.trip_inputs()?;
+        let mut latitudes = TripReader { is_sample: true, ..self.reader(&zoning, None, monitor.silent()) }
+            .read(&files[..files.len().min(FILES_FOR_LATITUDE)])?
+            .log
+            .latitudes;
+        latitudes.sort_by(f64::total_cmp);
+        Ok(Zoning::Grid(grid(
+            latitudes.get(latitudes.len() / 2).map_or(0.0, |latitude| latitude.round().clamp(-85.0, 85.0)),
+        )))
+    }
+
+    pub(super) fn reader<'a>(
+        &'a self,
+        zoning: &'a Zoning,
+        calendar: Option<&'a Calendar>,
+        monitor: Monitor<'a>,
+    ) -> TripReader<'a> {
+        TripReader {
+            settings: &self.file.trips,
+            limits: self.file.cleaning,
+            zoning,
+            calendar,
+            base: self.base(),
+            is_sample: false,
+            monitor,
+        }
+    }
+
+    /// The study's trips, the files that they came from, and how they were made if they came from a store.
+    pub(super) fn gather(
+        &self,
+        zoning: &Zoning,
+        with_hashes: bool,
+        monitor: Monitor,
+    ) -> Result<(Ingested, Vec<Input>, Option<Basis>)> {
+        monitor.stage("Reading trips")?;
+        if let Some(store) = &self.file.trips.store {
+            return self
+                .read_store(store, zoning, monitor)
+                .map(|(ingested, inputs, basis)| (ingested, inputs, Some(basis)));
+        }
+        let files = self.trip_inputs()?;
+        let calendar = Calendar::new(&self.file.periods)?;
+        let ingested = self.reader(zoning, Some(&calendar), monitor).read(&files)?;
+        if let [only] = &files[..] {
+            ingested.log.check().map_err(|error| error.about(only.subject()))?;
+        }
+        let paths: Vec<_> = files.iter().filter_map(TripInput::path).map(Path::to_owned).collect();
+        Ok((ingested, self.inputs(&paths, with_hashes)?, None))
+    }
+
+    /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
+    pub(super) fn calibrate_in(&self, zoning: &Zoning, is_run: bool, monitor: Monitor) -> Result<Calibrated> {
+        let (ingested, trip_files, basis) = self.gather(zoning, is_run, monitor)?;
+        let mut calibrated = self.calibrated(ingested, monitor)?;
+        calibrated.inputs = [self.inputs(&self.input_paths(is_run), is_run)?, trip_files].concat();
+        if let Some(basis) = basis {
+            calibrated.settings.timezone = basis.timezone;
+            calibrated.settings.cleaning = basis.cleaning;
+        }
+        Ok(calibrated)
+    }
+
+    pub(super) fn calibrated(
+        &self,
+        Ingested { travel_times, log }: Ingested,
+        monitor: Monitor,
+    ) -> Result<Calibrated> {
+        let warnings = log.check()?;
+        monitor.stage("Calibrating")?;
+        let calibration = calibration::calibrate(&travel_times, &self.file.calibration, monitor)?;
+        Ok(Calibrated {
+            trips: log.trips,
+            pings: (log.pings.read > 0).then_some(log.pings),
+            warnings: [warnings, calibration.warnings.clone()].concat(),
+            calibration,
+            travel_times,
+            settings: CalibratedWith {
+                title: self.file.title.clone(),
+                written: self.file.written.clone(),
+                timezone: self.file.trips.timezone.clone(),
+                cleaning: self.file.cleaning,
+                periods: self.file.periods.clone(),
+                calibration: self.file.calibration.clone(),
+            },
+            inputs: Vec::new(),
+        })
+    }
+}

@@ -1,0 +1,20 @@
+//! The inputs that a program hands to a study, in place of files.
+
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use geo::MultiPolygon;
+use polars::prelude::DataFrame;
+
+use crate::{Demand, Network, ZoneId};
+
+#[derive(Debug, Default)]
+pub(super) struct InMemory {
+    pub trips: Option<DataFrame>,
+    pub zones: Option<Vec<(ZoneId, MultiPolygon)>>,
+    pub network: Option<Network>,
+    pub demand: Option<Demand>,
+}
+
+// A study only reads these, so no panic can leave them half changed.
+impl UnwindSafe for InMemory {}
+impl RefUnwindSafe for InMemory {}
