@@ -10,6 +10,8 @@ mod grid;
 mod known_alphas;
 mod layers;
 #[cfg(feature = "data")]
+mod library;
+#[cfg(feature = "data")]
 mod manhattan;
 #[cfg(feature = "data")]
 mod memory;
