@@ -6,8 +6,8 @@
 //!
 //! ```text
 //! trips + zones -> travel times -> calibration \
-//!                                               capacity -> report
-//!                 network + demand -> solver   /
+//!                                               cases -> results -> report
+//!   network + demand -> solver -> capacity     /
 //! ```
 //!
 //! To solve a network at alphas of your own, start from [`Model`]:
@@ -86,3 +86,8 @@ pub use table::Encoding;
 #[cfg(feature = "data")]
 #[doc(no_inline)]
 pub use {chrono, geo, polars};
+
+/// Runs the example in the manual.
+#[cfg(all(doctest, feature = "data"))]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -103,6 +103,16 @@ fn a_module_imports_only_from_earlier_layers() {
 }
 
 #[test]
+fn each_file_that_the_page_of_algorithms_names_is_there() {
+    let page = fs::read_to_string(Path::new(ROOT).join("docs/algorithms.md")).unwrap();
+    let files: Vec<&str> = page.split('`').filter(|text| text.ends_with(".rs")).collect();
+    assert!(files.len() > 30);
+    for file in files {
+        assert!(Path::new(ROOT).join("src").join(file).is_file(), "{file}");
+    }
+}
+
+#[test]
 fn no_files_of_trips_zones_or_store_import_each_other() {
     for module in ["trips", "zones", "store"] {
         let folder = Path::new(ROOT).join("src").join(module);
