@@ -125,8 +125,16 @@ impl Sweep {
     }
 
     /// Takes the target of an [inverse](Model::least_alpha) of the same model, and leaves its trial points.
-    pub fn with_target(mut self, inverse: Self) -> Self {
-        self.target = inverse.target;
+    pub fn with_target(mut self, mut inverse: Self) -> Self {
+        // One of this sweep's own alphas may lie on a peak that the search missed.
+        self.target = inverse.target.map(|target| {
+            let own =
+                self.points.iter().find(|point| point.capacity >= target.total).map(|point| point.alpha);
+            Target { alpha: target.alpha.into_iter().chain(own).reduce(f64::min), ..target }
+        });
+        if self.target.is_some_and(|target| target.alpha.is_some()) {
+            inverse.warnings.retain(|warning| warning.code != "no_equal_alpha");
+        }
         self.status = self.status.and(inverse.status);
         let new: Vec<Warning> =
             inverse.warnings.into_iter().filter(|warning| !self.warnings.contains(warning)).collect();
@@ -140,7 +148,8 @@ impl Model<'_> {
     ///
     /// ```
     /// # use alphamax::{Demand, Model, Network, capacity::Reference};
-    /// # let (network, demand) = (Network::read("data/grid/grid_net.tntp")?, Demand::read("data/grid/grid_trips.tntp")?);
+    /// # let network = Network::read("data/grid/grid_net.tntp")?;
+    /// # let demand = Demand::read("data/grid/grid_trips.tntp")?;
     /// # let model = Model::new(&network, &demand, &Default::default())?;
     /// let sweep = model.sweep(&[1.5, 2.0], Reference::FreeFlow, &Default::default())?;
     /// assert_eq!(sweep.points.iter().map(|point| point.capacity.round()).collect::<Vec<_>>(), [1672.0, 2010.0]);

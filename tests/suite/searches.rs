@@ -102,3 +102,17 @@ fn a_target_is_found_wherever_its_peak_lies() {
         }
     }
 }
+
+#[test]
+fn a_sweep_never_denies_a_total_that_one_of_its_own_alphas_carries() {
+    with_grid(|model| {
+        // A search that stops before its first iteration finds nothing.
+        let missed = model.least_alpha(1600.0, Reference::FreeFlow, &stopping_after(0)).unwrap();
+        assert_eq!(missed.target.unwrap().alpha, None);
+        let sweep = model
+            .sweep(&[1.1, 1.5, 2.0], Reference::FreeFlow, &Settings::default())
+            .unwrap()
+            .with_target(missed);
+        assert_eq!((sweep.target.unwrap().alpha, sweep.warnings), (Some(1.5), Vec::new()));
+    });
+}
