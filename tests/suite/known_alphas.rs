@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256Plus;
 
-use crate::support::{Desk, assert_near, warning_codes};
+use crate::support::{Desk, assert_in_method_page, assert_near, warning_codes};
 use crate::trip_files::CALIBRATE;
 
 const ZONES: usize = 20;
@@ -86,6 +86,7 @@ fn invented(seed: u64, variety: f64, settings: &str) -> (Desk, Vec<Truth>) {
 #[test]
 fn the_truth_is_recovered_and_nine_intervals_in_ten_cover_it() {
     let mut all_hold = true;
+    let mut figures = Vec::new();
     for variety in [0.15, 0.05, 0.0] {
         // For thresholds and then states: each estimate's error, its unpooled error, and whether it is covered.
         let mut found = [Vec::new(), Vec::new()];
@@ -121,12 +122,20 @@ fn the_truth_is_recovered_and_nine_intervals_in_ten_cover_it() {
             println!(
                 "variety {variety}: bias {bias:.4}, error {error:.4} against {unpooled:.4} unpooled, covered {covered:.3}"
             );
+            figures.push([covered, error, unpooled]);
             // Where all pairs are alike, the doubt that they might not be makes the intervals a little wide.
             let most = if variety == 0.0 { 0.98 } else { 0.95 };
             all_hold &= bias.abs() < 0.01 && error < 0.6 * unpooled && (0.86..most).contains(&covered);
         }
     }
     assert!(all_hold);
+    let range = |figures: &[[f64; 3]], index: usize| {
+        let percents = || figures.iter().map(|each| 100.0 * each[index]);
+        format!("{:.0}% to {:.0}%", percents().fold(100.0, f64::min), percents().fold(0.0, f64::max))
+    };
+    let (varied, alike) = figures.split_at(4);
+    assert_in_method_page(&format!("{}; {} if all pairs are alike", range(varied, 0), range(alike, 0)));
+    assert_in_method_page(&format!("{}, and {}", range(&figures, 1), range(&figures, 2)));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::support::{Desk, Row, assert_all_near, assert_near, shared, warning_codes};
+use crate::support::{Desk, Row, assert_all_near, assert_in_method_page, assert_near, shared, warning_codes};
 
 /// The example study, pointed at the shared copy of its inputs.
 fn desk_with_study(shared: &Path, edit: impl Fn(String) -> String) -> Desk {
@@ -75,6 +75,14 @@ fn the_study_runs_end_to_end() {
     for level in &held_out["coverage"].as_array().unwrap()[1..] {
         assert_all_near([&level["thin"], &level["thick"]].map(number), &[number(&level["nominal"]); 2], 2.0);
     }
+    let losses =
+        ["loss", "loss_unpooled", "loss_city_wide"].map(|key| format!("{:.4}", number(&held_out[key])));
+    assert_in_method_page(&losses.join(", "));
+    let inside = |level: usize, pairs: &str| format!("{:.1}%", number(&held_out["coverage"][level][pairs]));
+    for pairs in ["thick", "thin"] {
+        assert_in_method_page(&[1, 2, 3].map(|level| inside(level, pairs)).join(", "));
+    }
+    assert_in_method_page(&["thick", "thin"].map(|pairs| inside(0, pairs)).join(", "));
 }
 
 #[test]
@@ -130,7 +138,7 @@ fn odd_and_even_months_agree() {
         let alphas = desk.rows("out/thresholds.csv").into_iter().map(|row| {
             (
                 (row.text("origin").to_owned(), row.text("destination").to_owned()),
-                (row.number("trips"), row.number("alpha_50")),
+                (row.number("trips"), row.number("alpha_50"), row.number("alpha_50_unpooled")),
             )
         });
         (alphas.collect::<HashMap<_, _>>(), desk.column("out/capacity.csv", "capacity"))
@@ -141,12 +149,16 @@ fn odd_and_even_months_agree() {
             .iter()
             .filter_map(|(pair, a)| Some((a, even.0.get(pair)?)))
             .filter(|(a, b)| trips.contains(&(a.0 + b.0)));
-        let disagreement = median(both.map(|(a, b)| (a.1 - b.1).abs() / a.1.midpoint(b.1)).collect());
+        let disagreement = median(both.clone().map(|(a, b)| (a.1 - b.1).abs() / a.1.midpoint(b.1)).collect());
+        let unpooled = median(both.map(|(a, b)| (a.2 - b.2).abs() / a.2.midpoint(b.2)).collect());
         println!("{trips:?} trips: {disagreement:.4}");
         assert!(disagreement <= 0.04);
+        assert_in_method_page(&format!("{:.1}% (unpooled, {:.1}%)", 100.0 * disagreement, 100.0 * unpooled));
     }
     println!("{:?}\n{:?}", odd.1, even.1);
     assert_all_near(odd.1.iter().zip(&even.1).map(|(a, b)| a / b), &[1.0; 7], 0.03);
+    let greatest = odd.1.iter().zip(&even.1).map(|(a, b)| (a / b - 1.0).abs()).fold(0.0, f64::max);
+    assert_in_method_page(&format!("{:.1}%", 100.0 * greatest));
 }
 
 #[test]

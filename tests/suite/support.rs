@@ -145,3 +145,13 @@ impl Desk {
 pub fn warning_codes(summary: &Value) -> Vec<&str> {
     summary["warnings"].as_array().unwrap().iter().map(|warning| warning["code"].as_str().unwrap()).collect()
 }
+
+/// The manual's table of checks must show these figures, as they are written here.
+#[cfg(feature = "data")]
+#[track_caller]
+pub fn assert_in_method_page(figures: &str) {
+    assert!(
+        include_str!("../../docs/method.md").contains(&format!("| {figures} |")),
+        "docs/method.md lacks: {figures}"
+    );
+}
