@@ -26,7 +26,8 @@ pub(crate) enum Crs {
 impl Crs {
     /// Reads an EPSG code, `GCJ-02`, a PROJ string or well-known text.
     pub fn parse(text: &str) -> Result<Self> {
-        let (text, name) = (text.trim(), key(text));
+        let text = text.trim();
+        let name = key(text);
         let unknown = |why: &dyn std::fmt::Display| {
             Error::new(
                 format!("the coordinate system \"{}\" cannot be used ({why})", excerpt(text)),
@@ -74,7 +75,8 @@ impl Crs {
                 let mut moved = (x, y, 0.0);
                 (x.is_finite() && y.is_finite())
                     .then(|| proj4rs::transform::transform(&systems[0], &systems[1], &mut moved).ok())??;
-                [moved.0.to_degrees(), moved.1.to_degrees()]
+                let (lon, lat, _) = moved;
+                [lon.to_degrees(), lat.to_degrees()]
             }
         };
         is_lon_lat(found).then_some(found)

@@ -107,8 +107,8 @@ impl Alphas {
         }
         let mut lines = HashMap::new();
         for row in table.rows() {
-            let (from, to) =
-                (ZoneId::from(row.required_text(origin)?), ZoneId::from(row.required_text(destination)?));
+            let from = ZoneId::from(row.required_text(origin)?);
+            let to = ZoneId::from(row.required_text(destination)?);
             if let Some(first) = lines.insert((from.clone(), to.clone()), row.line) {
                 return Err(
                     row.error(format!("the pair from {from} to {to} is on line {first} too"), "Keep one")

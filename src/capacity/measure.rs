@@ -70,7 +70,8 @@ impl Model<'_> {
     ///
     /// ```
     /// # use alphamax::{Demand, Model, Network, capacity::Measure};
-    /// # let (network, demand) = (Network::read("data/grid/grid_net.tntp")?, Demand::read("data/grid/grid_trips.tntp")?);
+    /// # let network = Network::read("data/grid/grid_net.tntp")?;
+    /// # let demand = Demand::read("data/grid/grid_trips.tntp")?;
     /// # let model = Model::new(&network, &demand, &Default::default())?;
     /// let reserve = model.measure(Measure::Reserve, &Default::default())?;
     /// assert_eq!(reserve.capacity.map(f64::round), Some(752.0));

@@ -1,6 +1,6 @@
 //! What a road is assumed to be like, by its OpenStreetMap class, where its file does not say.
 //!
-//! These are round planning figures for a signalled city, and no survey. `docs/formats.md` has the table.
+//! These are round planning figures for a city with signals, and come from no survey. `docs/formats.md` has the table.
 
 use std::collections::BTreeMap;
 

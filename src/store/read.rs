@@ -43,8 +43,7 @@ impl Store {
     /// The trips that `calendar` selects, and the files that they came from. A file with none is not counted as read.
     pub fn read(&self, calendar: Calendar, monitor: Monitor) -> Result<(Ingested, Vec<Input>)> {
         let is_wanted = |batch: &Batch| {
-            batch.days.is_empty()
-                || batch.days.keys().any(|date| calendar.days.contains(&date.0.to_epoch_days()))
+            batch.days.is_empty() || batch.days.keys().any(|date| calendar.days.contains(&date.day()))
         };
         let mut log = ReadLog::default();
         let mut inputs = Vec::new();

@@ -47,8 +47,8 @@ impl Study {
             let mut intervals = BTreeMap::new();
             let (whole, ..) = self.gather(&self.zoning(monitor)?, false, monitor)?;
             whole.log.check()?;
-            for (date, trips) in whole.travel_times.dates() {
-                by.around(date.0)
+            for (Date(date), trips) in whole.travel_times.dates() {
+                by.around(date)
                     .into_iter()
                     .for_each(|interval| *intervals.entry(interval).or_insert(0) += trips);
             }

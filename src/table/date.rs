@@ -122,9 +122,9 @@ fn parse_any(cell: &str, day_first: bool) -> Option<Timestamp> {
     };
     scan.skip(b" T,_");
     let millis = scan.time_of_day()?;
-    let offset = if scan.0.is_empty() { None } else { Some(scan.offset()?) };
+    let offset = if scan.is_done() { None } else { Some(scan.offset()?) };
     let midnight = i64::from(date.to_epoch_days()) * 86_400_000;
-    scan.0.is_empty().then_some(Timestamp { clock: midnight + millis, offset })
+    scan.is_done().then_some(Timestamp { clock: midnight + millis, offset })
 }
 
 /// The bytes of a cell that are still to be read.
@@ -135,6 +135,10 @@ impl<'a> Scanner<'a> {
         let (taken, rest) = self.0.split_at(self.0.iter().take_while(|byte| wanted(byte)).count());
         self.0 = rest;
         taken
+    }
+
+    fn is_done(&self) -> bool {
+        self.0.is_empty()
     }
 
     fn skip(&mut self, bytes: &[u8]) -> bool {
@@ -180,7 +184,7 @@ impl<'a> Scanner<'a> {
     fn time_of_day(&mut self) -> Option<i64> {
         let (mut hour, _) = self.number()?;
         let (minute, _) = self.skip(b":.").then(|| self.number())??;
-        let second = if self.skip(b":.") { self.number()?.0 } else { 0 };
+        let second = if self.skip(b":.") { self.number().map(|(second, _)| second)? } else { 0 };
         let mut millis = 0;
         if self.skip(b".,") {
             let digits = self.take(u8::is_ascii_digit);

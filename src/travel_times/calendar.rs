@@ -48,6 +48,13 @@ impl fmt::Display for Period {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Date(pub NaiveDate);
 
+impl Date {
+    /// In days from 1970.
+    pub fn day(self) -> i32 {
+        self.0.to_epoch_days()
+    }
+}
+
 impl<'de> Deserialize<'de> for Date {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
         let text = match toml::Value::deserialize(deserializer)? {
@@ -158,8 +165,7 @@ impl Calendar {
                 "Give one, as in { weekday = [\"mon\", \"tue\"] }",
             ));
         }
-        let day = |date: Date| date.0.to_epoch_days();
-        let days = settings.from.map_or(i32::MIN, day)..=settings.to.map_or(i32::MAX, day);
+        let days = settings.from.map_or(i32::MIN, Date::day)..=settings.to.map_or(i32::MAX, Date::day);
         if days.is_empty() {
             return Err(fault("to", "the last date is before the first".to_owned(), "Swap `from` and `to`"));
         }
@@ -167,7 +173,7 @@ impl Calendar {
         let periods = names
             .iter()
             .flat_map(|&name| starts().map(move |start| Period { day_type: name.into(), start, minutes }));
-        let mut holidays: Vec<i32> = settings.holidays.iter().copied().map(day).collect();
+        let mut holidays: Vec<i32> = settings.holidays.iter().copied().map(Date::day).collect();
         holidays.sort_unstable();
         let slots = (0..MINUTES_A_DAY as u16).map(|minute| minute / minutes).collect();
         Ok(Self {

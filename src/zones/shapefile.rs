@@ -74,7 +74,8 @@ fn parse([shapes, table, projection, code_page]: Parts, encoding: Option<Encodin
     let named = encoding.or(code_page.and_then(|name| text(name).trim_start_matches("ANSI ").parse().ok()));
     let header_bytes = table.get(8..10).map_or(0, |size| usize::from(u16::from_le_bytes([size[0], size[1]])));
     let is_utf8 = table.get(header_bytes..).is_some_and(|rows| std::str::from_utf8(rows).is_ok());
-    let encoding = if is_utf8 { encoding_rs::UTF_8 } else { named.unwrap_or_default().0 };
+    let Encoding(legacy) = named.unwrap_or_default();
+    let encoding = if is_utf8 { encoding_rs::UTF_8 } else { legacy };
     let (shapes, records) = crate::table::guarded(|| {
         let shapes =
             ShapeReader::new(Cursor::new(shapes)).and_then(ShapeReader::read).map_err(Error::cut_short)?;

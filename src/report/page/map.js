@@ -15,16 +15,16 @@ const bandOf = (bands, value) => bands.findIndex(([upTo]) => value < upTo);
 /** @type {(path: Path2D, points: number[]) => Path2D} */
 function trace(path, points) {
   path.moveTo(points[0], points[1]);
-  for (let place = 2; place < points.length; place += 2) path.lineTo(points[place], points[place + 1]);
+  for (let index = 2; index < points.length; index += 2) path.lineTo(points[index], points[index + 1]);
   return path;
 }
 
 /** @type {(points: number[], x: number, y: number) => number} */
 function distanceTo(points, x, y) {
   let least = Infinity;
-  for (let place = 2; place < points.length; place += 2) {
-    const [fromX, fromY] = [points[place - 2], points[place - 1]];
-    const [alongX, alongY] = [points[place] - fromX, points[place + 1] - fromY];
+  for (let index = 2; index < points.length; index += 2) {
+    const [fromX, fromY] = [points[index - 2], points[index - 1]];
+    const [alongX, alongY] = [points[index] - fromX, points[index + 1] - fromY];
     const share = Math.min(1, Math.max(0, ((x - fromX) * alongX + (y - fromY) * alongY) / (alongX ** 2 + alongY ** 2) || 0));
     least = Math.min(least, Math.hypot(fromX + share * alongX - x, fromY + share * alongY - y));
   }
@@ -44,8 +44,8 @@ class CityMap {
     this.layer = "links";
     /** @type {Path2D[]} By band of load. */
     this.roads = [];
-    /** @type {Case["prices"]} Dearest first. */
-    this.dearest = [];
+    /** @type {Case["prices"]} Highest price first. */
+    this.byPrice = [];
     this.pending = 0;
   }
 
@@ -54,12 +54,12 @@ class CityMap {
     return this.case.flows[link] / (this.map.links[link][2] || Infinity);
   }
 
-  /** @type {(place: number, layer: string) => void} */
-  show(place, layer) {
-    [this.case, this.layer] = [this.map.cases[place], layer];
+  /** @type {(index: number, layer: string) => void} */
+  show(index, layer) {
+    [this.case, this.layer] = [this.map.cases[index], layer];
     this.roads = LOADS.map(() => new Path2D());
     this.map.links.forEach((link, number) => trace(this.roads[bandOf(LOADS, this.load(number))], link[3]));
-    this.dearest = [...this.case.prices].sort((a, b) => b[1] - a[1]);
+    this.byPrice = [...this.case.prices].sort((a, b) => b[1] - a[1]);
     const bands = { zones: HEADROOMS, desires: CHANGES }[layer] ?? LOADS;
     const keys = bands.map(([, colour, label]) => {
       const [key, swatch] = ["li", "span"].map((tag) => document.createElement(tag));
@@ -67,11 +67,11 @@ class CityMap {
       key.append(swatch, label);
       return key;
     });
-    if (bands === LOADS && this.dearest.length > 0) keys.push(Object.assign(document.createElement("li"), { textContent: "◯ The dearest bottlenecks; larger is dearer" }));
+    if (bands === LOADS && this.byPrice.length > 0) keys.push(Object.assign(document.createElement("li"), { textContent: "◯ The bottlenecks with the highest prices; larger means higher" }));
     byId("legend", HTMLElement).replaceChildren(...keys);
-    const carried = document.querySelector(`#capacity tbody tr:nth-child(${place + 1}) strong`)?.textContent;
-    const dearest = this.dearest.length > 0 ? ` The dearest bottleneck is ${this.linkName(this.dearest[0][0])}.` : "";
-    byId("map-summary", HTMLElement).textContent = (carried ? `${this.case.title} carries ${carried} vehicles an hour.` : "") + dearest;
+    const carried = document.querySelector(`#capacity tbody tr:nth-child(${index + 1}) strong`)?.textContent;
+    const topBottleneck = this.byPrice.length > 0 ? ` The bottleneck with the highest price is ${this.linkName(this.byPrice[0][0])}.` : "";
+    byId("map-summary", HTMLElement).textContent = (carried ? `${this.case.title} carries ${carried} vehicles an hour.` : "") + topBottleneck;
     byId("tip", HTMLElement).hidden = true;
     this.draw();
   }
@@ -143,10 +143,10 @@ class CityMap {
   /** @type {(width: number, height: number) => void} */
   drawBottlenecks(width, height) {
     const { pen, view } = this;
-    const seen = this.dearest.map(([link, price]) => {
+    const seen = this.byPrice.map(([link, price]) => {
       const points = this.map.links[link][3];
       const [x, y] = [0, 1].map((axis) => (points[axis] + points[points.length - 2 + axis]) / 2);
-      return { link, x: width / 2 + (x - view.x) * view.zoom, y: height / 2 + (y - view.y) * view.zoom, radius: 3 + 8 * Math.sqrt(price / this.dearest[0][1]) };
+      return { link, x: width / 2 + (x - view.x) * view.zoom, y: height / 2 + (y - view.y) * view.zoom, radius: 3 + 8 * Math.sqrt(price / this.byPrice[0][1]) };
     });
     const shown = seen.filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height).slice(0, 25);
     Object.assign(pen, { font: "600 12px system-ui, sans-serif", lineJoin: "round", strokeStyle: "#1c2430", fillStyle: "#1c2430", lineWidth: 1.3 });
@@ -174,28 +174,28 @@ class CityMap {
    * @type {(x: number, y: number) => string[]}
    */
   figuresAt(x, y) {
-    const reach = 12 / this.view.zoom;
-    /** @type {(lines: number[][]) => number[]} The places of the nearest, which are two where a road runs both ways. */
+    const radius = 12 / this.view.zoom;
+    /** @type {(lines: number[][]) => number[]} The indices of the nearest, which are two where a road runs both ways. */
     const nearest = (lines) => {
       const distances = lines.map((points) => distanceTo(points, x, y));
-      const least = distances.reduce((a, b) => Math.min(a, b), reach);
-      return distances.flatMap((distance, place) => (distance <= least + 1e-6 ? [place] : [])).slice(0, 2);
+      const least = distances.reduce((a, b) => Math.min(a, b), radius);
+      return distances.flatMap((distance, index) => (distance <= least + 1e-6 ? [index] : [])).slice(0, 2);
     };
     if (this.layer === "links") {
       return nearest(this.map.links.map((link) => link[3])).map((link) => {
-        const price = this.case.prices.find(([place]) => place === link)?.[1];
+        const price = this.case.prices.find(([index]) => index === link)?.[1];
         const priced = price ? `; price ${price.toFixed(2)} ${this.case.timed ? "min" : "trips"}` : "";
         return `${this.linkName(link)}\n${whole(this.case.flows[link])} veh/h, ${Math.round(100 * this.load(link))}% full${priced}`;
       });
     }
     if (this.layer === "desires") {
-      return nearest(this.case.desires.map((desire) => this.ends(desire))).map((place) => {
-        const [origin, destination, today, flow] = this.case.desires[place];
+      return nearest(this.case.desires.map((desire) => this.ends(desire))).map((index) => {
+        const [origin, destination, today, flow] = this.case.desires[index];
         return `${zoneName(this.map.zones[origin][0])} to ${zoneName(this.map.zones[destination][0])}\n${whole(flow)} veh/h; today ${whole(today)}`;
       });
     }
     this.pen.resetTransform();
-    const zone = this.map.zones.findIndex(([, point], place) => this.pen.isPointInPath(this.areas[place], x, y, "evenodd") || (point && Math.hypot(point[0] - x, point[1] - y) < reach));
+    const zone = this.map.zones.findIndex(([, point], index) => this.pen.isPointInPath(this.areas[index], x, y, "evenodd") || (point && Math.hypot(point[0] - x, point[1] - y) < radius));
     if (zone < 0) return [];
     const [headroom, departures, arrivals] = this.case.zones[zone];
     const share = headroom === null ? "No demand today" : `Headroom ${Math.round(100 * headroom)}%`;
@@ -228,7 +228,7 @@ function steer(map) {
   canvas.addEventListener("pointermove", (event) => {
     const [before, now] = [held.get(event.pointerId), pixel(event)];
     if (!before) return map.tell(now);
-    const other = [...held.values()].find((place) => place !== before);
+    const other = [...held.values()].find((point) => point !== before);
     held.set(event.pointerId, now);
     /** @type {(a: number[], b: number[]) => number} */
     const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]) || 1;

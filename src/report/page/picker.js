@@ -21,10 +21,10 @@ function drawPair([, , , , , , alphas, histogram]) {
     const height = (136 * count) / tallest;
     if (count > 0) add("rect", { x: x(step * data.step), width: Math.max(1, x(least + data.step) - 45), y: 160 - height, height, fill: "#9fc9e2" });
   });
-  alphas.slice(0, data.classes).forEach(([alpha, low, high], place) => {
+  alphas.slice(0, data.classes).forEach(([alpha, low, high], index) => {
     add("rect", { x: x(low), width: x(high) - x(low), y: 18, height: 142, fill: "#0072b2", opacity: 0.13 });
     add("path", { d: `M${x(alpha)} 18V160`, stroke: "#0072b2", "stroke-width": 1.5 });
-    add("text", { x: x(alpha), y: 13, fill: "#0072b2", "text-anchor": "middle" }, String.fromCharCode(65 + place));
+    add("text", { x: x(alpha), y: 13, fill: "#0072b2", "text-anchor": "middle" }, String.fromCharCode(65 + index));
   });
   add("path", { d: "M44 24V160H360", stroke: "#566173", fill: "none" });
   const apart = [0.1, 0.2, 0.5, 1, 2, 5, 10].find((step) => (most - least) / step < 8) ?? Math.ceil(most / 60) * 10;
@@ -44,8 +44,8 @@ function showPair(pair) {
   byId("pair-summary", HTMLElement).textContent =
     `${whole(trips)} ${trips === 1 ? "trip" : "trips"}, of ${least} to ${most} minutes. Half take up to ${median}, and 80% up to ${slow}. ` +
     `Source: ${source}; its own trips have ${Math.round(100 * ownWeight)}% of the weight.`;
-  [...byId("pair-table", HTMLTableElement).tBodies[0].rows].forEach((row, place) => {
-    const [alpha, low, high, unpooled] = alphas[place].map((value) => value?.toFixed(2) ?? "–");
+  [...byId("pair-table", HTMLTableElement).tBodies[0].rows].forEach((row, index) => {
+    const [alpha, low, high, unpooled] = alphas[index].map((value) => value?.toFixed(2) ?? "–");
     row.replaceChildren(row.cells[0]);
     for (const text of [alpha, `${low} to ${high}`, unpooled]) Object.assign(row.insertCell(), { className: "number", textContent: text });
   });
