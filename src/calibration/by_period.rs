@@ -6,7 +6,7 @@
 use super::estimates::MIN_ALPHA;
 use super::in_states::{Breakdown, InPeriod};
 use super::percentile::weighted_percentile;
-use super::samples::{PairSample, Rules};
+use super::samples::{PairSample, PercentileRules};
 use super::{Calibration, Method, PairAlphas, PeriodAlphas};
 use crate::travel_times::Calendar;
 
@@ -14,7 +14,7 @@ pub(super) fn fill(
     calibration: &mut Calibration,
     samples: &[PairSample],
     breakdowns: &[Breakdown],
-    rules: &Rules,
+    rules: &PercentileRules,
     calendar: &Calendar,
 ) {
     let Calibration { pairs, periods, percentiles, method, model, .. } = calibration;
@@ -39,9 +39,9 @@ pub(super) fn fill(
         .collect();
 
     // Cells are too small to cross-validate, so they take the prior sample size of the pairs' medians.
-    let prior_size = model.centre.prior_size.pair.max(rules.min_trips as f64);
+    let prior_size = model.log_median.prior_size.pair.max(rules.min_trips as f64);
     for (pair, breakdown) in pairs.iter_mut().zip(breakdowns) {
-        let cell = |InPeriod { period, trips, literal }: &InPeriod| {
+        let cell = |InPeriod { period, trips, raw }: &InPeriod| {
             let index = index_of(*period);
             let mut floor = 0.0_f64;
             let own = if *trips >= rules.unpooled_from {
@@ -49,8 +49,8 @@ pub(super) fn fill(
             } else {
                 *trips as f64 / (*trips as f64 + prior_size)
             };
-            let threshold = |(literal, city): (&f64, &f64)| {
-                let unpooled = literal / pair.free_flow;
+            let threshold = |(raw, city): (&f64, &f64)| {
+                let unpooled = raw / pair.free_flow;
                 let expected = base_alpha(pair, index) * city;
                 let alpha = unpooled.powf(own) * expected.powf(1.0 - own);
                 floor = floor.max(if alpha > 1.0 { alpha } else { MIN_ALPHA });
@@ -59,7 +59,7 @@ pub(super) fn fill(
             PeriodAlphas {
                 period: index,
                 trips: *trips,
-                thresholds: literal.iter().zip(&city[index]).map(threshold).collect(),
+                thresholds: raw.iter().zip(&city[index]).map(threshold).collect(),
             }
         };
         pair.periods = breakdown.periods.iter().map(cell).collect();

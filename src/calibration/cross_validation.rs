@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::Choice;
 use super::percentile::Sorted;
-use super::samples::{PairSample, Percentiles, Rules, SampledTrip};
+use super::samples::{PairSample, PercentileRules, Percentiles, SampledTrip};
 use super::shrinkage::{CityEstimate, Design, DirectEstimate, Fit, PriorSize};
 use crate::travel_times::MINUTES_A_DAY;
 
@@ -22,6 +22,11 @@ pub(super) const CITY_WIDE: PriorSize = PriorSize { pair: 1e12, zone: 1e12 };
 /// The loss is flat near its minimum, where a larger prior gives much steadier alphas. So we take the largest that gives
 /// up at most this share of the best gain over complete pooling, much as the one-standard-error rule does.
 const LOSS_TOLERANCE: f64 = 0.1;
+
+/// Days make usable folds if the second has this many whole tenths of the trips.
+const BALANCED_TENTHS: std::ops::Range<usize> = 1..9;
+/// No percentile nearer than this to 0 or 100 is scored.
+const MIN_SCORED_PERCENT: f64 = 1.0;
 
 /// One pair's trips in one fold.
 pub(super) struct FoldSample {
@@ -66,7 +71,7 @@ impl Split {
         let by_day = Self { by_day: true, bit };
         let in_second = trips.clone().filter(|trip| by_day.fold_of(trip) == 1).count();
         let tenths = 10 * in_second / trips.count().max(1);
-        Self { by_day: (1..9).contains(&tenths), bit }
+        Self { by_day: BALANCED_TENTHS.contains(&tenths), bit }
     }
 
     /// A week has an odd number of days, so each day of the week falls in both folds.
@@ -85,16 +90,16 @@ pub(super) struct Folds<'a> {
     pub trips: [Vec<FoldSample>; 2],
     pub percentiles: [Vec<Percentiles>; 2],
     /// The logarithm of each pair's median, after shrinkage. The other quantities are offsets from it.
-    centres: [Vec<f64>; 2],
+    log_medians: [Vec<f64>; 2],
     /// The one that was chosen for those medians.
-    pub centre_prior_size: PriorSize,
+    pub median_prior_size: PriorSize,
 }
 
 impl<'a> Folds<'a> {
     pub fn new(
         design: &'a Design,
         samples: &'a [PairSample],
-        rules: &Rules,
+        rules: &PercentileRules,
         pooling: Choice,
         centre: CityEstimate,
     ) -> Self {
@@ -102,14 +107,14 @@ impl<'a> Folds<'a> {
     }
 
     /// The trips of one fold, split in two again. They know nothing of the other fold.
-    pub fn within(&self, fold: usize, rules: &Rules, centre: CityEstimate) -> Self {
+    pub fn within(&self, fold: usize, rules: &PercentileRules, centre: CityEstimate) -> Self {
         Self::of(self.design, self.samples, rules, self.pooling, centre, Some((self.split, fold)))
     }
 
     fn of(
         design: &'a Design,
         samples: &'a [PairSample],
-        rules: &Rules,
+        rules: &PercentileRules,
         pooling: Choice,
         centre: CityEstimate,
         outer: Option<(Split, usize)>,
@@ -117,7 +122,7 @@ impl<'a> Folds<'a> {
         let is_in = |trip: &SampledTrip| outer.is_none_or(|(split, fold)| split.fold_of(trip) == fold);
         let all = samples.iter().flat_map(|pair| &pair.sample).filter(|trip| is_in(trip));
         let split = Split::new(all, u32::from(outer.is_some()));
-        let trips = deal(samples, split, is_in);
+        let trips = split_into_folds(samples, split, is_in);
         let percentiles = trips
             .each_ref()
             .map(|fold| fold.par_iter().map(|pair| rules.percentiles(&pair.values)).collect());
@@ -128,18 +133,18 @@ impl<'a> Folds<'a> {
             split,
             trips,
             percentiles,
-            centres: [0, 1].map(|_| vec![0.0; samples.len()]),
-            centre_prior_size: CITY_WIDE,
+            log_medians: [0, 1].map(|_| vec![0.0; samples.len()]),
+            median_prior_size: CITY_WIDE,
         };
-        let medians = folds.estimates(|percentiles| percentiles.centre);
-        folds.centre_prior_size = folds.search(&medians, &folds.trips, 50.0, centre, 0.0);
-        folds.centres = folds.predictions(&medians, centre, folds.centre_prior_size);
+        let medians = folds.estimates(|percentiles| percentiles.log_median);
+        folds.median_prior_size = folds.search(&medians, &folds.trips, 50.0, centre, 0.0);
+        folds.log_medians = folds.predictions(&medians, centre, folds.median_prior_size);
         folds
     }
 
     /// The trips of each fold that are `wanted`.
     pub fn trips_where(&self, wanted: impl Fn(&SampledTrip) -> bool + Sync) -> [Vec<FoldSample>; 2] {
-        deal(self.samples, self.split, wanted)
+        split_into_folds(self.samples, self.split, wanted)
     }
 
     fn estimates(
@@ -158,7 +163,7 @@ impl<'a> Folds<'a> {
     ) -> [Vec<f64>; 2] {
         [0, 1].map(|fold| {
             let fit = Fit::new(self.design, &estimates[fold], city, prior_size);
-            let pairs = self.design.covariates.iter().zip(&estimates[fold]).zip(&self.centres[fold]);
+            let pairs = self.design.covariates.iter().zip(&estimates[fold]).zip(&self.log_medians[fold]);
             pairs.map(|((&covariates, &direct), centre)| centre + fit.value(covariates, direct)).collect()
         })
     }
@@ -178,7 +183,12 @@ impl<'a> Folds<'a> {
     pub fn offset_prior_size(&self, index: usize, percent: f64, city: CityEstimate) -> PriorSize {
         // A minimum or a maximum cannot be scored, so it takes the prior that suits the percentile next to it.
         let estimates = self.estimates(|percentiles| percentiles.offsets[index]);
-        self.best_prior_size(&estimates, &self.trips, percent.clamp(1.0, 99.0), city)
+        self.best_prior_size(
+            &estimates,
+            &self.trips,
+            percent.clamp(MIN_SCORED_PERCENT, 100.0 - MIN_SCORED_PERCENT),
+            city,
+        )
     }
 
     /// Coordinate descent on the grid. It then raises the pairs' prior, within `tolerance` of the best gain.
@@ -231,7 +241,7 @@ impl<'a> Folds<'a> {
     }
 }
 
-fn deal(
+fn split_into_folds(
     samples: &[PairSample],
     split: Split,
     wanted: impl Fn(&SampledTrip) -> bool + Sync,

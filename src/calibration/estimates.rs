@@ -35,7 +35,7 @@ pub(crate) struct PriorAlphas {
 #[derive(Clone, Debug)]
 pub(crate) struct Estimator {
     pub(super) zones: HashMap<ZoneId, usize>,
-    pub(super) centre: Fit,
+    pub(super) log_median: Fit,
     pub(super) free_flow: Fit,
     pub(super) thresholds: Vec<Quantity>,
     pub(super) states: Vec<Quantity>,

@@ -8,7 +8,7 @@ use super::cross_validation::Folds;
 use super::estimates::{Estimator, Quantity, in_order};
 use super::in_states::{Breakdown, Stratifier};
 use super::residuals::Residuals;
-use super::samples::{PairSample, Rules, SampledTrip};
+use super::samples::{PairSample, PercentileRules, SampledTrip};
 use super::shrinkage::{CityEstimate, Design, DirectEstimate, Fit, PriorSize};
 use super::{Method, PairAlphas, StateAlpha};
 use crate::ZoneId;
@@ -20,7 +20,7 @@ const MIN_DIVISOR: f64 = 1e-12;
 pub(super) struct Fitter<'a> {
     pub design: &'a Design,
     pub samples: &'a [PairSample],
-    pub rules: &'a Rules,
+    pub rules: &'a PercentileRules,
     pub residuals: &'a Residuals,
     pub folds: &'a Folds<'a>,
 }
@@ -39,8 +39,8 @@ impl Fitter<'_> {
 
     /// The medians, free flow and the thresholds. The states are added once they are known.
     pub fn thresholds(&self, zones: HashMap<ZoneId, usize>, centre: CityEstimate) -> Estimator {
-        let centre =
-            self.fit(|pair| self.samples[pair].percentiles.centre, centre, self.folds.centre_prior_size);
+        let log_median =
+            self.fit(|pair| self.samples[pair].percentiles.log_median, centre, self.folds.median_prior_size);
         let percents = &self.rules.percents;
         let offset = |index: usize| move |pair: usize| self.samples[pair].percentiles.offsets[index];
         let fit = |(index, &percent): (usize, &f64)| {
@@ -54,7 +54,7 @@ impl Fitter<'_> {
             self.quantity(fit, offset(index + 1), &free_flow, day_variance)
         };
         let thresholds = fits.into_par_iter().enumerate().map(threshold).collect();
-        Estimator { zones, centre, free_flow, thresholds, states: Vec::new() }
+        Estimator { zones, log_median, free_flow, thresholds, states: Vec::new() }
     }
 
     /// Adds the correlation, over the pairs, between `fit` and `free_flow`.
@@ -83,10 +83,10 @@ impl Fitter<'_> {
         let covariates = self.design.covariates[pair];
         let own = &self.samples[pair].percentiles;
         match own.offsets[0] {
-            Some(direct) if direct.is_unpooled => own.literal[0],
-            direct => {
-                (model.centre.value(covariates, own.centre) + model.free_flow.value(covariates, direct)).exp()
-            }
+            Some(direct) if direct.is_unpooled => own.raw[0],
+            direct => (model.log_median.value(covariates, own.log_median)
+                + model.free_flow.value(covariates, direct))
+            .exp(),
         }
     }
 
@@ -116,7 +116,9 @@ impl Fitter<'_> {
         let trips = self.folds.trips_where(is_in);
         let estimates = [0, 1].map(|fold| {
             let pairs = trips[fold].iter().zip(&self.folds.percentiles[fold]);
-            pairs.map(|(in_state, all)| stratifier.direct_estimate(&in_state.values, all.centre)).collect()
+            pairs
+                .map(|(in_state, all)| stratifier.direct_estimate(&in_state.values, all.log_median))
+                .collect()
         });
         let city = CityEstimate { value: city_offset, ..residuals.median() };
         let prior_size = self.folds.best_prior_size(&estimates, &trips, 50.0, city);
@@ -134,13 +136,13 @@ impl Fitter<'_> {
         let covariates = self.design.covariates[index];
         let sample = &self.samples[index];
         let offsets = &sample.percentiles.offsets;
-        let literal = &sample.percentiles.literal;
+        let raw = &sample.percentiles.raw;
         let free_flow_offset = model.free_flow.shrunk(covariates, offsets[0]);
         let threshold = |(level, quantity): (usize, &Quantity)| {
-            quantity.estimate(covariates, offsets[level], free_flow_offset, Some(literal[level] / literal[0]))
+            quantity.estimate(covariates, offsets[level], free_flow_offset, Some(raw[level] / raw[0]))
         };
         let states = model.states.iter().zip(&breakdown.states).map(|(quantity, state)| {
-            let unpooled = state.literal.map(|value| value / literal[0]);
+            let unpooled = state.raw.map(|value| value / raw[0]);
             StateAlpha {
                 trips: state.trips,
                 estimate: quantity.estimate(covariates, state.direct, free_flow_offset, unpooled),

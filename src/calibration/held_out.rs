@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::cross_validation::CITY_WIDE;
 use super::fitting::Fitter;
-use super::samples::{Percentiles, city_centre};
+use super::residuals::Residuals;
+use super::samples::{Percentiles, city_log_median};
 use super::shrinkage::{DirectEstimate, Fit};
 use super::{Coverage, HeldOut};
 
@@ -37,8 +38,12 @@ impl Fitter<'_> {
     /// For free flow and then each threshold, from the trips of one fold.
     fn predict(&self, fold: usize) -> Vec<Predictions> {
         let own = &self.folds.percentiles[fold];
-        let residuals = self.residuals.only(|trip| self.folds.split.fold_of(trip) == fold);
-        let centre = city_centre(own.iter(), residuals.median());
+        let residuals = Residuals::about(
+            self.samples,
+            |pair| own[pair].log_median,
+            |trip| self.folds.split.fold_of(trip) == fold,
+        );
+        let centre = city_log_median(own.iter(), residuals.median());
         let inner = self.folds.within(fold, self.rules, centre);
         let shrink = |pick: &dyn Fn(&Percentiles) -> Option<DirectEstimate>, city, prior_size| {
             let estimates: Vec<_> = own.iter().map(pick).collect();
@@ -46,7 +51,7 @@ impl Fitter<'_> {
             let pairs = self.design.covariates.iter().zip(estimates);
             pairs.map(|(&covariates, direct)| fit.value(covariates, direct)).collect::<Vec<f64>>()
         };
-        let centres = shrink(&|pair| pair.centre, centre, inner.centre_prior_size);
+        let centres = shrink(&|pair| pair.log_median, centre, inner.median_prior_size);
         let predict = |(index, &percent): (usize, &f64)| {
             let city = residuals.offset(percent);
             let pooled =
@@ -79,8 +84,8 @@ impl Fitter<'_> {
                     hits.all += held_out.values.len();
                     // A pair with no trips in the fold has no unpooled value to compare with.
                     let own = &self.folds.percentiles[fold][pair];
-                    if own.centre.is_some() {
-                        let logs = [pooled[pair], own.literal[index].ln(), city_wide[pair]];
+                    if own.log_median.is_some() {
+                        let logs = [pooled[pair], own.raw[index].ln(), city_wide[pair]];
                         losses
                             .iter_mut()
                             .zip(logs)
@@ -111,8 +116,7 @@ mod tests {
     use super::*;
     use crate::ZoneId;
     use crate::calibration::cross_validation::Folds;
-    use crate::calibration::residuals::Residuals;
-    use crate::calibration::samples::{self, Metric, Rules};
+    use crate::calibration::samples::{self, Metric, PercentileRules};
     use crate::calibration::shrinkage::PriorSize;
     use crate::calibration::{CalibrationSettings, design_of};
     use crate::travel_times::{Calendar, Collector, MINUTES_A_DAY, Trip};
@@ -137,13 +141,13 @@ mod tests {
         let trips = collector.finish(&zones, Calendar::new(&Default::default()).unwrap());
         let settings = CalibrationSettings::default();
         let metric = Metric::new(&trips, settings.method, &mut Vec::new());
-        let rules = &Rules::new(&trips, &settings);
+        let rules = &PercentileRules::new(&trips, &settings);
         let samples = &samples::of_pairs(&trips, metric, rules).unwrap();
         let (design, _) = &design_of(&trips, samples, metric.measure);
         let residuals = &Residuals::new(samples);
-        let centre = city_centre(samples.iter().map(|pair| &pair.percentiles), residuals.median());
+        let centre = city_log_median(samples.iter().map(|pair| &pair.percentiles), residuals.median());
         let folds = &Folds::new(design, samples, rules, settings.pooling, centre);
-        (Fitter { design, samples, rules, residuals, folds }.predict(0), folds.centre_prior_size)
+        (Fitter { design, samples, rules, residuals, folds }.predict(0), folds.median_prior_size)
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! What each pair's own trips show in each state and period: a second pass over all trips, once the states are known.
 
 use super::percentile::Sorted;
-use super::samples::{Metric, PairSample, Rules};
+use super::samples::{Metric, PairSample, PercentileRules};
 use super::shrinkage::DirectEstimate;
 use super::states::Clusters;
 use super::{CalibrationSettings, Method, clusters};
@@ -21,7 +21,7 @@ pub(super) struct InState {
     /// Its offset: the logarithm of its value there over its median.
     pub direct: Option<DirectEstimate>,
     /// That value itself.
-    pub literal: Option<f64>,
+    pub raw: Option<f64>,
 }
 
 /// One pair in one period.
@@ -29,7 +29,7 @@ pub(super) struct InPeriod {
     pub period: usize,
     pub trips: usize,
     /// Each threshold's percentile, if the study asks for them by period.
-    pub literal: Vec<f64>,
+    pub raw: Vec<f64>,
 }
 
 /// One pair.
@@ -42,7 +42,7 @@ pub(super) struct Breakdown {
 
 pub(super) struct Stratifier<'a> {
     pub metric: Metric,
-    pub rules: &'a Rules,
+    pub rules: &'a PercentileRules,
     pub settings: &'a CalibrationSettings,
     pub clusters: &'a Clusters,
     /// The width of a bin of the histograms.
@@ -87,9 +87,11 @@ impl Stratifier<'_> {
                 Method::Robust => {
                     let in_state = |(own, for_pooling): (Vec<f32>, Vec<f32>)| InState {
                         trips: own.len(),
-                        direct: self
-                            .direct_estimate(&Sorted::around_median(for_pooling), pair.percentiles.centre),
-                        literal: (!own.is_empty()).then(|| Sorted::around_median(own).percentile(50.0)),
+                        direct: self.direct_estimate(
+                            &Sorted::around_median(for_pooling),
+                            pair.percentiles.log_median,
+                        ),
+                        raw: (!own.is_empty()).then(|| Sorted::around_median(own).percentile(50.0)),
                     };
                     by_state.into_iter().zip(for_pooling).map(in_state).collect()
                 }
@@ -98,10 +100,10 @@ impl Stratifier<'_> {
             let periods =
                 counts.into_iter().enumerate().filter(|&(_, trips)| trips > 0).map(|(period, trips)| {
                     let values = by_period.get_mut(period).map(|values| Sorted::new(std::mem::take(values)));
-                    let literal = values.iter().flat_map(|values| {
+                    let raw = values.iter().flat_map(|values| {
                         self.rules.percents[1..].iter().map(|&percent| values.percentile(percent))
                     });
-                    InPeriod { period, trips, literal: literal.collect() }
+                    InPeriod { period, trips, raw: raw.collect() }
                 });
             Ok(Breakdown { states, periods: periods.collect(), histogram })
         });
@@ -125,7 +127,7 @@ impl Stratifier<'_> {
     /// A pair's own cluster centres. A thin pair has none, and its trips are counted by the city's.
     fn own_clusters(&self, values: &Sorted, pair: &PairSample) -> Result<Vec<InState>> {
         let city = &self.clusters.centres;
-        let free_flow = pair.percentiles.literal[0];
+        let free_flow = pair.percentiles.raw[0];
         let alphas: Vec<f64> = values.values().map(|value| value / free_flow).collect();
         let own = if alphas.len() >= self.rules.min_trips {
             clusters::centres(&alphas, city.len(), self.settings)?
@@ -148,7 +150,7 @@ impl Stratifier<'_> {
                     / (trips * trips),
                 is_unpooled: true,
             });
-            InState { trips: members.len(), direct, literal: centre.map(|centre| centre * free_flow) }
+            InState { trips: members.len(), direct, raw: centre.map(|centre| centre * free_flow) }
         };
         Ok((0..city.len()).map(in_state).collect())
     }

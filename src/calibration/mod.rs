@@ -44,13 +44,13 @@ use estimates::Estimator;
 use fitting::Fitter;
 use in_states::{Breakdown, HISTOGRAM_BINS, Stratifier};
 use residuals::Residuals;
-use samples::{Metric, PairSample, Rules};
+use samples::{Metric, PairSample, PercentileRules};
 use shrinkage::{Covariates, Design};
 use states::Clusters;
 
 /// The histograms reach this multiple of the last threshold.
 const HISTOGRAM_EXTENT: f64 = 1.5;
-/// The width of their bins is rounded up to one of this many steps in each unit of alpha.
+/// The width of their bins is rounded up to a multiple of `1 / WIDTH_STEPS`.
 const WIDTH_STEPS: f64 = 20.0;
 
 pub(crate) fn calibrate(
@@ -61,14 +61,14 @@ pub(crate) fn calibrate(
     // 1. Each pair's own percentiles.
     let mut warnings = Vec::new();
     let metric = Metric::new(travel_times, settings.method, &mut warnings);
-    let rules = Rules::new(travel_times, settings);
+    let rules = PercentileRules::new(travel_times, settings);
     let samples = samples::of_pairs(travel_times, metric, &rules)?;
 
     // 2. Shrink them towards what the zones and the city show, and score that on held-out days.
     monitor.check()?;
     let (design, zones) = design_of(travel_times, &samples, metric.measure);
     let residuals = Residuals::new(&samples);
-    let centre = samples::city_centre(samples.iter().map(|pair| &pair.percentiles), residuals.median());
+    let centre = samples::city_log_median(samples.iter().map(|pair| &pair.percentiles), residuals.median());
     let folds = Folds::new(&design, &samples, &rules, settings.pooling, centre);
     let fitter =
         Fitter { design: &design, samples: &samples, rules: &rules, residuals: &residuals, folds: &folds };

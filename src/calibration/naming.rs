@@ -2,6 +2,9 @@
 
 use super::{Period, PeriodState};
 
+/// A state is named after a time of day if the Jaccard index of their periods is above this.
+const MIN_JACCARD: f64 = 0.5;
+
 /// Each state's name, given the state of each period.
 pub(super) fn names(periods: &[PeriodState], states: usize) -> Vec<String> {
     let levels: &[&str] = match states {
@@ -55,7 +58,7 @@ fn usual_time(periods: &[PeriodState], state: usize) -> Option<&'static str> {
     TIMES
         .map(|(name, times)| (overlap(times), name))
         .into_iter()
-        .filter(|(overlap, _)| *overlap > 0.5)
+        .filter(|(overlap, _)| *overlap > MIN_JACCARD)
         .max_by(|(a, _), (b, _)| a.total_cmp(b))
         .map(|(_, name)| name)
 }

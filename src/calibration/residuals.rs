@@ -6,7 +6,7 @@
 
 use super::percentile::Sorted;
 use super::samples::{PairSample, SampledTrip};
-use super::shrinkage::CityEstimate;
+use super::shrinkage::{CityEstimate, DirectEstimate};
 use crate::travel_times::MINUTES_A_DAY;
 
 /// Residuals come from pairs with at least so many trips: the first of these that gives [`MIN_RESIDUALS`].
@@ -26,19 +26,34 @@ pub(super) struct Residuals {
 
 impl Residuals {
     pub fn new(samples: &[PairSample]) -> Self {
-        let with = |fewest: usize| samples.iter().filter(move |pair| pair.trips >= fewest);
+        Self::about(samples, |pair| samples[pair].percentiles.log_median, |_| true)
+    }
+
+    /// Of the `wanted` trips only, about the log medians that `centre` gives by pair.
+    pub fn about(
+        samples: &[PairSample],
+        centre: impl Fn(usize) -> Option<DirectEstimate>,
+        wanted: impl Fn(&SampledTrip) -> bool,
+    ) -> Self {
+        let trips_of = |pair: usize| samples[pair].sample.iter().filter(|trip| wanted(trip));
+        let with = |fewest: usize| {
+            let pairs = (0..samples.len()).filter_map(|pair| Some((pair, centre(pair)?)));
+            pairs.filter(move |(_, centre)| centre.trips >= fewest as f64)
+        };
         let fewest = MIN_PAIR_TRIPS
             .into_iter()
-            .find(|&fewest| with(fewest).map(|pair| pair.sample.len()).sum::<usize>() >= MIN_RESIDUALS)
+            .find(|&fewest| {
+                with(fewest).flat_map(|(pair, _)| trips_of(pair)).nth(MIN_RESIDUALS - 1).is_some()
+            })
             .unwrap_or(MIN_PAIR_TRIPS[2]);
-        let relative = |pair: &PairSample| {
-            let centre = pair.percentiles.centre.map_or(0.0, |centre| centre.value);
-            let trips = pair.trips as f64;
+        let relative = |(pair, centre): (usize, DirectEstimate)| {
             // Bessel's correction: a few trips lie closer to their own median than to the true one.
-            let stretch = if pair.trips < MIN_PAIR_TRIPS[0] { (trips / (trips - 1.0)).sqrt() } else { 1.0 };
-            let value =
-                move |trip: &SampledTrip| ((f64::from(trip.value).ln() - centre) * stretch).exp() as f32;
-            pair.sample.iter().map(|trip| SampledTrip { value: value(trip), ..*trip }).collect::<Vec<_>>()
+            let trips = centre.trips;
+            let stretch = if trips < MIN_PAIR_TRIPS[0] as f64 { (trips / (trips - 1.0)).sqrt() } else { 1.0 };
+            let value = move |trip: &SampledTrip| {
+                ((f64::from(trip.value).ln() - centre.value) * stretch).exp() as f32
+            };
+            trips_of(pair).map(move |trip| SampledTrip { value: value(trip), ..*trip })
         };
         Self::of(with(fewest).flat_map(relative).collect())
     }

@@ -18,6 +18,10 @@ pub enum Measure {
     Seconds,
 }
 
+/// The weights of a pair's own trips at which its [`Source`] changes.
+const OBSERVED_FROM: f64 = 0.8;
+const BLENDED_FROM: f64 = 0.2;
+
 /// Where an alpha mostly came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -66,8 +70,8 @@ impl Estimate {
     /// Where it mostly came from.
     pub fn source(&self) -> Source {
         match self.own_weight {
-            0.8.. => Source::Observed,
-            0.2.. => Source::Blended,
+            OBSERVED_FROM.. => Source::Observed,
+            BLENDED_FROM.. => Source::Blended,
             _ => Source::Pooled,
         }
     }
@@ -167,13 +171,13 @@ pub struct PeriodAlphas {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Reliability {
-    /// The mean over free flow.
+    /// The mean divided by free flow.
     pub travel_time_index: f64,
-    /// The 95th percentile over free flow.
+    /// The 95th percentile divided by free flow.
     pub planning_time_index: f64,
-    /// The 95th percentile less the mean, over the mean.
+    /// The 95th percentile less the mean, divided by the mean.
     pub buffer_index: f64,
-    /// The 80th percentile over the 50th.
+    /// The 80th percentile divided by the 50th.
     pub ratio_80_50: f64,
 }
 

@@ -11,6 +11,8 @@ use crate::{Result, Warning};
 const MAX_SAMPLE: usize = 600_000;
 /// Only busy pairs are thinned to reach that size, and to no fewer than about this many trips.
 const MIN_PAIR_SAMPLE: usize = 60;
+/// The cap on a pair's sample is cut to this many tenths, until the whole sample is small enough.
+const THINNING_TENTHS: usize = 9;
 /// Fewer pairs than this cannot give a prior, so they are not pooled.
 const MIN_PAIRS_TO_POOL: usize = 5;
 
@@ -102,26 +104,26 @@ impl PairSample {
 /// The percentiles of some of a pair's values: free flow first, then each threshold's.
 pub(super) struct Percentiles {
     /// The logarithm of the median.
-    pub centre: Option<DirectEstimate>,
+    pub log_median: Option<DirectEstimate>,
     /// The logarithm of each percentile over the median.
     pub offsets: Vec<Option<DirectEstimate>>,
     /// Each percentile itself.
-    pub literal: Vec<f64>,
+    pub raw: Vec<f64>,
 }
 
 /// Which percentiles a study needs, and when they are pooled.
-pub(super) struct Rules {
+pub(super) struct PercentileRules {
     /// The percentile of free flow, then each threshold's.
     pub percents: Vec<f64>,
-    /// A pair with this many trips keeps its literal percentiles.
+    /// A pair with this many trips keeps its raw percentiles.
     pub unpooled_from: usize,
     pub min_trips: usize,
 }
 
-impl Rules {
+impl PercentileRules {
     pub fn new(travel_times: &TravelTimes, settings: &CalibrationSettings) -> Self {
         let percents = [vec![settings.free_flow_percentile()], settings.levels()].concat();
-        // The paper's alphas are literal by definition.
+        // The paper's alphas are raw percentiles by definition.
         let is_unpooled = settings.method == Method::Paper
             || settings.pooling == super::Choice::Given(0)
             || travel_times.pairs.len() < MIN_PAIRS_TO_POOL;
@@ -152,33 +154,37 @@ impl Rules {
             })
         };
         Percentiles {
-            centre: (trips > 0.0).then(|| DirectEstimate {
+            log_median: (trips > 0.0).then(|| DirectEstimate {
                 value: median.ln(),
                 trips,
                 variance: values.log_error(50.0).powi(2),
                 is_unpooled,
             }),
             offsets: self.percents.iter().map(offset).collect(),
-            literal: self.percents.iter().map(|&percent| values.percentile(percent)).collect(),
+            raw: self.percents.iter().map(|&percent| values.percentile(percent)).collect(),
         }
     }
 }
 
 /// The city's log median: the mean over the pairs, with the sampling variance of `median`.
-pub(super) fn city_centre<'a>(
+pub(super) fn city_log_median<'a>(
     pairs: impl Iterator<Item = &'a Percentiles> + Clone,
     median: CityEstimate,
 ) -> CityEstimate {
-    let centres = pairs.filter_map(|pair| pair.centre).map(|centre| centre.value);
+    let centres = pairs.filter_map(|pair| pair.log_median).map(|centre| centre.value);
     CityEstimate { value: centres.clone().sum::<f64>() / centres.count().max(1) as f64, ..median }
 }
 
 /// By pair.
-pub(super) fn of_pairs(travel_times: &TravelTimes, metric: Metric, rules: &Rules) -> Result<Vec<PairSample>> {
+pub(super) fn of_pairs(
+    travel_times: &TravelTimes,
+    metric: Metric,
+    rules: &PercentileRules,
+) -> Result<Vec<PairSample>> {
     let sizes = || travel_times.pairs.iter().map(|pair| pair.trips);
     let mut per_pair = sizes().max().unwrap_or(0);
     while per_pair > MIN_PAIR_SAMPLE && sizes().map(|trips| trips.min(per_pair)).sum::<usize>() > MAX_SAMPLE {
-        per_pair = per_pair * 9 / 10;
+        per_pair = per_pair * THINNING_TENTHS / 10;
     }
     travel_times.map_pairs(|_, trips| {
         let median_length = metric.median_length(trips);
@@ -200,14 +206,14 @@ pub(super) fn of_pairs(travel_times: &TravelTimes, metric: Metric, rules: &Rules
         sample.sort_unstable_by_key(|trip| (trip.value.to_bits(), trip.minute, trip.random));
 
         let values = Sorted::new(values);
-        let [free_flow, median, slow, slowest] =
+        let [free_flow, median, p80, p95] =
             [rules.percents[0], 50.0, 80.0, 95.0].map(|percent| values.percentile(percent));
         let mean = values.values().sum::<f64>() / trips.len() as f64;
         let reliability = Reliability {
             travel_time_index: mean / free_flow,
-            planning_time_index: slowest / free_flow,
-            buffer_index: slowest / mean - 1.0,
-            ratio_80_50: slow / median,
+            planning_time_index: p95 / free_flow,
+            buffer_index: p95 / mean - 1.0,
+            ratio_80_50: p80 / median,
         };
         let millis =
             select(&mut trips.iter().map(|trip| trip.millis).collect::<Vec<_>>(), [0.0, 50.0, 80.0, 100.0]);

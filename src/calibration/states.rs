@@ -74,7 +74,7 @@ pub(super) fn find(
             >= samples.iter().map(|pair| pair.trips).sum();
     let mut by_period = vec![[Vec::new(), Vec::new()]; calendar.periods().len()];
     for (pair, &pooled) in samples.iter().zip(free_flows) {
-        let free_flow = if is_thick(pair) && thick_suffice { pair.percentiles.literal[0] } else { pooled };
+        let free_flow = if is_thick(pair) && thick_suffice { pair.percentiles.raw[0] } else { pooled };
         let rank = usize::from(thick_suffice && !is_thick(pair));
         for trip in &pair.sample {
             by_period[calendar.period_of(trip.minute)][rank]
@@ -99,9 +99,7 @@ pub(super) fn find(
         }
         Method::Paper => samples
             .iter()
-            .flat_map(|pair| {
-                pair.sample.iter().map(|trip| f64::from(trip.value) / pair.percentiles.literal[0])
-            })
+            .flat_map(|pair| pair.sample.iter().map(|trip| f64::from(trip.value) / pair.percentiles.raw[0]))
             .collect(),
     };
     values.sort_unstable_by(f64::total_cmp);

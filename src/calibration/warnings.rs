@@ -24,7 +24,7 @@ pub(super) fn of(calibration: &Calibration, settings: &CalibrationSettings) -> V
             ""
         };
         let message = format!(
-            "{} of {}, with {share} of the trips, have under {} trips each. Their alphas come mostly from their zones and the city.{remedy}",
+            "{} of {}, with {share} of the trips, have under {} trips each. Their alphas are moved towards those of their zones and the city.{remedy}",
             grouped(thin.len() as f64),
             counted(pairs.len(), "pair"),
             settings.min_trips,

@@ -8,7 +8,7 @@ use crate::{Result, Warning};
 
 /// A capacity is near the ceiling from this share of it.
 const NEAR: f64 = 0.98;
-/// That needs the ceiling to a few digits only.
+/// The gap of the solve for the ceiling, which is needed to a few digits only.
 const GAP: f64 = 1e-5;
 
 pub(crate) fn is_near(capacity: f64, ceiling: f64) -> bool {

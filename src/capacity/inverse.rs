@@ -4,8 +4,8 @@
 //! first brackets a crossing and narrows it. It then bisects the intervals below that in which a peak could lie,
 //! most promising first, as in branch and bound.
 //!
-//! The bound comes from the *work*: the sum over pairs of `reference time * flow`. Alpha multiplies exactly that in
-//! the objective, so the work never falls as alpha rises, and capacity is the work over the mean reference time.
+//! The bound comes from the *total reference time*: the sum over pairs of `reference time * flow`. Alpha multiplies exactly that in
+//! the objective, so it never falls as alpha rises. Capacity is that total divided by the mean reference time.
 
 use super::root::{Point, regula_falsi};
 use super::sweep::Chain;
@@ -24,7 +24,7 @@ const STEP_UP: f64 = 1.0;
 const STEP_DOWN: f64 = 2.0;
 const PRECISION: f64 = 2e-4;
 const NARROWEST_PEAK: f64 = 0.02;
-/// The most solves that are spent on looking for peaks.
+/// The most intervals that are bisected to look for a peak.
 const MAX_BISECTIONS: usize = 12;
 /// A solve's flows are scaled to fit the caps, and so fall a little short. The total counts as carried within this many
 /// times the gap, kept within these limits.
@@ -37,7 +37,7 @@ const MAX_SHORTFALL: f64 = 1e-3;
 struct Trial {
     x: f64,
     capacity: f64,
-    work: f64,
+    total_time: f64,
 }
 
 struct Search<'a> {
@@ -57,8 +57,9 @@ impl Search<'_> {
     /// The capacity at `x`, less what is enough.
     fn surplus(&mut self, x: f64) -> Result<Point> {
         let trial = self.chain.solve(self.floor + x.exp(), |solution| {
-            let work = solution.pairs().zip(&self.reference_times).map(|(pair, time)| pair.flow * time).sum();
-            Trial { x, capacity: solution.capacity(), work }
+            let total_time =
+                solution.pairs().zip(&self.reference_times).map(|(pair, time)| pair.flow * time).sum();
+            Trial { x, capacity: solution.capacity(), total_time }
         })?;
         self.trials.insert(self.trials.partition_point(|other| other.x < x), trial);
         Ok(self.point(trial))
@@ -97,22 +98,23 @@ impl Search<'_> {
         self.crossing_below(high, low).map(Some)
     }
 
-    /// The most trips that so much work could be, if the shortest travelled first: a continuous knapsack.
-    fn most_trips(&self, mut work: f64) -> f64 {
+    /// The most trips within a total reference time, if the shortest travelled first: a continuous knapsack.
+    fn most_trips(&self, mut total_time: f64) -> f64 {
         let taken = self.shortest_first.iter().map(|&(time, potential)| {
-            let trips = potential.min(work.max(0.0) / time);
-            work -= trips * time;
+            let trips = potential.min(total_time.max(0.0) / time);
+            total_time -= trips * time;
             trips
         });
         taken.sum()
     }
 
-    /// The most that an alpha between two trials could carry. It assumes that trips are no shorter there, on average,
-    /// than at both ends. That is usual, since larger alphas favour long trips, but it is not proven.
+    /// The most that an alpha between two trials could carry. It assumes that trips there are no shorter, on average,
+    /// than at the lower trial. That is usual, since larger alphas favour long trips, but it is not proven.
     fn peak_bound(&self, low: Option<Trial>, high: Trial) -> f64 {
-        let at_mean_time_of_low =
-            low.filter(|low| low.work > 0.0).map(|low| high.work / (low.work / low.capacity));
-        self.most_trips(high.work).min(at_mean_time_of_low.unwrap_or(f64::INFINITY))
+        let at_mean_time_of_low = low
+            .filter(|low| low.total_time > 0.0)
+            .map(|low| high.total_time / (low.total_time / low.capacity));
+        self.most_trips(high.total_time).min(at_mean_time_of_low.unwrap_or(f64::INFINITY))
     }
 
     /// Among the trials before the first that carries enough: where a peak is likeliest, and the trial below that.

@@ -94,7 +94,7 @@ impl Model<'_> {
                 let problem = self.fixed_problem(self.tolled_functions(), &self.pairs, 1.0);
                 let tight = settings.exact_within(TIGHT_GAP);
                 let answer = self.run_solver(&problem, &tight, None)?;
-                let today = Solution::new(self, Kind::Loaded, problem, &tight, answer);
+                let today = Solution::new(self, Kind::ClassicMeasure, problem, &tight, answer);
                 if let Some(warning) = self.broken_today(&today) {
                     let solution = today.with_warnings([warning]);
                     return Ok(Measured {
@@ -114,7 +114,7 @@ impl Model<'_> {
         let capacity = solution.capacity();
         let mut equal_alpha = Some(1.0);
         if capacity > 0.0 {
-            let inverse = self.least_alpha(capacity, Reference::FreeFlow, &settings.exact_within(1.0))?;
+            let inverse = self.least_alpha(capacity, Reference::FreeFlow, &settings.exact())?;
             equal_alpha = inverse.target.and_then(|target| target.alpha);
             solution.answer.status = solution.answer.status.and(inverse.status);
             solution = solution.with_warnings(

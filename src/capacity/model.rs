@@ -278,7 +278,7 @@ impl<'a> Model<'a> {
             self.functions.iter().map(|function| VolumeDelay::constant(weight * function.free_flow_time));
         let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.accepting(1.0) });
         let problem = self.problem(functions.collect(), pairs.collect());
-        let settings = settings.exact_within(1.0);
+        let settings = settings.exact();
         let answer = self.run_solver(&problem, &settings, start)?;
         Ok(Solution::new(self, Kind::Physical, problem, &settings, answer))
     }

@@ -13,8 +13,9 @@ const FIRST_MULTIPLE: f64 = 0.1;
 /// The largest ratio need not rise with demand, since more demand takes more routes. So these multiples of the best
 /// answer are tried too, and one that fits starts another search.
 const LARGER_MULTIPLES: [f64; 3] = [1.1, 1.3, 1.7];
-/// To bracket the root, a step goes this far past where a slope of 1 would put it, and no further than the maximum.
+/// To bracket the root, a step goes this far beyond where a slope of 1 would put the root.
 const OVERSTEP: f64 = 0.1;
+/// The longest step upwards.
 const MAX_STEP: f64 = 3.0;
 /// If no link is full at this logarithm of the multiple, none ever will be.
 const MAX_LOG_MULTIPLE: f64 = 40.0;
@@ -86,7 +87,7 @@ impl Model<'_> {
         let mut answer = self.run_solver(&problem, &search.settings, search.last.as_ref())?;
         answer.status = answer.status.and(search.status);
         let capacities = roots.iter().map(|log| log.exp() * self.current().demand).collect();
-        Ok(Some((Solution::new(self, Kind::Loaded, problem, &search.settings, answer), capacities)))
+        Ok(Some((Solution::new(self, Kind::ClassicMeasure, problem, &search.settings, answer), capacities)))
     }
 
     pub(super) fn never_full_error(&self) -> Error {

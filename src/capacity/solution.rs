@@ -31,7 +31,7 @@ pub(crate) enum Kind {
     Alpha(Vec<f64>),
     Physical,
     /// Trips in equilibrium with no caps, at the level that a classic measure found.
-    Loaded,
+    ClassicMeasure,
     /// Today's trips in equilibrium with no caps.
     Assigned,
 }

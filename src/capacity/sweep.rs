@@ -1,4 +1,4 @@
-//! Capacity against alpha, and its inverse.
+//! Capacity against alpha.
 
 use rayon::prelude::*;
 use serde::Serialize;

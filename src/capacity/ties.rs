@@ -11,7 +11,7 @@ use crate::solver::Status;
 
 /// A bonus or a charge on every trip, as a share of the mean slack. It must break ties, and change little else.
 const PERTURBATION: f64 = 2e-4;
-/// Capacity is then known to about this gap over the perturbation.
+/// The relative error of the range is about `GAP / PERTURBATION`.
 const GAP: f64 = 1e-8;
 
 /// The lowest and the highest capacity among equally optimal solutions.

@@ -50,7 +50,7 @@ impl CaseSpec {
         self.index.filter(|_| self.kind == CaseKind::State)
     }
 
-    /// By pair of the model. Where several pairs of the trips lie within one, it takes their mean by trips.
+    /// By pair of the model. One that covers several calibrated pairs takes their mean, weighted by trips.
     pub fn alphas(
         &self,
         model: &Model,

@@ -12,7 +12,7 @@ use super::routes::RouteSet;
 
 /// Steps are multiples of the net change. The line search starts at the longest feasible one, up to this.
 const MAX_STEP: f64 = 1e9;
-/// It divides the step by this until the objective is still falling at its end.
+/// It divides the step by this until the directional derivative at its end is negative.
 const BACKTRACKING_FACTOR: f64 = 1.5;
 /// A shorter step is not worth taking.
 const MIN_STEP: f64 = 0.5;

@@ -13,7 +13,7 @@ use super::extrapolation::extrapolate;
 use super::resource::Resource;
 use super::routes::RouteSet;
 use super::schedule::Schedule;
-use super::segments::{Member, Pas, PasSet, indices};
+use super::segments::{Pas, PasSet, SegmentResource, indices};
 
 /// A step is shortened if it ends with the cost difference reversed by more than this share of its first value.
 const MAX_OVERSHOOT: f64 = 0.3;
@@ -180,7 +180,7 @@ impl<C: Cap> GradientProjection<C> {
 
 /// Moves `flow` from the first segment to the second. Gives the second's cost less the first's, and its slope.
 #[inline]
-fn add_flow<C: Cap>(resources: &mut [Resource<C>], members: &[Member], flow: f64) -> (f64, f64) {
+fn add_flow<C: Cap>(resources: &mut [Resource<C>], members: &[SegmentResource], flow: f64) -> (f64, f64) {
     members.iter().fold((0.0, 0.0), |(cost, slope), member| {
         let resource = &mut resources[member.resource as usize];
         let sign = f64::from(member.sign);

@@ -17,7 +17,7 @@ const WORK_PER_ROUTE_LINK: usize = 20;
 /// It is added to the links on routes, so that a small problem has all its passes.
 const BASE_ROUTE_LINKS: usize = 10_000;
 /// BPR is flat near no flow, so a small gap can hide a few vehicles. They would show in a *tiny* problem, which has
-/// fewer links than this on all its routes. So that aims at a gap of 0 for its first iterations.
+/// fewer links than this on all its routes. It aims at a gap of 0 for [`TINY_ITERATIONS`].
 const TINY_ROUTE_LINKS: usize = 300;
 const TINY_ITERATIONS: usize = 30;
 /// The rounding error of the bounds, as a share of the sum of `potential * accepted time`.

@@ -96,7 +96,12 @@ impl Settings {
         self.entropy.map_or(Ok(()), |gamma| positive("the entropy's gamma", gamma).map(drop))
     }
 
-    /// For a solve that is a step towards another answer: exact, with no entropy, and at least as tight as `gap`.
+    /// The same gap and iterations, by the exact method and with no entropy.
+    pub(crate) fn exact(&self) -> Self {
+        self.exact_within(self.gap)
+    }
+
+    /// As [`exact`](Self::exact), and at least as tight as `gap`.
     pub(crate) fn exact_within(&self, gap: f64) -> Self {
         Self { gap: self.gap.min(gap), max_iterations: self.max_iterations, ..Self::default() }
     }

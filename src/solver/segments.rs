@@ -16,13 +16,13 @@ use super::{Pair, Problem};
 
 const PAIRS_PER_TASK: usize = 512;
 
-/// Multiplies the cost of not travelling, to break rounding ties towards that. BPR is so flat near no flow that
+/// Breaks rounding ties towards not travelling, whose cost it multiplies. BPR is so flat near no flow that
 /// a few vehicles add less to a route's cost than rounding does.
 const TIE_BREAK: f64 = 1.0 - 8.0 * f64::EPSILON;
 
 /// A resource on one segment only: `sign` is -1 on the first and 1 on the second.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Member {
+pub(super) struct SegmentResource {
     pub resource: u32,
     pub sign: f32,
 }
@@ -44,7 +44,7 @@ pub(super) struct Pas {
 #[derive(Default)]
 pub(super) struct PasSet {
     pub all: Vec<Pas>,
-    pub members: Vec<Member>,
+    pub members: Vec<SegmentResource>,
     /// For each pair on a PAS: the indices in `flows` of its alternatives on the first and the second segment.
     pub shifts: Vec<[u32; 2]>,
     /// For each pair that has alternatives, in turn: its excess demand, then each route's flow.
@@ -69,7 +69,7 @@ struct Batch {
     index: u32,
     seed: u64,
     candidates: Vec<Candidate>,
-    members: Vec<Member>,
+    members: Vec<SegmentResource>,
     flows: Vec<f64>,
 }
 
@@ -149,7 +149,7 @@ impl Batch {
             for route in (0..routes.len()).filter(|&route| route == base || route + 1 == routes.len()) {
                 let first = self.members.len();
                 let resources = routes[route].links.iter().copied().chain(problem.zone_resources(pair));
-                self.members.extend(resources.map(|resource| Member { resource, sign: 1.0 }));
+                self.members.extend(resources.map(|resource| SegmentResource { resource, sign: 1.0 }));
                 self.add_candidate(
                     first,
                     [excess, flow_index(route)],
@@ -171,7 +171,7 @@ impl Batch {
             segments.iter().copied().flatten().for_each(|&link| uses[link as usize] += 1);
             for (links, sign) in segments.into_iter().zip([-1.0, 1.0]) {
                 let own = links.iter().filter(|&&link| std::mem::take(&mut uses[link as usize]) == 1);
-                self.members.extend(own.map(|&resource| Member { resource, sign }));
+                self.members.extend(own.map(|&resource| SegmentResource { resource, sign }));
             }
             self.add_candidate(first, shift, 0.0, 0);
         }
@@ -180,7 +180,7 @@ impl Batch {
     /// Its members are those from `first_member` on.
     fn add_candidate(&mut self, first_member: usize, shift: [u32; 2], excess_cost: f64, pair_routes: u32) {
         // Fibonacci hashing.
-        let mix = |hash: u64, member: &Member| {
+        let mix = |hash: u64, member: &SegmentResource| {
             (hash.rotate_left(23) ^ u64::from(member.resource)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
         };
         self.candidates.push(Candidate {

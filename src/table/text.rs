@@ -77,7 +77,7 @@ impl Encoding {
     }
 }
 
-/// Ends an unpacking that has gone past all reason.
+/// Stops decompression at the limit on size.
 pub(crate) struct Bounded<R> {
     source: R,
     left: u64,

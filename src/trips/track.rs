@@ -5,7 +5,7 @@ use crate::units::great_circle_km;
 /// A point further than this speed allows is a fault of the receiver. It is generous, since fixes have errors.
 const FASTEST_KM_AN_HOUR: f64 = 200.0;
 const GPS_ERROR_KM: f64 = 0.05;
-/// So many bad fixes in a row are still a jump, and not a move.
+/// Up to this many outliers in a row count as an error of the receiver, and not as a move.
 const LONGEST_JUMP: usize = 3;
 /// A fix is isolated if the silence before it is this many times as long as the one after.
 const ISOLATING_SILENCE: i64 = 10;

@@ -16,26 +16,26 @@ pub(super) struct Column {
     pub loads: Vec<(u32, f64)>,
 }
 
-/// The changes that gain most while each row's load grows by at most its `room`.
+/// The changes that gain most while each row's load grows by at most its `slack`.
 /// Where the ranges do not allow that, the changes come as near as they can. The error is the LP solver's status.
 pub(super) fn best_changes(
     columns: &[Column],
-    room: &[f64],
+    slack: &[f64],
     max_iterations: u32,
 ) -> Result<Vec<f64>, String> {
     // Only a row that can be filled is put in the program.
-    let mut worst = vec![0.0; room.len()];
+    let mut worst = vec![0.0; slack.len()];
     for column in columns {
         column.loads.iter().for_each(|&(row, load)| {
             worst[row as usize] += (load * column.range[0]).max(load * column.range[1])
         });
     }
-    let tight: Vec<usize> = (0..room.len()).filter(|&row| worst[row] > room[row]).collect();
-    let mut indices = vec![None; room.len()];
+    let tight: Vec<usize> = (0..slack.len()).filter(|&row| worst[row] > slack[row]).collect();
+    let mut indices = vec![None; slack.len()];
     tight.iter().enumerate().for_each(|(index, &row)| indices[row] = Some(index));
 
     let mut entries: Vec<(usize, usize, f64)> = Vec::new();
-    let mut bounds: Vec<f64> = tight.iter().map(|&row| room[row]).collect();
+    let mut bounds: Vec<f64> = tight.iter().map(|&row| slack[row]).collect();
     let mut bound = |entries: &mut Vec<_>, variable: usize, sign: f64, value: f64| {
         entries.push((bounds.len(), variable, sign));
         bounds.push(sign * value);
@@ -50,7 +50,7 @@ pub(super) fn best_changes(
     // Elastic constraints: an overloaded row may stay so, at a penalty, so that the program is always feasible.
     let mut costs: Vec<f64> = columns.iter().map(|column| -column.gain).collect();
     let penalty = OVERLOAD_PENALTY * columns.iter().map(|column| column.gain).sum::<f64>();
-    for index in (0..tight.len()).filter(|&index| room[tight[index]] < 0.0) {
+    for index in (0..tight.len()).filter(|&index| slack[tight[index]] < 0.0) {
         entries.push((index, costs.len(), -1.0));
         bound(&mut entries, costs.len(), -1.0, 0.0);
         costs.push(penalty);
@@ -92,8 +92,8 @@ mod tests {
             range: [-1.0, 5.0],
             loads,
         });
-        for (room, expected) in [([4.0, 7.0, 1.0], [2.0, 1.0]), ([-9.0, 7.0, 1.0], [-1.0, -1.0])] {
-            let changes = best_changes(&columns, &room, 200).unwrap();
+        for (slack, expected) in [([4.0, 7.0, 1.0], [2.0, 1.0]), ([-9.0, 7.0, 1.0], [-1.0, -1.0])] {
+            let changes = best_changes(&columns, &slack, 200).unwrap();
             assert!(
                 changes.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-6),
                 "{changes:?}"

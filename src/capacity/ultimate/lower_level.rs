@@ -10,6 +10,12 @@ use crate::capacity::pairs::ModelPair;
 use crate::capacity::{Kind, Model, Solution};
 use crate::solver::{self, Answer, Outcome, Pair, Problem, Settings};
 
+/// Margins that make an origin's cap bind, and nothing else: a factor on the time to its nearest destination, a term
+/// added to the logarithm of its departures, and a factor on each pair's potential demand.
+const TIME_FACTOR: f64 = 2.0;
+const LOG_MARGIN: f64 = 2.0;
+const POTENTIAL_FACTOR: f64 = 2.0;
+
 /// A zone that can send more trips.
 #[derive(Clone, Copy)]
 pub(super) struct Origin {
@@ -76,10 +82,14 @@ impl<'a> LowerLevel<'a> {
             let sends = max_departures > 0.0 && nearest.is_finite();
             // A pair's flow is `exp(impedance * (accepted time - cost))` while its origin has no price. With this
             // accepted time, the nearest destination alone would take more than the origin can send.
-            let accepted_time =
-                if sends { 2.0 * nearest + (max_departures.ln().max(0.0) + 2.0) / impedance } else { 0.0 };
+            let accepted_time = if sends {
+                TIME_FACTOR * nearest + (max_departures.ln().max(0.0) + LOG_MARGIN) / impedance
+            } else {
+                0.0
+            };
             for (index, pair) in group.iter().enumerate() {
-                let potential = if sends && is_open(&index) { 2.0 * max_departures } else { 0.0 };
+                let potential =
+                    if sends && is_open(&index) { POTENTIAL_FACTOR * max_departures } else { 0.0 };
                 pairs.extend([pair.fixed(kept), Pair { potential, ..pair.accepting(accepted_time) }]);
             }
             origins.extend(sends.then_some(Origin { zone, max_departures }));
@@ -176,6 +186,6 @@ impl<'a> LowerLevel<'a> {
             .zip(&answer.link_flows)
             .map(|(function, &flow)| function.integral(flow))
             .sum();
-        Solution::new(self.model, Kind::Loaded, problem, settings, answer)
+        Solution::new(self.model, Kind::ClassicMeasure, problem, settings, answer)
     }
 }

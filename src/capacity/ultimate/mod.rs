@@ -19,8 +19,9 @@ use linear_program::Column;
 use lower_level::{Iterate, LowerLevel, Origin};
 
 const STARTS: u64 = 4;
-/// The first start gives each origin this share of its maximum. A random start gives it the square of up to the second.
+/// The first start gives each origin this share of its maximum.
 const START_SHARE: f64 = 0.2;
+/// A random start gives it the square of a uniform number from 0 to this.
 const RANDOM_START_ROOT: f64 = 0.7;
 /// An origin keeps at least this share, so that where its trips would go stays known.
 const MIN_SHARE: f64 = 1e-6;
@@ -29,8 +30,9 @@ const MAX_STEPS: usize = 40;
 const MAX_LP_ITERATIONS: u32 = 200;
 /// The most that an origin's share may change in one step, at first.
 const FIRST_MOVE_LIMIT: f64 = 0.3;
-/// It is multiplied by this when the origin changes direction, and otherwise by the second in the later half of the steps.
+/// That limit is multiplied by this when the origin changes direction.
 const SHRINK_ON_REVERSAL: f64 = 0.5;
+/// Otherwise it is multiplied by this, in the later half of the steps.
 const SHRINK_LATE: f64 = 0.7;
 /// A smaller slope is left out of the linear program.
 const MIN_SLOPE: f64 = 1e-5;
@@ -39,11 +41,17 @@ const MIN_SLOPE: f64 = 1e-5;
 const MAX_SIZE_FOR_DIFFERENCES: usize = 5000;
 /// The change in an origin's share over which they are taken.
 const DIFFERENCE_STEP: f64 = 2e-3;
+/// See [`Gradient::gap`] and [`Gradient::tolerance`].
+const DIFFERENCES_GAP: f64 = 1e-11;
+const DIFFERENCES_TOLERANCE: f64 = 2e-6;
+const FIXED_ROUTES_GAP: f64 = 1e-7;
+const FIXED_ROUTES_TOLERANCE: f64 = 1e-4;
 
-/// To restore feasibility, departures are scaled down up to this many times. Each time the logarithm of the factor
-/// grows by the second, and the factor is never below the third.
+/// To restore feasibility, departures are scaled down up to this many times.
 const MAX_RESTORATIONS: i32 = 60;
+/// At each attempt, the logarithm of the scaling factor is multiplied by this.
 const RESTORATION_GROWTH: f64 = 1.5;
+/// The smallest scaling factor of one attempt.
 const MIN_RESTORATION_FACTOR: f64 = 1e-3;
 /// The share of the tolerance by which it aims below the caps.
 const RESTORATION_MARGIN: f64 = 0.1;
@@ -60,12 +68,12 @@ enum Gradient {
 impl Gradient {
     /// The lower level's gap. Differences of two solves need a tight one.
     fn gap(self) -> f64 {
-        if self == Self::FiniteDifferences { 1e-11 } else { 1e-7 }
+        if self == Self::FiniteDifferences { DIFFERENCES_GAP } else { FIXED_ROUTES_GAP }
     }
 
     /// A search ends when a step would move less than this share of the departures.
     fn tolerance(self) -> f64 {
-        if self == Self::FiniteDifferences { 2e-6 } else { 1e-4 }
+        if self == Self::FiniteDifferences { DIFFERENCES_TOLERANCE } else { FIXED_ROUTES_TOLERANCE }
     }
 }
 
@@ -133,9 +141,9 @@ impl LocalSearch<'_, '_> {
         let mut last_changes = vec![0.0; lower.origins.len()];
         for step in 0..MAX_STEPS {
             lower.model.monitor.stage(&format!("Start {} of {STARTS}, step {}", self.start + 1, step + 1))?;
-            let room: Vec<f64> = iterate.loads.iter().map(|load| 1.0 - load).collect();
+            let slack: Vec<f64> = iterate.loads.iter().map(|load| 1.0 - load).collect();
             let columns = self.columns(&iterate, &move_limits)?;
-            let changes = match linear_program::best_changes(&columns, &room, *max_lp_iterations) {
+            let changes = match linear_program::best_changes(&columns, &slack, *max_lp_iterations) {
                 Ok(changes) => changes,
                 Err(status) => {
                     self.fail(&format!("stopped at step {}, where its linear program could not be solved ({status}). The capacity may be too low", step + 1));

@@ -25,6 +25,7 @@ fn invented_grid(seed: u64) -> (Network, Demand) {
 
 #[test]
 fn the_approximate_gradient_finds_nearly_the_capacity_of_the_exact_one() {
+    let mut ratios = Vec::new();
     for (network, demand) in [paper_grid()].into_iter().chain((0..8).map(invented_grid)) {
         let model = Model::new(&network, &demand, &Default::default()).unwrap();
         let [exact, approximate] = [Gradient::FiniteDifferences, Gradient::FixedRoutes].map(|gradient| {
@@ -35,9 +36,10 @@ fn the_approximate_gradient_finds_nearly_the_capacity_of_the_exact_one() {
             assert!(solution.links().all(|link| link.load() <= 1.0 + CAP_ROUNDING));
             solution.capacity()
         });
-        println!("{approximate:.2} against {exact:.2}: {:.4}", approximate / exact);
-        assert!((0.97..1.001).contains(&(approximate / exact)));
+        ratios.push(approximate / exact);
     }
+    assert!(ratios.iter().all(|ratio| (0.97..1.001).contains(ratio)), "{ratios:?}");
+    assert!(ratios.iter().filter(|&&ratio| ratio > 0.999).count() >= 7, "{ratios:?}");
 }
 
 #[test]

@@ -307,7 +307,7 @@ pub(super) struct Lane<'s, 'a> {
 }
 
 impl Lane<'_, '_> {
-    /// The least cost to `zone`, and the access by which it leaves; one of no rank is a direct link.
+    /// The least cost to `zone`, and the access by which it leaves. A rank of [`NONE`] means a direct link.
     fn arrival(&self, zone: u32) -> (f64, Access) {
         let phast = &*self.phast;
         let hierarchy = self.phast.hierarchy;

@@ -57,7 +57,7 @@ pub(super) fn classify(paths: &[PathBuf]) -> Result<Vec<(PathBuf, FileKind)>> {
             |cause| if depth == 0 { Err(Error::reading(&path, cause)) } else { Ok(false) },
             |entry| Ok(entry.is_dir()),
         )? {
-            // A file that the user names is meant for something, and trips vary most.
+            // An unrecognised file that the user named is taken for trips, whose layouts vary most.
             let unknown = || (depth == 0).then(|| FileKind::Trips(trips::recognise(&path)));
             kinds.extend(identify(&path).or_else(unknown).map(|find| (path, find)));
         } else if path.join("link.csv").is_file() && path.join("node.csv").is_file() {
