@@ -53,6 +53,12 @@ macro_rules! id_type {
             }
         }
 
+        impl From<String> for $name {
+            fn from(text: String) -> Self {
+                text.as_str().into()
+            }
+        }
+
         impl From<usize> for $name {
             fn from(number: usize) -> Self {
                 Self(number.to_string().into())

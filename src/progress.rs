@@ -85,6 +85,7 @@ impl Monitor<'_> {
     }
 
     pub fn report(self, progress: Progress) -> Result<()> {
+        self.check()?;
         (self.observer)(progress);
         self.check()
     }

@@ -108,7 +108,10 @@ pub(crate) enum DemandBasis {
         scale: f64,
     },
     /// A program gave it.
-    Matrix {},
+    Matrix {
+        total: f64,
+        pairs: usize,
+    },
 }
 
 /// Whose trips give the pattern of demand.

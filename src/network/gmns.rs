@@ -10,7 +10,7 @@ use super::{Network, NetworkSettings, nodes};
 use crate::table::{Table, is_missing};
 use crate::units::{self, LENGTH_NAMES};
 use crate::words::excerpt;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// The GMNS folder that `path` is, or whose `link.csv` it is.
 pub(super) fn folder_of(path: &Path) -> Option<&Path> {
@@ -30,6 +30,7 @@ pub(super) fn read(folder: &Path, settings: &NetworkSettings) -> Result<Network>
                 format!("has no {name}"),
                 "Give a GMNS folder with link.csv and node.csv, or a TNTP file",
             )
+            .of_kind(ErrorKind::NotFound)
             .in_file(folder)
         })
     };

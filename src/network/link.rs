@@ -8,7 +8,8 @@ use crate::{Error, LinkId, NodeId, Result};
 #[non_exhaustive]
 #[doc(alias = "volume-delay function", alias = "BPR", alias = "edge", alias = "arc")]
 pub struct Link {
-    /// The link's name in the outputs. In a TNTP file it is the row number, from 1.
+    /// The link's name in the outputs. In a TNTP file it is the row number, from 1. Links that share an id count as
+    /// the two directions of one road, so a toll or a scenario applies to all of them.
     pub id: LinkId,
     /// The node that it leaves.
     pub from: NodeId,

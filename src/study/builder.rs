@@ -69,9 +69,10 @@ impl Study {
 
 impl StudyBuilder {
     /// Sets a key of the study file, such as `trips.timezone`, `demand.total` or `calibration.percentiles`.
-    /// `docs/study.md` lists them. A whole table, or the list `scenario`, can be given as a map or as JSON.
+    /// `docs/study.md` lists them. Give dates as text. A map adds its keys to a table, and `scenario` takes a list of maps.
     pub fn set(mut self, key: &str, value: impl Serialize) -> Self {
-        let value = Value::try_from(value).map_err(|cause| {
+        // By way of JSON, which writes the whole-number keys of a map as text.
+        let value = serde_json::to_value(value).and_then(serde_json::from_value::<Value>).map_err(|cause| {
             Error::new(
                 format!("cannot take this value ({cause})"),
                 "Give text, a number, true or false, a list or a map",
@@ -172,8 +173,19 @@ impl StudyBuilder {
             ("network", memory.network.is_some(), NETWORK_KEYS),
             ("demand", memory.demand.is_some(), DEMAND_KEYS),
         ];
-        for (name, _, allowed) in tables.into_iter().filter(|&(_, is_in_memory, _)| is_in_memory) {
-            let table = keys.entry(name).or_insert(Table::new().into());
+        let in_memory = || tables.into_iter().filter(|&(_, is_in_memory, _)| is_in_memory);
+        for (name, ..) in in_memory() {
+            keys.entry(name).or_insert(Table::new().into());
+        }
+        if !keys.contains_key("trips") {
+            return Err(Error::setting(
+                "the study has no trips",
+                "Give it a `trip_frame` or `trip_records`, or set `trips.files`",
+            ));
+        }
+        let file = StudyFile::from_keys(&keys, Path::new(""), &memory)?;
+        for (name, _, allowed) in in_memory() {
+            let table = &keys[name];
             if let Some(key) = table
                 .as_table()
                 .into_iter()
@@ -185,13 +197,6 @@ impl StudyBuilder {
                 return Err(Error::new(problem, remedy).at_key(format!("`{name}.{key}`")));
             }
         }
-        if !keys.contains_key("trips") {
-            return Err(Error::setting(
-                "the study has no trips",
-                "Give it a `trip_frame` or `trip_records`, or set `trips.files`",
-            ));
-        }
-        let file = StudyFile::from_keys(&keys, Path::new(""), &memory)?;
         Ok(Study { path: None, file, memory: Arc::new(memory), token: CancelToken::new() })
     }
 }
@@ -199,7 +204,10 @@ impl StudyBuilder {
 /// Sets a dotted `key`, and makes the tables on the way to it.
 fn insert(table: &mut Table, key: &str, value: Value) -> Result<()> {
     let Some((first, rest)) = key.split_once('.') else {
-        table.insert(key.to_owned(), value);
+        match (table.get_mut(key), value) {
+            (Some(Value::Table(earlier)), Value::Table(more)) => earlier.extend(more),
+            (_, value) => drop(table.insert(key.to_owned(), value)),
+        }
         return Ok(());
     };
     match table.entry(first).or_insert(Table::new().into()) {

@@ -144,6 +144,8 @@ fn explain(cause: toml::de::Error, text: &str) -> Error {
                 "Write paths with / or put them in 'single quotes'"
             } else if line.contains(['\u{201C}', '\u{201D}', '\u{2018}', '\u{2019}']) {
                 "Use straight quotes, not curly ones"
+            } else if message.contains("sequence") || message.contains("list") {
+                "Give a list, with one item or more"
             } else {
                 "Text goes in quotes, and numbers are written plainly, as in 150000"
             };

@@ -2,6 +2,7 @@
 
 use super::Study;
 use crate::demand::ZoneMap;
+use crate::error::Subject;
 use crate::network::{LinkKind, connectors};
 use crate::results::NetworkFacts;
 use crate::zones::Zones;
@@ -38,6 +39,16 @@ impl Study {
         };
         let connectors = settings.connectors.unwrap_or(CONNECTORS);
         let needs_connectors = read.zones().len() == 0;
+        if needs_connectors
+            && self.memory.network.is_some()
+            && read.nodes.iter().all(|node| node.position.is_none())
+        {
+            let error = Error::new(
+                "has no zones, and no coordinates by which to join zones to it",
+                "Give it zones with `Network::add_zone`",
+            );
+            return Err(error.about(Subject::Memory("the network in memory")));
+        }
         let time_scale = settings.time_scale.unwrap_or(1.0);
         if !needs_connectors && !other_counts.is_empty() {
             return Err(Error::new("the network has zones and connectors of its own", "Delete this key")

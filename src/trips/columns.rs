@@ -6,7 +6,7 @@ use super::settings::ColumnName;
 use crate::table::{Header, key};
 use crate::units::LENGTH_NAMES;
 use crate::zones::Zoning;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// How a file says when a trip ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -172,10 +172,12 @@ impl Finder<'_> {
             None => Ok(None),
             Some((column, unit)) => {
                 let unknown = || {
-                    self.header.error(
-                        format!("the unit of `{}` is not known", self.header.name(column)),
-                        format!("Set `distance_unit` under [trips] to {LENGTH_NAMES}"),
-                    )
+                    self.header
+                        .error(
+                            format!("the unit of `{}` is not known", self.header.name(column)),
+                            format!("Set `distance_unit` under [trips] to {LENGTH_NAMES}"),
+                        )
+                        .of_kind(ErrorKind::InvalidSetting)
                 };
                 Ok(Some((column, self.settings.km_per_unit()?.or(unit).ok_or_else(unknown)?)))
             }
@@ -255,7 +257,9 @@ impl Columns {
         };
         if matches!(zoning, Zoning::Ids) && !matches!(&columns, Self::Trips(trips) if trips.ids.is_some()) {
             let remedy = "Add a [zones] table with a `file` of polygons, or with `grid = \"hexagon\"` and a `size` in metres";
-            return Err(header.error("the trips have coordinates, but the study has no zones", remedy));
+            return Err(header
+                .error("the trips have coordinates, but the study has no zones", remedy)
+                .of_kind(ErrorKind::InvalidSetting));
         }
         Ok(columns)
     }

@@ -10,10 +10,10 @@ use super::source::{Frame, Source};
 use super::zone_lookup::ZoneLookup;
 use super::{Reason, TripInput, TripSettings, track};
 use crate::table::date::{DateFault, DateFormat, Timestamp};
-use crate::table::{DecimalMark, Header, NumberFault, is_missing};
+use crate::table::{DecimalMark, Header, NumberFault, guarded, is_missing};
 use crate::words::excerpt;
 use crate::zones::Zoning;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// Decodes the frames of one file. A number is NaN where its cell is empty, and infinite where unreadable.
 pub(super) struct Decoder<'a> {
@@ -60,10 +60,15 @@ impl<'a> Decoder<'a> {
     pub fn starts(&self, frame: &Frame, column: usize) -> Result<Vec<Value<Timestamp>>> {
         let starts = self.stamps(frame, column)?;
         if self.settings.timezone.is_none() && starts.iter().flatten().any(|stamp| stamp.offset == Some(0)) {
-            let problem = format!("`{}` is in UTC, and periods need local time", self.header.name(column));
-            return Err(self
-                .header
-                .error(problem, "Set `timezone` under [trips], as in \"America/New_York\""));
+            let name = self.header.name(column);
+            let (problem, zone) = match frame.column(column).dtype() {
+                DataType::Datetime(_, Some(zone)) if zone.contains('/') => {
+                    (format!("`{name}` has the time zone {zone}, and the study has none"), zone.as_str())
+                }
+                _ => (format!("`{name}` is in UTC, and periods need local time"), "America/New_York"),
+            };
+            let remedy = format!("Set `timezone` under [trips], as in \"{zone}\"");
+            return Err(self.header.error(problem, remedy).of_kind(ErrorKind::InvalidSetting));
         }
         Ok(starts)
     }
@@ -264,7 +269,14 @@ impl<'a> Decoder<'a> {
     }
 
     fn cast(&self, frame: &Frame, column: usize, to: &DataType) -> Result<Column> {
-        frame.column(column).cast(to).map_err(|_| self.wrong_type(frame, column))
+        // polars panics when it writes a date that is out of range as text.
+        let cast = guarded(|| Ok(frame.column(column).cast(to))).map_err(|_| {
+            self.header.error(
+                format!("`{}` has a date or a time that is out of range", self.header.name(column)),
+                "Correct or remove those rows",
+            )
+        })?;
+        cast.map_err(|_| self.wrong_type(frame, column))
     }
 
     fn wrong_type(&self, frame: &Frame, column: usize) -> Error {

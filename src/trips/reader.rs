@@ -302,7 +302,10 @@ impl ReadLog {
         let (counts, noun) = if self.trips.read == 0 { (&self.pings, "ping") } else { (&self.trips, "row") };
         let rejected = counts.by_size();
         let Some((commonest, first)) = rejected.first() else {
-            return Err(Error::new("no usable trips: there are no rows", "Check that the download is whole"));
+            return Err(Error::new(
+                "no usable trips: there are no rows",
+                "Check that the download or the query is complete",
+            ));
         };
         let reasons: Vec<String> = rejected
             .iter()

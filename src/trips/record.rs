@@ -45,6 +45,12 @@ impl From<&str> for Location {
     }
 }
 
+impl From<String> for Location {
+    fn from(zone: String) -> Self {
+        Self::Zone(zone.into())
+    }
+}
+
 impl From<usize> for Location {
     fn from(zone: usize) -> Self {
         Self::Zone(zone.into())

@@ -227,8 +227,11 @@ impl TripSettings {
             };
             if matched.is_empty() {
                 let problem = format!("no file matches \"{}\"", base.join(pattern).display());
-                return Err(fault(problem, "Check the path, which is relative to the study file")
-                    .of_kind(ErrorKind::NotFound));
+                return Err(fault(
+                    problem,
+                    "Check the path, which is relative to the study file if there is one",
+                )
+                .of_kind(ErrorKind::NotFound));
             }
             for path in matched {
                 files

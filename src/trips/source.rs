@@ -13,7 +13,7 @@ use polars::prelude::{
 
 use super::{TripInput, TripSettings, names};
 use crate::table::{Block, Blocks, DecimalMark, Header, Heading, RawBlock, guarded_polars};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// A chunk of a data frame has this many rows. Row groups of Parquet are read together until they have as many.
 const CHUNK_ROWS: usize = 100_000;
@@ -115,6 +115,7 @@ impl Source {
                     "this is not a Parquet file, despite its name",
                     "Download or export it again",
                 )
+                .of_kind(ErrorKind::Damaged)
                 .in_file(path));
             }
             let expected: Vec<&str> =

@@ -67,7 +67,7 @@ impl Layer {
             .filter_map(|(key, name)| Some((key, name.as_ref()?)));
         for (setting, name) in named.chain(settings.filter.keys().map(|name| ("where", name))) {
             if self.features.iter().all(|feature| feature.property(name).is_none()) {
-                return Err(Error::new(
+                return Err(Error::setting(
                     format!("no feature has the property `{name}`; there are {properties}"),
                     format!("Correct `{setting}` under [zones]"),
                 ));

@@ -11,7 +11,7 @@ use shapefile::{PolygonRing, Shape, ShapeReader};
 
 use super::features::{Feature, Layer, choose};
 use crate::table::{Bounded, MAX_BYTES};
-use crate::{Encoding, Error, Result};
+use crate::{Encoding, Error, ErrorKind, Result};
 
 /// The files of one shapefile, in the order of [`Parts`].
 const ENDINGS: [&str; 4] = ["shp", "dbf", "prj", "cpg"];
@@ -66,7 +66,8 @@ fn parse([shapes, table, projection, code_page]: Parts, encoding: Option<Encodin
         return Err(Error::new(
             "a shapefile needs its .shp and its .dbf",
             "Put both in one folder, with the .prj",
-        ));
+        )
+        .of_kind(ErrorKind::NotFound));
     };
     check_counts(&shapes, &table).ok_or_else(|| Error::cut_short("it declares more than it holds"))?;
     let text =

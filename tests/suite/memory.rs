@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use alphamax::geo::{Geometry, Point, Polygon, Rect};
+use alphamax::network::Link;
 use alphamax::polars::df;
 use alphamax::polars::prelude::{
     AnyValue, Column, CsvReadOptions, DataFrame, DataType, SerReader, TimeUnit, TimeZone,
 };
 use alphamax::study::StudyBuilder;
 use alphamax::trips::{Location, Reason, TripRecord};
-use alphamax::{Demand, ErrorKind, Network, Study};
+use alphamax::{Comparison, Demand, ErrorKind, Network, Study};
 
 use crate::support::{Desk, Row};
 
@@ -186,6 +187,8 @@ fn faults_name_the_key_or_the_data_and_have_a_kind() {
     use ErrorKind::{InvalidData, InvalidSetting};
     let one_trip = || Study::builder().trip_records([trip("W", "E")]);
     let demand = Demand::from_flows([("W", "E", 5.0)]).unwrap();
+    let mut beyond_dates = df!("seconds" => [600], "origin" => [1], "destination" => [2]).unwrap();
+    beyond_dates.with_column(Column::new("start".into(), [i32::MAX]).cast(&DataType::Date).unwrap()).unwrap();
     for (builder, kind, start) in [
         (Study::builder(), InvalidSetting, "the study has no trips"),
         (one_trip().set("calibration.state", 2), InvalidSetting, "unknown key `state`"),
@@ -201,6 +204,8 @@ fn faults_name_the_key_or_the_data_and_have_a_kind() {
         (one_trip().demand(demand).set("demand.total", 9), InvalidSetting, "`demand.total`: does not apply"),
         (one_trip().set("network.connectors", 4), InvalidSetting, "[network] has no `path`"),
         (one_trip().zones([("W", square(500.0))]), InvalidData, "the zones in memory, feature 1: the point"),
+        (one_trip().set("trips.timezon", "UTC"), InvalidSetting, "unknown key `timezon`"),
+        (Study::builder().trip_frame(beyond_dates), InvalidData, "the trips in memory: `start` has a date"),
         (Study::builder().trip_records([]), InvalidData, "the trips in memory: no usable trips"),
         (Study::builder().trip_frame(DataFrame::empty()), InvalidData, "the trips in memory: has no column"),
     ] {
@@ -210,4 +215,37 @@ fn faults_name_the_key_or_the_data_and_have_a_kind() {
             "{error:?}"
         );
     }
+}
+
+#[test]
+fn scenarios_can_be_set_in_code_and_a_comparison_sees_the_demand_change() {
+    let mut network = Network::default();
+    network.add_link(Link::new(447, "w", "e", 1000.0, 5.0)).unwrap();
+    for zone in ["W", "E"] {
+        network.add_zone(zone.to_owned(), zone.to_lowercase()).unwrap();
+    }
+    let desk = Desk::new();
+    let folders = [800.0, 900.0].map(|flow| {
+        let study = Study::builder()
+            .trip_records((300..400).map(|seconds| {
+                let mut trip = trip("W", "E");
+                trip.seconds = f64::from(seconds).powi(2) / 300.0;
+                trip
+            }))
+            .network(network.clone())
+            .demand(Demand::from_flows([("W", "E", flow)]).unwrap())
+            .set("calibration.states", 1)
+            .set("calibration", BTreeMap::from([("min_trips", 10)]))
+            .set(
+                "scenario",
+                serde_json::json!([{"name": "Narrower", "capacity": BTreeMap::from([(447, 600)])}]),
+            );
+        let out = desk.path(flow.to_string());
+        let run = study.build().unwrap().run(&out, &|_| {}).unwrap();
+        assert_eq!((run.cases.len(), run.cases[0].scenarios[0].capacity.round()), (5, 600.0));
+        assert!(run.warnings.iter().all(|warning| warning.code != "fewer_states"));
+        out
+    });
+    let differences = Comparison::of(&folders, &|_| {}).unwrap().differences;
+    assert_eq!(differences.iter().map(|each| each.key.as_str()).collect::<Vec<_>>(), ["demand.total"]);
 }

@@ -24,7 +24,10 @@ pub(super) enum Matrix {
 impl Study {
     pub(super) fn matrix(&self) -> Result<Matrix> {
         if let Some(demand) = &self.memory.demand {
-            return Ok(Matrix::Read(demand.clone(), DemandBasis::Matrix {}));
+            return Ok(Matrix::Read(
+                demand.clone(),
+                DemandBasis::Matrix { total: demand.total(), pairs: demand.flows().len() },
+            ));
         }
         Ok(match self.file.demand.level()? {
             Level::Total(total) => Matrix::Total(total),
