@@ -78,6 +78,7 @@ impl Model<'_> {
             graph: &self.graph,
             link_caps: vec![f64::INFINITY; functions.len()],
             functions,
+            areas: self.areas.clone(),
             zone_caps: vec![[f64::INFINITY; 2]; self.zone_caps.len()],
             pairs: pairs.iter().map(|pair| pair.fixed(multiple)).collect(),
         }

@@ -19,7 +19,7 @@ pub struct LinkFlow<'a> {
     pub link: &'a Link,
     /// What it carries.
     pub flow: f64,
-    /// Its travel time at that flow, with any toll.
+    /// Its travel time at that flow, with any toll and any area delay.
     pub time: f64,
     /// The price of its capacity: the queueing time that keeps its flow from growing.
     #[doc(alias = "shadow price", alias = "Lagrange multiplier", alias = "queueing delay")]

@@ -9,7 +9,7 @@ use super::today::TodayCache;
 use super::{Alphas, Kind, LeftOut, Limits, Reference, Solution, Tally};
 use crate::error::{not_negative, positive};
 use crate::progress::Monitor;
-use crate::solver::{self, Answer, Graph, Pair, Problem, Settings, Topology, VolumeDelay};
+use crate::solver::{self, Answer, AreaUse, Areas, Graph, Pair, Problem, Settings, Topology, VolumeDelay};
 use crate::words::{counted, listed};
 use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId};
 
@@ -43,6 +43,7 @@ pub struct Model<'a> {
     pub(super) functions: Vec<VolumeDelay>,
     /// By link: the most that it may carry.
     pub(super) link_caps: Vec<f64>,
+    pub(crate) areas: Areas,
     tolls: BTreeMap<LinkId, f64>,
     /// In order of the zones' indices in the network.
     pub(crate) pairs: Vec<ModelPair>,
@@ -82,6 +83,7 @@ impl<'a> Model<'a> {
             graph: Arc::new(graph),
             functions: functions_of(network),
             link_caps: caps_of(network),
+            areas: areas_of(network),
             tolls: BTreeMap::new(),
             pairs: kept,
             zero_time,
@@ -95,7 +97,7 @@ impl<'a> Model<'a> {
     }
 
     /// Charges `links` a toll, as a share of the time that each takes: its whole time function is multiplied
-    /// by `1 + toll`. The times that the pairs accept stay as they were.
+    /// by `1 + toll`, apart from any area delay. The times that the pairs accept stay as they were.
     pub fn with_toll<L: Into<LinkId>>(
         mut self,
         links: impl IntoIterator<Item = L>,
@@ -277,7 +279,8 @@ impl<'a> Model<'a> {
         let functions =
             self.functions.iter().map(|function| VolumeDelay::constant(weight * function.free_flow_time));
         let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.accepting(1.0) });
-        let problem = self.problem(functions.collect(), pairs.collect());
+        let problem =
+            Problem { areas: Areas::default(), ..self.problem(functions.collect(), pairs.collect()) };
         let settings = settings.exact();
         let answer = self.run_solver(&problem, &settings, start)?;
         Ok(Solution::new(self, Kind::Physical, problem, &settings, answer))
@@ -318,6 +321,7 @@ impl<'a> Model<'a> {
             graph: Arc::new(graph),
             functions,
             link_caps: caps_of(network),
+            areas: areas_of(network),
             pairs: pairs.collect(),
             today: TodayCache::default(),
             ..self.clone()
@@ -347,6 +351,7 @@ impl<'a> Model<'a> {
             graph: &self.graph,
             functions,
             link_caps: self.link_caps.clone(),
+            areas: self.areas.clone(),
             zone_caps: self.zone_caps.clone(),
             pairs,
         }
@@ -385,6 +390,23 @@ fn functions_of(network: &Network) -> Vec<VolumeDelay> {
         .iter()
         .map(|link| VolumeDelay::bpr(link.free_flow_time, link.b, link.power, link.capacity))
         .collect()
+}
+
+fn areas_of(network: &Network) -> Areas {
+    if network.areas.is_empty() {
+        return Areas::default();
+    }
+    let uses = network.links().iter().zip(&network.link_areas);
+    Areas {
+        functions: network
+            .areas
+            .iter()
+            .map(|area| VolumeDelay::area(area.b, area.power, area.scale))
+            .collect(),
+        uses: uses
+            .map(|(link, area)| area.map(|area| AreaUse { area, weight: link.free_flow_time }))
+            .collect(),
+    }
 }
 
 fn caps_of(network: &Network) -> Vec<f64> {

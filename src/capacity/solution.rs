@@ -73,11 +73,9 @@ impl<'a> Solution<'a> {
 
     /// The time that all the trips spend moving: without tolls, and without queues at full links.
     pub fn vehicle_time(&self) -> f64 {
-        total(
-            self.links()
-                .zip(&self.model.functions)
-                .map(|(link, function)| link.flow * function.time(link.flow)),
-        )
+        let flows = self.link_flows();
+        let times = self.model.areas.link_times(&self.model.functions, &flows);
+        total(flows.iter().zip(times).map(|(flow, time)| flow * time))
     }
 
     /// The value that the solver minimised; see [`solver`](crate::solver).
@@ -124,13 +122,26 @@ impl<'a> Solution<'a> {
         self.answer.pairs[index].flow().min(self.problem.pairs[index].potential)
     }
 
+    fn link_flows(&self) -> Vec<f64> {
+        self.answer
+            .link_flows
+            .iter()
+            .zip(&self.problem.link_caps)
+            .map(|(&flow, &cap)| self.within(flow, cap))
+            .collect()
+    }
+
     /// Every link, in the network's order.
     pub fn links(&self) -> impl ExactSizeIterator<Item = LinkFlow<'a>> {
         let functions =
             if self.kind == Kind::Physical { &self.model.functions } else { &self.problem.functions };
-        self.model.network.links().iter().enumerate().map(|(index, link)| {
-            let flow = self.within(self.answer.link_flows[index], self.problem.link_caps[index]);
-            LinkFlow { link, flow, time: functions[index].time(flow), delay: self.answer.delays[index] }
+        let flows = self.link_flows();
+        let times = self.model.areas.link_times(functions, &flows);
+        self.model.network.links().iter().enumerate().map(move |(index, link)| LinkFlow {
+            link,
+            flow: flows[index],
+            time: times[index],
+            delay: self.answer.delays[index],
         })
     }
 
@@ -168,13 +179,7 @@ impl<'a> Solution<'a> {
 
     /// The potential demand that does not travel, and why. An assignment of given trips has none.
     pub fn unserved(&self) -> Unserved {
-        let times: Vec<f64> = self
-            .problem
-            .functions
-            .iter()
-            .zip(&self.answer.link_flows)
-            .map(|(function, &flow)| function.time(flow))
-            .collect();
+        let times = self.problem.areas.link_times(&self.problem.functions, &self.answer.link_flows);
         let quickest = self.model.graph.least_costs(&times, &self.pairs, ModelPair::ends);
         let mut unserved = Unserved::default();
         for (index, (pair, outcome)) in self

@@ -30,6 +30,7 @@ impl CaseSolver<'_> {
             let lane_capacity = lane_of(link);
             let mut network = base.model().network.clone();
             network.set_capacity(index, link.capacity + lane_capacity);
+            network.rescale_areas(base.model().network);
             let model = base.model().on_network(&network);
             let wider = spec::solve(
                 &model,

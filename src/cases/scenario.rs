@@ -152,6 +152,7 @@ impl Scenario {
                     ))?;
                 }
             }
+            network.rescale_areas(base);
             Ok(network)
         })
     }

@@ -1,5 +1,6 @@
 //! The road network: nodes, one-way links, and the zones where trips enter and leave.
 
+mod areas;
 mod classes;
 #[cfg(feature = "data")]
 mod components;
@@ -20,6 +21,7 @@ mod tntp;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+pub use areas::AreaDelay;
 #[cfg(feature = "data")]
 pub(crate) use classes::Classes;
 pub use link::{Link, LinkKind};
@@ -50,6 +52,9 @@ pub struct Network {
     links: Vec<Link>,
     /// By link: the indices in `nodes` of its tail and its head.
     pub(crate) ends: Vec<[u32; 2]>,
+    pub(crate) areas: Vec<AreaDelay>,
+    /// By link: the index of its area.
+    pub(crate) link_areas: Vec<Option<u32>>,
     pub(crate) zones: Vec<Zone>,
     zone_indices: HashMap<ZoneId, u32>,
     source: Option<PathBuf>,
@@ -145,6 +150,7 @@ impl Network {
         link.check()?;
         let ends = [self.node(&link.from), self.node(&link.to)];
         self.ends.push(ends);
+        self.link_areas.push(None);
         self.links.push(link);
         Ok(())
     }
@@ -198,6 +204,7 @@ impl Network {
     #[cfg(feature = "data")]
     pub(crate) fn scale_times(&mut self, factor: f64) {
         self.links.iter_mut().for_each(|link| link.free_flow_time *= factor);
+        self.areas.iter_mut().for_each(|area| area.scale *= factor);
     }
 
     /// Says so if nearly every link has a capacity that is a placeholder: 1, or a row of nines.

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::folder::Folder;
 use super::saved::Saved;
-use crate::network::Link;
-use crate::{Error, Network, Result};
+use crate::network::{AreaDelay, Link};
+use crate::{Error, ErrorKind, Network, Result};
 
 const FILE: &str = "network.json";
 
@@ -19,6 +19,9 @@ struct SavedNetwork {
     zones: Vec<[String; 2]>,
     /// The nodes that no route passes through.
     barred: Vec<String>,
+    /// Each with the indices of its links.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    areas: Vec<(AreaDelay, Vec<usize>)>,
 }
 
 pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
@@ -32,7 +35,14 @@ pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
             [link.free_flow_time, link.b, link.power],
         )
     };
+    let mut areas: Vec<_> = network.areas.iter().map(|&delay| (delay, Vec::new())).collect();
+    for (link, area) in network.link_areas.iter().enumerate() {
+        if let Some((_, links)) = area.map(|area| &mut areas[area as usize]) {
+            links.push(link);
+        }
+    }
     let saved = SavedNetwork {
+        areas,
         links: network.links().iter().map(link).collect(),
         zones: network
             .zones
@@ -68,5 +78,16 @@ pub(crate) fn read(run: &Saved) -> Result<Network> {
         .try_for_each(|[zone, node]| network.add_zone(zone.as_str(), node.as_str()))
         .map_err(|error| error.in_file(&path))?;
     saved.barred.iter().for_each(|node| network.bar_through_traffic(node.as_str()));
+    for (area, (delay, links)) in (0..).zip(saved.areas) {
+        delay.check().map_err(|error| error.of_kind(ErrorKind::Damaged).in_file(&path))?;
+        network.areas.push(delay);
+        for link in links {
+            let missing = || {
+                Error::damaged("has been changed", format!("no link {link}"), "Run the study again")
+                    .in_file(&path)
+            };
+            *network.link_areas.get_mut(link).ok_or_else(missing)? = Some(area);
+        }
+    }
     Ok(network)
 }

@@ -66,6 +66,7 @@ impl Feasible {
                     entropy.map_or(0.0, |entropy| entropy.objective(total)) - pair.accepted_time * total;
             }
         }
+        problem.load_areas(&mut feasible.flows);
         feasible.objective += resources
             .iter()
             .zip(&feasible.flows)

@@ -76,6 +76,7 @@ pub(super) fn extrapolate<C: Cap>(
         }
     }
 
+    problem.load_areas(&mut changes);
     let changes: Vec<(usize, f64)> =
         changes.into_iter().enumerate().filter(|&(_, change)| change != 0.0).collect();
     let directional_derivative = |step: f64| {

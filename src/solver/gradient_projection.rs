@@ -13,7 +13,7 @@ use super::extrapolation::extrapolate;
 use super::resource::Resource;
 use super::routes::RouteSet;
 use super::schedule::Schedule;
-use super::segments::{Pas, PasSet, SegmentResource, indices};
+use super::segments::{Pas, PasSet, SegmentArea, SegmentResource, indices};
 
 /// A step is shortened if it ends with the cost difference reversed by more than this share of its first value.
 const MAX_OVERSHOOT: f64 = 0.3;
@@ -91,6 +91,7 @@ impl<C: Cap> GradientProjection<C> {
     fn copy_in(&mut self, resources: &[Resource<C>]) {
         let mut can_change: Vec<bool> = resources.iter().map(|each| each.cap.is_active(each.flow)).collect();
         self.segments.members.iter().for_each(|member| can_change[member.resource as usize] = true);
+        self.segments.areas.iter().for_each(|area| can_change[area.resource as usize] = true);
         self.originals.clear();
         self.originals.extend((0..resources.len() as u32).filter(|&original| can_change[original as usize]));
         let mut copy_of = vec![0; resources.len()];
@@ -99,6 +100,7 @@ impl<C: Cap> GradientProjection<C> {
             .members
             .iter_mut()
             .for_each(|member| member.resource = copy_of[member.resource as usize]);
+        self.segments.areas.iter_mut().for_each(|area| area.resource = copy_of[area.resource as usize]);
         self.resources.clear();
         self.resources.extend(self.originals.iter().map(|&original| resources[original as usize]));
     }
@@ -106,8 +108,9 @@ impl<C: Cap> GradientProjection<C> {
     /// Takes one projected Newton step. Returns whether the costlier segment had any flow.
     #[inline]
     fn shift_flow(&mut self, pas: &Pas, schedule: &Schedule) -> bool {
-        let PasSet { members, shifts, flows, .. } = &mut self.segments;
+        let PasSet { members, areas, shifts, flows, .. } = &mut self.segments;
         let members = &members[indices(&pas.members)];
+        let areas = &areas[indices(&pas.areas)];
         let shifts = &shifts[indices(&pas.shifts)];
         let resources = &mut self.resources[..];
 
@@ -120,6 +123,12 @@ impl<C: Cap> GradientProjection<C> {
             saving -= f64::from(member.sign) * resource.cost;
             slope += resource.slope;
             total_cost += resource.cost;
+        }
+        for area in areas {
+            let resource = &resources[area.resource as usize];
+            saving -= area.weight * resource.cost;
+            slope += area.weight * area.weight * resource.slope;
+            total_cost += area.weight.abs() * resource.cost;
         }
         let mut step = saving / slope;
         let entropy = self.entropy.filter(|_| pas.pair_routes > 0).map(|entropy| {
@@ -150,7 +159,7 @@ impl<C: Cap> GradientProjection<C> {
         let mut moved = 0.0;
         let mut target = wanted.min(available);
         for _ in 0..MAX_BACKTRACKS {
-            let (mut cost, mut slope) = add_flow(resources, members, direction * (target - moved));
+            let (mut cost, mut slope) = add_flow(resources, members, areas, direction * (target - moved));
             moved = target;
             if let Some((entropy, pair_flow)) = entropy {
                 cost += entropy.cost(pair_flow + direction * moved);
@@ -180,8 +189,18 @@ impl<C: Cap> GradientProjection<C> {
 
 /// Moves `flow` from the first segment to the second. Gives the second's cost less the first's, and its slope.
 #[inline]
-fn add_flow<C: Cap>(resources: &mut [Resource<C>], members: &[SegmentResource], flow: f64) -> (f64, f64) {
-    members.iter().fold((0.0, 0.0), |(cost, slope), member| {
+fn add_flow<C: Cap>(
+    resources: &mut [Resource<C>],
+    members: &[SegmentResource],
+    areas: &[SegmentArea],
+    flow: f64,
+) -> (f64, f64) {
+    let of_areas = areas.iter().fold((0.0, 0.0), |(cost, slope), area| {
+        let resource = &mut resources[area.resource as usize];
+        resource.set_flow(resource.flow + area.weight * flow);
+        (cost + area.weight * resource.cost, slope + area.weight * area.weight * resource.slope)
+    });
+    members.iter().fold(of_areas, |(cost, slope), member| {
         let resource = &mut resources[member.resource as usize];
         let sign = f64::from(member.sign);
         resource.set_flow(resource.flow + sign * flow);

@@ -162,17 +162,20 @@ impl<'a, C: Cap> Solver<'a, C> {
                 self.problem.resources_of(pair, route).for_each(|resource| flows[resource] += route.flow);
             }
         }
+        self.problem.load_areas(&mut flows);
         self.resources.iter_mut().zip(flows).for_each(|(resource, flow)| resource.set_flow(flow));
     }
 
     /// Searches at the present costs, or at the times of `feasible`, and gives the lower bound there.
     fn generate_columns(&mut self, feasible: Option<&Feasible>) -> (f64, PairSums) {
-        let (costs, resources_dual) = match feasible {
+        let (mut costs, resources_dual) = match feasible {
             Some(feasible) => bounds::costs_and_dual(&self.resources, feasible.flows.iter().copied()),
             None => {
                 bounds::costs_and_dual(&self.resources, self.resources.iter().map(|resource| resource.flow))
             }
         };
+        let (link_costs, area_costs) = costs.split_at_mut(self.problem.first_area());
+        self.problem.areas.add_costs(link_costs, area_costs);
         let generation = ColumnGeneration {
             problem: self.problem,
             entropy: self.entropy,
@@ -201,7 +204,7 @@ impl<'a, C: Cap> Solver<'a, C> {
         let delays: Vec<f64> = self.resources.iter().map(Resource::delay).collect();
         let links = problem.link_caps.len();
         let by_zone = |by_resource: &[f64]| {
-            let (zones, _) = by_resource[links..].as_chunks();
+            let (zones, _) = by_resource[links..problem.first_area()].as_chunks();
             zones.to_vec()
         };
         Answer {

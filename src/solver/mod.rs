@@ -15,6 +15,7 @@
 //!
 //! Use the solver through [`Model`](crate::Model). This module has the settings and the status of a solve.
 
+mod areas;
 mod bounds;
 mod caps;
 mod column_generation;
@@ -35,6 +36,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use areas::{AreaUse, Areas};
 pub(crate) use main_loop::solve;
 pub(crate) use problem::{Answer, Outcome, Pair, Problem};
 pub(crate) use routes::Route;

@@ -1,6 +1,6 @@
 //! What the solver is asked, and what it answers.
 
-use super::{Graph, Route, Status, VolumeDelay};
+use super::{Areas, Graph, Route, Status, VolumeDelay};
 
 /// A pair's slack counts as at least this share of its accepted time, so that penalty parameters are above 0.
 const MIN_SLACK: f64 = 1e-9;
@@ -13,6 +13,7 @@ pub(crate) struct Problem<'a> {
     pub functions: Vec<VolumeDelay>,
     /// By link: the most that it may carry.
     pub link_caps: Vec<f64>,
+    pub areas: Areas,
     /// By zone: the most departures and the most arrivals.
     pub zone_caps: Vec<[f64; 2]>,
     /// In order of origin.
@@ -52,7 +53,18 @@ impl Problem<'_> {
         pair.potential == 0.0 || (caps.contains(&0.0) && !pair.is_fixed())
     }
 
-    /// The indices of the resources that a route uses.
+    /// The index among the resources of the first area.
+    pub(super) fn first_area(&self) -> usize {
+        self.link_caps.len() + 2 * self.zone_caps.len()
+    }
+
+    /// Sets the areas' entries in `flows`, which is by resource, from the links'.
+    pub(super) fn load_areas(&self, flows: &mut [f64]) {
+        let loads = self.areas.loads(flows);
+        flows[self.first_area()..].copy_from_slice(&loads);
+    }
+
+    /// The indices of the links and zone caps that a route uses.
     pub(super) fn resources_of<'a>(
         &self,
         pair: &Pair,

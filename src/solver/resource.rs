@@ -1,7 +1,7 @@
-//! Anything with a cap: a link, a zone's departures or a zone's arrivals.
+//! Anything that routes share: a link, a zone's departures or arrivals, or an [area](super::areas).
 //!
-//! A zone's cap acts as one more link, of no length, on every route from or to the zone. So all three
-//! are in one list: the links first, then two entries for each zone.
+//! A zone's cap acts as one more link, of no length, on every route from or to the zone. So all are in
+//! one list: the links first, then two entries for each zone, then the areas.
 
 use super::VolumeDelay;
 use super::caps::Cap;

@@ -27,11 +27,20 @@ pub(super) struct SegmentResource {
     pub sign: f32,
 }
 
+/// An area that the two segments use unequally: `weight` is the second's use less the first's.
+#[derive(Clone, Copy)]
+pub(super) struct SegmentArea {
+    pub resource: u32,
+    pub weight: f64,
+}
+
 /// One pair of alternative segments.
 #[derive(Clone)]
 pub(super) struct Pas {
     /// Its indices in [`PasSet::members`].
     pub members: Range<u32>,
+    /// Its indices in [`PasSet::areas`].
+    pub areas: Range<u32>,
     /// Its indices in [`PasSet::shifts`].
     pub shifts: Range<u32>,
     /// If the first segment is excess demand: the cost of not travelling. Otherwise 0.
@@ -45,6 +54,7 @@ pub(super) struct Pas {
 pub(super) struct PasSet {
     pub all: Vec<Pas>,
     pub members: Vec<SegmentResource>,
+    pub areas: Vec<SegmentArea>,
     /// For each pair on a PAS: the indices in `flows` of its alternatives on the first and the second segment.
     pub shifts: Vec<[u32; 2]>,
     /// For each pair that has alternatives, in turn: its excess demand, then each route's flow.
@@ -91,6 +101,7 @@ impl PasSet {
 
         self.all.clear();
         self.members.clear();
+        self.areas.clear();
         self.shifts.clear();
         self.flows.clear();
         let mut candidates = Vec::new();
@@ -111,13 +122,29 @@ impl PasSet {
             let first_shift = self.shifts.len() as u32;
             self.members.extend(members(&equal[0]));
             self.shifts.extend(equal.iter().map(|each| each.shift));
+            let areas = self.add_areas(problem, members(&equal[0]));
             self.all.push(Pas {
+                areas,
                 members: first_member..self.members.len() as u32,
                 shifts: first_shift..self.shifts.len() as u32,
                 excess_cost: equal[0].excess_cost,
                 pair_routes: equal[0].pair_routes,
             });
         }
+    }
+
+    fn add_areas(&mut self, problem: &Problem, members: &[SegmentResource]) -> Range<u32> {
+        let first = self.areas.len();
+        for member in members.iter().take_while(|_| !problem.areas.uses.is_empty()) {
+            let Some(own) = problem.areas.use_of(member.resource as usize) else { continue };
+            let resource = problem.first_area() as u32 + own.area;
+            let weight = f64::from(member.sign) * own.weight;
+            match self.areas[first..].iter_mut().rfind(|area| area.resource == resource) {
+                Some(area) => area.weight += weight,
+                None => self.areas.push(SegmentArea { resource, weight }),
+            }
+        }
+        first as u32..self.areas.len() as u32
     }
 
     /// Writes the flows back to the pairs.

@@ -16,7 +16,8 @@ const NEARLY_ALL: f64 = 0.99;
 /// By resource.
 fn functions_and_caps(problem: &Problem) -> impl Iterator<Item = (VolumeDelay, f64)> {
     let zones = problem.zone_caps.as_flattened().iter().map(|&cap| (VolumeDelay::constant(0.0), cap));
-    problem.functions.iter().copied().zip(problem.link_caps.iter().copied()).chain(zones)
+    let areas = problem.areas.functions.iter().map(|&function| (function, f64::INFINITY));
+    problem.functions.iter().copied().zip(problem.link_caps.iter().copied()).chain(zones).chain(areas)
 }
 
 pub(super) fn exact_resources(
@@ -33,7 +34,7 @@ pub(super) fn exact_resources(
             let multiplier = if is_link { 0.0 } else { prohibitive };
             return Resource::new(function, AugmentedLagrangian { cap, multiplier, penalty: 0.0 });
         }
-        let multiplier = earlier.map_or(0.0, |earlier| {
+        let multiplier = earlier.filter(|_| index < problem.first_area()).map_or(0.0, |earlier| {
             let price = if is_link {
                 earlier.delays[index]
             } else {

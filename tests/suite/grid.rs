@@ -1,6 +1,7 @@
 //! The paper's nine-node grid. Each answer was found with a general convex solver.
 
 use alphamax::capacity::{Limits, Measure, PairLimit, Reference};
+use alphamax::network::AreaDelay;
 use alphamax::solver::{Method, Settings, Status};
 use alphamax::{Alphas, Demand, Model, Network, Solution};
 
@@ -257,4 +258,21 @@ fn alphas_can_multiply_todays_times() {
         assert!(relative > 500.0 && relative < 1500.0);
         assert_near(relative, outright, 0.01);
     });
+}
+
+#[test]
+fn capacity_with_area_delay() {
+    let mut network = Network::read(GRID_NET).unwrap();
+    network.add_area(1..=7, AreaDelay::new(1.0, 6.0, 3000.0)).unwrap();
+    network.add_area(8..=14, AreaDelay::new(1.0, 6.0, 2500.0)).unwrap();
+    let model = Model::new(&network, &Demand::read(GRID_TRIPS).unwrap(), &Limits::default()).unwrap();
+    for (alpha, known) in
+        [(1.5, [-1914.768, 1403.45, 2377.7, 2174.7]), (2.5, [-6864.315, 1606.38, 2953.1, 2378.7])]
+    {
+        let solution = solve(&model, alpha);
+        let loads: Vec<f64> = solution.links().map(|each| each.link.free_flow_time * each.flow).collect();
+        let found =
+            [solution.objective(), solution.capacity(), loads[..7].iter().sum(), loads[7..].iter().sum()];
+        assert_all_near(found, &known, 0.05);
+    }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use alphamax::capacity::{Limits, Measure, Reference};
-use alphamax::network::Link;
+use alphamax::network::{AreaDelay, Link};
 use alphamax::solver::{Method, Settings, Status};
 use alphamax::{Alphas, Demand, Model, Network, Solution};
 use rand::{Rng, SeedableRng};
@@ -19,6 +19,8 @@ pub struct Town {
     nodes: usize,
     /// Routes may not pass through the nodes below this.
     first_through: usize,
+    /// Each with its links.
+    areas: Vec<(AreaDelay, Vec<usize>)>,
 }
 
 /// It has parallel links, loops, zero times, closed and unlimited links, and assorted BPR values.
@@ -63,7 +65,30 @@ pub fn town(seed: u64) -> Town {
     }
     let mut limits = Limits::default();
     limits.zone_factor = random.gen_range(0.8..2.5);
-    Town { network, demand: Demand::from_flows(flows).unwrap(), alphas, limits, nodes, first_through }
+    Town {
+        network,
+        demand: Demand::from_flows(flows).unwrap(),
+        alphas,
+        limits,
+        nodes,
+        first_through,
+        areas: Vec::new(),
+    }
+}
+
+/// Most links are in one of three areas.
+fn town_with_areas(seed: u64) -> Town {
+    let mut town = town(seed);
+    let mut random = Xoshiro256Plus::seed_from_u64(!seed);
+    let area_of: Vec<usize> = town.network.links().iter().map(|_| random.gen_range(0..4)).collect();
+    for area in 0..3 {
+        let power = [1.0, 2.5, 6.0, 10.0][random.gen_range(0..4)];
+        let delay = AreaDelay::new(random.gen_range(0.0..2.0), power, random.gen_range(300.0..4000.0));
+        let links: Vec<usize> = (0..area_of.len()).filter(|&link| area_of[link] == area).collect();
+        town.network.add_area(links.iter().copied(), delay).unwrap();
+        town.areas.push((delay, links));
+    }
+    town
 }
 
 fn number(id: impl ToString) -> usize {
@@ -150,11 +175,22 @@ impl Town {
         let links = self.network.links();
         let costs: Vec<f64> =
             solution.links().map(|each| each.delay + if timed { each.time } else { 0.0 }).collect();
-        let mut upper: f64 = links.iter().zip(flows).map(|(link, flow)| integral(link, flow)).sum();
+        let mut upper: f64 = links.iter().zip(&flows).map(|(link, &flow)| integral(link, flow)).sum();
+        // Any split of a link's cost between the link and its area gives a bound.
+        let mut own_costs = costs.clone();
+        let mut lower = 0.0;
+        for (AreaDelay { b, power, scale, .. }, members) in self.areas.iter().filter(|_| timed) {
+            let load: f64 = members.iter().map(|&link| links[link].free_flow_time * flows[link]).sum();
+            let integral = |load: f64| b * scale / (power + 1.0) * (load / scale).powf(power + 1.0);
+            let price = b * (load / scale).powf(*power);
+            members.iter().for_each(|&link| own_costs[link] -= links[link].free_flow_time * price);
+            upper += integral(load);
+            lower += least_on(1e5, |load| integral(load) - price * load);
+        }
         let least_of = |link: &Link, cost: f64| {
             least_on(link.capacity.min(1e5), |flow| integral(link, flow) - cost * flow)
         };
-        let mut lower: f64 = links.iter().zip(&costs).map(|(link, &cost)| least_of(link, cost)).sum();
+        lower += links.iter().zip(&own_costs).map(|(link, &cost)| least_of(link, cost)).sum::<f64>();
         let zones: Vec<_> = solution.zones().collect();
         lower -= zones
             .iter()
@@ -202,6 +238,17 @@ fn every_answer_meets_every_cap_and_proves_its_gap() {
             assert!(town.proven_gap(each) <= 1.01 * GAP, "seed {seed}: {}", town.proven_gap(each));
         }
         assert!(solution.capacity() <= physical.capacity() * (1.0 + GAP), "seed {seed}");
+    }
+}
+
+#[test]
+fn answers_with_area_delay_prove_their_gap() {
+    for seed in seeds(300) {
+        let town = town_with_areas(seed);
+        let model = town.model();
+        let solution = model.solve(&town.alphas, &settings()).unwrap();
+        assert_eq!(solution.status(), Status::Converged, "seed {seed}: gap {}", solution.gap());
+        assert!(town.proven_gap(&solution) <= 1.01 * GAP, "seed {seed}: {}", town.proven_gap(&solution));
     }
 }
 
@@ -261,8 +308,8 @@ fn the_papers_method_ends_with_routes_and_demand_in_equilibrium() {
 
 #[test]
 fn an_assignment_puts_every_trip_on_a_quickest_route() {
-    for seed in seeds(200) {
-        let (town, mut settings) = (town(seed), settings());
+    for (seed, town) in seeds(200).flat_map(|seed| [(seed, town(seed)), (seed, town_with_areas(seed))]) {
+        let mut settings = settings();
         settings.gap = 1e-10;
         let model = town.model();
         let solution = model.assign(&Default::default(), &settings).unwrap();

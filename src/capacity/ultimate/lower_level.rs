@@ -60,8 +60,9 @@ impl<'a> LowerLevel<'a> {
             .collect();
         let functions = model.tolled_functions();
         let all_link_caps = model.link_caps.iter().filter(|cap| cap.is_finite()).sum::<f64>();
-        let full_link_times: Vec<f64> =
-            functions.iter().zip(&model.link_caps).map(|(function, &cap)| function.time(cap)).collect();
+        let full_flows: Vec<f64> =
+            model.link_caps.iter().map(|&cap| if cap.is_finite() { cap } else { 0.0 }).collect();
+        let full_link_times = model.areas.link_times(&functions, &full_flows);
         let slowest_times = model.graph.least_costs(&full_link_times, &model.pairs, ModelPair::ends);
 
         let mut pairs = Vec::new();
@@ -185,7 +186,8 @@ impl<'a> LowerLevel<'a> {
             .iter()
             .zip(&answer.link_flows)
             .map(|(function, &flow)| function.integral(flow))
-            .sum();
+            .sum::<f64>()
+            + problem.areas.integral(&answer.link_flows);
         Solution::new(self.model, Kind::ClassicMeasure, problem, settings, answer)
     }
 }

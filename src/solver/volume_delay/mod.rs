@@ -38,6 +38,16 @@ impl VolumeDelay {
         }
     }
 
+    /// `b * (load / scale)^power`, with `power` above 0: the delay of an [area](super::areas).
+    pub fn area(b: f64, power: f64, scale: f64) -> Self {
+        Self {
+            free_flow_time: 0.0,
+            term: Term::Bpr(Bpr { at_capacity: b, power }),
+            capacity: scale,
+            per_capacity: scale.recip(),
+        }
+    }
+
     pub fn constant(time: f64) -> Self {
         Self { free_flow_time: time, term: Term::Bpr(Bpr::ZERO), capacity: f64::INFINITY, per_capacity: 0.0 }
     }

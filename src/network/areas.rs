@@ -1,0 +1,103 @@
+//! Areas: sets of links that all slow down as the traffic in the area grows.
+
+use serde::{Deserialize, Serialize};
+
+use super::Network;
+use crate::error::{not_negative, positive};
+use crate::{Error, LinkId, Result};
+
+/// The delay of an area. Each of its links takes `free_flow_time * b * (V / scale)^power` longer, where `V` is the sum
+/// of `free_flow_time * flow` over the area's links.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[doc(alias = "macroscopic fundamental diagram", alias = "MFD")]
+#[non_exhaustive]
+pub struct AreaDelay {
+    /// The share by which times have grown when `V` equals the scale.
+    pub b: f64,
+    /// How sharply they grow.
+    pub power: f64,
+    /// A value of `V`, such as today's.
+    pub scale: f64,
+}
+
+impl AreaDelay {
+    /// [`Network::add_area`] checks the values.
+    pub fn new(b: f64, power: f64, scale: f64) -> Self {
+        Self { b, power, scale }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        not_negative("an area's `b`", self.b)?;
+        positive("an area's power", self.power)?;
+        positive("an area's scale", self.scale).map(drop)
+    }
+}
+
+impl Network {
+    /// Makes `links` an area. A link can be in one area only.
+    ///
+    /// ```
+    /// use alphamax::{Alphas, Demand, Model, Network, network::AreaDelay};
+    ///
+    /// let mut network = Network::read("data/grid/grid_net.tntp")?;
+    /// network.add_area(1..=7, AreaDelay::new(1.0, 6.0, 3000.0))?;
+    /// network.add_area(8..=14, AreaDelay::new(1.0, 6.0, 2500.0))?;
+    /// let model = Model::new(&network, &Demand::read("data/grid/grid_trips.tntp")?, &Default::default())?;
+    /// assert_eq!(model.solve(&Alphas::uniform(1.5)?, &Default::default())?.capacity().round(), 1403.0);
+    /// # Ok::<(), alphamax::Error>(())
+    /// ```
+    pub fn add_area<L: Into<LinkId>>(
+        &mut self,
+        links: impl IntoIterator<Item = L>,
+        delay: AreaDelay,
+    ) -> Result<()> {
+        delay.check()?;
+        let ids: std::collections::BTreeSet<LinkId> = links.into_iter().map(Into::into).collect();
+        let members: Vec<usize> =
+            (0..self.links.len()).filter(|&link| ids.contains(&self.links[link].id)).collect();
+        if let Some(id) = ids.iter().find(|id| members.iter().all(|&link| self.links[link].id != **id)) {
+            return Err(Error::setting(
+                format!("there is no link {id} to put in an area"),
+                "Add the link first",
+            ));
+        }
+        if let Some(&link) = members.iter().find(|&&link| self.link_areas[link].is_some()) {
+            return Err(Error::setting(
+                format!("link {} is put in two areas", self.links[link].id),
+                "Keep one",
+            ));
+        }
+        members.into_iter().for_each(|link| self.link_areas[link] = Some(self.areas.len() as u32));
+        self.areas.push(delay);
+        Ok(())
+    }
+
+    /// By area: the sum of `free_flow_time * capacity` over its links that have a limit. It measures the area's road space.
+    #[cfg(feature = "data")]
+    pub(crate) fn road_space(&self) -> Vec<f64> {
+        let mut space = vec![0.0; self.areas.len()];
+        for (link, area) in
+            self.links.iter().zip(&self.link_areas).filter(|(link, _)| link.capacity.is_finite())
+        {
+            area.iter().for_each(|&area| space[area as usize] += link.free_flow_time * link.capacity);
+        }
+        space
+    }
+
+    /// After links were changed or added to `base`: a new link joins the area of the node that it leaves, and each area's
+    /// scale changes in proportion to its road space.
+    #[cfg(feature = "data")]
+    pub(crate) fn rescale_areas(&mut self, base: &Self) {
+        for link in base.links.len()..self.links.len() {
+            let [tail, _] = self.ends[link];
+            let neighbours = (0..base.links.len()).filter(|&other| base.ends[other].contains(&tail));
+            self.link_areas[link] = neighbours.filter_map(|other| base.link_areas[other]).next();
+        }
+        let spaces = self.road_space().into_iter().zip(base.road_space());
+        for (area, (now, before)) in self.areas.iter_mut().zip(spaces) {
+            if now > 0.0 && before > 0.0 {
+                area.scale *= now / before;
+            }
+        }
+    }
+}
