@@ -38,11 +38,15 @@ mod cases;
 #[cfg(feature = "data")]
 pub mod comparison;
 #[cfg(feature = "data")]
+mod counts;
+#[cfg(feature = "data")]
 mod crs;
 mod demand;
 #[cfg(feature = "data")]
 pub mod demo;
 mod error;
+#[cfg(feature = "data")]
+mod fit;
 #[cfg(feature = "data")]
 mod hash;
 mod id;

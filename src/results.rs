@@ -6,6 +6,7 @@ use crate::Warning;
 use crate::calibration::{Calibration, CalibrationSettings};
 use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Sweep, Tally};
 use crate::cases::{FreeFlowFit, SensitivitySettings};
+use crate::fit::Validation;
 use crate::hash::Input;
 use crate::network::Classes;
 use crate::solver::{Settings, Status};
@@ -57,6 +58,7 @@ pub struct Run {
     /// What qualifies the results, from every stage.
     pub warnings: Vec<Warning>,
     pub(crate) assumptions: Assumptions,
+    pub(crate) validation: Validation,
 }
 
 /// What a run rests on, besides its trips.
@@ -75,7 +77,9 @@ pub(crate) struct Assumptions {
 impl Run {
     /// Whether every solve reached its gap.
     pub fn status(&self) -> Status {
-        self.cases.iter().fold(self.curve.status, |status, case| status.and(case.whole_status()))
+        self.cases.iter().fold(self.curve.status.and(self.validation.summary.status), |status, case| {
+            status.and(case.whole_status())
+        })
     }
 }
 
@@ -106,6 +110,9 @@ pub(crate) enum DemandBasis {
     File {
         file: String,
         scale: f64,
+    },
+    Counts {
+        file: String,
     },
     /// A program gave it.
     Matrix {

@@ -27,7 +27,7 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 pub use crate::travel_times::Period;
-pub(crate) use percentile::weighted_percentile;
+pub(crate) use percentile::{Z_90, weighted_percentile};
 pub use results::{
     Calibration, Coverage, Estimate, HeldOut, Measure, PairAlphas, PeriodAlphas, PeriodState, Reliability,
     Source, State, StateAlpha,

@@ -1,7 +1,7 @@
 //! Percentiles of sorted values, and how far they can be trusted.
 
 /// Nine in ten normal values lie within so many standard deviations.
-pub(super) const Z_90: f64 = 1.644_853_6;
+pub(crate) const Z_90: f64 = 1.644_853_6;
 
 /// Values above zero, rising.
 #[derive(Clone, Debug, Default)]

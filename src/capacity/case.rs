@@ -53,6 +53,21 @@ pub struct Case {
     pub demand_ceiling: f64,
     /// The time that the carried trips spend moving.
     pub vehicle_time: f64,
+    /// The most of today's own pattern of trips whose mean time is within what the case allows. The last class has none.
+    #[serde(default)]
+    pub same_pattern: Option<f64>,
+    /// The mean trip time that the case allows, over today's on this network.
+    #[serde(default)]
+    pub time_ratio: Option<f64>,
+    /// Whether `same_pattern` is more or less traffic than any state was seen to have. Only `[fit]` or `[counts]` can tell.
+    #[serde(default)]
+    pub beyond_observed: Option<bool>,
+    /// The share of today's trips that [`capacity`](Self::capacity) does not serve, as it gives their room to others.
+    #[serde(default)]
+    pub shut_out: f64,
+    /// The distance that the carried trips cover on roads, if the links' lengths are known.
+    #[serde(default)]
+    pub vehicle_km: Option<f64>,
     /// The potential demand that does not travel, and why.
     pub unserved: Unserved,
     /// How many links are full.
@@ -79,15 +94,22 @@ impl Case {
         self.kind.title(&self.name)
     }
 
-    /// The least and the most of its capacity and those at the two ends of its alphas' intervals.
+    /// The least and the most of its capacity, and of those at the ends of the intervals of its alphas and of the fit.
     pub fn range(&self) -> Option<[f64; 2]> {
-        let ends = self
-            .sensitivity
-            .iter()
-            .filter(|each| matches!(each.kind, VariationKind::AlphaLow | VariationKind::AlphaHigh));
-        ends.fold(None, |range, each| {
-            let [low, high] = range.unwrap_or([self.capacity; 2]);
-            Some([low.min(each.capacity), high.max(each.capacity)])
+        self.range_of(self.capacity, |each| Some(each.capacity))
+    }
+
+    /// The same for [`same_pattern`](Self::same_pattern).
+    pub fn same_pattern_range(&self) -> Option<[f64; 2]> {
+        self.range_of(self.same_pattern?, |each| each.same_pattern)
+    }
+
+    fn range_of(&self, own: f64, figure: fn(&Variation) -> Option<f64>) -> Option<[f64; 2]> {
+        let is_end =
+            |each: &&Variation| !matches!(each.kind, VariationKind::Demand | VariationKind::Connectors);
+        self.sensitivity.iter().filter(is_end).filter_map(figure).fold(None, |range, each| {
+            let [low, high] = range.unwrap_or([own; 2]);
+            Some([low.min(each), high.max(each)])
         })
     }
 
@@ -112,6 +134,14 @@ pub enum VariationKind {
     Demand,
     /// Each zone has another number of connectors.
     Connectors,
+    /// The power of a fitted network's area delay is at the low end of its range. Today's times stay the same.
+    PowerLow,
+    /// It is at the high end.
+    PowerHigh,
+    /// The level that the counts set is at the low end of its interval. The capacity is scaled in proportion, with no solve.
+    LevelLow,
+    /// It is at the high end.
+    LevelHigh,
 }
 
 impl VariationKind {
@@ -122,6 +152,10 @@ impl VariationKind {
             Self::AlphaHigh => "alpha_high",
             Self::Demand => "demand",
             Self::Connectors => "connectors",
+            Self::PowerLow => "power_low",
+            Self::PowerHigh => "power_high",
+            Self::LevelLow => "level_low",
+            Self::LevelHigh => "level_high",
         }
     }
 }
@@ -134,10 +168,13 @@ pub struct Variation {
     /// What is changed.
     #[serde(rename = "variation")]
     pub kind: VariationKind,
-    /// The mean alpha, the multiple of demand or the number of connectors.
+    /// The mean alpha, the multiple of demand, the number of connectors or the power.
     pub value: f64,
     /// Today's demand under that assumption.
     pub current_demand: f64,
+    /// The case's [`same_pattern`](Case::same_pattern) under it, for the variations that make its range.
+    #[serde(default)]
+    pub same_pattern: Option<f64>,
     /// The flow that the network then carries.
     pub capacity: f64,
     /// The gap that the solve reached.

@@ -40,7 +40,26 @@ impl CostFactors {
     }
 }
 
+/// A user equilibrium of the model's own pairs, with no tolls.
+#[cfg(feature = "data")]
+pub(crate) struct Equilibrium {
+    pub answer: Answer,
+    pub link_times: Vec<f64>,
+    /// By pair: its quickest time, even if it has no demand.
+    pub pair_times: Vec<f64>,
+}
+
 impl Model<'_> {
+    /// At a `multiple` of today's demand.
+    #[cfg(feature = "data")]
+    pub(crate) fn equilibrium(&self, multiple: f64, gap: f64, start: Option<&Answer>) -> Result<Equilibrium> {
+        let problem = self.fixed_problem(self.functions.clone(), &self.pairs, multiple);
+        let answer = self.run_solver(&problem, &Settings { gap, ..Settings::default() }, start)?;
+        let link_times = self.areas.link_times(&self.functions, &answer.link_flows);
+        let pair_times = self.graph.least_costs(&link_times, &self.pairs, ModelPair::ends);
+        Ok(Equilibrium { answer, link_times, pair_times })
+    }
+
     /// Loads all of today's demand so that no trip has a cheaper route. Links may go over their capacities.
     ///
     /// The objective is Beckmann's. The gap is never smaller than the usual relative gap.

@@ -33,6 +33,8 @@ pub use alphas::{Alphas, Reference};
 #[cfg(feature = "data")]
 pub use case::{Bottleneck, Case, CaseKind, LaneGain, ScenarioOutcome, Variation, VariationKind};
 pub use equilibrium::CostFactors;
+#[cfg(feature = "data")]
+pub(crate) use equilibrium::Equilibrium;
 pub use flows::{LinkFlow, PairFlow, PairLimit, PathFlow, Unserved, ZoneFlow};
 pub use limits::Limits;
 pub use measure::{Measure, Measured};

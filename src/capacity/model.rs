@@ -303,8 +303,23 @@ impl<'a> Model<'a> {
     where
         'a: 'b,
     {
-        let graph = graph_of(network);
-        let functions = functions_of(network);
+        self.on_graph(network, Arc::new(graph_of(network)))
+    }
+
+    /// As [`on_network`](Self::on_network), for a `network` that differs only in its links' times and caps.
+    #[cfg(feature = "data")]
+    pub(crate) fn with_delays_of<'b>(&self, network: &'b Network) -> Model<'b>
+    where
+        'a: 'b,
+    {
+        self.on_graph(network, self.graph.clone())
+    }
+
+    #[cfg(feature = "data")]
+    fn on_graph<'b>(&self, network: &'b Network, graph: Arc<Graph>) -> Model<'b>
+    where
+        'a: 'b,
+    {
         let times = graph.least_costs(
             &network.links().iter().map(|link| link.free_flow_time).collect::<Vec<_>>(),
             &self.pairs,
@@ -318,8 +333,8 @@ impl<'a> Model<'a> {
             .map(|(pair, free_flow_time)| ModelPair { free_flow_time, ..*pair });
         Model {
             network,
-            graph: Arc::new(graph),
-            functions,
+            graph,
+            functions: functions_of(network),
             link_caps: caps_of(network),
             areas: areas_of(network),
             pairs: pairs.collect(),

@@ -2,6 +2,8 @@
 
 mod curve;
 mod lanes;
+mod models;
+mod same_pattern;
 mod scenario;
 mod sensitivity;
 mod spec;
@@ -9,13 +11,15 @@ mod warnings;
 
 use std::collections::BTreeMap;
 
+pub(crate) use models::{Models, PowerVariant};
+pub(crate) use same_pattern::mark_beyond_observed;
 pub(crate) use scenario::Scenario;
 pub(crate) use sensitivity::SensitivitySettings;
 pub(crate) use spec::{CaseSpec, specs};
 pub(crate) use warnings::{FreeFlowFit, free_flow_fit, warnings};
 
 use crate::calibration::Calibration;
-use crate::capacity::{Bottleneck, Case, Model, Solution};
+use crate::capacity::{Bottleneck, Case, Solution};
 use crate::demand::ZoneMap;
 use crate::solver::Settings;
 use crate::{Result, parallel};
@@ -25,14 +29,6 @@ const MAX_PARALLEL_SOLVES: usize = 3;
 
 pub(crate) fn parallel_solves() -> usize {
     rayon::current_num_threads().min(MAX_PARALLEL_SOLVES)
-}
-
-/// The models on which one case is solved.
-pub(crate) struct Models<'a> {
-    pub base: Model<'a>,
-    /// The same with other numbers of connectors.
-    pub by_connectors: Vec<(usize, Model<'a>)>,
-    pub scenarios: Vec<(&'a Scenario, Model<'a>)>,
 }
 
 pub(crate) struct CaseSolver<'a> {
@@ -61,6 +57,7 @@ impl CaseSolver<'_> {
             }
             cases.push(case);
         }
+        same_pattern::limit_to_physical(&mut cases);
         let mut bottlenecks: Vec<Bottleneck> = full.into_values().collect();
         let rank = |bottleneck: &Bottleneck| bottleneck.mean_price(&cases);
         bottlenecks.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
@@ -71,19 +68,23 @@ impl CaseSolver<'_> {
     fn solve_case(&self, spec: &CaseSpec, models: &Models) -> Result<(Case, Vec<(usize, f64)>)> {
         let model = &models.base;
         model.monitor.stage(&format!("Solving {}", spec.title()))?;
-        let alphas = spec.alphas(model, self.calibration, self.zone_map);
+        let alphas = spec.alphas(model, self.calibration, self.zone_map).map(|alphas| models.pivoted(alphas));
         let mut solution = spec::solve(
             model,
             alphas.as_deref().map(|alphas| alphas.iter().map(|each| each.alpha).collect()),
             self.settings,
-            None,
+            models.start(),
         )?;
         if solution.ties_possible() {
             solution.find_tie_range()?;
         }
         (self.on_solution)(spec, &solution)?;
         let mut case = spec.case(&solution)?;
-        case.sensitivity = self.vary(spec, models, alphas.as_deref(), &solution)?;
+        if let Some(found) = same_pattern::of(&solution, &models.curve, case.demand_ceiling)? {
+            case.time_ratio = Some(found.time_ratio);
+            case.same_pattern = Some(found.flow);
+        }
+        case.sensitivity = self.vary(spec, models, alphas.as_deref(), &solution, &case)?;
         case.scenarios = models
             .scenarios
             .iter()

@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::spec::solve;
-use super::{CaseSolver, CaseSpec, Models};
+use super::{CaseSolver, CaseSpec, Models, same_pattern};
 use crate::calibration::Estimate;
-use crate::capacity::{Model, Solution, Variation, VariationKind};
+use crate::capacity::{Case, Model, Solution, Variation, VariationKind};
 use crate::error::positive;
+use crate::fit::TimeCurve;
 use crate::solver::{Answer, Settings};
 use crate::{Error, Result};
 
@@ -47,13 +48,14 @@ impl SensitivitySettings {
 }
 
 impl CaseSolver<'_> {
-    /// `alphas` are by pair of the base model, and `base` is its solution.
+    /// `alphas` are by pair of the base model, `base` is its solution, and `case` has its figures.
     pub(super) fn vary(
         &self,
         spec: &CaseSpec,
         models: &Models,
         alphas: Option<&[Estimate]>,
         base: &Solution,
+        case: &Case,
     ) -> Result<Vec<Variation>> {
         let mut variations = Vec::new();
         if !self.sensitivity.enabled {
@@ -61,11 +63,19 @@ impl CaseSolver<'_> {
         }
         models.base.monitor.stage(&format!("Testing {} under other assumptions", spec.title()))?;
         let settings = Settings { gap: self.sensitivity.gap.max(self.settings.gap), ..self.settings.clone() };
-        let mut vary = |kind, value, model: &Model, alphas: Option<Vec<f64>>, start: Option<&Answer>| {
+        let mut vary = |kind,
+                        value,
+                        model: &Model,
+                        curve: Option<&TimeCurve>,
+                        alphas: Option<Vec<f64>>,
+                        start: Option<&Answer>| {
             let solution = solve(model, alphas, &settings, start)?;
             let current_demand = model.current().demand;
             let capacity = solution.capacity();
+            let same_pattern =
+                curve.map(|curve| same_pattern::of(&solution, curve, case.demand_ceiling)).transpose()?;
             variations.push(Variation {
+                same_pattern: same_pattern.flatten().map(|found| found.flow),
                 kind,
                 value,
                 current_demand,
@@ -88,8 +98,20 @@ impl CaseSolver<'_> {
                 let mean =
                     end.iter().zip(&model.pairs).map(|(alpha, pair)| alpha * pair.current).sum::<f64>()
                         / model.current().demand;
-                vary(kind, mean, model, Some(end), Some(&base.answer))?;
+                vary(kind, mean, model, Some(&models.curve), Some(end), Some(&base.answer))?;
             }
+        }
+        // The physical capacity does not depend on times.
+        for variant in models.by_power.iter().filter(|_| alphas.is_some()) {
+            let alphas = picked(alphas, |each| each.alpha);
+            vary(
+                variant.kind,
+                variant.power,
+                &variant.model,
+                Some(&variant.curve),
+                alphas,
+                Some(&base.answer),
+            )?;
         }
         let mut multiples = self.sensitivity.demand.clone();
         multiples.sort_by(f64::total_cmp);
@@ -99,6 +121,7 @@ impl CaseSolver<'_> {
                 VariationKind::Demand,
                 multiple,
                 &model.scaled(multiple),
+                None,
                 picked(alphas, |each| each.alpha),
                 before.as_ref().or(Some(&base.answer)),
             )?;
@@ -107,8 +130,21 @@ impl CaseSolver<'_> {
         for (connectors, model) in &models.by_connectors {
             let alphas =
                 picked(spec.alphas(model, self.calibration, self.zone_map).as_deref(), |each| each.alpha);
-            vary(VariationKind::Connectors, *connectors as f64, model, alphas, None)?;
+            vary(VariationKind::Connectors, *connectors as f64, model, None, alphas, None)?;
         }
+        let levels = models
+            .level_doubt
+            .into_iter()
+            .flat_map(|doubt| [(VariationKind::LevelLow, 1.0 / doubt), (VariationKind::LevelHigh, doubt)]);
+        variations.extend(levels.map(|(kind, value)| Variation {
+            kind,
+            value,
+            current_demand: value * case.current_demand,
+            same_pattern: case.same_pattern.map(|flow| value * flow),
+            capacity: value * case.capacity,
+            gap: case.gap,
+            status: case.status,
+        }));
         Ok(variations)
     }
 }

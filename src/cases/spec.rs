@@ -136,6 +136,12 @@ impl CaseSpec {
             current_demand,
             demand_ceiling: solution.model().find_demand_ceiling(solution.model().monitor)?,
             vehicle_time: solution.vehicle_time(),
+            same_pattern: None,
+            time_ratio: None,
+            beyond_observed: None,
+            shut_out: solution.pairs().fold(0.0, |sum, pair| sum + (pair.current - pair.flow).max(0.0))
+                / current_demand,
+            vehicle_km: solution.model().network.vehicle_km(solution.links().map(|link| link.flow)),
             unserved: solution.unserved(),
             full_links: solution.bottlenecks().len(),
             ties: solution.tie_range(),

@@ -119,6 +119,16 @@ impl Demand {
         self.source.iter().fold(error, |error, path| error.in_file(path).at_line(cell.line))
     }
 
+    /// Multiplies each flow by the factors of its two zones.
+    #[cfg(feature = "data")]
+    pub(crate) fn with_zone_factors(mut self, factor: impl Fn(&ZoneId) -> f64) -> Self {
+        let factors: Vec<f64> = self.zones.iter().map(factor).collect();
+        for cell in &mut self.cells {
+            cell.flow *= factors[cell.origin as usize] * factors[cell.destination as usize];
+        }
+        self
+    }
+
     /// Keeps the flows whose zones both pass `keep`.
     #[cfg(feature = "data")]
     pub(crate) fn retain_zones(&mut self, keep: impl Fn(&ZoneId) -> bool) {

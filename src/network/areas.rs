@@ -6,6 +6,9 @@ use super::Network;
 use crate::error::{not_negative, positive};
 use crate::{Error, LinkId, Result};
 
+#[cfg(feature = "data")]
+const NEARLY_EMPTY: f64 = 0.5;
+
 /// The delay of an area. Each of its links takes `free_flow_time * b * (V / scale)^power` longer, where `V` is the sum
 /// of `free_flow_time * flow` over the area's links.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -70,6 +73,44 @@ impl Network {
         members.into_iter().for_each(|link| self.link_areas[link] = Some(self.areas.len() as u32));
         self.areas.push(delay);
         Ok(())
+    }
+
+    /// By area: `V`, at `flows` that are by link.
+    #[cfg(feature = "data")]
+    pub(crate) fn area_loads(&self, flows: &[f64]) -> Vec<f64> {
+        let mut loads = vec![0.0; self.areas.len()];
+        for ((link, area), flow) in self.links.iter().zip(&self.link_areas).zip(flows) {
+            area.iter().for_each(|&area| loads[area as usize] += link.free_flow_time * flow);
+        }
+        loads
+    }
+
+    /// The same with no areas: the delay that each has at `flows` becomes part of its links' free-flow times.
+    #[cfg(feature = "data")]
+    pub(crate) fn with_area_delay_fixed(mut self, flows: &[f64]) -> Self {
+        let loads = self.area_loads(flows);
+        for (link, area) in self.links.iter_mut().zip(&mut self.link_areas) {
+            if let Some(area) = area.take().map(|area| area as usize) {
+                let AreaDelay { b, power, scale } = self.areas[area];
+                let factor = 1.0 + b * (loads[area] / scale).powf(power);
+                link.free_flow_time *= factor;
+                link.b /= factor;
+            }
+        }
+        self.areas.clear();
+        self
+    }
+
+    /// The same with another power for every area, and the same delays at `flows`.
+    #[cfg(feature = "data")]
+    pub(crate) fn with_area_power(mut self, power: f64, flows: &[f64]) -> Self {
+        let loads = self.area_loads(flows);
+        for (area, load) in self.areas.iter_mut().zip(loads) {
+            // An area far below its scale has next to no delay at either power.
+            area.b *= (load / area.scale).max(NEARLY_EMPTY).powf(area.power - power);
+            area.power = power;
+        }
+        self
     }
 
     /// By area: the sum of `free_flow_time * capacity` over its links that have a limit. It measures the area's road space.

@@ -33,6 +33,8 @@ pub struct Link {
     pub kind: LinkKind,
     /// The street's name.
     pub name: Option<String>,
+    /// Its length, if the unit is known.
+    pub(crate) km: Option<f64>,
     /// The longitudes and latitudes through which it runs between its nodes.
     pub(crate) bends: Option<std::sync::Arc<[[f64; 2]]>>,
 }
@@ -76,6 +78,7 @@ impl Link {
             kind: LinkKind::Street,
             name: None,
             lanes: None,
+            km: None,
             bends: None,
         }
     }

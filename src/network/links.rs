@@ -146,6 +146,7 @@ impl LinkColumns {
         link.b = row.number(self.b)?.or(class.map(|class| class.b)).unwrap_or(link.b);
         link.power = row.number(self.power)?.or(class.map(|class| class.power)).unwrap_or(link.power);
         link.length = row.number(self.length)?;
+        link.km = link.length.zip(self.units[0]).map(|(length, km)| length * km);
         link.toll = row.number(self.toll)?.unwrap_or(0.0);
         link.lanes = lanes;
         link.name = row.text(self.name).map(str::to_owned);

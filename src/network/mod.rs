@@ -16,6 +16,8 @@ mod nodes;
 mod osm;
 mod plain;
 mod settings;
+#[cfg(feature = "data")]
+mod shapes;
 mod tntp;
 
 use std::collections::HashMap;
@@ -198,6 +200,22 @@ impl Network {
     #[cfg(feature = "data")]
     pub(crate) fn set_capacity(&mut self, link: usize, capacity: f64) {
         self.links[link].capacity = capacity;
+    }
+
+    /// Gives a link another capacity, and the `b` that leaves its time at each flow as it was.
+    #[cfg(feature = "data")]
+    pub(crate) fn raise_cap(&mut self, link: usize, capacity: f64) {
+        let link = &mut self.links[link];
+        link.b *= (capacity / link.capacity).powf(link.power);
+        link.capacity = capacity;
+    }
+
+    #[cfg(feature = "data")]
+    pub(crate) fn set_delay(&mut self, link: usize, free_flow_time: f64, b: f64, power: f64) {
+        let link = &mut self.links[link];
+        link.free_flow_time = free_flow_time;
+        link.b = b;
+        link.power = power;
     }
 
     /// Multiplies every link's time.

@@ -86,7 +86,7 @@ impl Calibrated {
     /// `with_travel_times`. Results that were there move to `previous` inside it.
     pub fn save(&self, folder: impl AsRef<Path>, with_travel_times: bool) -> Result<()> {
         let mut folder = Folder::open(folder.as_ref())?;
-        self.write_tables(&mut folder)?;
+        self.write_tables(None, &mut folder)?;
         if with_travel_times {
             self.write_travel_times(&mut folder)?;
         }
@@ -105,7 +105,7 @@ impl Calibrated {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn tables(&self) -> Result<BTreeMap<String, DataFrame>> {
-        frames::collect(|frames| self.write_tables(frames))
+        frames::collect(|frames| self.write_tables(None, frames))
     }
 
     /// Each kept trip, with the columns of `travel_times/*.parquet`.
@@ -190,9 +190,10 @@ impl Calibrated {
         }
     }
 
-    pub(super) fn write_tables(&self, out: &mut impl Sink) -> Result<()> {
+    /// `demands` are by state, if a run has estimated them.
+    pub(super) fn write_tables(&self, demands: Option<&[Option<f64>]>, out: &mut impl Sink) -> Result<()> {
         self.write_thresholds(out)?;
-        self.write_states(out)?;
+        self.write_states(demands, out)?;
         let Calibration { pairs, histogram: shares, bin_width: step, .. } = &self.calibration;
         let header = [
             "origin",
@@ -291,25 +292,27 @@ impl Calibrated {
         })
     }
 
-    fn write_states(&self, out: &mut impl Sink) -> Result<()> {
+    fn write_states(&self, demands: Option<&[Option<f64>]>, out: &mut impl Sink) -> Result<()> {
         let Calibration { pairs, states, periods, .. } = &self.calibration;
-        out.table(
-            "states",
-            &["state", "alpha", "alpha_low", "alpha_high", "name", "hours", "trips"],
-            |sheet| {
-                (1_usize..).zip(states).try_for_each(|(number, state)| {
-                    sheet.push(&row![
-                        number,
-                        state.alpha,
-                        state.interval[0],
-                        state.interval[1],
-                        state.name.as_str(),
-                        state.hours.as_str(),
-                        state.trips
-                    ])
-                })
-            },
-        )?;
+        let mut header = vec!["state", "alpha", "alpha_low", "alpha_high", "name", "hours", "trips"];
+        header.extend(demands.map(|_| "demand"));
+        out.table("states", &header, |sheet| {
+            states.iter().enumerate().try_for_each(|(index, state)| {
+                let [low, high] = state.interval;
+                let mut cells = row![
+                    index + 1,
+                    state.alpha,
+                    low,
+                    high,
+                    state.name.as_str(),
+                    state.hours.as_str(),
+                    state.trips
+                ]
+                .to_vec();
+                cells.extend(demands.map(|demands| Cell::from(demands[index])));
+                sheet.push(&cells)
+            })
+        })?;
         out.table("periods", &["period", "trips", "alpha", "state", "membership"], |sheet| {
             periods.iter().try_for_each(|each| {
                 sheet.push(&row![

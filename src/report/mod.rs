@@ -13,6 +13,8 @@ mod comparison;
 #[cfg(feature = "data")]
 pub(crate) mod export;
 #[cfg(feature = "data")]
+mod fit;
+#[cfg(feature = "data")]
 mod geometry;
 #[cfg(feature = "data")]
 mod gis;
@@ -22,6 +24,8 @@ mod page;
 mod rebuild;
 #[cfg(feature = "data")]
 mod run;
+#[cfg(feature = "data")]
+mod run_text;
 #[cfg(feature = "data")]
 mod schemes;
 mod solution;

@@ -1,12 +1,11 @@
-//! The files and the printed summary of a whole study.
+//! The files of a whole study.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use polars::prelude::DataFrame;
 use serde::Serialize;
 
-use super::{calibration, calibration_text, rebuild, schemes, solution, sweep};
+use super::{calibration, fit, rebuild, schemes, solution, sweep};
 use crate::Result;
 use crate::capacity::{Case, Solution, Tally};
 use crate::cases::CaseSpec;
@@ -15,7 +14,6 @@ use crate::output::frames;
 use crate::output::sheet::{Cell, Sink, row};
 use crate::results::{Assumptions, Run};
 use crate::solver::Status;
-use crate::words::{aligned, counted, distinct, listed, percent, vehicles};
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -23,6 +21,7 @@ struct Summary<'a> {
     cases: &'a [Case],
     current: Tally,
     reserve_capacity: Option<f64>,
+    fit: &'a crate::fit::Summary,
     #[serde(flatten)]
     assumptions: &'a Assumptions,
     #[serde(flatten)]
@@ -58,6 +57,13 @@ fn write_capacities(run: &Run, out: &mut impl Sink) -> Result<()> {
         "share_zone_caps",
         "share_full_links",
         "meaning",
+        "same_pattern",
+        "same_pattern_low",
+        "same_pattern_high",
+        "shut_out",
+        "vehicle_km",
+        "time_ratio",
+        "beyond_observed",
     ];
     out.table("capacity", &header, |sheet| {
         run.cases.iter().try_for_each(|case| {
@@ -86,10 +92,21 @@ fn write_capacities(run: &Run, out: &mut impl Sink) -> Result<()> {
                 share(unserved.full_links),
                 case.meaning.as_str()
             ];
-            sheet.push(&[&named(case)[..], &headline, &context, &causes].concat())
+            let range = case.same_pattern_range();
+            let pattern = row![
+                case.same_pattern,
+                range.map(|range| range[0]),
+                range.map(|range| range[1]),
+                case.shut_out,
+                case.vehicle_km,
+                case.time_ratio,
+                case.beyond_observed.map(fit::yes_no)
+            ];
+            sheet.push(&[&named(case)[..], &headline, &context, &causes, &pattern].concat())
         })
     })?;
-    let header = ["kind", "case", "variation", "value", "current_demand", "capacity", "gap", "status"];
+    let header =
+        ["kind", "case", "variation", "value", "current_demand", "capacity", "gap", "status", "same_pattern"];
     out.table("sensitivity", &header, |sheet| {
         run.cases.iter().flat_map(|case| case.sensitivity.iter().map(move |each| (case, each))).try_for_each(
             |(case, each)| {
@@ -102,7 +119,8 @@ fn write_capacities(run: &Run, out: &mut impl Sink) -> Result<()> {
                             each.current_demand,
                             each.capacity,
                             each.gap,
-                            each.status.name()
+                            each.status.name(),
+                            each.same_pattern
                         ],
                     ]
                     .concat(),
@@ -148,8 +166,8 @@ fn write_bottlenecks(run: &Run, out: &mut impl Sink) -> Result<()> {
 }
 
 impl Run {
-    /// The tables at the top of a results folder, each under its file's name without `.csv`: `capacity`, `bottlenecks`,
-    /// `sensitivity`, `scenarios`, `one_more_lane`, `curve`, and those of [`Calibrated::tables`](crate::study::Calibrated::tables).
+    /// The main tables of a results folder, each under its file's name without `.csv`: `capacity`, `bottlenecks`,
+    /// `sensitivity`, `scenarios`, `one_more_lane`, `curve`, `fit/times` and the others in `fit`, and those of [`Calibrated::tables`](crate::study::Calibrated::tables).
     /// The columns of a table with no rows have the type `Null`.
     ///
     /// [`Study::capacities`](crate::Study::capacities) has an example.
@@ -158,7 +176,10 @@ impl Run {
     }
 
     fn write_tables(&self, out: &mut impl Sink) -> Result<()> {
-        self.calibrated.write_tables(out)?;
+        let mut demands = vec![None; self.calibrated.calibration.states.len()];
+        self.validation.summary.states.iter().for_each(|each| demands[each.state - 1] = Some(each.demand));
+        self.calibrated.write_tables(self.validation.is_estimated().then_some(&demands[..]), out)?;
+        fit::write(&self.validation, &self.calibrated.calibration, out)?;
         schemes::write(&self.cases, out)?;
         write_capacities(self, out)?;
         write_bottlenecks(self, out)?;
@@ -174,48 +195,9 @@ pub(crate) fn write_run(run: &Run, mut folder: Folder) -> Result<()> {
         cases: &run.cases,
         current: run.current,
         reserve_capacity: run.reserve_capacity,
+        fit: &run.validation.summary,
         assumptions: &run.assumptions,
         calibration: run.calibrated.summary(&run.warnings),
     };
     rebuild::finish_with_report(folder, "run", &summary)
-}
-
-/// The capacity table, as the `run` command prints it.
-impl fmt::Display for Run {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}", self.calibrated.trips_line())?;
-        writeln!(f, "Current demand is {} veh/h\n", vehicles(self.current.demand))?;
-        let mut rows =
-            vec![["", "Alpha", "Capacity", "Range", "Of today", "Gap", ""].map(String::from).to_vec()];
-        for case in &self.cases {
-            rows.push(vec![
-                case.title(),
-                case.mean_alpha.map_or("-".to_owned(), |alpha| format!("{alpha:.2}")),
-                vehicles(case.capacity),
-                case.range()
-                    .map_or("-".to_owned(), |[low, high]| format!("{} to {}", vehicles(low), vehicles(high))),
-                percent(case.capacity, case.current_demand),
-                format!("{:.0e}", case.gap),
-                if case.whole_status() == Status::Converged {
-                    case.meaning.clone()
-                } else {
-                    "NOT CONVERGED".to_owned()
-                },
-            ]);
-        }
-        f.write_str(&aligned(&rows, |column| (1..=5).contains(&column)))?;
-        schemes::write_text(f, &self.cases)?;
-        if !self.bottlenecks.is_empty() {
-            // Both directions of a link have one label.
-            let top = distinct(self.bottlenecks.iter().take(6).map(|each| each.link.label()));
-            let top = listed(top.iter().take(3), 3);
-            writeln!(
-                f,
-                "\nFull in some case: {}. Highest price first: {top}.",
-                counted(self.bottlenecks.len(), "link")
-            )?;
-        }
-        calibration_text::write_scores(f, &self.calibrated.calibration)?;
-        super::write_warnings(f, &self.warnings)
-    }
 }

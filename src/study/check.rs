@@ -65,22 +65,33 @@ impl Study {
                 monitor.stage("Reading the network")?;
                 let supply = self.supply(zoning.polygons().or(cells.as_ref()), &[])?;
                 file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
-                let has_level = file.demand.has_level() || self.memory.demand.is_some();
+                let counts = self.counts(&supply.network)?;
+                let has_level = file.demand.has_level() || self.memory.demand.is_some() || counts.is_some();
                 let matrix =
                     if has_level { self.matrix()? } else { Matrix::Total(calibrated.trips.kept as f64) };
-                warnings.extend(
-                    (!has_level).then(|| lacks("a `total`, an `expansion` or a `file` under [demand]")),
-                );
+                warnings.extend((!has_level).then(|| {
+                    lacks("a `total`, an `expansion` or a `file` under [demand], or a [counts] table")
+                }));
+                if let Some(counts) = counts {
+                    if matches!(matrix, Matrix::Counts(_))
+                        && counts.sites.iter().all(|site| site.placement.links.is_empty())
+                    {
+                        return Err(counts.no_level("no site is on a link"));
+                    }
+                    warnings.extend(counts.warnings);
+                }
                 let (demand, _) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
                 let model = Model::new(&supply.network, &demand, &file.demand.limits()?)?;
                 warnings.extend_from_slice(model.warnings());
-                cases::free_flow_fit(
-                    &model,
-                    &calibrated.calibration,
-                    &supply.zone_map,
-                    supply.facts.time_scale,
-                    &mut warnings,
-                );
+                if file.fit.is_none() {
+                    cases::free_flow_fit(
+                        &model,
+                        &calibrated.calibration,
+                        &supply.zone_map,
+                        supply.facts.time_scale,
+                        &mut warnings,
+                    );
+                }
                 checked.network = Some((supply.facts.clone(), model.current(), *model.left_out()));
             }
             Ok(Checked { warnings, ..checked })

@@ -6,18 +6,31 @@ use super::Study;
 use super::run::Prepared;
 use crate::{Observer, Result, Warning, report};
 
+const AREA_DELAY_FIXED: &str = "GMNS and TNTP cannot hold area delay, so today's is part of each link's free-flow time. The export gives today's times at today's demand. At any other demand its times change too little.";
+
 impl Study {
     /// Writes the network, with its connectors, and today's demand into `gmns` and `tntp` inside `out`.
     /// Gives what qualifies them.
     pub fn export(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Vec<Warning>> {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
-            let Prepared { calibrated, supply, matrix, .. } =
-                self.prepare(monitor, |zoning| self.calibrate_in(zoning, false, monitor))?;
+            let prepared = self.prepare(monitor, |zoning| self.calibrate_in(zoning, false, monitor))?;
+            let Prepared { calibrated, supply, matrix, counts, .. } = &prepared;
             let mut warnings = supply.network.warnings().to_vec();
-            let (demand, _) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
+            let (mut demand, _) = matrix.demand(calibrated, None, supply, &mut warnings)?;
+            let mut network = supply.network.clone();
+            if self.file.fit.is_some() || counts.is_some() || !network.areas.is_empty() {
+                let base_year = self.base_year(&prepared, &demand, monitor)?;
+                warnings.extend(base_year.warnings);
+                warnings.extend(
+                    (!base_year.network.areas.is_empty())
+                        .then(|| Warning::new("area_delay_fixed", AREA_DELAY_FIXED)),
+                );
+                network = base_year.network.with_area_delay_fixed(&base_year.equilibrium.answer.link_flows);
+                demand = base_year.demand;
+            }
             monitor.stage("Writing the export")?;
-            report::export::write(supply.network, &demand, &warnings, out.as_ref())?;
+            report::export::write(network, &demand, &warnings, out.as_ref())?;
             Ok(warnings)
         })
     }

@@ -8,7 +8,10 @@ use super::demand::DemandSettings;
 use super::memory::InMemory;
 use crate::calibration::CalibrationSettings;
 use crate::cases::{Scenario, SensitivitySettings};
+use crate::counts::CountSettings;
+use crate::fit::FitSettings;
 use crate::network::NetworkSettings;
+use crate::results::Pattern;
 use crate::solver::Settings;
 use crate::travel_times::{Calendar, PeriodSettings};
 use crate::trips::{Cleaning, TripSettings};
@@ -30,6 +33,8 @@ pub(crate) struct StudyFile {
     pub network: Option<NetworkSettings>,
     #[serde(default)]
     pub demand: DemandSettings,
+    pub counts: Option<CountSettings>,
+    pub fit: Option<FitSettings>,
     #[serde(default)]
     pub cleaning: Cleaning,
     #[serde(default)]
@@ -82,6 +87,7 @@ impl StudyFile {
         }
         study.trips.check()?;
         study.demand.check()?;
+        study.check_fit()?;
         study.calibration.check()?;
         study.cleaning.check()?;
         Scenario::check(&study.scenarios)?;
@@ -93,6 +99,7 @@ impl StudyFile {
         let mut paths =
             vec![study.zones.as_mut().and_then(|zones| zones.file.as_mut()), study.trips.store.as_mut()];
         paths.extend(study.demand.files_mut());
+        paths.push(study.counts.as_mut().map(|counts| &mut counts.file));
         if let Some(NetworkSettings { path, nodes, zone_map, .. }) = &mut study.network {
             paths.extend([
                 Some(path),
@@ -104,6 +111,22 @@ impl StudyFile {
             *path = base.join(&path);
         }
         Ok(study)
+    }
+
+    fn check_fit(&self) -> Result<()> {
+        self.counts.iter().try_for_each(CountSettings::check)?;
+        self.fit.iter().try_for_each(FitSettings::check)?;
+        let conflict = |problem: &str, key: &str| Err(Error::new(problem, "Delete this key").at_key(key));
+        if self.demand.pattern == Pattern::State && (self.fit.is_some() || self.counts.is_some()) {
+            return conflict(
+                "[fit] and [counts] use one pattern of demand for all states",
+                "`demand.pattern`",
+            );
+        }
+        if self.fit.is_some() && !self.sensitivity.connectors.is_empty() {
+            return conflict("a network is fitted with one set of connectors", "`sensitivity.connectors`");
+        }
+        Ok(())
     }
 }
 

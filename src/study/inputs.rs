@@ -25,6 +25,7 @@ impl Study {
                 [Some(&network.path), network.nodes.as_ref(), network.zone_map.as_ref()]
                     .into_iter()
                     .chain(self.file.demand.files())
+                    .chain([self.file.counts.as_ref().map(|counts| &counts.file)])
                     .flatten()
                     .cloned(),
             );

@@ -1,5 +1,6 @@
 //! A study: the settings that name its inputs, and the order in which the stages run.
 
+mod base_year;
 mod builder;
 mod calibrate;
 mod check;
@@ -9,6 +10,7 @@ mod file;
 mod init;
 mod inputs;
 mod memory;
+mod models;
 mod network;
 mod run;
 mod store;

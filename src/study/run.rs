@@ -4,17 +4,20 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use super::demand::Matrix;
+use super::models::Networks;
 use super::network::Supply;
 use super::{Calibrated, Run, Study};
 use crate::capacity::{Limits, Solution};
-use crate::cases::{self, CaseSolver, CaseSpec, Models, Scenario};
+use crate::cases::{self, CaseSolver, CaseSpec};
+use crate::counts::Counts;
+use crate::fit::Validation;
 use crate::output::folder::Folder;
 use crate::parallel::lock;
 use crate::progress::Monitor;
 use crate::report::Geometry;
 use crate::results::{Assumptions, Pattern};
 use crate::zones::{Zones, Zoning};
-use crate::{Demand, Model, Network, Observer, Result, output, report};
+use crate::{Observer, Result, output, report};
 
 /// Everything that a study's solves need.
 pub(super) struct Prepared {
@@ -22,6 +25,7 @@ pub(super) struct Prepared {
     pub supply: Supply,
     pub matrix: Matrix,
     pub limits: Limits,
+    pub counts: Option<Counts>,
     pub geometry: Geometry,
 }
 
@@ -41,9 +45,10 @@ impl Study {
             monitor.stage("Reading the network")?;
             let supply = self.supply(zones, other_counts)?;
             let geometry = Geometry::new(&supply.network, zones.filter(|_| supply.zone_map.is_identity()));
-            Ok::<_, crate::Error>((supply, geometry))
+            let counts = self.counts(&supply.network)?;
+            Ok::<_, crate::Error>((supply, geometry, counts))
         };
-        let ((supply, geometry), calibrated) = match &zoning {
+        let ((supply, geometry, counts), calibrated) = match &zoning {
             // A grid's cells are those that have trips.
             Zoning::Grid(grid) => {
                 let calibrated = calibrate(&zoning)?;
@@ -51,7 +56,7 @@ impl Study {
             }
             _ => (network(zoning.polygons())?, calibrate(&zoning)?),
         };
-        Ok(Prepared { calibrated, supply, matrix, limits, geometry })
+        Ok(Prepared { calibrated, supply, matrix, limits, counts, geometry })
     }
 
     /// Runs every stage, and writes the tables and `report.html` into `out`. Results that were there
@@ -105,31 +110,40 @@ impl Study {
     ) -> Result<Run> {
         self.naming_study_file(|| {
             let file = &self.file;
-            let Prepared { calibrated, supply, matrix, limits, geometry } =
-                self.prepare(monitor, |zoning| self.calibrate_in(zoning, true, monitor))?;
+            let prepared = self.prepare(monitor, |zoning| self.calibrate_in(zoning, true, monitor))?;
+            let Prepared { calibrated, supply, matrix, limits, .. } = &prepared;
             let calibration = &calibrated.calibration;
             let mut warnings = Vec::new();
-            let (demand, basis) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
-            let schemes = file
-                .scenarios
-                .iter()
-                .map(|scenario| Ok((scenario, scenario.network(&supply.network)?)))
-                .collect::<Result<Vec<_>>>()?;
-            let shared = models(&supply, &schemes, &demand, &limits, monitor)?;
+            let (demand, basis) = matrix.demand(calibrated, None, supply, &mut warnings)?;
+            // A fault in a scenario does not wait for the fit.
+            file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
+            let base_year = self.base_year(&prepared, &demand, monitor)?;
+
+            let specs = cases::specs(calibration);
+            let networks = Networks::new(&base_year, supply, &file.scenarios)?;
+            let mut shared =
+                networks.models(&base_year.demand, Some(&base_year.equilibrium), limits, monitor)?;
+            let today = base_year.validation.summary.today - 1;
+            for spec in specs.iter().filter(|spec| file.fit.is_some() && spec.state() == Some(today)) {
+                shared.pivot_on(spec, calibration, &supply.zone_map);
+            }
             let mut by_state = Vec::new();
             for state in (0..calibration.states.len()).filter(|_| file.demand.pattern == Pattern::State) {
-                let (demand, _) = matrix.demand(&calibrated, Some(state), &supply, &mut Vec::new())?;
-                by_state.push(models(&supply, &schemes, &demand, &limits, monitor)?);
+                let (demand, _) = matrix.demand(calibrated, Some(state), supply, &mut Vec::new())?;
+                by_state.push(networks.models(&demand, None, limits, monitor)?);
             }
             let model = &shared.base;
             warnings.extend_from_slice(model.warnings());
-            let free_flow_fit = cases::free_flow_fit(
-                model,
-                calibration,
-                &supply.zone_map,
-                supply.facts.time_scale,
-                &mut warnings,
-            );
+            let free_flow_fit = match file.fit {
+                None => cases::free_flow_fit(
+                    model,
+                    calibration,
+                    &supply.zone_map,
+                    supply.facts.time_scale,
+                    &mut warnings,
+                ),
+                Some(_) => None,
+            };
 
             let folder = out.map(Folder::open).transpose()?.map(Mutex::new);
             let on_solution = |spec: &CaseSpec, solution: &Solution| {
@@ -142,12 +156,16 @@ impl Study {
                 sensitivity: &file.sensitivity,
                 on_solution: &on_solution,
             };
-            let specs = cases::specs(calibration);
             let tasks: Vec<_> = specs
                 .iter()
                 .map(|spec| (spec, spec.state().and_then(|state| by_state.get(state)).unwrap_or(&shared)))
                 .collect();
-            let (cases, bottlenecks) = case_solver.solve_all(&tasks)?;
+            let (mut cases, bottlenecks) = case_solver.solve_all(&tasks)?;
+            if base_year.validation.is_estimated() {
+                warnings
+                    .extend(cases::mark_beyond_observed(&mut cases, base_year.validation.observed_levels()));
+                shared.curve.trace(model)?;
+            }
 
             let (curve, reserve_capacity) = case_solver.curve(model, &cases)?;
 
@@ -161,21 +179,28 @@ impl Study {
                 solver: file.solver.clone(),
                 sensitivity: file.sensitivity.clone(),
             };
-            let warnings = [cases::warnings(&cases), warnings, calibrated.warnings.clone()].concat();
+            let warnings =
+                [base_year.warnings.clone(), cases::warnings(&cases), warnings, calibrated.warnings.clone()]
+                    .concat();
+            let current = model.current();
+            let time_curve = shared.curve.points();
+            let Prepared { calibrated, geometry, .. } = prepared;
+            let validation = Validation { curve: time_curve, ..base_year.validation };
             let run = Run {
                 calibrated,
                 cases,
                 bottlenecks,
                 curve,
                 reserve_capacity,
-                current: model.current(),
+                current,
                 warnings,
                 assumptions,
+                validation,
             };
             if let Some(folder) = folder {
                 let mut folder = folder.into_inner().unwrap_or_else(PoisonError::into_inner);
                 geometry.write(&mut folder)?;
-                output::network::write(&supply.network, &mut folder)?;
+                output::network::write(&base_year.network, &mut folder)?;
                 if with_travel_times {
                     run.calibrated.write_travel_times(&mut folder)?;
                 }
@@ -185,21 +210,4 @@ impl Study {
             Ok(run)
         })
     }
-}
-
-fn models<'a>(
-    supply: &'a Supply,
-    schemes: &'a [(&'a Scenario, Network)],
-    demand: &Demand,
-    limits: &Limits,
-    monitor: Monitor<'a>,
-) -> Result<Models<'a>> {
-    let model = |network| Ok(Model::new(network, demand, limits)?.monitored(monitor));
-    let by_connectors = supply.by_connectors.iter().map(|(count, network)| Ok((*count, model(network)?)));
-    let base: Model = model(&supply.network)?;
-    let scenarios = schemes
-        .iter()
-        .map(|(scenario, network)| Ok((*scenario, scenario.model(&base, network)?)))
-        .collect::<Result<_>>()?;
-    Ok(Models { base, by_connectors: by_connectors.collect::<Result<_>>()?, scenarios })
 }

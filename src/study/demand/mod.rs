@@ -17,7 +17,13 @@ use crate::{Demand, Error, Result, Warning, ZoneId};
 /// As much of the demand as can be had before the trips are read.
 pub(super) enum Matrix {
     Total(f64),
-    Expansion(f64),
+    /// `is_of_slowest` takes the trips an hour of the slowest state, and not of all hours.
+    Expansion {
+        expansion: f64,
+        is_of_slowest: bool,
+    },
+    /// Only a pattern. The counts in this file will set its level.
+    Counts(String),
     Read(Demand, DemandBasis),
 }
 
@@ -29,11 +35,18 @@ impl Study {
                 DemandBasis::Matrix { total: demand.total(), pairs: demand.flows().len() },
             ));
         }
+        let name =
+            |path: &std::path::Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        if let Some(counts) = self.file.counts.as_ref().filter(|_| !self.file.demand.has_level()) {
+            self.file.demand.check_no_scale()?;
+            return Ok(Matrix::Counts(name(&counts.file)));
+        }
+        let is_of_slowest = self.file.fit.is_some() || self.file.counts.is_some();
         Ok(match self.file.demand.level()? {
             Level::Total(total) => Matrix::Total(total),
-            Level::Expansion(expansion) => Matrix::Expansion(expansion),
+            Level::Expansion(expansion) => Matrix::Expansion { expansion, is_of_slowest },
             Level::File(path, encoding, scale) => {
-                let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+                let file = name(path);
                 Matrix::Read(
                     Demand::read_as(path, encoding)?.scaled(scale)?,
                     DemandBasis::File { file, scale },
@@ -61,7 +74,15 @@ impl Matrix {
         };
         let (mut demand, basis) = match *self {
             Self::Total(total) => (with_total(total)?, DemandBasis::Total { total }),
-            Self::Expansion(expansion) => {
+            Self::Counts(ref file) => (with_total(1.0)?, DemandBasis::Counts { file: file.clone() }),
+            Self::Expansion { expansion, is_of_slowest } => {
+                let state = calibration
+                    .periods
+                    .iter()
+                    .map(|period| period.state)
+                    .max()
+                    .filter(|_| is_of_slowest)
+                    .or(state);
                 // By the paper's method a state may be no period's own.
                 let of = |state| {
                     Some(pattern::trips_and_hours(travel_times, calibration, state))

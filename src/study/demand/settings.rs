@@ -36,6 +36,10 @@ pub(crate) enum Level<'a> {
     File(&'a Path, Encoding, f64),
 }
 
+fn stray_scale() -> Error {
+    Error::new("`scale` applies to a `file` only", "Delete it").at_key("[demand]")
+}
+
 impl DemandSettings {
     pub fn level(&self) -> Result<Level<'_>> {
         let fault = |problem: &str, remedy: &str| Err(Error::new(problem, remedy).at_key("[demand]"));
@@ -50,14 +54,16 @@ impl DemandSettings {
             (None, None, None, _) => fault(
                 "the level of demand is not given. A taxi sample shows where trips go, but it is not the \
                  city's demand, and the capacity depends on that",
-                "Set one of `total` (vehicles an hour in the study area), `expansion` (vehicles that each \
-                 trip stands for) or `file` (an origin-destination matrix)",
+                "Add a [counts] table, or set one of `total` (vehicles an hour in the study area), `expansion` \
+                 (vehicles that each trip stands for) or `file` (an origin-destination matrix)",
             ),
-            (Some(_), None, None, Some(_)) | (None, Some(_), None, Some(_)) => {
-                fault("`scale` applies to a `file` only", "Delete it")
-            }
+            (Some(_), None, None, Some(_)) | (None, Some(_), None, Some(_)) => Err(stray_scale()),
             _ => fault("more than one of `total`, `expansion` and `file` is given", "Keep one"),
         }
+    }
+
+    pub fn check_no_scale(&self) -> Result<()> {
+        self.scale.map_or(Ok(()), |_| Err(stray_scale()))
     }
 
     pub fn files(&self) -> [Option<&PathBuf>; 3] {

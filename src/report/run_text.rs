@@ -1,0 +1,74 @@
+//! What the `run` command prints.
+
+use std::fmt;
+
+use super::{calibration_text, fit, schemes};
+use crate::capacity::Case;
+use crate::results::Run;
+use crate::solver::Status;
+use crate::words::{aligned, counted, distinct, listed, percent, vehicles};
+
+const HEADER: [&str; 9] =
+    ["", "Alpha", "Capacity", "Range", "Of today", "Shut out", "Same pattern", "Gap", ""];
+
+fn cells(case: &Case) -> Vec<String> {
+    let or_dash = |text: Option<String>| text.unwrap_or("-".to_owned());
+    vec![
+        case.title(),
+        or_dash(case.mean_alpha.map(|alpha| format!("{alpha:.2}"))),
+        vehicles(case.capacity),
+        or_dash(case.range().map(|[low, high]| format!("{} to {}", vehicles(low), vehicles(high)))),
+        percent(case.capacity, case.current_demand),
+        format!("{:.0}%", 100.0 * case.shut_out),
+        or_dash(
+            case.same_pattern
+                .map(|flow| format!("{} ({:.0}%)", vehicles(flow), 100.0 * flow / case.current_demand)),
+        ),
+        format!("{:.0e}", case.gap),
+        if case.whole_status() == Status::Converged {
+            case.meaning.clone()
+        } else {
+            "NOT CONVERGED".to_owned()
+        },
+    ]
+}
+
+/// The capacity table, as the `run` command prints it.
+impl fmt::Display for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (first, warnings): (Vec<_>, Vec<_>) = self
+            .warnings
+            .iter()
+            .cloned()
+            .partition(|warning| ["model_mismatch", "fit_untested"].contains(&warning.code.as_str()));
+        first.iter().try_for_each(|warning| writeln!(f, "{warning}\n"))?;
+        writeln!(f, "{}", self.calibrated.trips_line())?;
+        writeln!(f, "Current demand is {} veh/h", vehicles(self.current.demand))?;
+        let summary = &self.validation.summary;
+        if let Some(class) = fit::class_today(&self.cases).filter(|_| summary.network.is_some()) {
+            let hours = &self.calibrated.calibration.states[summary.today - 1].hours;
+            writeln!(f, "Today is state {} ({hours}), and is in {}", summary.today, class.title())?;
+        }
+        let rows: Vec<Vec<String>> =
+            [HEADER.map(String::from).to_vec()].into_iter().chain(self.cases.iter().map(cells)).collect();
+        write!(f, "\n{}", aligned(&rows, |column| (1..HEADER.len() - 1).contains(&column)))?;
+        writeln!(
+            f,
+            "\nCapacity lets the mix of trips change, which shuts out some of today's. Same pattern keeps today's mix."
+        )?;
+        schemes::write_text(f, &self.cases)?;
+        if !self.bottlenecks.is_empty() {
+            // Both directions of a link have one label.
+            let top = distinct(self.bottlenecks.iter().take(6).map(|each| each.link.label()));
+            let top = listed(top.iter().take(3), 3);
+            writeln!(
+                f,
+                "\nFull in some case: {}. Highest price first: {top}.",
+                counted(self.bottlenecks.len(), "link")
+            )?;
+        }
+        fit::write_scores(f, &self.validation)?;
+        calibration_text::write_scores(f, &self.calibrated.calibration)?;
+        super::write_warnings(f, &warnings)
+    }
+}

@@ -1,0 +1,41 @@
+//! Gives a study's counts, trips and network to the fit.
+
+use super::Study;
+use super::demand::Matrix;
+use super::run::Prepared;
+use crate::counts::Counts;
+use crate::fit::{self, BaseYear};
+use crate::progress::Monitor;
+use crate::travel_times::Calendar;
+use crate::{Demand, Network, Result};
+
+impl Study {
+    pub(super) fn counts(&self, network: &Network) -> Result<Option<Counts>> {
+        let timezone = self.file.trips.timezone.as_deref().and_then(|name| name.parse().ok());
+        let read = |settings| Counts::read(settings, network, &Calendar::new(&self.file.periods)?, timezone);
+        self.file.counts.as_ref().map(read).transpose()
+    }
+
+    pub(super) fn base_year(
+        &self,
+        prepared: &Prepared,
+        demand: &Demand,
+        monitor: Monitor,
+    ) -> Result<BaseYear> {
+        let Prepared { calibrated, supply, matrix, limits, counts, .. } = prepared;
+        fit::base_year(&fit::Inputs {
+            network: &supply.network,
+            demand,
+            limits,
+            calibration: &calibrated.calibration,
+            travel_times: &calibrated.travel_times,
+            zone_map: &supply.zone_map,
+            counts: counts.as_ref(),
+            level_from_counts: matches!(matrix, Matrix::Counts(_)),
+            adjust_zones: self.file.counts.as_ref().and_then(|counts| counts.adjust_zones).unwrap_or(true),
+            settings: self.file.fit.as_ref(),
+            gap: self.file.solver.gap,
+            monitor,
+        })
+    }
+}

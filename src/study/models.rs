@@ -1,0 +1,73 @@
+//! The networks on which a study's cases are solved, and their models.
+
+use std::sync::Arc;
+
+use super::network::Supply;
+use crate::capacity::{Equilibrium, Limits, VariationKind};
+use crate::cases::{Models, PowerVariant, Scenario};
+use crate::fit::{BaseYear, TimeCurve};
+use crate::progress::Monitor;
+use crate::{Demand, Model, Network, Result};
+
+pub(super) struct Networks<'a> {
+    base: &'a Network,
+    by_connectors: &'a [(usize, Network)],
+    by_power: Vec<(VariationKind, f64, Network)>,
+    schemes: Vec<(&'a Scenario, Network)>,
+    level_doubt: Option<f64>,
+}
+
+impl<'a> Networks<'a> {
+    pub fn new(base_year: &'a BaseYear, supply: &'a Supply, scenarios: &'a [Scenario]) -> Result<Self> {
+        let BaseYear { network: base, equilibrium, validation, .. } = base_year;
+        let summary = &validation.summary;
+        let ends = summary.network.iter().flat_map(|fit| {
+            [VariationKind::PowerLow, VariationKind::PowerHigh].into_iter().zip(fit.power_range)
+        });
+        let with_power = |(kind, power)| {
+            (kind, power, base.clone().with_area_power(power, &equilibrium.answer.link_flows))
+        };
+        Ok(Self {
+            base,
+            by_connectors: &supply.by_connectors,
+            by_power: ends.map(with_power).collect(),
+            schemes: scenarios
+                .iter()
+                .map(|scenario| Ok((scenario, scenario.network(base)?)))
+                .collect::<Result<_>>()?,
+            level_doubt: summary.counts.as_ref().and_then(|counts| counts.level_doubt),
+        })
+    }
+
+    /// `today` is the equilibrium of `demand`, if it is known.
+    pub fn models(
+        &'a self,
+        demand: &Demand,
+        today: Option<&Arc<Equilibrium>>,
+        limits: &Limits,
+        monitor: Monitor<'a>,
+    ) -> Result<Models<'a>> {
+        let model = |network| Ok(Model::new(network, demand, limits)?.monitored(monitor));
+        let by_connectors = self.by_connectors.iter().map(|(count, network)| Ok((*count, model(network)?)));
+        let base: Model = model(self.base)?;
+        let curve = today.map_or_else(|| TimeCurve::of(&base), |today| Ok(TimeCurve::new(today.clone())))?;
+        let variant = |&(kind, power, ref network)| PowerVariant {
+            kind,
+            power,
+            model: base.with_delays_of(network),
+            curve: TimeCurve::new(curve.today.clone()),
+        };
+        let scenario = |&(scenario, ref network): &'a (&Scenario, Network)| {
+            Ok((scenario, scenario.model(&base, network)?))
+        };
+        Ok(Models {
+            by_connectors: by_connectors.collect::<Result<_>>()?,
+            by_power: self.by_power.iter().map(variant).collect(),
+            scenarios: self.schemes.iter().map(scenario).collect::<Result<_>>()?,
+            level_doubt: self.level_doubt,
+            pivot: None,
+            curve,
+            base,
+        })
+    }
+}
