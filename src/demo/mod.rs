@@ -1,11 +1,14 @@
 //! An invented city, written as the files that a planner would have.
 //!
 //! It stands on an island that does not exist. A river with three bridges parts its north from its
-//! south, a motorway runs down its east side, and its trips have morning and evening peaks. The same
-//! seed always gives the same files.
+//! south, a motorway runs down its east side, and its trips have morning and evening peaks. The trips and
+//! the counts come from a true network, which is slower than the one in the files. The same seed always gives the
+//! same files.
 
 mod city;
+mod counts;
 mod trips;
+mod truth;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -19,11 +22,15 @@ const STUDY: &str = include_str!("study.toml");
 /// A file that is there already and differs, such as an edited study, is an error and is left alone.
 pub fn write(folder: impl AsRef<Path>) -> Result<PathBuf> {
     let folder = folder.as_ref();
-    let mut files =
-        vec![("study.toml".to_owned(), STUDY.to_owned()), ("inputs/zones.geojson".to_owned(), city::zones())];
+    let truth = truth::Truth::new()?;
+    let mut files = vec![
+        ("study.toml".to_owned(), STUDY.to_owned()),
+        ("inputs/zones.geojson".to_owned(), city::zones()),
+        ("inputs/counts.csv".to_owned(), counts::table(&truth)),
+    ];
     files.extend(city::streets().map(|(name, text)| (format!("inputs/streets/{name}"), text)));
     files.extend(
-        (1..).zip(trips::weeks()).map(|(week, text)| (format!("inputs/trips/week-{week}.csv"), text)),
+        (1..).zip(trips::weeks(&truth)).map(|(week, text)| (format!("inputs/trips/week-{week}.csv"), text)),
     );
 
     for (name, text) in &files {

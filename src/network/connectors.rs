@@ -10,6 +10,8 @@ use crate::words::{counted, listed};
 use crate::zones::Zones;
 use crate::{Error, NodeId, Result, Warning};
 
+/// The connectors of each zone, unless a study says otherwise.
+pub(crate) const USUAL_COUNT: usize = 12;
 /// The speed along the straight line from a zone's centre to its streets.
 pub(crate) const ACCESS_KM_AN_HOUR: f64 = 20.0;
 /// How far outside a zone with no street of its own we look for one.

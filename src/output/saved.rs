@@ -121,7 +121,8 @@ impl Rows {
 }
 
 /// Columns that hold the user's own ids and names, which stay text even where they look like numbers.
-const TEXT: [&str; 15] = [
+const TEXT: [&str; 16] = [
+    "site",
     "run",
     "key",
     "before",

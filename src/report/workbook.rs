@@ -7,7 +7,7 @@ use crate::Result;
 use crate::output::folder::Folder;
 use crate::output::saved::{Rows, Saved};
 
-const TABLES: [&str; 20] = [
+const TABLES: [&str; 25] = [
     "capacity",
     "sweep",
     "trend",
@@ -25,6 +25,11 @@ const TABLES: [&str; 20] = [
     "state_alphas",
     "reliability",
     "period_thresholds",
+    "fit/times",
+    "fit/counts",
+    "fit/sites",
+    "fit/raised_caps",
+    "fit/curve",
     "links",
     "od",
     "zones",
@@ -47,7 +52,7 @@ fn workbook(tables: &[(&str, Rows)]) -> std::result::Result<Vec<u8>, XlsxError> 
     // A fixed date, so that the same results give the same bytes.
     book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
     for (name, rows) in tables.iter().filter(|(_, rows)| !rows.is_empty()) {
-        let sheet = book.add_worksheet().set_name(*name)?.set_freeze_panes(1, 0)?;
+        let sheet = book.add_worksheet().set_name(name.replace('/', "_"))?.set_freeze_panes(1, 0)?;
         for (column, heading) in (0..).zip(&rows.header) {
             sheet
                 .write_string_with_format(0, column, heading, &bold)?

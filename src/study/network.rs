@@ -19,7 +19,6 @@ pub(super) struct Supply {
 
 /// A street along a zone's border may be drawn just outside it.
 const MARGIN_METRES: f64 = 200.0;
-const CONNECTORS: usize = 12;
 
 impl Study {
     /// The study's network, with connectors if it has no zones of its own.
@@ -37,7 +36,7 @@ impl Study {
                 Network::read_with(settings, &|point| zones.is_none_or(|zones| zones.is_near(point, margin)))?
             }
         };
-        let connectors = settings.connectors.unwrap_or(CONNECTORS);
+        let connectors = settings.connectors.unwrap_or(connectors::USUAL_COUNT);
         let needs_connectors = read.zones().len() == 0;
         if needs_connectors
             && self.memory.network.is_some()

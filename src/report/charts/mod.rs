@@ -2,6 +2,7 @@
 
 mod canvas;
 mod capacity;
+mod fit;
 mod trend;
 mod trips;
 
@@ -32,6 +33,16 @@ pub(super) fn all(saved: &Saved) -> Result<BTreeMap<&'static str, [Chart; 2]>> {
     add("sensitivity", &|width| capacity::sensitivity(&sensitivity, &cases, width));
     add("hours", &|width| trips::hours(&periods, &saved.summary, width));
     add("spread", &|width| trips::spread(&histograms, &saved.summary, width));
+    let base_year = &saved.summary["fit"];
+    let time_curve = saved.rows("fit/curve.csv")?;
+    add("fit_curve", &|width| fit::time_curve(&time_curve, &cases, base_year, width));
+    for (name, file, labels) in [
+        ("fit_times", "fit/times.csv", ["Today's trip times, by pair", "minutes"]),
+        ("fit_counts", "fit/counts.csv", ["Today's flows, by count site", "veh/h"]),
+    ] {
+        let rows = saved.rows(file)?;
+        add(name, &|width| fit::scatter(&rows, base_year, labels, width));
+    }
     let trend = saved.rows("trend.csv")?;
     for (name, label) in [
         ("trend_threshold", "Threshold alpha"),

@@ -54,6 +54,7 @@ impl Templates {
             "page.html",
             "parts.html",
             "answer.html",
+            "validation.html",
             "map.html",
             "trips.html",
             "tables.html",

@@ -44,6 +44,7 @@ pub(super) enum FileKind {
     Links,
     Nodes,
     Demand,
+    Counts,
 }
 
 /// Each file or GMNS folder in or under `paths` that is of use, in order.
@@ -125,6 +126,11 @@ fn table_kind(path: &Path) -> Option<FileKind> {
             && has(&["src", "u", "from", "fromnode", "fromnodeid", "source", "anode"]) =>
         {
             Some(FileKind::Links)
+        }
+        () if has(&["h07", "h08", "aadt", "aadf", "adt"])
+            || (has(&["hour"]) && has(&["count", "volume", "vol"])) =>
+        {
+            Some(FileKind::Counts)
         }
         () if has(&["x", "xcoord", "lon", "longitude"]) && has(&["node", "nodeid", "idx", "id", "osmid"]) => {
             Some(FileKind::Nodes)

@@ -63,6 +63,7 @@ impl Draft {
         drafter.zones();
         drafter.network();
         drafter.demand(hints);
+        drafter.counts_and_fit();
         drafter.text += "\n[calibration]\nmethod = \"robust\"  # or \"paper\"\nstates = 3  # or \"auto\"\n";
         super::StudyFile::parse(&drafter.text, &folder)?;
         match std::fs::File::create_new(out).and_then(|mut file| file.write_all(drafter.text.as_bytes())) {
@@ -216,12 +217,29 @@ impl<'a> Drafter<'a> {
         }
     }
 
+    fn has_counts(&self) -> bool {
+        !self.all(|find| *find == FileKind::Counts).is_empty()
+    }
+
+    fn counts_and_fit(&mut self) {
+        if self.has_counts() {
+            self.text += "\n[counts]\n";
+            self.choose("Counts", "file", &self.all(|find| *find == FileKind::Counts));
+        } else {
+            self.text += "\n# [counts]  # they set the level of demand, and show how fast time rises with traffic\n# file = \"counts.csv\"\n";
+        }
+        self.text += "\n[fit]  # fit the network's times to the trips; without this the capacities describe the assumed network\n";
+    }
+
     fn demand(&mut self, hints: &Hints) {
         let files = self.all(|find| *find == FileKind::Demand);
         self.text += "\n[demand]\n# Trips show where demand goes, but not how much there is. The capacity depends on this.\n";
         match hints.total {
             Some(total) => self.text += &format!("total = {total}  # vehicles an hour in the zones above\n"),
             None if !files.is_empty() => self.choose("Demand", "file", &files),
+            None if self.has_counts() => {
+                self.text += "# total = 100000  # vehicles an hour in the zones above, if the counts are not to set it\n"
+            }
             None => {
                 self.text += "# total = 100000  # vehicles an hour in the zones above; or `expansion`, or a matrix as `file`\n";
                 self.draft

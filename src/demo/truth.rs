@@ -1,0 +1,139 @@
+//! The invented city's true traffic, from which its trips and its counts are drawn.
+//!
+//! The true network is not the one that the demo hands over. Its side streets are slower than their speed limits, and
+//! every part of it slows down as it fills, the centre most.
+
+use std::collections::BTreeMap;
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256Plus;
+
+use super::city::{self, CENTRE};
+use crate::capacity::Limits;
+use crate::network::{AreaDelay, LinkKind};
+use crate::{Demand, Model, Network, Result};
+
+/// Vehicles an hour between the zones, in the busiest hour. The study has to find this from the counts.
+const TOTAL: f64 = 20_000.0;
+/// The trips that are drawn to find the pattern of demand and each pair's mean length.
+const SAMPLE: usize = 40_000;
+/// True free-flow times over the stated ones: of links that carry this much or less, and of the others.
+const SIDE_STREET_CAPACITY: f64 = 400.0;
+const SIDE_STREET_FACTOR: f64 = 1.2;
+const MAIN_ROAD_FACTOR: f64 = 1.05;
+const LINK_B: f64 = 0.5;
+const LINK_POWER: f64 = 2.0;
+const AREA_POWER: f64 = 4.0;
+const GAP: f64 = 1e-4;
+/// An hour is from 1 to this busy.
+pub(super) const BUSIEST: u8 = 9;
+
+/// One level of traffic.
+struct Level {
+    /// By pair of zones: seconds for each kilometre of its mean length.
+    paces: BTreeMap<[String; 2], f64>,
+    link_flows: Vec<f64>,
+}
+
+pub(super) struct Truth {
+    pub network: Network,
+    /// From the quietest.
+    levels: Vec<Level>,
+}
+
+/// The traffic of an hour, as a share of the busiest hour's.
+fn level_of(busy: u8) -> f64 {
+    (f64::from(busy) / f64::from(BUSIEST)).sqrt()
+}
+
+/// Anywhere in the city, but more often near its centre.
+pub(super) fn random_point(random: &mut impl Rng) -> [f64; 2] {
+    let central = random.gen_bool(0.4);
+    [(CENTRE[0], city::COLUMNS), (CENTRE[1], city::ROWS)].map(|(centre, blocks)| {
+        let last = blocks as f64 - 0.6;
+        if central { (centre + 3.0 * bell(random)).clamp(-0.4, last) } else { random.gen_range(-0.4..last) }
+    })
+}
+
+/// A bell-shaped draw with mean 0 and a standard deviation of 1. Plain sums give the same digits on
+/// every machine, which logarithms need not.
+pub(super) fn bell(random: &mut impl Rng) -> f64 {
+    (0..3).map(|_| random.gen_range(-1.0..1.0)).sum()
+}
+
+#[derive(Default)]
+struct Sampled {
+    trips: f64,
+    km: f64,
+}
+
+fn sample() -> BTreeMap<[String; 2], Sampled> {
+    let mut random = Xoshiro256Plus::seed_from_u64(1964);
+    let mut pairs = BTreeMap::<_, Sampled>::new();
+    for _ in 0..SAMPLE {
+        let ends = [random_point(&mut random), random_point(&mut random)];
+        let pair = pairs.entry(ends.map(city::zone_at)).or_default();
+        pair.trips += 1.0;
+        pair.km += city::km_between(ends);
+    }
+    pairs.retain(|[origin, destination], _| origin != destination);
+    pairs
+}
+
+/// Each zone is an area, whose scale is its traffic in the busiest hour.
+fn true_network(demand: &Demand) -> Result<Network> {
+    let mut network = city::network()?;
+    for (index, link) in network.links().to_vec().into_iter().enumerate() {
+        let factor =
+            if link.capacity <= SIDE_STREET_CAPACITY { SIDE_STREET_FACTOR } else { MAIN_ROAD_FACTOR };
+        let b = if link.kind == LinkKind::Connector { 0.0 } else { LINK_B };
+        network.set_delay(index, factor * link.free_flow_time, b, LINK_POWER);
+    }
+    let flows =
+        Model::new(&network, demand, &Limits::default())?.equilibrium(1.0, GAP, None)?.answer.link_flows;
+    let zone_of = |link: usize| {
+        let point = network.ends[link].iter().find_map(|&node| network.nodes[node as usize].position)?;
+        network.zone_index(&city::zone_at(city::in_blocks(point)).as_str().into())
+    };
+    network.link_areas = (0..flows.len()).map(zone_of).collect();
+    let from_centre = |[east, north]: [f64; 2]| (east - CENTRE[0]).abs() + (north - CENTRE[1]).abs();
+    network.areas = city::zone_centres()
+        .map(|centre| AreaDelay::new(0.3 + 0.7 / (1.0 + from_centre(centre) / 5.0), AREA_POWER, 1.0))
+        .collect();
+    let loads = network.area_loads(&flows);
+    network.areas.iter_mut().zip(loads).for_each(|(area, load)| area.scale = load.max(1.0));
+    Ok(network)
+}
+
+impl Truth {
+    pub fn new() -> Result<Self> {
+        let sample = sample();
+        let trips: f64 = sample.values().map(|pair| pair.trips).sum();
+        let flows = sample.iter().map(|([origin, destination], pair)| {
+            (origin.as_str(), destination.as_str(), TOTAL * pair.trips / trips)
+        });
+        let demand = Demand::from_flows(flows)?;
+        let network = true_network(&demand)?;
+        let model = Model::new(&network, &demand, &Limits::default())?;
+        let level = |busy: u8| {
+            let equilibrium = model.equilibrium(level_of(busy), GAP, None)?;
+            let paces = model.free_flow_times().zip(equilibrium.pair_times).map(|((ends, _), minutes)| {
+                let ends = ends.map(str::to_owned);
+                let pace = 60.0 * minutes * sample[&ends].trips / sample[&ends].km;
+                (ends, pace)
+            });
+            Ok(Level { paces: paces.collect(), link_flows: equilibrium.answer.link_flows })
+        };
+        let levels = (1..=BUSIEST).map(level).collect::<Result<_>>()?;
+        Ok(Self { network, levels })
+    }
+
+    /// Seconds for each kilometre. A trip within one zone has none.
+    pub fn pace(&self, busy: u8, ends: [[f64; 2]; 2]) -> Option<f64> {
+        self.levels[usize::from(busy) - 1].paces.get(&ends.map(city::zone_at)).copied()
+    }
+
+    pub fn flow(&self, busy: u8, link: usize) -> f64 {
+        self.levels[usize::from(busy) - 1].link_flows[link]
+    }
+}
