@@ -13,11 +13,17 @@ pub(super) fn yes_no(value: bool) -> &'static str {
     if value { "true" } else { "false" }
 }
 
-pub(super) fn write(validation: &Validation, calibration: &Calibration, out: &mut impl Sink) -> Result<()> {
+/// `folder` goes before each name.
+pub(super) fn write(
+    validation: &Validation,
+    calibration: &Calibration,
+    folder: &str,
+    out: &mut impl Sink,
+) -> Result<()> {
     let Validation { links, times, flows, states, sites, raised_caps, curve, .. } = validation;
     let ids = |indices: &[usize]| distinct(indices.iter().map(|&link| links[link].id.as_str())).join(" ");
     let header = ["origin", "destination", "state", "trips", "observed", "modelled", "held_out"];
-    out.table("fit/times", &header, |sheet| {
+    out.table(&format!("{folder}times"), &header, |sheet| {
         times.iter().try_for_each(|each| {
             let pair = &calibration.pairs[each.pair];
             sheet.push(&row![
@@ -31,7 +37,7 @@ pub(super) fn write(validation: &Validation, calibration: &Calibration, out: &mu
             ])
         })
     })?;
-    out.table("fit/links", &["link", "state", "flow", "time", "from", "to"], |sheet| {
+    out.table(&format!("{folder}links"), &["link", "state", "flow", "time", "from", "to"], |sheet| {
         states.iter().try_for_each(|each| {
             links.iter().zip(each.flows.iter().zip(&each.times)).try_for_each(|(link, (&flow, &time))| {
                 sheet.push(&row![
@@ -46,7 +52,7 @@ pub(super) fn write(validation: &Validation, calibration: &Calibration, out: &mu
         })
     })?;
     let header = ["link", "state", "observed", "modelled", "geh", "held_out", "from", "to", "directions"];
-    out.table("fit/counts", &header, |sheet| {
+    out.table(&format!("{folder}counts"), &header, |sheet| {
         flows.iter().try_for_each(|each| {
             let link = &links[each.links[0]];
             sheet.push(&row![
@@ -62,7 +68,7 @@ pub(super) fn write(validation: &Validation, calibration: &Calibration, out: &mu
             ])
         })
     })?;
-    out.table("fit/sites", &["site", "line", "match", "links", "reason"], |sheet| {
+    out.table(&format!("{folder}sites"), &["site", "line", "match", "links", "reason"], |sheet| {
         sites.iter().try_for_each(|site| {
             let placement = &site.placement;
             sheet.push(&row![
@@ -92,7 +98,7 @@ pub(super) fn write(validation: &Validation, calibration: &Calibration, out: &mu
             })
         },
     )?;
-    out.table("fit/curve", &["level", "time_ratio"], |sheet| {
+    out.table(&format!("{folder}curve"), &["level", "time_ratio"], |sheet| {
         curve.iter().try_for_each(|&[level, time_ratio]| sheet.push(&row![level, time_ratio]))
     })
 }

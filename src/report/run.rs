@@ -166,8 +166,8 @@ fn write_bottlenecks(run: &Run, out: &mut impl Sink) -> Result<()> {
 }
 
 impl Run {
-    /// The main tables of a results folder, each under its file's name without `.csv`: `capacity`, `bottlenecks`,
-    /// `sensitivity`, `scenarios`, `one_more_lane`, `curve`, `fit/times` and the others in `fit`, and those of [`Calibrated::tables`](crate::study::Calibrated::tables).
+    /// The tables at the top of a results folder, each under its file's name without `.csv`: `capacity`, `bottlenecks`,
+    /// `sensitivity`, `scenarios`, `one_more_lane`, `curve`, and those of [`Calibrated::tables`](crate::study::Calibrated::tables).
     /// The columns of a table with no rows have the type `Null`.
     ///
     /// [`Study::capacities`](crate::Study::capacities) has an example.
@@ -175,11 +175,24 @@ impl Run {
         frames::collect(|frames| self.write_tables(frames))
     }
 
+    /// The same for the folder `fit`: `times`, `links`, `counts`, `sites`, `raised_caps` and `curve`.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = alphamax::demo::write(&folder)?;
+    /// # std::fs::write(&path, std::fs::read_to_string(&path)? + "[sensitivity]\nenabled = false")?;
+    /// let tables = alphamax::Study::read(path)?.capacities(&|_| {})?.fit_tables()?;
+    /// assert!(tables["times"].column("modelled")?.f64()?.iter().all(|minutes| minutes > Some(0.0)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn fit_tables(&self) -> Result<BTreeMap<String, DataFrame>> {
+        frames::collect(|frames| fit::write(&self.validation, &self.calibrated.calibration, "", frames))
+    }
+
     fn write_tables(&self, out: &mut impl Sink) -> Result<()> {
         let mut demands = vec![None; self.calibrated.calibration.states.len()];
         self.validation.summary.states.iter().for_each(|each| demands[each.state - 1] = Some(each.demand));
         self.calibrated.write_tables(self.validation.is_estimated().then_some(&demands[..]), out)?;
-        fit::write(&self.validation, &self.calibrated.calibration, out)?;
         schemes::write(&self.cases, out)?;
         write_capacities(self, out)?;
         write_bottlenecks(self, out)?;
@@ -190,6 +203,7 @@ impl Run {
 /// Writes everything else, and puts the results in place.
 pub(crate) fn write_run(run: &Run, mut folder: Folder) -> Result<()> {
     run.write_tables(&mut folder)?;
+    fit::write(&run.validation, &run.calibrated.calibration, "fit/", &mut folder)?;
     let summary = Summary {
         status: run.status(),
         cases: &run.cases,

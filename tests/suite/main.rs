@@ -4,6 +4,10 @@
 #[cfg(feature = "data")]
 mod change;
 #[cfg(feature = "data")]
+mod counts;
+#[cfg(feature = "data")]
+mod fitted;
+#[cfg(feature = "data")]
 mod formats;
 mod grid;
 #[cfg(feature = "data")]

@@ -6,18 +6,41 @@ use std::path::Path;
 use crate::support::{Desk, Row, assert_all_near, assert_in_method_page, assert_near, shared, warning_codes};
 
 /// The example study, pointed at the shared copy of its inputs.
-fn desk_with_study(shared: &Path, edit: impl Fn(String) -> String) -> Desk {
+pub fn desk_with_example(shared: &Path, edit: impl Fn(String) -> String) -> Desk {
     let (desk, mut study) = (Desk::new(), include_str!("../../examples/manhattan.toml").to_owned());
-    for start in ["\"trips/", "\"zones/", "\"manhattan-gmns"] {
+    for start in ["\"trips/", "\"zones/", "\"manhattan-gmns", "\"counts.csv"] {
         study = study.replace(start, &format!("\"{}/{}", shared.join("data/nyc").display(), &start[1..]));
     }
     desk.write("study.toml", edit(study));
     desk
 }
 
-const NO_SENSITIVITY: &str = "[sensitivity]\nenabled = false\n";
+/// The same with the network as it is given, and an assumed demand.
+fn desk_with_study(shared: &Path, edit: impl Fn(String) -> String) -> Desk {
+    desk_with_example(shared, |mut study| {
+        study.replace_range(
+            study.find("[counts]").unwrap()..study.find("[calibration]").unwrap(),
+            "[demand]\ntotal = 150000\n",
+        );
+        edit(study)
+    })
+}
 
-fn median(mut values: Vec<f64>) -> f64 {
+/// The study with the trips of the odd months, or of the even ones.
+pub fn with_alternate_months(study: &str, shared: &Path, is_odd: bool) -> String {
+    let months = if is_odd { ["0[13579]", "11"] } else { ["0[2468]", "1[02]"] };
+    let files = months
+        .map(|months| format!("'{}/data/nyc/trips/yellow_201[345]-{months}.parquet'", shared.display()))
+        .join(", ");
+    let lines = study
+        .lines()
+        .map(|line| if line.starts_with("files") { format!("files = [{files}]") } else { line.to_owned() });
+    lines.collect::<Vec<_>>().join("\n") + "\n[solver]\ngap = 1e-4\n" + NO_SENSITIVITY
+}
+
+pub const NO_SENSITIVITY: &str = "[sensitivity]\nenabled = false\n";
+
+pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
 }
@@ -26,7 +49,14 @@ fn median(mut values: Vec<f64>) -> f64 {
 fn the_study_runs_end_to_end() {
     let Some(shared) = shared() else { return };
     let desk = desk_with_study(&shared, |study| study + NO_SENSITIVITY);
-    desk.succeed(&["run", "study.toml", "--out", "out"]);
+    let printed = desk.succeed(&["run", "study.toml", "--out", "out"]);
+    assert!(
+        printed.starts_with("Warning (model_mismatch): These capacities describe the assumed network"),
+        "{printed}"
+    );
+    let page = desk.read("out/report.html");
+    assert!(page.find("describe the assumed network").unwrap() < page.find("class=\"lead\"").unwrap());
+    assert!(desk.column("out/capacity.csv", "shut_out")[0] >= 0.12);
 
     // Some 150 trips at clock changes can be read in either of two ways.
     let trips = &desk.json("out/summary.json")["trips"];
@@ -124,16 +154,8 @@ fn every_tlc_layout_is_recognised() {
 #[test]
 fn odd_and_even_months_agree() {
     let Some(shared) = shared() else { return };
-    let [odd, even] = [["0[13579]", "11"], ["0[2468]", "1[02]"]].map(|months| {
-        let files = months
-            .map(|months| format!("'{}/data/nyc/trips/yellow_201[345]-{months}.parquet'", shared.display()))
-            .join(", ");
-        let desk = desk_with_study(&shared, |study| {
-            let lines = study.lines().map(|line| {
-                if line.starts_with("files") { format!("files = [{files}]") } else { line.to_owned() }
-            });
-            lines.collect::<Vec<_>>().join("\n") + "\n[solver]\ngap = 1e-4\n" + NO_SENSITIVITY
-        });
+    let [odd, even] = [true, false].map(|is_odd| {
+        let desk = desk_with_study(&shared, |study| with_alternate_months(&study, &shared, is_odd));
         desk.succeed(&["run", "study.toml", "--out", "out"]);
         let alphas = desk.rows("out/thresholds.csv").into_iter().map(|row| {
             (

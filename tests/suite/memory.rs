@@ -75,7 +75,8 @@ fn a_study_in_memory_has_the_tables_of_one_from_files() {
         .trip_frame(demo_frame(&desk))
         .set("trips.distance_unit", "km")
         .network(Network::read(desk.path("inputs/streets")).unwrap())
-        .set("demand.total", 40_000)
+        .set("counts.file", desk.path("inputs/counts.csv"))
+        .set("fit", serde_json::json!({}))
         .set("sensitivity.enabled", false)
         .build()
         .unwrap();
@@ -91,7 +92,11 @@ fn a_study_in_memory_has_the_tables_of_one_from_files() {
     assert!(study.check(&|_| {}).unwrap().to_string().contains("The trips have 20 zones"));
     study.run(desk.path("again"), &|_| {}).unwrap();
     assert!(desk.tree("again/cases") == desk.tree("out/cases"));
-    assert_eq!(desk.json("again/summary.json")["inputs"], serde_json::json!([]));
+    assert_eq!(
+        desk.json("again/summary.json")["inputs"].as_array().unwrap().len(),
+        1,
+        "only the counts are a file"
+    );
 }
 
 #[test]

@@ -1,0 +1,109 @@
+//! Traffic counts, and the figures beside each capacity, in the town of two zones and one road.
+
+use crate::study::{RUN, edit, town};
+use crate::support::{Desk, assert_near, warning_codes};
+
+/// The town's trips run east, at 08:00 on 4 and 5 March 2024, a Monday and a Tuesday.
+fn counted(counts: &str, keys: &str) -> Desk {
+    let desk =
+        town(["W", "E"], &format!("[sensitivity]\nenabled = false\n[counts]\nfile = 'counts.csv'\n{keys}"));
+    desk.write("counts.csv", counts);
+    desk
+}
+
+fn demand(desk: &Desk) -> f64 {
+    desk.succeed(&RUN);
+    desk.column("out/states.csv", "demand")[0]
+}
+
+#[test]
+fn every_layout_gives_the_same_level() {
+    let quarters =
+        ["00", "15", "30", "45"].map(|minute| format!("w,e,2024-03-04 08:{minute},150\n")).concat();
+    for (counts, keys) in [
+        ("link,date,h07,h08\nroad,2024-03-04,100,500\nroad,2024-03-05,100,700\nroad,2024-03-09,5,5\n", ""),
+        ("link;Direction;7:00-8:00AM;8:00-9:00AM\nroad;EB;100;600\nroad;WB;;\n", ""),
+        ("link,h1,h8,h9,h10,h24\nroad,1,100,600,100,1\n", ""),
+        ("from_node,to_node,day,hour,count\nw,e,Monday,8,600\nw,e,weekend,8,50\n", ""),
+        (&format!("from,to,timestamp,volume\n{quarters}"), ""),
+        ("lon,lat,direction,date,hour,vol\n1.01,1.0052,eastbound,13/03/2024,8,600\n", ""),
+        ("lon,lat,date,hour,vol\n1.01,1.0052,09/04/2024,08:00,600\n", "date_format = '%d/%m/%Y'"),
+        ("link,aadt\nroad,7500\n", ""),
+        ("link,date,volume\nroad,2024-03-04,6000\nroad,2024-03-10,10\n", "peak_share = 0.1"),
+        ("link,peak_hour\nroad,600\n", ""),
+    ] {
+        assert_near(demand(&counted(counts, keys)), 600.0, 1e-6);
+    }
+    let desk =
+        counted("link,timestamp,count\nroad,2024-03-04T12:00:00Z,5\nroad,2024-03-04T13:00:00Z,600\n", "");
+    edit(&desk, "study.toml", "[zones]", "timezone = 'America/New_York'\n[zones]");
+    assert_near(demand(&desk), 600.0, 1e-6);
+}
+
+#[test]
+fn sites_that_are_unmatched_or_doubtful_are_listed() {
+    let desk = counted(
+        "site,link,lon,lat,direction,date,h08,h09\ngood,road,,,E,2019-03-04,600,1\nrenumbered,77,1.01,1.005,E,2019-03-04,600,1\n\
+         far,,1.01,1.1,E,2019-03-04,9000,1\nacross,,1.01,1.005,N,2019-03-04,9000,1\nunknown,lane,,,,2019-03-04,9000,1\n\
+         off,road,,,E,2019-03-04,0,0\nelsewhere,road,1.5,1.5,E,2019-03-04,9000,1\n",
+        "",
+    );
+    assert_near(demand(&desk), 600.0, 1e-6);
+    let sites = desk.rows("out/fit/sites.csv");
+    assert!(sites[..2].iter().all(|site| site.text("match") == "matched" && site.text("links") == "road"));
+    let reasons = [
+        "within 60 m",
+        "in its direction",
+        "no open link lane",
+        "counter may have been off",
+        "m from its position",
+    ];
+    assert_eq!(sites.len(), 2 + reasons.len());
+    for (site, reason) in sites[2..].iter().zip(reasons) {
+        assert!(site.text("match") == "unmatched" && site.text("reason").contains(reason), "{site:?}");
+    }
+    let summary = desk.json("out/summary.json");
+    assert!(
+        ["counts_unmatched", "few_counts", "counts_of_other_dates"]
+            .iter()
+            .all(|code| warning_codes(&summary).contains(code))
+    );
+}
+
+#[test]
+fn counts_that_could_be_misread_are_refused() {
+    for (counts, words) in [
+        ("link,volume\nroad,600\n", &["counts.csv", "what time `volume` covers"][..]),
+        ("link,lane,hour,count\nroad,1,8,300\nroad,2,8,200\n", &["line 3", "line 2 has another count"]),
+        ("link,h08,h09\nroad,-1,5\n", &["line 2", "`h08` is -1"]),
+        ("link,date,h08,h09\nroad,03/04/2024,600,5\n", &["line 2", "day or its month first", "date_format"]),
+        ("link,direction,h08,h09\nroad,inbound,600,5\n", &["line 2", "\"inbound\" is no direction"]),
+        ("link,h02,h05,h08\nroad,1,1,600\n", &["the time that each covers"]),
+        ("link,h01,h02\nroad,5,5\n", &["no count in the hours of state 1"]),
+        (
+            "link,h08,h09\nlane,600,5\n",
+            &["cannot set the level", "line 2: the network has no open link lane"],
+        ),
+        ("from,to,h08,h09\ne,w,600,5\n", &["no trip's route passes a site"]),
+    ] {
+        counted(counts, "").refuse(&RUN, words);
+    }
+}
+
+#[test]
+fn each_case_has_its_same_pattern_its_shut_out_trips_and_its_distance() {
+    let desk = town(["W", "E"], "total = 900\n[sensitivity]\nenabled = false");
+    desk.succeed(&RUN);
+    let cases = desk.rows("out/capacity.csv");
+    for case in &cases {
+        let capacity = case.number("capacity");
+        assert_near(case.number("shut_out"), (1.0 - capacity / 900.0).max(0.0), 1e-9);
+        assert_near(case.number("vehicle_km"), capacity * 5.0 * 1.609_344, 1e-6);
+        // One pair has only one pattern.
+        match case.text("case") {
+            "D" => assert_eq!(case.text("same_pattern"), ""),
+            _ => assert_near(case.number("same_pattern"), capacity, 0.01),
+        }
+    }
+    assert!(cases[0].number("shut_out") > 0.1);
+}
