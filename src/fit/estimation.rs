@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::matrix::{MatrixEstimator, Target};
 use super::observations::{Observations, Observed, ObservedPair, counted_today, held_out_sites};
 use super::parameters::{DEFAULT_POWER, Parameters, Stratum};
+use super::spreading::Spreading;
 use super::{FitSettings, Inputs, areas};
 use crate::calibration::weighted_percentile;
 use crate::capacity::Equilibrium;
@@ -12,9 +13,10 @@ use crate::counts::Traffic;
 use crate::solver::Answer;
 use crate::{Demand, Error, Model, Network, Result};
 
-const ROUNDS: usize = 10;
-/// The round in which it is decided whether to adjust the zones. The routes have settled by then.
-const DECIDING_ROUND: usize = 2;
+const ROUNDS: usize = 8;
+/// The rounds in which it is decided whether to spread the flows, and then whether to adjust the zones.
+const SPREADING_ROUND: usize = 1;
+const ADJUSTING_ROUND: usize = 3;
 /// The Gauss-Newton steps of a round, and the share of each that is taken.
 const STEPS: usize = 3;
 const STEP_SHARE: f64 = 0.5;
@@ -50,7 +52,8 @@ pub(crate) struct NetworkFit {
     pub power: f64,
     pub power_range: [f64; 2],
     pub link_b: f64,
-    pub link_power: f64,
+    /// Whether flows were moved towards one share of capacity.
+    pub is_spread: bool,
 }
 
 #[derive(Default)]
@@ -77,6 +80,7 @@ struct NetworkEstimator<'a> {
     parameters: Parameters<'a>,
     levels: Vec<Level<'a>>,
     slope: Slope,
+    spreading: Option<Spreading>,
 }
 
 impl<'a> NetworkEstimator<'a> {
@@ -136,6 +140,7 @@ impl<'a> NetworkEstimator<'a> {
             parameters: Parameters::new(model.network, areas, settings, time_scale, fixed_power),
             levels,
             slope,
+            spreading: None,
         })
     }
 
@@ -172,7 +177,7 @@ impl<'a> NetworkEstimator<'a> {
             power,
             power_range: [(power / doubt).max(1.0), power * doubt],
             link_b: self.parameters.link_b(),
-            link_power: self.parameters.link_power,
+            is_spread: self.spreading.is_some(),
         }
     }
 }
@@ -194,10 +199,11 @@ pub(super) fn estimate(inputs: &Inputs, traffic: &Traffic, observations: &Observ
     let targets = sites
         .filter(|(_, is_held_out)| !is_held_out)
         .map(|((site, count), _)| Target { links: &site.links, count });
-    let mut matrix = MatrixEstimator::new(&given, &areas, targets.collect());
+    let targets: Vec<Target> = targets.collect();
+    let mut matrix = MatrixEstimator::new(&given, &areas, &targets);
     let mut improve_demand = |today: &Equilibrium, round: Option<usize>, demand: &mut Demand| {
         let Some(counts) = counts else { return Ok(()) };
-        if round == Some(DECIDING_ROUND) {
+        if round == Some(ADJUSTING_ROUND) {
             facts.zones_adjusted = inputs.adjust_zones && matrix.factors_gain(&given, today);
         }
         // The last round only matches the level.
@@ -216,22 +222,26 @@ pub(super) fn estimate(inputs: &Inputs, traffic: &Traffic, observations: &Observ
     improve_demand(&today, None, &mut demand)?;
     for round in 0..=ROUNDS {
         inputs.monitor.stage("Fitting today's traffic")?;
-        // Today each area's delay is `B`, whatever its flow, since `K` is defined as that flow.
-        let network = supply.as_mut().map(|supply| {
-            let flows = &today.answer.link_flows;
-            supply.parameters.share_delay(flows);
-            supply.parameters.network(flows).with_area_delay_fixed(flows)
-        });
-        let model = inputs.model(network.as_ref().unwrap_or(inputs.network), &demand)?;
-        today = model.equilibrium(
-            1.0,
-            if round == ROUNDS { LAST_GAP } else { ROUND_GAP },
-            Some(&today.answer),
-        )?;
-        if round < ROUNDS {
-            supply.iter_mut().try_for_each(|supply| supply.improve(&model, &today))?;
-            improve_demand(&today, Some(round), &mut demand)?;
+        let gap = if round == ROUNDS { LAST_GAP } else { ROUND_GAP };
+        let model = inputs.model(inputs.network, &demand)?;
+        let assign =
+            |network: &Network| model.with_delays_of(network).equilibrium(1.0, gap, Some(&today.answer));
+        today = match &mut supply {
+            Some(supply) => {
+                supply.parameters.assign_today(&today.answer.link_flows, supply.spreading, assign)?
+            }
+            None => assign(inputs.network)?,
+        };
+        if round == ROUNDS {
+            break;
         }
+        if let Some(supply) = &mut supply {
+            supply.improve(&model, &today)?;
+            if round == SPREADING_ROUND {
+                supply.spreading = Spreading::if_it_gains(inputs.network, &targets, &today.answer.link_flows);
+            }
+        }
+        improve_demand(&today, Some(round), &mut demand)?;
     }
     facts.network = supply.as_ref().map(|supply| supply.facts(traffic));
     let network = supply

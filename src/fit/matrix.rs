@@ -7,6 +7,7 @@
 
 use super::observations::{FOLDS, folds_by_size};
 use super::ridge::{self, Equation, Prior};
+use super::scores::geh;
 use crate::capacity::Equilibrium;
 use crate::network::LinkKind;
 use crate::{Demand, Model, Result, ZoneId};
@@ -22,9 +23,10 @@ const STEPS: usize = 4;
 const STEP_SHARE: f64 = 0.7;
 /// The share of a new estimate that is taken before the routes are found again.
 const DAMPING: f64 = 0.5;
-/// Zones are adjusted only with so many sites, and if cross-validation cuts the error to this share.
+/// Zones are adjusted only with so many sites, and if cross-validation cuts their mean GEH to this share. Squared errors
+/// would let one motorway decide.
 const MIN_SITES: usize = 20;
-const MIN_GAIN: f64 = 0.95;
+const MIN_GAIN: f64 = 0.97;
 
 /// A site that is not held out.
 pub(super) struct Target<'a> {
@@ -36,7 +38,7 @@ pub(super) struct Target<'a> {
 type Incidence = Vec<([usize; 2], f64)>;
 
 pub(super) struct MatrixEstimator<'a> {
-    targets: Vec<Target<'a>>,
+    targets: &'a [Target<'a>],
     /// By zone.
     tilts: Vec<f64>,
     /// Each zone's own term, then the multiple of the tilts.
@@ -46,7 +48,7 @@ pub(super) struct MatrixEstimator<'a> {
 
 impl<'a> MatrixEstimator<'a> {
     /// `areas` are by link.
-    pub fn new(model: &Model, areas: &[Option<u32>], targets: Vec<Target<'a>>) -> Self {
+    pub fn new(model: &Model, areas: &[Option<u32>], targets: &'a [Target<'a>]) -> Self {
         let zones = model.network.zones.len();
         let mut streets = vec![0.0; zones];
         for (link, area) in model.network.links().iter().zip(areas) {
@@ -176,17 +178,14 @@ impl<'a> MatrixEstimator<'a> {
         for fold in 0..FOLDS {
             let (tested, used): (Vec<usize>, Vec<usize>) =
                 (0..folds.len()).partition(|&site| folds[site] == fold);
-            let squares = |values: &[f64]| {
+            let error = |values: &[f64]| {
                 let (flows, level) = self.flows_and_level(&incidences, values, &used);
-                tested
-                    .iter()
-                    .map(|&site| (level * flows[site] - self.targets[site].count).powi(2))
-                    .sum::<f64>()
+                tested.iter().map(|&site| geh(self.targets[site].count, level * flows[site])).sum::<f64>()
             };
-            without += squares(&self.values);
-            with += squares(&self.fitted(&incidences, &used));
+            without += error(&self.values);
+            with += error(&self.fitted(&incidences, &used));
         }
-        with.sqrt() < MIN_GAIN * without.sqrt()
+        with < MIN_GAIN * without
     }
 
     /// Gives false if no route passes any site, so that there is no level.

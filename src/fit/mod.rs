@@ -10,6 +10,7 @@ mod parameters;
 mod ridge;
 mod scores;
 mod settings;
+mod spreading;
 mod validation;
 mod warnings;
 

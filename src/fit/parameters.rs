@@ -1,7 +1,7 @@
 //! The parameters of a fitted network, and how a pair's time depends on them.
 //!
 //! ```text
-//! time = given free-flow time * F * (1 + b * (flow / capacity)^link_power + B * (V / K)^power)
+//! time = given free-flow time * F * (1 + b * flow / capacity + B * (V / K)^power)
 //! ```
 //!
 //! `ln F` is a sum of terms for the city, the link's class, its area, its bearing and its lanes. `ln B` is a term for the
@@ -18,15 +18,16 @@ use super::FitSettings;
 use super::observations::{Observed, ObservedPair};
 use super::ridge::{self, Equation, Prior};
 use super::settings::POWERS;
-use crate::Network;
+use super::spreading::Spreading;
 use crate::capacity::Equilibrium;
 use crate::network::{AreaDelay, Link, LinkKind};
+use crate::{Network, Result};
 
 /// The power of the area delay where the data cannot show it, and the centre of its prior where they can.
 pub(super) const DEFAULT_POWER: f64 = 4.0;
-/// A low power spreads traffic over parallel streets well before one is full, as counts show that it is.
-const DEFAULT_LINK_POWER: f64 = 2.0;
-const DEFAULT_LINK_SHARE: f64 = 0.4;
+/// A link's own delay is linear. That spreads traffic over parallel streets well before one is full, as counts show.
+const LINK_POWER: f64 = 1.0;
+const DEFAULT_LINK_SHARE: f64 = 0.3;
 
 /// The standard deviations of the priors.
 const CITY: f64 = 3.0;
@@ -78,7 +79,8 @@ pub(super) struct Parameters<'a> {
     terms: Vec<Vec<(usize, f64)>>,
     priors: Vec<Prior>,
     values: Vec<f64>,
-    pub link_power: f64,
+    /// By link: a further factor in `F`, from [`Spreading`].
+    link_factors: Vec<f64>,
     link_share: f64,
     /// `b` over the city's `B`.
     link_ratio: f64,
@@ -144,7 +146,7 @@ impl<'a> Parameters<'a> {
             terms,
             priors,
             values,
-            link_power: settings.link_power.unwrap_or(DEFAULT_LINK_POWER),
+            link_factors: vec![1.0; areas.len()],
             link_share: settings.link_share.unwrap_or(DEFAULT_LINK_SHARE),
             link_ratio: 1.0,
         }
@@ -159,7 +161,7 @@ impl<'a> Parameters<'a> {
     }
 
     /// Sets `b`, so that the links' own delay has its share at the flows of `today`.
-    pub fn share_delay(&mut self, today: &[f64]) {
+    fn share_delay(&mut self, today: &[f64]) {
         let times = self.link_times(&self.network(today), today);
         let total = |part: fn(&LinkTime) -> f64| {
             times.iter().zip(today).map(|(time, flow)| part(time) * flow).sum::<f64>()
@@ -178,7 +180,7 @@ impl<'a> Parameters<'a> {
     fn free_flow_time(&self, link: usize) -> f64 {
         let log_factor: f64 =
             self.terms[link].iter().map(|&(index, multiplier)| multiplier * self.values[index]).sum();
-        self.given.links()[link].free_flow_time * log_factor.exp()
+        self.given.links()[link].free_flow_time * log_factor.exp() * self.link_factors[link]
     }
 
     /// The network whose areas have the delay `B` at the flows of `today`.
@@ -186,7 +188,7 @@ impl<'a> Parameters<'a> {
         let mut network = self.given.clone();
         for (index, link) in self.given.links().iter().enumerate() {
             let b = if has_own_delay(link) { self.link_b() } else { 0.0 };
-            network.set_delay(index, self.free_flow_time(index), b, self.link_power);
+            network.set_delay(index, self.free_flow_time(index), b, LINK_POWER);
         }
         network.link_areas = self.areas.to_vec();
         network.areas = (0..self.given.zones.len())
@@ -196,6 +198,28 @@ impl<'a> Parameters<'a> {
         let least = (MIN_SCALE * loads.iter().sum::<f64>() / loads.len() as f64).max(f64::MIN_POSITIVE);
         network.areas.iter_mut().zip(loads).for_each(|(area, load)| area.scale = load.max(least));
         network
+    }
+
+    /// Today's equilibrium, which `assign` finds on a network that has no areas. `before` are today's flows so far.
+    ///
+    /// Today each area's delay is `B` whatever its flow, since `K` is defined as that flow.
+    pub fn assign_today(
+        &mut self,
+        before: &[f64],
+        spreading: Option<Spreading>,
+        assign: impl FnOnce(&Network) -> Result<Equilibrium>,
+    ) -> Result<Equilibrium> {
+        self.share_delay(before);
+        self.link_factors.fill(1.0);
+        let plain = self.network(before).with_area_delay_fixed(before);
+        let Some(spreading) = spreading else { return assign(&plain) };
+        let today = assign(&spreading.network(&plain, self.areas, before))?;
+        let unspread = self.link_times(&self.network(before), &today.answer.link_flows);
+        for (index, link) in plain.links().iter().enumerate().filter(|(_, link)| link.free_flow_time > 0.0) {
+            self.link_factors[index] =
+                today.link_times[index] / (link.free_flow_time + unspread[index].own_delay);
+        }
+        Ok(today)
     }
 
     /// One Gauss-Newton step on log times, with the routes and flows held fixed. `share` of it is taken.
@@ -211,8 +235,7 @@ impl<'a> Parameters<'a> {
     fn link_times(&self, network: &Network, flows: &[f64]) -> Vec<LinkTime> {
         let loads = network.area_loads(flows);
         let time = |((link, area), &flow): ((&Link, &Option<u32>), &f64)| {
-            let own =
-                if has_own_delay(link) { link.b * (flow / link.capacity).powf(link.power) } else { 0.0 };
+            let own = if has_own_delay(link) { link.b * flow / link.capacity } else { 0.0 };
             let (shared, load) = area.map_or((0.0, 1.0), |area| {
                 let delay = network.areas[area as usize];
                 let load = (loads[area as usize] / delay.scale).max(f64::MIN_POSITIVE);

@@ -14,19 +14,15 @@ pub(crate) struct FitSettings {
     pub today: Option<usize>,
     /// The power of the area delay, if it is not to be fitted.
     pub power: Option<f64>,
-    /// The power of each link's own BPR function.
-    pub link_power: Option<f64>,
-    /// The share of today's delay that is in those functions. The rest is area delay.
+    /// The share of today's delay that depends on each link's own flow. The rest is area delay.
     pub link_share: Option<f64>,
 }
 
 impl FitSettings {
     pub fn check(&self) -> Result<()> {
-        for (key, power) in [("power", self.power), ("link_power", self.link_power)] {
-            if let Some(power) = power.filter(|power| !POWERS.contains(power)) {
-                let remedy = format!("Give a number from {} to {}", POWERS.start(), POWERS.end());
-                return Err(Error::setting(format!("`fit.{key}` is {power}"), remedy));
-            }
+        if let Some(power) = self.power.filter(|power| !POWERS.contains(power)) {
+            let remedy = format!("Give a number from {} to {}", POWERS.start(), POWERS.end());
+            return Err(Error::setting(format!("`fit.power` is {power}"), remedy));
         }
         match self.link_share {
             Some(share) if !(0.0..1.0).contains(&share) => {

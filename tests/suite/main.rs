@@ -18,6 +18,8 @@ mod library;
 #[cfg(feature = "data")]
 mod manhattan;
 #[cfg(feature = "data")]
+mod manhattan_fitted;
+#[cfg(feature = "data")]
 mod memory;
 #[cfg(feature = "data")]
 mod mutations;

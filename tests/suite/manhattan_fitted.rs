@@ -1,0 +1,88 @@
+//! The fitted model of Manhattan, on real trips and counts that it has not seen. The scores are worked out here again.
+
+use crate::manhattan::{NO_SENSITIVITY, desk_with_example, median, with_alternate_months};
+use crate::support::{Desk, Row, assert_all_near, assert_near, shared, warning_codes};
+
+const RUN: [&str; 4] = ["run", "study.toml", "--out", "out"];
+
+#[track_caller]
+fn assert_in_page(figures: &str) {
+    assert!(
+        include_str!("../../docs/fitting.md").contains(&format!("| {figures} |")),
+        "docs/fitting.md lacks: {figures}"
+    );
+}
+
+fn held_out(desk: &Desk, table: &str, state: &str) -> Vec<Row> {
+    let rows = desk.rows(format!("out/fit/{table}.csv")).into_iter();
+    rows.filter(|row| row.text("held_out") == "true" && row.text("state") == state).collect()
+}
+
+#[test]
+fn one_network_reproduces_every_state() {
+    let Some(shared) = shared() else { return };
+    let desk = desk_with_example(&shared, |study| {
+        study.replace("manhattan-gmns", "manhattan-named") + NO_SENSITIVITY
+    });
+    let printed = desk.succeed(&RUN);
+    assert!(
+        !warning_codes(&desk.json("out/summary.json")).contains(&"model_mismatch")
+            && printed.contains("is in LOS B")
+    );
+    for state in ["1", "2", "3"] {
+        let pairs = held_out(&desk, "times", state).into_iter().filter(|pair| pair.number("trips") >= 20.0);
+        let times: Vec<[f64; 2]> =
+            pairs.map(|pair| [pair.number("observed"), pair.number("modelled")]).collect();
+        let errors = || times.iter().map(|[observed, modelled]| modelled / observed - 1.0);
+        let (bias, error) = (median(errors().collect()), median(errors().map(f64::abs).collect()));
+        let within = times
+            .iter()
+            .filter(|[observed, modelled]| (modelled - observed).abs() <= (0.15 * observed).max(1.0));
+        let within = within.count() as f64 / times.len() as f64;
+        assert!(bias.abs() <= 0.05 && error <= 0.15, "state {state}: {bias} {error}");
+        assert_in_page(&format!(
+            "{} | {:+.0}% | {:.0}% | {:.0}%",
+            times.len(),
+            100.0 * bias,
+            100.0 * error,
+            100.0 * within
+        ));
+    }
+    let sites = held_out(&desk, "counts", "3");
+    let mean = |of: &dyn Fn(&Row) -> f64| sites.iter().map(of).sum::<f64>() / sites.len() as f64;
+    let counted = mean(&|site| site.number("observed"));
+    let total = mean(&|site| site.number("modelled")) / counted - 1.0;
+    let rmse = mean(&|site| (site.number("modelled") - site.number("observed")).powi(2)).sqrt() / counted;
+    assert!(total.abs() <= 0.15, "{total}");
+    assert_in_page(&format!("{:+.0}% | {:.0}%", 100.0 * total, 100.0 * rmse));
+
+    let demands = desk.column("out/states.csv", "demand");
+    let cases = desk.rows("out/capacity.csv");
+    let same_pattern = |case: usize| cases[case].number("same_pattern");
+    assert_all_near([same_pattern(5) / demands[1], same_pattern(6) / demands[2]], &[1.0; 2], 0.1);
+    assert!(same_pattern(0) < demands[2] && demands[2] < same_pattern(1));
+    assert_near(cases[6].number("capacity") / demands[2], 1.0, 0.01);
+
+    // Today's flows are within the caps of the solves.
+    let today = desk.rows("out/fit/links.csv").into_iter().filter(|link| link.text("state") == "3");
+    let caps = desk.column("out/cases/los-A/links.csv", "capacity");
+    assert!(today.zip(caps).all(|(link, cap)| link.number("flow") <= cap));
+}
+
+#[test]
+fn odd_and_even_months_agree() {
+    let Some(shared) = shared() else { return };
+    let [odd, even] = [true, false].map(|is_odd| {
+        let desk = desk_with_example(&shared, |study| {
+            with_alternate_months(&study.replace("manhattan-gmns", "manhattan-named"), &shared, is_odd)
+        });
+        desk.succeed(&RUN);
+        desk.rows("out/capacity.csv")
+    });
+    let greatest = ["capacity", "same_pattern"].map(|column| {
+        let both = odd.iter().zip(&even).filter(|(case, _)| !case.text(column).is_empty());
+        both.map(|(odd, even)| (odd.number(column) / even.number(column) - 1.0).abs()).fold(0.0, f64::max)
+    });
+    assert!(greatest.iter().all(|&change| change <= 0.08), "{greatest:?}");
+    assert_in_page(&format!("{:.0}%, {:.0}%", 100.0 * greatest[0], 100.0 * greatest[1]));
+}
