@@ -1,8 +1,8 @@
 //! Capacity at one alpha for all pairs, over the range of a study's cases, and the reserve capacity.
 
-use super::CaseSolver;
+use super::{CaseSolver, Models};
 use crate::Result;
-use crate::capacity::{Case, Model, Reference, Sweep};
+use crate::capacity::{Case, Reference, Sweep};
 use crate::solver::{Settings, Status};
 
 /// Shares of the way from 1 to the largest alpha. Capacity rises steeply at first.
@@ -15,12 +15,17 @@ const RESERVE_GAP: f64 = 1e-7;
 const RESERVE_PRECISION: f64 = 1e-4;
 
 impl CaseSolver<'_> {
-    /// There is no reserve capacity if no link ever fills, or if its search does not converge.
-    pub fn curve(&self, model: &Model, cases: &[Case]) -> Result<(Sweep, Option<f64>)> {
+    /// There is no reserve capacity if no link ever fills, or if its search does not converge. Nor has a fitted network
+    /// one, since its caps were raised to hold today's flows.
+    pub fn curve(&self, models: &Models, cases: &[Case]) -> Result<(Sweep, Option<f64>)> {
+        let model = &models.base;
         model.monitor.stage("Tracing capacity against alpha")?;
         let settings = Settings { gap: self.sensitivity.gap.max(self.settings.gap), ..self.settings.clone() };
         let span = EXTENT * (cases.iter().filter_map(|case| case.mean_alpha).fold(MIN_ALPHA, f64::max) - 1.0);
         let sweep = model.sweep(&SHARES.map(|share| 1.0 + share * span), Reference::FreeFlow, &settings)?;
+        if models.pivot.is_some() {
+            return Ok((sweep, None));
+        }
         let reserve = model.reserve(self.settings.exact_within(RESERVE_GAP), RESERVE_PRECISION)?;
         let reserve =
             reserve.map(|(solution, _)| solution).filter(|solution| solution.status() == Status::Converged);

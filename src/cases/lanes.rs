@@ -2,11 +2,14 @@
 
 use super::{CaseSolver, CaseSpec, spec};
 use crate::Result;
-use crate::capacity::{LaneGain, LinkFlow, Solution};
+use crate::capacity::{Kind, LaneGain, LinkFlow, Solution};
 use crate::network::Link;
 
 /// Where a network gives no lanes, a link is taken to have one for each of about so many vehicles an hour.
 const USUAL_LANE: f64 = 1800.0;
+/// The gap for a lane's physical capacity on a fitted network. That objective is the capacity itself, so this is a few
+/// vehicles in a city. Raised caps make many links nearly full at once, and the next digit can then take minutes.
+const FITTED_PHYSICAL_GAP: f64 = 2e-5;
 
 fn lane_of(link: &Link) -> f64 {
     link.lane_capacity().unwrap_or(link.capacity / (link.capacity / USUAL_LANE).round().max(1.0))
@@ -14,7 +17,16 @@ fn lane_of(link: &Link) -> f64 {
 
 impl CaseSolver<'_> {
     /// By falling gain.
-    pub(super) fn try_lanes(&self, spec: &CaseSpec, base: &Solution) -> Result<Vec<LaneGain>> {
+    pub(super) fn try_lanes(
+        &self,
+        spec: &CaseSpec,
+        base: &Solution,
+        is_fitted: bool,
+    ) -> Result<Vec<LaneGain>> {
+        let mut settings = self.settings.clone();
+        if is_fitted && base.kind == Kind::Physical {
+            settings.gap = settings.gap.max(FITTED_PHYSICAL_GAP);
+        }
         let mut full: Vec<_> =
             base.links().enumerate().filter(|(_, link)| link.is_full() && link.delay > 0.0).collect();
         // To first order, a lane gains the link's price times the capacity that it adds.
@@ -35,7 +47,7 @@ impl CaseSolver<'_> {
             let wider = spec::solve(
                 &model,
                 base.pairs().map(|pair| pair.alpha).collect(),
-                self.settings,
+                &settings,
                 Some(&base.answer),
             )?;
             Ok(LaneGain {

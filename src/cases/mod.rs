@@ -92,7 +92,7 @@ impl CaseSolver<'_> {
             .collect::<Result<_>>()?;
         // The strictest class and the loosest.
         if self.sensitivity.enabled && (spec.name == "A" || alphas.is_none()) {
-            case.lanes = self.try_lanes(spec, &solution)?;
+            case.lanes = self.try_lanes(spec, &solution, models.pivot.is_some())?;
         }
         let prices = solution
             .links()

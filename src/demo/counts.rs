@@ -8,7 +8,7 @@ use super::truth::{BUSIEST, Truth, bell};
 use crate::network::LinkKind;
 
 /// One in so many of the links that carry this much in the busiest hour is counted.
-const EVERY: usize = 11;
+const EVERY: usize = 5;
 const MIN_FLOW: f64 = 100.0;
 /// The standard deviation of one hour's count, as a share of it.
 const NOISE: f64 = 0.08;

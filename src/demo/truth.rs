@@ -14,7 +14,7 @@ use crate::network::{AreaDelay, LinkKind};
 use crate::{Demand, Model, Network, Result};
 
 /// Vehicles an hour between the zones, in the busiest hour. The study has to find this from the counts.
-const TOTAL: f64 = 20_000.0;
+const TOTAL: f64 = 26_000.0;
 /// The trips that are drawn to find the pattern of demand and each pair's mean length.
 const SAMPLE: usize = 40_000;
 /// True free-flow times over the stated ones: of links that carry this much or less, and of the others.

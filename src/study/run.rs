@@ -167,7 +167,7 @@ impl Study {
                 shared.curve.trace(model)?;
             }
 
-            let (curve, reserve_capacity) = case_solver.curve(model, &cases)?;
+            let (curve, reserve_capacity) = case_solver.curve(&shared, &cases)?;
 
             let assumptions = Assumptions {
                 network: supply.facts.clone(),

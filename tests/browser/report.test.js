@@ -35,7 +35,7 @@ function onPage(name, options, work) {
 onPage("the headline and the charts need no JavaScript", { javaScriptEnabled: false }, async (page) => {
   assert.ok((await page.innerText(".lead")).includes(`${whole(cases[0].capacity)} vehicles an hour`));
   assert.deepEqual(await page.locator("#capacity strong").allInnerTexts(), cases.map((row) => whole(row.capacity)));
-  assert.equal(await page.locator("figure svg:visible").count(), 5);
+  assert.equal(await page.locator("figure svg:visible").count(), 8);
 });
 
 onPage("the map switches case and layer, and pans by keyboard", {}, async (page) => {

@@ -20,11 +20,11 @@ fn the_demo_is_an_ordinary_study_and_repeats_on_any_threads() {
     assert_eq!(names, ["los A", "los B", "los C", "los D", "state 1", "state 2", "state 3"]);
     let capacities = desk.column("again/capacity.csv", "capacity");
     assert!(
-        capacities[..4].is_sorted() && capacities[4..].is_sorted() && capacities[3] < 1.8 * 20_000.0,
+        capacities[..4].is_sorted() && capacities[4..].is_sorted() && capacities[3] < 1.8 * 26_000.0,
         "{capacities:?}"
     );
     // The true demand is in no input.
-    assert_near(desk.column("again/states.csv", "demand")[2], 20_000.0, 2000.0);
+    assert_near(desk.column("again/states.csv", "demand")[2], 26_000.0, 2600.0);
     assert!(!warning_codes(&desk.json("again/summary.json")).contains(&"model_mismatch"));
     assert_eq!(desk.rows("again/states.csv")[2].text("hours"), "weekday 07-10, 16-19");
     assert!(desk.json("again/summary.json")["trips"]["rejected"].as_object().unwrap().len() >= 8);
