@@ -111,7 +111,7 @@ impl Counts {
         let states = hours_of_states(calibration, &week(&travel_times.calendar));
 
         // A site that is on no link may be outside the city, so it serves only if there is no other.
-        let by_hour = || self.sites.iter().filter(|site| hourly(site).next().is_some());
+        let by_hour = || self.sites.iter().filter(|site| hourly(site).any(|(_, flow)| flow > 0.0));
         let placed: Vec<&Site> = by_hour().filter(|site| !site.placement.links.is_empty()).collect();
         let sites = if placed.is_empty() { by_hour().collect() } else { placed };
         let profile = profile_of(&sites);
@@ -147,7 +147,10 @@ impl Counts {
 
         let peak_share = self.peak_share.unwrap_or(PEAK_SHARE);
         let flow = |site: &Site, state: usize| {
-            let at_its_hours = weighted(&states[state], hourly(site).map(|(hour, _)| (hour, profile[&hour])));
+            let at_its_hours = weighted(
+                &states[state],
+                hourly(site).filter_map(|(hour, _)| Some((hour, *profile.get(&hour)?))),
+            );
             if at_its_hours > 0.0 {
                 return Some(means[state]? * weighted(&states[state], hourly(site)) / at_its_hours);
             }

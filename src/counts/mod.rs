@@ -64,6 +64,12 @@ pub(crate) struct Site {
     volumes: BTreeMap<Span, Mean>,
 }
 
+impl Site {
+    fn is_empty(&self) -> bool {
+        self.volumes.values().all(|mean| mean.sum == 0.0)
+    }
+}
+
 /// A file of counts, placed on a network.
 pub(crate) struct Counts {
     pub sites: Vec<Site>,
@@ -85,7 +91,7 @@ impl Counts {
         let mut counts = read::read(settings, network, calendar, timezone)?;
         for (outcome, code, what) in [
             (Match::Unmatched, "counts_unmatched", "Not placed on any link"),
-            (Match::Doubtful, "counts_doubtful", "Used, but perhaps on the wrong link"),
+            (Match::Doubtful, "counts_doubtful", "Used, but doubtful"),
         ] {
             let sites: Vec<&Site> =
                 counts.sites.iter().filter(|site| site.placement.outcome == outcome).collect();

@@ -56,7 +56,7 @@ pub(crate) struct Placement {
 }
 
 impl Placement {
-    pub(super) fn none(reason: impl Into<String>) -> Self {
+    fn none(reason: impl Into<String>) -> Self {
         Self { links: Vec::new(), outcome: Match::Unmatched, reason: reason.into() }
     }
 
@@ -64,7 +64,7 @@ impl Placement {
         Self { links, outcome: Match::Matched, reason: String::new() }
     }
 
-    fn doubted(self, reason: impl Into<String>) -> Self {
+    pub(super) fn doubted(self, reason: impl Into<String>) -> Self {
         Self { outcome: Match::Doubtful, reason: reason.into(), ..self }
     }
 }

@@ -246,14 +246,12 @@ pub(super) fn read(
         sites[index].volumes.entry(span).or_default().add(volume * f64::from(60 / interval));
         days.extend(day);
     }
-    for site in &mut sites {
-        if site.volumes.values().all(|mean| mean.sum == 0.0) {
-            site.volumes.clear();
-            site.placement =
-                super::Placement::none("no vehicle was counted, so the counter may have been off");
-        }
+    for site in sites.iter_mut().filter(|site| site.is_empty() && !site.placement.links.is_empty()) {
+        // To leave it out would raise the level wherever streets really are empty.
+        site.placement =
+            site.placement.clone().doubted("no vehicle was counted; delete it if the counter was off");
     }
-    if sites.iter().all(|site| site.volumes.is_empty()) {
+    if sites.iter().all(Site::is_empty) {
         return Err(table
             .header
             .error("has no count above 0 on the study's types of day", "Add some, or delete [counts]"));

@@ -45,26 +45,20 @@ fn sites_that_are_unmatched_or_doubtful_are_listed() {
     let desk = counted(
         "site,link,lon,lat,direction,date,h08,h09\ngood,road,,,E,2019-03-04,600,1\nrenumbered,77,1.01,1.005,E,2019-03-04,600,1\n\
          far,,1.01,1.1,E,2019-03-04,9000,1\nacross,,1.01,1.005,N,2019-03-04,9000,1\nunknown,lane,,,,2019-03-04,9000,1\n\
-         off,road,,,E,2019-03-04,0,0\nelsewhere,road,1.5,1.5,E,2019-03-04,9000,1\n",
+         elsewhere,road,1.5,1.5,E,2019-03-04,9000,1\noff,road,,,W,2019-03-04,0,0\n",
         "",
     );
     assert_near(demand(&desk), 600.0, 1e-6);
     let sites = desk.rows("out/fit/sites.csv");
     assert!(sites[..2].iter().all(|site| site.text("match") == "matched" && site.text("links") == "road"));
-    let reasons = [
-        "within 60 m",
-        "in its direction",
-        "no open link lane",
-        "counter may have been off",
-        "m from its position",
-    ];
-    assert_eq!(sites.len(), 2 + reasons.len());
+    let reasons = ["within 60 m", "in its direction", "no open link lane", "m from its position"];
+    assert!(sites[6].text("match") == "doubtful" && sites[6].text("reason").contains("counter was off"));
     for (site, reason) in sites[2..].iter().zip(reasons) {
         assert!(site.text("match") == "unmatched" && site.text("reason").contains(reason), "{site:?}");
     }
     let summary = desk.json("out/summary.json");
     assert!(
-        ["counts_unmatched", "few_counts", "counts_of_other_dates"]
+        ["counts_unmatched", "counts_doubtful", "few_counts", "counts_of_other_dates"]
             .iter()
             .all(|code| warning_codes(&summary).contains(code))
     );

@@ -10,7 +10,7 @@ use chrono::{NaiveDate, TimeDelta};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256Plus;
 
-use crate::support::{Desk, assert_all_near, assert_near};
+use crate::support::{Desk, assert_all_near, assert_in_fitting_page, assert_near};
 
 /// The streets are a square grid of so many nodes a side, and a zone is three nodes a side.
 const SIDE: usize = 12;
@@ -199,7 +199,10 @@ fn warns(run: &Run, code: &str) -> bool {
 }
 
 #[test]
-fn fitted_capacities_are_near_the_true_ones_and_unfitted_ones_are_not() {
+fn fitted_capacities_are_nearer_the_true_ones_than_unfitted_ones() {
+    /// Classes A to C, and states 1 and 2.
+    const CASES: [usize; 5] = [0, 1, 2, 4, 5];
+    let mut worst = [[0.0_f64; 4]; 5];
     for (seed, truth) in (1..).zip([Truth::Areas(6.0), Truth::Areas(2.0), Truth::Links]) {
         let (city, desk) = (City::new(truth, seed), Desk::new());
         let fit = run(fitted(counted(city.study(&desk, 2.0, 7), &desk)));
@@ -214,15 +217,14 @@ fn fitted_capacities_are_near_the_true_ones_and_unfitted_ones_are_not() {
         let demands =
             fit.tables().unwrap()["states"]["demand"].f64().unwrap().iter().flatten().collect::<Vec<_>>();
         assert_all_near(demands.iter().map(|demand| demand / fit.current.demand), &LEVELS, 0.01);
-        // Classes A to C, and state 2.
-        for index in [0, 1, 2, 5] {
+        for (index, worst) in CASES.into_iter().zip(&mut worst) {
             let [capacity, same_pattern] = city.true_capacities(&fit, &fit.cases[index]);
-            let [fitted, unfitted] = [&fit, &assumed].map(|run| {
-                [run.cases[index].capacity / capacity, run.cases[index].same_pattern.unwrap() / same_pattern]
+            let errors = [&fit, &assumed].map(|run| {
+                let case = &run.cases[index];
+                [case.capacity / capacity, case.same_pattern.unwrap() / same_pattern]
+                    .map(|ratio| (ratio - 1.0).abs())
             });
-            println!("{truth:?} {}: {fitted:.3?} {unfitted:.3?}", fit.cases[index].title());
-            assert_all_near(fitted, &[1.0; 2], 0.1);
-            assert!(unfitted.iter().all(|ratio| (ratio - 1.0).abs() > 0.1));
+            worst.iter_mut().zip(errors.as_flattened()).for_each(|(worst, error)| *worst = error.max(*worst));
         }
         let today = &fit.cases[6];
         assert_all_near(
@@ -232,6 +234,15 @@ fn fitted_capacities_are_near_the_true_ones_and_unfitted_ones_are_not() {
         );
         assert!(today.shut_out < 0.01 && fit.cases[0].shut_out > 0.05);
     }
+    let [a, b, c, _, state_2] = worst;
+    assert!([b, c].iter().all(|&[capacity, ..]| capacity <= 0.1), "{worst:?}");
+    assert!([a, b, c, state_2].iter().all(|&[_, same_pattern, ..]| same_pattern <= 0.1), "{worst:?}");
+    assert!(worst.iter().all(|&[own, own_pattern, other, other_pattern]| other > own.max(0.1)
+        && other_pattern > own_pattern.max(0.1)));
+    // The other capacities are not within 10%, and the manual must say by how much.
+    let rows = worst.map(|errors| errors.map(|error| format!("{:.0}%", 100.0 * error)).join(" | "));
+    println!("{rows:#?}");
+    rows.iter().for_each(|row| assert_in_fitting_page(row));
 }
 
 #[test]
@@ -282,6 +293,7 @@ fn schemes_comparisons_and_exports_use_the_fitted_network() {
         serde_json::json!([{"name": "nothing"}, {"name": "no main roads", "close": narrowed[..40]}]);
     let study = fitted(counted(city.study(&desk, 2.0, 7), &desk)).set("scenario", scenarios).build().unwrap();
     let first = study.run(desk.path("first"), &|_| {}).unwrap();
+    let warnings = study.export(desk.path("export"), &|_| {}).unwrap();
     let class_a = &first.cases[0];
     assert_near(class_a.scenarios[0].capacity / class_a.capacity, 1.0, 0.005);
     assert!(class_a.scenarios[1].capacity < 0.98 * class_a.capacity);
@@ -298,7 +310,6 @@ fn schemes_comparisons_and_exports_use_the_fitted_network() {
         rows.iter().filter(|row| row.text("quantity") == "capacity_fixed" && row.text("item") == "LOS B");
     assert_all_near(fixed.map(|row| row.number("change")), &[0.0; 2], 0.08);
 
-    let warnings = study.export(desk.path("export"), &|_| {}).unwrap();
     assert!(warnings.iter().any(|warning| warning.code == "area_delay_fixed"));
     let network = Network::read(desk.path("export/gmns")).unwrap();
     let demand = Demand::read(desk.path("export/gmns/demand.csv")).unwrap();

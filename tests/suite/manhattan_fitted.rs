@@ -1,17 +1,11 @@
 //! The fitted model of Manhattan, on real trips and counts that it has not seen. The scores are worked out here again.
 
 use crate::manhattan::{NO_SENSITIVITY, desk_with_example, median, with_alternate_months};
-use crate::support::{Desk, Row, assert_all_near, assert_near, shared, warning_codes};
+use crate::support::{
+    Desk, Row, assert_all_near, assert_in_fitting_page, assert_near, shared, warning_codes,
+};
 
 const RUN: [&str; 4] = ["run", "study.toml", "--out", "out"];
-
-#[track_caller]
-fn assert_in_page(figures: &str) {
-    assert!(
-        include_str!("../../docs/fitting.md").contains(&format!("| {figures} |")),
-        "docs/fitting.md lacks: {figures}"
-    );
-}
 
 fn held_out(desk: &Desk, table: &str, state: &str) -> Vec<Row> {
     let rows = desk.rows(format!("out/fit/{table}.csv")).into_iter();
@@ -40,7 +34,7 @@ fn one_network_reproduces_every_state() {
             .filter(|[observed, modelled]| (modelled - observed).abs() <= (0.15 * observed).max(1.0));
         let within = within.count() as f64 / times.len() as f64;
         assert!(bias.abs() <= 0.05 && error <= 0.15, "state {state}: {bias} {error}");
-        assert_in_page(&format!(
+        assert_in_fitting_page(&format!(
             "{} | {:+.0}% | {:.0}% | {:.0}%",
             times.len(),
             100.0 * bias,
@@ -54,7 +48,7 @@ fn one_network_reproduces_every_state() {
     let total = mean(&|site| site.number("modelled")) / counted - 1.0;
     let rmse = mean(&|site| (site.number("modelled") - site.number("observed")).powi(2)).sqrt() / counted;
     assert!(total.abs() <= 0.15, "{total}");
-    assert_in_page(&format!("{:+.0}% | {:.0}%", 100.0 * total, 100.0 * rmse));
+    assert_in_fitting_page(&format!("{:+.0}% | {:.0}%", 100.0 * total, 100.0 * rmse));
 
     let demands = desk.column("out/states.csv", "demand");
     let cases = desk.rows("out/capacity.csv");
@@ -84,5 +78,5 @@ fn odd_and_even_months_agree() {
         both.map(|(odd, even)| (odd.number(column) / even.number(column) - 1.0).abs()).fold(0.0, f64::max)
     });
     assert!(greatest.iter().all(|&change| change <= 0.08), "{greatest:?}");
-    assert_in_page(&format!("{:.0}%, {:.0}%", 100.0 * greatest[0], 100.0 * greatest[1]));
+    assert_in_fitting_page(&format!("{:.0}%, {:.0}%", 100.0 * greatest[0], 100.0 * greatest[1]));
 }

@@ -146,12 +146,22 @@ pub fn warning_codes(summary: &Value) -> Vec<&str> {
     summary["warnings"].as_array().unwrap().iter().map(|warning| warning["code"].as_str().unwrap()).collect()
 }
 
-/// The manual's table of checks must show these figures, as they are written here.
+/// A page of the manual must have a table that shows these figures, as they are written here.
+#[cfg(feature = "data")]
+#[track_caller]
+fn assert_in_page(name: &str, figures: &str) {
+    let page = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name)).unwrap();
+    assert!(page.contains(&format!("| {figures} |")), "docs/{name} lacks: {figures}");
+}
+
 #[cfg(feature = "data")]
 #[track_caller]
 pub fn assert_in_method_page(figures: &str) {
-    assert!(
-        include_str!("../../docs/method.md").contains(&format!("| {figures} |")),
-        "docs/method.md lacks: {figures}"
-    );
+    assert_in_page("method.md", figures);
+}
+
+#[cfg(feature = "data")]
+#[track_caller]
+pub fn assert_in_fitting_page(figures: &str) {
+    assert_in_page("fitting.md", figures);
 }
