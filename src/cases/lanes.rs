@@ -7,9 +7,6 @@ use crate::network::Link;
 
 /// Where a network gives no lanes, a link is taken to have one for each of about so many vehicles an hour.
 const USUAL_LANE: f64 = 1800.0;
-/// The gap for a lane's physical capacity on a fitted network. That objective is the capacity itself, so this is a few
-/// vehicles in a city. Raised caps make many links nearly full at once, and the next digit can then take minutes.
-const FITTED_PHYSICAL_GAP: f64 = 2e-5;
 
 fn lane_of(link: &Link) -> f64 {
     link.lane_capacity().unwrap_or(link.capacity / (link.capacity / USUAL_LANE).round().max(1.0))
@@ -24,8 +21,12 @@ impl CaseSolver<'_> {
         is_fitted: bool,
     ) -> Result<Vec<LaneGain>> {
         let mut settings = self.settings.clone();
+        let mut start = Some(&base.answer);
+        // Raised caps make many links nearly full at once, and a warm start of that linear program can take minutes.
+        // Its objective is the capacity itself, so the looser gap is a few tens of vehicles in a city.
         if is_fitted && base.kind == Kind::Physical {
-            settings.gap = settings.gap.max(FITTED_PHYSICAL_GAP);
+            settings.gap = settings.gap.max(self.sensitivity.gap);
+            start = None;
         }
         let mut full: Vec<_> =
             base.links().enumerate().filter(|(_, link)| link.is_full() && link.delay > 0.0).collect();
@@ -44,12 +45,7 @@ impl CaseSolver<'_> {
             network.set_capacity(index, link.capacity + lane_capacity);
             network.rescale_areas(base.model().network);
             let model = base.model().on_network(&network);
-            let wider = spec::solve(
-                &model,
-                base.pairs().map(|pair| pair.alpha).collect(),
-                &settings,
-                Some(&base.answer),
-            )?;
+            let wider = spec::solve(&model, base.pairs().map(|pair| pair.alpha).collect(), &settings, start)?;
             Ok(LaneGain {
                 link: link.id.to_string(),
                 from: link.from.to_string(),

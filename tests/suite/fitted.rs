@@ -216,7 +216,16 @@ fn fitted_capacities_are_nearer_the_true_ones_than_unfitted_ones() {
         assert_near(fit.current.demand / city.demand.total(), 1.0, 0.1);
         let demands =
             fit.tables().unwrap()["states"]["demand"].f64().unwrap().iter().flatten().collect::<Vec<_>>();
-        assert_all_near(demands.iter().map(|demand| demand / fit.current.demand), &LEVELS, 0.01);
+        // Routes change with the level, so the counted streets do not keep exactly their share of the traffic.
+        let mut counted = [0.0; 3];
+        desk.rows("counts.csv")
+            .iter()
+            .for_each(|row| counted[row.number("hour") as usize / 8] += row.number("count"));
+        assert_all_near(
+            demands.iter().map(|demand| demand / fit.current.demand),
+            &counted.map(|sum| sum / counted[2]),
+            1e-6,
+        );
         for (index, worst) in CASES.into_iter().zip(&mut worst) {
             let [capacity, same_pattern] = city.true_capacities(&fit, &fit.cases[index]);
             let errors = [&fit, &assumed].map(|run| {
