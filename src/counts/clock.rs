@@ -1,5 +1,7 @@
 //! The hours and dates of a file of counts.
 
+use std::collections::BTreeSet;
+
 use chrono::{DateTime, Offset, TimeZone};
 use chrono_tz::Tz;
 
@@ -8,25 +10,42 @@ use crate::table::{Row, Table};
 use crate::words::excerpt;
 use crate::{Result, table};
 
-/// The minutes from midnight to the start of `7`, `h07`, `hour_7`, `07:15`, `7am`, `07-08` or `7:00-8:00 PM`.
-pub(super) fn minute_of_day(text: &str) -> Option<u16> {
+/// A part of a day.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct TimeOfDay {
+    /// The minutes from midnight.
+    pub start: u16,
+    /// Its length, if that is known.
+    pub minutes: Option<u16>,
+}
+
+const NOON: u16 = 12 * 60;
+
+/// Reads `7`, `h07`, `hour_7`, `07:15`, `7am`, `07-10` or `7:00-8:00 PM`.
+pub(super) fn time_of_day(text: &str) -> Option<TimeOfDay> {
     let text = text.to_lowercase().replace(['_', ' '], "");
     let text = ["hour", "hr", "h"].into_iter().find_map(|prefix| text.strip_prefix(prefix)).unwrap_or(&text);
     let (start, end) = text.split_once('-').map_or((text, None), |(start, end)| (start, Some(end)));
-    let (minute, is_pm) = time_of_day(start)?;
-    let end = end.map_or(Some(None), |end| time_of_day(end).map(Some))?;
-    const NOON: u16 = 12 * 60;
+    let (minute, is_pm) = clock_time(start)?;
+    let end = end.map_or(Some(None), |end| clock_time(end).map(Some))?;
     let on_24_hours = |minute: u16, is_pm: bool| minute % NOON + if is_pm { NOON } else { 0 };
-    Some(match (is_pm, end) {
+    let start = match (is_pm, end) {
         (Some(is_pm), _) => on_24_hours(minute, is_pm),
         // Only the end has AM or PM. `11:00-12:00PM` starts in the morning.
         (None, Some((end, Some(is_pm)))) => on_24_hours(minute, is_pm != (minute % NOON > end % NOON)),
         (None, _) => minute,
-    })
+    };
+    let minutes = end.map(|(end, is_pm)| {
+        let end = is_pm.map_or(end, |is_pm| on_24_hours(end, is_pm));
+        let minutes = 1 + (end + 4 * NOON - start - 1) % (2 * NOON);
+        // `07:00-07:59` is an hour.
+        minutes + u16::from(minutes % 5 == 4)
+    });
+    Some(TimeOfDay { start, minutes })
 }
 
 /// The minutes as written, and whether they are marked PM or AM.
-fn time_of_day(text: &str) -> Option<(u16, Option<bool>)> {
+fn clock_time(text: &str) -> Option<(u16, Option<bool>)> {
     let (text, is_pm) = [("am", false), ("pm", true)]
         .into_iter()
         .find_map(|(mark, is_pm)| Some((text.strip_suffix(mark)?, Some(is_pm))))
@@ -39,7 +58,10 @@ fn time_of_day(text: &str) -> Option<(u16, Option<bool>)> {
 
 /// Reads one column of dates, with or without times of day.
 pub(super) struct Dates {
-    column: usize,
+    pub column: usize,
+    /// How many different times of day it has, as they are written.
+    pub times_of_day: usize,
+    pub are_midnights: bool,
     format: DateFormat,
     timezone: Option<Tz>,
 }
@@ -58,7 +80,17 @@ impl Dates {
             Some(pattern) => DateFormat::Stated(format!("{pattern} %H:%M")),
             None => proved().unwrap_or(DateFormat::Open),
         };
-        Self { column, format, timezone }
+        let stamps = table.rows().filter_map(|row| format.parse(&with_time(row.text(column)?)).ok());
+        let times: BTreeSet<i64> = stamps.map(|stamp| stamp.clock.rem_euclid(86_400_000)).collect();
+        let are_midnights = times.iter().all(|&time| time == 0);
+        // Midnights are only dates, even if they are marked as UTC.
+        Self {
+            column,
+            times_of_day: times.len(),
+            are_midnights,
+            format,
+            timezone: timezone.filter(|_| !are_midnights),
+        }
     }
 
     /// The local time, in minutes from 1970.
@@ -105,11 +137,13 @@ mod tests {
             ("12:00-1:00PM", 12),
             ("11:00-12:00AM", 23),
         ] {
-            assert_eq!(minute_of_day(text), Some(60 * hour), "{text}");
+            assert!(
+                time_of_day(text)
+                    .is_some_and(|time| time.start == 60 * hour && time.minutes.unwrap_or(60) == 60),
+                "{text}"
+            );
         }
-        assert_eq!(minute_of_day("7:45"), Some(465));
-        assert!(
-            ["2019", "h25", "height", "", "7:75", "7-up"].iter().all(|text| minute_of_day(text).is_none())
-        );
+        assert_eq!(time_of_day("7:45-7:59"), Some(TimeOfDay { start: 465, minutes: Some(15) }));
+        assert!(["2019", "h25", "height", "", "7:75", "7-up"].iter().all(|text| time_of_day(text).is_none()));
     }
 }

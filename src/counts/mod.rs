@@ -4,6 +4,7 @@ mod clock;
 mod levels;
 mod place;
 mod read;
+mod readings;
 mod settings;
 
 use std::collections::BTreeMap;

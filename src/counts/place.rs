@@ -14,7 +14,16 @@ const FROM: &[&str] = &["from_node_id", "from_node", "a_node", "from"];
 const TO: &[&str] = &["to_node_id", "to_node", "b_node", "to"];
 const LON: &[&str] = &["lon", "longitude", "lng", "long", "x"];
 const LAT: &[&str] = &["lat", "latitude", "y"];
-const DIRECTION: &[&str] = &["direction", "direction_of_travel", "dir", "bearing", "heading"];
+const DIRECTION: &[&str] = &[
+    "direction",
+    "direction_of_travel",
+    "travel_direction",
+    "travel_dir",
+    "flow_direction",
+    "dir",
+    "bearing",
+    "heading",
+];
 
 const RADIUS_METRES: f64 = 60.0;
 /// A link that a row names is doubted beyond this many times the radius.
@@ -90,6 +99,10 @@ impl PlaceColumns {
             position: [header.find(LON)?, header.find(LAT)?],
             direction: header.find(DIRECTION)?,
         })
+    }
+
+    pub fn has_positions_without_directions(&self) -> bool {
+        !self.position.contains(&None) && self.direction.is_none()
     }
 
     pub fn are_absent(&self) -> bool {

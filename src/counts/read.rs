@@ -1,4 +1,4 @@
-//! Reads a table of counts: wide, with a column for each hour, or long, with a row for each count.
+//! Reads a table of counts into sites, each with its mean volume for each type of day and hour.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -6,149 +6,20 @@ use chrono_tz::Tz;
 
 use super::clock::{self, Dates};
 use super::place::{Match, PlaceColumns, Placer};
+use super::readings::{self, Form, Reading};
 use super::{CountSettings, Counts, Hour, Site, Span};
 use crate::table::{Row, Table, key};
-use crate::travel_times::{Calendar, MINUTES_A_DAY};
+use crate::travel_times::Calendar;
 use crate::words::{counted, excerpt};
 use crate::{Network, Result, Warning};
 
 const DATE: &[&str] = &["date", "count_date", "datetime", "timestamp", "start_time", "start"];
-const DAY: &[&str] = &["day_type", "weekday", "day_of_week", "day"];
-const HOUR: &[&str] = &["hour", "hh", "time"];
-const MINUTE: &[&str] = &["minute"];
-const VOLUME: &[&str] = &["count", "volume", "vol", "flow", "vehicles", "all_motor_vehicles"];
-const DAILY: &[&str] = &["aadt", "adt", "aadf", "daily", "daily_count", "daily_volume"];
-const PEAK: &[&str] = &["peak_hour", "peak", "peak_hour_volume"];
+const DAY: &[&str] = &["day_type", "weekday", "day_of_week", "dow", "day"];
+const LANE: &[&str] = &["lane", "lane_id", "lane_number"];
 /// 5 January 1970 was a Monday.
 const FIRST_MONDAY: i32 = 4;
-
-/// Where a row has its counts.
-enum Form {
-    /// Each column, with the minute of the day at which it starts.
-    Wide(Vec<(usize, u16)>),
-    /// The time of day is in `hour` and `minute`, or else in the date.
-    Long {
-        volume: usize,
-        hour: Option<usize>,
-        minute: Option<usize>,
-    },
-    Daily(usize),
-    Peak(usize),
-}
-
-/// One count, as the file has it.
-struct Reading<'a> {
-    row: Row<'a>,
-    /// From 1970.
-    day: Option<i32>,
-    /// The minute of the day at which it starts.
-    start: u16,
-    volume: f64,
-}
-
-fn form_of(table: &Table, dates: Option<&Dates>) -> Result<Form> {
-    let header = &table.header;
-    let hours: Vec<(usize, u16)> = (0..header.len())
-        .filter_map(|column| Some((column, clock::minute_of_day(header.name(column))?)))
-        .collect();
-    if hours.len() > 1 {
-        return Ok(Form::Wide(hours));
-    }
-    let volume = header.find(VOLUME)?;
-    let hour = header.find(HOUR)?;
-    let has_times = dates.is_some_and(|dates| {
-        table.rows().any(|row| dates.minute(row).is_ok_and(|minute| minute % i64::from(MINUTES_A_DAY) != 0))
-    });
-    match (volume, header.find(DAILY)?, header.find(PEAK)?) {
-        (Some(volume), ..) if hour.is_some() || has_times => {
-            Ok(Form::Long { volume, hour, minute: header.find(MINUTE)? })
-        }
-        (_, _, Some(peak)) => Ok(Form::Peak(peak)),
-        (_, Some(daily), _) => Ok(Form::Daily(daily)),
-        (Some(volume), ..) if dates.is_some() => Ok(Form::Daily(volume)),
-        (Some(volume), ..) => Err(header.error(
-            format!("does not say what time `{}` covers", header.name(volume)),
-            "Name that column `daily` or `peak_hour`, or add a column `hour`",
-        )),
-        _ => Err(header.lacks("column of counts", "Give `h00` to `h23`, or `hour` and `count`, or `daily`")),
-    }
-}
-
-/// The readings, and the number of cells that are empty.
-fn readings<'a>(table: &'a Table, form: &Form, dates: Option<&Dates>) -> Result<(Vec<Reading<'a>>, usize)> {
-    let mut all = Vec::new();
-    let mut empty = 0;
-    for row in table.rows() {
-        let minute = dates.map(|dates| dates.minute(row)).transpose()?;
-        let day = minute.map(|minute| minute.div_euclid(MINUTES_A_DAY.into()) as i32);
-        let cells = match *form {
-            Form::Wide(ref hours) => hours.clone(),
-            Form::Long { volume, hour: Some(hour), minute } => vec![(volume, start_of(row, hour, minute)?)],
-            Form::Long { volume, .. } => {
-                vec![(volume, minute.unwrap_or(0).rem_euclid(MINUTES_A_DAY.into()) as u16)]
-            }
-            Form::Daily(column) | Form::Peak(column) => vec![(column, 0)],
-        };
-        for (column, start) in cells {
-            match row.number(column)? {
-                None => empty += 1,
-                Some(volume) if (0.0..MAX_VOLUME).contains(&volume) => {
-                    all.push(Reading { row, day, start, volume })
-                }
-                Some(volume) => {
-                    let problem =
-                        format!("`{}` is {volume}, which no road carries", table.header.name(column));
-                    return Err(row.error(problem, "Leave the cell empty where nothing was counted"));
-                }
-            }
-        }
-    }
-    // Hours that run from 1 to 24 are named by their ends.
-    if let Some(midnight) = all.iter().find(|each| i32::from(each.start) >= MINUTES_A_DAY) {
-        if all.iter().any(|each| each.start == 0 || i32::from(each.start) > MINUTES_A_DAY) {
-            return Err(midnight
-                .row
-                .error("the hours run from 0 to 24", "Number them from 0 to 23, by their starts"));
-        }
-        let interval = interval_of(&all);
-        all.iter_mut().for_each(|each| each.start -= interval);
-    }
-    Ok((all, empty))
-}
-
-/// More than the busiest road has in a day.
-const MAX_VOLUME: f64 = 1e6;
-
-fn start_of(row: Row, hour: usize, minute: Option<usize>) -> Result<u16> {
-    let text = row.required_text(hour)?;
-    let minutes = row.number(minute)?.unwrap_or(0.0);
-    let start = clock::minute_of_day(text).filter(|_| (0.0..60.0).contains(&minutes));
-    start.map(|start| start + minutes as u16).ok_or_else(|| {
-        row.error(
-            format!("\"{}\" is no time of day", excerpt(text)),
-            "Write an hour from 0 to 23, or a time such as 07:15",
-        )
-    })
-}
-
-/// The minutes that one count covers: the longest time that divides an hour and every start.
-fn interval_of(readings: &[Reading]) -> u16 {
-    let divides = |minutes: &u16| 60 % minutes == 0 && readings.iter().all(|each| each.start % minutes == 0);
-    (1..=60).rev().find(divides).unwrap_or(1)
-}
-
-/// Refuses counts that are hours apart throughout, since they may each cover several.
-fn check_spacing(table: &Table, readings: &[Reading], interval: u16) -> Result<()> {
-    let starts: BTreeSet<u16> = readings.iter().map(|each| each.start).collect();
-    let is_spaced = starts.len() > 2 && starts.iter().all(|start| !starts.contains(&(start + interval)));
-    if is_spaced {
-        return Err(table.header.error(
-            "no count follows straight on another, so the time that each covers is not known",
-            "Give counts for whole hours, or for equal parts of an hour",
-        ));
-    }
-    Ok(())
-}
+/// An hour's count is doubted above this multiple of its links' capacity.
+const MAX_LOAD: f64 = 3.0;
 
 /// The type of day that a row's `day` names.
 fn named_day_type(row: Row, text: &str, calendar: &Calendar) -> Result<Option<usize>> {
@@ -177,88 +48,173 @@ pub(super) fn week(calendar: &Calendar) -> BTreeMap<usize, f64> {
     week
 }
 
+/// Adds up readings, site by site.
+struct Tallier<'a> {
+    form: &'a Form,
+    calendar: &'a Calendar,
+    day_column: Option<usize>,
+    /// The type of a count with no date: the most common one.
+    usual_day: Option<usize>,
+    days: BTreeSet<i32>,
+    repeated: usize,
+    on_other_days: usize,
+}
+
+impl Tallier<'_> {
+    fn add(&mut self, site: &mut Site, readings: Vec<Reading>) -> Result<()> {
+        let mut seen = HashMap::new();
+        for Reading { row, day, time, volume } in readings {
+            let day_name = row.text(self.day_column);
+            match seen.insert((day, day_name, time.start), (row.line, volume)) {
+                Some((_, before)) if before == volume => {
+                    self.repeated += 1;
+                    continue;
+                }
+                Some((line, _)) => {
+                    return Err(row.error(
+                        format!("line {line} has another count for the same site and time"),
+                        "Add kinds of vehicle together, or tell the rows apart with `date`, `direction` or `site`",
+                    ));
+                }
+                None => {}
+            }
+            let day_type = match (day, day_name) {
+                (Some(day), _) => day_type_of(day, self.calendar),
+                (None, Some(text)) => named_day_type(row, text, self.calendar)?,
+                (None, None) => self.usual_day,
+            };
+            let Some(day_type) = day_type else {
+                self.on_other_days += 1;
+                continue;
+            };
+            let mut add = |span: Span, volume: f64| site.volumes.entry(span).or_default().add(volume);
+            match self.form {
+                Form::Wide(_) | Form::Long { .. } => {
+                    let minutes = time.minutes.unwrap_or(60);
+                    for hour in time.start / 60..(time.start + minutes).div_ceil(60) {
+                        add(
+                            Span::Hour(Hour { day_type, of_day: hour % 24 }),
+                            volume * 60.0 / f64::from(minutes),
+                        );
+                    }
+                }
+                Form::Daily(_) => {
+                    add(Span::Day((day.is_some() || day_name.is_some()).then_some(day_type)), volume)
+                }
+                Form::Peak(_) => add(Span::Peak, volume),
+            }
+            self.days.extend(day);
+        }
+        Ok(())
+    }
+}
+
+/// Why a site that is on a link is doubtful, if its counts make it so.
+fn doubt(site: &Site, network: &Network) -> Option<String> {
+    let capacity: f64 = site.placement.links.iter().map(|&link| network.links()[link].capacity).sum();
+    let hourly = site.volumes.iter().filter(|(span, _)| !matches!(span, Span::Day(_)));
+    match hourly.map(|(_, mean)| mean.value()).fold(0.0, f64::max) {
+        _ if site.placement.links.is_empty() => None,
+        // To leave it out would raise the level wherever streets really are empty.
+        _ if site.is_empty() => Some("no vehicle was counted; delete it if the counter was off".to_owned()),
+        most if most > MAX_LOAD * capacity => {
+            Some(format!("it has {most:.0} vehicles in an hour, and its link's capacity is {capacity:.0}"))
+        }
+        _ => None,
+    }
+}
+
+/// Lanes with ids of their own would be taken for sites on one link, and averaged.
+fn refuse_lanes(table: &Table) -> Result<()> {
+    let column = table.header.find(LANE)?;
+    let first = table.rows().next().and_then(|row| row.text(column));
+    match table.rows().find(|row| row.text(column) != first) {
+        Some(row) => Err(row.error(
+            "the counts are by lane",
+            "Add the lanes of each direction together, and delete that column",
+        )),
+        None => Ok(()),
+    }
+}
+
 pub(super) fn read(
     settings: &CountSettings,
     network: &Network,
     calendar: &Calendar,
     timezone: Option<Tz>,
 ) -> Result<Counts> {
-    let expected = [DATE, HOUR, VOLUME, DAILY, PEAK, &PlaceColumns::names(), &["h00", "h07", "h08"]].concat();
-    let table = Table::read(&settings.file, settings.encoding, &expected)?;
+    let expected = [
+        DATE,
+        readings::HOUR,
+        readings::VOLUME,
+        readings::DAILY,
+        readings::PEAK,
+        &PlaceColumns::names(),
+        &["h00", "h07", "h08"],
+    ];
+    let table = Table::read(&settings.file, settings.encoding, &expected.concat())?;
+    refuse_lanes(&table)?;
     let dates = table
         .header
         .find(DATE)?
         .map(|column| Dates::new(&table, column, settings.date_format.as_deref(), timezone));
-    let day_column = table.header.find(DAY)?.filter(|_| dates.is_none());
-    let form = form_of(&table, dates.as_ref())?;
-    let (readings, empty) = readings(&table, &form, dates.as_ref())?;
-    let interval = interval_of(&readings);
-    check_spacing(&table, &readings, interval)?;
+    let form = Form::of(&table, dates.as_ref())?;
+    let (readings, empty) = form.readings(&table, dates.as_ref())?;
+    let are_ends = readings::are_named_by_ends(&readings)?;
     let columns = PlaceColumns::find(&table.header)?;
-    let placer = Placer::new(network, settings.radius);
-    // A count with no date is of the most common type of day.
-    let usual_day = week(calendar)
-        .into_iter()
-        .rev()
-        .max_by(|(_, a), (_, b)| a.total_cmp(b))
-        .map(|(day_type, _)| day_type);
-
-    let mut sites: Vec<Site> = Vec::new();
+    let mut by_site: Vec<Vec<Reading>> = Vec::new();
     let mut indices = HashMap::new();
-    let mut seen = HashMap::new();
-    let mut days = BTreeSet::new();
-    let mut repeated = 0;
-    let mut on_other_days = 0;
-    for Reading { row, day, start, volume } in readings {
-        let index = *indices.entry(columns.key(row)).or_insert(sites.len());
-        if index == sites.len() {
-            let placement = placer.place(&columns, row)?;
-            sites.push(Site { name: columns.name(row), line: row.line, placement, volumes: BTreeMap::new() });
-        }
-        let day_name = row.text(day_column);
-        match seen.insert((index, day, day_name, start), (row.line, volume)) {
-            Some((_, before)) if before == volume => {
-                repeated += 1;
-                continue;
-            }
-            Some((line, _)) => {
-                return Err(row.error(
-                    format!("line {line} has another count for the same site and time"),
-                    "Add lanes and kinds of vehicle together, or tell the rows apart with `date`, `direction` or `site`",
-                ));
-            }
-            None => {}
-        }
-        let day_type = match (day, day_name) {
-            (Some(day), _) => day_type_of(day, calendar),
-            (None, Some(text)) => named_day_type(row, text, calendar)?,
-            (None, None) => usual_day,
-        };
-        let Some(day_type) = day_type else {
-            on_other_days += 1;
-            continue;
-        };
-        let span = match form {
-            Form::Wide(_) | Form::Long { .. } => Span::Hour(Hour { day_type, of_day: start / 60 }),
-            Form::Daily(_) => Span::Day((day.is_some() || day_name.is_some()).then_some(day_type)),
-            Form::Peak(_) => Span::Peak,
-        };
-        sites[index].volumes.entry(span).or_default().add(volume * f64::from(60 / interval));
-        days.extend(day);
+    for reading in readings {
+        let index = *indices.entry(columns.key(reading.row)).or_insert(by_site.len());
+        by_site.resize_with(indices.len(), Vec::new);
+        by_site[index].push(reading);
     }
-    for site in sites.iter_mut().filter(|site| site.is_empty() && !site.placement.links.is_empty()) {
-        // To leave it out would raise the level wherever streets really are empty.
-        site.placement =
-            site.placement.clone().doubted("no vehicle was counted; delete it if the counter was off");
+
+    let mut tallier = Tallier {
+        form: &form,
+        calendar,
+        day_column: table.header.find(DAY)?.filter(|_| dates.is_none()),
+        usual_day: week(calendar)
+            .into_iter()
+            .rev()
+            .max_by(|(_, a), (_, b)| a.total_cmp(b))
+            .map(|(day_type, _)| day_type),
+        days: BTreeSet::new(),
+        repeated: 0,
+        on_other_days: 0,
+    };
+    let placer = Placer::new(network, settings.radius);
+    let mut sites = Vec::new();
+    let mut on_days_off = 0;
+    for mut readings in by_site {
+        let row = readings[0].row;
+        let placement = placer.place(&columns, row)?;
+        let mut site = Site { name: columns.name(row), line: row.line, placement, volumes: BTreeMap::new() };
+        readings::fill_intervals(&mut readings, are_ends)?;
+        on_days_off += readings::remove_days_off(&mut readings);
+        tallier.add(&mut site, readings)?;
+        if let Some(reason) = doubt(&site, network) {
+            site.placement = site.placement.doubted(reason);
+        }
+        // A file that names no place is a profile of the day, and its one site needs no link.
+        if columns.are_absent() {
+            site.placement.outcome = Match::ProfileOnly;
+        }
+        sites.push(site);
     }
     if sites.iter().all(Site::is_empty) {
         return Err(table
             .header
             .error("has no count above 0 on the study's types of day", "Add some, or delete [counts]"));
     }
+
     let mut warnings: Vec<Warning> = table.encoding_warning(settings.encoding).into_iter().collect();
-    let left_out =
-        [(empty, "empty"), (repeated, "repeated"), (on_other_days, "on days that the study leaves out")];
+    let left_out = [
+        (empty, "empty"),
+        (tallier.repeated, "repeated"),
+        (on_days_off, "on days when a counter saw nothing"),
+        (tallier.on_other_days, "on days that the study leaves out"),
+    ];
     let left_out: Vec<String> = left_out
         .iter()
         .filter(|(cells, _)| *cells > 0)
@@ -267,15 +223,22 @@ pub(super) fn read(
     if !left_out.is_empty() {
         warnings.push(Warning::new("counts_left_out", format!("Not used: {}.", left_out.join("; "))));
     }
-    // A file that names no place is a profile of the day, and its one site needs no link.
-    if columns.are_absent() {
-        sites.iter_mut().for_each(|site| site.placement.outcome = Match::ProfileOnly);
+    if columns.has_positions_without_directions() {
+        warnings.push(Warning::new(
+            "counts_assumed",
+            "The counts have no column `direction`, so each is taken as the sum of both directions.",
+        ));
     }
-    Ok(Counts {
-        sites,
-        days: days.into_iter().collect(),
-        path: settings.file.clone(),
-        peak_share: settings.peak_share,
-        warnings,
-    })
+    let is_undated =
+        dates.is_none() && tallier.day_column.is_none() && matches!(form, Form::Wide(_) | Form::Long { .. });
+    if let Some(day_type) =
+        tallier.usual_day.filter(|_| is_undated).map(|first| calendar.periods()[first].day_type())
+    {
+        let message = format!(
+            "The counts have no column `date` or `day`, so all are taken as of the type of day \"{day_type}\"."
+        );
+        warnings.push(Warning::new("counts_assumed", message));
+    }
+    let days = tallier.days.into_iter().collect();
+    Ok(Counts { sites, days, path: settings.file.clone(), peak_share: settings.peak_share, warnings })
 }

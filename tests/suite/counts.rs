@@ -28,6 +28,16 @@ fn every_layout_gives_the_same_level() {
         (&format!("from,to,timestamp,volume\n{quarters}"), ""),
         ("lon,lat,direction,date,hour,vol\n1.01,1.0052,eastbound,13/03/2024,8,600\n", ""),
         ("lon,lat,date,hour,vol\n1.01,1.0052,09/04/2024,08:00,600\n", "date_format = '%d/%m/%Y'"),
+        (
+            &format!("from,to,timestamp,volume\ne,w,2024-03-04 07:00,0\ne,w,2024-03-04 08:00,0\n{quarters}"),
+            "",
+        ),
+        ("link,07-10,16-19\nroad,1800,90\n", ""),
+        ("link,time,count\nroad,07:30-08:30,600\n", ""),
+        ("link,date,start_time,count\nroad,2024-03-04,08:00,600\n", ""),
+        ("link,HH,MM,Vol\nroad,8,0,250\nroad,8,30,350\n", ""),
+        ("link,date,h08,h09\nroad,2024-03-04,600,9\nroad,2024-03-05,0,0\n", ""),
+        ("link,peak_hour,peak_hour_volume\nroad,17,600\n", ""),
         ("link,aadt\nroad,7500\n", ""),
         ("link,date,volume\nroad,2024-03-04,6000\nroad,2024-03-10,10\n", "peak_share = 0.1"),
         ("link,peak_hour\nroad,600\n", ""),
@@ -37,6 +47,9 @@ fn every_layout_gives_the_same_level() {
     let desk =
         counted("link,timestamp,count\nroad,2024-03-04T12:00:00Z,5\nroad,2024-03-04T13:00:00Z,600\n", "");
     edit(&desk, "study.toml", "[zones]", "timezone = 'America/New_York'\n[zones]");
+    assert_near(demand(&desk), 600.0, 1e-6);
+    // A Monday stays a Monday.
+    desk.write("counts.csv", "link,date,h08,h09\nroad,2024-03-04T00:00:00Z,600,5\n");
     assert_near(demand(&desk), 600.0, 1e-6);
 }
 
@@ -68,7 +81,16 @@ fn sites_that_are_unmatched_or_doubtful_are_listed() {
 fn counts_that_could_be_misread_are_refused() {
     for (counts, words) in [
         ("link,volume\nroad,600\n", &["counts.csv", "what time `volume` covers"][..]),
-        ("link,lane,hour,count\nroad,1,8,300\nroad,2,8,200\n", &["line 3", "line 2 has another count"]),
+        ("link,kind,hour,count\nroad,car,8,300\nroad,van,8,200\n", &["line 3", "line 2 has another count"]),
+        ("site,link,lane,hour,count\na,road,1,8,300\nb,road,2,8,200\n", &["line 3", "by lane"]),
+        ("link,date,count\nroad,2024-03-04 08:00,9000\n", &["what time `count` covers"]),
+        (
+            "link,time,count\nroad,07:00,5\nroad,08:00,600\nroad,09:01,5\n",
+            &["line 4", "the time that each covers"],
+        ),
+        ("link,h08,h09\nroad,99999,5\n", &["line 2", "no road carries"]),
+        ("link,aadt\nroad,10.234\n", &["line 2", "10.234 may separate thousands"]),
+        ("link,8:00,9:00,8:00\nroad,600,5,7\n", &["two columns for the time `8:00`"]),
         ("link,h08,h09\nroad,-1,5\n", &["line 2", "`h08` is -1"]),
         ("link,date,h08,h09\nroad,03/04/2024,600,5\n", &["line 2", "day or its month first", "date_format"]),
         ("link,direction,h08,h09\nroad,inbound,600,5\n", &["line 2", "\"inbound\" is no direction"]),
