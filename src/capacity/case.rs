@@ -84,7 +84,7 @@ pub struct Case {
     pub sensitivity: Vec<Variation>,
     /// The same case in each of the study's scenarios.
     pub scenarios: Vec<ScenarioOutcome>,
-    /// For the first class and the last: what one more lane adds at each of the main bottlenecks, by falling gain.
+    /// For the first class, and the last if the network is not fitted: what one more lane adds at each of the main bottlenecks, by falling gain.
     pub lanes: Vec<LaneGain>,
 }
 

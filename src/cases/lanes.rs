@@ -2,7 +2,7 @@
 
 use super::{CaseSolver, CaseSpec, spec};
 use crate::Result;
-use crate::capacity::{Kind, LaneGain, LinkFlow, Solution};
+use crate::capacity::{LaneGain, LinkFlow, Solution};
 use crate::network::Link;
 
 /// Where a network gives no lanes, a link is taken to have one for each of about so many vehicles an hour.
@@ -14,20 +14,7 @@ fn lane_of(link: &Link) -> f64 {
 
 impl CaseSolver<'_> {
     /// By falling gain.
-    pub(super) fn try_lanes(
-        &self,
-        spec: &CaseSpec,
-        base: &Solution,
-        is_fitted: bool,
-    ) -> Result<Vec<LaneGain>> {
-        let mut settings = self.settings.clone();
-        let mut start = Some(&base.answer);
-        // Raised caps make many links nearly full at once, and a warm start of that linear program can take minutes.
-        // Its objective is the capacity itself, so the looser gap is a few tens of vehicles in a city.
-        if is_fitted && base.kind == Kind::Physical {
-            settings.gap = settings.gap.max(self.sensitivity.gap);
-            start = None;
-        }
+    pub(super) fn try_lanes(&self, spec: &CaseSpec, base: &Solution) -> Result<Vec<LaneGain>> {
         let mut full: Vec<_> =
             base.links().enumerate().filter(|(_, link)| link.is_full() && link.delay > 0.0).collect();
         // To first order, a lane gains the link's price times the capacity that it adds.
@@ -45,7 +32,12 @@ impl CaseSolver<'_> {
             network.set_capacity(index, link.capacity + lane_capacity);
             network.rescale_areas(base.model().network);
             let model = base.model().on_network(&network);
-            let wider = spec::solve(&model, base.pairs().map(|pair| pair.alpha).collect(), &settings, start)?;
+            let wider = spec::solve(
+                &model,
+                base.pairs().map(|pair| pair.alpha).collect(),
+                self.settings,
+                Some(&base.answer),
+            )?;
             Ok(LaneGain {
                 link: link.id.to_string(),
                 from: link.from.to_string(),

@@ -90,9 +90,10 @@ impl CaseSolver<'_> {
             .iter()
             .map(|(scenario, model)| self.try_scenario(spec, scenario, model, &solution))
             .collect::<Result<_>>()?;
-        // The strictest class and the loosest.
-        if self.sensitivity.enabled && (spec.name == "A" || alphas.is_none()) {
-            case.lanes = self.try_lanes(spec, &solution, models.pivot.is_some())?;
+        // The strictest class and the loosest. On a fitted network the loosest rests on raised caps, and each of its
+        // linear programs can take minutes.
+        if self.sensitivity.enabled && (spec.name == "A" || (alphas.is_none() && models.pivot.is_none())) {
+            case.lanes = self.try_lanes(spec, &solution)?;
         }
         let prices = solution
             .links()
