@@ -69,10 +69,11 @@ impl<C: Cap> GradientProjection<C> {
             if is_full {
                 active.clone_from(&self.segments.all);
             }
-            active.retain(|pas| {
-                work += pas.members.len();
-                self.shift_flow(pas, schedule)
-            });
+            work += if self.segments.areas.is_empty() {
+                self.visit::<false>(&mut active, schedule)
+            } else {
+                self.visit::<true>(&mut active, schedule)
+            };
             self.resources.iter_mut().for_each(|resource| resource.update_multiplier(schedule.dual_step));
             if is_full && (pass >= schedule.passes || work >= max_work) {
                 break;
@@ -105,12 +106,24 @@ impl<C: Cap> GradientProjection<C> {
         self.resources.extend(self.originals.iter().map(|&original| resources[original as usize]));
     }
 
+    /// One pass, which keeps in `active` those that had flow to shift. Gives the members that it visited.
+    ///
+    /// It is compiled twice, since even empty loops over areas slow a network that has none by a fifth.
+    fn visit<const HAS_AREAS: bool>(&mut self, active: &mut Vec<Pas>, schedule: &Schedule) -> usize {
+        let mut work = 0;
+        active.retain(|pas| {
+            work += pas.members.len();
+            self.shift_flow::<HAS_AREAS>(pas, schedule)
+        });
+        work
+    }
+
     /// Takes one projected Newton step. Returns whether the costlier segment had any flow.
     #[inline]
-    fn shift_flow(&mut self, pas: &Pas, schedule: &Schedule) -> bool {
+    fn shift_flow<const HAS_AREAS: bool>(&mut self, pas: &Pas, schedule: &Schedule) -> bool {
         let PasSet { members, areas, shifts, flows, .. } = &mut self.segments;
         let members = &members[indices(&pas.members)];
-        let areas = &areas[indices(&pas.areas)];
+        let areas = if HAS_AREAS { &areas[indices(&pas.areas)] } else { &[] };
         let shifts = &shifts[indices(&pas.shifts)];
         let resources = &mut self.resources[..];
 
@@ -188,7 +201,7 @@ impl<C: Cap> GradientProjection<C> {
 }
 
 /// Moves `flow` from the first segment to the second. Gives the second's cost less the first's, and its slope.
-#[inline]
+#[inline(always)]
 fn add_flow<C: Cap>(
     resources: &mut [Resource<C>],
     members: &[SegmentResource],
