@@ -110,9 +110,9 @@ impl PlaceColumns {
     }
 
     /// The cells that are the same in all the rows of one site.
-    pub fn key<'a>(&self, row: Row<'a>) -> [Option<&'a str>; 7] {
+    pub fn key<'a>(&self, row: Row<'a>) -> ([Option<&'a str>; 6], Option<String>) {
         let Self { site, link, nodes: [from, to], position: [lon, lat], direction } = *self;
-        [site, link, from, to, lon, lat, direction].map(|column| row.text(column))
+        ([site, link, from, to, lon, lat].map(|column| row.text(column)), row.text(direction).map(key))
     }
 
     pub fn name(&self, row: Row) -> String {

@@ -66,8 +66,6 @@ pub(crate) struct StateSummary {
     pub state: usize,
     pub level: f64,
     pub demand: f64,
-    /// Its alpha over today's.
-    pub time_ratio: f64,
     /// The pairs that are scored.
     pub pairs: usize,
     /// Whether those are held-out pairs with enough trips. If not they are all pairs, weighted by their trips.
@@ -285,12 +283,11 @@ impl Validation {
             let unfitted =
                 given.as_ref().map(|given| given.equilibrium(level, SHOWN_GAP, None)).transpose()?;
             let factor = given.as_ref().and_then(|_| best_factor(observations, state, &free_times));
-            let alphas = &inputs.calibration.states;
             all.summary.states.push(StateSummary {
                 state: state + 1,
                 level,
                 demand: level * model.current().demand,
-                time_ratio: alphas[state].alpha / alphas[traffic.today].alpha,
+
                 pairs: test_set.pairs.len(),
                 is_tested: test_set.is_tested,
                 times: test_set.scores(pair_times, 1.0),

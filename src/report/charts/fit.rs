@@ -46,8 +46,9 @@ pub(super) fn time_curve(points: &Rows, cases: &Rows, fit: &Value, width: f64) -
         chart.text([at_x - 9.0, at_y - 7.0], class.title(), BLUE, "end");
     }
     for state in fit["states"].as_array()? {
-        let [at_x, at_y] = at([state["level"].as_f64()?, state["time_ratio"].as_f64()?]);
         let name = format!("State {}", state["state"]);
+        let case = cases.iter().find(|case| case.title() == name)?;
+        let [at_x, at_y] = at([state["level"].as_f64()?, case.number("time_ratio")]);
         chart.dot([at_x, at_y], ORANGE, true, name.clone());
         chart.text([at_x + 8.0, at_y + 10.0], name, "#8a5700", "start");
     }
