@@ -111,6 +111,13 @@ pub struct Calibration {
     pub(crate) bin_width: f64,
 }
 
+impl Calibration {
+    /// The index of the slowest state that is any period's own.
+    pub(crate) fn slowest_state(&self) -> usize {
+        self.periods.iter().map(|period| period.state).max().unwrap_or(0)
+    }
+}
+
 /// The times and alphas of one pair.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -83,15 +83,10 @@ fn weighted(hours: &Hours, values: impl Iterator<Item = (Hour, f64)>) -> f64 {
     values.filter_map(|(hour, value)| Some(hours.get(&hour)? * value)).sum()
 }
 
-/// The slowest state that is any period's own.
-fn slowest(calibration: &Calibration) -> usize {
-    calibration.periods.iter().map(|period| period.state).max().unwrap_or(0)
-}
-
 impl Traffic {
     /// With no counts only today's level is known. Today is the `named` state, or else the slowest.
     pub fn uncounted(calibration: &Calibration, named: Option<usize>) -> Self {
-        let today = named.unwrap_or(slowest(calibration));
+        let today = named.unwrap_or(calibration.slowest_state());
         let levels = (0..calibration.states.len()).map(|state| (state == today).then_some(1.0)).collect();
         Self { today, levels, counted: Vec::new(), profile_sites: 0, warnings: Vec::new() }
     }

@@ -35,7 +35,7 @@ fn named_day_type(row: Row, text: &str, calendar: &Calendar) -> Result<Option<us
     Ok(day_type_of(FIRST_MONDAY + weekday, calendar))
 }
 
-pub(super) fn day_type_of(day: i32, calendar: &Calendar) -> Option<usize> {
+fn day_type_of(day: i32, calendar: &Calendar) -> Option<usize> {
     calendar.periods_of_day(day).map(|periods| periods.start)
 }
 

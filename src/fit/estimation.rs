@@ -182,32 +182,37 @@ impl<'a> NetworkEstimator<'a> {
     }
 }
 
-pub(super) fn estimate(inputs: &Inputs, traffic: &Traffic, observations: &Observations) -> Result<Estimated> {
+/// `given` is the model of the network and the demand in `inputs`.
+pub(super) fn estimate(
+    inputs: &Inputs,
+    given: &Model,
+    traffic: &Traffic,
+    observations: &Observations,
+) -> Result<Estimated> {
     let mut demand = inputs.demand.clone();
     let mut facts = Facts::default();
     let counts = inputs.counts.filter(|_| inputs.level_from_counts);
     if inputs.settings.is_none() && counts.is_none() {
         return Ok(Estimated { network: inputs.network.clone(), demand, start: None, facts });
     }
-    let given = inputs.model(inputs.network, &demand)?;
     let areas = areas::nearest_zones(inputs.network);
     let mut supply = inputs
         .settings
-        .map(|settings| NetworkEstimator::new(settings, &given, &areas, traffic, observations))
+        .map(|settings| NetworkEstimator::new(settings, given, &areas, traffic, observations))
         .transpose()?;
     let sites = traffic.counted.iter().zip(counted_today(traffic)).zip(held_out_sites(inputs, traffic));
     let targets = sites
         .filter(|(_, is_held_out)| !is_held_out)
         .map(|((site, count), _)| Target { links: &site.links, count });
     let targets: Vec<Target> = targets.collect();
-    let mut matrix = MatrixEstimator::new(&given, &areas, &targets);
+    let mut matrix = MatrixEstimator::new(given, &areas, &targets);
     let mut improve_demand = |today: &Equilibrium, round: Option<usize>, demand: &mut Demand| {
         let Some(counts) = counts else { return Ok(()) };
         if round == Some(ADJUSTING_ROUND) {
-            facts.zones_adjusted = inputs.adjust_zones && matrix.factors_gain(&given, today);
+            facts.zones_adjusted = inputs.adjust_zones && matrix.factors_gain(given, today);
         }
         // The last round only matches the level.
-        if !matrix.improve(&given, today, facts.zones_adjusted && round != Some(ROUNDS - 1)) {
+        if !matrix.improve(given, today, facts.zones_adjusted && round != Some(ROUNDS - 1)) {
             let why = if traffic.counted.is_empty() {
                 "no site is on a link"
             } else {
@@ -215,7 +220,7 @@ pub(super) fn estimate(inputs: &Inputs, traffic: &Traffic, observations: &Observ
             };
             return Err(counts.no_level(why));
         }
-        matrix.demand(inputs.demand, &given).map(|estimate| *demand = estimate)
+        matrix.demand(inputs.demand, given).map(|estimate| *demand = estimate)
     };
 
     let mut today = given.equilibrium(1.0, ROUND_GAP, None)?;

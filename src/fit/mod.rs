@@ -90,9 +90,10 @@ pub(crate) struct BaseYear {
 
 pub(crate) fn base_year(inputs: &Inputs) -> Result<BaseYear> {
     let traffic = inputs.traffic()?;
-    let observations = Observations::new(inputs, &inputs.model(inputs.network, inputs.demand)?)?;
+    let given = inputs.model(inputs.network, inputs.demand)?;
+    let observations = Observations::new(inputs, &given)?;
     let estimation::Estimated { mut network, demand, start, facts } =
-        estimation::estimate(inputs, &traffic, &observations)?;
+        estimation::estimate(inputs, &given, &traffic, &observations)?;
 
     inputs.monitor.stage("Comparing today's traffic with the trips")?;
     let model = inputs.model(&network, &demand)?;

@@ -26,6 +26,18 @@ impl<'a> From<&'a str> for Cell<'a> {
     }
 }
 
+impl From<Option<bool>> for Cell<'_> {
+    fn from(flag: Option<bool>) -> Self {
+        Self::Text(flag.map(|flag| if flag { "true" } else { "false" }))
+    }
+}
+
+impl From<bool> for Cell<'_> {
+    fn from(flag: bool) -> Self {
+        Some(flag).into()
+    }
+}
+
 impl From<Option<f64>> for Cell<'_> {
     fn from(number: Option<f64>) -> Self {
         Self::Number(number)

@@ -17,7 +17,7 @@ fn figures(baseline: Figure, figure: Figure) -> Vec<Cell<'static>> {
         row![figure.value, figure.interval.map(|ends| ends[0]), figure.interval.map(|ends| ends[1])]
     };
     let change = figure.change_from(baseline);
-    let outside = figure.is_apart_from(baseline).map(|is_apart| if is_apart { "true" } else { "false" });
+    let outside = figure.is_apart_from(baseline);
     [&cells(figure)[..], &cells(baseline), &row![change, outside]].concat()
 }
 

@@ -9,10 +9,6 @@ use crate::fit::Validation;
 use crate::output::sheet::{Sink, row};
 use crate::words::{counted, distinct};
 
-pub(super) fn yes_no(value: bool) -> &'static str {
-    if value { "true" } else { "false" }
-}
-
 /// `folder` goes before each name.
 pub(super) fn write(
     validation: &Validation,
@@ -33,7 +29,7 @@ pub(super) fn write(
                 each.trips,
                 each.observed,
                 each.modelled,
-                yes_no(each.is_held_out)
+                each.is_held_out
             ])
         })
     })?;
@@ -61,7 +57,7 @@ pub(super) fn write(
                 each.observed,
                 each.modelled,
                 each.geh,
-                yes_no(each.is_held_out),
+                each.is_held_out,
                 link.from.as_str(),
                 link.to.as_str(),
                 each.links.len()

@@ -100,7 +100,7 @@ fn write_capacities(run: &Run, out: &mut impl Sink) -> Result<()> {
                 case.shut_out,
                 case.vehicle_km,
                 case.time_ratio,
-                case.beyond_observed.map(fit::yes_no)
+                case.beyond_observed
             ];
             sheet.push(&[&named(case)[..], &headline, &context, &causes, &pattern].concat())
         })

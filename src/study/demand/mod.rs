@@ -76,13 +76,7 @@ impl Matrix {
             Self::Total(total) => (with_total(total)?, DemandBasis::Total { total }),
             Self::Counts(ref file) => (with_total(1.0)?, DemandBasis::Counts { file: file.clone() }),
             Self::Expansion { expansion, is_of_slowest } => {
-                let state = calibration
-                    .periods
-                    .iter()
-                    .map(|period| period.state)
-                    .max()
-                    .filter(|_| is_of_slowest)
-                    .or(state);
+                let state = is_of_slowest.then(|| calibration.slowest_state()).or(state);
                 // By the paper's method a state may be no period's own.
                 let of = |state| {
                     Some(pattern::trips_and_hours(travel_times, calibration, state))
