@@ -2,13 +2,13 @@
 //!
 //! A few percent of time decides which of two parallel streets a route takes, and no network's times are so exact. So an
 //! equilibrium overloads some streets and leaves others empty. Counts often show that real traffic is nearer to one share of
-//! capacity, since roads were built where it is. Today's routes are then found with this added to each road's time:
+//! capacity, since roads were built where it is. Today's routes are then found with this time on each road:
 //!
 //! ```text
-//! time * strength * (load / usual load - 1)
+//! time * (1 - strength + (strength + b * usual load) * (load / usual load)^1.5)
 //! ```
 //!
-//! A zone's trips are spread over its connectors in the same way. The factor that a link ends with becomes a fixed part of
+//! A zone's trips are spread over its connectors in the same way, with a power of 1. The factor that a link ends with becomes a fixed part of
 //! its time. So the fitted network has the same equilibrium today, and its times respond to traffic no more than before.
 
 use super::matrix::Target;
@@ -18,6 +18,8 @@ use crate::network::LinkKind;
 /// The strengths.
 const OF_ROADS: f64 = 0.5;
 const OF_CONNECTORS: f64 = 0.3;
+/// It is above 1, since the squared errors of a few overloaded roads outweigh those of many empty ones.
+const POWER: f64 = 1.5;
 /// It is used only with so many sites, and if one share of capacity cuts their error to this share of the model's.
 const MIN_SITES: usize = 20;
 const MIN_GAIN: f64 = 0.8;
@@ -61,16 +63,22 @@ impl Spreading {
         let mut network = plain.clone();
         for (index, link) in plain.links().iter().enumerate().filter(|(_, link)| !link.is_closed()) {
             let time = link.free_flow_time;
-            let (strength, slope) = match areas[index].map(|area| sums[area as usize]) {
+            // The flow at which the time has grown by `rise`.
+            let (strength, flow, rise, power) = match areas[index].map(|area| sums[area as usize]) {
                 Some([times, total]) if is_connector(&index) => {
-                    (OF_CONNECTORS, OF_CONNECTORS * times / total)
+                    (OF_CONNECTORS, total, OF_CONNECTORS * times, 1.0)
                 }
-                _ => (OF_ROADS, time * (link.b + OF_ROADS / self.usual_load) / link.capacity),
+                _ => (
+                    OF_ROADS,
+                    self.usual_load * link.capacity,
+                    time * (link.b * self.usual_load + OF_ROADS),
+                    POWER,
+                ),
             };
             let constant = (1.0 - strength) * time;
-            if (slope / constant).is_normal() {
-                network.set_capacity(index, 1.0);
-                network.set_delay(index, constant, slope / constant, 1.0);
+            if (rise / constant / flow).is_normal() {
+                network.set_capacity(index, flow);
+                network.set_delay(index, constant, rise / constant, power);
             }
         }
         network
