@@ -25,7 +25,7 @@ const STEP_SHARE: f64 = 0.7;
 const DAMPING: f64 = 0.5;
 /// Zones are adjusted only with so many sites, and if cross-validation cuts their mean GEH to this share. Squared errors
 /// would let one motorway decide.
-const MIN_SITES: usize = 20;
+pub(super) const MIN_SITES: usize = 20;
 const MIN_GAIN: f64 = 0.97;
 
 /// A site that is not held out.
@@ -34,9 +34,17 @@ pub(super) struct Target<'a> {
     pub count: f64,
 }
 
+impl Target<'_> {
+    /// `flows` are by link.
+    pub fn squared_error(&self, flows: &[f64]) -> f64 {
+        (self.links.iter().map(|&link| flows[link]).sum::<f64>() - self.count).powi(2)
+    }
+}
+
 /// The flow that each pair, known by its zones, would put on a site at a level of 1 and with no factors.
 type Incidence = Vec<([usize; 2], f64)>;
 
+#[derive(Clone)]
 pub(super) struct MatrixEstimator<'a> {
     targets: &'a [Target<'a>],
     /// By zone.

@@ -4,7 +4,9 @@
 mod areas;
 mod curve;
 mod estimation;
+mod link_delay;
 mod matrix;
+mod network;
 mod observations;
 mod parameters;
 mod ridge;

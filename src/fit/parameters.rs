@@ -1,20 +1,19 @@
 //! The parameters of a fitted network, and how a pair's time depends on them.
 //!
 //! ```text
-//! time = given free-flow time * F * (1 + b * flow / capacity + B * (V / K)^power)
+//! time = given free-flow time * F * (1 + b * (flow / capacity)^link power + B * (V / K)^power)
 //! ```
 //!
 //! `ln F` is a sum of terms for the city, the link's class, its area, its bearing and its lanes. `ln B` is a term for the
 //! city and one for the area. `K` is the area's `V` today. Every parameter is a logarithm.
 //!
-//! `b` is not fitted. The modelled flow of a single link is poor, so times alone would drive `b` to 0, and all traffic
-//! onto a few streets. It is set so that the links' own delay is a given share of all delay today.
+//! Until the links' own delay is released, `b` is set so that this delay is a given share of all delay today.
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::FitSettings;
+use super::link_delay::LinkDelay;
 use super::observations::{Observed, ObservedPair};
 use super::ridge::{self, Equation, Prior};
 use super::settings::POWERS;
@@ -25,9 +24,7 @@ use crate::{Network, Result};
 
 /// The power of the area delay where the data cannot show it, and the centre of its prior where they can.
 pub(super) const DEFAULT_POWER: f64 = 4.0;
-/// A link's own delay is linear. That spreads traffic over parallel streets well before one is full, as counts show.
-const LINK_POWER: f64 = 1.0;
-const DEFAULT_LINK_SHARE: f64 = 0.3;
+const MAX_LINK_POWER: f64 = 8.0;
 
 /// The standard deviations of the priors.
 const CITY: f64 = 3.0;
@@ -38,6 +35,8 @@ const BEARING: f64 = 0.2;
 const LANES: f64 = 0.2;
 const DELAY_OF_AREA: f64 = 0.4;
 const POWER: f64 = 1.0;
+const DELAY_OF_LINKS: f64 = 1.5;
+const LINK_POWER: f64 = 0.4;
 const FIXED: f64 = 1e-6;
 /// The centre of the prior of `B`.
 const USUAL_AREA_B: f64 = 0.5;
@@ -54,7 +53,10 @@ const MIN_SCALE: f64 = 0.02;
 const CITY_FREE_FLOW: usize = 0;
 const CITY_DELAY: usize = 1;
 const LOG_POWER: usize = 2;
-const FIRST_AREA: usize = 3;
+/// The own delay of a link that has the usual load. Before its release, it is a multiple of the city's `B`.
+const LINK_DELAY: usize = 3;
+const LOG_LINK_POWER: usize = 4;
+const FIRST_AREA: usize = 5;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Term {
@@ -71,6 +73,7 @@ pub(super) struct Stratum<'a> {
     pub pairs: &'a [(&'a ObservedPair, Observed)],
 }
 
+#[derive(Clone)]
 pub(super) struct Parameters<'a> {
     given: &'a Network,
     /// By link.
@@ -81,9 +84,10 @@ pub(super) struct Parameters<'a> {
     values: Vec<f64>,
     /// By link: a further factor in `F`, from [`Spreading`].
     link_factors: Vec<f64>,
-    link_share: f64,
-    /// `b` over the city's `B`.
-    link_ratio: f64,
+    /// None once the links' own delay is released.
+    link_share: Option<f64>,
+    /// The mean of `flow / capacity` today. Delay is measured from it, so that `b` and its power are nearly independent.
+    usual_load: f64,
 }
 
 /// The parts of one link's time.
@@ -93,6 +97,8 @@ struct LinkTime {
     area_delay: f64,
     /// `ln(V / K)`.
     log_load: f64,
+    /// The logarithm of `flow / capacity` over the usual load.
+    log_own_load: f64,
 }
 
 fn has_own_delay(link: &Link) -> bool {
@@ -104,13 +110,19 @@ impl<'a> Parameters<'a> {
     pub fn new(
         given: &'a Network,
         areas: &'a [Option<u32>],
-        settings: &FitSettings,
+        link_delay: LinkDelay,
         time_scale: f64,
         fixed_power: Option<f64>,
     ) -> Self {
         let about = |value: f64, deviation| Prior { mean: value.ln(), deviation };
         let power = fixed_power.map_or(about(DEFAULT_POWER, POWER), |power| about(power, FIXED));
-        let mut priors = vec![about(time_scale, CITY), about(USUAL_AREA_B, CITY), power];
+        let mut priors = vec![
+            about(time_scale, CITY),
+            about(USUAL_AREA_B, CITY),
+            power,
+            about(1.0, FIXED),
+            about(link_delay.power, FIXED),
+        ];
         priors.resize(FIRST_AREA + given.zones.len(), about(1.0, DELAY_OF_AREA));
         let mut indices = BTreeMap::new();
         let terms_of = |(index, link): (usize, &Link)| {
@@ -147,8 +159,8 @@ impl<'a> Parameters<'a> {
             priors,
             values,
             link_factors: vec![1.0; areas.len()],
-            link_share: settings.link_share.unwrap_or(DEFAULT_LINK_SHARE),
-            link_ratio: 1.0,
+            link_share: Some(link_delay.share),
+            usual_load: 1.0,
         }
     }
 
@@ -157,19 +169,57 @@ impl<'a> Parameters<'a> {
     }
 
     pub fn link_b(&self) -> f64 {
-        self.link_ratio * self.values[CITY_DELAY].exp()
+        let base = self.link_share.map_or(0.0, |_| self.values[CITY_DELAY]);
+        (base + self.values[LINK_DELAY]).exp() / self.usual_load.powf(self.link_power())
+    }
+
+    pub fn link_power(&self) -> f64 {
+        self.values[LOG_LINK_POWER].exp()
+    }
+
+    pub fn is_link_delay_released(&self) -> bool {
+        self.link_share.is_none()
+    }
+
+    fn set_link_delay(&mut self, value: f64, deviation: f64) {
+        self.values[LINK_DELAY] = value;
+        self.priors[LINK_DELAY] = Prior { mean: value, deviation };
+    }
+
+    /// Changes the form of the links' own delay, and keeps today's total delay.
+    pub fn restart_with(&mut self, LinkDelay { power, share }: LinkDelay) {
+        let before = self.link_share.replace(share).unwrap_or(share);
+        self.values[CITY_DELAY] += ((1.0 - share) / (1.0 - before)).ln();
+        self.values[LOG_LINK_POWER] = power.ln();
+        self.priors[LOG_LINK_POWER].mean = power.ln();
+        self.link_factors.fill(1.0);
+    }
+
+    /// From here on the links' `b` and power are fitted too.
+    pub fn release_link_delay(&mut self, today: &[f64]) {
+        let roads = || self.given.links().iter().zip(today).filter(|(link, _)| has_own_delay(link));
+        let load = roads().map(|(link, flow)| link.free_flow_time * flow * flow / link.capacity).sum::<f64>()
+            / roads().map(|(link, flow)| link.free_flow_time * flow).sum::<f64>();
+        let delay = self.link_b() * load.powf(self.link_power());
+        if delay.is_normal() {
+            self.link_share = None;
+            self.usual_load = load;
+            self.set_link_delay(delay.ln(), DELAY_OF_LINKS);
+            self.priors[LOG_LINK_POWER].deviation = LINK_POWER;
+        }
     }
 
     /// Sets `b`, so that the links' own delay has its share at the flows of `today`.
     fn share_delay(&mut self, today: &[f64]) {
+        let Some(share) = self.link_share else { return };
         let times = self.link_times(&self.network(today), today);
         let total = |part: fn(&LinkTime) -> f64| {
             times.iter().zip(today).map(|(time, flow)| part(time) * flow).sum::<f64>()
         };
-        let factor = self.link_share / (1.0 - self.link_share) * total(|time| time.area_delay)
+        let factor = share.max(f64::EPSILON) / (1.0 - share) * total(|time| time.area_delay)
             / total(|time| time.own_delay);
-        if factor.is_finite() {
-            self.link_ratio *= factor;
+        if factor.is_normal() {
+            self.set_link_delay(self.values[LINK_DELAY] + factor.ln(), FIXED);
         }
     }
 
@@ -188,7 +238,7 @@ impl<'a> Parameters<'a> {
         let mut network = self.given.clone();
         for (index, link) in self.given.links().iter().enumerate() {
             let b = if has_own_delay(link) { self.link_b() } else { 0.0 };
-            network.set_delay(index, self.free_flow_time(index), b, LINK_POWER);
+            network.set_delay(index, self.free_flow_time(index), b, self.link_power());
         }
         network.link_areas = self.areas.to_vec();
         network.areas = (0..self.given.zones.len())
@@ -230,12 +280,20 @@ impl<'a> Parameters<'a> {
         let step = ridge::step(&equations, &self.priors, &self.values);
         self.values.iter_mut().zip(step).for_each(|(value, step)| *value += share * step);
         self.values[LOG_POWER] = self.values[LOG_POWER].clamp(POWERS.start().ln(), POWERS.end().ln());
+        self.values[LOG_LINK_POWER] = self.values[LOG_LINK_POWER].clamp(0.0, MAX_LINK_POWER.ln());
+    }
+
+    pub fn squared_error(&self, today: &[f64], strata: &[Stratum]) -> f64 {
+        let network = self.network(today);
+        let equations = strata.iter().flat_map(|stratum| self.equations(&network, stratum));
+        equations.map(|equation| equation.weight * equation.residual.powi(2)).sum()
     }
 
     fn link_times(&self, network: &Network, flows: &[f64]) -> Vec<LinkTime> {
         let loads = network.area_loads(flows);
         let time = |((link, area), &flow): ((&Link, &Option<u32>), &f64)| {
-            let own = if has_own_delay(link) { link.b * flow / link.capacity } else { 0.0 };
+            let own =
+                if has_own_delay(link) { link.b * (flow / link.capacity).powf(link.power) } else { 0.0 };
             let (shared, load) = area.map_or((0.0, 1.0), |area| {
                 let delay = network.areas[area as usize];
                 let load = (loads[area as usize] / delay.scale).max(f64::MIN_POSITIVE);
@@ -247,6 +305,7 @@ impl<'a> Parameters<'a> {
                 own_delay: free * own,
                 area_delay: free * shared,
                 log_load: load.ln(),
+                log_own_load: if own > 0.0 { (flow / link.capacity / self.usual_load).ln() } else { 0.0 },
             }
         };
         network.links().iter().zip(self.areas).zip(flows).map(time).collect()
@@ -256,6 +315,7 @@ impl<'a> Parameters<'a> {
         let answer = &stratum.equilibrium.answer;
         let times = self.link_times(network, &answer.link_flows);
         let power = self.power();
+        let link_power = self.link_power();
         let equation = |slopes: &mut Vec<f64>, &(pair, observed): &(&ObservedPair, Observed)| {
             let mut minutes = 0.0;
             for &(part, share) in &pair.parts {
@@ -268,7 +328,12 @@ impl<'a> Parameters<'a> {
                         self.terms[link].iter().for_each(|&(index, multiplier)| {
                             slopes[index] += share * time.total * multiplier
                         });
-                        slopes[CITY_DELAY] += share * time.own_delay;
+                        if self.link_share.is_some() {
+                            slopes[CITY_DELAY] += share * time.own_delay;
+                        } else {
+                            slopes[LINK_DELAY] += share * time.own_delay;
+                            slopes[LOG_LINK_POWER] += share * time.own_delay * link_power * time.log_own_load;
+                        }
                         if let Some(area) = self.areas[link] {
                             slopes[CITY_DELAY] += share * time.area_delay;
                             slopes[FIRST_AREA + area as usize] += share * time.area_delay;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::estimation::{Facts, NetworkFit};
+use super::estimation::Facts;
+use super::network::NetworkFit;
 use super::observations::{Observations, Observed, ObservedPair, counted_today, held_out_sites};
 use super::scores::{Compared, FlowScores, TimeScores, geh};
 use super::{Inputs, SHOWN_GAP};

@@ -1,7 +1,7 @@
 //! What qualifies a base year, in plain words.
 
 use super::Validation;
-use super::estimation::{MIN_PROFILE_SITES, Slope};
+use super::network::{MIN_PROFILE_SITES, Slope};
 use super::validation::{MIN_PAIRS, MIN_TRIPS, Summary};
 use crate::Warning;
 use crate::words::counted;

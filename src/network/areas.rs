@@ -113,6 +113,22 @@ impl Network {
         self
     }
 
+    /// The same with each link's own power multiplied by `factor`, and nearly the same delays at `flows`.
+    #[cfg(feature = "data")]
+    pub(crate) fn with_link_powers_scaled(mut self, factor: f64, flows: &[f64]) -> Self {
+        let roads = || self.links.iter().zip(flows).filter(|(link, _)| link.b > 0.0 && !link.is_closed());
+        let usual_load = roads().map(|(link, flow)| flow * flow / link.capacity).sum::<f64>()
+            / roads().map(|(_, flow)| flow).sum::<f64>();
+        for (link, flow) in
+            self.links.iter_mut().zip(flows).filter(|(link, _)| link.b > 0.0 && !link.is_closed())
+        {
+            let power = (factor * link.power).max(1.0);
+            link.b *= (flow / link.capacity).max(NEARLY_EMPTY * usual_load).powf(link.power - power);
+            link.power = power;
+        }
+        self
+    }
+
     /// By area: the sum of `free_flow_time * capacity` over its links that have a limit. It measures the area's road space.
     #[cfg(feature = "data")]
     pub(crate) fn road_space(&self) -> Vec<f64> {

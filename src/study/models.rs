@@ -21,16 +21,23 @@ impl<'a> Networks<'a> {
     pub fn new(base_year: &'a BaseYear, supply: &'a Supply, scenarios: &'a [Scenario]) -> Result<Self> {
         let BaseYear { network: base, equilibrium, validation, .. } = base_year;
         let summary = &validation.summary;
-        let ends = summary.network.iter().flat_map(|fit| {
-            [VariationKind::PowerLow, VariationKind::PowerHigh].into_iter().zip(fit.power_range)
+        let flows = &equilibrium.answer.link_flows;
+        let by_power = summary.network.iter().flat_map(|fit| {
+            let ends = [VariationKind::PowerLow, VariationKind::PowerHigh].into_iter().zip(fit.power_range);
+            ends.map(|(kind, power)| {
+                let network = base.clone().with_area_power(power, flows);
+                let network = if fit.is_link_delay_fitted {
+                    network.with_link_powers_scaled(power / fit.power, flows)
+                } else {
+                    network
+                };
+                (kind, power, network)
+            })
         });
-        let with_power = |(kind, power)| {
-            (kind, power, base.clone().with_area_power(power, &equilibrium.answer.link_flows))
-        };
         Ok(Self {
             base,
             by_connectors: &supply.by_connectors,
-            by_power: ends.map(with_power).collect(),
+            by_power: by_power.collect(),
             schemes: scenarios
                 .iter()
                 .map(|scenario| Ok((scenario, scenario.network(base)?)))

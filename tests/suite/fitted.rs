@@ -199,7 +199,7 @@ fn warns(run: &Run, code: &str) -> bool {
 }
 
 #[test]
-fn fitted_capacities_are_nearer_the_true_ones_than_unfitted_ones() {
+fn fitted_capacities_are_near_the_true_ones_and_unfitted_ones_are_not() {
     /// Classes A to C, and states 1 and 2.
     const CASES: [usize; 5] = [0, 1, 2, 4, 5];
     let mut worst = [[0.0_f64; 4]; 5];
@@ -244,14 +244,13 @@ fn fitted_capacities_are_nearer_the_true_ones_than_unfitted_ones() {
         assert!(today.shut_out < 0.01 && fit.cases[0].shut_out > 0.05);
     }
     let [a, b, c, _, state_2] = worst;
-    assert!([b, c].iter().all(|&[capacity, ..]| capacity <= 0.1), "{worst:?}");
-    assert!([a, b, c, state_2].iter().all(|&[_, same_pattern, ..]| same_pattern <= 0.1), "{worst:?}");
+    assert!([a, b, c, state_2].iter().all(|&[capacity, ..]| capacity <= 0.1), "{worst:?}");
+    assert!(worst.iter().all(|&[_, same_pattern, ..]| same_pattern <= 0.1), "{worst:?}");
     assert!(worst.iter().all(|&[own, own_pattern, other, other_pattern]| other > own.max(0.1)
         && other_pattern > own_pattern.max(0.1)));
-    // The other capacities are not within 10%, and the manual must say by how much.
+    // The capacity of state 1 is not within 10%, and the manual must say by how much.
     let rows = worst.map(|errors| errors.map(|error| format!("{:.0}%", 100.0 * error)).join(" | "));
-    println!("{rows:#?}");
-    rows.iter().for_each(|row| assert_in_fitting_page(row));
+    assert_in_fitting_page(&rows);
 }
 
 #[test]

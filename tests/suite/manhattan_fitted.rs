@@ -23,6 +23,7 @@ fn one_network_reproduces_every_state() {
         !warning_codes(&desk.json("out/summary.json")).contains(&"model_mismatch")
             && printed.contains("is in LOS B")
     );
+    let mut figures = Vec::new();
     for state in ["1", "2", "3"] {
         let pairs = held_out(&desk, "times", state).into_iter().filter(|pair| pair.number("trips") >= 20.0);
         let times: Vec<[f64; 2]> =
@@ -34,7 +35,7 @@ fn one_network_reproduces_every_state() {
             .filter(|[observed, modelled]| (modelled - observed).abs() <= (0.15 * observed).max(1.0));
         let within = within.count() as f64 / times.len() as f64;
         assert!(bias.abs() <= 0.05 && error <= 0.15, "state {state}: {bias} {error}");
-        assert_in_fitting_page(&format!(
+        figures.push(format!(
             "{} | {:+.0}% | {:.0}% | {:.0}%",
             times.len(),
             100.0 * bias,
@@ -47,8 +48,9 @@ fn one_network_reproduces_every_state() {
     let counted = mean(&|site| site.number("observed"));
     let total = mean(&|site| site.number("modelled")) / counted - 1.0;
     let rmse = mean(&|site| (site.number("modelled") - site.number("observed")).powi(2)).sqrt() / counted;
-    assert!(total.abs() <= 0.15, "{total}");
-    assert_in_fitting_page(&format!("{:+.0}% | {:.0}%", 100.0 * total, 100.0 * rmse));
+    assert!(total.abs() <= 0.15 && rmse <= 0.75, "{total} {rmse}");
+    figures.push(format!("{:+.0}% | {:.0}%", 100.0 * total, 100.0 * rmse));
+    assert_in_fitting_page(&figures);
 
     let demands = desk.column("out/states.csv", "demand");
     let cases = desk.rows("out/capacity.csv");
@@ -78,9 +80,9 @@ fn odd_and_even_months_agree() {
     let capacity = (0..7).map(|case| change("capacity", case)).fold(0.0, f64::max);
     let same_pattern =
         [0, 1, 2, 5, 6].map(|case| change("same_pattern", case)).into_iter().fold(0.0, f64::max);
-    assert!(capacity <= 0.08 && same_pattern <= 0.08, "{capacity} {same_pattern}");
-    // State 1 is on the flat part of the curve, and moves more. The manual must say by how much.
-    for change in [capacity, same_pattern, change("same_pattern", 4)] {
-        assert_in_fitting_page(&format!("{:.1}%", 100.0 * change));
-    }
+    let of_state_1 = change("same_pattern", 4);
+    assert!(capacity.max(same_pattern).max(of_state_1) <= 0.08, "{capacity} {same_pattern} {of_state_1}");
+    assert_in_fitting_page(
+        &[capacity, same_pattern, of_state_1].map(|change| format!("{:.1}%", 100.0 * change)),
+    );
 }

@@ -149,19 +149,21 @@ pub fn warning_codes(summary: &Value) -> Vec<&str> {
 /// A page of the manual must have a table that shows these figures, as they are written here.
 #[cfg(feature = "data")]
 #[track_caller]
-fn assert_in_page(name: &str, figures: &str) {
+fn assert_in_page(name: &str, figures: &[String]) {
     let page = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name)).unwrap();
-    assert!(page.contains(&format!("| {figures} |")), "docs/{name} lacks: {figures}");
+    let lacking: Vec<_> =
+        figures.iter().filter(|figures| !page.contains(&format!("| {figures} |"))).collect();
+    assert!(lacking.is_empty(), "docs/{name} lacks: {lacking:#?}");
 }
 
 #[cfg(feature = "data")]
 #[track_caller]
 pub fn assert_in_method_page(figures: &str) {
-    assert_in_page("method.md", figures);
+    assert_in_page("method.md", &[figures.to_owned()]);
 }
 
 #[cfg(feature = "data")]
 #[track_caller]
-pub fn assert_in_fitting_page(figures: &str) {
+pub fn assert_in_fitting_page(figures: &[String]) {
     assert_in_page("fitting.md", figures);
 }
