@@ -19,6 +19,20 @@ pub(crate) fn canonical(text: &str) -> &str {
     }
 }
 
+/// Reads a setting that is text, and may be written as a bare whole number.
+pub(crate) fn text_or_number<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected text in quotes, or a whole number")]
+    enum Value {
+        Text(String),
+        Number(u64),
+    }
+    Ok(Some(match Value::deserialize(deserializer)? {
+        Value::Text(text) => text,
+        Value::Number(number) => number.to_string(),
+    }))
+}
+
 fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }

@@ -18,6 +18,7 @@ pub(crate) struct NetworkSettings {
     pub path: PathBuf,
     /// The nodes' coordinates, for a plain table of links or a TNTP file.
     pub nodes: Option<PathBuf>,
+    #[serde(default, deserialize_with = "crate::id::text_or_number")]
     pub crs: Option<String>,
     #[serde(default)]
     pub encoding: Encoding,

@@ -31,6 +31,7 @@ pub(crate) struct TripSettings {
     pub columns: ColumnNames,
     #[serde(default)]
     pub header: HeaderRow,
+    #[serde(default, deserialize_with = "crate::id::text_or_number")]
     pub crs: Option<String>,
     #[serde(default)]
     pub encoding: Encoding,

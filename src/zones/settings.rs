@@ -22,6 +22,7 @@ pub(crate) struct ZoneSettings {
     pub filter: BTreeMap<String, serde_json::Value>,
     /// Which of several in a GeoPackage or a zip archive.
     pub layer: Option<String>,
+    #[serde(default, deserialize_with = "crate::id::text_or_number")]
     pub crs: Option<String>,
     pub encoding: Option<Encoding>,
     /// In place of a file: cells so many metres across, at this latitude or else the trips' own.
