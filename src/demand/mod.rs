@@ -206,6 +206,10 @@ mod tests {
             "origin,destination,flow\n1,2,5\n3.0,1,2.5\n2,2,\n",
             "A matrix\n,1,2,3\n1,0,5,\n3,2.5,0,0\n",
             "from\\to;1;2;Total\n1;0;5;5\n3;2,5;0;2,5\nTotal;2,5;5;7,5\n",
+            "orig_taz,dest_taz,total\n1,2,5\n3,1,2.5\n",
+            "1,1,0\n1,2,5\n3,1,2.5\n",
+            "0,1,2,3\n1,0,5,0\n2,0,0,0\n3,2.5,0,0\n",
+            "Sum of trips,Column Labels,,\nRow Labels,1,2,Grand Total\n1,,5,5\n3,2.5,,2.5\nGrand Total,2.5,5,7.5\n",
             "o_zone_id;d_zone_id;volume\n1;2;5\n3;1;2,5\n",
         ] {
             let demand = read(text).unwrap();
@@ -230,6 +234,7 @@ mod tests {
         assert!(fault("Origin 1\n2 : -5;\n").contains("line 2: the flow from zone 1 to zone 2 is -5"));
         assert!(fault("Origin 1\n2 : 5; 3\n").contains("line 2: \"3\" is not"));
         assert!(fault("from,to,flow\n1,2,many\n").contains("line 2: `flow` is \"many\""));
+        assert!(fault("0,5,1,2\n7,0,3,4\n2,9,0,1\n1,1,1,0\n").contains("has no header"));
         assert!(fault("from,to,flow\n1,2,0\n").contains("no flow above 0"));
         assert!(fault("<NUMBER OF LINKS> 1\n1 2 3 4 5 6 7\n").contains("Swap the network and the demand"));
     }

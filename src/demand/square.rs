@@ -1,6 +1,9 @@
 //! Demand as a square table: a row for each origin and a column for each destination.
 
+use std::collections::HashSet;
+
 use super::Builder;
+use super::long::is_number;
 use crate::Result;
 use crate::id::canonical;
 use crate::table::{Table, key};
@@ -10,14 +13,25 @@ pub(super) fn is_square(table: &Table) -> bool {
     let heads_a_column = |zone: &str| {
         (1..table.header.len()).any(|column| canonical(table.header.name(column)) == canonical(zone))
     };
-    let numbered = (1..table.header.len()).all(|column| table.header.name(column).parse::<f64>().is_ok());
-    table.header.len() > 1 && (numbered || table.rows().filter_map(|row| row.text(0)).any(heads_a_column))
+    let mut origins = table.rows().filter_map(|row| row.text(0));
+    let names: Vec<bool> =
+        (0..table.header.len()).map(|column| is_number(table.header.name(column))).collect();
+    // A first row that could be one of data is a header only if each zone heads just one row and one column.
+    if matches!(names[..], [true, ..] | [false, false, true]) {
+        let mut seen = HashSet::new();
+        return origins.all(|zone| seen.insert(zone) && (heads_a_column(zone) || !is_zone(zone)))
+            && seen.len() + 1 >= table.header.len();
+    }
+    let numbered = names.iter().skip(1).all(|&is_number| is_number);
+    table.header.len() > 1 && (numbered || origins.any(heads_a_column))
+}
+
+fn is_zone(name: &str) -> bool {
+    !matches!(key(name).as_str(), "total" | "totals" | "sum" | "grandtotal" | "all")
 }
 
 /// An empty cell is no demand, and a last row or column of totals is no zone.
 pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
-    let is_zone =
-        |name: &str| !matches!(key(name).as_str(), "total" | "totals" | "sum" | "grandtotal" | "all");
     let columns = (1..table.header.len()).filter(|&column| is_zone(table.header.name(column)));
     let columns: Vec<(usize, u32)> =
         columns.map(|column| (column, builder.zone(table.header.name(column).into()))).collect();

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::formats::Format;
 use super::key;
 use super::text::count_line_ends;
 use crate::error::Subject;
@@ -22,7 +23,6 @@ pub(crate) enum Heading<'a> {
     /// From the row that has most of these.
     Among(&'a [&'a str]),
     /// The file has none. These name its first columns, and the rest go by number.
-    #[cfg(feature = "data")]
     Given(&'a [String]),
 }
 
@@ -125,6 +125,9 @@ impl Record {
 impl Layout {
     /// Takes the separator and row that show most of the expected names, or else the first row of the usual width.
     pub fn detect(path: &Path, text: &str, heading: Heading) -> Result<Self> {
+        if let Some(format) = Format::of_text(text) {
+            return Err(format.error("a table", path));
+        }
         if text
             .as_bytes()
             .chunks(MAX_LINE_BYTES)
@@ -134,21 +137,25 @@ impl Layout {
         }
         let expected: Vec<String> = match heading {
             Heading::Among(names) => names.iter().map(|name| key(name)).collect(),
-            #[cfg(feature = "data")]
             Heading::Given(_) => Vec::new(),
         };
-        let mut best: Option<([usize; 3], u8, Record)> = None;
+        let mut best: Option<([usize; 4], u8, Record)> = None;
         for separator in SEPARATORS {
             let records: Vec<Record> = split(text, separator, 1).take(MAX_TITLE_ROWS + 1).collect();
-            let widths: Vec<usize> = records.iter().map(|record| record.cells.len()).collect();
+            let widths: Vec<[usize; 2]> =
+                records.iter().map(|record| [record.cells.len(), record.width()]).collect();
             for record in records {
                 let known = record.cells.iter().filter(|cell| expected.contains(&key(cell))).count();
                 let alike =
-                    widths.iter().filter(|&&width| width == record.cells.len() && record.width() > 1).count();
+                    || widths.iter().filter(|&&[cells, _]| cells == record.cells.len() && record.width() > 1);
+                // A spreadsheet pads a title row with empty cells.
+                let is_full = usize::from(
+                    2 * alike().filter(|&&[_, width]| width > record.width()).count() < alike().count(),
+                );
                 let score = if known > 0 {
-                    [known, 0, 0]
+                    [known, 0, 0, is_full]
                 } else {
-                    [0, alike, record.cells.len() * usize::from(separator != b' ')]
+                    [0, alike().count(), record.cells.len() * usize::from(separator != b' '), is_full]
                 };
                 if best.as_ref().is_none_or(|(best, ..)| score > *best) {
                     best = Some((score, separator, record));
@@ -166,7 +173,6 @@ impl Layout {
                     record.cells.iter().take(record.width()).map(|name| name.trim().to_owned()).collect();
                 (names, text[..record.span.end].trim_end_matches(['\r', '\n']).len())
             }
-            #[cfg(feature = "data")]
             Heading::Given(names) => (
                 names
                     .iter()
@@ -192,21 +198,50 @@ impl Layout {
     /// Whether a row has no more fields than the header. A short row is a row with empty fields,
     /// unless a stray quote has made it swallow the rows below.
     pub fn fits(&self, record: &Record) -> Result<bool> {
-        let separators = |cell: &str| cell.bytes().filter(|&byte| byte == self.separator).count();
-        let swallows = |cell: &str| {
+        let swallows = |(column, cell): (usize, &str)| {
             cell.contains(['\n', '\r'])
-                && (record.cells.len() < self.header.len()
-                    || separators(cell) + 1 >= self.header.len().max(2))
+                && (record.cells.len() < self.header.len() || self.holds_a_row(record, column, cell))
         };
-        if record.cells.iter().any(swallows) {
+        if record.cells.iter().enumerate().any(swallows) {
             return Err(self.open_quote(record.line));
         }
         Ok(record.width() <= self.header.len())
     }
 
+    /// Whether a cell of several lines has a row's separators, and a line that starts as its own row does.
+    fn holds_a_row(&self, record: &Record, column: usize, cell: &str) -> bool {
+        let separator = char::from(self.separator);
+        let starts_alike = |line: &str| {
+            let alike = line
+                .split(separator)
+                .zip(&record.cells)
+                .take(column)
+                .filter(|(a, b)| pattern(a) == pattern(b));
+            2 * alike.count() >= column
+        };
+        cell.matches(separator).count() + 1 >= self.header.len().max(2)
+            && cell.split(['\n', '\r']).skip(1).any(starts_alike)
+    }
+
     pub fn open_quote(&self, line: u64) -> Error {
         self.header.error("a quote opens and does not close", "Close it, or delete it").at_line(line)
     }
+}
+
+/// A cell with each run of digits as `0`, and each run of letters as `a`.
+fn pattern(cell: &str) -> Vec<char> {
+    let kind = |c: char| {
+        if c.is_numeric() {
+            '0'
+        } else if c.is_alphabetic() {
+            'a'
+        } else {
+            c
+        }
+    };
+    let mut kinds: Vec<char> = cell.trim().chars().map(kind).collect();
+    kinds.dedup();
+    kinds
 }
 
 pub(super) fn long_line(path: &Path) -> Error {

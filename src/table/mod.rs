@@ -7,16 +7,20 @@
 mod blocks;
 #[cfg(feature = "data")]
 pub(crate) mod date;
+mod formats;
 #[cfg(feature = "data")]
 mod guard;
 mod layout;
 mod number;
 mod text;
+pub(crate) mod wkt;
 
 use std::path::{Path, PathBuf};
 
 #[cfg(feature = "data")]
 pub(crate) use blocks::{Block, Blocks, RawBlock};
+#[cfg(feature = "data")]
+pub(crate) use formats::{Format, GPX};
 #[cfg(feature = "data")]
 pub(crate) use guard::{guarded, guarded_polars};
 use layout::Layout;
@@ -54,7 +58,20 @@ impl Table {
 
     /// As [`Table::read`], for text that has been read from `path` already.
     pub fn parse(path: &Path, text: &str, expected: &[&str]) -> Result<Self> {
-        let layout = Layout::detect(path, text, Heading::Among(expected))?;
+        Self::parse_as(path, text, Heading::Among(expected))
+    }
+
+    /// `names` are those of its first columns.
+    pub fn parse_without_header(path: &Path, text: &str, names: &[&str]) -> Result<Self> {
+        Self::parse_as(
+            path,
+            text,
+            Heading::Given(&names.iter().map(|&name| name.to_owned()).collect::<Vec<_>>()),
+        )
+    }
+
+    fn parse_as(path: &Path, text: &str, heading: Heading) -> Result<Self> {
+        let layout = Layout::detect(path, text, heading)?;
         let mut records = Vec::new();
         for record in layout.records(&text[layout.body_start..], layout.body_line) {
             if !layout.fits(&record)? {

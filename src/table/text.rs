@@ -10,6 +10,7 @@ use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use serde::{Deserialize, Deserializer, de};
 
+use super::formats::{Format, HEAD_BYTES};
 use crate::words::excerpt;
 use crate::{Error, Result};
 
@@ -17,13 +18,6 @@ use crate::{Error, Result};
 pub(crate) const MAX_BYTES: u64 = 1 << 30;
 /// Real tables pack to a twentieth at best. A file may unpack to this many times its size, plus some room.
 const MAX_GROWTH: u64 = 200;
-
-/// The first bytes of files that are often mistaken for text, and what to do with each.
-const NOT_TEXT: [(&[u8], &str, &str); 3] = [
-    (b"PK\x03\x04", "a zip archive or a workbook", "Unpack it, or save it as CSV"),
-    (b"\xD0\xCF\x11\xE0", "an Excel workbook", "Save it as CSV"),
-    (b"PAR1", "a Parquet file", "Save it as CSV"),
-];
 
 /// How to read text that is neither UTF-8 nor UTF-16. By default it is Windows-1252, which Excel writes in the West.
 ///
@@ -45,7 +39,14 @@ impl FromStr for Encoding {
     fn from_str(name: &str) -> Result<Self> {
         let label = match name.trim().to_lowercase().as_str() {
             "cp936" | "936" => "gbk".to_owned(),
-            "cp932" | "932" => "shift_jis".to_owned(),
+            "cp932" | "932" | "sjis" => "shift_jis".to_owned(),
+            "cp949" | "949" => "euc-kr".to_owned(),
+            "cp950" | "950" => "big5".to_owned(),
+            "65001" => "utf-8".to_owned(),
+            iso if iso.starts_with("8859") => {
+                format!("iso-8859-{}", iso["8859".len()..].trim_start_matches('-'))
+            }
+            "866" => "ibm866".to_owned(),
             number if number.parse::<u16>().is_ok() => format!("windows-{number}"),
             other => other.to_owned(),
         };
@@ -100,14 +101,14 @@ impl<R: Read> Read for Bounded<R> {
     }
 }
 
-/// The first four bytes, and the source with them put back.
+/// The first bytes, and the source with them put back.
 fn peek(mut source: Box<dyn Read + Send>) -> io::Result<(Vec<u8>, Box<dyn Read + Send>)> {
     let mut head = Vec::new();
-    source.by_ref().take(4).read_to_end(&mut head)?;
+    source.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut head)?;
     Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
 }
 
-fn unpacked(path: &Path) -> io::Result<Box<dyn Read + Send>> {
+pub(super) fn unpacked(path: &Path) -> io::Result<Box<dyn Read + Send>> {
     let file = File::open(path)?;
     let size = file.metadata()?.len();
     let (head, source) = peek(Box::new(file))?;
@@ -116,7 +117,7 @@ fn unpacked(path: &Path) -> io::Result<Box<dyn Read + Send>> {
             Box::new(Bounded::new(flate2::bufread::MultiGzDecoder::new(BufReader::new(source)), size))
         }
         #[cfg(feature = "data")]
-        [0x28, 0xB5, 0x2F, 0xFD] => Box::new(Bounded::new(zstd::Decoder::new(source)?, size)),
+        [0x28, 0xB5, 0x2F, 0xFD, ..] => Box::new(Bounded::new(zstd::Decoder::new(source)?, size)),
         _ => source,
     })
 }
@@ -125,15 +126,15 @@ fn unpacked(path: &Path) -> io::Result<Box<dyn Read + Send>> {
 /// Other bytes pass as they are, for [`Encoding::decode`].
 pub(crate) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
     let (head, mut bytes) = unpacked(path).and_then(peek).map_err(|cause| Error::reading(path, cause))?;
-    if let Some((_, kind, remedy)) = NOT_TEXT.iter().find(|(magic, ..)| head.starts_with(magic)) {
-        return Err(Error::new(format!("this is {kind}, not text"), *remedy).in_file(path));
+    if let Some(format) = Format::of_bytes(&head) {
+        return Err(format.error("text", path));
     }
     let (mark, wide) = match head[..] {
         [0xEF, 0xBB, 0xBF, ..] => (3, None),
         [0xFF, 0xFE, ..] => (2, Some(UTF_16LE)),
         [0xFE, 0xFF, ..] => (2, Some(UTF_16BE)),
-        [1..=0xFF, 0, 1..=0xFF, 0] => (0, Some(UTF_16LE)),
-        [0, 1..=0xFF, 0, 1..=0xFF] => (0, Some(UTF_16BE)),
+        [1..=0xFF, 0, 1..=0xFF, 0, ..] => (0, Some(UTF_16LE)),
+        [0, 1..=0xFF, 0, 1..=0xFF, ..] => (0, Some(UTF_16BE)),
         _ => (0, None),
     };
     bytes.read_exact(&mut [0; 3][..mark]).map_err(|cause| Error::reading(path, cause))?;

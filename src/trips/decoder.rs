@@ -8,9 +8,9 @@ use super::columns::{Columns, PointColumns};
 use super::reason::Value;
 use super::source::{Frame, Source};
 use super::zone_lookup::ZoneLookup;
-use super::{Reason, TripInput, TripSettings, track};
+use super::{Reason, TripInput, TripSettings};
 use crate::table::date::{DateFault, DateFormat, Timestamp};
-use crate::table::{DecimalMark, Header, NumberFault, guarded, is_missing};
+use crate::table::{DecimalMark, Header, NumberFault, guarded, is_missing, wkt};
 use crate::words::excerpt;
 use crate::zones::Zoning;
 use crate::{Error, ErrorKind, Result};
@@ -82,7 +82,7 @@ impl<'a> Decoder<'a> {
                 .map(Into::into)
                 .collect()),
             PointColumns::Text(column) => {
-                let point = |cell: &str| match track::parse(cell).as_deref() {
+                let point = |cell: &str| match wkt::points(cell).as_deref() {
                     Some(&[point]) => point,
                     _ if is_missing(cell) || cell.ends_with("EMPTY") => [f64::NAN; 2],
                     _ => [f64::INFINITY; 2],

@@ -12,6 +12,7 @@ use super::zone_lookup::ZoneLookup;
 use super::{Reason, TripCounts};
 use crate::Result;
 use crate::id::canonical;
+use crate::table::wkt;
 use crate::travel_times::{Calendar, Trip};
 
 /// The rows of each chunk whose distance is compared with the straight line, and whose latitude is noted.
@@ -158,7 +159,7 @@ impl<'a> ChunkParser<'a> {
 
     /// Takes from a trip's track whatever its other columns did not give.
     fn with_track(&self, record: Record, text: &str) -> Value<Record> {
-        let points = track::parse(text).filter(|points| points.len() > 1).ok_or(Reason::BrokenTrack)?;
+        let points = wkt::points(text).filter(|points| points.len() > 1).ok_or(Reason::BrokenTrack)?;
         let step = if record.seconds.is_nan() {
             self.polyline_seconds
         } else {

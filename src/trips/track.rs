@@ -23,23 +23,6 @@ impl Fix {
     }
 }
 
-/// The points of `[[x, y], [x, y]]`, `LINESTRING (x y, x y)` or `POINT (x y)`.
-pub(super) fn parse(text: &str) -> Option<Vec<[f64; 2]>> {
-    let (kind, body) = text.trim().split_once(['[', '(']).filter(|(_, body)| body.ends_with([']', ')']))?;
-    let kind = kind.rsplit(';').next()?.trim().to_uppercase();
-    let width = match kind.trim_end_matches([' ', 'Z']) {
-        "" if text.contains('[') => 2,
-        "POINT" | "LINESTRING" => 2 + usize::from(kind.ends_with('Z')),
-        _ => return None,
-    };
-    let numbers = body.split(['[', ']', ')', ',', ' ']).filter(|number| !number.is_empty());
-    let numbers: Vec<f64> = numbers.map(|number| number.parse().ok()).collect::<Option<_>>()?;
-    numbers
-        .len()
-        .is_multiple_of(width)
-        .then(|| numbers.chunks(width).map(|point| [point[0], point[1]]).collect())
-}
-
 /// Takes the jumps out of `items`, which are in order of time, and gives them.
 pub(super) fn remove_jumps<T: Copy>(items: &mut Vec<T>, fix: impl Fn(&T) -> Fix) -> Vec<T> {
     let mut kept = Vec::<T>::with_capacity(items.len());
@@ -79,18 +62,6 @@ pub(super) fn km_along(points: impl Iterator<Item = [f64; 2]> + Clone) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn each_spelling_gives_its_points() {
-        for text in ["[[1.5,2],[3,-4]]", "LINESTRING (1.5 2, 3 -4)", "SRID=4326;LineString Z(1.5 2 9,3 -4 9)"]
-        {
-            assert_eq!(parse(text), Some(vec![[1.5, 2.0], [3.0, -4.0]]), "{text}");
-        }
-        assert_eq!(
-            ["[]", "POINT (1)", "(41.8, -87.6)", "[[1,2],[3,4"].map(parse),
-            [Some(vec![]), None, None, None]
-        );
-    }
 
     #[test]
     fn jumps_are_found_at_the_start_in_the_middle_and_at_the_end() {
