@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use geo::Winding;
 use serde_json::{Map, Value, json};
 
-use super::geometry::Geometry;
+use super::geometry::{Geometry, Line};
 use crate::Result;
 use crate::output::folder::Folder;
 use crate::output::saved::Solved;
@@ -74,12 +75,21 @@ pub(super) fn write(geometry: &Geometry, cases: &[Solved], folder: &mut Folder) 
         if line.is_empty() { Value::Null } else { json!({"type": "LineString", "coordinates": line}) }
     });
     let areas = geometry.zones.iter().map(|zone| match zone.point {
-        _ if !zone.polygons.is_empty() => json!({"type": "MultiPolygon", "coordinates": zone.polygons}),
+        _ if !zone.polygons.is_empty() => json!({"type": "MultiPolygon", "coordinates": zone.polygons.iter().map(|rings| wound(rings)).collect::<Vec<_>>()}),
         Some(point) => json!({"type": "Point", "coordinates": point}),
         None => Value::Null,
     });
     collection(folder, "links.geojson", lines.zip(links))?;
     collection(folder, "zones.geojson", areas.zip(zones))
+}
+
+/// RFC 7946 has outer rings counterclockwise, and holes clockwise.
+fn wound(rings: &[Line]) -> Vec<Line> {
+    let wind = |(index, ring): (usize, &Line)| {
+        let is_counterclockwise = geo::LineString::from(ring.clone()).is_ccw();
+        if is_counterclockwise == (index == 0) { ring.clone() } else { ring.iter().rev().copied().collect() }
+    };
+    rings.iter().enumerate().map(wind).collect()
 }
 
 fn collection(

@@ -218,10 +218,19 @@ pub(super) fn write_tables(solution: &Solution, out: &mut impl Sink, prefix: &st
     })
 }
 
+/// An id that holds a space or a quote goes in double quotes, as in a shell.
+fn word(id: &str) -> std::borrow::Cow<'_, str> {
+    if id.contains(|c: char| c.is_whitespace() || c == '"') {
+        format!("\"{}\"", id.replace('\\', "\\\\").replace('"', "\\\"")).into()
+    } else {
+        id.into()
+    }
+}
+
 fn write_paths(solution: &Solution, folder: &mut Folder) -> Result<()> {
     folder.table("paths", &["origin", "destination", "flow", "links"], |sheet| {
         solution.paths().try_for_each(|path| {
-            let links = path.links().map(|link| link.id.as_str()).collect::<Vec<_>>().join(" ");
+            let links = path.links().map(|link| word(link.id.as_str())).collect::<Vec<_>>().join(" ");
             sheet.push(&row![path.origin.as_str(), path.destination.as_str(), path.flow, links.as_str()])
         })
     })

@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use geo::Geometry;
 use serde_json::Value;
 
+use super::ZoneSettings;
 use crate::crs::Crs;
 use crate::id::canonical;
 use crate::words::listed;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 
 pub(crate) struct Feature {
     pub id: Option<String>,
@@ -20,6 +21,7 @@ pub(crate) struct Layer {
     pub features: Vec<Feature>,
     /// The ways in which the file names its coordinate system, best first.
     pub crs: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Feature {
@@ -55,10 +57,10 @@ impl Layer {
         self.features.iter().flat_map(|feature| feature.properties.keys()).collect()
     }
 
-    pub fn crs(&self, stated: Option<&str>) -> Result<Crs> {
-        let named =
-            || self.crs.iter().map(|text| Crs::parse(text)).reduce(|first, next| first.or(next)).transpose();
-        Ok(Crs::stated(stated, "zones.crs")?.map_or_else(named, |crs| Ok(Some(crs)))?.unwrap_or_default())
+    pub fn crs(&self, settings: &ZoneSettings) -> Result<Crs> {
+        let parse = if settings.is_as_first_stored { Crs::parse_without_registry } else { Crs::parse };
+        let named = || self.crs.iter().map(|text| parse(text)).reduce(|first, next| first.or(next));
+        Ok(settings.crs.as_deref().map(parse).or_else(named).transpose()?.unwrap_or_default())
     }
 }
 

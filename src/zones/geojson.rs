@@ -4,10 +4,13 @@ use std::path::Path;
 
 use geo::Geometry;
 use geojson::{GeoJson, feature};
+use serde::de::IgnoredAny;
+use serde_json::Value;
 
 use super::features::{Feature, Layer};
 use crate::table::guarded;
-use crate::{Encoding, Error, Result, table};
+use crate::words::counted;
+use crate::{Encoding, Error, Result, Warning, table};
 
 pub(super) fn read(path: &Path, encoding: Encoding) -> Result<Layer> {
     parse(&table::read_text(path, encoding)?)
@@ -18,6 +21,9 @@ pub(super) fn parse(text: &str) -> Result<Layer> {
         Ok(GeoJson::FeatureCollection(collection)) => (collection.features, collection.foreign_members),
         Ok(GeoJson::Feature(feature)) => (vec![feature], None),
         Ok(_) => (Vec::new(), None),
+        Err(cause) if serde_json::from_str::<IgnoredAny>(text).is_err_and(|fault| fault.is_eof()) => {
+            return Err(Error::cut_short(cause));
+        }
         Err(cause) => {
             return Err(Error::new(
                 format!("is not GeoJSON ({cause})"),
@@ -38,7 +44,26 @@ pub(super) fn parse(text: &str) -> Result<Layer> {
         properties: feature.properties.into_iter().flatten().collect(),
     };
     // The standard has only degrees, but GIS programs still write the member that its draft had.
-    let crs =
-        members.and_then(|members| Some(members.get("crs")?["properties"]["name"].as_str()?.to_owned()));
-    Ok(Layer { features: features.into_iter().map(feature).collect(), crs: crs.into_iter().collect() })
+    let members = Value::Object(members.unwrap_or_default().into_iter().collect());
+    let crs = members["crs"]["properties"]["name"].as_str().map(str::to_owned);
+    let warnings = incomplete_warning(&members, features.len()).into_iter().collect();
+    Ok(Layer {
+        features: features.into_iter().map(feature).collect(),
+        crs: crs.into_iter().collect(),
+        warnings,
+    })
+}
+
+/// ArcGIS, WFS and OGC API servers each send one page of features, and say so in a member of their own.
+fn incomplete_warning(members: &Value, features: usize) -> Option<Warning> {
+    let is_limited =
+        [members, &members["properties"]].iter().any(|object| object["exceededTransferLimit"] == true);
+    let has_more = ["numberMatched", "totalFeatures"]
+        .iter()
+        .any(|name| members[name].as_u64().is_some_and(|all| all > features as u64));
+    let message = format!(
+        "The download of the zones is incomplete: its server says that there are more than its {}. Download the rest, or export the whole layer.",
+        counted(features, "feature")
+    );
+    (is_limited || has_more).then(|| Warning::new("download_incomplete", message))
 }

@@ -7,7 +7,7 @@ use geo::{BoundingRect, Centroid, Closest, HaversineClosestPoint, MultiPolygon, 
 use super::index::Index;
 use crate::error::Subject;
 use crate::units::great_circle_km;
-use crate::{Error, ZoneId};
+use crate::{Error, Warning, ZoneId};
 
 /// Far above any real model.
 pub(super) const MAX_ZONES: usize = 1_000_000;
@@ -22,6 +22,8 @@ pub(crate) struct Zones {
     index: Index,
     /// The zones of the file that the filter left out.
     pub filtered_out: HashSet<ZoneId>,
+    /// What was doubtful in the file.
+    pub warnings: Vec<Warning>,
 }
 
 impl Zones {
@@ -33,7 +35,16 @@ impl Zones {
         let (ids, (names, shapes)): (Vec<_>, (Vec<_>, Vec<_>)) =
             zones.into_iter().map(|(id, (name, parts))| (id, (name, MultiPolygon(parts)))).unzip();
         let centres = shapes.iter().map(|shape| shape.centroid().unwrap_or_default().into()).collect();
-        Self { subject, index: Index::new(&shapes), ids, names, shapes, centres, filtered_out }
+        Self {
+            subject,
+            index: Index::new(&shapes),
+            ids,
+            names,
+            shapes,
+            centres,
+            filtered_out,
+            warnings: Vec::new(),
+        }
     }
 
     /// Names the zones' file in an error about them.

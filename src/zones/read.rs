@@ -12,6 +12,7 @@ use super::polygons::MAX_ZONES;
 use super::{ZoneSettings, Zones, geojson, geopackage, shapefile};
 use crate::crs::Crs;
 use crate::error::Subject;
+use crate::table::Format;
 use crate::words::listed;
 use crate::{Error, Result, ZoneId};
 
@@ -24,7 +25,8 @@ impl Zones {
             properties: BTreeMap::new(),
             geometry: Some(shape.clone().into()),
         };
-        let layer = Layer { features: polygons.iter().map(feature).collect(), crs: Vec::new() };
+        let layer =
+            Layer { features: polygons.iter().map(feature).collect(), crs: Vec::new(), warnings: Vec::new() };
         layer.zones(SUBJECT, settings).map_err(|error| error.about(SUBJECT))
     }
 
@@ -46,10 +48,20 @@ impl Layer {
             .extension()
             .is_some_and(|ending| ["dbf", "prj"].iter().any(|other| ending.eq_ignore_ascii_case(other)));
         let layer = match &magic[..] {
-            b"PK\x03\x04" => shapefile::read_zip(path, settings.layer.as_deref(), settings.encoding),
+            b"PK\x03\x04" => shapefile::read_zip(path, settings),
             b"SQLi" => geopackage::read(path, settings.layer.as_deref()),
-            _ if is_part || magic == [0, 0, 0x27, 0x0A] => shapefile::read(path, settings.encoding),
-            _ => geojson::read(path, settings.encoding.unwrap_or_default()),
+            _ if is_part || magic == [0, 0, 0x27, 0x0A] => shapefile::read(path, settings),
+            _ => geojson::read(path, settings.encoding.unwrap_or_default()).map_err(|error| {
+                let other = Format::of_file(path)
+                    .map(|format| format.0)
+                    .filter(|name| !["GeoJSON", "JSON"].contains(name));
+                other.map_or(error, |name| {
+                    Error::new(
+                        format!("this is {name}"),
+                        "Give the zones as GeoJSON, a shapefile or a GeoPackage",
+                    )
+                })
+            }),
         };
         layer.map_err(|error| error.in_file(path))
     }
@@ -74,7 +86,7 @@ impl Layer {
             }
         }
 
-        let crs = self.crs(settings.crs.as_deref())?;
+        let crs = self.crs(settings)?;
         let mut zones = BTreeMap::<ZoneId, (Option<String>, Vec<Polygon>)>::new();
         let mut filtered_out = HashSet::new();
         for (number, feature) in (1..).zip(&self.features) {
@@ -131,7 +143,10 @@ impl Layer {
                 "Correct `where` under [zones]",
             ));
         }
-        Ok(Zones::new(Some(subject), zones, filtered_out))
+        let mut zones = Zones::new(Some(subject), zones, filtered_out);
+        zones.warnings =
+            self.warnings.iter().cloned().chain(crs.warning(zones.centre(0), "the zones")).collect();
+        Ok(zones)
     }
 }
 
@@ -157,7 +172,7 @@ fn polygons_of(feature: &Feature, crs: &Crs) -> Result<Vec<Polygon>> {
     if polygons.is_empty() {
         return Err(Error::new(
             "has no polygon that can be read",
-            "Give it one, or leave it out with `where`",
+            "Give it one with straight edges, or leave it out with `where`",
         ));
     }
     let placed = |point: geo::Coord| crs.to_lon_lat(point.into()).map(geo::Coord::from).ok_or(point);

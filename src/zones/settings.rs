@@ -29,6 +29,9 @@ pub(crate) struct ZoneSettings {
     pub grid: Option<Tile>,
     pub size: Option<f64>,
     pub latitude: Option<f64>,
+    /// Reads them as the first stores had them: with no datum shift from the registry, no code page from a .dbf, and 7 digits of its floats.
+    #[serde(skip)]
+    pub is_as_first_stored: bool,
 }
 
 impl ZoneSettings {

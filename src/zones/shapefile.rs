@@ -5,13 +5,14 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use geo::{Contains, Coord, Geometry, LineString, MultiPolygon, Polygon};
-use serde_json::Value;
-use shapefile::dbase::{self, FieldValue};
 use shapefile::{PolygonRing, Shape, ShapeReader};
 
+use super::ZoneSettings;
+use super::dbf::Dbf;
 use super::features::{Feature, Layer, choose};
 use crate::table::{Bounded, MAX_BYTES};
-use crate::{Encoding, Error, ErrorKind, Result};
+use crate::words::listed;
+use crate::{Encoding, Error, ErrorKind, Result, Warning};
 
 /// The files of one shapefile, in the order of [`Parts`].
 const ENDINGS: [&str; 4] = ["shp", "dbf", "prj", "cpg"];
@@ -22,7 +23,7 @@ fn whole(source: impl Read) -> io::Result<Vec<u8>> {
     source.take(MAX_BYTES).read_to_end(&mut bytes).map(|_| bytes)
 }
 
-pub(super) fn read(path: &Path, encoding: Option<Encoding>) -> Result<Layer> {
+pub(super) fn read(path: &Path, settings: &ZoneSettings) -> Result<Layer> {
     let mut parts = Parts::default();
     for (part, ending) in parts.iter_mut().zip(ENDINGS) {
         let found = [ending.to_owned(), ending.to_uppercase()]
@@ -33,10 +34,10 @@ pub(super) fn read(path: &Path, encoding: Option<Encoding>) -> Result<Layer> {
             .map(|path| File::open(&path).and_then(whole).map_err(|cause| Error::reading(&path, cause)))
             .transpose()?;
     }
-    parse(parts, encoding)
+    parse(parts, settings)
 }
 
-pub(super) fn read_zip(path: &Path, layer: Option<&str>, encoding: Option<Encoding>) -> Result<Layer> {
+pub(super) fn read_zip(path: &Path, settings: &ZoneSettings) -> Result<Layer> {
     let file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
     let size = file.metadata().map_or(0, |file| file.len());
     let mut archive = zip::ZipArchive::new(file).map_err(Error::cut_short)?;
@@ -48,7 +49,14 @@ pub(super) fn read_zip(path: &Path, layer: Option<&str>, encoding: Option<Encodi
     let stems: Vec<&str> = stems.collect();
     let short: Vec<String> =
         stems.iter().map(|stem| stem.rsplit('/').next().unwrap_or(stem).to_owned()).collect();
-    let stem = stems[choose(&short, layer, "shapefile")?];
+    if stems.is_empty() {
+        let problem = format!("holds no shapefile, but {}", listed(&names, 5));
+        return Err(Error::new(
+            problem,
+            "Unpack it if it holds GeoJSON or a GeoPackage, or else convert it in a GIS",
+        ));
+    }
+    let stem = stems[choose(&short, settings.layer.as_deref(), "shapefile")?];
     let mut parts = Parts::default();
     for (part, ending) in parts.iter_mut().zip(ENDINGS) {
         if let Some(index) = names.iter().position(|name| *name == format!("{stem}.{ending}")) {
@@ -58,10 +66,10 @@ pub(super) fn read_zip(path: &Path, layer: Option<&str>, encoding: Option<Encodi
             );
         }
     }
-    parse(parts, encoding)
+    parse(parts, settings)
 }
 
-fn parse([shapes, table, projection, code_page]: Parts, encoding: Option<Encoding>) -> Result<Layer> {
+fn parse([shapes, table, projection, code_page]: Parts, settings: &ZoneSettings) -> Result<Layer> {
     let (Some(shapes), Some(table)) = (shapes, table) else {
         return Err(Error::new(
             "a shapefile needs its .shp and its .dbf",
@@ -69,38 +77,39 @@ fn parse([shapes, table, projection, code_page]: Parts, encoding: Option<Encodin
         )
         .of_kind(ErrorKind::NotFound));
     };
-    check_counts(&shapes, &table).ok_or_else(|| Error::cut_short("it declares more than it holds"))?;
-    let text =
-        |bytes: Vec<u8>| Encoding::default().decode(bytes).trim_start_matches('\u{FEFF}').trim().to_owned();
-    let named = encoding.or(code_page.and_then(|name| text(name).trim_start_matches("ANSI ").parse().ok()));
-    let header_bytes = table.get(8..10).map_or(0, |size| usize::from(u16::from_le_bytes([size[0], size[1]])));
-    let is_utf8 = table.get(header_bytes..).is_some_and(|rows| std::str::from_utf8(rows).is_ok());
-    let Encoding(legacy) = named.unwrap_or_default();
-    let encoding = if is_utf8 { encoding_rs::UTF_8 } else { legacy };
-    let (shapes, records) = crate::table::guarded(|| {
-        let shapes =
-            ShapeReader::new(Cursor::new(shapes)).and_then(ShapeReader::read).map_err(Error::cut_short)?;
-        let reader = dbase::ReaderBuilder::new()
-            .with_encoding(dbase::encoding::EncodingRs::from(encoding))
-            .build(Cursor::new(table));
-        Ok((shapes, reader.and_then(|mut reader| reader.read()).map_err(Error::cut_short)?))
+    let table = check_counts(&shapes)
+        .and_then(|()| Dbf::split(&table))
+        .ok_or_else(|| Error::cut_short("it declares more than it holds"))?;
+    let text = |bytes: Vec<u8>| {
+        Encoding::default()
+            .decode(bytes)
+            .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '\0'))
+            .to_owned()
+    };
+    let in_cpg = code_page
+        .and_then(|name| text(name).trim_start_matches("ANSI ").trim_start_matches("ISO ").parse().ok());
+    let named = settings.encoding.or(in_cpg).or(table.code_page().filter(|_| !settings.is_as_first_stored));
+    let encoding = if table.is_utf8() { Some(Encoding(encoding_rs::UTF_8)) } else { named };
+    let message = "The zones' .dbf is not Unicode and names no code page that can be read, so it was read as Windows-1252. If its names look garbled, set `encoding` under [zones].";
+    let records = table.records(encoding.unwrap_or_default(), settings.is_as_first_stored);
+    let shapes = crate::table::guarded(|| {
+        ShapeReader::new(Cursor::new(shapes)).and_then(ShapeReader::read).map_err(Error::cut_short)
     })?;
     if shapes.len() != records.len() {
         return Err(Error::cut_short(format!("it has {} shapes and {} rows", shapes.len(), records.len())));
     }
-    let feature = |(shape, record): (Shape, dbase::Record)| Feature {
-        id: None,
-        geometry: geometry(shape),
-        properties: record.into_iter().map(|(name, field)| (name, value(field))).collect(),
+    let feature = |(shape, record): (Shape, Option<_>)| {
+        Some(Feature { id: None, properties: record?, geometry: geometry(shape) })
     };
     Ok(Layer {
-        features: shapes.into_iter().zip(records).map(feature).collect(),
-        crs: projection.map(text).into_iter().collect(),
+        features: shapes.into_iter().zip(records).filter_map(feature).collect(),
+        crs: projection.map(text).into_iter().filter(|text| !text.is_empty()).collect(),
+        warnings: encoding.is_none().then(|| Warning::new("encoding_assumed", message)).into_iter().collect(),
     })
 }
 
-/// The readers set memory aside for whatever counts a file declares, so those must fit its size.
-fn check_counts(shapes: &[u8], table: &[u8]) -> Option<()> {
+/// The reader sets memory aside for whatever counts a file declares, so those must fit its size.
+fn check_counts(shapes: &[u8]) -> Option<()> {
     let number =
         |bytes: &[u8], at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
     let mut records = shapes.get(100..)?;
@@ -115,27 +124,7 @@ fn check_counts(shapes: &[u8], table: &[u8]) -> Option<()> {
         }
         records = &records[8 + size..];
     }
-    (number(table, 4)? <= table.len()).then_some(())
-}
-
-fn value(field: FieldValue) -> Value {
-    let number = |number: f64| {
-        if number.fract() == 0.0 && number.abs() < 9e15 {
-            Value::from(number as i64)
-        } else {
-            Value::from(number)
-        }
-    };
-    match field {
-        FieldValue::Character(Some(text)) | FieldValue::Memo(text) => text.into(),
-        FieldValue::Numeric(Some(value)) | FieldValue::Double(value) | FieldValue::Currency(value) => {
-            number(value)
-        }
-        FieldValue::Float(Some(value)) => number(value.into()),
-        FieldValue::Integer(value) => value.into(),
-        FieldValue::Logical(Some(value)) => value.into(),
-        _ => Value::Null,
-    }
+    Some(())
 }
 
 fn geometry(shape: Shape) -> Option<Geometry> {
