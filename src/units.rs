@@ -50,14 +50,19 @@ pub(crate) fn kilometres_an_hour(unit: &str) -> Option<f64> {
 }
 
 /// Kilometres along the Earth between two points given as longitude and latitude.
-#[cfg(feature = "data")]
 pub(crate) fn great_circle_km(from: [f64; 2], to: [f64; 2]) -> f64 {
-    use geo::{Distance, Haversine, Point};
-    Haversine.distance(Point::from(from), Point::from(to)) / 1000.0
+    const EARTH_RADIUS_METRES: f64 = 6_371_008.8;
+    let [east, north] = [0, 1].map(|axis| ((to[axis] - from[axis]).to_radians() / 2.0).sin().powi(2));
+    let haversine = north + from[1].to_radians().cos() * to[1].to_radians().cos() * east;
+    EARTH_RADIUS_METRES * (2.0 * haversine.sqrt().asin()) / 1000.0
+}
+
+/// The same along a line.
+pub(crate) fn km_along(points: impl Iterator<Item = [f64; 2]> + Clone) -> f64 {
+    points.clone().zip(points.skip(1)).map(|(from, to)| great_circle_km(from, to)).sum()
 }
 
 /// Whether a point could be a longitude and a latitude.
-#[cfg(feature = "data")]
 pub(crate) fn is_lon_lat([lon, lat]: [f64; 2]) -> bool {
     lon.abs() <= 180.0 && lat.abs() <= 90.0
 }
@@ -65,6 +70,11 @@ pub(crate) fn is_lon_lat([lon, lat]: [f64; 2]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_quarter_of_a_meridian_is_ten_thousand_kilometres() {
+        assert!((great_circle_km([7.0, 0.0], [7.0, 90.0]) - 10_007.557).abs() < 1e-3);
+    }
 
     #[test]
     fn names_are_read_in_any_spelling() {

@@ -18,6 +18,7 @@ mod plain;
 mod settings;
 #[cfg(feature = "data")]
 mod shapes;
+mod tag_values;
 mod tntp;
 
 use std::collections::HashMap;

@@ -7,7 +7,7 @@ use super::clean::Record;
 use super::track::{self, Fix};
 use crate::Result;
 use crate::error::positive;
-use crate::units::great_circle_km;
+use crate::units::{great_circle_km, km_along};
 
 /// The `[trips.pings]` table of a study.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -124,7 +124,7 @@ fn record(pings: &[Ping]) -> Record {
     Record {
         minute: first.minute,
         seconds: (last.fix.millis - first.fix.millis) as f64 / 1000.0,
-        km: track::km_along(pings.iter().map(|ping| ping.fix.point)),
+        km: km_along(pings.iter().map(|ping| ping.fix.point)),
         points: [Ok(first.fix.point), Ok(last.fix.point)],
         ids: [Err(Reason::MissingLocation); 2],
         ids_first: false,

@@ -14,6 +14,7 @@ use crate::Result;
 use crate::id::canonical;
 use crate::table::wkt;
 use crate::travel_times::{Calendar, Trip};
+use crate::units::km_along;
 
 /// The rows of each chunk whose distance is compared with the straight line, and whose latitude is noted.
 const SAMPLED_ROWS: usize = 500;
@@ -179,8 +180,7 @@ impl<'a> ChunkParser<'a> {
         } else {
             record.seconds
         };
-        let km =
-            if record.km.is_nan() { track::km_along(fixes.iter().map(|fix| fix.point)) } else { record.km };
+        let km = if record.km.is_nan() { km_along(fixes.iter().map(|fix| fix.point)) } else { record.km };
         Ok(Record { seconds, km, points: [Ok(first.point), Ok(last.point)], ..record })
     }
 

@@ -55,10 +55,6 @@ pub(super) fn remove_jumps<T: Copy>(items: &mut Vec<T>, fix: impl Fn(&T) -> Fix)
     jumps
 }
 
-pub(super) fn km_along(points: impl Iterator<Item = [f64; 2]> + Clone) -> f64 {
-    points.clone().zip(points.skip(1)).map(|(from, to)| great_circle_km(from, to)).sum()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -3,12 +3,16 @@
 use std::io::{BufReader, Read};
 use std::path::Path;
 
-use osmpbf::{Element, ElementReader};
+use osmpbf::{BlobDecode, BlobReader, Element, ElementReader};
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 
 use crate::table::guarded;
-use crate::{Error, Result, table};
+use crate::words::excerpt;
+use crate::{Error, ErrorKind, Result, table};
+
+/// What a PBF file may require of its reader.
+const FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
 
 type Ways<'a> = &'a mut dyn FnMut(i64, &mut dyn Iterator<Item = i64>, &[(&str, &str)]);
 
@@ -28,12 +32,16 @@ impl Format {
         let mut head = Vec::new();
         table::open(path).ok()?.take(2048).read_to_end(&mut head).ok()?;
         let has = |text: &[u8]| memchr::memmem::find(&head, text);
-        has(b"OSMHeader").filter(|&index| index < 16).map(|_| Self::Pbf).or(has(b"<osm").map(|_| Self::Xml))
+        has(b"OSMHeader")
+            .filter(|&index| index < 16)
+            .map(|_| Self::Pbf)
+            .or(has(b"<osm").filter(|_| has(b"<osmChange").is_none()).map(|_| Self::Xml))
     }
 
-    /// Gives `visit` each way's id, nodes and tags.
+    /// Gives `visit` each way's id, nodes and tags. A deleted one has neither nodes nor tags.
     pub fn ways(self, path: &Path, visit: Ways) -> Result<()> {
         if let Self::Pbf = self {
+            check_features(path)?;
             return pbf(path, |element| {
                 if let Element::Way(way) = element {
                     visit(way.id(), &mut way.refs(), &way.tags().collect::<Vec<_>>());
@@ -45,7 +53,12 @@ impl Format {
         let mut tags = Vec::<(String, String)>::new();
         xml(path, |event| {
             match event {
-                Event::Start(element) if element.name().0 == "way" && !is_deleted(element) => {
+                Event::Start(element) | Event::Empty(element)
+                    if element.name().0 == "way" && is_deleted(element) =>
+                {
+                    visit(text(element, "id")?.parse().ok()?, &mut std::iter::empty(), &[])
+                }
+                Event::Start(element) if element.name().0 == "way" => {
                     way = Some(text(element, "id")?.parse().ok()?)
                 }
                 Event::Start(element) | Event::Empty(element) if way.is_some() => match element.name().0 {
@@ -72,22 +85,44 @@ impl Format {
             return pbf(path, |element| match element {
                 Element::Node(node) => visit(node.id(), [node.lon(), node.lat()]),
                 Element::DenseNode(node) => visit(node.id(), [node.lon(), node.lat()]),
-                _ => {}
+                Element::Way(way) => way
+                    .refs()
+                    .zip(way.node_locations())
+                    .for_each(|(id, node)| visit(id, [node.lon(), node.lat()])),
+                Element::Relation(_) => {}
             });
         }
         xml(path, |event| {
             if let Event::Start(node) | Event::Empty(node) = event
-                && node.name().0 == "node"
+                && matches!(node.name().0, "node" | "nd")
                 && !is_deleted(node)
+                && let Some(id) = text(node, "id").or_else(|| text(node, "ref"))
+                // Overpass's `out geom` puts coordinates on a way's references.
+                && let Some(lon) = text(node, "lon")
             {
-                visit(
-                    text(node, "id")?.parse().ok()?,
-                    [text(node, "lon")?.parse().ok()?, text(node, "lat")?.parse().ok()?],
-                );
+                visit(id.parse().ok()?, [lon.parse().ok()?, text(node, "lat")?.parse().ok()?]);
             }
             Some(())
         })
     }
+}
+
+/// The format tells a reader to refuse a file that needs a feature which it lacks.
+fn check_features(path: &Path) -> Result<()> {
+    let first = guarded(|| {
+        let mut blobs = BlobReader::from_path(path).map_err(|cause| damaged(path, cause))?;
+        blobs.next().transpose().map_err(|cause| damaged(path, cause))
+    })?;
+    let Some(Ok(BlobDecode::OsmHeader(header))) = first.as_ref().map(|blob| blob.decode()) else {
+        return Ok(());
+    };
+    let lacking = header.required_features().iter().find(|feature| !FEATURES.contains(&feature.as_str()));
+    lacking.map_or(Ok(()), |feature| {
+        Err(Error::new(
+            format!("needs the feature {}, which is not read", excerpt(feature)),
+            "Give an extract of one moment. `osmium time-filter` makes one from a history file",
+        ))
+    })
 }
 
 fn pbf(path: &Path, visit: impl FnMut(Element)) -> Result<()> {
@@ -104,12 +139,24 @@ fn xml(path: &Path, mut visit: impl FnMut(&Event) -> Option<()>) -> Result<()> {
     let mut reader = quick_xml::Reader::from_reader(BufReader::new(table::open(path)?));
     let mut buffer = Vec::new();
     let mut is_closed = false;
+    let mut is_remark = false;
     loop {
         buffer.clear();
         match reader.read_event_into(&mut buffer).map_err(|cause| damaged(path, cause))? {
             Event::Eof if is_closed => return Ok(()),
             Event::Eof => return Err(damaged(path, "it has no </osm>")),
             Event::End(element) if element.name().0 == "osm" => is_closed = true,
+            Event::Start(element) if element.name().0 == "remark" => is_remark = true,
+            Event::Text(remark) if std::mem::take(&mut is_remark) && remark.contains("error") => {
+                let problem =
+                    format!("the download is incomplete, as Overpass says: \"{}\"", excerpt(remark.trim()));
+                return Err(Error::new(
+                    problem,
+                    "Download it again with a longer timeout, or in smaller parts",
+                )
+                .of_kind(ErrorKind::Damaged)
+                .in_file(path));
+            }
             event => visit(&event).ok_or_else(|| {
                 damaged(path, "an element lacks an id, coordinates or a value")
                     .at(format!("byte {}", reader.buffer_position()))

@@ -32,8 +32,10 @@ pub(super) fn read(
     keep: &(dyn Fn([f64; 2]) -> bool + Sync),
 ) -> Result<Network> {
     let classes = settings.classes()?;
-    let mut ways = Vec::new();
+    let mut ways = Vec::<(i64, _, _)>::new();
     format.ways(path, &mut |id, nodes, tags| {
+        // A history file lists a way's versions in order.
+        ways.pop_if(|(earlier, ..)| *earlier == id);
         if let Some(roads) = tags::roads(tags, &classes) {
             ways.push((id, nodes.collect::<Vec<i64>>(), roads.map(|road| road.map(Arc::new))));
         }
@@ -95,6 +97,7 @@ pub(super) fn read(
             b: class.b,
             power: class.power,
             length: Some(lengths().sum()),
+            km: Some(lengths().sum()),
             lanes: Some(class.lanes),
             kind: *kind,
             name: name.clone(),

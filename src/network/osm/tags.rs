@@ -2,24 +2,12 @@
 
 use crate::network::LinkKind;
 use crate::network::classes::{Class, Classes, kind_of};
-use crate::units::KM_PER_MILE;
+use crate::network::tag_values::{self, first_number, km_an_hour, open_ways};
 
 /// From the most particular to the most general. The first that a way has decides.
 const ACCESS: [&str; 4] = ["motorcar", "motor_vehicle", "vehicle", "access"];
-const BARRED: [&str; 12] = [
-    "no",
-    "private",
-    "agricultural",
-    "forestry",
-    "delivery",
-    "customers",
-    "permit",
-    "emergency",
-    "military",
-    "bus",
-    "psv",
-    "official",
-];
+const ONEWAY: [&str; 4] = ["oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"];
+const MAXSPEED: [&str; 4] = ["maxspeed", "maxspeed:type", "zone:maxspeed", "source:maxspeed"];
 
 /// One direction of a way. Its class has the way's own speed and lanes, where those are tagged.
 #[derive(Debug)]
@@ -42,33 +30,36 @@ pub(super) fn roads(tags: &[(&str, &str)], classes: &Classes) -> Option<[Option<
     let tag = |key: &str| tags.iter().find(|(other, _)| *other == key).map(|(_, value)| value.trim());
     let highway = tag("highway")?;
     let class = classes.get(highway).filter(|class| class.used && tag("area") != Some("yes"))?;
-    if ACCESS
-        .into_iter()
-        .find_map(tag)
-        .is_some_and(|access| access.split(';').all(|value| BARRED.contains(&value.trim())))
-    {
-        return None;
-    }
     let is_implied = matches!(highway, "motorway" | "motorway_link")
         || matches!(tag("junction"), Some("roundabout" | "circular"));
-    let open = match tag("oneway") {
-        Some("yes" | "true" | "1") => [true, false],
-        Some("-1" | "reverse") => [false, true],
-        Some("no" | "false" | "0" | "alternating") => [true, true],
-        // Its direction depends on the hour, so it cannot be counted on in either.
-        Some("reversible") => return None,
-        _ => [true, !is_implied],
+    let oneway = ONEWAY.into_iter().find_map(tag).and_then(open_ways).unwrap_or([true, !is_implied]);
+    let is_barred = |side: &str| {
+        let of_side = |key: &str| {
+            tags.iter().find(|(other, _)| other.split_once(':') == Some((key, side))).map(|(_, value)| *value)
+        };
+        ACCESS
+            .into_iter()
+            .find_map(|key| of_side(key).or_else(|| tag(key)))
+            .is_some_and(tag_values::is_barred)
     };
+    let open = [oneway[0] && !is_barred("forward"), oneway[1] && !is_barred("backward")];
+    if open == [false; 2] {
+        return None;
+    }
     let count = |key: &str| tag(key).and_then(first_number).filter(|count| (0.0..=30.0).contains(count));
+    // `lanes` counts those of buses too, which may run both ways where cars do not.
+    let is_two_way = tag("oneway").and_then(open_ways).unwrap_or([true, !is_implied]) == [true; 2];
     let road = |side: usize| {
         let [own, other] = if side == 0 { ["forward", "backward"] } else { ["backward", "forward"] };
         let of_all = count("lanes").map(|all| match count(&format!("lanes:{other}")) {
-            None if open == [true; 2] => (all - count("lanes:both_ways").unwrap_or(0.0)) / 2.0,
+            None if is_two_way => (all - count("lanes:both_ways").unwrap_or(0.0)) / 2.0,
             theirs => all - theirs.unwrap_or(0.0) - count("lanes:both_ways").unwrap_or(0.0),
         });
         let lanes = count(&format!("lanes:{own}")).or(of_all).map_or(class.lanes, |lanes| lanes.max(1.0));
-        let speed =
-            tag(&format!("maxspeed:{own}")).or(tag("maxspeed")).and_then(km_an_hour).unwrap_or(class.speed);
+        let speed = tag(&format!("maxspeed:{own}"))
+            .or(MAXSPEED.into_iter().find_map(tag))
+            .and_then(km_an_hour)
+            .unwrap_or(class.speed);
         let kind = if tag("motorroad") == Some("yes") { LinkKind::Motorway } else { kind_of(Some(highway)) };
         Road {
             class: Class { speed, lanes, ..class },
@@ -77,16 +68,6 @@ pub(super) fn roads(tags: &[(&str, &str)], classes: &Classes) -> Option<[Option<
         }
     };
     Some([0, 1].map(|side| open[side].then(|| road(side))))
-}
-
-fn first_number(value: &str) -> Option<f64> {
-    value.split(|c: char| !c.is_ascii_digit() && c != '.').next()?.parse().ok()
-}
-
-/// None for a word such as `none`, `walk` or `DE:urban`.
-fn km_an_hour(value: &str) -> Option<f64> {
-    let speed = first_number(value)? * if value.contains("mph") { KM_PER_MILE } else { 1.0 };
-    (1.0..=300.0).contains(&speed).then_some(speed)
 }
 
 #[cfg(test)]
@@ -118,6 +99,17 @@ mod tests {
             ("highway=motorway_link,oneway=no", Some(([1.0, 1.0], 60.0))),
             ("highway=residential,access=no,motorcar=yes", Some(([1.0, 1.0], 30.0))),
             ("highway=residential,access=yes,motor_vehicle=private", None),
+            ("highway=primary,lanes=2,motor_vehicle:backward=no", Some(([1.0, 0.0], 50.0))),
+            ("highway=primary,lanes=2,vehicle:forward=no", Some(([0.0, 1.0], 50.0))),
+            ("highway=primary,lanes=2,vehicle:forward=no,motorcar=yes", Some(([1.0, 1.0], 50.0))),
+            ("highway=primary,lanes=2,oneway:motor_vehicle=yes", Some(([1.0, 0.0], 50.0))),
+            ("highway=primary,maxspeed=DE:zone30", Some(([2.0, 2.0], 30.0))),
+            ("highway=primary,maxspeed=RO:rural", Some(([2.0, 2.0], 90.0))),
+            (
+                "highway=primary,maxspeed:type=GB:nsl_single",
+                Some(([2.0, 2.0], 60.0 * crate::units::KM_PER_MILE)),
+            ),
+            ("highway=residential,maxspeed=walk", Some(([1.0, 1.0], 7.0))),
             ("highway=residential,area=yes", None),
             ("highway=service", None),
             ("highway=footway", None),
