@@ -5,7 +5,8 @@ use std::path::Path;
 
 use super::{Network, NetworkSettings};
 use crate::table::{Table, is_missing, key};
-use crate::{Error, NodeId, Result, ZoneId};
+use crate::words::{counted, listed};
+use crate::{NodeId, Result, Warning, ZoneId};
 
 const ID: &[&str] = &["node_id", "node", "idx", "id", "osmid"];
 const X: &[&str] = &["x_coord", "lon", "longitude", "lng", "x"];
@@ -22,7 +23,10 @@ pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Networ
     if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tntp")) {
         text = text.replace([';', '\t', '~'], " ");
     }
-    let table = Table::parse(path, &text, &[ID, X, Y, &stated].concat())?;
+    let mut table = Table::parse(path, &text, &[ID, X, Y, &stated].concat())?;
+    if table.header.len() == 3 && (0..3).all(|column| table.header.name(column).parse::<f64>().is_ok()) {
+        table = Table::parse_without_header(path, &text, &["node", "x", "y"])?;
+    }
     let find = |stated: &Option<String>, known: &[&str]| {
         stated
             .as_deref()
@@ -52,21 +56,26 @@ pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Networ
             members.entry(zone.into()).or_default().push((node, is_centroid));
         }
     }
+    // GMNS requires coordinates, so a network that has none is written with zeros.
+    if network.nodes.iter().all(|node| node.point.is_none_or(|point| point == [0.0; 2])) {
+        network.nodes.iter_mut().for_each(|node| node.point = None);
+    }
     // Several tools write 0 or -1 for "in no zone". A real zone of that name has a single node.
     members.retain(|zone, nodes| !matches!(zone.as_str(), "0" | "-1") || nodes.len() == 1);
     Ok(members)
 }
 
 pub(super) fn add_zones(members: Members, network: &mut Network) -> Result<()> {
+    let mut merged = BTreeMap::new();
     for (zone, mut nodes) in members {
         let mut centroids = nodes.iter().filter(|(_, is_centroid)| *is_centroid);
         match (centroids.next(), centroids.next(), &nodes[..]) {
             (Some((node, _)), None, _) | (None, _, [(node, _)]) => network.add_zone(zone, node.clone())?,
-            (Some((first, _)), Some((second, _)), _) => {
-                return Err(Error::new(
-                    format!("zone {zone} has two centroids, nodes {first} and {second}"),
-                    "Mark one of them only",
-                ));
+            (Some((first, _)), Some(second), _) => {
+                merged.extend(
+                    [second].into_iter().chain(centroids).map(|(other, _)| (other.clone(), first.clone())),
+                );
+                network.add_zone(zone, first.clone())?;
             }
             _ => {
                 let points: Vec<[f64; 2]> = nodes
@@ -82,5 +91,26 @@ pub(super) fn add_zones(members: Members, network: &mut Network) -> Result<()> {
             }
         }
     }
+    merge_centroids(&merged, network);
     Ok(())
+}
+
+/// Moves each centroid's links to the one that it is `merged` with. A node that joined the two would let routes through them.
+fn merge_centroids(merged: &BTreeMap<NodeId, NodeId>, network: &mut Network) {
+    for (link, ends) in network.links.iter_mut().zip(&mut network.ends) {
+        for (node, end) in [&mut link.from, &mut link.to].into_iter().zip(ends) {
+            if let Some(first) = merged.get(node) {
+                *node = first.clone();
+                *end = network.node_indices[first];
+            }
+        }
+    }
+    if !merged.is_empty() {
+        let message = format!(
+            "Taken as the same node as their zone's first centroid: {} ({}).",
+            counted(merged.len(), "centroid"),
+            listed(merged.keys(), 5)
+        );
+        network.warnings.push(Warning::new("centroids_merged", message));
+    }
 }
