@@ -59,6 +59,7 @@ mod report;
 #[cfg(feature = "data")]
 mod results;
 pub mod solver;
+mod stats;
 #[cfg(feature = "data")]
 pub mod store;
 #[cfg(feature = "data")]

@@ -5,6 +5,7 @@ mod datum;
 mod definition;
 mod projection;
 
+use std::fmt;
 use std::sync::Arc;
 
 use crate::table::key;
@@ -31,6 +32,12 @@ pub(crate) struct System {
     projection: Projection,
     /// The first that covers a point is used. With none, any shift in the projection's definition is.
     shifts: Vec<Shift>,
+}
+
+impl fmt::Debug for Crs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Crs").finish_non_exhaustive()
+    }
 }
 
 impl Crs {

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::LinkKind;
+use super::{LinkKind, tag_values};
 use crate::error::{not_negative, positive};
 use crate::words::listed;
 use crate::{Error, Result};
@@ -96,7 +96,7 @@ impl Classes {
 
     /// OSMnx writes a list where it has merged roads of several classes, and the first counts.
     pub fn get(&self, name: &str) -> Option<Class> {
-        let first = name.split(',').next()?.trim_matches(['[', ']', '\'', ' ']);
+        let first = tag_values::first(name).split(',').next()?;
         self.0.get(first).or_else(|| self.0.get(&first.to_lowercase())).copied()
     }
 }

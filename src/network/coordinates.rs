@@ -1,76 +1,75 @@
-//! Where a network's nodes are on the Earth.
+//! Where a network's nodes are on the Earth. Without the `data` feature, only degrees can be placed.
 
-use std::path::Path;
-
-use geo::Geometry;
-
-use super::{Network, NetworkSettings, nodes};
+use super::{Network, NetworkSettings};
+#[cfg(feature = "data")]
 use crate::crs::Crs;
-use crate::zones::{Layer, ZoneSettings};
-use crate::{Error, NodeId, Result};
+use crate::{NodeId, Result};
 
 impl Network {
-    /// Reads the coordinates of a TNTP network's nodes, from a table or from a map of points.
-    pub(super) fn read_points(&mut self, path: &Path, settings: &NetworkSettings) -> Result<()> {
-        if !path.extension().is_some_and(|ending| {
-            ["geojson", "json", "shp"].iter().any(|other| ending.eq_ignore_ascii_case(other))
-        }) {
-            return nodes::read(path, settings, self).map(drop);
-        }
-        let layer = Layer::read(path, &ZoneSettings::default())?;
-        for (number, feature) in (1..).zip(&layer.features) {
-            let id = feature.text(settings.columns.node.as_deref().unwrap_or("id")).or(feature.id.clone());
-            let (Some(id), Some(Geometry::Point(point))) = (id, &feature.geometry) else {
-                return Err(Error::new(
-                    "is not a point with an `id`",
-                    "Name the property as `node` in `columns` under [network]",
-                )
-                .in_file(path)
-                .at(format!("feature {number}")));
-            };
-            let index = self.node(&NodeId::from(id.as_str())) as usize;
-            self.nodes[index].point = Some((*point).into());
-        }
-        self.crs = layer.crs.into_iter().next();
+    /// An empty network, whose files name the coordinate system `crs`.
+    pub(super) fn in_system(crs: Option<String>, settings: &NetworkSettings) -> Result<Self> {
+        let mut network = Self { crs, ..Self::default() };
+        network.choose_system(settings).map(|()| network)
+    }
+
+    #[cfg(feature = "data")]
+    fn choose_system(&mut self, settings: &NetworkSettings) -> Result<()> {
+        let named = || self.crs.as_deref().map_or(Some(Crs::Degrees), |text| Crs::parse(text).ok());
+        self.system = Crs::stated(settings.crs.as_deref(), "network.crs")?.or_else(named);
         Ok(())
     }
 
-    /// Takes coordinates from the `_node` file that lies beside a TNTP network, if there is one that can be read.
-    /// They serve only to draw it, since nothing says what system they are in.
-    pub(crate) fn read_adjacent_node_file(&mut self) {
-        let Some(path) = self.source.clone().filter(|_| self.nodes.iter().all(|node| node.point.is_none()))
-        else {
-            return;
-        };
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let Some(stem) = name.strip_suffix("_net.tntp") else { return };
-        for name in [format!("{stem}_node.tntp"), format!("{}_nodes.geojson", stem.to_lowercase())] {
-            let mut drawn = self.clone();
-            if drawn.read_points(&path.with_file_name(name), &NetworkSettings::default()).is_ok() {
-                *self = drawn;
-            }
-        }
+    #[cfg(not(feature = "data"))]
+    fn choose_system(&mut self, _: &NetworkSettings) -> Result<()> {
+        Ok(())
     }
 
-    /// Finds each node's longitude and latitude, or else notes why they have none.
-    pub(super) fn place_nodes(&mut self, stated: Option<&str>) -> Result<()> {
-        let named = self.crs.as_deref().map(Crs::parse).transpose().map_err(|_| {
-            format!("the coordinate system {} is not known", self.crs.as_deref().unwrap_or_default())
-        });
-        let crs = Crs::stated(stated, "network.crs")?.map_or(named, |crs| Ok(Some(crs)));
-        let position =
-            |crs: &Crs, [x, y]: [f64; 2]| crs.to_lon_lat([x, y]).ok_or(format!("a node is at {x}, {y}"));
-        let positions = crs.map(Option::unwrap_or_default).and_then(|crs| {
-            self.nodes
-                .iter()
-                .map(|node| node.point.map(|point| position(&crs, point)).transpose())
-                .collect::<std::result::Result<Vec<_>, _>>()
-        });
+    #[cfg(feature = "data")]
+    fn position(&self, point: [f64; 2]) -> Option<[f64; 2]> {
+        self.system.as_ref()?.to_lon_lat(point)
+    }
+
+    #[cfg(not(feature = "data"))]
+    fn position(&self, point: [f64; 2]) -> Option<[f64; 2]> {
+        (crate::units::is_lon_lat(point) && self.crs.as_ref().is_none_or(|crs| crs.ends_with("4326")))
+            .then_some(point)
+    }
+
+    /// The longitudes and latitudes of points of its files.
+    pub(super) fn placed(&self, points: &[[f64; 2]]) -> Option<Vec<[f64; 2]>> {
+        points.iter().map(|&point| self.position(point)).collect()
+    }
+
+    /// A node's coordinates, as its file gives them.
+    pub(super) fn point_of(&self, node: &NodeId) -> Option<[f64; 2]> {
+        self.nodes[*self.node_indices.get(node)? as usize].point
+    }
+
+    /// Finds the longitude and latitude of each node and each bend, or else notes why they have none.
+    pub(super) fn place_nodes(&mut self, settings: &NetworkSettings) -> Result<()> {
+        self.choose_system(settings)?;
+        let position = |[x, y]: [f64; 2]| self.position([x, y]).ok_or([x, y]);
+        let positions: std::result::Result<Vec<_>, _> =
+            self.nodes.iter().map(|node| node.point.map(position).transpose()).collect();
         match positions {
             Ok(positions) => {
                 self.nodes.iter_mut().zip(positions).for_each(|(node, position)| node.position = position)
             }
-            Err(why) => self.unplaced = Some(why),
+            Err([x, y]) => {
+                let named =
+                    self.crs.iter().map(|crs| format!(" in the coordinate system {crs}")).collect::<String>();
+                self.unplaced = Some(format!("a node is at {x}, {y}{named}"));
+                return Ok(());
+            }
+        }
+        for link in 0..self.links.len() {
+            self.links[link].bends =
+                self.links[link].bends.take().and_then(|bends| Some(self.placed(&bends)?.into()));
+        }
+        #[cfg(feature = "data")]
+        if let Some((crs, near)) = self.system.as_ref().zip(self.nodes.iter().find_map(|node| node.position))
+        {
+            self.warnings.extend(crs.warning(near, "the network's nodes"));
         }
         Ok(())
     }

@@ -6,11 +6,12 @@ mod classes;
 mod components;
 #[cfg(feature = "data")]
 pub(crate) mod connectors;
-#[cfg(feature = "data")]
 mod coordinates;
 mod gmns;
 mod link;
 mod links;
+#[cfg(feature = "data")]
+mod node_files;
 mod nodes;
 #[cfg(feature = "data")]
 mod osm;
@@ -33,6 +34,9 @@ pub(crate) use tntp::Tntp;
 
 use crate::words::{counted, listed, percent};
 use crate::{Encoding, Error, NodeId, Result, Warning, ZoneId};
+
+/// No lane carries more vehicles an hour.
+pub(crate) const MAX_LANE_CAPACITY: f64 = 2600.0;
 
 /// A directed road network with zones.
 ///
@@ -62,10 +66,11 @@ pub struct Network {
     zone_indices: HashMap<ZoneId, u32>,
     source: Option<PathBuf>,
     /// The coordinate system that its files name.
-    #[cfg_attr(not(feature = "data"), expect(dead_code))]
     crs: Option<String>,
-    /// Why the nodes' coordinates gave no longitudes and latitudes.
+    /// The system that its coordinates are read in, if it is known.
     #[cfg(feature = "data")]
+    system: Option<crate::crs::Crs>,
+    /// Why the nodes' coordinates gave no longitudes and latitudes.
     unplaced: Option<String>,
     warnings: Vec<Warning>,
 }
@@ -75,7 +80,6 @@ pub(crate) struct Node {
     /// Its coordinates as the file gives them.
     pub point: Option<[f64; 2]>,
     /// Its longitude and latitude.
-    #[cfg_attr(not(feature = "data"), expect(dead_code))]
     pub position: Option<[f64; 2]>,
     /// Whether routes may pass through, and not only start or end here.
     pub through: bool,
@@ -132,8 +136,7 @@ impl Network {
             let remedy = "Check that this is the network, and that the study's zones overlap it";
             return Err(Error::new("has no links that cars can use", remedy).in_file(path));
         }
-        #[cfg(feature = "data")]
-        network.place_nodes(settings.crs.as_deref())?;
+        network.place_nodes(settings)?;
         let closed: Vec<_> =
             network.links.iter().filter(|link| link.is_closed()).map(|link| &link.id).collect();
         if !closed.is_empty() {

@@ -1,16 +1,17 @@
 //! A plain table of links, such as an OSMnx edge list, with or without a table of nodes.
 //!
-//! Each row is one direction unless a `two_way` column says otherwise, and its capacity is for all its lanes.
+//! Each row is one direction unless a column of marks says otherwise, and its capacity is for all its lanes.
 
-use super::links::LinkColumns;
+use super::links::{Directions, LinkColumns, Mark, Uses};
 use super::{Network, NetworkSettings, nodes};
-use crate::Result;
 use crate::table::{Table, key};
 use crate::units::KM_PER_MILE;
+use crate::{Error, Result};
 
 const FROM: &[&str] = &["from_node_id", "from_node", "init_node", "a_node", "src", "source", "u", "from"];
 const TO: &[&str] = &["to_node_id", "to_node", "term_node", "b_node", "dst", "target", "v", "to"];
 const CAPACITY: &[&str] = &["capacity", "capacity_vph"];
+const LANE_CAPACITY: &[&str] = &["capacity_per_lane", "lane_capacity"];
 const CLASS: &[&str] = &["highway", "facility_type", "class"];
 
 /// Names, each with its unit if the name settles that: in km, in km/h and in seconds.
@@ -20,9 +21,15 @@ const LENGTH: Measured = &[
     ("length_m", Some(0.001)),
     ("length_miles", Some(KM_PER_MILE)),
     ("length", None),
+    ("distance", None),
 ];
-const SPEED: Measured =
-    &[("speed_kph", Some(1.0)), ("speed_mph", Some(KM_PER_MILE)), ("free_speed", None), ("speed", None)];
+const SPEED: Measured = &[
+    ("speed_kph", Some(1.0)),
+    ("speed_mph", Some(KM_PER_MILE)),
+    ("free_speed", None),
+    ("speed", None),
+    ("maxspeed", Some(1.0)),
+];
 const TIME: Measured = &[
     ("free_flow_time_s", Some(1.0)),
     ("seconds", Some(1.0)),
@@ -45,19 +52,29 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
     let find = |stated: &Option<String>, known: &[&str]| {
         stated.as_deref().map_or_else(|| header.find(known), |name| header.require(&[name]).map(Some))
     };
-    let measured = |stated: &Option<String>, known: Measured, unit: Option<f64>| {
-        let column = find(stated, &known.iter().map(|(name, _)| *name).collect::<Vec<_>>())?;
-        Ok((
-            column,
-            unit.or(column.and_then(|column| {
-                let &(_, unit) = known.iter().find(|(name, _)| key(name) == key(header.name(column)))?;
-                unit
-            })),
-        ))
+    // `capacity_ab` and `capacity_ba`, or `ab_capacity` and `ba_capacity`, come before `capacity`.
+    let by_direction = |stated: &Option<String>, known: &[&str]| {
+        for name in stated.as_deref().map_or(known.to_vec(), |name| vec![name]) {
+            let [forwards, backwards] =
+                ["ab", "ba"].map(|side| header.find(&[&format!("{name}_{side}"), &format!("{side}_{name}")]));
+            if let columns @ [Some(_), Some(_)] = [forwards?, backwards?] {
+                return Ok(columns);
+            }
+        }
+        find(stated, known).map(|column| [column; 2])
     };
-    let capacity = find(&map.capacity, CAPACITY)?;
+    let measured = |stated: &Option<String>, known: Measured, unit: Option<f64>| {
+        let columns = by_direction(stated, &known.iter().map(|(name, _)| *name).collect::<Vec<_>>())?;
+        let named = columns[0].map(|column| key(header.name(column))).and_then(|own| {
+            let names = |name: &str| [key(name), key(name) + "ab", format!("ab{}", key(name))];
+            let &(_, unit) = known.iter().find(|(name, _)| names(name).contains(&own))?;
+            unit
+        });
+        Ok::<_, Error>((columns, unit.or(named)))
+    };
+    let capacity = by_direction(&map.capacity, &[CAPACITY, LANE_CAPACITY].concat())?;
     let class = find(&map.class, CLASS)?;
-    if capacity.or(class).is_none()
+    if capacity[0].or(class).is_none()
         && header.find(&["origin", "o_zone_id", "volume", "trips", "flow", "demand"])?.is_some()
     {
         return Err(header.error("this is a trip table, not a network", "Swap the network and the demand"));
@@ -67,46 +84,71 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
         return Err(header.lacks("columns for a link's two nodes", remedy));
     };
 
+    if capacity[0].or(class).is_none() {
+        return Err(header.lacks(
+            "column `capacity`, and none for a road class",
+            "Add one, or name it in `columns` under [network]",
+        ));
+    }
+
     let [km, km_an_hour, seconds] = settings.units()?;
-    // OSMnx gives metres and seconds.
+    // OSMnx gives metres and seconds, and AequilibraE metres.
     let is_osmnx = header.find(&["highway"])?.is_some();
-    let (length, km) = measured(&map.length, LENGTH, km)?;
+    let is_aequilibrae = header.find(&["a_node"])?.and(header.find(&["modes"])?).is_some();
+    let ([length, _], km) = measured(&map.length, LENGTH, km)?;
     let (speed, km_an_hour) = measured(&map.speed, SPEED, km_an_hour)?;
-    let time = match measured(&map.time, TIME, seconds)? {
-        (Some(column), seconds) if map.time.is_some() || map.speed.is_none() => {
+    let (time, time_unit) = match measured(&map.time, TIME, seconds)? {
+        (columns @ [Some(column), _], seconds) if map.time.is_some() || map.speed.is_none() => {
             let unknown = || {
                 header.error(
                     format!("the unit of `{}` is not known", header.name(column)),
                     "Set `time_unit` under [network]",
                 )
             };
-            Some((column, seconds.or(is_osmnx.then_some(1.0)).ok_or_else(unknown)? / 60.0))
+            (columns, seconds.or(is_osmnx.then_some(1.0)).ok_or_else(unknown)? / 60.0)
         }
-        _ => None,
+        _ => Default::default(),
     };
+    let marks = [
+        (find(&map.two_way, &["two_way", "bidirectional"])?, Mark::Flag(true)),
+        (header.find(&["directed"])?, Mark::Flag(false)),
+        (header.find(&["direction", "dir"])?, Mark::Code),
+        (header.find(&["dir_flag"])?, Mark::DirFlag),
+        (header.find(&["oneway"])?, Mark::OneWay),
+    ];
+    let modes = header.find(&["modes"])?;
     let columns = LinkColumns {
         id: find(&map.id, &["link_id"])?,
         ends: [from, to],
-        two_way: find(&map.two_way, &["two_way"])?
-            .map(|column| (column, true))
-            .or(header.find(&["directed"])?.map(|column| (column, false))),
+        directions: Directions::new(&table, [from, to], &marks),
         length,
         speed,
         time,
+        time_unit,
         capacity,
-        is_per_lane: settings.capacity_per_lane,
-        lanes: find(&map.lanes, &["lanes"])?,
-        b: find(&map.b, &["bpr_b", "b"])?,
-        power: find(&map.power, &["bpr_power", "power"])?,
+        is_per_lane: settings
+            .capacity_per_lane
+            .unwrap_or(capacity[0].is_some() && capacity[0] == header.find(LANE_CAPACITY)?),
+        lanes: by_direction(&map.lanes, &["lanes", "num_lanes", "permlanes"])?,
+        has_tags: is_osmnx,
+        b: find(&map.b, &["bpr_b", "b", "bpr_alpha", "vdf_alpha"])?,
+        power: find(&map.power, &["bpr_power", "power", "bpr_beta", "vdf_beta"])?,
         class,
+        uses: Uses {
+            listed: header.find(&["allowed_uses"])?,
+            letters: modes.filter(|_| is_aequilibrae),
+            access: header.find(&["access"])?.filter(|_| is_osmnx),
+            ..Uses::default()
+        },
         name: find(&map.name, &["name"])?,
         toll: header.find(&["toll"])?,
-        units: [km.or(is_osmnx.then_some(0.001)), km_an_hour],
+        geometry: header.find(&["geometry", "wkt"])?,
+        units: [km.or((is_osmnx || is_aequilibrae).then_some(0.001)), km_an_hour],
         units_remedy: "Set `length_unit` and `speed_unit` under [network]",
         ..LinkColumns::default()
     };
 
-    let mut network = Network::default();
+    let mut network = Network::in_system(None, settings)?;
     let members =
         settings.nodes.as_deref().map(|path| nodes::read(path, settings, &mut network)).transpose()?;
     columns.read(&table, &settings.classes()?, &mut network)?;

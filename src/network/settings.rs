@@ -27,9 +27,8 @@ pub(crate) struct NetworkSettings {
     length_unit: Option<String>,
     speed_unit: Option<String>,
     time_unit: Option<String>,
-    /// Whether a plain table's capacity is for one lane.
-    #[serde(default)]
-    pub capacity_per_lane: bool,
+    /// Whether a table's capacity is for one lane. Without it, the format says.
+    pub capacity_per_lane: Option<bool>,
     #[serde(default)]
     classes: BTreeMap<String, ClassChanges>,
     /// The metres beyond the zones within which OpenStreetMap's roads are kept.

@@ -1,7 +1,7 @@
 //! The shapes, bearings and lengths of links.
 
 use super::{LinkKind, Network};
-use crate::units::great_circle_km;
+use crate::units::km_along;
 
 impl Network {
     /// The longitudes and latitudes through which a link runs, with both its ends.
@@ -22,8 +22,7 @@ impl Network {
     /// has flow has neither a length in a known unit nor coordinates.
     pub(crate) fn vehicle_km(&self, flows: impl Iterator<Item = f64>) -> Option<f64> {
         let km = |link: usize| {
-            let of_shape =
-                || Some(self.shape(link)?.array_windows().map(|&[from, to]| great_circle_km(from, to)).sum());
+            let of_shape = || Some(km_along(self.shape(link)?.into_iter()));
             self.links[link].km.or_else(of_shape)
         };
         let mut used = flows

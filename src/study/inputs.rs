@@ -19,7 +19,10 @@ impl Study {
         let mut paths: Vec<PathBuf> = self.path.iter().chain(zones).cloned().chain(sidecars).collect();
         for network in self.file.network.iter().filter(|_| is_run) {
             if self.memory.network.is_none() {
-                paths.extend(["node.csv", "link.csv", "config.csv"].map(|name| network.path.join(name)));
+                paths.extend(
+                    ["node.csv", "link.csv", "config.csv", "segment.csv", "use_group.csv", "geometry.csv"]
+                        .map(|name| network.path.join(name)),
+                );
             }
             paths.extend(
                 [Some(&network.path), network.nodes.as_ref(), network.zone_map.as_ref()]

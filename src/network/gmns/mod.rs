@@ -3,14 +3,23 @@
 //! `capacity` is for one lane. `length` and `free_speed` are in the units that `config.csv` names.
 //! A link whose `directed` is false runs both ways, each with the row's lanes.
 
+mod columns;
+mod segments;
+
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::links::LinkColumns;
+use super::links::Uses;
 use super::{Network, NetworkSettings, nodes};
+use crate::id::canonical;
 use crate::table::{Table, is_missing};
 use crate::units::{self, LENGTH_NAMES};
-use crate::words::excerpt;
-use crate::{Error, ErrorKind, Result};
+use crate::words::{excerpt, listed};
+use crate::{Error, ErrorKind, Result, Warning};
+
+/// They change links by the hour, or bar turns.
+const UNREAD_TABLES: [&str; 5] =
+    ["link_tod.csv", "lane_tod.csv", "segment_tod.csv", "segment_lane_tod.csv", "movement.csv"];
 
 /// The GMNS folder that `path` is, or whose `link.csv` it is.
 pub(super) fn folder_of(path: &Path) -> Option<&Path> {
@@ -36,18 +45,55 @@ pub(super) fn read(folder: &Path, settings: &NetworkSettings) -> Result<Network>
     };
     let links = required("link.csv")?;
     let nodes = required("node.csv")?;
-    let (units, crs) = read_config(folder, settings)?;
-    let mut network = Network { crs, ..Network::default() };
+    let optional = |name: &str, columns: &[&str]| {
+        file_in(folder, name).map(|path| Table::read(&path, settings.encoding, columns)).transpose()
+    };
+    let config = optional("config.csv", &["dataset_name", "long_length", "speed", "crs"])?;
+    let config = config.as_ref().map(Config::read).transpose()?.unwrap_or_default();
+    let mut network = Network::in_system(config.crs.clone(), settings)?;
     let members = nodes::read(&nodes, settings, &mut network)?;
     let table = Table::read(
         &links,
         settings.encoding,
         &["link_id", "from_node_id", "to_node_id", "length", "capacity", "free_speed"],
     )?;
-    columns(&table, units, settings)?.read(&table, &settings.classes()?, &mut network)?;
+    let mut columns = columns::of(&table, &config, settings, &mut network)?;
+    columns.uses.groups = optional("use_group.csv", &["use_group", "uses"])?
+        .as_ref()
+        .map(Uses::read_groups)
+        .transpose()?
+        .unwrap_or_default();
+    if let Some(column) = table.header.find(&["geometry_id"])? {
+        let lines = optional("geometry.csv", &["geometry_id", "geometry"])?;
+        columns.geometries = Some(column).zip(lines.as_ref().map(geometries).transpose()?);
+    }
+    columns.read(&table, &settings.classes()?, &mut network)?;
+    if let Some(table) = optional("segment.csv", &["segment_id", "link_id", "start_lr"])? {
+        segments::apply(&table, &columns, config.short_length, &mut network)?;
+    }
+    let has_rows = |name: &&str| {
+        optional(name, &[]).is_ok_and(|table| table.is_some_and(|table| table.rows().len() > 0))
+    };
+    let unread: Vec<&str> = UNREAD_TABLES.into_iter().filter(has_rows).collect();
+    if !unread.is_empty() {
+        let message = format!(
+            "These tables could change the answer, and are not read: {}. Put the values of the hour that you study in link.csv.",
+            listed(unread, 8)
+        );
+        network.warnings.push(Warning::new("tables_ignored", message));
+    }
     network.warnings.extend(table.encoding_warning(settings.encoding));
     nodes::add_zones(members, &mut network)?;
     Ok(network)
+}
+
+fn geometries(table: &Table) -> Result<HashMap<String, String>> {
+    let id = table.header.require(&["geometry_id"])?;
+    let line = table.header.find(&["geometry"])?;
+    Ok(table
+        .rows()
+        .filter_map(|row| Some((canonical(row.text(id)?).to_owned(), row.text(line)?.to_owned())))
+        .collect())
 }
 
 /// The file of that name, in any letter case.
@@ -56,61 +102,33 @@ fn file_in(folder: &Path, name: &str) -> Option<PathBuf> {
     entries.filter(|entry| entry.file_name().eq_ignore_ascii_case(name)).map(|entry| entry.path()).max()
 }
 
-/// The kilometres and the kilometres an hour in its units, and its coordinate system.
-fn read_config(folder: &Path, settings: &NetworkSettings) -> Result<([Option<f64>; 2], Option<String>)> {
-    let table = file_in(folder, "config.csv")
-        .map(|path| Table::read(&path, settings.encoding, &["dataset_name", "long_length", "speed", "crs"]))
-        .transpose()?;
-    let Some((table, row)) = table.as_ref().and_then(|table| Some((table, table.rows().next()?))) else {
-        return Ok(([None; 2], None));
-    };
-    let unit = |name: &str, read: fn(&str) -> Option<f64>, choices: &str| -> Result<Option<f64>> {
-        let unknown =
-            |cell| row.error(format!("`{name}` is \"{}\"", excerpt(cell)), format!("Write {choices}"));
-        row.text(table.header.find(&[name])?).map(|cell| read(cell).ok_or_else(|| unknown(cell))).transpose()
-    };
-    let units = [
-        unit("long_length", units::kilometres, LENGTH_NAMES)?,
-        unit("speed", units::kilometres_an_hour, "kph, mph or m/s")?,
-    ];
-    Ok((units, row.text(table.header.find(&["crs"])?).filter(|crs| !is_missing(crs)).map(str::to_owned)))
+/// Units are in kilometres, and in kilometres an hour.
+#[derive(Default)]
+struct Config {
+    short_length: Option<f64>,
+    long_length: Option<f64>,
+    speed: Option<f64>,
+    crs: Option<String>,
 }
 
-fn columns(table: &Table, config: [Option<f64>; 2], settings: &NetworkSettings) -> Result<LinkColumns> {
-    let header = &table.header;
-    let [km, km_an_hour, seconds] = settings.units()?;
-    // osm2gmns writes no config.csv, and always metres and km/h.
-    let usual = if header.find(&["osm_way_id"])?.is_some() { [Some(0.001), Some(1.0)] } else { [None; 2] };
-    let class = header.find(&["facility_type", "link_type_name"])?;
-    let columns = LinkColumns {
-        id: Some(header.require(&["link_id"])?),
-        ends: [header.require(&["from_node_id"])?, header.require(&["to_node_id"])?],
-        two_way: header.find(&["directed"])?.map(|column| (column, false)),
-        length: header.find(&["length"])?,
-        speed: header.find(&["free_speed"])?,
-        time: header
-            .find(&["free_flow_time", "vdf_fftt", "vdf_fftt1"])?
-            .map(|column| (column, seconds.unwrap_or(60.0) / 60.0)),
-        capacity: if class.is_some() {
-            header.find(&["capacity"])?
-        } else {
-            Some(header.require(&["capacity"])?)
-        },
-        is_per_lane: true,
-        lanes: header.find(&["lanes"])?,
-        b: header.find(&["vdf_alpha", "vdf_alpha1"])?,
-        power: header.find(&["vdf_beta", "vdf_beta1"])?,
-        class,
-        uses: header.find(&["allowed_uses"])?,
-        name: header.find(&["name"])?,
-        toll: header.find(&["toll"])?,
-        units: [km.or(config[0]).or(usual[0]), km_an_hour.or(config[1]).or(usual[1])],
-        units_remedy: "State them in config.csv, as in the two lines `long_length,speed` and `km,kph`, or as `length_unit` and `speed_unit` under [network]",
-    };
-    if columns.time.is_none() {
-        header.require(&["length"])?;
+impl Config {
+    fn read(table: &Table) -> Result<Self> {
+        let Some(row) = table.rows().next() else { return Ok(Self::default()) };
+        let cell = |name: &str| {
+            Ok::<_, Error>(row.text(table.header.find(&[name])?).filter(|cell| !is_missing(cell)))
+        };
+        let unit = |name: &str, read: fn(&str) -> Option<f64>, choices: &str| {
+            let unknown =
+                |cell| row.error(format!("`{name}` is \"{}\"", excerpt(cell)), format!("Write {choices}"));
+            cell(name)?.map(|cell| read(cell).ok_or_else(|| unknown(cell))).transpose()
+        };
+        Ok(Self {
+            short_length: cell("short_length")?.and_then(units::kilometres),
+            long_length: unit("long_length", units::kilometres, LENGTH_NAMES)?,
+            speed: unit("speed", units::kilometres_an_hour, "kph, mph or m/s")?,
+            crs: cell("crs")?.map(str::to_owned),
+        })
     }
-    Ok(columns)
 }
 
 #[cfg(test)]

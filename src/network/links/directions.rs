@@ -1,0 +1,97 @@
+//! Which ways a row of a table of links runs.
+
+use std::collections::HashSet;
+
+use crate::Result;
+use crate::id::canonical;
+use crate::network::tag_values;
+use crate::table::{Row, Table, is_missing};
+
+const FORWARDS: [bool; 2] = [true, false];
+const BACKWARDS: [bool; 2] = [false, true];
+pub(super) const BOTH: [bool; 2] = [true, true];
+
+/// What a column of direction marks holds.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::network) enum Mark {
+    /// Yes or no, and the value that means both ways.
+    Flag(bool),
+    /// GMNS's `dir_flag`. DTALite reads 0 and 2 as both ways, and -1 says only how the shape is drawn.
+    DirFlag,
+    /// 1, -1 and 0, as in AequilibraE and TransCAD, or letters such as `FT`, `TF` and `B`.
+    Code,
+    /// OpenStreetMap's tag.
+    OneWay,
+}
+
+#[derive(Default)]
+pub(in crate::network) struct Directions {
+    /// The first that has a value in a row decides.
+    marks: Vec<(usize, Mark)>,
+    /// Whether each direction of a two-way road has a row of its own, whatever its mark says.
+    are_listed: bool,
+}
+
+fn code(cell: &str) -> Option<[bool; 2]> {
+    match canonical(cell).to_lowercase().as_str() {
+        "1" | "ab" | "f" | "ft" | "forward" => Some(FORWARDS),
+        "-1" | "ba" | "t" | "tf" | "backward" => Some(BACKWARDS),
+        "0" | "2" | "b" | "both" => Some(BOTH),
+        _ => None,
+    }
+}
+
+impl Directions {
+    /// A column of codes is used only if all its cells are such. It could hold compass points.
+    pub fn new(table: &Table, ends: [usize; 2], marks: &[(Option<usize>, Mark)]) -> Self {
+        let holds_codes = |column| {
+            table
+                .rows()
+                .filter_map(|row| row.text(column))
+                .all(|cell| is_missing(cell) || code(cell).is_some())
+        };
+        let marks = marks.iter().filter_map(|&(column, mark)| Some((column?, mark)));
+        let marks = marks.filter(|&(column, mark)| mark != Mark::Code || holds_codes(column)).collect();
+        let unlisted = Self { marks, are_listed: false };
+        let nodes = |row: &Row<'_>| ends.map(|column| row.text(column).map(|id| canonical(id).to_owned()));
+        let two_way: Vec<_> = table
+            .rows()
+            .filter(|row| matches!(unlisted.marked(row), Ok(Some((BOTH, _)))))
+            .map(|row| nodes(&row))
+            .collect();
+        let all: HashSet<_> = two_way.iter().collect();
+        let reversed = two_way.iter().filter(|[from, to]| all.contains(&[to.clone(), from.clone()])).count();
+        Self { are_listed: 2 * reversed > two_way.len(), ..unlisted }
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        self.marks.iter().map(|&(column, _)| column)
+    }
+
+    pub(super) fn marked(&self, row: &Row) -> Result<Option<([bool; 2], Mark)>> {
+        for &(column, mark) in &self.marks {
+            let cell = row.text(column).filter(|cell| !is_missing(cell));
+            let open = match mark {
+                Mark::Flag(both) => row.flag(column)?.map(|flag| if flag == both { BOTH } else { FORWARDS }),
+                Mark::DirFlag => cell.and_then(code).map(|open| if open == BOTH { BOTH } else { FORWARDS }),
+                Mark::Code => cell.and_then(code),
+                Mark::OneWay => {
+                    cell.map_or(Some(BOTH), |cell| tag_values::open_ways(cell).or_else(|| code(cell)))
+                }
+            };
+            if let Some(open) = open {
+                return Ok(Some((open, mark)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether the row is a link forwards, and one backwards.
+    pub(super) fn open(&self, row: &Row) -> Result<[bool; 2]> {
+        Ok(match self.marked(row)? {
+            Some((open, Mark::Flag(_))) => open,
+            Some((open, _)) if !self.are_listed => open,
+            _ => FORWARDS,
+        })
+    }
+}

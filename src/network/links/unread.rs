@@ -1,0 +1,71 @@
+//! Finds the columns of a table of links that would change the answer, and are not read.
+
+use super::LinkColumns;
+use crate::Warning;
+use crate::table::{Table, is_missing, key};
+use crate::words::listed;
+
+/// Words that mark a value of one direction or one period.
+const VARIANTS: [&str; 12] =
+    ["ab", "ba", "ft", "tf", "forward", "backward", "back", "rev", "reverse", "am", "pm", "peak"];
+/// Columns for which there is no place in the model.
+const NEVER_READ: [&str; 8] =
+    ["preload", "penalty", "closed", "busonly", "buslane", "lanesbus", "lanespsv", "vdfphf"];
+
+impl LinkColumns {
+    pub(super) fn unread_warning(&self, table: &Table) -> Option<Warning> {
+        let speeds = [self.speed, self.time].concat();
+        let uses = [self.uses.listed, self.uses.letters, self.uses.access];
+        let marks: Vec<Option<usize>> = self.directions.columns().map(Some).collect();
+        // Parts of names, and the columns that are read for the same value.
+        let roles: [(&[&str], &[Option<usize>]); 7] = [
+            (&["capacit", "cap"], &[self.capacity[0], self.capacity[1], self.whole_capacity]),
+            (&["lane"], &self.lanes),
+            (&["speed", "fftt", "fft", "traveltime", "freeflow"], &speeds),
+            (&["oneway", "twoway", "bidirection", "direction", "dir"], &marks),
+            (&["alloweduse", "mode", "access"], &uses),
+            (&["alpha"], &[self.b]),
+            (&["beta"], &[self.power]),
+        ];
+        let is_unread = |&column: &usize| {
+            let name = table.header.name(column).to_lowercase();
+            let whole = key(&name);
+            let words = || name.split(|c: char| !c.is_alphabetic());
+            // A short part must be a whole word, or `cap` would be found in `landscape`.
+            let has = |part: &&str| {
+                if part.len() > 4 {
+                    whole.contains(part)
+                } else {
+                    words().any(|word| word.trim_end_matches('s') == *part)
+                }
+            };
+            let is_variant = words().any(|word| VARIANTS.contains(&word));
+            let has_role = roles.iter().any(|(parts, read)| {
+                parts.iter().any(has) && (is_variant || read.iter().all(Option::is_none))
+            });
+            let has_values = || {
+                table
+                    .rows()
+                    .filter_map(|row| row.text(column))
+                    .any(|cell| !is_missing(cell) && !["0", "1"].contains(&crate::id::canonical(cell)))
+            };
+            let varies = || {
+                table
+                    .rows()
+                    .any(|row| row.text(column) != table.rows().next().and_then(|first| first.text(column)))
+            };
+            roles.iter().all(|(_, read)| !read.contains(&Some(column)))
+                && (has_role || NEVER_READ.iter().any(|part| whole.contains(part)))
+                && (has_values() || varies())
+        };
+        let unread: Vec<String> = (0..table.header.len())
+            .filter(is_unread)
+            .map(|column| format!("`{}`", table.header.name(column)))
+            .collect();
+        let message = format!(
+            "These columns of the links could change the answer, and are not read: {}. Rename them, or name them in `columns` under [network].",
+            listed(&unread, 8)
+        );
+        (!unread.is_empty()).then(|| Warning::new("columns_ignored", message))
+    }
+}

@@ -1,0 +1,53 @@
+//! The coordinates of a TNTP network's nodes, which are in a file of their own.
+
+use std::path::Path;
+
+use geo::Geometry;
+
+use super::{Network, NetworkSettings, nodes};
+use crate::zones::{Layer, ZoneSettings};
+use crate::{Error, NodeId, Result};
+
+impl Network {
+    /// Reads the coordinates of a TNTP network's nodes, from a table or from a map of points.
+    pub(super) fn read_points(&mut self, path: &Path, settings: &NetworkSettings) -> Result<()> {
+        if !path.extension().is_some_and(|ending| {
+            ["geojson", "json", "shp"].iter().any(|other| ending.eq_ignore_ascii_case(other))
+        }) {
+            return nodes::read(path, settings, self).map(drop);
+        }
+        let layer = Layer::read(path, &ZoneSettings::default())?;
+        for (number, feature) in (1..).zip(&layer.features) {
+            let id = feature.text(settings.columns.node.as_deref().unwrap_or("id")).or(feature.id.clone());
+            let (Some(id), Some(Geometry::Point(point))) = (id, &feature.geometry) else {
+                return Err(Error::new(
+                    "is not a point with an `id`",
+                    "Name the property as `node` in `columns` under [network]",
+                )
+                .in_file(path)
+                .at(format!("feature {number}")));
+            };
+            let index = self.node(&NodeId::from(id.as_str())) as usize;
+            self.nodes[index].point = Some((*point).into());
+        }
+        self.crs = layer.crs.into_iter().next();
+        Ok(())
+    }
+
+    /// Takes coordinates from the `_node` file that lies beside a TNTP network, if there is one that can be read.
+    /// They serve only to draw it, since nothing says what system they are in.
+    pub(crate) fn read_adjacent_node_file(&mut self) {
+        let Some(path) = self.source.clone().filter(|_| self.nodes.iter().all(|node| node.point.is_none()))
+        else {
+            return;
+        };
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let Some(stem) = name.strip_suffix("_net.tntp") else { return };
+        for name in [format!("{stem}_node.tntp"), format!("{}_nodes.geojson", stem.to_lowercase())] {
+            let mut drawn = self.clone();
+            if drawn.read_points(&path.with_file_name(name), &NetworkSettings::default()).is_ok() {
+                *self = drawn;
+            }
+        }
+    }
+}
