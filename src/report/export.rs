@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use crate::network::{Link, LinkKind};
+use crate::network::{Link, LinkKind, Node};
 use crate::output::folder::Folder;
 use crate::output::sheet::{Sink, row};
 use crate::{Demand, Network, Result, Warning};
@@ -28,7 +28,9 @@ fn with_plain_zones(mut network: Network) -> Result<Network> {
     let ids: Vec<_> = network.node_ids().into_iter().cloned().collect();
     for zone in network.take_zones() {
         if network.nodes[zone.node as usize].through {
-            network.add_centroid(&zone.id, &[(ids[zone.node as usize].clone(), 0.0)])?;
+            let centroid = network.add_centroid(&zone.id, &[(ids[zone.node as usize].clone(), 0.0)])?;
+            network.nodes[centroid as usize] =
+                Node { through: false, ..network.nodes[zone.node as usize].clone() };
         } else {
             network.add_zone(zone.id, ids[zone.node as usize].clone())?;
         }
@@ -43,16 +45,15 @@ fn capacity_and_b(link: &Link) -> (f64, f64) {
 fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result<()> {
     let mut zones = vec![None; network.nodes.len()];
     network.zones.iter().for_each(|zone| zones[zone.node as usize] = Some(zone.id.as_str()));
+    folder.table("gmns/zone", &["zone_id"], |sheet| {
+        network.zones().try_for_each(|zone| sheet.push(&row![zone.as_str()]))
+    })?;
+    let any_point = network.nodes.iter().find_map(|node| node.position.or(node.point));
     folder.table("gmns/node", &["node_id", "x_coord", "y_coord", "node_type", "zone_id"], |sheet| {
         network.node_ids().into_iter().zip(&network.nodes).zip(zones).try_for_each(|((id, node), zone)| {
-            let point = node.position.or(node.point);
-            sheet.push(&row![
-                id.as_str(),
-                point.map(|point| point[0]),
-                point.map(|point| point[1]),
-                (!node.through).then_some("centroid"),
-                zone
-            ])
+            // The schema requires coordinates.
+            let [x, y] = node.position.or(node.point).or(any_point).unwrap_or_default();
+            sheet.push(&row![id.as_str(), x, y, (!node.through).then_some("centroid"), zone])
         })
     })?;
     let header = [
@@ -69,18 +70,22 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
         "vdf_beta",
         "length",
         "toll",
+        "source_length",
     ];
     folder.table("gmns/link", &header, |sheet| {
         let mut seen = HashSet::new();
         network.links().iter().try_for_each(|link| {
-            let id = if seen.insert(&link.id) { link.id.to_string() } else { format!("{}-back", link.id) };
+            let mut id = link.id.to_string();
+            while !seen.insert(id.clone()) {
+                id += "-back";
+            }
             let kind = match link.kind {
                 LinkKind::Street => "street",
                 LinkKind::Motorway => "motorway",
                 LinkKind::Connector => "connector",
             };
             let (capacity, b) = capacity_and_b(link);
-            let lanes = link.lanes.filter(|&lanes| lanes > 0.0).unwrap_or(1.0);
+            let lanes = link.lanes.unwrap_or(1.0).round().max(1.0);
             let from = link.from.as_str();
             let to = link.to.as_str();
             sheet.push(&row![
@@ -90,19 +95,21 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
                 to,
                 "true",
                 kind,
-                lanes,
+                lanes as usize,
                 capacity / lanes,
                 link.free_flow_time,
                 b,
                 link.power,
-                link.length,
-                link.toll
+                link.km,
+                link.toll,
+                link.length
             ])
         })
     })?;
     let crs = network.nodes.iter().any(|node| node.position.is_some()).then_some("4326");
-    folder
-        .table("gmns/config", &["dataset_name", "crs"], |sheet| sheet.push(&row!["alphamax export", crs]))?;
+    folder.table("gmns/config", &["dataset_name", "crs", "long_length", "speed", "id_type"], |sheet| {
+        sheet.push(&row!["alphamax export", crs, "km", "kph", "string"])
+    })?;
     folder.table("gmns/demand", &["o_zone_id", "d_zone_id", "volume"], |sheet| {
         demand.flows().try_for_each(|(origin, destination, flow)| {
             sheet.push(&row![origin.as_str(), destination.as_str(), flow])
@@ -126,7 +133,7 @@ fn write_tntp(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
         writeln!(file, "<NUMBER OF LINKS> {}\n<END OF METADATA>\n\n~\tinit_node\tterm_node\tcapacity\tlength\tfree_flow_time\tb\tpower\tspeed\ttoll\tlink_type\t;", open().count())?;
         open().try_for_each(|(link, ends)| {
             let [from, to] = ends.map(|node| numbers[node as usize]);
-let (capacity, b) = capacity_and_b(link);
+            let (capacity, b) = capacity_and_b(link);
             writeln!(file, "\t{from}\t{to}\t{capacity}\t{}\t{}\t{b}\t{}\t0\t{}\t1\t;", link.length.unwrap_or(0.0), link.free_flow_time, link.power, link.toll)
         })
     })?;
