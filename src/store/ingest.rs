@@ -79,17 +79,15 @@ pub(crate) fn ingest(
     let first = groups.first().map(|group| group[0].path.clone());
     for group in groups {
         reader.monitor.stage(&format!("Reading {}", group[0].name()))?;
-        let batch = stage(&transaction, reader, read_as, &group)?;
-        log.trips.append(batch.trips.clone());
-        log.pings.append(batch.pings.clone());
-        log.warnings.extend_from_slice(&batch.warnings);
+        let (batch, own) = stage(&transaction, reader, read_as, &group)?;
+        log.append(own);
         add_batch(&mut transaction, batch, &group[0].path, &mut stored)?;
     }
     if let Some(first) = first {
         stored.warnings.extend(log.check().map_err(|error| error.in_file(&first))?);
     }
     reader.monitor.check()?;
-    Ok(Stored { rows: log.trips, trips: transaction.commit()?, ..stored })
+    Ok(Stored { rows: log.trips, evidence: log.evidence, trips: transaction.commit()?, ..stored })
 }
 
 /// The files to read, each once. The store notes any new name of a file that it holds.
@@ -160,7 +158,7 @@ fn stage(
     reader: &TripReader,
     read_as: &Value,
     group: &[Candidate],
-) -> Result<Batch> {
+) -> Result<(Batch, ReadLog)> {
     let Ingested { travel_times, log } = reader
         .read(&group.iter().map(|candidate| TripInput::File(candidate.path.clone())).collect::<Vec<_>>())?;
     let mut parts = Vec::new();
@@ -169,8 +167,8 @@ fn stage(
         transaction.stage(&part.file, bytes).map(|()| parts.push(part))
     })?;
     let files = group.iter().map(|candidate| candidate.source.clone()).collect();
-    let ReadLog { trips, pings, warnings, .. } = log;
-    Ok(Batch {
+    let ReadLog { trips, pings, warnings, .. } = log.clone();
+    let batch = Batch {
         files,
         corrects: Vec::new(),
         read_as: read_as.clone(),
@@ -179,7 +177,8 @@ fn stage(
         warnings,
         days: travel_times.dates().collect(),
         parts,
-    })
+    };
+    Ok((batch, log))
 }
 
 /// Puts a batch in, in place of any that it corrects. A name that is used again for other dates is no correction.

@@ -1,7 +1,7 @@
 //! What a change did to a store.
 
 use crate::Warning;
-use crate::trips::TripCounts;
+use crate::trips::{Evidence, TripCounts};
 
 /// What a change did to a store. Files are named as in its manifest.
 #[derive(Clone, Debug, Default)]
@@ -21,4 +21,5 @@ pub struct Stored {
     pub trips: u64,
     /// What qualifies them.
     pub warnings: Vec<Warning>,
+    pub(crate) evidence: Evidence,
 }

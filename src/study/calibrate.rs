@@ -6,6 +6,7 @@ use super::{Calibrated, Study};
 use crate::hash::Input;
 use crate::progress::Monitor;
 use crate::results::CalibratedWith;
+use crate::stats::median;
 use crate::store::{Basis, Manifest};
 use crate::travel_times::Calendar;
 use crate::trips::{Ingested, TripInput, TripReader};
@@ -55,13 +56,14 @@ impl Study {
         }
         let zoning = Zoning::Grid(grid(0.0));
         let files = self.trip_inputs()?;
-        let mut latitudes = TripReader { is_sample: true, ..self.reader(&zoning, None, monitor.silent()) }
+        let starts = TripReader { is_sample: true, ..self.reader(&zoning, None, monitor.silent()) }
             .read(&files[..files.len().min(FILES_FOR_LATITUDE)])?
             .log
-            .latitudes;
-        latitudes.sort_by(f64::total_cmp);
+            .evidence
+            .starts;
         Ok(Zoning::Grid(grid(
-            latitudes.get(latitudes.len() / 2).map_or(0.0, |latitude| latitude.round().clamp(-85.0, 85.0)),
+            median(starts.iter().map(|[_, latitude]| *latitude))
+                .map_or(0.0, |latitude| latitude.round().clamp(-85.0, 85.0)),
         )))
     }
 

@@ -116,6 +116,13 @@ impl RawBlock {
         (self.layout.separator, self.layout.header.len())
     }
 
+    /// Whether it ends in a row that lacks some fields and its line end.
+    pub fn is_cut_short(&self) -> bool {
+        let last = self.text.rsplit(['\n', '\r']).next().unwrap_or_default();
+        !last.contains('"')
+            && self.layout.records(last, 0).any(|record| record.cells.len() < self.layout.header.len())
+    }
+
     pub fn regular(self) -> Result<Block> {
         if let Some(rows) = self.count_regular_rows() {
             return Ok(Block {

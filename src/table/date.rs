@@ -12,13 +12,19 @@ pub(crate) struct Timestamp {
 }
 
 impl Timestamp {
+    fn from_serial_days(days: f64) -> Option<Self> {
+        // Days hold no exact second, so the nearest is taken.
+        (29_221.0..109_575.0)
+            .contains(&days)
+            .then(|| Self { clock: 1000 * ((days - 25_569.0) * 86_400.0).round() as i64, offset: None })
+    }
+
     /// Reads a count of seconds, milliseconds, microseconds or nanoseconds from 1970 UTC, or a
     /// spreadsheet's count of days. The size tells which, as no two of them give a year from 1980 to
     /// 2200 for the same count.
     fn from_count(count: f64) -> Option<Self> {
-        if (29_221.0..109_575.0).contains(&count) && count.fract() != 0.0 {
-            // Days hold no exact second, so the nearest is taken.
-            return Some(Self { clock: 1000 * ((count - 25_569.0) * 86_400.0).round() as i64, offset: None });
+        if let Some(stamp) = Self::from_serial_days(count).filter(|_| count.fract() != 0.0) {
+            return Some(stamp);
         }
         let clock = [1e3, 1.0, 1e-3, 1e-6]
             .map(|scale| count * scale)
@@ -77,6 +83,12 @@ impl DateFormat {
         };
         stamp.ok_or(DateFault::Unreadable)
     }
+
+    /// A date alone, as spreadsheets write a midnight among other times. `other` is one of those.
+    pub fn parse_midnight(&self, cell: &str, other: &str) -> Option<Timestamp> {
+        let serial = |cell: &str| Timestamp::from_serial_days(cell.trim().replace(',', ".").parse().ok()?);
+        serial(other).map_or_else(|| self.parse(&format!("{cell} 00:00")).ok(), |_| serial(cell))
+    }
 }
 
 /// `2019-03-25 14:05:09` exactly, which nearly every large file has.
@@ -108,8 +120,72 @@ fn parse_stated(cell: &str, pattern: &str) -> Option<Timestamp> {
             offset: Some(time.offset().local_minus_utc()),
         }),
         Err(_) => {
-            Some(Timestamp { clock: clock(NaiveDateTime::parse_from_str(cell, pattern).ok()?), offset: None })
+            // A pattern may take these as plain letters, or skip them with `%Z`.
+            let is_utc = ["Z", "UTC", "GMT", "+00:00", "+0000"].iter().any(|mark| cell.ends_with(mark));
+            Some(Timestamp {
+                clock: clock(NaiveDateTime::parse_from_str(cell, pattern).ok()?),
+                offset: is_utc.then_some(0),
+            })
         }
+    }
+}
+
+/// ISO 8601's basic format, `20190325T140509`, in the extended one.
+fn extended(cell: &str) -> Option<String> {
+    let (date, rest) = cell.split_once(['T', ' ', '_']).filter(|(date, _)| date.len() == 8)?;
+    let (time, rest) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+    let time = match time.len() {
+        4 => format!("{}:{}", &time[..2], &time[2..]),
+        6 => format!("{}:{}:{}", &time[..2], &time[2..4], &time[4..]),
+        _ => time.to_owned(),
+    };
+    Some(format!("{} {time}{rest}", NaiveDate::parse_from_str(date, "%Y%m%d").ok()?))
+}
+
+/// Whether a cell is a time of day, with no date.
+pub(crate) fn is_time_of_day(cell: &str) -> bool {
+    let mut scan = Scanner(cell.trim().as_bytes());
+    cell.contains(':')
+        && scan.time_of_day().is_some()
+        && (scan.is_done() || (scan.offset().is_some() && scan.is_done()))
+}
+
+/// A cell of a column of dates, so that a time of day can follow it. Any midnight is left out.
+pub(crate) fn date_alone(cell: &str) -> String {
+    let cell = cell.trim();
+    let serial = cell
+        .parse()
+        .ok()
+        .and_then(Timestamp::from_serial_days)
+        .and_then(|stamp| chrono::DateTime::from_timestamp_millis(stamp.clock));
+    let before_time = cell
+        .split_once(':')
+        .and_then(|(start, _)| start.rsplit_once([' ', 'T']))
+        .map_or(cell, |(date, _)| date);
+    serial.map_or_else(|| before_time.to_owned(), |time| time.date_naive().to_string())
+}
+
+/// Seconds, from `0:06:40`, pandas' `0 days 00:06:40` or ISO 8601's `PT6M40S`.
+pub(crate) fn parse_duration(cell: &str) -> Option<f64> {
+    let cell = cell.trim();
+    if let Some(parts) = cell.strip_prefix('P') {
+        let mut seconds = 0.0;
+        for part in parts.replace('T', "").split_inclusive(['D', 'H', 'M', 'S']) {
+            let (_, unit) = [('D', 86_400.0), ('H', 3600.0), ('M', 60.0), ('S', 1.0)]
+                .into_iter()
+                .find(|(mark, _)| part.ends_with(*mark))?;
+            seconds += unit * part[..part.len() - 1].parse::<f64>().ok()?;
+        }
+        return parts.contains('T').then_some(seconds);
+    }
+    let (days, time) = cell
+        .split_once(" day")
+        .map_or(("0", cell), |(days, rest)| (days, rest.trim_start_matches(['s', ',', ' '])));
+    match time.split(':').map(str::parse::<f64>).collect::<Vec<_>>()[..] {
+        [Ok(hours), Ok(minutes), Ok(seconds)] => {
+            Some(86_400.0 * days.parse::<f64>().ok()? + 3600.0 * hours + 60.0 * minutes + seconds)
+        }
+        _ => None,
     }
 }
 
@@ -118,7 +194,8 @@ fn parse_any(cell: &str, day_first: bool) -> Option<Timestamp> {
     let Some(date) = scan.date(day_first) else {
         return parse_stated(cell, "%Y%m%d%H%M%S")
             .filter(|_| cell.len() == 14)
-            .or_else(|| Timestamp::from_count(cell.parse().ok()?));
+            .or_else(|| parse_any(&extended(cell)?, true))
+            .or_else(|| Timestamp::from_count(cell.replace(',', ".").parse().ok()?));
     };
     scan.skip(b" T,_");
     let millis = scan.time_of_day()?;
@@ -248,7 +325,10 @@ mod tests {
             "25-Mar-2019 14:05:09",
             "March 25, 2019, 14:05:09",
             "20190325140509",
+            "20190325T140509",
+            "20190325 14:05:09",
             "43549.5869097222",
+            "43549,5869097222",
         ] {
             assert_eq!(Open.parse(cell), Ok(Timestamp { clock: CLOCK, offset: None }), "{cell}");
         }
@@ -263,6 +343,8 @@ mod tests {
             ("2019-03-25 14:05:09 UTC", 0),
             ("2019-03-25 14:05:09-04:00", -14_400),
             ("2019-03-25 14:05:09 +0530", 19_800),
+            ("20190325T140509Z", 0),
+            ("20190325T140509-0400", -14_400),
             ("1553522709", 0),
             ("1553522709000", 0),
         ] {
@@ -277,6 +359,22 @@ mod tests {
         assert_eq!(DateFormat::proved_by("13/04/2019 10:00"), Some(DayFirst));
         assert_eq!(DayFirst.parse("03/04/2019 10:00"), Open.parse("2019-04-03 10:00"));
         assert_eq!(Stated("%m/%d/%Y %H:%M".into()).parse("03/04/2019 10:00"), Open.parse("2019-03-04 10:00"));
+    }
+
+    #[test]
+    fn a_pattern_that_ends_in_z_gives_an_instant() {
+        assert_eq!(
+            Stated("%Y%m%dT%H%M%SZ".into()).parse("20190325T140509Z"),
+            Ok(Timestamp { clock: CLOCK, offset: Some(0) })
+        );
+    }
+
+    #[test]
+    fn durations_are_read_as_programs_write_them() {
+        for cell in ["0:06:40", "0 days 00:06:40", "0 days 00:06:40.000000", "PT6M40S", "P0DT0H6M40S"] {
+            assert_eq!(parse_duration(cell), Some(400.0), "{cell}");
+        }
+        assert_eq!(["-1 days +23:59:00", "6:40", "P1M"].map(parse_duration), [Some(-60.0), None, None]);
     }
 
     #[test]

@@ -88,6 +88,7 @@ impl Collector {
             }
             self.buckets[*index as usize].held.push(trip);
             *get_or_grow(&mut self.totals.days, trip.day().max(0) as usize, || 0) += 1;
+            self.totals.hours[trip.hour()] += 1;
             self.totals.driven.add(trip.driven_km);
             self.totals.straight.add(trip.straight_km);
         }

@@ -30,6 +30,12 @@ impl Trip {
         f64::from(self.millis) / 1000.0
     }
 
+    /// The hour of the day in which it starts.
+    #[inline]
+    pub fn hour(&self) -> usize {
+        (self.minute.rem_euclid(MINUTES_A_DAY) / 60) as usize
+    }
+
     /// Its local date, in days from 1970.
     pub fn day(&self) -> i32 {
         self.minute.div_euclid(MINUTES_A_DAY)
@@ -58,6 +64,8 @@ pub(crate) struct Totals {
     pub straight: Lengths,
     /// By day from 1970: its trips.
     days: Vec<u64>,
+    /// By hour of the day: the trips that start in it.
+    pub hours: [u64; 24],
 }
 
 /// Every pair that has trips, in order of origin and destination.

@@ -3,7 +3,7 @@
 //! A period follows the local clock, but a duration is a difference of instants, so that a trip across
 //! a clock change keeps its true length.
 
-use chrono::{DateTime, MappedLocalTime, NaiveDateTime, Offset, TimeZone};
+use chrono::{DateTime, FixedOffset, MappedLocalTime, NaiveDateTime, Offset, TimeZone};
 use chrono_tz::Tz;
 
 use super::Reason;
@@ -14,6 +14,47 @@ use crate::table::date::Timestamp;
 const PLAUSIBLE: std::ops::Range<i64> = 0..7_258_118_400_000;
 
 const MILLIS_A_DAY: i64 = 86_400_000;
+
+/// The clock that a file's times are on.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum FileClock {
+    /// The city's, even if they are Unix times or have an offset.
+    Local,
+    /// So many seconds ahead of UTC.
+    Fixed(i32),
+    Zone(Tz),
+}
+
+impl FileClock {
+    pub fn named(name: &str) -> Option<Self> {
+        match name.to_lowercase().as_str() {
+            "local" => Some(Self::Local),
+            "utc" | "gmt" | "z" => Some(Self::Fixed(0)),
+            _ => name
+                .parse()
+                .map(Self::Zone)
+                .or_else(|_| name.parse().map(|offset: FixedOffset| Self::Fixed(offset.local_minus_utc())))
+                .ok(),
+        }
+    }
+
+    /// A time that has an offset other than 0 keeps it, unless the clock is local.
+    pub fn read(self, stamp: Timestamp) -> Value<Timestamp> {
+        let offset = match self {
+            Self::Local => None,
+            _ if stamp.offset.is_some_and(|offset| offset != 0) => stamp.offset,
+            Self::Fixed(seconds) => Some(seconds),
+            Self::Zone(zone) => {
+                let offset = zone
+                    .offset_from_local_datetime(&naive(stamp.clock)?)
+                    .earliest()
+                    .ok_or(Reason::NonexistentTime)?;
+                Some(offset.fix().local_minus_utc())
+            }
+        };
+        Ok(Timestamp { offset, ..stamp })
+    }
+}
 
 /// A city's clock. Without a time zone, times are taken as written.
 pub(super) struct Clock {

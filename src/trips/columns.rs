@@ -1,8 +1,8 @@
 //! Which column of a trip file holds what.
 
-use super::TripSettings;
 use super::names::{self, Measured, Names};
 use super::settings::ColumnName;
+use super::{TripSettings, guess};
 use crate::table::{Header, key};
 use crate::units::LENGTH_NAMES;
 use crate::zones::Zoning;
@@ -30,6 +30,8 @@ pub(super) enum PointColumns {
 pub(super) struct TripColumns {
     pub start: usize,
     pub ending: Ending,
+    /// The dates of the start and of the end, if those are times of day alone.
+    pub dates: [Option<usize>; 2],
     /// The column, and the kilometres in its unit.
     pub distance: Option<(usize, f64)>,
     pub ids: Option<[usize; 2]>,
@@ -43,6 +45,7 @@ pub(super) struct TripColumns {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct PingColumns {
     pub time: usize,
+    pub date: Option<usize>,
     pub point: PointColumns,
     /// Without it, each file is one vehicle.
     pub vehicle: Option<usize>,
@@ -106,13 +109,13 @@ impl Finder<'_> {
             return header
                 .lacks(&format!("column `{name}`"), &format!("Correct `{key}` in `columns` under [trips]"));
         }
-        if self.settings.header.names().is_none()
-            && (0..header.len()).any(|column| header.name(column).parse::<f64>().is_ok())
+        let first_row: Vec<&str> = (0..header.len()).map(|column| header.name(column)).collect();
+        if self.settings.header.names().is_none() && first_row.iter().any(|cell| cell.parse::<f64>().is_ok())
         {
-            return header.lacks(
-                "header",
-                "Name its columns under [trips], as in header = [\"vehicle\", \"time\", \"lon\", \"lat\"]",
-            );
+            let names = guess::columns(&[first_row], None)
+                .map_or(["vehicle", "time", "lon", "lat"].map(String::from).into(), |guess| guess.names);
+            return header
+                .lacks("header", &format!("Name its columns under [trips], as in header = {names:?}"));
         }
         let example: Vec<String> = keys.iter().take(2).map(|(key, _)| format!("{key} = \"...\"")).collect();
         header.lacks(what, &format!("Name it under [trips], as in columns = {{ {} }}", example.join(", ")))
@@ -137,6 +140,7 @@ impl Finder<'_> {
         };
         Ok(Some(PingColumns {
             time,
+            date: self.find(&map.date, names::DATE)?,
             point,
             vehicle: optional("vehicle", &map.vehicle, names::VEHICLE)?,
             occupied: optional("occupied", &map.occupied, names::OCCUPIED)?,
@@ -232,6 +236,7 @@ impl Finder<'_> {
         Ok(TripColumns {
             start,
             ending,
+            dates: [self.find(&map.date, names::DATE)?, self.find(&map.end_date, names::END_DATE)?],
             distance,
             ids,
             points,
@@ -274,11 +279,13 @@ impl Columns {
         match self {
             Self::Pings(pings) => {
                 roles.extend(pings.vehicle.map(|column| ("vehicle", column)));
+                roles.extend(pings.date.map(|column| ("date", column)));
                 roles.push(("time", pings.time));
                 roles.extend(point("position", pings.point));
                 roles.extend(pings.occupied.map(|column| ("occupied", column)));
             }
             Self::Trips(trips) => {
+                roles.extend(trips.dates.into_iter().flatten().map(|column| ("date", column)));
                 roles.push(("start", trips.start));
                 match trips.ending {
                     Ending::Time(column) => roles.push(("end", column)),

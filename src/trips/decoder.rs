@@ -1,19 +1,20 @@
-//! Turns the cells of a frame, of whatever type, into times, numbers, points and zones.
+//! Turns the cells of a frame, of whatever type, into numbers, points and zones.
 
 use std::sync::OnceLock;
 
 use polars::prelude::{Column, DataType, StringChunked, TimeUnit};
 
-use super::columns::{Columns, PointColumns};
+use super::clock::FileClock;
+use super::columns::{Columns, PingColumns, PointColumns};
 use super::reason::Value;
 use super::source::{Frame, Source};
 use super::zone_lookup::ZoneLookup;
 use super::{Reason, TripInput, TripSettings};
-use crate::table::date::{DateFault, DateFormat, Timestamp};
-use crate::table::{DecimalMark, Header, NumberFault, guarded, is_missing, wkt};
-use crate::words::excerpt;
+use crate::table::date::{DateFormat, parse_duration};
+use crate::table::{DecimalMark, Header, NumberFault, guarded, is_missing, key, wkt};
+use crate::words::{excerpt, listed};
 use crate::zones::Zoning;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result, Warning};
 
 /// Decodes the frames of one file. A number is NaN where its cell is empty, and infinite where unreadable.
 pub(super) struct Decoder<'a> {
@@ -24,10 +25,14 @@ pub(super) struct Decoder<'a> {
     pub columns: Columns,
     /// The indices of the columns to read, in order.
     pub used: Vec<usize>,
-    settings: &'a TripSettings,
+    pub settings: &'a TripSettings,
+    /// The columns of times that are not simply read as they are written.
+    pub clocks: Vec<(usize, FileClock)>,
+    /// What was assumed of its columns.
+    pub warnings: Vec<Warning>,
     decimal_mark: DecimalMark,
     /// Whether the day or the month comes first, once that has been needed and shown.
-    date_order: OnceLock<DateFormat>,
+    pub date_order: OnceLock<DateFormat>,
 }
 
 impl<'a> Decoder<'a> {
@@ -44,33 +49,84 @@ impl<'a> Decoder<'a> {
         let mut used: Vec<usize> = columns.roles().into_iter().map(|(_, column)| column).collect();
         used.sort_unstable();
         used.dedup();
-        Ok(Self {
+        if let Some(&column) =
+            used.iter().find(|&&column| source.parquet().is_some_and(|file| file.is_nested(column)))
+        {
+            let problem = format!("`{}` has lists or structures, which are not read", header.name(column));
+            return Err(
+                header.error(problem, "Save its parts as columns of their own, or as well-known text")
+            );
+        }
+        let stated = settings.clock_of(&name)?;
+        let mut decoder = Self {
             input: input.clone(),
             name,
             header,
             columns,
             used,
             settings,
+            clocks: Vec::new(),
+            warnings: Vec::new(),
             decimal_mark,
             date_order: OnceLock::new(),
-        })
+        };
+        decoder.find_clocks(stated, source);
+        decoder.warnings.extend(decoder.occupancy_warning());
+        Ok(decoder)
     }
 
-    /// The times that set the periods.
-    pub fn starts(&self, frame: &Frame, column: usize) -> Result<Vec<Value<Timestamp>>> {
-        let starts = self.stamps(frame, column)?;
-        if self.settings.timezone.is_none() && starts.iter().flatten().any(|stamp| stamp.offset == Some(0)) {
+    fn find_clocks(&mut self, stated: Option<FileClock>, source: &Source) {
+        for (_, column) in
+            self.columns.roles().into_iter().filter(|(role, _)| ["start", "end", "time"].contains(role))
+        {
             let name = self.header.name(column);
-            let (problem, zone) = match frame.column(column).dtype() {
-                DataType::Datetime(_, Some(zone)) if zone.contains('/') => {
-                    (format!("`{name}` has the time zone {zone}, and the study has none"), zone.as_str())
+            let int96 = source.parquet().filter(|file| file.is_int96(column));
+            let is_named_utc =
+                ["utc", "gmt"].iter().any(|word| key(name).starts_with(word) || key(name).ends_with(word));
+            let is_utc = is_named_utc || int96.is_some_and(|file| file.is_by_spark_or_hive());
+            let implied = (is_utc && self.settings.timezone.is_some()).then_some(FileClock::Fixed(0));
+            self.clocks.extend(stated.or(implied).map(|clock| (column, clock)));
+            let message = match (stated, implied, int96) {
+                (None, None, _) if is_utc => {
+                    "Some times seem to be in UTC, and are taken as local. Set `timezone` under [trips]."
                 }
-                _ => (format!("`{name}` is in UTC, and periods need local time"), "America/New_York"),
+                (None, Some(_), Some(_)) => {
+                    "INT96 times are taken as UTC, as Spark and Hive store them. If they are local, set `clock = \"local\"` under [trips]."
+                }
+                (None, None, Some(_)) => {
+                    "INT96 times name no time zone, and are taken as local. If they are in UTC, set `clock = \"UTC\"` under [trips]."
+                }
+                _ => continue,
             };
-            let remedy = format!("Set `timezone` under [trips], as in \"{zone}\"");
-            return Err(self.header.error(problem, remedy).of_kind(ErrorKind::InvalidSetting));
+            self.warnings.push(Warning::new("clock_assumed", message));
         }
-        Ok(starts)
+    }
+
+    fn occupancy_warning(&self) -> Option<Warning> {
+        let Columns::Pings(PingColumns { occupied: None, .. }) = self.columns else { return None };
+        let others = (0..self.header.len())
+            .filter(|column| !self.used.contains(column))
+            .map(|column| self.header.name(column));
+        let message = format!(
+            "The pings show no occupancy, so vacant driving counts as trips. If one of their other columns ({}) shows it, name that as `occupied` in `columns` under [trips]; or else give an empty name.",
+            listed(others, 8)
+        );
+        (self.settings.columns.occupied.is_none() && self.used.len() < self.header.len())
+            .then(|| Warning::new("no_occupancy", message))
+    }
+
+    /// The cells of a row that bear on why it was rejected: ``` `start` is "25:00" ```.
+    pub fn cells_for(&self, reason: Reason, frame: &Frame, row: usize) -> Option<String> {
+        let roles = self.columns.roles().into_iter().filter(|(role, _)| reason.roles().contains(role));
+        let cell = |(_, column): (&str, usize)| {
+            let cells = self.text(frame, column).ok()?;
+            Some(format!(
+                "`{}` is \"{}\"",
+                self.header.name(column),
+                excerpt(cells.get(row).unwrap_or_default())
+            ))
+        };
+        Some(roles.filter_map(cell).collect::<Vec<_>>().join(", ")).filter(|cells| !cells.is_empty())
     }
 
     pub fn points(&self, frame: &Frame, columns: PointColumns) -> Result<Vec<[f64; 2]>> {
@@ -81,9 +137,19 @@ impl<'a> Decoder<'a> {
                 .zip(self.numbers(frame, lat, 1.0)?)
                 .map(Into::into)
                 .collect()),
+            PointColumns::Text(column) if let Ok(cells) = frame.column(column).binary() => {
+                let point = |cell: &[u8]| {
+                    wkt::binary_point(cell)
+                        .map_or([f64::INFINITY; 2], |point| self.settings.coordinate_order.lon_first(point))
+                };
+                Ok(cells.iter().map(|cell| cell.map_or([f64::NAN; 2], point)).collect())
+            }
             PointColumns::Text(column) => {
-                let point = |cell: &str| match wkt::points(cell).as_deref() {
-                    Some(&[point]) => point,
+                let point = |cell: &str| match wkt::points(cell)
+                    .or_else(|| Some(vec![wkt::hex_point(cell)?]))
+                    .as_deref()
+                {
+                    Some(&[point]) => self.settings.coordinate_order.lon_first(point),
                     _ if is_missing(cell) || cell.ends_with("EMPTY") => [f64::NAN; 2],
                     _ => [f64::INFINITY; 2],
                 };
@@ -113,73 +179,6 @@ impl<'a> Decoder<'a> {
         Ok(self.text(frame, column)?.iter().map(|cell| flag(cell?)).collect())
     }
 
-    pub fn stamps(&self, frame: &Frame, column: usize) -> Result<Vec<Value<Timestamp>>> {
-        if let DataType::Datetime(unit, zone) = frame.column(column).dtype() {
-            let offset = zone.as_ref().map(|_| 0);
-            let stamp = |clock: Option<i64>| {
-                clock.map(|clock| Timestamp { clock, offset }).ok_or(Reason::MissingTime)
-            };
-            // Each arm divides by a constant, which is many times quicker.
-            return match unit {
-                TimeUnit::Milliseconds => self.integers(frame, column, stamp),
-                TimeUnit::Microseconds => {
-                    self.integers(frame, column, |count| stamp(count.map(|count| count / 1_000)))
-                }
-                TimeUnit::Nanoseconds => {
-                    self.integers(frame, column, |count| stamp(count.map(|count| count / 1_000_000)))
-                }
-            };
-        }
-        let text = self.text(frame, column)?;
-        let mut cells: Vec<&str> = Vec::with_capacity(text.len());
-        text.iter().for_each(|cell| cells.push(cell.unwrap_or_default()));
-        let parse = |format: &DateFormat| cells.iter().map(|cell| format.parse(cell)).collect::<Vec<_>>();
-        let mut stamps =
-            parse(&self.settings.date_format.clone().map_or(DateFormat::Open, DateFormat::Stated));
-        if let Some(row) = stamps.iter().position(|stamp| *stamp == Err(DateFault::Ambiguous)) {
-            let proved = self
-                .date_order
-                .get()
-                .cloned()
-                .map_or_else(|| self.prove_date_order(column), |order| Ok(Some(order)))?;
-            // Chicago's portal writes American dates, and each of its downloads may be of a single day.
-            let is_chicagos = self.header.name(column).eq_ignore_ascii_case("Trip Start Timestamp")
-                && cells[row].ends_with('M');
-            let order = proved.or(is_chicagos.then_some(DateFormat::MonthFirst)).ok_or_else(|| {
-                let problem = format!("in \"{}\" the day or the month could come first, and no row shows which", excerpt(cells[row]));
-                let remedy = "Set `date_format` under [trips], as in \"%d/%m/%Y %H:%M:%S\" or \"%m/%d/%Y %I:%M:%S %p\"";
-                self.header.error(problem, remedy).at(frame.location(row))
-            })?;
-            stamps = parse(self.date_order.get_or_init(|| order));
-        }
-        let fault = |cell: &str| if is_missing(cell) { Reason::MissingTime } else { Reason::UnreadableTime };
-        Ok(stamps.into_iter().zip(&cells).map(|(stamp, cell)| stamp.map_err(|_| fault(cell))).collect())
-    }
-
-    /// Looks through the file for dates that show whether the day or the month comes first.
-    fn prove_date_order(&self, column: usize) -> Result<Option<DateFormat>> {
-        let mut source = Source::open(&self.input, self.settings)?;
-        while let Some(chunk) = source.next_chunk()? {
-            let frame = chunk.read(&[column])?;
-            let text = self.text(&frame, column)?;
-            let mut proofs =
-                text.iter().enumerate().filter_map(|(row, cell)| Some((row, DateFormat::proved_by(cell?)?)));
-            let Some((first, order)) = proofs.next() else { continue };
-            if let Some((row, _)) = proofs.find(|(_, other)| *other != order) {
-                let problem = format!(
-                    "day and month are in one order here, and in the other on {}",
-                    frame.location(first)
-                );
-                return Err(self
-                    .header
-                    .error(problem, "Correct the dates, or set `date_format` under [trips]")
-                    .at(frame.location(row)));
-            }
-            return Ok(Some(order));
-        }
-        Ok(None)
-    }
-
     pub fn seconds(&self, frame: &Frame, column: usize, unit: f64) -> Result<Vec<f64>> {
         match frame.column(column).dtype() {
             DataType::Duration(unit) => {
@@ -187,19 +186,10 @@ impl<'a> Decoder<'a> {
                 self.integers(frame, column, |count| count.map_or(f64::NAN, |count| count as f64 / ticks))
             }
             DataType::String => {
-                let on_a_clock = |cell: &str| match cell
-                    .trim()
-                    .split(':')
-                    .map(str::parse::<f64>)
-                    .collect::<Vec<_>>()[..]
-                {
-                    [Ok(hours), Ok(minutes), Ok(seconds)] => Some(3600.0 * hours + 60.0 * minutes + seconds),
-                    _ => None,
-                };
                 let numbers = self.numbers(frame, column, unit)?;
                 let text = self.text(frame, column)?;
                 let value = |(number, cell): (f64, Option<&str>)| {
-                    cell.filter(|_| number.is_infinite()).and_then(on_a_clock).unwrap_or(number)
+                    cell.filter(|_| number.is_infinite()).and_then(parse_duration).unwrap_or(number)
                 };
                 Ok(numbers.into_iter().zip(text.iter()).map(value).collect())
             }
@@ -235,7 +225,12 @@ impl<'a> Decoder<'a> {
         column: usize,
         zone_lookup: &mut ZoneLookup,
     ) -> Result<Vec<Value<u32>>> {
-        if frame.column(column).dtype().is_integer() {
+        let dtype = frame.column(column).dtype();
+        if dtype.is_float() {
+            self.check_exact(frame, column)?;
+        }
+        // Some unsigned ids are too large to be signed ones.
+        if dtype.is_integer() && *dtype != DataType::UInt64 {
             return self.integers(frame, column, |id| {
                 id.map_or(Err(Reason::MissingLocation), |id| zone_lookup.of_number(id))
             });
@@ -245,7 +240,27 @@ impl<'a> Decoder<'a> {
         Ok(all)
     }
 
-    fn integers<T>(
+    /// Refuses ids in floats that are too large to hold every whole number.
+    pub fn check_exact(&self, frame: &Frame, column: usize) -> Result<()> {
+        let digits = if *frame.column(column).dtype() == DataType::Float32 {
+            f32::MANTISSA_DIGITS
+        } else {
+            f64::MANTISSA_DIGITS
+        };
+        let Some(row) =
+            self.numbers(frame, column, 1.0)?.iter().position(|id| id.abs() > f64::from(digits).exp2())
+        else {
+            return Ok(());
+        };
+        let problem =
+            format!("`{}` has ids as floats, which have lost their last digits", self.header.name(column));
+        Err(self
+            .header
+            .error(problem, "Save the ids as text or as whole numbers, from their source")
+            .at(frame.location(row)))
+    }
+
+    pub fn integers<T>(
         &self,
         frame: &Frame,
         column: usize,

@@ -1,15 +1,19 @@
 //! From trip records and GPS pings to clean trips, with a count of every row that is not kept.
 //!
-//! `source` gives the rows of a file or a data frame in chunks, `columns` finds what each column means, `decoder` turns cells
-//! into values, `rows` and `pings` make trips of them, and `clean` keeps or rejects each trip.
+//! `source` gives the rows of a file or a data frame in chunks, `columns` finds what each column means, `decoder` and `times`
+//! turn cells into values, `rows` and `pings` make trips of them, and `clean` keeps or rejects each trip.
 
 mod clean;
 mod clock;
 mod columns;
 mod counts;
 mod decoder;
+mod gpx;
+mod guess;
 mod input;
+mod log;
 mod names;
+mod parquet;
 mod pings;
 mod reader;
 mod reason;
@@ -17,15 +21,19 @@ mod record;
 mod rows;
 mod settings;
 mod source;
+mod times;
 mod track;
 mod zone_lookup;
 
 pub(crate) use clean::{Cleaning, select};
 pub use counts::{Rejected, TripCounts};
+pub(crate) use guess::Guess;
 pub(crate) use input::TripInput;
+pub(crate) use log::{Evidence, Layout, ReadLog};
 pub(crate) use pings::PingSettings;
-pub(crate) use reader::{Ingested, Layout, ReadLog, TripReader, recognise};
+pub(crate) use reader::{Ingested, TripReader, recognise};
 pub use reason::Reason;
 pub(crate) use record::frame_of;
 pub use record::{Location, TripRecord};
 pub(crate) use settings::TripSettings;
+pub(crate) use source::guess_columns;

@@ -19,7 +19,13 @@ pub(super) const START: Names = &[
     "departure_time",
     "started_at",
     "start",
+    "start_time_utc",
+    "start_utc",
 ];
+/// Columns of dates, for times of day that have none.
+pub(super) const DATE: Names =
+    &["pickup_date", "start_date", "departure_date", "trip_date", "gps_date", "date"];
+pub(super) const END_DATE: Names = &["dropoff_date", "end_date", "arrival_date"];
 pub(super) const END: Names = &[
     "tpep_dropoff_datetime",
     "lpep_dropoff_datetime",
@@ -33,6 +39,8 @@ pub(super) const END: Names = &[
     "arrival_time",
     "ended_at",
     "end",
+    "end_time_utc",
+    "end_utc",
 ];
 /// Each of these is by end: the origin's, then the destination's.
 pub(super) const IDS: [Names; 2] = [
@@ -144,14 +152,55 @@ pub(super) const TRACK: Names = &["polyline", "track", "linestring"];
 pub(super) const TRACK_IS_BROKEN: Names = &["missing_data"];
 
 /// The columns of a file of pings.
-pub(super) const TIME: Names = &["timestamp", "datetime", "gps_time", "time", "utc", "ts"];
-pub(super) const VEHICLE: Names =
-    &["vehicle", "vehicle_id", "taxi_id", "taxi", "car_id", "cab", "device_id", "driver_id", "plate", "id"];
+pub(super) const TIME: Names = &[
+    "timestamp",
+    "datetime",
+    "gps_time",
+    "time",
+    "utc",
+    "ts",
+    "timestamp_utc",
+    "datetime_utc",
+    "time_utc",
+    "utc_time",
+    "stime",
+];
+pub(super) const VEHICLE: Names = &[
+    "vehicle",
+    "vehicle_id",
+    "vehicle_num",
+    "vehicle_no",
+    "veh_id",
+    "taxi_id",
+    "taxi",
+    "car_id",
+    "cab",
+    "cab_id",
+    "device_id",
+    "driver_id",
+    "plate",
+    "unit_id",
+    "trajectory_id",
+    "traj_id",
+    "track_id",
+    "trip_id",
+    "order_id",
+    "id",
+];
 pub(super) const LONGITUDE: Names = &["longitude", "lon", "lng", "long", "x"];
 pub(super) const LATITUDE: Names = &["latitude", "lat", "y"];
 pub(super) const POINT: Names = &["position", "point", "location", "geometry", "wkt"];
-pub(super) const OCCUPIED: Names =
-    &["occupied", "occupancy", "occupancy_status", "hired", "has_passenger", "passenger", "status"];
+pub(super) const OCCUPIED: Names = &[
+    "occupied",
+    "occupancy",
+    "occupancy_status",
+    "hired",
+    "has_passenger",
+    "passenger",
+    "open_status",
+    "is_occupied",
+    "status",
+];
 
 /// Names of a measured column, each with its unit if the name settles that.
 pub(super) type Measured = &'static [(&'static str, Option<f64>)];

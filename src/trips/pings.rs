@@ -1,5 +1,7 @@
 //! Cuts raw GPS pings into trips: by occupancy where that is known, or else by stops; and always at gaps.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::Reason;
@@ -7,6 +9,7 @@ use super::clean::Record;
 use super::track::{self, Fix};
 use crate::Result;
 use crate::error::positive;
+use crate::travel_times::MINUTES_A_DAY;
 use crate::units::{great_circle_km, km_along};
 
 /// The `[trips.pings]` table of a study.
@@ -32,6 +35,32 @@ pub(super) struct Ping {
     /// On the local clock, from 1970.
     pub minute: i32,
     pub occupied: Option<bool>,
+    /// If its local time came twice, the minutes from the first to the second. Otherwise 0.
+    pub repeats_after: u8,
+}
+
+/// Takes each ping of a repeated hour as the first or the second of its time. `pings` are in the order of their rows, and the
+/// step back in time among them shows where the clocks changed. Without just one such step, they are rejected.
+fn resolve_repeated_hours(pings: &mut Vec<Ping>, reject: &mut impl FnMut(Reason, &Ping)) {
+    let mut by_day = BTreeMap::<i32, Vec<usize>>::new();
+    for (index, ping) in pings.iter().enumerate().filter(|(_, ping)| ping.repeats_after > 0) {
+        by_day.entry(ping.minute.div_euclid(MINUTES_A_DAY)).or_default().push(index);
+    }
+    for hour in by_day.values() {
+        let steps_back: Vec<usize> = (1..hour.len())
+            .filter(|&step| pings[hour[step]].fix.millis < pings[hour[step - 1]].fix.millis)
+            .collect();
+        if let [step] = steps_back[..]
+            && pings[hour[step - 1]].minute - pings[hour[step]].minute
+                > i32::from(pings[hour[step]].repeats_after / 2)
+        {
+            for (order, &index) in hour.iter().enumerate() {
+                let minutes = std::mem::take(&mut pings[index].repeats_after);
+                pings[index].fix.millis += if order < step { 0 } else { 60_000 * i64::from(minutes) };
+            }
+        }
+    }
+    pings.extract_if(.., |ping| ping.repeats_after > 0).for_each(|ping| reject(Reason::RepeatedHour, &ping));
 }
 
 impl PingSettings {
@@ -51,6 +80,7 @@ impl PingSettings {
         mut pings: Vec<Ping>,
         mut reject: impl FnMut(Reason, &Ping),
     ) -> Vec<(Record, usize)> {
+        resolve_repeated_hours(&mut pings, &mut reject);
         pings.sort_unstable_by_key(|ping| (ping.fix.millis, ping.fix.point.map(f64::to_bits), ping.occupied));
         pings.dedup_by(|later, first| {
             (later.fix.millis == first.fix.millis).then(|| reject(Reason::DuplicatePing, later)).is_some()

@@ -8,28 +8,21 @@ use super::clean::Cleaner;
 use super::clock::Clock;
 use super::columns::Columns;
 use super::decoder::Decoder;
+use super::log::{FileLog, Layout, MAX_DETOURS, ReadLog, file_warnings};
 use super::pings::Ping;
 use super::rows::{ChunkParser, ParsedChunk};
 use super::source::{Chunk, Source};
 use super::zone_lookup::ZoneLookup;
-use super::{Cleaning, Reason, TripCounts, TripInput, TripSettings};
+use super::{Cleaning, TripCounts, TripInput, TripSettings};
 use crate::crs::Crs;
 use crate::progress::Monitor;
 use crate::table::Header;
 use crate::travel_times::{Calendar, Collector, TravelTimes};
-use crate::units::KM_PER_MILE;
-use crate::words::{counted, listed};
 use crate::zones::{Grid, Tile, Zoning};
 use crate::{Error, Progress, Result, Warning, parallel};
 
-/// Streets make a trip a fifth to a half longer than the straight line. Beyond these, the unit is in doubt.
-const USUAL_DETOURS: std::ops::Range<f64> = 0.9..1.8;
-const TYPICAL_DETOUR: f64 = 1.25;
-/// A file's unit of distance is judged from at least and at most this many trips.
-const MIN_DETOURS: usize = 20;
-const MAX_DETOURS: usize = 2000;
-/// About this many latitudes are kept, to centre a grid.
-const MAX_LATITUDES: usize = 10_000;
+/// About this many positions are kept, and this many ids that the zones lack.
+const MAX_SAMPLED: usize = 10_000;
 const DEFAULT_POLYLINE_SECONDS: f64 = 15.0;
 /// Chunks are parsed on every core, up to this many.
 const MAX_THREADS: usize = 16;
@@ -51,22 +44,6 @@ pub(crate) struct TripReader<'a> {
     pub monitor: Monitor<'a>,
 }
 
-/// What became of some files' rows, and how they were read.
-#[derive(Clone, Default)]
-pub(crate) struct ReadLog {
-    /// The rows of trip files, and the trips that were cut from pings.
-    pub trips: TripCounts,
-    pub pings: TripCounts,
-    pub warnings: Vec<Warning>,
-    /// Each way in which files were read, with how many were.
-    pub layouts: BTreeMap<Layout, usize>,
-    /// The latitudes of some of the trips' starts.
-    pub latitudes: Vec<f64>,
-}
-
-/// What each column that is used holds, and its name.
-pub(crate) type Layout = Vec<(&'static str, String)>;
-
 pub(crate) struct Ingested {
     pub travel_times: TravelTimes,
     pub log: ReadLog,
@@ -78,8 +55,7 @@ struct Accumulator<'a> {
     collector: Collector,
     log: ReadLog,
     pings: BTreeMap<String, Vec<Ping>>,
-    /// By file: the trips or pings kept, and some of their detours.
-    files: BTreeMap<String, (u64, Vec<f64>)>,
+    files: BTreeMap<String, FileLog>,
 }
 
 impl Accumulator<'_> {
@@ -98,8 +74,19 @@ impl Accumulator<'_> {
             .into_iter()
             .for_each(|(vehicle, run)| self.pings.entry(vehicle).or_default().extend(run));
         counts(&mut self.log).append(parsed.counts);
-        if self.log.latitudes.len() < MAX_LATITUDES {
-            self.log.latitudes.extend(parsed.latitudes);
+        self.log.note_examples(parsed.examples);
+        let evidence = &mut self.log.evidence;
+        if evidence.starts.len() < MAX_SAMPLED {
+            evidence.starts.extend(parsed.starts);
+            evidence.places.extend(
+                parsed
+                    .places
+                    .iter()
+                    .map(|&(zone, point)| (parsed.zone_lookup.ids()[zone as usize].clone(), point)),
+            );
+        }
+        if evidence.ids.len() < MAX_SAMPLED {
+            evidence.ids.extend(parsed.zone_lookup.unknown());
         }
         Ok(())
     }
@@ -164,6 +151,9 @@ impl<'a> TripReader<'a> {
             pings: BTreeMap::new(),
             files: BTreeMap::new(),
         };
+        gathered.log.evidence.is_sample = self.is_sample;
+        gathered.log.evidence.absent_columns =
+            self.settings.columns.names().map(|(key, name)| (key, name.to_owned())).collect();
         let work = |(file, chunk): (Arc<Decoder<'a>>, Option<Chunk>)| {
             Ok((chunk.map(|chunk| parser.parse(&file, chunk)).transpose()?, file))
         };
@@ -173,14 +163,32 @@ impl<'a> TripReader<'a> {
             self.chunks(files),
             work,
             |(parsed, file)| {
-                let (kept, detours) = gathered.files.entry(file.name.clone()).or_default();
+                let FileLog { read, kept, detours, is_cut_short } =
+                    gathered.files.entry(file.name.clone()).or_default();
                 let Some(parsed) = parsed else {
+                    gathered
+                        .log
+                        .evidence
+                        .absent_columns
+                        .retain(|(_, name)| matches!(file.header.find(&[name]), Ok(None)));
+                    let known = &mut gathered.log.warnings;
+                    known.extend(
+                        file.warnings
+                            .iter()
+                            .filter(|warning| !known.contains(warning))
+                            .cloned()
+                            .collect::<Vec<_>>(),
+                    );
                     *gathered.log.layouts.entry(layout(&file.columns, &file.header)).or_default() += 1;
                     return Ok(());
                 };
                 let pings = parsed.pings.iter().map(|(_, run)| run.len() as u64).sum::<u64>();
                 *kept += parsed.counts.kept + pings;
+                *read += parsed.counts.read + pings;
+                *is_cut_short |= parsed.is_cut_short;
                 rows += parsed.counts.read + pings;
+                let hours = gathered.log.evidence.hours.entry(file.name.clone()).or_default();
+                parsed.trips.iter().for_each(|(_, trip)| hours[trip.hour()] += 1);
                 detours.extend(parsed.detours.iter().take(MAX_DETOURS.saturating_sub(detours.len())).filter(
                     |_| matches!(&file.columns, Columns::Trips(columns) if columns.distance.is_some()),
                 ));
@@ -198,7 +206,11 @@ impl<'a> TripReader<'a> {
         self.cut_pings(&parser, &mut gathered)?;
 
         let Accumulator { zone_lookup, collector, mut log, files, .. } = gathered;
-        log.warnings = file_warnings(files);
+        log.warnings.extend(file_warnings(files));
+        log.warnings.extend(
+            log.evidence.starts.first().and_then(|&near| parser.cleaner.crs.warning(near, "the trips")),
+        );
+        log.evidence.ids.extend(zone_lookup.ids().iter().cloned());
         let calendar = self.calendar.cloned().map_or_else(|| Calendar::new(&Default::default()), Ok)?;
         Ok(Ingested { travel_times: collector.finish(zone_lookup.ids(), calendar), log })
     }
@@ -219,10 +231,14 @@ impl<'a> TripReader<'a> {
                 let minute = record.minute;
                 counts.read += pings as u64;
                 counts.kept += pings as u64;
-                parser.add(Ok(record), &mut parsed, || location(minute));
+                parser.add(Ok(record), &mut parsed, |_| location(minute));
             }
             Ok((parsed, counts))
         };
+        if 2 * gathered.pings.len() > gathered.pings.values().map(Vec::len).sum::<usize>().max(2) {
+            let message = "Nearly every vehicle has one ping, so the column that is taken for `vehicle` may only count the rows. Name the right one in `columns` under [trips].";
+            gathered.log.warnings.push(Warning::new("single_pings", message));
+        }
         let vehicles = std::mem::take(&mut gathered.pings).into_values().map(Ok);
         parallel::in_order(rayon::current_num_threads(), vehicles, cut, |(parsed, counts)| {
             gathered.log.pings.append(counts);
@@ -242,82 +258,4 @@ pub(crate) fn recognise(path: &Path) -> std::result::Result<Layout, String> {
     let found = Source::open(&TripInput::File(path.to_owned()), &settings)
         .and_then(|source| Ok(layout(&Columns::find(source.header(), &settings, &zoning)?, source.header())));
     found.map_err(|error| error.to_string())
-}
-
-fn file_warnings(files: BTreeMap<String, (u64, Vec<f64>)>) -> Vec<Warning> {
-    let mut warnings = Vec::new();
-    let mut without_trips = Vec::new();
-    let mut doubtful = Vec::new();
-    for (name, (kept, mut detours)) in files {
-        detours.sort_by(f64::total_cmp);
-        let median = detours
-            .get(detours.len() / 2)
-            .filter(|median| detours.len() >= MIN_DETOURS && !USUAL_DETOURS.contains(median));
-        doubtful.extend(median.map(|&median| (name.clone(), median)));
-        without_trips.extend((kept == 0).then_some(name));
-    }
-    if let Some((_, detour)) = doubtful.first() {
-        let mistakes = [
-            ("miles taken for km", 1.0 / KM_PER_MILE),
-            ("km taken for miles", KM_PER_MILE),
-            ("metres or feet taken for a longer unit", 2000.0),
-            ("a longer unit taken for metres or feet", 0.001),
-        ];
-        let miss = |factor: f64| (detour / factor / TYPICAL_DETOUR).ln().abs();
-        let likeliest = mistakes
-            .into_iter()
-            .min_by(|&(_, a), &(_, b)| miss(a).total_cmp(&miss(b)))
-            .map_or("", |(mistake, _)| mistake);
-        let files = listed(doubtful.iter().map(|(name, _)| name), 3);
-        let message = format!(
-            "In {files}, a trip's distance is typically {detour:.2} times the straight line. That looks like {likeliest}: set `distance_unit` under [trips]."
-        );
-        warnings.push(Warning::new("distance_unit", message));
-    }
-    if !without_trips.is_empty() {
-        warnings.push(Warning::new(
-            "files_without_trips",
-            format!(
-                "No trip was kept from {} ({}).",
-                counted(without_trips.len(), "file"),
-                listed(&without_trips, 3)
-            ),
-        ));
-    }
-    warnings
-}
-
-impl ReadLog {
-    /// Everything that qualifies the trips, or an error if there are none.
-    pub fn check(&self) -> Result<Vec<Warning>> {
-        if self.trips.kept > 0 {
-            return Ok(self
-                .warnings
-                .iter()
-                .cloned()
-                .chain(self.pings.warnings())
-                .chain(self.trips.warnings())
-                .collect());
-        }
-        let (counts, noun) = if self.trips.read == 0 { (&self.pings, "ping") } else { (&self.trips, "row") };
-        let rejected = counts.by_size();
-        let Some((commonest, first)) = rejected.first() else {
-            return Err(Error::new(
-                "no usable trips: there are no rows",
-                "Check that the download or the query is complete",
-            ));
-        };
-        let reasons: Vec<String> = rejected
-            .iter()
-            .map(|(reason, rejected)| format!("{} {}", rejected.rows, reason.name()))
-            .collect();
-        let unit = self.warnings.iter().find(|warning| {
-            warning.code == "distance_unit" && matches!(commonest, Reason::TooFast | Reason::TooSlow)
-        });
-        let remedy = unit.map_or(commonest.remedy(), |warning| warning.message.trim_end_matches('.'));
-        Err(Error::new(
-            format!("no usable trips among {} ({})", counted(counts.read as usize, noun), reasons.join(", ")),
-            format!("See {}. {remedy}", first.first),
-        ))
-    }
 }

@@ -57,6 +57,8 @@ pub enum Reason {
     Flicker,
     /// A ping is of a vehicle that is vacant or standing, or is alone in time.
     BetweenTrips,
+    /// A ping's local time came twice, and the order of the rows does not show which is meant.
+    RepeatedHour,
 }
 
 impl Reason {
@@ -95,6 +97,7 @@ impl Reason {
             Jump,
             Flicker,
             BetweenTrips,
+            RepeatedHour,
         ];
         all.into_iter().find(|reason| reason.name() == name)
     }
@@ -111,6 +114,20 @@ impl Reason {
         remedy
     }
 
+    /// What the columns hold that can cause it.
+    pub(super) fn roles(self) -> &'static [&'static str] {
+        use Reason::*;
+        match self {
+            MissingTime | UnreadableTime | NonexistentTime | EndsBeforeStart | TooShort | TooLong
+            | OutsideDates | ExcludedDay => &["date", "start", "end", "duration", "time"],
+            MissingLocation | UnreadableLocation | SwappedCoordinates | NeedsZones | UnknownZone
+            | OutsideZones | SameZone | BrokenTrack => &["zone ids", "coordinates", "position", "track"],
+            UnreadableDistance | TooSlow | TooFast => &["distance", "start", "end", "duration"],
+            UnreadablePing => &["vehicle", "occupied"],
+            MalformedRow | DuplicatePing | Jump | Flicker | BetweenTrips | RepeatedHour => &[],
+        }
+    }
+
     /// Its name, its meaning and its remedy.
     fn texts(self) -> (&'static str, &'static str, &'static str) {
         const COLUMNS: &str = "Check `columns` under [trips]";
@@ -123,9 +140,11 @@ impl Reason {
                 "Put quotes round values that hold the separator",
             ),
             Self::MissingTime => ("missing_time", "No start, end or duration", COLUMNS),
-            Self::UnreadableTime => {
-                ("unreadable_time", "A time that cannot be read", "Set `date_format` under [trips]")
-            }
+            Self::UnreadableTime => (
+                "unreadable_time",
+                "A time that cannot be read",
+                "Set `date_format` under [trips], or correct its `columns`",
+            ),
             Self::NonexistentTime => {
                 ("nonexistent_time", "A time that the clocks skipped", "Check `timezone` under [trips]")
             }
@@ -157,7 +176,7 @@ impl Reason {
             Self::SwappedCoordinates => (
                 "swapped_coordinates",
                 "Longitude and latitude swapped",
-                "The latitudes and longitudes are swapped: exchange their names in `columns` under [trips]",
+                "The latitudes and longitudes are swapped: exchange their names in `columns` under [trips], or for points in one cell set `coordinate_order`",
             ),
             Self::BrokenTrack => ("broken_track", "A track that is empty, unreadable or has gaps", COLUMNS),
             Self::UnreadablePing => ("unreadable_ping", "No vehicle, or no occupancy", COLUMNS),
@@ -170,6 +189,9 @@ impl Reason {
             }
             Self::BetweenTrips => {
                 ("between_trips", "Vacant, standing or alone", "Check `max_gap_seconds` under [trips.pings]")
+            }
+            Self::RepeatedHour => {
+                ("repeated_hour", "In the hour that the clocks repeated", "Give the times an offset")
             }
             Self::OutsideDates => {
                 ("outside_dates", "Outside the study's dates", "Check `from` and `to` under [periods]")

@@ -1,12 +1,16 @@
 //! From one chunk of a file to its clean trips or its pings. Chunks are read side by side.
 
+use std::collections::BTreeMap;
+
 use super::clean::{self, Cleaner, Record};
 use super::clock::Clock;
 use super::columns::{Columns, Ending, PingColumns, PointColumns, TripColumns};
 use super::decoder::Decoder;
 use super::pings::Ping;
 use super::reason::Value;
+use super::settings::CoordinateOrder;
 use super::source::{Chunk, Frame};
+use super::times::TimeColumns;
 use super::track::{self, Fix};
 use super::zone_lookup::ZoneLookup;
 use super::{Reason, TripCounts};
@@ -16,7 +20,7 @@ use crate::table::wkt;
 use crate::travel_times::{Calendar, Trip};
 use crate::units::km_along;
 
-/// The rows of each chunk whose distance is compared with the straight line, and whose latitude is noted.
+/// The rows of each chunk whose distance is compared with the straight line, and whose positions are noted.
 const SAMPLED_ROWS: usize = 500;
 
 /// What one chunk gave.
@@ -29,7 +33,12 @@ pub(super) struct ParsedChunk<'a> {
     /// Runs of pings, each with its vehicle.
     pub pings: Vec<(String, Vec<Ping>)>,
     pub detours: Vec<f64>,
-    pub latitudes: Vec<f64>,
+    pub starts: Vec<[f64; 2]>,
+    /// Some ends of trips, each with its zone.
+    pub places: Vec<(u32, [f64; 2])>,
+    /// The cells of the first row that was rejected for each reason.
+    pub examples: BTreeMap<Reason, String>,
+    pub is_cut_short: bool,
 }
 
 pub(super) struct ChunkParser<'a> {
@@ -41,6 +50,19 @@ pub(super) struct ChunkParser<'a> {
     pub zone_lookup: ZoneLookup<'a>,
 }
 
+/// Notes the cells of the first row that is rejected for `reason`, and says where it is.
+#[cold]
+fn note_first(
+    file: &Decoder,
+    frame: &Frame,
+    row: usize,
+    reason: Reason,
+    examples: &mut BTreeMap<Reason, String>,
+) -> String {
+    examples.extend(file.cells_for(reason, frame, row).map(|cells| (reason, cells)));
+    format!("{}, {}", file.name, frame.location(row))
+}
+
 impl<'a> ChunkParser<'a> {
     pub fn empty(&self) -> ParsedChunk<'a> {
         ParsedChunk {
@@ -49,13 +71,17 @@ impl<'a> ChunkParser<'a> {
             counts: TripCounts::default(),
             pings: Vec::new(),
             detours: Vec::new(),
-            latitudes: Vec::new(),
+            starts: Vec::new(),
+            places: Vec::new(),
+            examples: BTreeMap::new(),
+            is_cut_short: false,
         }
     }
 
     pub fn parse(&self, file: &Decoder, chunk: Chunk) -> Result<ParsedChunk<'a>> {
         let frame = chunk.read(&file.used)?;
         let mut parsed = self.empty();
+        parsed.is_cut_short = frame.is_cut_short;
         parsed.trips.reserve(frame.len());
         frame.malformed.iter().for_each(|line| {
             parsed.counts.reject(Reason::MalformedRow, || format!("{}, line {line}", file.name))
@@ -69,14 +95,18 @@ impl<'a> ChunkParser<'a> {
         Ok(parsed)
     }
 
-    /// Keeps or rejects one trip. `location` says where it came from.
+    /// Keeps or rejects one trip. `location` says where it came from, and is asked only of the first for each reason.
     #[inline]
-    pub fn add(&self, record: Value<Record>, parsed: &mut ParsedChunk, location: impl FnOnce() -> String) {
+    pub fn add(
+        &self,
+        record: Value<Record>,
+        parsed: &mut ParsedChunk,
+        location: impl FnOnce(Reason) -> String,
+    ) {
         if let Ok(record) = &record
             && parsed.counts.read < SAMPLED_ROWS as u64
         {
-            parsed.detours.extend(self.cleaner.detour(record));
-            parsed.latitudes.extend(record.points[0].map(|[_, latitude]| latitude));
+            self.sample(record, parsed);
         }
         let trip = record.and_then(|record| self.cleaner.clean(&record, &mut parsed.zone_lookup));
         match trip.and_then(|(pair, trip)| {
@@ -86,7 +116,18 @@ impl<'a> ChunkParser<'a> {
                 parsed.counts.keep();
                 parsed.trips.push(trip);
             }
-            Err(reason) => parsed.counts.reject(reason, location),
+            Err(reason) => parsed.counts.reject(reason, || location(reason)),
+        }
+    }
+
+    #[cold]
+    fn sample(&self, record: &Record, parsed: &mut ParsedChunk) {
+        parsed.detours.extend(self.cleaner.detour(record));
+        parsed.starts.extend(record.points[0]);
+        if let Ok((pair, _)) = self.cleaner.clean(record, &mut parsed.zone_lookup) {
+            parsed.places.extend(
+                pair.into_iter().zip(record.points).filter_map(|(zone, point)| Some((zone, point.ok()?))),
+            );
         }
     }
 
@@ -97,9 +138,9 @@ impl<'a> ChunkParser<'a> {
         frame: &Frame,
         parsed: &mut ParsedChunk,
     ) -> Result<()> {
-        let starts = file.starts(frame, columns.start)?;
+        let starts = file.starts(frame, TimeColumns { time: columns.start, date: columns.dates[0] })?;
         let (ends, durations) = match columns.ending {
-            Ending::Time(column) => (file.stamps(frame, column)?, Vec::new()),
+            Ending::Time(column) => (file.ends(frame, column, columns.dates, &starts)?, Vec::new()),
             Ending::Duration(column, unit) => (Vec::new(), file.seconds(frame, column, unit)?),
             Ending::Track => Default::default(),
         };
@@ -148,18 +189,24 @@ impl<'a> ChunkParser<'a> {
             };
             match &tracks {
                 Some(_) if broken.get(row) == Some(&Some(true)) => Err(Reason::BrokenTrack),
-                Some(tracks) => self.with_track(record, tracks.get(row).unwrap_or_default()),
+                Some(tracks) => self.with_track(
+                    record,
+                    tracks.get(row).unwrap_or_default(),
+                    file.settings.coordinate_order,
+                ),
                 None => Ok(record),
             }
         };
+        let mut examples = std::mem::take(&mut parsed.examples);
         (0..frame.len()).for_each(|row| {
-            self.add(record(row), parsed, || format!("{}, {}", file.name, frame.location(row)))
+            self.add(record(row), parsed, |reason| note_first(file, frame, row, reason, &mut examples))
         });
+        parsed.examples = examples;
         Ok(())
     }
 
     /// Takes from a trip's track whatever its other columns did not give.
-    fn with_track(&self, record: Record, text: &str) -> Value<Record> {
+    fn with_track(&self, record: Record, text: &str, order: CoordinateOrder) -> Value<Record> {
         let points = wkt::points(text).filter(|points| points.len() > 1).ok_or(Reason::BrokenTrack)?;
         let step = if record.seconds.is_nan() {
             self.polyline_seconds
@@ -167,7 +214,10 @@ impl<'a> ChunkParser<'a> {
             record.seconds / (points.len() - 1) as f64
         };
         let fix = |(index, &point): (usize, &[f64; 2])| {
-            Ok(Fix { millis: (1000.0 * step * index as f64) as i64, point: self.cleaner.point(point)? })
+            Ok(Fix {
+                millis: (1000.0 * step * index as f64) as i64,
+                point: self.cleaner.point(order.lon_first(point))?,
+            })
         };
         let mut fixes = points.iter().enumerate().map(fix).collect::<Value<Vec<Fix>>>()?;
         // Only evenly timed points show a jump: a drawn line may have long straights.
@@ -191,8 +241,13 @@ impl<'a> ChunkParser<'a> {
         frame: &Frame,
         parsed: &mut ParsedChunk,
     ) -> Result<()> {
-        let times = file.starts(frame, columns.time)?;
+        let times = file.starts(frame, TimeColumns { time: columns.time, date: columns.date })?;
         let points = file.points(frame, columns.point)?;
+        columns
+            .vehicle
+            .into_iter()
+            .filter(|&column| frame.column(column).dtype().is_float())
+            .try_for_each(|column| file.check_exact(frame, column))?;
         let vehicles = columns.vehicle.map(|column| file.text(frame, column)).transpose()?;
         let occupied = columns.occupied.map(|column| file.flags(frame, column)).transpose()?;
         // With no vehicle column the file's name is the vehicle. Its folder is left out, since that is often the day.
@@ -208,8 +263,10 @@ impl<'a> ChunkParser<'a> {
                 .map_or(Some(stem), |vehicles| vehicles.get(row).map(canonical).filter(|id| !id.is_empty()));
             let occupied =
                 occupied.as_ref().map(|flags| flags[row].ok_or(Reason::UnreadablePing)).transpose()?;
+            let [millis, later] = self.clock.instants(time)?;
             let ping = Ping {
-                fix: Fix { millis: self.clock.instants(time)?[0], point },
+                fix: Fix { millis, point },
+                repeats_after: ((later - millis) / 60_000) as u8,
                 minute: self.clock.local_minute(time)?,
                 occupied,
             };
@@ -219,12 +276,12 @@ impl<'a> ChunkParser<'a> {
             match (ping(row), parsed.pings.last_mut()) {
                 (Ok((vehicle, ping)), Some((last, run))) if last == vehicle => run.push(ping),
                 (Ok((vehicle, ping)), _) => parsed.pings.push((vehicle.to_owned(), vec![ping])),
-                (Err(reason), _) => {
-                    parsed.counts.reject(reason, || format!("{}, {}", file.name, frame.location(row)))
-                }
+                (Err(reason), _) => parsed
+                    .counts
+                    .reject(reason, || note_first(file, frame, row, reason, &mut parsed.examples)),
             }
         }
-        parsed.latitudes.extend(parsed.pings.iter().take(SAMPLED_ROWS).map(|(_, run)| run[0].fix.point[1]));
+        parsed.starts.extend(parsed.pings.iter().take(SAMPLED_ROWS).map(|(_, run)| run[0].fix.point));
         Ok(())
     }
 }

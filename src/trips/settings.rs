@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 use chrono_tz::Tz;
 use serde::{Deserialize, Deserializer, de};
 
+use super::clock::FileClock;
 use super::pings::PingSettings;
 use crate::crs::Crs;
 use crate::error::positive;
+use crate::travel_times::Date;
 use crate::units::{self, LENGTH_NAMES};
 use crate::words::nearest;
 use crate::{Encoding, Error, ErrorKind, Result};
@@ -23,6 +25,12 @@ pub(crate) struct TripSettings {
     pub store: Option<PathBuf>,
     /// The city's IANA time zone.
     pub timezone: Option<String>,
+    /// The clock that the files' times are on, where they do not say or say wrongly.
+    pub(super) clock: Option<Clocks>,
+    /// The date of times that have none.
+    pub date: Option<Date>,
+    #[serde(default)]
+    pub coordinate_order: CoordinateOrder,
     pub distance_unit: Option<String>,
     pub duration_unit: Option<String>,
     /// A `strftime` pattern, for dates that cannot be recognised.
@@ -39,6 +47,30 @@ pub(crate) struct TripSettings {
     pub polyline_seconds: Option<f64>,
     #[serde(default)]
     pub pings: PingSettings,
+}
+
+/// One clock, or one for each pattern of files.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged, expecting = "expected a clock such as \"UTC\", or a table of patterns and their clocks")]
+pub(super) enum Clocks {
+    One(String),
+    ByPattern(BTreeMap<String, String>),
+}
+
+/// Of a point or a track in one cell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum CoordinateOrder {
+    #[default]
+    LonLat,
+    LatLon,
+}
+
+impl CoordinateOrder {
+    #[inline]
+    pub(super) fn lon_first(self, [first, second]: [f64; 2]) -> [f64; 2] {
+        if self == Self::LonLat { [first, second] } else { [second, first] }
+    }
 }
 
 /// Whether the files have a header or, for files that have none, the names of their columns.
@@ -87,6 +119,9 @@ impl std::fmt::Display for ColumnName {
 pub(crate) struct ColumnNames {
     pub start: Option<ColumnName>,
     pub end: Option<ColumnName>,
+    /// Where dates and times of day are in two columns.
+    pub date: Option<ColumnName>,
+    pub end_date: Option<ColumnName>,
     pub duration: Option<ColumnName>,
     pub distance: Option<ColumnName>,
     pub origin: Option<ColumnName>,
@@ -108,25 +143,42 @@ pub(crate) struct ColumnNames {
 }
 
 impl ColumnNames {
-    /// The stated names by which a header row is known.
-    pub fn header_names(&self) -> impl Iterator<Item = &str> {
+    /// Each name that is stated, with its key.
+    pub fn names(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let all = [
-            &self.start,
-            &self.end,
-            &self.duration,
-            &self.origin,
-            &self.destination,
-            &self.origin_lon,
-            &self.origin_lat,
-            &self.polyline,
-            &self.time,
-            &self.lon,
-            &self.lat,
+            ("start", &self.start),
+            ("end", &self.end),
+            ("date", &self.date),
+            ("end_date", &self.end_date),
+            ("duration", &self.duration),
+            ("distance", &self.distance),
+            ("origin", &self.origin),
+            ("destination", &self.destination),
+            ("origin_lon", &self.origin_lon),
+            ("origin_lat", &self.origin_lat),
+            ("destination_lon", &self.destination_lon),
+            ("destination_lat", &self.destination_lat),
+            ("origin_point", &self.origin_point),
+            ("destination_point", &self.destination_point),
+            ("polyline", &self.polyline),
+            ("vehicle", &self.vehicle),
+            ("time", &self.time),
+            ("lon", &self.lon),
+            ("lat", &self.lat),
+            ("point", &self.point),
+            ("occupied", &self.occupied),
         ];
-        all.into_iter().filter_map(|name| {
-            if let Some(ColumnName::Name(name)) = name { Some(name.as_str()) } else { None }
+        all.into_iter().filter_map(|(key, name)| match name {
+            Some(ColumnName::Name(name)) if !name.is_empty() => Some((key, name.as_str())),
+            _ => None,
         })
     }
+}
+
+/// Whether a pattern fits a file's path, or its name alone.
+fn has_match(pattern: &glob::Pattern, path: &str) -> bool {
+    pattern.matches(path)
+        || Path::new(path).file_name().is_some_and(|name| pattern.matches(&name.to_string_lossy()))
 }
 
 fn one_or_more<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Vec<String>, D::Error> {
@@ -147,6 +199,7 @@ impl TripSettings {
     /// Finds the faults that need no file to be opened.
     pub fn check(&self) -> Result<()> {
         self.timezone()?;
+        self.clocks()?;
         self.km_per_unit()?;
         self.seconds_per_unit()?;
         Crs::stated(self.crs.as_deref(), "trips.crs")?;
@@ -176,6 +229,50 @@ impl TripSettings {
             .at_key("`trips.timezone`")
         };
         self.timezone.as_deref().map(|name| name.parse().map_err(|_| unknown(name))).transpose()
+    }
+
+    fn clocks(&self) -> Result<Vec<(glob::Pattern, FileClock)>> {
+        let fault = |problem: String, remedy: &str| Error::new(problem, remedy).at_key("`trips.clock`");
+        let stated = match &self.clock {
+            None => Vec::new(),
+            Some(Clocks::One(clock)) => vec![("*", clock)],
+            Some(Clocks::ByPattern(clocks)) => {
+                clocks.iter().map(|(pattern, clock)| (pattern.as_str(), clock)).collect()
+            }
+        };
+        let read = |(pattern, name): (&str, &String)| {
+            let clock = FileClock::named(name).ok_or_else(|| {
+                fault(
+                    format!("\"{name}\" is no clock"),
+                    "Write \"local\", \"UTC\", an offset such as \"+08:00\", or an IANA time zone",
+                )
+            })?;
+            if clock != FileClock::Local && self.timezone.is_none() {
+                return Err(fault(
+                    format!("times in {name} need the city's time zone"),
+                    "Set `timezone` under [trips]",
+                ));
+            }
+            let pattern = glob::Pattern::new(pattern).map_err(|cause| {
+                fault(format!("\"{pattern}\" is no pattern ({})", cause.msg), "Use *, ? and [abc]")
+            })?;
+            Ok((pattern, clock))
+        };
+        stated.into_iter().map(read).collect()
+    }
+
+    /// The clock that is stated for a file, which is named from the study's folder.
+    pub(super) fn clock_of(&self, name: &str) -> Result<Option<FileClock>> {
+        let clocks = self.clocks()?;
+        let mut matched = clocks.iter().filter(|(pattern, _)| has_match(pattern, name));
+        let Some((first, clock)) = matched.next() else { return Ok(None) };
+        matched.find(|(_, other)| other != clock).map_or(Ok(Some(*clock)), |(second, _)| {
+            Err(Error::new(
+                format!("both \"{first}\" and \"{second}\" match {name}"),
+                "Give each file one clock",
+            )
+            .at_key("`trips.clock`"))
+        })
     }
 
     pub fn km_per_unit(&self) -> Result<Option<f64>> {
@@ -242,6 +339,20 @@ impl TripSettings {
         }
         let mut files: Vec<PathBuf> = files.into_values().collect();
         files.sort();
+        let is_used = |pattern: &glob::Pattern| {
+            files
+                .iter()
+                .any(|path| has_match(pattern, &path.strip_prefix(base).unwrap_or(path).to_string_lossy()))
+        };
+        if let Some((pattern, _)) =
+            self.clocks()?.iter().find(|(pattern, _)| !files.is_empty() && !is_used(pattern))
+        {
+            return Err(Error::new(
+                format!("\"{pattern}\" matches none of the files"),
+                "Write it as in `files`",
+            )
+            .at_key("`trips.clock`"));
+        }
         Ok(files)
     }
 }

@@ -1,18 +1,17 @@
-//! A CSV file, a Parquet file or a data frame as a series of chunks, so that no file has to fit in memory.
+//! A file of CSV, Parquet or GPX, or a data frame as a series of chunks, so that no file has to fit in memory.
 
 use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use polars::io::parquet::metadata::FileMetadataRef;
 use polars::prelude::{
-    Column, CsvReadOptions, DataFrame, DataType, Field, ParallelStrategy, ParquetReader, PolarsError,
-    PolarsResult, Schema, SerReader,
+    Column, CsvReadOptions, DataFrame, DataType, Field, PolarsError, PolarsResult, Schema, SerReader,
 };
 
-use super::{TripInput, TripSettings, names};
-use crate::table::{Block, Blocks, DecimalMark, Header, Heading, RawBlock, guarded_polars};
+use super::parquet::ParquetFile;
+use super::{TripInput, TripSettings, gpx, guess, names};
+use crate::table::{self, Block, Blocks, DecimalMark, GPX, Header, Heading, RawBlock, guarded_polars};
 use crate::{Error, ErrorKind, Result};
 
 /// A chunk of a data frame has this many rows. Row groups of Parquet are read together until they have as many.
@@ -21,18 +20,27 @@ const CHUNK_ROWS: usize = 100_000;
 pub(super) struct Source {
     header: Header,
     format: Format,
+    /// The values that its folders give the last columns of the header, as in `PULocationID=4/`.
+    partition: Arc<[Option<String>]>,
 }
 
 enum Format {
     Csv(PathBuf, Box<Blocks>),
-    Parquet { path: PathBuf, metadata: FileMetadataRef, next_group: usize, next_row: usize },
+    Parquet { file: Arc<ParquetFile>, next_group: usize, next_row: usize },
     Frame { frame: DataFrame, next_row: usize },
 }
 
 /// Some rows of a file that any thread can read.
-pub(super) enum Chunk {
+pub(super) struct Chunk {
+    rows: Rows,
+    /// How many columns the file itself has.
+    width: usize,
+    partition: Arc<[Option<String>]>,
+}
+
+enum Rows {
     Csv(PathBuf, RawBlock),
-    Parquet(PathBuf, FileMetadataRef, std::ops::Range<usize>),
+    Parquet(Arc<ParquetFile>, std::ops::Range<usize>),
     /// The rows, and how many come before them.
     Frame(DataFrame, usize),
 }
@@ -45,6 +53,8 @@ pub(super) struct Frame {
     numbering: Numbering,
     /// The lines of rows that could not be split into the header's columns.
     pub malformed: Vec<u64>,
+    /// Whether the file stops in the middle of its last row.
+    pub is_cut_short: bool,
 }
 
 enum Numbering {
@@ -77,6 +87,7 @@ impl Frame {
                 columns: self.columns.clone(),
                 numbering,
                 malformed: Vec::new(),
+                is_cut_short: false,
             }
         })
     }
@@ -90,27 +101,80 @@ impl Frame {
     }
 }
 
+/// The keys and the values of a path's Hive partitions.
+fn partition_of(path: &Path) -> Vec<(String, Option<String>)> {
+    let unescaped = |text: &str| {
+        let mut parts = text.split('%');
+        let first = parts.next().unwrap_or_default().to_owned();
+        parts.fold(first, |text, part| {
+            match part
+                .split_at_checked(2)
+                .and_then(|(code, rest)| Some((u8::from_str_radix(code, 16).ok()?, rest)))
+            {
+                Some((byte, rest)) => format!("{text}{}{rest}", char::from(byte)),
+                None => format!("{text}%{part}"),
+            }
+        })
+    };
+    let folders = path.parent().into_iter().flatten().filter_map(|folder| folder.to_str()?.split_once('='));
+    folders
+        .map(|(key, value)| {
+            (unescaped(key), (value != "__HIVE_DEFAULT_PARTITION__").then(|| unescaped(value)))
+        })
+        .collect()
+}
+
+/// What a file of no header holds, by its first rows. `near` is a longitude and a latitude in its part of the world.
+pub(crate) fn guess_columns(path: &Path, near: Option<[f64; 2]>) -> Option<guess::Guess> {
+    const ROWS: usize = 2000;
+    let mut blocks = Blocks::open(path, Default::default(), Heading::Given(&[])).ok()?;
+    let raw = blocks.next_block().ok()??;
+    let (separator, _) = raw.shape();
+    let bytes = raw.regular().ok()?.bytes;
+    let mut reader =
+        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).from_reader(&bytes[..]);
+    let records: Vec<csv::StringRecord> = reader.records().flatten().take(ROWS).collect();
+    let rows: Vec<Vec<&str>> = records.iter().map(|record| record.iter().collect()).collect();
+    // A first row that is unlike the others is a header.
+    guess::columns(rows.get(..1)?, near).and_then(|_| guess::columns(&rows, near))
+}
+
 impl Source {
     pub fn open(input: &TripInput, settings: &TripSettings) -> Result<Self> {
-        match input {
-            TripInput::File(path) => Self::open_file(path, settings),
-            TripInput::Frame(frame) => {
-                let names = frame.get_column_names().into_iter().map(ToString::to_string).collect();
-                Ok(Self {
-                    header: Header::of(input.subject(), names),
-                    format: Format::Frame { frame: frame.clone(), next_row: 0 },
-                })
+        let (mut names, format) = match input {
+            TripInput::File(path) => Self::open_file(path, settings)?,
+            TripInput::Frame(frame) => Self::of_frame(frame.clone()),
+        };
+        let mut partition = Vec::new();
+        for (key, value) in input.path().map(partition_of).unwrap_or_default() {
+            if names.iter().all(|name| table::key(name) != table::key(&key)) {
+                names.push(key);
+                partition.push(value);
             }
         }
+        Ok(Self { header: Header::of(input.subject(), names), format, partition: partition.into() })
     }
 
-    /// Opens a file of either format, whatever its name.
-    fn open_file(path: &Path, settings: &TripSettings) -> Result<Self> {
+    fn of_frame(frame: DataFrame) -> (Vec<String>, Format) {
+        (
+            frame.get_column_names().into_iter().map(ToString::to_string).collect(),
+            Format::Frame { frame, next_row: 0 },
+        )
+    }
+
+    /// Opens a file of any format, whatever its name, and gives the names of its columns.
+    fn open_file(path: &Path, settings: &TripSettings) -> Result<(Vec<String>, Format)> {
         let mut magic = Vec::new();
         let mut file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
         file.by_ref().take(4).read_to_end(&mut magic).map_err(|cause| Error::reading(path, cause))?;
         if magic != b"PAR1" {
-            if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet")) {
+            let other = table::Format::of_file(path);
+            if other == Some(GPX) {
+                return gpx::read(path).map(Self::of_frame);
+            }
+            if other.is_none()
+                && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet"))
+            {
                 return Err(Error::new(
                     "this is not a Parquet file, despite its name",
                     "Download or export it again",
@@ -119,25 +183,25 @@ impl Source {
                 .in_file(path));
             }
             let expected: Vec<&str> =
-                names::all().into_iter().chain(settings.columns.header_names()).collect();
+                names::all().into_iter().chain(settings.columns.names().map(|(_, name)| name)).collect();
             let blocks = Blocks::open(
                 path,
                 settings.encoding,
                 settings.header.names().map_or(Heading::Among(&expected), Heading::Given),
             )?;
-            return Ok(Self {
-                header: blocks.header().clone(),
-                format: Format::Csv(path.to_owned(), Box::new(blocks)),
-            });
+            let names =
+                (0..blocks.header().len()).map(|column| blocks.header().name(column).to_owned()).collect();
+            return Ok((names, Format::Csv(path.to_owned(), Box::new(blocks))));
         }
-        let mut reader = ParquetReader::new(file);
-        let (schema, metadata) =
-            guarded_polars(path, || Ok((reader.schema()?, reader.get_metadata()?.clone())))?;
-        let header = Header::new(path, schema.iter_names().map(ToString::to_string).collect());
-        Ok(Self {
-            header,
-            format: Format::Parquet { path: path.to_owned(), metadata, next_group: 0, next_row: 0 },
-        })
+        let file = Arc::new(ParquetFile::open(path, file)?);
+        Ok((
+            file.schema.iter_names().map(ToString::to_string).collect(),
+            Format::Parquet { file, next_group: 0, next_row: 0 },
+        ))
+    }
+
+    pub fn parquet(&self) -> Option<&ParquetFile> {
+        if let Format::Parquet { file, .. } = &self.format { Some(file) } else { None }
     }
 
     pub fn header(&self) -> &Header {
@@ -152,24 +216,26 @@ impl Source {
     }
 
     pub fn next_chunk(&mut self) -> Result<Option<Chunk>> {
+        let width = self.header.len() - self.partition.len();
+        Ok(self.next_rows()?.map(|rows| Chunk { rows, width, partition: self.partition.clone() }))
+    }
+
+    fn next_rows(&mut self) -> Result<Option<Rows>> {
         match &mut self.format {
-            Format::Csv(path, blocks) => {
-                Ok(blocks.next_block()?.map(|block| Chunk::Csv(path.clone(), block)))
-            }
+            Format::Csv(path, blocks) => Ok(blocks.next_block()?.map(|block| Rows::Csv(path.clone(), block))),
             Format::Frame { frame, next_row } => {
                 let first = std::mem::replace(next_row, frame.height().min(*next_row + CHUNK_ROWS));
-                Ok((*next_row > first).then(|| Chunk::Frame(frame.slice(first as i64, CHUNK_ROWS), first)))
+                Ok((*next_row > first).then(|| Rows::Frame(frame.slice(first as i64, CHUNK_ROWS), first)))
             }
-            Format::Parquet { path, metadata, next_group, next_row } => {
+            Format::Parquet { file, next_group, next_row } => {
                 let first = *next_row;
                 while let Some(group) =
-                    metadata.row_groups.get(*next_group).filter(|_| *next_row - first < CHUNK_ROWS)
+                    file.metadata.row_groups.get(*next_group).filter(|_| *next_row - first < CHUNK_ROWS)
                 {
                     *next_group += 1;
                     *next_row = next_row.saturating_add(group.num_rows());
                 }
-                Ok((*next_row > first)
-                    .then(|| Chunk::Parquet(path.clone(), metadata.clone(), first..*next_row)))
+                Ok((*next_row > first).then(|| Rows::Parquet(file.clone(), first..*next_row)))
             }
         }
     }
@@ -178,36 +244,35 @@ impl Source {
 impl Chunk {
     /// Reads the `columns` at those indices, which must be in order.
     pub fn read(self, columns: &[usize]) -> Result<Frame> {
-        let (cells, numbering, malformed) = match self {
-            Self::Frame(frame, first) => {
+        let (own, of_folders) = columns.split_at(columns.partition_point(|&column| column < self.width));
+        let mut malformed = Vec::new();
+        let mut is_cut_short = false;
+        let (mut cells, numbering) = match self.rows {
+            Rows::Frame(frame, first) => {
                 let cells = frame
-                    .select(columns.iter().map(|&column| frame[column].name().clone()))
+                    .select(own.iter().map(|&column| frame[column].name().clone()))
                     .map_err(Error::cut_short)?;
-                (cells, Numbering::RowsFrom(first), Vec::new())
+                (cells, Numbering::RowsFrom(first))
             }
-            Self::Csv(path, raw) => {
+            Rows::Csv(path, raw) => {
                 let (separator, width) = raw.shape();
-                let Block { bytes, lines, malformed } = raw.regular()?;
+                is_cut_short = raw.is_cut_short();
+                let Block { bytes, lines, malformed: too_wide } = raw.regular()?;
+                malformed = too_wide;
                 (
-                    guarded_polars(&path, || parse_csv(bytes, lines.len(), separator, width, columns))?,
+                    guarded_polars(&path, || parse_csv(bytes, lines.len(), separator, width, own))?,
                     Numbering::Lines(lines),
-                    malformed,
                 )
             }
-            Self::Parquet(path, metadata, rows) => {
-                let cells = guarded_polars(&path, || {
-                    let mut reader =
-                        ParquetReader::new(File::open(&path)?).read_parallel(ParallelStrategy::None);
-                    reader.set_metadata(metadata);
-                    reader
-                        .with_projection(Some(columns.to_vec()))
-                        .with_slice(Some((rows.start, rows.len())))
-                        .finish()
-                })?;
-                (cells, Numbering::RowsFrom(rows.start), Vec::new())
-            }
+            Rows::Parquet(file, rows) => (file.read(own, rows.clone())?, Numbering::RowsFrom(rows.start)),
         };
-        Ok(Frame { cells, columns: columns.to_vec(), numbering, malformed })
+        for &column in of_folders {
+            let values = vec![self.partition[column - self.width].as_deref(); cells.height()];
+            cells
+                .with_column(Column::new(format!("folder {column}").into(), values))
+                .map_err(Error::cut_short)?;
+        }
+        Ok(Frame { cells, columns: columns.to_vec(), numbering, malformed, is_cut_short })
     }
 }
 

@@ -33,6 +33,14 @@ impl<'a> ZoneLookup<'a> {
         &self.ids
     }
 
+    /// The ids that trips have named and the polygons lack.
+    pub fn unknown(&self) -> impl Iterator<Item = ZoneId> {
+        self.by_text
+            .iter()
+            .filter(|(_, index)| **index == Err(Reason::UnknownZone))
+            .map(|(id, _)| ZoneId::from(&**id))
+    }
+
     #[inline]
     pub fn of_number(&mut self, id: i64) -> Value<u32> {
         if let Some(&Some(index)) = self.by_number.get(id as usize) {

@@ -1,0 +1,96 @@
+//! What a Parquet file's footer says, and its rows.
+
+use std::fs::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use polars::io::parquet::metadata::FileMetadataRef;
+use polars::prelude::{
+    ArrowDataType, ArrowField, ArrowSchema, DataFrame, DataType, ParallelStrategy, ParquetReader, SerReader,
+};
+use polars_parquet::parquet::schema::types::PhysicalType;
+
+use crate::Result;
+use crate::table::guarded_polars;
+
+pub(super) struct ParquetFile {
+    path: PathBuf,
+    pub schema: Arc<ArrowSchema>,
+    pub metadata: FileMetadataRef,
+}
+
+/// Whether polars would refuse the column for what Arrow adds to Parquet's own type.
+fn needs_plain_type(field: &ArrowField) -> bool {
+    let is_extension =
+        field.metadata.as_ref().is_some_and(|metadata| metadata.contains_key("ARROW:extension:name"));
+    match field.dtype() {
+        ArrowDataType::Timestamp(_, Some(zone)) => zone.parse::<chrono_tz::Tz>().is_err(),
+        ArrowDataType::Extension(_) | ArrowDataType::Dictionary(..) => true,
+        _ => is_extension,
+    }
+}
+
+impl ParquetFile {
+    pub fn open(path: &Path, file: File) -> Result<Self> {
+        let mut reader = ParquetReader::new(file);
+        let (schema, mut metadata) =
+            guarded_polars(path, || Ok((reader.schema()?, reader.get_metadata()?.clone())))?;
+        if schema.iter_values().any(needs_plain_type) {
+            Arc::make_mut(&mut metadata)
+                .key_value_metadata
+                .iter_mut()
+                .for_each(|keys| keys.retain(|each| each.key != "ARROW:schema"));
+        }
+        Ok(Self { path: path.to_owned(), schema, metadata })
+    }
+
+    fn field(&self, column: usize) -> Option<&ArrowField> {
+        self.schema.get_at_index(column).map(|(_, field)| field)
+    }
+
+    /// Whether the column has lists or structures.
+    pub fn is_nested(&self, column: usize) -> bool {
+        self.field(column).is_some_and(|field| field.dtype().is_nested())
+    }
+
+    /// Whether the column has the old type of timestamp, which names no time zone.
+    pub fn is_int96(&self, column: usize) -> bool {
+        let mut types =
+            self.metadata.schema_descr.columns().iter().map(|leaf| &leaf.descriptor.primitive_type);
+        types.any(|leaf| {
+            leaf.physical_type == PhysicalType::Int96
+                && self.field(column).is_some_and(|field| field.name == leaf.field_info.name)
+        })
+    }
+
+    /// Spark and Hive keep INT96 times in UTC. Impala and pyarrow keep them as they are.
+    pub fn is_by_spark_or_hive(&self) -> bool {
+        self.metadata.key_value_metadata.iter().flatten().any(|each| each.key.starts_with("org.apache.spark"))
+            || self.metadata.created_by.as_ref().is_some_and(|writer| writer.starts_with("parquet-mr"))
+    }
+
+    pub fn read(&self, columns: &[usize], rows: Range<usize>) -> Result<DataFrame> {
+        guarded_polars(&self.path, || {
+            let mut reader =
+                ParquetReader::new(File::open(&self.path)?).read_parallel(ParallelStrategy::None);
+            reader.set_metadata(self.metadata.clone());
+            let mut cells = reader
+                .with_projection(Some(columns.to_vec()))
+                .with_slice(Some((rows.start, rows.len())))
+                .finish()?;
+            // Only Arrow's types say that a whole number is a duration.
+            for field in columns.iter().filter_map(|&column| self.field(column)) {
+                if let ArrowDataType::Duration(unit) = field.dtype()
+                    && cells.column(&field.name)?.dtype().is_integer()
+                {
+                    let scale = if *unit == polars::prelude::ArrowTimeUnit::Second { 1000 } else { 1 };
+                    cells.with_column(
+                        (cells.column(&field.name)? * scale).cast(&DataType::Duration(unit.into()))?,
+                    )?;
+                }
+            }
+            Ok(cells)
+        })
+    }
+}
