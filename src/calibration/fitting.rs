@@ -159,7 +159,7 @@ impl Fitter<'_> {
             tau_80,
             tau_max,
             free_flow,
-            free_flow_seconds: free_flow * f64::from(sample.median_length),
+            free_flow_seconds: free_flow * f64::from(sample.metric.median_length),
             thresholds: in_order((1..).zip(&model.thresholds).map(threshold).collect()),
             states: states.collect(),
             reliability: sample.reliability,

@@ -116,7 +116,8 @@ mod tests {
     use super::*;
     use crate::ZoneId;
     use crate::calibration::cross_validation::Folds;
-    use crate::calibration::samples::{self, Metric, PercentileRules};
+    use crate::calibration::metric::Metric;
+    use crate::calibration::samples::{self, PercentileRules};
     use crate::calibration::shrinkage::PriorSize;
     use crate::calibration::{CalibrationSettings, design_of};
     use crate::travel_times::{Calendar, Collector, MINUTES_A_DAY, Trip};

@@ -1,7 +1,7 @@
 //! What each pair's own trips show in each state and period: a second pass over all trips, once the states are known.
 
 use super::percentile::Sorted;
-use super::samples::{Metric, PairSample, PercentileRules};
+use super::samples::{PairSample, PercentileRules};
 use super::shrinkage::DirectEstimate;
 use super::states::Clusters;
 use super::{CalibrationSettings, Method, clusters};
@@ -41,7 +41,6 @@ pub(super) struct Breakdown {
 }
 
 pub(super) struct Stratifier<'a> {
-    pub metric: Metric,
     pub rules: &'a PercentileRules,
     pub settings: &'a CalibrationSettings,
     pub clusters: &'a Clusters,
@@ -68,8 +67,7 @@ impl Stratifier<'_> {
             let is_unpooled = trips.len() >= self.rules.unpooled_from;
             let bins_per_unit = (free_flows[index] * self.bin_width).recip() as f32;
             // In a loop of their own, the divisions are pipelined.
-            let values: Vec<f32> =
-                trips.iter().map(|trip| self.metric.value(trip, pair.median_length)).collect();
+            let values: Vec<f32> = trips.iter().map(|trip| pair.metric.value(trip)).collect();
             for (trip, value) in trips.iter().zip(values) {
                 let period = calendar.period_of(trip.minute);
                 counts[period] += 1;

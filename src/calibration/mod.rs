@@ -12,11 +12,13 @@ mod estimates;
 mod fitting;
 mod held_out;
 mod in_states;
+mod metric;
 mod naming;
 mod percentile;
 mod residuals;
 mod results;
 mod samples;
+mod separation;
 mod settings;
 mod shrinkage;
 mod states;
@@ -43,8 +45,9 @@ use cross_validation::Folds;
 use estimates::Estimator;
 use fitting::Fitter;
 use in_states::{Breakdown, HISTOGRAM_BINS, Stratifier};
+use metric::Metric;
 use residuals::Residuals;
-use samples::{Metric, PairSample, PercentileRules};
+use samples::{PairSample, PercentileRules};
 use shrinkage::{Covariates, Design};
 use states::Clusters;
 
@@ -63,6 +66,10 @@ pub(crate) fn calibrate(
     let metric = Metric::new(travel_times, settings.method, &mut warnings);
     let rules = PercentileRules::new(travel_times, settings);
     let samples = samples::of_pairs(travel_times, metric, &rules)?;
+    warnings.extend(metric::replaced_warning(
+        samples.iter().map(|pair| pair.metric.replaced).sum(),
+        travel_times.trips(),
+    ));
 
     // 2. Shrink them towards what the zones and the city show, and score that on held-out days.
     monitor.check()?;
@@ -84,7 +91,7 @@ pub(crate) fn calibrate(
     let typical = model.typical();
     let extent = typical[typical.len() - 1].alpha * HISTOGRAM_EXTENT;
     let bin_width = (extent / HISTOGRAM_BINS as f64 * WIDTH_STEPS).ceil() / WIDTH_STEPS;
-    let stratifier = Stratifier { metric, rules: &rules, settings, clusters: &clusters, bin_width };
+    let stratifier = Stratifier { rules: &rules, settings, clusters: &clusters, bin_width };
     let breakdowns = stratifier.break_down(travel_times, &samples, &free_flows)?;
     model.states = (0..clusters.centres.len())
         .into_par_iter()
@@ -96,6 +103,11 @@ pub(crate) fn calibrate(
         .map(|pair| fitter.pair(pair, travel_times, &model, &breakdowns[pair]))
         .collect();
     let periods = periods(travel_times, &clusters, &breakdowns, settings);
+    // The paper's states are clusters of trips, so the error of a period's median does not bear on them.
+    let of_periods = periods.iter().filter(|_| settings.method == Method::Robust);
+    let errors: Vec<_> =
+        of_periods.filter_map(|period| Some((period.state, clusters.errors[period.index]?))).collect();
+    let distinct = separation::distinct_states(&clusters.centres, &errors, travel_times, &mut warnings);
     let percentiles = settings.levels();
     let mut calibration = Calibration {
         method: settings.method,
@@ -106,7 +118,7 @@ pub(crate) fn calibrate(
             .map(|&class| percentiles.partition_point(|&percent| percent < class))
             .collect(),
         percentiles,
-        states: describe_states(&clusters, &periods, &pairs, &model),
+        states: describe_states(&clusters, &distinct, &periods, &pairs, &model),
         state_scores: clusters.scores.clone(),
         reliability: city_reliability(&pairs, settings.min_trips),
         histogram: (0..HISTOGRAM_BINS)
@@ -146,7 +158,7 @@ fn design_of(
         if measure == Measure::Seconds {
             -(pair.trips as f64).ln()
         } else {
-            f64::from(pair.median_length).ln()
+            f64::from(pair.metric.median_length).ln()
         }
     };
     let mean = samples.iter().map(|pair| pair.trips as f64 * log_length(pair)).sum::<f64>()
@@ -189,6 +201,7 @@ fn periods(
 
 fn describe_states(
     clusters: &Clusters,
+    distinct: &[bool],
     periods: &[PeriodState],
     pairs: &[PairAlphas],
     model: &Estimator,
@@ -209,13 +222,7 @@ fn describe_states(
             trips,
         }
     };
-    clusters
-        .centres
-        .iter()
-        .zip(naming::names(periods, clusters.centres.len()))
-        .enumerate()
-        .map(state)
-        .collect()
+    clusters.centres.iter().zip(naming::names(periods, distinct)).enumerate().map(state).collect()
 }
 
 fn city_reliability(pairs: &[PairAlphas], min_trips: usize) -> Option<Reliability> {

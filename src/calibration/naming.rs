@@ -5,8 +5,9 @@ use super::{Period, PeriodState};
 /// A state is named after a time of day if the Jaccard index of their periods is above this.
 const MIN_JACCARD: f64 = 0.5;
 
-/// Each state's name, given the state of each period.
-pub(super) fn names(periods: &[PeriodState], states: usize) -> Vec<String> {
+/// Each state's name, given the state of each period and whether each state is `distinct`.
+pub(super) fn names(periods: &[PeriodState], distinct: &[bool]) -> Vec<String> {
+    let states = distinct.len();
     let levels: &[&str] = match states {
         1 => &["usual"],
         2 => &["light", "heavy"],
@@ -23,7 +24,7 @@ pub(super) fn names(periods: &[PeriodState], states: usize) -> Vec<String> {
             .filter(|_| states > 1)
             .map_or(level.clone(), |time| format!("{level} ({time})"))
     };
-    (0..states).map(name).collect()
+    (0..states).map(|state| if distinct[state] { name(state) } else { "not distinct".to_owned() }).collect()
 }
 
 /// The everyday name of the times that best match a state's periods, if any matches over half.

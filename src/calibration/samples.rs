@@ -1,11 +1,11 @@
 //! Each pair's own percentiles, before any pooling, and a random sample of its trips.
 
+use super::metric::{Metric, PairMetric};
 use super::percentile::{Sorted, select};
 use super::shrinkage::{CityEstimate, DirectEstimate};
-use super::{CalibrationSettings, Measure, Method, Reliability};
+use super::{CalibrationSettings, Method, Reliability};
+use crate::Result;
 use crate::travel_times::{TravelTimes, Trip};
-use crate::words::counted;
-use crate::{Result, Warning};
 
 /// The size of the sample for cross-validation and for the states. A smaller study uses all its trips.
 const MAX_SAMPLE: usize = 600_000;
@@ -15,63 +15,6 @@ const MIN_PAIR_SAMPLE: usize = 60;
 const THINNING_TENTHS: usize = 9;
 /// Fewer pairs than this cannot give a prior, so they are not pooled.
 const MIN_PAIRS_TO_POOL: usize = 5;
-
-/// Turns trips into values.
-#[derive(Clone, Copy)]
-pub(super) struct Metric {
-    pub measure: Measure,
-    /// For a pair none of whose trips has a length.
-    mean_km: f32,
-}
-
-impl Metric {
-    /// One measure serves the whole study, so that all pairs' alphas mean the same: the best one that at
-    /// least half the trips have. A trip without it takes the median length of its pair.
-    pub fn new(travel_times: &TravelTimes, method: Method, warnings: &mut Vec<Warning>) -> Self {
-        let trips = travel_times.trips();
-        let totals = &travel_times.totals;
-        let mut candidates =
-            [(Measure::DrivenPace, totals.driven), (Measure::StraightPace, totals.straight)].into_iter();
-        let Some((measure, lengths)) =
-            candidates.find(|(_, lengths)| method == Method::Robust && 2 * lengths.trips >= trips)
-        else {
-            return Self { measure: Measure::Seconds, mean_km: 1.0 };
-        };
-        if lengths.trips < trips {
-            let message = format!(
-                "For {} with no distance, the median distance of the pair stands in.",
-                counted(trips - lengths.trips, "trip")
-            );
-            warnings.push(Warning::new("missing_distances", message));
-        }
-        Self { measure, mean_km: (lengths.metres as f64 / 1000.0 / lengths.trips as f64).max(1e-3) as f32 }
-    }
-
-    /// What a trip's seconds are divided by, if the trip has it.
-    fn length(self, trip: &Trip) -> Option<f32> {
-        let km = match self.measure {
-            Measure::DrivenPace => trip.driven_km,
-            Measure::StraightPace => trip.straight_km,
-            Measure::Seconds => 1.0,
-        };
-        (km > 0.0).then_some(km)
-    }
-
-    fn median_length(self, trips: &[Trip]) -> f32 {
-        let mut bits: Vec<u32> =
-            trips.iter().filter_map(|trip| self.length(trip)).map(f32::to_bits).collect();
-        let middle = bits.len() / 2;
-        if bits.is_empty() {
-            return self.mean_km;
-        }
-        let (_, &mut median, _) = bits.select_nth_unstable(middle);
-        f32::from_bits(median)
-    }
-
-    pub fn value(self, trip: &Trip, median_length: f32) -> f32 {
-        (trip.seconds() / f64::from(self.length(trip).unwrap_or(median_length))) as f32
-    }
-}
 
 /// One trip of the sample.
 #[derive(Clone, Copy)]
@@ -87,7 +30,7 @@ pub(super) struct PairSample {
     pub trips: usize,
     /// The least, median, 80th percentile and greatest of its durations.
     pub seconds: [f64; 4],
-    pub median_length: f32,
+    pub metric: PairMetric,
     pub percentiles: Percentiles,
     pub reliability: Reliability,
     /// By rising value.
@@ -186,9 +129,9 @@ pub(super) fn of_pairs(
     while per_pair > MIN_PAIR_SAMPLE && sizes().map(|trips| trips.min(per_pair)).sum::<usize>() > MAX_SAMPLE {
         per_pair = per_pair * THINNING_TENTHS / 10;
     }
-    travel_times.map_pairs(|_, trips| {
-        let median_length = metric.median_length(trips);
-        let values: Vec<f32> = trips.iter().map(|trip| metric.value(trip, median_length)).collect();
+    travel_times.map_pairs(|index, trips| {
+        let metric = metric.of_pair(trips, travel_times.pairs[index].centres_km);
+        let values: Vec<f32> = trips.iter().map(|trip| metric.value(trip)).collect();
         let chance = (per_pair as f64 / trips.len() as f64 * f64::from(u32::MAX)) as u32;
         let draw = |(trip, &value): (&Trip, &f32)| {
             let random = split_mix_64(
@@ -220,7 +163,7 @@ pub(super) fn of_pairs(
         PairSample {
             trips: trips.len(),
             seconds: millis.map(|millis| millis / 1000.0),
-            median_length,
+            metric,
             percentiles: rules.percentiles(&values),
             reliability,
             sample,

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::percentile::weighted_percentile;
 use super::samples::PairSample;
-use super::{CalibrationSettings, Choice, Method, clusters};
+use super::{CalibrationSettings, Choice, Method, clusters, separation};
 use crate::Result;
 use crate::travel_times::Calendar;
 
@@ -24,6 +24,8 @@ pub(super) struct Clusters {
     pub medians: Vec<Option<f64>>,
     /// By period: the nearest state. One that the sample missed takes that of the period before.
     pub state_of: Vec<usize>,
+    /// By period: the standard error of the logarithm of its median.
+    pub errors: Vec<Option<f64>>,
     /// By period.
     runners_up: Vec<RunnerUp>,
 }
@@ -85,6 +87,10 @@ pub(super) fn find(
         .par_iter_mut()
         .map(|lists| lists.iter_mut().find_map(|alphas| weighted_percentile(alphas, 50.0)))
         .collect();
+    let errors = by_period
+        .par_iter_mut()
+        .map(|lists| lists.iter_mut().find_map(|alphas| separation::standard_error(alphas)))
+        .collect();
     let mut values: Vec<f64> = match settings.method {
         Method::Robust => {
             let with = |fewest: usize| {
@@ -129,5 +135,5 @@ pub(super) fn find(
         .iter()
         .map(|median| median.map_or(RunnerUp::default(), |alpha| runner_up(&centres, alpha)))
         .collect();
-    Ok(Clusters { state_of: state_of.collect(), runners_up, centres, scores, medians })
+    Ok(Clusters { state_of: state_of.collect(), runners_up, centres, scores, medians, errors })
 }

@@ -89,6 +89,7 @@ impl Collector {
             self.buckets[*index as usize].held.push(trip);
             *get_or_grow(&mut self.totals.days, trip.day().max(0) as usize, || 0) += 1;
             self.totals.hours[trip.hour()] += 1;
+            self.totals.millis += u64::from(trip.millis);
             self.totals.driven.add(trip.driven_km);
             self.totals.straight.add(trip.straight_km);
         }
@@ -135,7 +136,7 @@ impl Collector {
         self.flush_all();
         let pair = |bucket: Bucket| {
             let [origin, destination] = bucket.zones.map(|index| zones[index as usize].clone());
-            PairTrips { origin, destination, trips: bucket.len(), bucket }
+            PairTrips { origin, destination, trips: bucket.len(), centres_km: f32::NAN, bucket }
         };
         let mut pairs: Vec<PairTrips> = self.buckets.into_iter().map(pair).collect();
         pairs.sort_by(|a, b| (&a.origin, &a.destination).cmp(&(&b.origin, &b.destination)));

@@ -47,6 +47,8 @@ pub(crate) struct PairTrips {
     pub origin: ZoneId,
     pub destination: ZoneId,
     pub trips: usize,
+    /// The straight line between the zones' centres, or NaN.
+    pub centres_km: f32,
     bucket: Bucket,
 }
 
@@ -62,6 +64,7 @@ pub(crate) struct Lengths {
 pub(crate) struct Totals {
     pub driven: Lengths,
     pub straight: Lengths,
+    pub millis: u64,
     /// By day from 1970: its trips.
     days: Vec<u64>,
     /// By hour of the day: the trips that start in it.
