@@ -12,6 +12,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 /// Why a job failed. Its message has the file, the row or key, what is wrong and what to do about it.
 ///
+/// Where several faults were found at once, the others follow on lines of their own.
+///
 /// A program should match on its [`kind`](Self::kind), since the wording may change. Where the operating system or
 /// another crate found the fault, their error is its [`source`](std::error::Error::source).
 ///
@@ -84,6 +86,8 @@ struct Details {
     problem: String,
     remedy: String,
     cause: Option<Cause>,
+    /// Further faults that were found at the same time.
+    others: Vec<Error>,
 }
 
 impl Error {
@@ -96,6 +100,7 @@ impl Error {
             problem: problem.into(),
             remedy: remedy.into(),
             cause: None,
+            others: Vec::new(),
         }))
     }
 
@@ -177,6 +182,7 @@ impl Error {
     /// Names the subject, unless one is named already: the innermost reader knows best.
     pub(crate) fn about(mut self, subject: Subject) -> Self {
         if self.kind() != ErrorKind::Cancelled {
+            self.0.others = self.0.others.into_iter().map(|other| other.about(subject.clone())).collect();
             self.0.subject.get_or_insert(subject);
         }
         self
@@ -213,6 +219,33 @@ impl Error {
     }
 }
 
+/// Gathers faults that do not depend on each other, so that the user sees them all at once.
+#[cfg(feature = "data")]
+#[derive(Default)]
+pub(crate) struct Faults(Vec<Error>);
+
+#[cfg(feature = "data")]
+impl Faults {
+    const MOST: usize = 20;
+
+    /// The value, if there is no fault.
+    pub fn note<T>(&mut self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.0.push(error)).ok()
+    }
+
+    /// The first fault, which shows the others too. A cancellation comes before any.
+    pub fn finish(mut self) -> Result<()> {
+        self.0.sort_by_key(|error| error.kind() != ErrorKind::Cancelled);
+        let mut shown = std::collections::HashSet::new();
+        let mut faults = self.0.into_iter().filter(|error| shown.insert(error.to_string())).take(Self::MOST);
+        let Some(mut first) = faults.next() else { return Ok(()) };
+        if first.kind() != ErrorKind::Cancelled {
+            first.0.others.extend(faults);
+        }
+        Err(first)
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { subject, location, problem, remedy, .. } = &*self.0;
@@ -223,7 +256,8 @@ impl fmt::Display for Error {
             (None, None) => {}
         }
         let stop = if remedy.ends_with('?') { "" } else { "." };
-        write!(f, "{problem}. {remedy}{stop}")
+        write!(f, "{problem}. {remedy}{stop}")?;
+        self.0.others.iter().try_for_each(|other| write!(f, "\nAlso: {other}"))
     }
 }
 

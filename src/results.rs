@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Warning;
 use crate::calibration::{Calibration, CalibrationSettings};
 use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Sweep, Tally};
 use crate::cases::{FreeFlowFit, SensitivitySettings};
@@ -12,6 +11,7 @@ use crate::network::Classes;
 use crate::solver::{Settings, Status};
 use crate::travel_times::{PeriodSettings, TravelTimes};
 use crate::trips::{Cleaning, ReadLog, TripCounts};
+use crate::{Warning, ZoneId};
 
 /// A study's trips, and the alphas that they show.
 #[non_exhaustive]
@@ -25,6 +25,8 @@ pub struct Calibrated {
     /// What qualifies both.
     pub warnings: Vec<Warning>,
     pub(crate) travel_times: TravelTimes,
+    /// Some ends of trips, each with its zone.
+    pub(crate) places: Vec<(ZoneId, [f64; 2])>,
     pub(crate) settings: CalibratedWith,
     pub(crate) inputs: Vec<Input>,
 }
@@ -141,5 +143,7 @@ pub struct Checked {
     pub(crate) files: [usize; 2],
     pub(crate) log: ReadLog,
     pub(crate) zones: usize,
+    /// The longitude and latitude near which the trips lie.
+    pub(crate) place: Option<[f64; 2]>,
     pub(crate) network: Option<(NetworkFacts, Tally, LeftOut)>,
 }

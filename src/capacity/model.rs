@@ -11,7 +11,7 @@ use crate::error::{not_negative, positive};
 use crate::progress::Monitor;
 use crate::solver::{self, Answer, AreaUse, Areas, Graph, Pair, Problem, Settings, Topology, VolumeDelay};
 use crate::words::{counted, listed};
-use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId};
+use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId, plausibility};
 
 /// In the physical capacity, all links' times together cost this share of one trip. That is far below any gap, but
 /// keeps routes short where links have no price.
@@ -65,7 +65,7 @@ impl<'a> Model<'a> {
         positive("the zone factor", limits.zone_factor)?;
         let graph = graph_of(network);
         let mut warnings = [network.warnings(), demand.warnings()].concat();
-        warnings.extend(network.placeholder_warning());
+        warnings.extend(plausibility::of_network(network));
         let pairs::Partition { kept, zero_time, left_out } =
             pairs::partition(network, &graph, demand, limits, &mut warnings)?;
         let zone_caps = limits.zone_caps(network, &zone_totals(network, &kept))?;

@@ -16,7 +16,7 @@ pub(crate) use same_pattern::mark_beyond_observed;
 pub(crate) use scenario::Scenario;
 pub(crate) use sensitivity::SensitivitySettings;
 pub(crate) use spec::{CaseSpec, specs};
-pub(crate) use warnings::{FreeFlowFit, free_flow_fit, warnings};
+pub(crate) use warnings::{FreeFlowFit, free_flow_fit, pair_times, warnings};
 
 use crate::calibration::Calibration;
 use crate::capacity::{Bottleneck, Case, Solution};

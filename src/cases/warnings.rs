@@ -7,6 +7,7 @@ use crate::Warning;
 use crate::calibration::{Calibration, weighted_percentile};
 use crate::capacity::{Case, Model, ceiling};
 use crate::demand::ZoneMap;
+use crate::plausibility::PairTimes;
 use crate::words::{listed, percent, vehicles};
 
 /// A smaller difference between two capacities may be the solver's, and would change no decision.
@@ -76,6 +77,19 @@ pub(crate) struct FreeFlowFit {
     pub fitted_scale: f64,
     /// The share of trips whose pairs are still far off at that scale.
     pub share_far_off: f64,
+}
+
+pub(crate) fn pair_times(model: &Model, calibration: &Calibration, zone_map: &ZoneMap) -> Vec<PairTimes> {
+    let pairs = calibrated_pairs(model, calibration, zone_map).zip(&model.pairs);
+    pairs
+        .flat_map(|(own, pair)| {
+            own.into_iter().map(|own| PairTimes {
+                trips: own.trips,
+                observed: own.tau_50,
+                modelled: pair.free_flow_time,
+            })
+        })
+        .collect()
 }
 
 /// `time_scale` is the one that the model has already.

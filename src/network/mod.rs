@@ -32,7 +32,7 @@ pub use link::{Link, LinkKind};
 pub(crate) use settings::NetworkSettings;
 pub(crate) use tntp::Tntp;
 
-use crate::words::{counted, listed, percent};
+use crate::words::{counted, listed};
 use crate::{Encoding, Error, NodeId, Result, Warning, ZoneId};
 
 /// No lane carries more vehicles an hour.
@@ -227,26 +227,6 @@ impl Network {
     pub(crate) fn scale_times(&mut self, factor: f64) {
         self.links.iter_mut().for_each(|link| link.free_flow_time *= factor);
         self.areas.iter_mut().for_each(|area| area.scale *= factor);
-    }
-
-    /// Says so if nearly every link has a capacity that is a placeholder: 1, or a row of nines.
-    pub(crate) fn placeholder_warning(&self) -> Option<Warning> {
-        let is_placeholder = |capacity: f64| {
-            capacity == 1.0 || (capacity >= 9999.0 && (capacity + 1.0).log10().fract() == 0.0)
-        };
-        let limited = || {
-            self.links
-                .iter()
-                .map(|link| link.capacity)
-                .filter(|capacity| capacity.is_finite() && *capacity > 0.0)
-        };
-        let example = limited().find(|&capacity| is_placeholder(capacity))?;
-        let count = limited().filter(|&capacity| is_placeholder(capacity)).count();
-        let message = format!(
-            "{} of the links have a capacity such as {example}, which looks like a placeholder. Such a network suits `assign` only: these capacity results mean nothing until the links have their real capacities.",
-            percent(count as f64, limited().count() as f64)
-        );
-        (10 * count >= 9 * limited().count()).then(|| Warning::new("placeholder_capacities", message))
     }
 
     /// Names this network's file in an error about it.

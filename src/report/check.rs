@@ -36,6 +36,9 @@ impl fmt::Display for Checked {
             rejected(trips)
         )?;
         writeln!(f, "The trips have {}", counted(self.zones, "zone"))?;
+        if let Some([lon, lat]) = self.place {
+            writeln!(f, "They lie near longitude {lon:.2}, latitude {lat:.2}")?;
+        }
         if let Some((network, current, left_out)) = &self.network {
             writeln!(
                 f,

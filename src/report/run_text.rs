@@ -8,6 +8,8 @@ use crate::results::Run;
 use crate::solver::Status;
 use crate::words::{aligned, counted, distinct, listed, percent, vehicles};
 
+/// The warnings that come before the results, since they can void them.
+const LEADING: [&str; 3] = ["zones_do_not_match", "model_mismatch", "fit_untested"];
 const HEADER: [&str; 9] =
     ["", "Alpha", "Capacity", "Range", "Of today", "Shut out", "Same pattern", "Gap", ""];
 
@@ -36,11 +38,8 @@ fn cells(case: &Case) -> Vec<String> {
 /// The capacity table, as the `run` command prints it.
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (first, warnings): (Vec<_>, Vec<_>) = self
-            .warnings
-            .iter()
-            .cloned()
-            .partition(|warning| ["model_mismatch", "fit_untested"].contains(&warning.code.as_str()));
+        let (first, warnings): (Vec<_>, Vec<_>) =
+            self.warnings.iter().cloned().partition(|warning| LEADING.contains(&warning.code.as_str()));
         first.iter().try_for_each(|warning| writeln!(f, "{warning}\n"))?;
         writeln!(f, "{}", self.calibrated.trips_line())?;
         writeln!(f, "Current demand is {} veh/h", vehicles(self.current.demand))?;

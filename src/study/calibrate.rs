@@ -10,6 +10,7 @@ use crate::stats::median;
 use crate::store::{Basis, Manifest};
 use crate::travel_times::Calendar;
 use crate::trips::{Ingested, TripInput, TripReader};
+use crate::units::great_circle_km;
 use crate::zones::{Grid, Zones, Zoning};
 use crate::{Observer, Result, calibration};
 
@@ -110,7 +111,7 @@ impl Study {
     /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
     pub(super) fn calibrate_in(&self, zoning: &Zoning, is_run: bool, monitor: Monitor) -> Result<Calibrated> {
         let (ingested, trip_files, basis) = self.gather(zoning, is_run, monitor)?;
-        let mut calibrated = self.calibrated(ingested, monitor)?;
+        let mut calibrated = self.calibrated(ingested, zoning, monitor)?;
         calibrated.inputs = [self.inputs(&self.input_paths(is_run), is_run)?, trip_files].concat();
         if let Some(basis) = basis {
             calibrated.settings.timezone = basis.timezone;
@@ -121,11 +122,18 @@ impl Study {
 
     pub(super) fn calibrated(
         &self,
-        Ingested { travel_times, log }: Ingested,
+        Ingested { mut travel_times, log }: Ingested,
+        zoning: &Zoning,
         monitor: Monitor,
     ) -> Result<Calibrated> {
-        let warnings = log.check()?;
+        let warnings = [self.of_trips(&log.evidence, Some(&travel_times), zoning), log.check()?].concat();
         monitor.stage("Calibrating")?;
+        for pair in &mut travel_times.pairs {
+            let centres = zoning
+                .polygons()
+                .and_then(|zones| zones.centre_of(&pair.origin).zip(zones.centre_of(&pair.destination)));
+            pair.centres_km = centres.map_or(f32::NAN, |(from, to)| great_circle_km(from, to) as f32);
+        }
         let calibration = calibration::calibrate(&travel_times, &self.file.calibration, monitor)?;
         Ok(Calibrated {
             trips: log.trips,
@@ -133,6 +141,7 @@ impl Study {
             warnings: [warnings, calibration.warnings.clone()].concat(),
             calibration,
             travel_times,
+            places: log.evidence.places,
             settings: CalibratedWith {
                 title: self.file.title.clone(),
                 written: self.file.written.clone(),

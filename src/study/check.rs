@@ -2,99 +2,135 @@
 
 use super::demand::Matrix;
 use super::{Checked, Study};
-use crate::cases;
+use crate::error::Faults;
 use crate::progress::Monitor;
 use crate::travel_times::Calendar;
 use crate::trips::{Ingested, TripReader};
-use crate::zones::Zoning;
-use crate::{Model, Observer, Result, Warning};
+use crate::zones::{Grid, Tile, Zoning};
+use crate::{Error, Model, Network, Observer, Result, Warning, plausibility};
 
 /// The first rows of so many files are read, spread evenly among them all.
 const FILES: usize = 24;
 
 impl Study {
     /// Some trips, with the count of files that they came from and of all. A store is read whole.
-    fn sample(&self, zoning: &Zoning, monitor: Monitor) -> Result<(Ingested, [usize; 2])> {
+    fn sample(
+        &self,
+        zoning: Option<&Zoning>,
+        faults: &mut Faults,
+        monitor: Monitor,
+    ) -> Option<(Ingested, [usize; 2])> {
         let trips = &self.file.trips;
         if trips.store.as_ref().is_some_and(|store| trips.files.is_empty() || crate::store::is_store(store)) {
-            return self
-                .gather(zoning, false, monitor)
-                .map(|(ingested, inputs, _)| (ingested, [inputs.len(); 2]));
+            let (ingested, inputs, _) = faults.note(self.gather(zoning?, false, monitor))?;
+            return Some((ingested, [inputs.len(); 2]));
         }
-        let all = self.trip_inputs()?;
-        let sampled: Vec<_> = all.iter().step_by(all.len().div_ceil(FILES)).cloned().collect();
+        let all = faults.note(self.trip_inputs())?;
+        // Any zones serve to test the trips' columns.
+        let any_zones = &Zoning::Grid(Grid { tile: Tile::Square, metres: 1000.0, latitude: 0.0 });
         // The first rows of a file may all lie before the study's dates.
-        let reader = TripReader { is_sample: true, ..self.reader(zoning, None, monitor) };
-        reader.open_each(&all)?;
-        let mut ingested = reader.read(&sampled)?;
-        ingested.travel_times.calendar = Calendar::new(&self.file.periods)?;
-        Ok((ingested, [sampled.len(), all.len()]))
+        let reader =
+            TripReader { is_sample: true, ..self.reader(zoning.unwrap_or(any_zones), None, monitor) };
+        let opened: Vec<_> = all.iter().filter(|input| faults.note(reader.open(input)).is_some()).collect();
+        let sampled: Vec<_> =
+            opened.iter().step_by(opened.len().div_ceil(FILES).max(1)).map(|&input| input.clone()).collect();
+        let mut ingested = faults.note(reader.read(&sampled)).filter(|_| !sampled.is_empty())?;
+        ingested.travel_times.calendar = faults.note(Calendar::new(&self.file.periods))?;
+        Some((ingested, [sampled.len(), all.len()]))
     }
 
-    /// Finds the faults that a run would, as far as the first rows of the trip files show them.
+    /// Finds the faults that a run would, as far as the first rows of the trip files show them. Its error lists every
+    /// fault that does not wait on another.
     pub fn check(&self, observer: Observer) -> Result<Checked> {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
-            let file = &self.file;
-            let zoning = self.zoning(monitor)?;
-            monitor.stage("Sampling trips")?;
-            let (ingested, files) = self.sample(&zoning, monitor)?;
-            let log = ingested.log.clone();
-            let mut warnings = ingested.log.check()?;
-            let calibrated = self.calibrated(ingested, monitor)?;
+            let mut faults = Faults::default();
+            let checked = self.check_noting(&mut faults, monitor);
+            faults
+                .finish()
+                .and_then(|()| checked.ok_or_else(|| Error::new("it cannot be checked", "Run it to see why")))
+        })
+    }
 
-            let seen = calibrated.travel_times.zones().collect::<std::collections::HashSet<_>>().len();
-            let cells = if let Zoning::Grid(grid) = &zoning {
+    /// None if there are faults.
+    fn check_noting(&self, faults: &mut Faults, monitor: Monitor) -> Option<Checked> {
+        let file = &self.file;
+        let zoning = faults.note(self.zoning(monitor));
+        faults.note(monitor.stage("Sampling trips"))?;
+        let sample = self.sample(zoning.as_ref(), faults, monitor).and_then(|(ingested, files)| {
+            let log = ingested.log.clone();
+            Some((faults.note(self.calibrated(ingested, zoning.as_ref()?, monitor))?, log, files))
+        });
+        let cells = match (&zoning, &sample) {
+            (Some(Zoning::Grid(grid)), Some((calibrated, ..))) => {
                 Some(grid.zones(calibrated.travel_times.zones()))
-            } else {
-                None
-            };
-            let mut checked = Checked {
-                warnings: Vec::new(),
-                files,
-                log,
-                zones: zoning.polygons().map_or(seen, |zones| zones.len()),
-                network: None,
-            };
-            let lacks = |what: &str| {
-                Warning::new("incomplete", format!("`calibrate` can run, but `run` needs {what}."))
-            };
-            if file.network.is_none() {
-                warnings.push(lacks("a [network] table"));
-            } else {
-                monitor.stage("Reading the network")?;
-                let supply = self.supply(zoning.polygons().or(cells.as_ref()), &[])?;
-                file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
-                let counts = self.counts(&supply.network)?;
-                let has_level = file.demand.has_level() || self.memory.demand.is_some() || counts.is_some();
-                let matrix =
-                    if has_level { self.matrix()? } else { Matrix::Total(calibrated.trips.kept as f64) };
-                warnings.extend((!has_level).then(|| {
-                    lacks("a `total`, an `expansion` or a `file` under [demand], or a [counts] table")
-                }));
-                if let Some(counts) = counts {
-                    if matches!(matrix, Matrix::Counts(_))
-                        && counts.sites.iter().all(|site| site.placement.links.is_empty())
-                    {
-                        return Err(counts.no_level("no site is on a link"));
-                    }
-                    warnings.extend(counts.warnings);
-                }
-                let (demand, _) = matrix.demand(&calibrated, None, &supply, &mut warnings)?;
-                let model = Model::new(&supply.network, &demand, &file.demand.limits()?)?;
-                warnings.extend_from_slice(model.warnings());
-                if file.fit.is_none() {
-                    cases::free_flow_fit(
-                        &model,
-                        &calibrated.calibration,
-                        &supply.zone_map,
-                        supply.facts.time_scale,
-                        &mut warnings,
-                    );
-                }
-                checked.network = Some((supply.facts.clone(), model.current(), *model.left_out()));
             }
-            Ok(Checked { warnings, ..checked })
+            _ => None,
+        };
+        let polygons = zoning.as_ref().and_then(Zoning::polygons);
+
+        faults.note(monitor.stage("Reading the network"))?;
+        let has_zones = polygons.or(cells.as_ref()).is_some() || matches!(zoning, Some(Zoning::Ids));
+        let supply = match &file.network {
+            Some(_) if has_zones => faults.note(self.supply(polygons.or(cells.as_ref()), &[])),
+            _ => None,
+        };
+        // Without zones the network's own files can still be read.
+        let settings = file.network.as_ref().filter(|_| !has_zones && self.memory.network.is_none());
+        let unjoined = settings.and_then(|settings| faults.note(Network::read_with(settings, &|_| true)));
+        let network = supply.as_ref().map(|supply| &supply.network).or(unjoined.as_ref());
+        let counts = network.and_then(|network| {
+            file.scenarios.iter().for_each(|scenario| _ = faults.note(scenario.network(network)));
+            faults.note(self.counts(network))?
+        });
+        let has_level = file.demand.has_level() || self.memory.demand.is_some() || file.counts.is_some();
+        let matrix = (has_level && file.network.is_some()).then(|| faults.note(self.matrix()));
+        let limits = faults.note(file.demand.limits());
+
+        let (calibrated, log, files) = sample?;
+        let zoning = zoning.as_ref()?;
+        let seen = calibrated.travel_times.zones().collect::<std::collections::HashSet<_>>().len();
+        // A sample is too small to calibrate on, so only the warnings of its rows count.
+        let mut warnings = calibrated.warnings.clone();
+        warnings.retain(|warning| {
+            warning.code == "short_distances" || !calibrated.calibration.warnings.contains(warning)
+        });
+        let place = plausibility::where_trips_lie(&log.evidence, polygons);
+        let checked = Checked {
+            warnings: Vec::new(),
+            files,
+            log,
+            zones: polygons.map_or(seen, |zones| zones.len()),
+            place,
+            network: None,
+        };
+        let lacks =
+            |what: &str| Warning::new("incomplete", format!("`calibrate` can run, but `run` needs {what}."));
+        if file.network.is_none() {
+            warnings.push(lacks("a [network] table"));
+            return Some(Checked { warnings, ..checked });
+        }
+        warnings.extend(
+            (!has_level)
+                .then(|| lacks("a `total`, an `expansion` or a `file` under [demand], or a [counts] table")),
+        );
+        let matrix = matrix.unwrap_or(Some(Matrix::Total(calibrated.trips.kept as f64)))?;
+        if let Some(counts) = counts {
+            if matches!(matrix, Matrix::Counts(_))
+                && counts.sites.iter().all(|site| site.placement.links.is_empty())
+            {
+                faults.note::<()>(Err(counts.no_level("no site is on a link")));
+            }
+            warnings.extend(counts.warnings);
+        }
+        let supply = supply?;
+        let today = faults.note(matrix.demand(&calibrated, None, &supply, &mut warnings))?;
+        let model = faults.note(Model::new(&supply.network, &today.demand, &limits?))?;
+        self.of_model(&model, today.stated, &calibrated, zoning, &supply, &mut warnings);
+        Some(Checked {
+            warnings,
+            network: Some((supply.facts.clone(), model.current(), *model.left_out())),
+            ..checked
         })
     }
 }

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::Study;
+use super::demand::Today;
 use super::run::Prepared;
-use crate::{Observer, Result, Warning, report};
+use crate::{Model, Observer, Result, Warning, report};
 
 const AREA_DELAY_FIXED: &str = "GMNS and TNTP cannot hold area delay, so today's is part of each link's free-flow time. The export gives today's times at today's demand. At any other demand its times change too little.";
 
@@ -15,9 +16,14 @@ impl Study {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
             let prepared = self.prepare(monitor, |zoning| self.calibrate_in(zoning, false, monitor))?;
-            let Prepared { calibrated, supply, matrix, counts, .. } = &prepared;
-            let mut warnings = supply.network.warnings().to_vec();
-            let (mut demand, _) = matrix.demand(calibrated, None, supply, &mut warnings)?;
+            let Prepared { zoning, calibrated, supply, matrix, limits, counts, .. } = &prepared;
+            let mut warnings = Vec::new();
+            let Today { mut demand, stated, .. } = matrix.demand(calibrated, None, supply, &mut warnings)?;
+            // A network on which no pair can travel may still be exported, and mended elsewhere.
+            match Model::new(&supply.network, &demand, limits) {
+                Ok(given) => _ = self.of_model(&given, stated, calibrated, zoning, supply, &mut warnings),
+                Err(_) => warnings.extend_from_slice(supply.network.warnings()),
+            }
             let mut network = supply.network.clone();
             if self.file.fit.is_some() || counts.is_some() || !network.areas.is_empty() {
                 let base_year = self.base_year(&prepared, &demand, monitor)?;

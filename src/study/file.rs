@@ -9,6 +9,7 @@ use super::memory::InMemory;
 use crate::calibration::CalibrationSettings;
 use crate::cases::{Scenario, SensitivitySettings};
 use crate::counts::CountSettings;
+use crate::error::Faults;
 use crate::fit::FitSettings;
 use crate::network::NetworkSettings;
 use crate::results::Pattern;
@@ -52,12 +53,31 @@ pub(crate) struct StudyFile {
 impl StudyFile {
     /// Parses and checks `text`, and makes its paths relative to `base`.
     pub fn parse(text: &str, base: &Path) -> Result<Self> {
-        let lines: Vec<&str> = table::lines(text).map(|(_, line)| line).collect();
+        let mut lines: Vec<&str> = table::lines(text).map(|(_, line)| line).collect();
         let text = lines.join("\n");
-        let study = toml::from_str(&text).map_err(|cause| {
-            let line = line_of(&cause, &text) as u64 + 1;
-            explain(cause, &text).at_key(format!("line {line}"))
-        })?;
+        let mut faults = Faults::default();
+        // The reader stops at its first fault, so each line that it refuses is left out in turn.
+        let mut rest = text.clone();
+        while let Err(cause) = toml::from_str::<Self>(&rest) {
+            let line = line_of(&cause, &rest);
+            let is_own = rest == text
+                || (!cause.message().starts_with("missing field") && rest.parse::<toml::Table>().is_ok());
+            faults.note(if is_own {
+                Err(explain(cause, &rest).at_key(format!("line {}", line + 1)))
+            } else {
+                Ok(())
+            });
+            match lines
+                .get_mut(line)
+                .filter(|line| is_own && line.contains('=') && !line.trim_start().starts_with('['))
+            {
+                Some(line) => *line = "",
+                None => break,
+            }
+            rest = lines.join("\n");
+        }
+        faults.finish()?;
+        let study = toml::from_str(&text).map_err(|cause| explain(cause, &text))?;
         Self::checked(study, text.parse().unwrap_or_default(), base, &InMemory::default())
     }
 
@@ -85,17 +105,22 @@ impl StudyFile {
         {
             return Err(Error::setting("[network] has no `path`", "Add it"));
         }
-        study.trips.check()?;
-        study.demand.check()?;
-        study.check_fit()?;
-        study.calibration.check()?;
-        study.cleaning.check()?;
-        Scenario::check(&study.scenarios)?;
-        study.sensitivity.check()?;
-        Calendar::new(&study.periods)?;
-        study.solver.check().map_err(|error| error.at_key("[solver]"))?;
-        study.network.iter().try_for_each(NetworkSettings::check)?;
-        study.zones.iter().try_for_each(|zones| zones.check(memory.zones.is_some()))?;
+        let mut faults = Faults::default();
+        let checks = [
+            study.trips.check(),
+            study.demand.check(),
+            study.check_fit(),
+            study.calibration.check(),
+            study.cleaning.check(),
+            Scenario::check(&study.scenarios),
+            study.sensitivity.check(),
+            Calendar::new(&study.periods).map(drop),
+            study.solver.check().map_err(|error| error.at_key("[solver]")),
+            study.network.iter().try_for_each(NetworkSettings::check),
+            study.zones.iter().try_for_each(|zones| zones.check(memory.zones.is_some())),
+        ];
+        checks.into_iter().for_each(|check| _ = faults.note(check));
+        faults.finish()?;
         let mut paths =
             vec![study.zones.as_mut().and_then(|zones| zones.file.as_mut()), study.trips.store.as_mut()];
         paths.extend(study.demand.files_mut());

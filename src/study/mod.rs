@@ -12,6 +12,7 @@ mod inputs;
 mod memory;
 mod models;
 mod network;
+mod plausibility;
 mod run;
 mod store;
 mod trend;

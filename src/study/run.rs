@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use super::demand::Matrix;
+use super::demand::{Matrix, Today};
 use super::models::Networks;
 use super::network::Supply;
 use super::{Calibrated, Run, Study};
@@ -17,10 +17,11 @@ use crate::progress::Monitor;
 use crate::report::Geometry;
 use crate::results::{Assumptions, Pattern};
 use crate::zones::{Zones, Zoning};
-use crate::{Observer, Result, output, report};
+use crate::{Model, Observer, Result, output, report};
 
 /// Everything that a study's solves need.
 pub(super) struct Prepared {
+    pub zoning: Zoning,
     pub calibrated: Calibrated,
     pub supply: Supply,
     pub matrix: Matrix,
@@ -56,7 +57,7 @@ impl Study {
             }
             _ => (network(zoning.polygons())?, calibrate(&zoning)?),
         };
-        Ok(Prepared { calibrated, supply, matrix, limits, counts, geometry })
+        Ok(Prepared { zoning, calibrated, supply, matrix, limits, counts, geometry })
     }
 
     /// Runs every stage, and writes the tables and `report.html` into `out`. Results that were there
@@ -111,10 +112,13 @@ impl Study {
         self.naming_study_file(|| {
             let file = &self.file;
             let prepared = self.prepare(monitor, |zoning| self.calibrate_in(zoning, true, monitor))?;
-            let Prepared { calibrated, supply, matrix, limits, .. } = &prepared;
+            let Prepared { zoning, calibrated, supply, matrix, limits, .. } = &prepared;
             let calibration = &calibrated.calibration;
             let mut warnings = Vec::new();
-            let (demand, basis) = matrix.demand(calibrated, None, supply, &mut warnings)?;
+            let Today { demand, basis, stated } = matrix.demand(calibrated, None, supply, &mut warnings)?;
+            let given = Model::new(&supply.network, &demand, limits)?;
+            let free_flow_fit = self.of_model(&given, stated, calibrated, zoning, supply, &mut warnings);
+            drop(given);
             // A fault in a scenario does not wait for the fit.
             file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
             let base_year = self.base_year(&prepared, &demand, monitor)?;
@@ -129,21 +133,10 @@ impl Study {
             }
             let mut by_state = Vec::new();
             for state in (0..calibration.states.len()).filter(|_| file.demand.pattern == Pattern::State) {
-                let (demand, _) = matrix.demand(calibrated, Some(state), supply, &mut Vec::new())?;
+                let demand = matrix.demand(calibrated, Some(state), supply, &mut Vec::new())?.demand;
                 by_state.push(networks.models(&demand, None, limits, monitor)?);
             }
             let model = &shared.base;
-            warnings.extend_from_slice(model.warnings());
-            let free_flow_fit = match file.fit {
-                None => cases::free_flow_fit(
-                    model,
-                    calibration,
-                    &supply.zone_map,
-                    supply.facts.time_scale,
-                    &mut warnings,
-                ),
-                Some(_) => None,
-            };
 
             let folder = out.map(Folder::open).transpose()?.map(Mutex::new);
             let on_solution = |spec: &CaseSpec, solution: &Solution| {
@@ -179,9 +172,10 @@ impl Study {
                 solver: file.solver.clone(),
                 sensitivity: file.sensitivity.clone(),
             };
-            let warnings =
+            let mut warnings =
                 [base_year.warnings.clone(), cases::warnings(&cases), warnings, calibrated.warnings.clone()]
                     .concat();
+            warnings.sort_by_key(|warning| warning.code != "zones_do_not_match");
             let current = model.current();
             let time_curve = shared.curve.points();
             let Prepared { calibrated, geometry, .. } = prepared;

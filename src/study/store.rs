@@ -57,14 +57,16 @@ impl Study {
             read_as.as_object_mut().into_iter().for_each(|keys| {
                 keys.retain(|key, _| !["files", "store", "timezone", "pings"].contains(&key.as_str()))
             });
-            store::ingest(
+            let mut stored = store::ingest(
                 folder,
                 self.basis(&zoning),
                 &self.reader(&zoning, None, monitor),
                 &read_as,
                 &files,
                 &ingestion.forget,
-            )
+            )?;
+            stored.warnings.extend(self.of_trips(&stored.evidence, None, &zoning));
+            Ok(stored)
         })
     }
 

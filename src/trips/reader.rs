@@ -129,9 +129,9 @@ impl<'a> TripReader<'a> {
         Ok(matches!(self.columns_of(&TripInput::File(path.to_owned()))?, Columns::Pings(_)))
     }
 
-    /// Checks that each file can be opened and has the columns needed.
-    pub fn open_each(&self, files: &[TripInput]) -> Result<()> {
-        files.iter().try_for_each(|input| self.columns_of(input).map(drop))
+    /// Checks that a file can be opened and has the columns needed.
+    pub fn open(&self, input: &TripInput) -> Result<()> {
+        self.columns_of(input).map(drop)
     }
 
     /// Reads and cleans `files`. There may be no trip among them.

@@ -27,6 +27,14 @@ pub(super) enum Matrix {
     Read(Demand, DemandBasis),
 }
 
+/// Today's demand, among the zones that the network has.
+pub(super) struct Today {
+    pub demand: Demand,
+    pub basis: DemandBasis,
+    /// The total among all zones.
+    pub stated: f64,
+}
+
 impl Study {
     pub(super) fn matrix(&self) -> Result<Matrix> {
         if let Some(demand) = &self.memory.demand {
@@ -57,14 +65,14 @@ impl Study {
 }
 
 impl Matrix {
-    /// Today's demand, among the zones that `network` has: in the pattern of all trips, or of one state's.
+    /// In the pattern of all trips, or of one state's.
     pub fn demand(
         &self,
         calibrated: &Calibrated,
         state: Option<usize>,
         supply: &Supply,
         warnings: &mut Vec<Warning>,
-    ) -> Result<(Demand, DemandBasis)> {
+    ) -> Result<Today> {
         let Calibrated { travel_times, calibration, .. } = calibrated;
         let Supply { network, zone_map, .. } = supply;
         let with_total = |total: f64| {
@@ -126,6 +134,6 @@ impl Matrix {
             );
             warnings.push(Warning::new("zones_not_in_network", message));
         }
-        Ok((demand, basis))
+        Ok(Today { demand, basis, stated: total })
     }
 }

@@ -1,0 +1,65 @@
+//! The stage that holds a study's inputs against each other. `check`, `run` and `export` share it.
+
+use super::network::Supply;
+use super::{Calibrated, Study};
+use crate::capacity::LeftOut;
+use crate::cases::{self, FreeFlowFit};
+use crate::travel_times::TravelTimes;
+use crate::trips::Evidence;
+use crate::zones::Zoning;
+use crate::{Model, Warning, plausibility};
+
+impl Study {
+    /// What is doubtful in the trips and their zones.
+    pub(super) fn of_trips(
+        &self,
+        evidence: &Evidence,
+        travel_times: Option<&TravelTimes>,
+        zoning: &Zoning,
+    ) -> Vec<Warning> {
+        let mut warnings = plausibility::of_trips(
+            evidence,
+            travel_times,
+            zoning.polygons(),
+            self.file.trips.timezone.as_deref(),
+        );
+        warnings.extend(zoning.polygons().into_iter().flat_map(|zones| zones.warnings.clone()));
+        warnings
+    }
+
+    /// Adds what is doubtful in the network as it was given, which `model` is of, and in how the trips meet it. `stated` is the
+    /// demand before any was left out.
+    pub(super) fn of_model(
+        &self,
+        model: &Model,
+        stated: f64,
+        calibrated: &Calibrated,
+        zoning: &Zoning,
+        supply: &Supply,
+        warnings: &mut Vec<Warning>,
+    ) -> Option<FreeFlowFit> {
+        let (calibration, zone_map) = (&calibrated.calibration, &supply.zone_map);
+        let times = cases::pair_times(model, calibration, zone_map);
+        warnings.extend(plausibility::of_zones(
+            &calibrated.places,
+            zoning.polygons(),
+            &supply.network,
+            zone_map,
+            times,
+        ));
+        let LeftOut { same_zone, no_route, zero_time } = *model.left_out();
+        let lost = [same_zone, no_route, zero_time].map(|tally| tally.demand);
+        warnings.extend(plausibility::of_demand(
+            stated,
+            model.current().demand,
+            lost,
+            !zone_map.is_identity(),
+        ));
+        warnings.extend_from_slice(model.warnings());
+        // A fit corrects the free-flow times.
+        self.file
+            .fit
+            .is_none()
+            .then(|| cases::free_flow_fit(model, calibration, zone_map, supply.facts.time_scale, warnings))?
+    }
+}
