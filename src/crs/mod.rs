@@ -99,6 +99,11 @@ impl Crs {
         is_lon_lat(found).then_some(found)
     }
 
+    /// Whether it needs a datum shift that its definition lacks.
+    pub fn needs_registry(&self) -> bool {
+        matches!(self, Self::Other(system) if !system.shifts.is_empty() && !system.projection.has_own_shift)
+    }
+
     /// Says so if places near the longitude and latitude `near` may be off. `whose` names the data, as in `the zones`.
     pub fn warning(&self, near: [f64; 2], whose: &str) -> Option<Warning> {
         let Self::Other(system) = self else { return None };

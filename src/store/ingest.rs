@@ -86,6 +86,7 @@ pub(crate) fn ingest(
     if let Some(first) = first {
         stored.warnings.extend(log.check().map_err(|error| error.in_file(&first))?);
     }
+    stored.warnings.extend(transaction.manifest.misplaced_warning());
     reader.monitor.check()?;
     Ok(Stored { rows: log.trips, evidence: log.evidence, trips: transaction.commit()?, ..stored })
 }
@@ -172,6 +173,7 @@ fn stage(
         files,
         corrects: Vec::new(),
         read_as: read_as.clone(),
+        has_datum_shifts: true,
         trips,
         pings,
         warnings,

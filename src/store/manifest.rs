@@ -7,14 +7,18 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use crate::crs::Crs;
 use crate::hash::hex;
 use crate::travel_times::Date;
 use crate::trips::{Cleaning, PingSettings, TripCounts};
-use crate::zones::Zoning;
+use crate::words::listed;
+use crate::zones::{Zones, Zoning};
 use crate::{Error, ErrorKind, Result, Warning};
 
 /// The version of the manifest and of the parts that it lists.
 const FORMAT_VERSION: u64 = 1;
+pub(crate) const REBUILD: &str =
+    "To rebuild it, run `alphamax ingest` on all its files with a new folder as --store.";
 /// pandas and Spark skip a file whose name starts with an underscore.
 pub(super) const MANIFEST: &str = "_manifest.json";
 
@@ -45,6 +49,9 @@ pub(crate) struct Batch {
     pub corrects: Vec<String>,
     /// The study's units and columns.
     pub read_as: Value,
+    /// Whether its coordinates had the registry's datum shifts.
+    #[serde(default)]
+    pub has_datum_shifts: bool,
     pub trips: TripCounts,
     pub pings: TripCounts,
     pub warnings: Vec<Warning>,
@@ -103,6 +110,22 @@ impl Manifest {
         Ok(Some(manifest))
     }
 
+    /// Says so if some files' coordinates were read without the datum shift that they need.
+    pub fn misplaced_warning(&self) -> Option<Warning> {
+        let lacks_shift = |batch: &&Batch| {
+            !batch.has_datum_shifts
+                && batch.read_as["crs"]
+                    .as_str()
+                    .is_some_and(|crs| Crs::parse(crs).is_ok_and(|crs| crs.needs_registry()))
+        };
+        let names: Vec<&str> = self.batches.iter().filter(lacks_shift).map(Batch::name).collect();
+        let message = format!(
+            "The store placed the trips of {} without their datum shift, so some are in the wrong zones. {REBUILD}",
+            listed(&names, 3)
+        );
+        (!names.is_empty()).then(|| Warning::new("store_misplaced", message))
+    }
+
     pub fn parts(&self) -> impl Iterator<Item = &Part> {
         self.batches.iter().flat_map(|batch| &batch.parts)
     }
@@ -159,26 +182,28 @@ impl Batch {
 }
 
 impl Basis {
-    /// Polygons are known by their ids and shapes, to a centimetre, whatever file they came from.
     pub fn describe(zoning: &Zoning) -> Value {
         match zoning {
             Zoning::Ids => "ids".into(),
             Zoning::Grid(grid) => json!(grid),
-            Zoning::Polygons(zones) => {
-                let mut hasher = Sha256::new();
-                for (id, shape) in zones.ids().iter().zip(&zones.shapes) {
-                    hasher.update(format!("{id}\n"));
-                    for point in geo::CoordsIter::coords_iter(shape) {
-                        hasher.update(
-                            [point.x, point.y]
-                                .map(|degrees| ((degrees * 1e7).round() as i64).to_le_bytes())
-                                .as_flattened(),
-                        );
-                    }
-                }
-                json!({"polygons": zones.len(), "sha256": hex(hasher.finalize())})
+            Zoning::Polygons(zones) => Self::describe_polygons(zones),
+        }
+    }
+
+    /// Polygons are known by their ids and shapes, to a centimetre, whatever file they came from.
+    pub fn describe_polygons(zones: &Zones) -> Value {
+        let mut hasher = Sha256::new();
+        for (id, shape) in zones.ids().iter().zip(&zones.shapes) {
+            hasher.update(format!("{id}\n"));
+            for point in geo::CoordsIter::coords_iter(shape) {
+                hasher.update(
+                    [point.x, point.y]
+                        .map(|degrees| ((degrees * 1e7).round() as i64).to_le_bytes())
+                        .as_flattened(),
+                );
             }
         }
+        json!({"polygons": zones.len(), "sha256": hex(hasher.finalize())})
     }
 
     /// Refuses `other` unless it is the same as this, which is the store's.

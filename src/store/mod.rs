@@ -11,7 +11,7 @@ mod transaction;
 use std::path::PathBuf;
 
 pub(crate) use ingest::ingest;
-pub(crate) use manifest::{Basis, Manifest, is_store, name_of};
+pub(crate) use manifest::{Basis, Manifest, REBUILD, is_store, name_of};
 pub use merge::merge;
 pub(crate) use read::Store;
 pub use stored::Stored;

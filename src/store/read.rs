@@ -46,6 +46,7 @@ impl Store {
             batch.days.is_empty() || batch.days.keys().any(|date| calendar.days.contains(&date.day()))
         };
         let mut log = ReadLog::default();
+        log.warnings.extend(self.manifest.misplaced_warning());
         let mut inputs = Vec::new();
         for batch in self.manifest.batches.iter().filter(|batch| is_wanted(batch)) {
             // The kept rows are counted again as they are read.

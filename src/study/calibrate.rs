@@ -11,7 +11,7 @@ use crate::store::{Basis, Manifest};
 use crate::travel_times::Calendar;
 use crate::trips::{Ingested, TripInput, TripReader};
 use crate::units::great_circle_km;
-use crate::zones::{Grid, Zones, Zoning};
+use crate::zones::{Grid, ZoneSettings, Zones, Zoning};
 use crate::{Observer, Result, calibration};
 
 /// A grid is centred on the median latitude in the first rows of this many files.
@@ -36,22 +36,25 @@ impl Study {
         self.zoning_for(self.file.trips.store.as_deref(), monitor)
     }
 
-    /// A grid keeps the latitude that it has in `store`.
+    /// A grid keeps the latitude that it has in `store`, and polygons the places.
     pub(super) fn zoning_for(&self, store: Option<&Path>, monitor: Monitor) -> Result<Zoning> {
         monitor.stage("Reading the zones")?;
         let Some(settings) = &self.file.zones else { return Ok(Zoning::Ids) };
-        if let Some(polygons) = &self.memory.zones {
-            return Zones::from_polygons(polygons, settings).map(Zoning::Polygons);
-        }
-        if let Some(path) = &settings.file {
-            return Zones::read(path, settings).map(Zoning::Polygons);
+        let stored = store.map(Manifest::read).transpose()?.flatten();
+        let read = |settings: &ZoneSettings| match &self.memory.zones {
+            Some(polygons) => Some(Zones::from_polygons(polygons, settings)),
+            None => settings.file.as_ref().map(|path| Zones::read(path, settings)),
+        };
+        if let Some(zones) = read(settings).transpose()? {
+            let as_first_stored =
+                || read(&ZoneSettings { is_as_first_stored: true, ..settings.clone() })?.ok();
+            return Ok(super::store::zoning_of(zones, stored.as_ref(), as_first_stored));
         }
         let grid = |latitude| Grid {
             tile: settings.grid.unwrap_or(crate::zones::Tile::Hexagon),
             metres: settings.size.unwrap_or_default(),
             latitude,
         };
-        let stored = store.map(Manifest::read).transpose()?.flatten();
         if let Some(latitude) = settings.latitude.or_else(|| stored?.basis.zones["latitude"].as_f64()) {
             return Ok(Zoning::Grid(grid(latitude)));
         }

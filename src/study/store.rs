@@ -3,14 +3,48 @@
 use std::path::{Path, PathBuf};
 
 use super::Study;
+use crate::crs::MAX_ERROR_METRES;
 use crate::hash::Input;
 use crate::progress::Monitor;
-use crate::store::{self, Basis, Ingestion, Store, Stored};
+use crate::store::{self, Basis, Ingestion, Manifest, Store, Stored};
 use crate::travel_times::Calendar;
 use crate::trips::Ingested;
+use crate::units::great_circle_km;
 use crate::words::listed;
-use crate::zones::Zoning;
+use crate::zones::{Zones, Zoning};
 use crate::{Error, Observer, Result, Warning};
+
+/// The zones as a store has them. One of the first stores may have them as they were read then, and keeps them so, since trips
+/// that were placed in two ways cannot be pooled.
+pub(super) fn zoning_of(
+    zones: Zones,
+    stored: Option<&Manifest>,
+    as_first_stored: impl FnOnce() -> Option<Zones>,
+) -> Zoning {
+    let is_stored =
+        |zones: &Zones| stored.is_none_or(|manifest| manifest.basis.zones == Basis::describe_polygons(zones));
+    let Some(mut earlier) = (!is_stored(&zones)).then(as_first_stored).flatten().filter(is_stored) else {
+        return Zoning::Polygons(zones);
+    };
+    let metres = (0..zones.len().min(earlier.len()))
+        .map(|zone| 1000.0 * great_circle_km(zones.centre(zone), earlier.centre(zone)))
+        .fold(0.0, f64::max);
+    let fault = if zones.ids() != earlier.ids() {
+        Some("has its zones under ids that were rounded or garbled".to_owned())
+    } else {
+        (metres > MAX_ERROR_METRES)
+            .then(|| format!("placed its zones up to {metres:.0} m off, for want of a datum shift"))
+    };
+    let message = |fault| {
+        format!("The store {fault}. They are kept so, since its trips are in them. {}", store::REBUILD)
+    };
+    earlier.warnings = fault
+        .map(|fault| Warning::new("store_misplaced", message(fault)))
+        .into_iter()
+        .chain(zones.warnings)
+        .collect();
+    Zoning::Polygons(earlier)
+}
 
 impl Study {
     /// Adds the study's trip files to a store, whole or not at all. It skips a file that the store has seen under
