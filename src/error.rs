@@ -145,13 +145,16 @@ impl Error {
     }
 
     pub(crate) fn writing(path: &Path, cause: io::Error) -> Self {
-        Self::new(
-            format!("cannot be written: {cause}"),
-            "Choose a folder that you can write to and that has room",
-        )
-        .of_kind(ErrorKind::Io)
-        .caused_by(cause)
-        .in_file(path)
+        // Windows neither moves nor deletes a file that another program has open, or a folder that holds one.
+        let remedy = if cfg!(windows) && cause.kind() != io::ErrorKind::StorageFull {
+            "Close any program that has it open, such as a spreadsheet, or choose a folder that you can write to"
+        } else {
+            "Choose a folder that you can write to and that has room"
+        };
+        Self::new(format!("cannot be written: {cause}"), remedy)
+            .of_kind(ErrorKind::Io)
+            .caused_by(cause)
+            .in_file(path)
     }
 
     pub(crate) fn of_kind(mut self, kind: ErrorKind) -> Self {

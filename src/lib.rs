@@ -54,6 +54,7 @@ pub mod network;
 mod output;
 #[cfg(feature = "data")]
 mod parallel;
+mod paths;
 mod plausibility;
 mod progress;
 mod report;

@@ -12,6 +12,7 @@ use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::paths::open_lock;
 use crate::{Error, Result};
 
 /// The version of the layout of `summary.json` and of the files that it lists.
@@ -19,6 +20,7 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 pub(crate) const SUMMARY: &str = "summary.json";
 const WRITING: &str = ".writing";
 const WRITTEN: &str = ".written";
+const LOCK: &str = ".lock";
 const PREVIOUS: &str = "previous";
 
 /// Results on their way into an output folder. If it is dropped unfinished, nothing has changed.
@@ -59,8 +61,8 @@ impl Folder {
                 .in_file(path));
         }
         fs::create_dir_all(path).map_err(unwritable)?;
-        // Not every system can lock a folder, and one that cannot is no reason to refuse.
-        let lock = File::open(path).ok();
+        // Windows cannot open a folder, so a file in it is locked. A system that locks neither is no reason to refuse.
+        let lock = File::open(path).or_else(|_| open_lock(&path.join(LOCK))).ok();
         if let Some(Err(fs::TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
             return Err(Error::conflict(
                 "another run is writing here",

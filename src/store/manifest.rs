@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 
 use crate::crs::Crs;
 use crate::hash::hex;
+use crate::paths::portable;
 use crate::travel_times::Date;
 use crate::trips::{Cleaning, PingSettings, TripCounts};
 use crate::words::listed;
@@ -250,7 +251,7 @@ pub(crate) fn name_of(path: &Path, base: &Path) -> String {
         }
         plain
     });
-    path.strip_prefix(base).unwrap_or(&path).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+    portable(path.strip_prefix(base).unwrap_or(&path))
 }
 
 pub(crate) fn is_store(folder: &Path) -> bool {

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use super::manifest::{Basis, Batch, MANIFEST, Manifest, is_part_name, is_store};
 use super::parts::{INCOMING, LOCK, part_bytes, staged_path};
+use crate::paths::open_lock;
 use crate::{Error, ErrorKind, Result, parallel};
 
 /// If it is dropped unfinished, nothing has changed.
@@ -37,7 +38,7 @@ impl Transaction {
             )
             .in_file(folder));
         }
-        let lock = File::options().create(true).append(true).open(folder.join(LOCK)).map_err(unwritable)?;
+        let lock = open_lock(&folder.join(LOCK)).map_err(unwritable)?;
         lock.lock().map_err(unwritable)?;
         let before = Manifest::read(folder)?;
         recover(folder, before.as_ref())?;

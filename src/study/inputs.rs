@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::Study;
 use crate::hash::{Input, sha256};
+use crate::paths::portable;
 use crate::{Error, Result};
 
 impl Study {
@@ -40,7 +41,7 @@ impl Study {
     pub(super) fn inputs(&self, paths: &[PathBuf], with_hashes: bool) -> Result<Vec<Input>> {
         let input = |path: &PathBuf| {
             let bytes = path.metadata().map_err(|cause| Error::reading(path, cause))?.len();
-            let file = path.strip_prefix(self.base()).unwrap_or(path).display().to_string();
+            let file = portable(path.strip_prefix(self.base()).unwrap_or(path));
             Ok(Input { file, bytes, sha256: with_hashes.then(|| sha256(path)).transpose()? })
         };
         paths.par_iter().map(input).collect()

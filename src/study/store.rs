@@ -12,7 +12,7 @@ use crate::trips::Ingested;
 use crate::units::great_circle_km;
 use crate::words::listed;
 use crate::zones::{Zones, Zoning};
-use crate::{Error, Observer, Result, Warning};
+use crate::{Error, Observer, Result, Warning, paths};
 
 /// The zones as a store has them. One of the first stores may have them as they were read then, and keeps them so, since trips
 /// that were placed in two ways cannot be pooled.
@@ -84,7 +84,7 @@ impl Study {
                     self.file.trips.find_files(self.base()).unwrap_or_default()
                 }
                 [] => self.file.trips.find_files(self.base())?,
-                files => files.to_vec(),
+                files => files.iter().flat_map(|file| paths::expanded(file)).collect(),
             };
             let zoning = self.zoning_for(Some(folder), monitor)?;
             let mut read_as = self.file.written["trips"].clone();

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use polars::prelude::DataFrame;
 
 use crate::error::Subject;
+use crate::paths::portable;
 
 const IN_MEMORY: &str = "the trips in memory";
 
@@ -28,8 +29,6 @@ impl TripInput {
 
     /// As the user knows it: a file is named from the study's folder, `base`.
     pub fn name(&self, base: &Path) -> String {
-        self.path().map_or(IN_MEMORY.to_owned(), |path| {
-            path.strip_prefix(base).unwrap_or(path).display().to_string()
-        })
+        self.path().map_or(IN_MEMORY.to_owned(), |path| portable(path.strip_prefix(base).unwrap_or(path)))
     }
 }

@@ -10,6 +10,7 @@ use super::clock::FileClock;
 use super::pings::PingSettings;
 use crate::crs::Crs;
 use crate::error::positive;
+use crate::paths::portable;
 use crate::travel_times::Date;
 use crate::units::{self, LENGTH_NAMES};
 use crate::words::nearest;
@@ -310,8 +311,11 @@ impl TripSettings {
             } else {
                 // The folder's own name may hold brackets, which are no pattern.
                 let whole = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(pattern);
-                let options =
-                    glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+                let options = glob::MatchOptions {
+                    require_literal_leading_dot: true,
+                    case_sensitive: !cfg!(windows),
+                    ..glob::MatchOptions::new()
+                };
                 let paths = glob::glob_with(&whole.to_string_lossy(), options).map_err(|cause| {
                     fault(format!("\"{pattern}\" is no pattern ({})", cause.msg), "Use *, ? and [abc]")
                 })?;
@@ -340,9 +344,7 @@ impl TripSettings {
         let mut files: Vec<PathBuf> = files.into_values().collect();
         files.sort();
         let is_used = |pattern: &glob::Pattern| {
-            files
-                .iter()
-                .any(|path| has_match(pattern, &path.strip_prefix(base).unwrap_or(path).to_string_lossy()))
+            files.iter().any(|path| has_match(pattern, &portable(path.strip_prefix(base).unwrap_or(path))))
         };
         if let Some((pattern, _)) =
             self.clocks()?.iter().find(|(pattern, _)| !files.is_empty() && !is_used(pattern))

@@ -49,7 +49,12 @@ pub(super) enum FileKind {
 
 /// Each file or GMNS folder in or under `paths` that is of use, in order.
 pub(super) fn classify(paths: &[PathBuf]) -> Result<Vec<(PathBuf, FileKind)>> {
-    let mut pending = paths.iter().rev().map(|path| (path.clone(), 0)).collect::<Vec<_>>();
+    let mut pending = paths
+        .iter()
+        .flat_map(|path| crate::paths::expanded(path))
+        .rev()
+        .map(|path| (path, 0))
+        .collect::<Vec<_>>();
     let mut kinds = Vec::new();
     let mut seen = 0;
     while let Some((path, depth)) = pending.pop().filter(|_| seen < MAX_FILES) {

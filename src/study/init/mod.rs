@@ -7,7 +7,7 @@ use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 
 use crate::words::{counted, listed};
-use crate::{Error, Result};
+use crate::{Error, Result, paths};
 use file_kinds::FileKind;
 
 /// What files cannot tell.
@@ -52,7 +52,7 @@ impl Draft {
         let kinds = file_kinds::classify(paths)?;
         let folder = Path::new(".").join(super::folder_of(out));
         let base = std::fs::create_dir_all(&folder)
-            .and_then(|()| folder.canonicalize())
+            .and_then(|()| paths::canonical(&folder))
             .map_err(|cause| Error::writing(out, cause))?;
         let text =
             "# An alphamax study. Paths are relative to this file. `alphamax check` tests it in seconds.\n"
@@ -84,7 +84,7 @@ impl<'a> Drafter<'a> {
             if full.starts_with(&self.base) && !full.components().any(|part| part == Component::ParentDir) {
                 full
             } else {
-                full.canonicalize().unwrap_or(full)
+                paths::canonical(&full).unwrap_or(full)
             };
         let near = self.base.ancestors().take(3).enumerate().find_map(|(ups, above)| {
             Some(
@@ -92,7 +92,7 @@ impl<'a> Drafter<'a> {
                     .join(full.strip_prefix(above).ok().filter(|_| above.parent().is_some())?),
             )
         });
-        near.unwrap_or(full).to_string_lossy().replace('\\', "/")
+        paths::portable(&near.unwrap_or(full))
     }
 
     fn all(&self, wanted: fn(&FileKind) -> bool) -> Vec<&'a (PathBuf, FileKind)> {
