@@ -18,11 +18,12 @@ const CONVERT_MAP: &str = "Convert it in a GIS: zones to GeoJSON or a GeoPackage
 const CONVERT_OSM: &str = "Convert it to .osm.pbf, as `osmium cat` does";
 const DOWNLOAD: &str = "Download the file itself";
 
+pub(crate) const PARQUET: Format = Format("a Parquet file", SAVE_AS_CSV);
 /// Each by its first bytes.
 const BINARY: [(&[u8], Format); 19] = [
     (b"PK\x03\x04", Format("a zip archive or a workbook", "Unpack it, or save it as CSV")),
     (b"\xD0\xCF\x11\xE0", Format("an Excel workbook", SAVE_AS_CSV)),
-    (b"PAR1", Format("a Parquet file", SAVE_AS_CSV)),
+    (b"PAR1", PARQUET),
     (b"ARROW1", Format("an Arrow or Feather file", "Save it as Parquet or CSV")),
     (b"ORC\x0A", Format("an ORC file", "Save it as Parquet or CSV")),
     (b"Obj\x01", Format("an Avro file", "Save it as Parquet or CSV")),

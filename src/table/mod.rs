@@ -20,7 +20,7 @@ use std::path::{Path, PathBuf};
 #[cfg(feature = "data")]
 pub(crate) use blocks::{Block, Blocks, RawBlock};
 #[cfg(feature = "data")]
-pub(crate) use formats::{Format, GPX};
+pub(crate) use formats::{Format, GPX, PARQUET};
 #[cfg(feature = "data")]
 pub(crate) use guard::{guarded, guarded_polars};
 use layout::Layout;

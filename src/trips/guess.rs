@@ -16,6 +16,8 @@ pub(crate) struct Guess {
     pub is_lat_first: bool,
     /// Whether longitude and latitude could be the other way round.
     pub is_order_open: bool,
+    /// Whether its times are times of day alone.
+    pub lacks_dates: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -123,8 +125,10 @@ pub(super) fn columns(rows: &[Vec<&str>], near: Option<[f64; 2]>) -> Option<Gues
         let flags = all(Kind::Flag).into_iter().filter(|&column| !is_constant(column));
         name(&flags.collect::<Vec<_>>(), &["occupied"]);
     }
+    let lacks_dates = is_time_of_day(cells(times[0])[0]) && !kinds.contains(&Kind::Date);
     Some(Guess {
         names,
+        lacks_dates,
         is_lat_first: is_lat_first && axes.is_empty(),
         is_order_open: is_open && near.is_none(),
     })

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use geo::Geometry;
 
 use crate::network::Tntp;
-use crate::trips::{self, Layout};
+use crate::table::{Format, PARQUET};
+use crate::trips::{self, Guess, Layout};
 use crate::zones::{Layer, ZoneSettings};
 use crate::{Error, Result, table};
 
@@ -33,22 +34,31 @@ const IDS: [&str; 16] = [
     "fid",
 ];
 
+/// The last words of properties that measure a zone.
+const MEASURES: [&str; 10] =
+    ["x", "y", "lon", "lat", "area", "length", "leng", "perimeter", "pop", "population"];
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum FileKind {
     /// The columns that were recognised, or why they were not.
     Trips(std::result::Result<Layout, String>),
+    /// Trips or pings with no header.
+    Headerless(Guess),
     /// The property that best serves as the id.
     Zones(Option<String>),
     Network,
+    Tntp,
     /// A plain table of links, and one of nodes.
     Links,
     Nodes,
     Demand,
     Counts,
+    /// Its format, and what to do with it.
+    Unread(String),
 }
 
-/// Each file or GMNS folder in or under `paths` that is of use, in order.
-pub(super) fn classify(paths: &[PathBuf]) -> Result<Vec<(PathBuf, FileKind)>> {
+/// Each file or GMNS folder in or under `paths` that is of use, in order. `near` is a place in the city's part of the world.
+pub(super) fn classify(paths: &[PathBuf], near: Option<[f64; 2]>) -> Result<Vec<(PathBuf, FileKind)>> {
     let mut pending = paths
         .iter()
         .flat_map(|path| crate::paths::expanded(path))
@@ -64,8 +74,13 @@ pub(super) fn classify(paths: &[PathBuf]) -> Result<Vec<(PathBuf, FileKind)>> {
             |entry| Ok(entry.is_dir()),
         )? {
             // An unrecognised file that the user named is taken for trips, whose layouts vary most.
-            let unknown = || (depth == 0).then(|| FileKind::Trips(trips::recognise(&path)));
-            kinds.extend(identify(&path).or_else(unknown).map(|find| (path, find)));
+            let unknown = || match Format::of_file(&path) {
+                Some(format) if format != PARQUET => {
+                    Some(FileKind::Unread(format.error("a format that is read", &path).to_string()))
+                }
+                _ => (depth == 0).then(|| FileKind::Trips(trips::recognise(&path))),
+            };
+            kinds.extend(identify(&path, near).or_else(unknown).map(|find| (path, find)));
         } else if path.join("link.csv").is_file() && path.join("node.csv").is_file() {
             kinds.push((path.clone(), FileKind::Network));
             kinds.extend(
@@ -84,14 +99,17 @@ pub(super) fn classify(paths: &[PathBuf]) -> Result<Vec<(PathBuf, FileKind)>> {
     Ok(kinds)
 }
 
-fn identify(path: &Path) -> Option<FileKind> {
+fn identify(path: &Path, near: Option<[f64; 2]>) -> Option<FileKind> {
     let name = path.file_name()?.to_string_lossy().to_lowercase();
     match name.trim_end_matches(".gz").trim_end_matches(".zst").rsplit('.').next()? {
         "pbf" | "osm" => Some(FileKind::Network),
         "geojson" | "json" | "shp" | "zip" | "gpkg" => zones(path),
-        "parquet" | "pq" => trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout))),
+        "parquet" | "pq" | "gpx" => trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout))),
         "csv" | "tsv" | "txt" | "tntp" | "dat" => {
-            trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout))).or_else(|| table_kind(path))
+            let headed = trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout)));
+            headed
+                .or_else(|| table_kind(path))
+                .or_else(|| trips::guess_columns(path, near).map(FileKind::Headerless))
         }
         _ => None,
     }
@@ -106,9 +124,21 @@ fn zones(path: &Path) -> Option<FileKind> {
     let tells_apart = |name: &&String| {
         let values: Option<std::collections::HashSet<String>> =
             layer.features.iter().map(|feature| feature.text(name)).collect();
-        values.is_some_and(|values| 10 * values.len() >= 8 * layer.features.len())
+        // A measure, such as an area or a centroid's longitude, also differs from zone to zone.
+        let is_measure = |value: &String| value.parse::<f64>().is_ok_and(|number| number.fract() != 0.0);
+        values.is_some_and(|values| {
+            10 * values.len() >= 8 * layer.features.len()
+                && 2 * values.iter().filter(|value| is_measure(value)).count() < values.len()
+        }) && !MEASURES
+            .iter()
+            .any(|word| name.to_lowercase().split(|c: char| !c.is_alphabetic()).next_back() == Some(word))
     };
-    let rank = |name: &&String| IDS.iter().position(|id| *id == table::key(name)).unwrap_or(IDS.len());
+    let rank = |name: &&String| {
+        let name = table::key(name);
+        let is_like_id =
+            ["id", "code", "no", "nr", "num", "number"].iter().any(|ending| name.ends_with(ending));
+        IDS.iter().position(|id| *id == name).unwrap_or(IDS.len() + usize::from(!is_like_id))
+    };
     Some(FileKind::Zones(layer.property_names().into_iter().filter(tells_apart).min_by_key(rank).cloned()))
 }
 
@@ -118,10 +148,13 @@ fn table_kind(path: &Path) -> Option<FileKind> {
     let head = String::from_utf8_lossy(&head);
     let tntp = Tntp::split(path, &head);
     let first = head.lines().find(|line| !line.trim().is_empty())?;
-    let has =
-        |names: &[&str]| first.split([',', ';', '\t']).any(|cell| names.contains(&table::key(cell).as_str()));
+    let has = |names: &[&str]| {
+        first
+            .split(if first.contains([',', '\t']) { &[',', ';', '\t'][..] } else { &[';', ' '] })
+            .any(|cell| names.contains(&table::key(cell).as_str()))
+    };
     match () {
-        () if tntp.holds_links() => Some(FileKind::Network),
+        () if tntp.holds_links() => Some(FileKind::Tntp),
         () if tntp.holds_trips()
             || (has(&["origin", "ozoneid"]) && has(&["flow", "volume", "demand", "trips"])) =>
         {
@@ -138,6 +171,9 @@ fn table_kind(path: &Path) -> Option<FileKind> {
             Some(FileKind::Counts)
         }
         () if has(&["x", "xcoord", "lon", "longitude"]) && has(&["node", "nodeid", "idx", "id", "osmid"]) => {
+            Some(FileKind::Nodes)
+        }
+        () if tntp.is_tntp() && path.to_string_lossy().to_lowercase().contains("node") => {
             Some(FileKind::Nodes)
         }
         () => None,

@@ -1,12 +1,13 @@
 //! Drafts a study file from whatever files the user has.
 
 mod file_kinds;
+mod trips;
 
-use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 
-use crate::words::{counted, listed};
+use crate::plausibility::time_zone_position;
+use crate::words::counted;
 use crate::{Error, Result, paths};
 use file_kinds::FileKind;
 
@@ -49,7 +50,7 @@ impl Draft {
     pub fn write(paths: &[PathBuf], hints: &Hints, out: impl AsRef<Path>) -> Result<Self> {
         let out = out.as_ref();
         hints.total.map(|total| crate::error::positive("the total", total)).transpose()?;
-        let kinds = file_kinds::classify(paths)?;
+        let kinds = file_kinds::classify(paths, hints.timezone.as_deref().and_then(time_zone_position))?;
         let folder = Path::new(".").join(super::folder_of(out));
         let base = std::fs::create_dir_all(&folder)
             .and_then(|()| paths::canonical(&folder))
@@ -64,6 +65,7 @@ impl Draft {
         drafter.network();
         drafter.demand(hints);
         drafter.counts_and_fit();
+        drafter.draft.to_do.extend(drafter.unread().into_iter().take(3).map(|why| format!("Left out {why}")));
         drafter.text += "\n[calibration]\nmethod = \"robust\"  # or \"paper\"\nstates = 3  # or \"auto\"\n";
         super::StudyFile::parse(&drafter.text, &folder)?;
         match std::fs::File::create_new(out).and_then(|mut file| file.write_all(drafter.text.as_bytes())) {
@@ -99,6 +101,14 @@ impl<'a> Drafter<'a> {
         self.kinds.iter().filter(|(_, find)| wanted(find)).collect()
     }
 
+    /// Why each file of a known format that is not read was left out.
+    fn unread(&self) -> Vec<&'a str> {
+        self.kinds
+            .iter()
+            .filter_map(|(_, find)| if let FileKind::Unread(why) = find { Some(why.as_str()) } else { None })
+            .collect()
+    }
+
     /// Writes the first of `kinds` as the value of `key`, and the others as comments.
     fn choose(&mut self, what: &str, key: &str, kinds: &[&(PathBuf, FileKind)]) {
         for (index, (path, _)) in kinds.iter().enumerate().take(5) {
@@ -115,79 +125,13 @@ impl<'a> Drafter<'a> {
         }));
     }
 
-    fn trips(&mut self, hints: &Hints) -> Result<()> {
-        let files = self.all(|find| matches!(find, FileKind::Trips(_)));
-        if files.is_empty() {
-            return Err(Error::new(
-                "no trip file was recognised",
-                "Name the trip files themselves, and the draft will say what they lack",
-            ));
-        }
-        // A pattern takes in next month's file too, if it matches nothing else today.
-        let mut groups = BTreeMap::<_, Vec<&PathBuf>>::new();
-        files.iter().for_each(|(path, _)| {
-            groups.entry((super::folder_of(path), path.extension())).or_default().push(path)
-        });
-        let mut patterns = Vec::new();
-        for ((folder, ending), paths) in groups {
-            let alike = Path::new(".")
-                .join(folder)
-                .read_dir()
-                .into_iter()
-                .flatten()
-                .flatten()
-                .filter(|entry| entry.path().extension() == ending)
-                .count();
-            match ending.filter(|_| paths.len() > 1 && alike == paths.len()) {
-                Some(ending) => patterns.push(format!(
-                    "{}/*.{}",
-                    glob::Pattern::escape(&self.relative(&Path::new(".").join(folder))),
-                    ending.to_string_lossy()
-                )),
-                None => patterns.extend(paths.iter().map(|path| self.relative(path))),
-            }
-        }
-        let patterns: Vec<String> = patterns
-            .iter()
-            .map(|pattern| {
-                quoted(pattern.strip_prefix('/').filter(|rest| rest.starts_with('*')).unwrap_or(pattern))
-            })
-            .collect();
-        self.text += &format!("\n[trips]\nfiles = [{}]\n", patterns.join(", "));
-        self.draft.found.push(format!("Trips: {} ({})", counted(files.len(), "file"), listed(&patterns, 3)));
-
-        let names: Vec<String> = files
-            .iter()
-            .filter_map(|(_, find)| if let FileKind::Trips(Ok(layout)) = find { Some(layout) } else { None })
-            .flatten()
-            .map(|(_, name)| crate::table::key(name))
-            .collect();
-        let has = |wanted: &[&str]| names.iter().any(|name| wanted.iter().any(|part| name.contains(part)));
-        let known = [
-            (has(&["peppickup", "pulocationid", "pickuplocationid"]), "America/New_York"),
-            (has(&["pickupcommunityarea", "pickupcensustract"]), "America/Chicago"),
-        ];
-        match hints.timezone.as_deref().or(known.into_iter().find(|(is, _)| *is).map(|(_, zone)| zone)) {
-            Some(zone) => self.text += &format!("timezone = {}\n", quoted(zone)),
-            None => {
-                self.text += "# timezone = \"Europe/Lisbon\"  # needed for times in UTC, and for trips across a clock change\n";
-                self.draft.to_do.push("Set `timezone` under [trips].".to_owned());
-            }
-        }
-        self.text += "# distance_unit = \"km\"  # if the column's name does not say\n";
-        if let Some((_, FileKind::Trips(Err(why)))) =
-            files.iter().find(|(_, find)| matches!(find, FileKind::Trips(Err(_))))
-        {
-            self.text +=
-                "# columns = { start = \"...\", end = \"...\", origin = \"...\", destination = \"...\" }\n";
-            self.draft.to_do.push(why.clone());
-        }
-        Ok(())
-    }
-
     fn zones(&mut self) {
         let files = self.all(|find| matches!(find, FileKind::Zones(_)));
-        let lacks_ids = |find: &FileKind| matches!(find, FileKind::Trips(Ok(layout)) if layout.iter().all(|(role, _)| *role != "zone ids"));
+        let lacks_ids = |find: &FileKind| match find {
+            FileKind::Trips(Ok(layout)) => layout.iter().all(|(role, _)| *role != "zone ids"),
+            FileKind::Headerless(guess) => !guess.names.iter().any(|name| name == "origin"),
+            _ => false,
+        };
         if let Some((_, FileKind::Zones(id))) = files.first() {
             self.text += "\n[zones]\n";
             self.choose("Zones", "file", &files);
@@ -204,7 +148,7 @@ impl<'a> Drafter<'a> {
     }
 
     fn network(&mut self) {
-        let networks = self.all(|find| matches!(find, FileKind::Network | FileKind::Links));
+        let networks = self.all(|find| matches!(find, FileKind::Network | FileKind::Tntp | FileKind::Links));
         let nodes = self.all(|find| *find == FileKind::Nodes);
         let Some((_, first)) = networks.first() else {
             self.text += "\n# [network]\n# path = \"city.osm.pbf\"  # or a GMNS folder, a TNTP file or a table of links\n";
@@ -212,7 +156,7 @@ impl<'a> Drafter<'a> {
         };
         self.text += "\n[network]\n";
         self.choose("Network", "path", &networks);
-        if *first == FileKind::Links {
+        if *first != FileKind::Network {
             self.choose("Nodes", "nodes", &nodes);
         }
     }
