@@ -51,7 +51,7 @@ impl ParquetFile {
 
     /// Whether the column has lists or structures.
     pub fn is_nested(&self, column: usize) -> bool {
-        self.field(column).is_some_and(|field| field.dtype().is_nested())
+        self.field(column).is_some_and(|field| field.dtype().to_storage().is_nested())
     }
 
     /// Whether the column has the old type of timestamp, which names no time zone.

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use geo::Geometry;
 use geojson::{GeoJson, feature};
+use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::Value;
 
@@ -12,15 +13,26 @@ use crate::table::guarded;
 use crate::words::counted;
 use crate::{Encoding, Error, Result, Warning, table};
 
+/// What programs add to a collection of features.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Members {
+    crs: Value,
+    properties: Value,
+    exceeded_transfer_limit: Value,
+    number_matched: Value,
+    total_features: Value,
+}
+
 pub(super) fn read(path: &Path, encoding: Encoding) -> Result<Layer> {
     parse(&table::read_text(path, encoding)?)
 }
 
 pub(super) fn parse(text: &str) -> Result<Layer> {
-    let (features, members) = match text.parse::<GeoJson>() {
-        Ok(GeoJson::FeatureCollection(collection)) => (collection.features, collection.foreign_members),
-        Ok(GeoJson::Feature(feature)) => (vec![feature], None),
-        Ok(_) => (Vec::new(), None),
+    let features = match text.parse::<GeoJson>() {
+        Ok(GeoJson::FeatureCollection(collection)) => collection.features,
+        Ok(GeoJson::Feature(feature)) => vec![feature],
+        Ok(_) => Vec::new(),
         Err(cause) if serde_json::from_str::<IgnoredAny>(text).is_err_and(|fault| fault.is_eof()) => {
             return Err(Error::cut_short(cause));
         }
@@ -44,8 +56,8 @@ pub(super) fn parse(text: &str) -> Result<Layer> {
         properties: feature.properties.into_iter().flatten().collect(),
     };
     // The standard has only degrees, but GIS programs still write the member that its draft had.
-    let members = Value::Object(members.unwrap_or_default().into_iter().collect());
-    let crs = members["crs"]["properties"]["name"].as_str().map(str::to_owned);
+    let members: Members = serde_json::from_str(text).unwrap_or_default();
+    let crs = members.crs["properties"]["name"].as_str().map(str::to_owned);
     let warnings = incomplete_warning(&members, features.len()).into_iter().collect();
     Ok(Layer {
         features: features.into_iter().map(feature).collect(),
@@ -55,12 +67,12 @@ pub(super) fn parse(text: &str) -> Result<Layer> {
 }
 
 /// ArcGIS, WFS and OGC API servers each send one page of features, and say so in a member of their own.
-fn incomplete_warning(members: &Value, features: usize) -> Option<Warning> {
+fn incomplete_warning(members: &Members, features: usize) -> Option<Warning> {
     let is_limited =
-        [members, &members["properties"]].iter().any(|object| object["exceededTransferLimit"] == true);
-    let has_more = ["numberMatched", "totalFeatures"]
+        members.exceeded_transfer_limit == true || members.properties["exceededTransferLimit"] == true;
+    let has_more = [&members.number_matched, &members.total_features]
         .iter()
-        .any(|name| members[name].as_u64().is_some_and(|all| all > features as u64));
+        .any(|count| count.as_u64().is_some_and(|all| all > features as u64));
     let message = format!(
         "The download of the zones is incomplete: its server says that there are more than its {}. Download the rest, or export the whole layer.",
         counted(features, "feature")
