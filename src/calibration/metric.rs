@@ -6,15 +6,15 @@ use crate::stats::median;
 use crate::travel_times::{TravelTimes, Trip};
 use crate::words::{counted, percent};
 
-/// A driven distance is in doubt if it is under this share of the straight line.
-const MIN_SHARE_OF_STRAIGHT: f32 = 0.5;
-/// A distance that is in doubt is kept if its pace is within this multiple of the pair's.
-const MAX_PACE_RATIO: f32 = 2.0;
-/// A pair with fewer sound trips takes the city's pace, and a usual detour.
-const MIN_SOUND_TRIPS: usize = 3;
+/// A trip is expected to drive this multiple of its straight line or, with no coordinates, its pair's median distance.
 const USUAL_DETOUR: f32 = 1.3;
-/// Every fleet has a few faulty distances. More than this share is worth a warning.
-const MAX_REPLACED_SHARE: f64 = 0.01;
+/// A distance under this share of the expected one is in doubt. It is kept if its pace is within this multiple of the pair's.
+const MIN_SHARE_OF_EXPECTED: f32 = 0.55;
+const MAX_PACE_RATIO: f32 = 2.0;
+/// A pair with fewer sound trips takes the city's pace.
+const MIN_SOUND_TRIPS: u64 = 3;
+/// Every fleet has a few faulty distances, and they move no percentile far. They are replaced if they are more than this share.
+const MAX_FAULTY_SHARE: f64 = 0.01;
 
 #[derive(Clone, Copy)]
 pub(super) struct Metric {
@@ -22,6 +22,7 @@ pub(super) struct Metric {
     /// For a pair none of whose trips has a length.
     mean_km: f32,
     mean_seconds: f32,
+    replaces_faulty: bool,
 }
 
 /// The lengths of one pair's trips.
@@ -30,13 +31,12 @@ pub(super) struct PairMetric {
     measure: Measure,
     /// It stands in for a length that is missing.
     pub median_length: f32,
-    /// The straight line between the zones' centres, for trips that have no coordinates.
-    centres_km: f32,
-    /// Of its sound trips: the median seconds for each kilometre, and the median distance over the straight line.
+    /// Of its sound trips: the seconds for each kilometre, and the distance over the expected one.
     pace: f32,
-    detour: f32,
-    /// The trips whose distance was replaced.
-    pub replaced: usize,
+    stretch: f32,
+    /// The trips whose distance is at fault, and whether another stands in.
+    pub faulty: usize,
+    replaces_faulty: bool,
 }
 
 impl Metric {
@@ -51,7 +51,7 @@ impl Metric {
         let Some((measure, lengths)) =
             candidates.find(|(_, lengths)| method == Method::Robust && 2 * lengths.trips >= trips)
         else {
-            return Self { measure: Measure::Seconds, mean_km: 1.0, mean_seconds };
+            return Self { measure: Measure::Seconds, mean_km: 1.0, mean_seconds, replaces_faulty: false };
         };
         if lengths.trips < trips {
             let message = format!(
@@ -64,55 +64,80 @@ impl Metric {
             measure,
             mean_km: (lengths.metres as f64 / 1000.0 / lengths.trips as f64).max(1e-3) as f32,
             mean_seconds,
+            replaces_faulty: false,
         }
     }
 
-    pub fn of_pair(self, trips: &[Trip], centres_km: f32) -> PairMetric {
+    /// The same, but it replaces faulty distances. None if they are too few of the `trips` to matter.
+    pub fn replacing(self, faulty: usize, trips: usize, warnings: &mut Vec<Warning>) -> Option<Self> {
+        (faulty as f64 > MAX_FAULTY_SHARE * trips as f64).then(|| {
+            let message = format!(
+                "{} of the trips have a distance far below the straight line or their pair's usual one, and a time that belies it. The usual distance stands in.",
+                percent(faulty as f64, trips as f64)
+            );
+            warnings.push(Warning::new("short_distances", message));
+            Self { replaces_faulty: true, ..self }
+        })
+    }
+
+    pub fn of_pair(self, trips: &[Trip]) -> PairMetric {
         let pace = self.mean_seconds / self.mean_km;
         let mut pair = PairMetric {
             measure: self.measure,
             median_length: self.mean_km,
-            centres_km,
             pace,
-            detour: USUAL_DETOUR,
-            replaced: 0,
+            stretch: 1.0,
+            faulty: 0,
+            replaces_faulty: false,
         };
-        if self.measure == Measure::DrivenPace && trips.iter().any(|trip| pair.is_in_doubt(trip)) {
-            let sound: Vec<&Trip> =
-                trips.iter().filter(|trip| trip.driven_km > 0.0 && !pair.is_in_doubt(trip)).collect();
-            if sound.len() >= MIN_SOUND_TRIPS {
-                let paces = sound.iter().map(|trip| trip.seconds() / f64::from(trip.driven_km));
-                let detours = sound.iter().map(|trip| f64::from(trip.driven_km / pair.straight_km(trip)));
-                pair.detour = median(detours).map_or(USUAL_DETOUR, |detour| detour as f32);
-                pair.pace = median(paces).map_or(pace, |pace| pace as f32);
-            }
-            pair.replaced = trips.iter().filter(|trip| pair.replacement(trip).is_some()).count();
-        }
         let mut bits: Vec<u32> =
             trips.iter().filter_map(|trip| pair.length(trip)).map(f32::to_bits).collect();
         let middle = bits.len() / 2;
         if !bits.is_empty() {
             pair.median_length = f32::from_bits(*bits.select_nth_unstable(middle).1);
         }
-        pair
+        if self.measure == Measure::DrivenPace && trips.iter().any(|trip| pair.is_in_doubt(trip)) {
+            // Whole numbers, so that the sums do not depend on the order of the trips.
+            let sound = trips.iter().filter(|trip| trip.driven_km > 0.0 && !pair.is_in_doubt(trip));
+            let [count, millis, metres, expected] = sound.fold([0_u64; 4], |sums, trip| {
+                let own = [
+                    1,
+                    trip.millis,
+                    (1000.0 * trip.driven_km) as u32,
+                    (1000.0 * pair.expected_km(trip)) as u32,
+                ];
+                std::array::from_fn(|sum| sums[sum] + u64::from(own[sum]))
+            });
+            if count >= MIN_SOUND_TRIPS && metres.min(expected) > 0 {
+                pair.pace = millis as f32 / metres as f32;
+                pair.stretch = metres as f32 / expected as f32;
+            }
+            pair.faulty = trips.iter().filter(|trip| pair.replacement(trip).is_some()).count();
+        }
+        if self.replaces_faulty && pair.faulty > trips.len() / 2 {
+            pair.median_length =
+                median(trips.iter().filter_map(|trip| pair.replacement(trip)).map(f64::from))
+                    .map_or(pair.median_length, |km| km as f32);
+        }
+        PairMetric { replaces_faulty: self.replaces_faulty, ..pair }
     }
 }
 
 impl PairMetric {
-    fn straight_km(&self, trip: &Trip) -> f32 {
-        if trip.straight_km.is_nan() { self.centres_km } else { trip.straight_km }
+    fn expected_km(&self, trip: &Trip) -> f32 {
+        if trip.straight_km.is_nan() { self.median_length } else { USUAL_DETOUR * trip.straight_km }
     }
 
     fn is_in_doubt(&self, trip: &Trip) -> bool {
-        trip.driven_km < MIN_SHARE_OF_STRAIGHT * self.straight_km(trip)
+        trip.driven_km < MIN_SHARE_OF_EXPECTED * self.expected_km(trip)
     }
 
     /// The length of a trip whose odometer is at fault.
     ///
-    /// The straight line may be wrong instead: a fix may be faulty, or only a zone's centre. The trip's time shows which. The
+    /// The expected distance may be wrong instead: a fix may be faulty, or only a zone's centre. The trip's time shows which. The
     /// length is taken that gives a pace nearer to the pair's.
     fn replacement(&self, trip: &Trip) -> Option<f32> {
-        let km = self.is_in_doubt(trip).then(|| self.detour * self.straight_km(trip))?;
+        let km = self.is_in_doubt(trip).then(|| self.stretch * self.expected_km(trip))?;
         let [own, other] = [trip.driven_km, km].map(|km| trip.seconds() as f32 / km / self.pace);
         (own > MAX_PACE_RATIO && own * other > 1.0).then_some(km)
     }
@@ -121,7 +146,7 @@ impl PairMetric {
     #[inline]
     fn length(&self, trip: &Trip) -> Option<f32> {
         let km = match self.measure {
-            Measure::DrivenPace if self.replaced > 0 => self.replacement(trip).unwrap_or(trip.driven_km),
+            Measure::DrivenPace if self.replaces_faulty => self.replacement(trip).unwrap_or(trip.driven_km),
             Measure::DrivenPace => trip.driven_km,
             Measure::StraightPace => trip.straight_km,
             Measure::Seconds => 1.0,
@@ -133,12 +158,4 @@ impl PairMetric {
     pub fn value(&self, trip: &Trip) -> f32 {
         (trip.seconds() / f64::from(self.length(trip).unwrap_or(self.median_length))) as f32
     }
-}
-
-pub(super) fn replaced_warning(replaced: usize, trips: usize) -> Option<Warning> {
-    let message = format!(
-        "{} of the trips have a distance under half the straight line, and a time that belies it. The straight line, times the pair's usual detour, stands in.",
-        percent(replaced as f64, trips as f64)
-    );
-    (replaced as f64 > MAX_REPLACED_SHARE * trips as f64).then(|| Warning::new("short_distances", message))
 }

@@ -65,11 +65,11 @@ pub(crate) fn calibrate(
     let mut warnings = Vec::new();
     let metric = Metric::new(travel_times, settings.method, &mut warnings);
     let rules = PercentileRules::new(travel_times, settings);
-    let samples = samples::of_pairs(travel_times, metric, &rules)?;
-    warnings.extend(metric::replaced_warning(
-        samples.iter().map(|pair| pair.metric.replaced).sum(),
-        travel_times.trips(),
-    ));
+    let mut samples = samples::of_pairs(travel_times, metric, &rules)?;
+    let faulty = samples.iter().map(|pair| pair.metric.faulty).sum();
+    if let Some(metric) = metric.replacing(faulty, travel_times.trips(), &mut warnings) {
+        samples = samples::of_pairs(travel_times, metric, &rules)?;
+    }
 
     // 2. Shrink them towards what the zones and the city show, and score that on held-out days.
     monitor.check()?;
@@ -107,7 +107,8 @@ pub(crate) fn calibrate(
     let of_periods = periods.iter().filter(|_| settings.method == Method::Robust);
     let errors: Vec<_> =
         of_periods.filter_map(|period| Some((period.state, clusters.errors[period.index]?))).collect();
-    let distinct = separation::distinct_states(&clusters.centres, &errors, travel_times, &mut warnings);
+    let distinct =
+        separation::distinct_states(&clusters.centres, &errors, travel_times, &samples, &mut warnings);
     let percentiles = settings.levels();
     let mut calibration = Calibration {
         method: settings.method,

@@ -129,8 +129,8 @@ pub(super) fn of_pairs(
     while per_pair > MIN_PAIR_SAMPLE && sizes().map(|trips| trips.min(per_pair)).sum::<usize>() > MAX_SAMPLE {
         per_pair = per_pair * THINNING_TENTHS / 10;
     }
-    travel_times.map_pairs(|index, trips| {
-        let metric = metric.of_pair(trips, travel_times.pairs[index].centres_km);
+    travel_times.map_pairs(|_, trips| {
+        let metric = metric.of_pair(trips);
         let values: Vec<f32> = trips.iter().map(|trip| metric.value(trip)).collect();
         let chance = (per_pair as f64 / trips.len() as f64 * f64::from(u32::MAX)) as u32;
         let draw = |(trip, &value): (&Trip, &f32)| {

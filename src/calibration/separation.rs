@@ -1,16 +1,17 @@
 //! Whether the trips can tell the states apart. K-means finds as many as it is asked for, even in noise.
 
 use super::percentile::weighted_percentile;
+use super::samples::PairSample;
 use crate::Warning;
 use crate::stats::median;
-use crate::travel_times::TravelTimes;
+use crate::travel_times::{MINUTES_A_DAY, TravelTimes};
 use crate::words::listed;
 
 /// Two states are distinct if their alphas differ by this share, and by this many standard errors of a period's median.
 /// In pure noise, K-means leaves 1.2 standard errors between three centres, and 1.6 between two.
 const MIN_DIFFERENCE: f64 = 0.05;
 const MIN_STANDARD_ERRORS: f64 = 2.0;
-/// If one date has more than this share of the trips, nothing shows that the states come again.
+/// If 24 hours have more than this share of the trips, nothing shows that the states come again.
 const MAX_SHARE_OF_ONE_DAY: f64 = 0.75;
 /// The standard error of a normal median, over the interquartile range, times the root of the count.
 const MEDIAN_ERROR: f64 = 1.2533 / 1.349;
@@ -23,15 +24,27 @@ pub(super) fn standard_error(alphas: &mut [(f64, f64)]) -> Option<f64> {
     Some(if alphas.len() < MIN_TRIPS { 1.0 } else { MEDIAN_ERROR * spread / (alphas.len() as f64).sqrt() })
 }
 
+fn is_one_day(travel_times: &TravelTimes, samples: &[PairSample]) -> bool {
+    let busiest = travel_times.dates().map(|(_, trips)| trips).max().unwrap_or(0);
+    if 2.0 * busiest as f64 <= MAX_SHARE_OF_ONE_DAY * travel_times.trips() as f64 {
+        return false;
+    }
+    let mut minutes: Vec<i32> =
+        samples.iter().flat_map(|pair| &pair.sample).map(|trip| trip.minute).collect();
+    minutes.sort_unstable();
+    let most = (MAX_SHARE_OF_ONE_DAY * minutes.len() as f64) as usize;
+    minutes.iter().zip(&minutes[most..]).any(|(first, last)| last - first < MINUTES_A_DAY)
+}
+
 /// By state: whether it is distinct from its neighbours. `periods` has each period's state and standard error.
 pub(super) fn distinct_states(
     centres: &[f64],
     periods: &[(usize, f64)],
     travel_times: &TravelTimes,
+    samples: &[PairSample],
     warnings: &mut Vec<Warning>,
 ) -> Vec<bool> {
-    let busiest = travel_times.dates().map(|(_, trips)| trips).max().unwrap_or(0);
-    let is_one_day = busiest as f64 > MAX_SHARE_OF_ONE_DAY * travel_times.trips() as f64;
+    let is_one_day = is_one_day(travel_times, samples);
     let error = |state: usize| {
         median(periods.iter().filter(|(own, _)| *own == state).map(|&(_, error)| error)).unwrap_or(0.0)
     };

@@ -10,7 +10,6 @@ use crate::stats::median;
 use crate::store::{Basis, Manifest};
 use crate::travel_times::Calendar;
 use crate::trips::{Ingested, TripInput, TripReader};
-use crate::units::great_circle_km;
 use crate::zones::{Grid, ZoneSettings, Zones, Zoning};
 use crate::{Observer, Result, calibration};
 
@@ -125,18 +124,12 @@ impl Study {
 
     pub(super) fn calibrated(
         &self,
-        Ingested { mut travel_times, log }: Ingested,
+        Ingested { travel_times, log }: Ingested,
         zoning: &Zoning,
         monitor: Monitor,
     ) -> Result<Calibrated> {
         let warnings = [self.of_trips(&log.evidence, Some(&travel_times), zoning), log.check()?].concat();
         monitor.stage("Calibrating")?;
-        for pair in &mut travel_times.pairs {
-            let centres = zoning
-                .polygons()
-                .and_then(|zones| zones.centre_of(&pair.origin).zip(zones.centre_of(&pair.destination)));
-            pair.centres_km = centres.map_or(f32::NAN, |(from, to)| great_circle_km(from, to) as f32);
-        }
         let calibration = calibration::calibrate(&travel_times, &self.file.calibration, monitor)?;
         Ok(Calibrated {
             trips: log.trips,

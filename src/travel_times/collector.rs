@@ -136,7 +136,7 @@ impl Collector {
         self.flush_all();
         let pair = |bucket: Bucket| {
             let [origin, destination] = bucket.zones.map(|index| zones[index as usize].clone());
-            PairTrips { origin, destination, trips: bucket.len(), centres_km: f32::NAN, bucket }
+            PairTrips { origin, destination, trips: bucket.len(), bucket }
         };
         let mut pairs: Vec<PairTrips> = self.buckets.into_iter().map(pair).collect();
         pairs.sort_by(|a, b| (&a.origin, &a.destination).cmp(&(&b.origin, &b.destination)));

@@ -47,8 +47,6 @@ pub(crate) struct PairTrips {
     pub origin: ZoneId,
     pub destination: ZoneId,
     pub trips: usize,
-    /// The straight line between the zones' centres, or NaN.
-    pub centres_km: f32,
     bucket: Bucket,
 }
 

@@ -73,10 +73,6 @@ impl Zones {
         self.centres[zone]
     }
 
-    pub fn centre_of(&self, id: &ZoneId) -> Option<[f64; 2]> {
-        self.ids.binary_search(id).ok().map(|zone| self.centres[zone])
-    }
-
     /// Whether `point` lies in a zone, or would after a step of up to `km` in one of eight directions.
     pub fn is_near(&self, [lon, lat]: [f64; 2], km: f64) -> bool {
         let north = km / 111.2;
