@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::Builder;
-use crate::table::{DecimalMark, Table};
-use crate::words::counted;
+use crate::table::{DecimalMark, Table, key};
+use crate::words::{counted, listed};
 use crate::{Result, Warning};
 
 pub(crate) const ORIGIN: &[&str] = &[
@@ -18,6 +18,7 @@ pub(crate) const ORIGIN: &[&str] = &[
     "o_taz",
     "from_taz",
     "orig",
+    "from_node_id",
     "from",
     "o",
 ];
@@ -31,6 +32,7 @@ pub(crate) const DESTINATION: &[&str] = &[
     "destination_taz",
     "d_taz",
     "to_taz",
+    "to_node_id",
     "to",
     "dest",
     "d",
@@ -39,12 +41,19 @@ const FLOW: &[&str] = &["flow", "volume", "demand", "trips", "vehicles", "value"
 
 pub(super) fn read(path: &Path, text: &str, preferred: &[&str], builder: &mut Builder) -> Result<()> {
     let table = Table::parse(path, text, &[ORIGIN, DESTINATION, preferred, FLOW].concat())?;
-    if table.header.find(&["from_node_id", "link_id", "capacity"])?.is_some() {
+    if table.header.find(&["link_id", "capacity"])?.is_some()
+        || (table.header.find(&["from_node_id"])?.is_some() && table.header.find(FLOW)?.is_none())
+    {
         return Err(table
             .header
             .error("this is a table of links, not a demand", "Swap the network and the demand"));
     }
-    if table.header.find(DESTINATION)?.is_none() {
+    // pandas writes the name of the columns in the corner of a square table.
+    if table
+        .header
+        .find(DESTINATION)?
+        .is_none_or(|column| column == 0 && matches!(table.header.find(ORIGIN), Ok(None)))
+    {
         if super::square::is_square(&table) {
             return super::square::read(&table, builder);
         }
@@ -70,10 +79,32 @@ fn read_without_header(path: &Path, text: &str, table: &Table, builder: &mut Bui
     read_rows(&Table::parse_without_header(path, text, &["origin", "destination", "flow"])?, &[], builder)
 }
 
+/// Says so if other columns seem to hold flows too, or to split the rows among periods or modes.
+fn unread_warning(table: &Table, flow: usize) -> Option<Warning> {
+    const FLOWS: [&str; 10] =
+        ["volume", "trips", "vehicles", "demand", "truck", "hov", "sov", "hgv", "lgv", "cars"];
+    const GROUPS: [&str; 6] = ["period", "timeperiod", "hour", "mode", "class", "purpose"];
+    let is_unread = |&column: &usize| {
+        let name = key(table.header.name(column));
+        let first = table.rows().next().and_then(|row| row.text(column));
+        let varies = GROUPS.contains(&name.as_str()) && table.rows().any(|row| row.text(column) != first);
+        column != flow && (varies || FLOWS.iter().any(|word| name.contains(word)))
+    };
+    let unread: Vec<&str> =
+        (0..table.header.len()).filter(is_unread).map(|column| table.header.name(column)).collect();
+    let message = format!(
+        "The demand is `{}`, over all rows. These columns are not read: {}. Keep the rows of one hour, and add the kinds of vehicle together.",
+        table.header.name(flow),
+        listed(&unread, 8)
+    );
+    (!unread.is_empty()).then(|| Warning::new("columns_ignored", message))
+}
+
 fn read_rows(table: &Table, preferred: &[&str], builder: &mut Builder) -> Result<()> {
     let origin = table.header.require(ORIGIN)?;
     let destination = table.header.require(DESTINATION)?;
     let flow = table.header.require(&[preferred, FLOW, &["total"]].concat())?;
+    builder.demand.warnings.extend(unread_warning(table, flow).filter(|_| preferred.is_empty()));
     let mut blanks = Vec::new();
     for row in table.rows() {
         let ends =

@@ -15,6 +15,7 @@ pub(crate) use zone_map::ZoneMap;
 
 use crate::error::positive;
 use crate::network::Tntp;
+use crate::words::vehicles;
 use crate::{Encoding, Error, ErrorKind, Result, Warning, ZoneId, table};
 
 /// An origin-destination matrix, in the unit of the links' capacities: usually vehicles an hour.
@@ -164,6 +165,19 @@ impl Builder {
         Ok(())
     }
 
+    /// Compares the flows with the total that their file declares.
+    fn check_total(&mut self, declared: f64) {
+        let total = self.demand.total();
+        if (declared - total).abs() > 1e-3 * total {
+            let message = format!(
+                "The trip table declares {} trips but holds {}. Check that it is whole.",
+                vehicles(declared),
+                vehicles(total)
+            );
+            self.demand.warnings.push(Warning::new("demand_total", message));
+        }
+    }
+
     fn name(&self, cell: &Cell) -> String {
         let zones = &self.demand.zones;
         format!("from zone {} to zone {}", zones[cell.origin as usize], zones[cell.destination as usize])
@@ -207,6 +221,9 @@ mod tests {
             "A matrix\n,1,2,3\n1,0,5,\n3,2.5,0,0\n",
             "from\\to;1;2;Total\n1;0;5;5\n3;2,5;0;2,5\nTotal;2,5;5;7,5\n",
             "orig_taz,dest_taz,total\n1,2,5\n3,1,2.5\n",
+            "destination,1,2\norigin,,\n1,0,5\n3,2.5,0\n",
+            "From / To,1,2\n1,0,5\n3,2.5,0\n",
+            "to\\from,1,3\n1,0,2.5\n2,5,0\n",
             "1,1,0\n1,2,5\n3,1,2.5\n",
             "0,1,2,3\n1,0,5,0\n2,0,0,0\n3,2.5,0,0\n",
             "Sum of trips,Column Labels,,\nRow Labels,1,2,Grand Total\n1,,5,5\n3,2.5,,2.5\nGrand Total,2.5,5,7.5\n",

@@ -30,21 +30,37 @@ fn is_zone(name: &str) -> bool {
     !matches!(key(name).as_str(), "total" | "totals" | "sum" | "grandtotal" | "all")
 }
 
-/// An empty cell is no demand, and a last row or column of totals is no zone.
+/// An empty cell is no demand, and a last row or column of totals is no zone. A corner such as `to\from` says that the rows are destinations.
 pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
     let columns = (1..table.header.len()).filter(|&column| is_zone(table.header.name(column)));
     let columns: Vec<(usize, u32)> =
         columns.map(|column| (column, builder.zone(table.header.name(column).into()))).collect();
+    let totals = (1..table.header.len()).find(|&column| !is_zone(table.header.name(column)));
+    let corner = key(table.header.name(0));
+    let is_by_destination =
+        ["tofrom", "destinationorigin", "destorig"].iter().any(|start| corner.starts_with(start));
+    let mut stated = None;
     for row in table.rows() {
         let origin = row.required_text(0)?;
-        if is_zone(origin) {
+        if !is_zone(origin) {
+            stated = row.number(totals)?;
+        } else if columns.iter().any(|&(column, _)| row.text(column).is_some())
+            || !origin.eq_ignore_ascii_case("origin")
+        {
             let origin = builder.zone(origin.into());
             for &(column, destination) in &columns {
                 row.number(column)?
-                    .map_or(Ok(()), |flow| builder.add([origin, destination], flow, row.line))
+                    .map_or(Ok(()), |flow| {
+                        builder.add(
+                            if is_by_destination { [destination, origin] } else { [origin, destination] },
+                            flow,
+                            row.line,
+                        )
+                    })
                     .map_err(|error| row.locate(error))?;
             }
         }
     }
+    stated.into_iter().for_each(|total| builder.check_total(total));
     Ok(())
 }

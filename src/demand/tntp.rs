@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::Builder;
+use crate::Result;
 use crate::network::Tntp;
-use crate::words::{excerpt, vehicles};
-use crate::{Result, Warning};
+use crate::words::excerpt;
 
 pub(super) fn read(file: &Tntp, builder: &mut Builder) -> Result<()> {
     let mut indices: HashMap<usize, u32> = HashMap::new();
@@ -31,16 +31,7 @@ pub(super) fn read(file: &Tntp, builder: &mut Builder) -> Result<()> {
             row = rest;
         }
     }
-    let total = builder.demand.total();
-    if let Some((declared, _)) = file.tag("TOTAL OD FLOW")?
-        && (declared - total).abs() > 1e-3 * total
-    {
-        let declared = vehicles(declared);
-        let total = vehicles(total);
-        let message =
-            format!("The trip table declares {declared} trips but holds {total}. Check that it is whole.");
-        builder.demand.warnings.push(Warning::new("demand_total", message));
-    }
+    file.tag("TOTAL OD FLOW")?.into_iter().for_each(|(total, _)| builder.check_total(total));
     Ok(())
 }
 

@@ -41,6 +41,9 @@ pub(crate) struct Class {
     pub b: f64,
     pub power: f64,
     pub used: bool,
+    /// Whether the study leaves it out. A table keeps any other class, since someone chose its rows.
+    #[serde(skip)]
+    pub is_refused: bool,
 }
 
 /// One entry of `[network.classes]`.
@@ -61,7 +64,10 @@ pub(crate) struct Classes(BTreeMap<String, Class>);
 impl Classes {
     pub fn new(changes: &BTreeMap<String, ClassChanges>) -> Result<Self> {
         let usual = TABLE.map(|(name, speed, lanes, lane_capacity, used)| {
-            (name.to_owned(), Class { speed, lanes, lane_capacity, b: 0.15, power: 4.0, used })
+            (
+                name.to_owned(),
+                Class { speed, lanes, lane_capacity, b: 0.15, power: 4.0, used, is_refused: false },
+            )
         });
         let mut classes = BTreeMap::from(usual);
         for (name, change) in changes {
@@ -88,6 +94,7 @@ impl Classes {
                 b: not_negative(&format!("`b` in {key}"), change.b.unwrap_or(class.b))?,
                 power: not_negative(&format!("`power` in {key}"), change.power.unwrap_or(class.power))?,
                 used: change.used.unwrap_or(true),
+                is_refused: change.used == Some(false),
             };
             classes.insert(name.clone(), class);
         }

@@ -144,7 +144,7 @@ impl Network {
             let ids = listed(closed, 5);
             network.warnings.push(Warning::new(
                 "closed_links",
-                format!("Taken as closed, for a capacity of 0: {count} ({ids})."),
+                format!("Taken as closed, for a capacity of 0 or no lanes: {count} ({ids})."),
             ));
         }
         network.source = Some(path.to_owned());

@@ -27,11 +27,7 @@ pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Networ
     if table.header.len() == 3 && (0..3).all(|column| table.header.name(column).parse::<f64>().is_ok()) {
         table = Table::parse_without_header(path, &text, &["node", "x", "y"])?;
     }
-    let find = |stated: &Option<String>, known: &[&str]| {
-        stated
-            .as_deref()
-            .map_or_else(|| table.header.find(known), |name| table.header.require(&[name]).map(Some))
-    };
+    let find = |stated: &Option<String>, known: &[&str]| table.header.find_stated(stated.as_deref(), known);
     let id = find(&map.node, ID)?.map_or_else(|| table.header.require(ID), Ok)?;
     let x = find(&map.x, X)?;
     let y = find(&map.y, Y)?;

@@ -3,13 +3,25 @@
 //! Each row is one direction unless a column of marks says otherwise, and its capacity is for all its lanes.
 
 use super::links::{Directions, LinkColumns, Mark, Uses};
-use super::{Network, NetworkSettings, nodes};
+use super::{LinkKind, Network, NetworkSettings, nodes};
 use crate::table::{Table, key};
 use crate::units::KM_PER_MILE;
 use crate::{Error, Result};
 
-const FROM: &[&str] = &["from_node_id", "from_node", "init_node", "a_node", "src", "source", "u", "from"];
-const TO: &[&str] = &["to_node_id", "to_node", "term_node", "b_node", "dst", "target", "v", "to"];
+const FROM: &[&str] = &[
+    "from_node_id",
+    "from_node",
+    "init_node",
+    "a_node",
+    "src",
+    "source",
+    "u",
+    "from",
+    "from_id",
+    "from_node_no",
+];
+const TO: &[&str] =
+    &["to_node_id", "to_node", "term_node", "b_node", "dst", "target", "v", "to", "to_id", "to_node_no"];
 const CAPACITY: &[&str] = &["capacity", "capacity_vph"];
 const LANE_CAPACITY: &[&str] = &["capacity_per_lane", "lane_capacity"];
 const CLASS: &[&str] = &["highway", "facility_type", "class"];
@@ -20,6 +32,8 @@ const LENGTH: Measured = &[
     ("length_km", Some(1.0)),
     ("length_m", Some(0.001)),
     ("length_miles", Some(KM_PER_MILE)),
+    ("length_mi", Some(KM_PER_MILE)),
+    ("length_ft", Some(KM_PER_MILE / 5280.0)),
     ("length", None),
     ("distance", None),
 ];
@@ -28,7 +42,7 @@ const SPEED: Measured = &[
     ("speed_mph", Some(KM_PER_MILE)),
     ("free_speed", None),
     ("speed", None),
-    ("maxspeed", Some(1.0)),
+    ("maxspeed", None),
 ];
 const TIME: Measured = &[
     ("free_flow_time_s", Some(1.0)),
@@ -49,12 +63,12 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
         &[FROM, TO, CAPACITY, &stated, &["origin", "o_zone_id"]].concat(),
     )?;
     let header = &table.header;
-    let find = |stated: &Option<String>, known: &[&str]| {
-        stated.as_deref().map_or_else(|| header.find(known), |name| header.require(&[name]).map(Some))
-    };
+    let find = |stated: &Option<String>, known: &[&str]| header.find_stated(stated.as_deref(), known);
     // `capacity_ab` and `capacity_ba`, or `ab_capacity` and `ba_capacity`, come before `capacity`.
     let by_direction = |stated: &Option<String>, known: &[&str]| {
         for name in stated.as_deref().map_or(known.to_vec(), |name| vec![name]) {
+            let own = key(name);
+            let name = own.strip_prefix("ab").or(own.strip_suffix("ab")).unwrap_or(&own);
             let [forwards, backwards] =
                 ["ab", "ba"].map(|side| header.find(&[&format!("{name}_{side}"), &format!("{side}_{name}")]));
             if let columns @ [Some(_), Some(_)] = [forwards?, backwards?] {
@@ -73,13 +87,19 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
         Ok::<_, Error>((columns, unit.or(named)))
     };
     let capacity = by_direction(&map.capacity, &[CAPACITY, LANE_CAPACITY].concat())?;
-    let class = find(&map.class, CLASS)?;
+    let modes = header.find(&["modes"])?;
+    let is_aequilibrae = header.find(&["a_node"])?.and(modes).is_some();
+    let class = find(&map.class, CLASS)?
+        .or(header.find(&["link_type"])?.filter(|_| is_aequilibrae && capacity[0].is_some()));
     if capacity[0].or(class).is_none()
         && header.find(&["origin", "o_zone_id", "volume", "trips", "flow", "demand"])?.is_some()
     {
         return Err(header.error("this is a trip table, not a network", "Swap the network and the demand"));
     }
-    let (Some(from), Some(to)) = (find(&map.from, FROM)?, find(&map.to, TO)?) else {
+    // Cube calls them A and B.
+    let ends =
+        find(&map.from, FROM)?.zip(find(&map.to, TO)?).or(header.find(&["a"])?.zip(header.find(&["b"])?));
+    let Some((from, to)) = ends else {
         let remedy = "Give a TNTP file, a GMNS folder or an OpenStreetMap extract, or name them under [network], as in columns = { from = \"...\", to = \"...\" }";
         return Err(header.lacks("columns for a link's two nodes", remedy));
     };
@@ -92,11 +112,13 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
     }
 
     let [km, km_an_hour, seconds] = settings.units()?;
-    // OSMnx gives metres and seconds, and AequilibraE metres.
+    // OSMnx gives metres and seconds, and AequilibraE metres, km/h and minutes.
     let is_osmnx = header.find(&["highway"])?.is_some();
-    let is_aequilibrae = header.find(&["a_node"])?.and(header.find(&["modes"])?).is_some();
     let ([length, _], km) = measured(&map.length, LENGTH, km)?;
     let (speed, km_an_hour) = measured(&map.speed, SPEED, km_an_hour)?;
+    // OpenStreetMap's limits are in km/h unless they say otherwise. A table in miles may have converted them.
+    let is_maxspeed = speed[0].is_some() && speed[0] == header.find(&["maxspeed"])?;
+    let km_an_hour = km_an_hour.or((is_maxspeed && km != Some(KM_PER_MILE)).then_some(1.0));
     let (time, time_unit) = match measured(&map.time, TIME, seconds)? {
         (columns @ [Some(column), _], seconds) if map.time.is_some() || map.speed.is_none() => {
             let unknown = || {
@@ -105,7 +127,11 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
                     "Set `time_unit` under [network]",
                 )
             };
-            (columns, seconds.or(is_osmnx.then_some(1.0)).ok_or_else(unknown)? / 60.0)
+            (
+                columns,
+                seconds.or(is_osmnx.then_some(1.0)).or(is_aequilibrae.then_some(60.0)).ok_or_else(unknown)?
+                    / 60.0,
+            )
         }
         _ => Default::default(),
     };
@@ -116,7 +142,6 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
         (header.find(&["dir_flag"])?, Mark::DirFlag),
         (header.find(&["oneway"])?, Mark::OneWay),
     ];
-    let modes = header.find(&["modes"])?;
     let columns = LinkColumns {
         id: find(&map.id, &["link_id"])?,
         ends: [from, to],
@@ -131,19 +156,22 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
             .unwrap_or(capacity[0].is_some() && capacity[0] == header.find(LANE_CAPACITY)?),
         lanes: by_direction(&map.lanes, &["lanes", "num_lanes", "permlanes"])?,
         has_tags: is_osmnx,
-        b: find(&map.b, &["bpr_b", "b", "bpr_alpha", "vdf_alpha"])?,
+        b: find(&map.b, &["bpr_b", "bpr_alpha", "vdf_alpha", "b"])?.filter(|&column| column != to),
         power: find(&map.power, &["bpr_power", "power", "bpr_beta", "vdf_beta"])?,
         class,
         uses: Uses {
             listed: header.find(&["allowed_uses"])?,
             letters: modes.filter(|_| is_aequilibrae),
-            access: header.find(&["access"])?.filter(|_| is_osmnx),
+            access: header.find(&["motorcar", "motor_vehicle", "access"])?.filter(|_| is_osmnx),
             ..Uses::default()
         },
         name: find(&map.name, &["name"])?,
         toll: header.find(&["toll"])?,
         geometry: header.find(&["geometry", "wkt"])?,
-        units: [km.or((is_osmnx || is_aequilibrae).then_some(0.001)), km_an_hour],
+        units: [
+            km.or((is_osmnx || is_aequilibrae).then_some(0.001)),
+            km_an_hour.or(is_aequilibrae.then_some(1.0)),
+        ],
         units_remedy: "Set `length_unit` and `speed_unit` under [network]",
         ..LinkColumns::default()
     };
@@ -153,10 +181,24 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
         settings.nodes.as_deref().map(|path| nodes::read(path, settings, &mut network)).transpose()?;
     columns.read(&table, &settings.classes()?, &mut network)?;
     network.warnings.extend(table.encoding_warning(settings.encoding));
+    if is_aequilibrae {
+        bar_centroids(&mut network);
+    }
     // With nothing to say where zones are, trips may start and end at any node.
     let every_node = |network: &Network| {
         network.node_indices.keys().map(|node| (node.as_str().into(), vec![(node.clone(), false)])).collect()
     };
     nodes::add_zones(members.unwrap_or_else(|| every_node(&network)), &mut network)?;
     Ok(network)
+}
+
+/// A node that has only connectors is a centroid, and no route may pass through it.
+fn bar_centroids(network: &mut Network) {
+    let mut has_road = vec![false; network.nodes.len()];
+    for (_, ends) in
+        network.links.iter().zip(&network.ends).filter(|(link, _)| link.kind != LinkKind::Connector)
+    {
+        ends.iter().for_each(|&node| has_road[node as usize] = true);
+    }
+    network.nodes.iter_mut().zip(has_road).for_each(|(node, has_road)| node.through &= has_road);
 }

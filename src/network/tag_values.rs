@@ -19,10 +19,15 @@ const BARRED: [&str; 12] = [
 const KM_PER_NAUTICAL_MILE: f64 = 1.852;
 const WALKING_KM_AN_HOUR: f64 = 7.0;
 
-/// The first of several values, as in `2;3` or OSMnx's `['2', '3']`.
-pub(super) fn first(value: &str) -> &str {
-    let listed = value.strip_prefix('[').and_then(|list| list.split([',', ']']).next());
-    listed.unwrap_or(value).split([';', '|']).next().unwrap_or_default().trim_matches([' ', '\'', '"'])
+/// Each of several values, as in `2;3` or OSMnx's `['2', '3']`.
+pub(super) fn values(tag: &str) -> impl Iterator<Item = &str> {
+    let is_list = tag.starts_with('[');
+    tag.split(move |c| matches!(c, ';' | '|') || (is_list && c == ','))
+        .map(|value| value.trim_matches([' ', '\'', '"', '[', ']']))
+}
+
+pub(super) fn first(tag: &str) -> &str {
+    values(tag).next().unwrap_or_default()
 }
 
 pub(super) fn first_number(value: &str) -> Option<f64> {
@@ -31,7 +36,7 @@ pub(super) fn first_number(value: &str) -> Option<f64> {
 
 /// Whether an access tag keeps general traffic out.
 pub(super) fn is_barred(access: &str) -> bool {
-    access.split(';').all(|value| BARRED.contains(&value.trim()))
+    values(access).all(|value| BARRED.contains(&value))
 }
 
 /// Whether a `oneway` tag opens the way forwards, and backwards. None if it says neither.

@@ -69,6 +69,11 @@ impl Header {
         Ok(None)
     }
 
+    /// The column that the user has named, which must be there, or else one of the `known` names.
+    pub fn find_stated(&self, stated: Option<&str>, known: &[&str]) -> Result<Option<usize>> {
+        stated.map_or_else(|| self.find(known), |name| self.require(&[name]).map(Some))
+    }
+
     pub fn require(&self, names: &[&str]) -> Result<usize> {
         self.find(names)?
             .ok_or_else(|| self.lacks(&format!("column `{}`", names[0]), "Add it, or rename a column"))
@@ -145,7 +150,14 @@ impl Layout {
             let widths: Vec<[usize; 2]> =
                 records.iter().map(|record| [record.cells.len(), record.width()]).collect();
             for record in records {
-                let known = record.cells.iter().filter(|cell| expected.contains(&key(cell))).count();
+                // Words of one cell, as in `From / To,1,2`, are no names.
+                let is_split_wrongly = separator == b' '
+                    && record.cells.iter().any(|cell| cell.matches([',', ';', '\t', '|']).count() > 1);
+                let known = record
+                    .cells
+                    .iter()
+                    .filter(|cell| !is_split_wrongly && expected.contains(&key(cell)))
+                    .count();
                 let alike =
                     || widths.iter().filter(|&&[cells, _]| cells == record.cells.len() && record.width() > 1);
                 // A spreadsheet pads a title row with empty cells.

@@ -19,34 +19,43 @@ pub(super) fn of(
     network: &mut Network,
 ) -> Result<LinkColumns> {
     let header = &table.header;
+    let map = &settings.columns;
+    let find = |stated: &Option<String>, known: &[&str]| header.find_stated(stated.as_deref(), known);
     let [km, km_an_hour, seconds] = settings.units()?;
     let ends = [header.require(&["from_node_id"])?, header.require(&["to_node_id"])?];
-    let class = header.find(&["facility_type", "link_type_name"])?;
-    let whole_capacity = header.find(&["vdf_cap", "vdf_cap1", "link_capacity"])?;
+    let class = find(&map.class, &["facility_type", "link_type_name"])?;
+    let whole_capacity =
+        header.find(&["vdf_cap", "vdf_cap1", "link_capacity"])?.filter(|_| map.capacity.is_none());
     let capacity = match class.or(whole_capacity) {
-        Some(_) => header.find(&["capacity", "lane_capacity"])?,
-        None => Some(header.require(&["capacity", "lane_capacity"])?),
+        None if map.capacity.is_none() => Some(header.require(&["capacity", "lane_capacity"])?),
+        _ => find(&map.capacity, &["capacity", "lane_capacity"])?,
     };
-    let marks =
-        [(header.find(&["directed"])?, Mark::Flag(false)), (header.find(&["dir_flag"])?, Mark::DirFlag)];
+    let marks = [
+        (find(&map.two_way, &[])?, Mark::Flag(true)),
+        (header.find(&["directed"])?, Mark::Flag(false)),
+        (header.find(&["dir_flag"])?, Mark::DirFlag),
+    ];
     let mut columns = LinkColumns {
         id: Some(header.require(&["link_id"])?),
         ends,
         directions: Directions::new(table, ends, &marks),
-        length: header.find(&["length"])?,
-        speed: [header.find(&["free_speed"])?; 2],
-        time: [header.find(&["free_flow_time", "vdf_fftt", "vdf_fftt1"])?; 2],
+        length: find(&map.length, &["length"])?,
+        speed: [find(&map.speed, &["free_speed"])?; 2],
+        time: [find(&map.time, &["free_flow_time", "vdf_fftt", "vdf_fftt1"])?; 2],
         time_unit: seconds.unwrap_or(60.0) / 60.0,
         capacity: [capacity; 2],
         is_per_lane: settings.capacity_per_lane.unwrap_or(true),
         whole_capacity,
-        lanes: [header.find(&["lanes"])?; 2],
-        b: header.find(&["vdf_alpha", "vdf_alpha1"])?,
-        power: header.find(&["vdf_beta", "vdf_beta1"])?,
+        lanes: [find(&map.lanes, &["lanes"])?; 2],
+        b: find(&map.b, &["vdf_alpha", "vdf_alpha1"])?,
+        power: find(&map.power, &["vdf_beta", "vdf_beta1"])?,
         class,
-        uses: Uses { listed: header.find(&["allowed_uses", "vdf_allowed_uses1"])?, ..Uses::default() },
-        name: header.find(&["name"])?,
-        toll: header.find(&["toll"])?,
+        uses: Uses {
+            listed: header.find(&["allowed_uses", "allowed_use", "vdf_allowed_uses1"])?,
+            ..Uses::default()
+        },
+        name: find(&map.name, &["name"])?,
+        toll: header.find(&["toll", "vdf_toll", "vdf_toll1"])?,
         geometry: header.find(&["geometry"])?,
         units: [km.or(config.long_length), km_an_hour.or(config.speed)],
         units_remedy: "State them in config.csv, as in the two lines `long_length,speed` and `km,kph`, or as `length_unit` and `speed_unit` under [network]",

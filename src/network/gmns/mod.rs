@@ -17,9 +17,16 @@ use crate::units::{self, LENGTH_NAMES};
 use crate::words::{excerpt, listed};
 use crate::{Error, ErrorKind, Result, Warning};
 
-/// They change links by the hour, or bar turns.
-const UNREAD_TABLES: [&str; 5] =
-    ["link_tod.csv", "lane_tod.csv", "segment_tod.csv", "segment_lane_tod.csv", "movement.csv"];
+/// They change links by the hour, bar turns, or give lanes to other uses.
+const UNREAD_TABLES: [&str; 7] = [
+    "link_tod.csv",
+    "lane_tod.csv",
+    "segment_tod.csv",
+    "segment_lane_tod.csv",
+    "movement.csv",
+    "lane.csv",
+    "segment_lane.csv",
+];
 
 /// The GMNS folder that `path` is, or whose `link.csv` it is.
 pub(super) fn folder_of(path: &Path) -> Option<&Path> {

@@ -22,6 +22,8 @@ pub(in crate::network) enum Mark {
     Code,
     /// OpenStreetMap's tag.
     OneWay,
+    /// `FT`, `TF`, `B` or nothing, and `N` for a road that is closed, as GIS programs have it.
+    OneWayCode,
 }
 
 #[derive(Default)]
@@ -29,7 +31,7 @@ pub(in crate::network) struct Directions {
     /// The first that has a value in a row decides.
     marks: Vec<(usize, Mark)>,
     /// Whether each direction of a two-way road has a row of its own, whatever its mark says.
-    are_listed: bool,
+    pub(super) are_listed: bool,
 }
 
 fn code(cell: &str) -> Option<[bool; 2]> {
@@ -43,25 +45,27 @@ fn code(cell: &str) -> Option<[bool; 2]> {
 
 impl Directions {
     /// A column of codes is used only if all its cells are such. It could hold compass points.
-    pub fn new(table: &Table, ends: [usize; 2], marks: &[(Option<usize>, Mark)]) -> Self {
-        let holds_codes = |column| {
-            table
-                .rows()
-                .filter_map(|row| row.text(column))
-                .all(|cell| is_missing(cell) || code(cell).is_some())
+    pub fn new<'a>(table: &'a Table, ends: [usize; 2], marks: &[(Option<usize>, Mark)]) -> Self {
+        let cells =
+            |column| table.rows().filter_map(move |row| row.text(column)).filter(|cell| !is_missing(cell));
+        let usable = |&(column, mark): &(Option<usize>, Mark)| match (column?, mark) {
+            (column, Mark::Code) => cells(column).all(|cell| code(cell).is_some()).then_some((column, mark)),
+            // Beside such codes, `F` and `T` are from and to. Otherwise they are false and true.
+            (column, Mark::OneWay) if cells(column).any(|cell| ["B", "FT", "TF"].contains(&cell)) => {
+                Some((column, Mark::OneWayCode))
+            }
+            other => Some(other),
         };
-        let marks = marks.iter().filter_map(|&(column, mark)| Some((column?, mark)));
-        let marks = marks.filter(|&(column, mark)| mark != Mark::Code || holds_codes(column)).collect();
-        let unlisted = Self { marks, are_listed: false };
-        let nodes = |row: &Row<'_>| ends.map(|column| row.text(column).map(|id| canonical(id).to_owned()));
-        let two_way: Vec<_> = table
+        let unlisted = Self { marks: marks.iter().filter_map(usable).collect(), are_listed: false };
+        let nodes = |row: &Row<'a>| ends.map(|column| row.text(column).map(canonical));
+        let others: Vec<_> = table
             .rows()
-            .filter(|row| matches!(unlisted.marked(row), Ok(Some((BOTH, _)))))
+            .filter(|row| matches!(unlisted.marked(row), Ok(Some((BOTH | BACKWARDS, _)))))
             .map(|row| nodes(&row))
             .collect();
-        let all: HashSet<_> = two_way.iter().collect();
-        let reversed = two_way.iter().filter(|[from, to]| all.contains(&[to.clone(), from.clone()])).count();
-        Self { are_listed: 2 * reversed > two_way.len(), ..unlisted }
+        let all: HashSet<_> = table.rows().filter(|_| !others.is_empty()).map(|row| nodes(&row)).collect();
+        let reversed = others.iter().filter(|&&[from, to]| all.contains(&[to, from])).count();
+        Self { are_listed: 2 * reversed > others.len(), ..unlisted }
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
@@ -75,9 +79,11 @@ impl Directions {
                 Mark::Flag(both) => row.flag(column)?.map(|flag| if flag == both { BOTH } else { FORWARDS }),
                 Mark::DirFlag => cell.and_then(code).map(|open| if open == BOTH { BOTH } else { FORWARDS }),
                 Mark::Code => cell.and_then(code),
-                Mark::OneWay => {
-                    cell.map_or(Some(BOTH), |cell| tag_values::open_ways(cell).or_else(|| code(cell)))
-                }
+                Mark::OneWay => match cell.map_or(Some(BOTH), tag_values::open_ways) {
+                    None => row.flag(column)?.map(|is_one_way| if is_one_way { FORWARDS } else { BOTH }),
+                    open => open,
+                },
+                Mark::OneWayCode => Some(cell.map_or(BOTH, |cell| code(cell).unwrap_or([false; 2]))),
             };
             if let Some(open) = open {
                 return Ok(Some((open, mark)));
@@ -90,7 +96,7 @@ impl Directions {
     pub(super) fn open(&self, row: &Row) -> Result<[bool; 2]> {
         Ok(match self.marked(row)? {
             Some((open, Mark::Flag(_))) => open,
-            Some((open, _)) if !self.are_listed => open,
+            Some((open, _)) if !self.are_listed || open == [false; 2] => open,
             _ => FORWARDS,
         })
     }

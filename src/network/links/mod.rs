@@ -61,6 +61,7 @@ enum Note {
     OneLane,
     ByClass,
     TwoWay,
+    Doubled,
     Straight,
 }
 
@@ -77,6 +78,10 @@ impl Note {
             Self::TwoWay => {
                 ("two_way_assumed", "Taken as two-way, by a mark such as `dir_flag`, `direction` or `oneway`")
             }
+            Self::Doubled => (
+                "two_way_doubled",
+                "Marked as two-way, though most such links have a row for each direction, so each direction counts twice",
+            ),
             Self::Straight => ("lengths_assumed", "Taken as straight, for want of a length"),
         };
         Warning::new(code, format!("{finding}: {} ({}).", counted(ids.len(), "link"), listed(ids, 5)))
@@ -119,12 +124,17 @@ impl LinkColumns {
                     ));
                 }
             }
-            if !self.uses.admit_cars(&row, row.text(self.class)) || open == [false; 2] {
+            let class = row.text(self.class);
+            let is_refused = class.and_then(|name| classes.get(name)).is_some_and(|class| class.is_refused);
+            if !self.uses.admit_cars(&row, class) || is_refused || open == [false; 2] {
                 notes.add(Note::NotForCars, &id);
                 continue;
             }
-            if !is_one_way && !matches!(self.directions.marked(&row)?, Some((_, Mark::Flag(_)))) {
-                notes.add(Note::TwoWay, &id);
+            match self.directions.marked(&row)? {
+                _ if is_one_way => {}
+                Some((_, Mark::Flag(_))) if self.directions.are_listed => notes.add(Note::Doubled, &id),
+                Some((_, Mark::Flag(_))) => {}
+                _ => notes.add(Note::TwoWay, &id),
             }
             for side in (0..2).filter(|&side| open[side]) {
                 let [from, to] =

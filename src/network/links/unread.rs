@@ -9,8 +9,20 @@ use crate::words::listed;
 const VARIANTS: [&str; 12] =
     ["ab", "ba", "ft", "tf", "forward", "backward", "back", "rev", "reverse", "am", "pm", "peak"];
 /// Columns for which there is no place in the model.
-const NEVER_READ: [&str; 8] =
-    ["preload", "penalty", "closed", "busonly", "buslane", "lanesbus", "lanespsv", "vdfphf"];
+const NEVER_READ: [&str; 9] =
+    ["preload", "penalty", "closed", "busonly", "buslane", "lanesbus", "lanespsv", "vdfphf", "vdfplf"];
+
+/// In lower case, with a space where a word of `BACapacity` or `numLanes` starts.
+fn with_spaces(name: &str) -> String {
+    let letters: Vec<char> = name.chars().collect();
+    let is_lower = |index: usize| letters.get(index).is_some_and(|c| c.is_lowercase());
+    let starts_word = |index: usize| {
+        index > 0 && letters[index].is_uppercase() && (is_lower(index - 1) || is_lower(index + 1))
+    };
+    (0..letters.len())
+        .flat_map(|index| starts_word(index).then_some(' ').into_iter().chain(letters[index].to_lowercase()))
+        .collect()
+}
 
 impl LinkColumns {
     pub(super) fn unread_warning(&self, table: &Table) -> Option<Warning> {
@@ -21,14 +33,14 @@ impl LinkColumns {
         let roles: [(&[&str], &[Option<usize>]); 7] = [
             (&["capacit", "cap"], &[self.capacity[0], self.capacity[1], self.whole_capacity]),
             (&["lane"], &self.lanes),
-            (&["speed", "fftt", "fft", "traveltime", "freeflow"], &speeds),
+            (&["speed", "fftt", "fft", "traveltime", "freeflow", "time"], &speeds),
             (&["oneway", "twoway", "bidirection", "direction", "dir"], &marks),
-            (&["alloweduse", "mode", "access"], &uses),
+            (&["alloweduse", "mode", "access", "tsysset"], &uses),
             (&["alpha"], &[self.b]),
             (&["beta"], &[self.power]),
         ];
         let is_unread = |&column: &usize| {
-            let name = table.header.name(column).to_lowercase();
+            let name = with_spaces(table.header.name(column));
             let whole = key(&name);
             let words = || name.split(|c: char| !c.is_alphabetic());
             // A short part must be a whole word, or `cap` would be found in `landscape`.
@@ -39,24 +51,28 @@ impl LinkColumns {
                     words().any(|word| word.trim_end_matches('s') == *part)
                 }
             };
-            let is_variant = words().any(|word| VARIANTS.contains(&word));
+            // Path4GMNS numbers its periods.
+            let is_variant = words().any(|word| VARIANTS.contains(&word))
+                || (whole.starts_with("vdf") && whole.ends_with(['2', '3', '4', '5']));
             let has_role = roles.iter().any(|(parts, read)| {
                 parts.iter().any(has) && (is_variant || read.iter().all(Option::is_none))
             });
+            // A column of zeros does nothing, and neither does a factor or a direction of 1.
+            let neutral = if ["dir", "phf", "plf"].iter().any(|word| words().any(|own| own.starts_with(word)))
+            {
+                "1"
+            } else {
+                "0"
+            };
             let has_values = || {
                 table
                     .rows()
                     .filter_map(|row| row.text(column))
-                    .any(|cell| !is_missing(cell) && !["0", "1"].contains(&crate::id::canonical(cell)))
-            };
-            let varies = || {
-                table
-                    .rows()
-                    .any(|row| row.text(column) != table.rows().next().and_then(|first| first.text(column)))
+                    .any(|cell| !is_missing(cell) && crate::id::canonical(cell) != neutral)
             };
             roles.iter().all(|(_, read)| !read.contains(&Some(column)))
                 && (has_role || NEVER_READ.iter().any(|part| whole.contains(part)))
-                && (has_values() || varies())
+                && has_values()
         };
         let unread: Vec<String> = (0..table.header.len())
             .filter(is_unread)

@@ -5,7 +5,7 @@ use super::{LinkColumns, Mark, Note, Notes};
 use crate::Result;
 use crate::id::canonical;
 use crate::network::classes::{self, Class, Classes};
-use crate::network::{Link, Network, tag_values};
+use crate::network::{Link, LinkKind, Network, tag_values};
 use crate::table::{Row, wkt};
 use crate::units::km_along;
 
@@ -61,12 +61,14 @@ impl LinkColumns {
         notes: &mut Notes,
     ) -> Result<()> {
         let class = row.text(self.class).and_then(|name| classes.get(name));
+        link.kind = classes::kind_of(row.text(self.class));
         let mut is_assumed = false;
         let mut assumed = |value: fn(Class) -> f64| class.map(value).inspect(|_| is_assumed = true);
         let lanes = self.lanes(row, side)?;
         let capacity = row.number(self.capacity[side])?;
         let whole = row.number(self.whole_capacity)?.or(capacity.filter(|_| !self.is_per_lane));
         (link.lanes, link.capacity) = match (lanes, whole) {
+            (Some(0.0), Some(capacity)) if link.kind == LinkKind::Connector => (None, capacity),
             (Some(0.0), _) => (lanes, 0.0),
             (_, Some(capacity)) => (lanes, capacity),
             _ => {
@@ -92,15 +94,23 @@ impl LinkColumns {
         }
         link.b = row.number(self.b)?.or(class.map(|class| class.b)).unwrap_or(link.b);
         link.power = row.number(self.power)?.or(class.map(|class| class.power)).unwrap_or(link.power);
-        link.toll = row.number(self.toll)?.unwrap_or(0.0);
+        // OpenStreetMap's tag says only whether there is one.
+        link.toll = row
+            .number(self.toll)
+            .or_else(|error| {
+                row.text(self.toll)
+                    .filter(|cell| tag_values::values(cell).all(|value| ["yes", "no"].contains(&value)))
+                    .map(|_| None)
+                    .ok_or(error)
+            })?
+            .unwrap_or(0.0);
         link.name = row.text(self.name).map(str::to_owned);
-        link.kind = classes::kind_of(row.text(self.class));
         Ok(())
     }
 
     /// In one direction.
     fn lanes(&self, row: &Row, side: usize) -> Result<Option<f64>> {
-        let lanes = first_number(row, self.lanes[side])?;
+        let lanes = least_number(row, self.lanes[side])?;
         if let Some(lanes) = lanes.filter(|lanes| !(lanes.is_finite() && *lanes >= 0.0)) {
             return Err(row.error(format!("`lanes` is {lanes}"), "Give a number of 0 or more"));
         }
@@ -124,7 +134,7 @@ impl LinkColumns {
         let no_units = || row.error("the units of length and speed are not given", self.units_remedy);
         let length = link.length.ok_or_else(lacking)?;
         let cell = row.text(self.speed[side]).unwrap_or_default();
-        let km_an_hour = match first_number(row, self.speed[side]) {
+        let km_an_hour = match least_number(row, self.speed[side]) {
             Ok(Some(speed)) if speed <= 0.0 => {
                 return Err(row.error(
                     format!("the speed is {speed}"),
@@ -145,9 +155,12 @@ impl LinkColumns {
     }
 }
 
-/// A number, or the first in a cell such as `2;3` or `['2', '3']`.
-fn first_number(row: &Row, column: Option<usize>) -> Result<Option<f64>> {
+/// A number, or the least in a cell such as `2;3` or `['2', '3']`.
+fn least_number(row: &Row, column: Option<usize>) -> Result<Option<f64>> {
     row.number(column).or_else(|error| {
-        row.text(column).and_then(|cell| tag_values::first(cell).parse().ok()).map(Some).ok_or(error)
+        row.text(column)
+            .and_then(|cell| tag_values::values(cell).filter_map(|value| value.parse().ok()).reduce(f64::min))
+            .map(Some)
+            .ok_or(error)
     })
 }

@@ -17,7 +17,7 @@ const NAMES: [&[&str]; 7] = [
     &["term", "head", "to"],
     &["cap"],
     &["len", "dist"],
-    &["free", "fft"],
+    &["freeflowt", "fft", "t0", "time", "traveltime"],
     &["b", "alpha"],
     &["pow", "beta"],
 ];
@@ -55,21 +55,25 @@ impl Columns {
             .iter()
             .copied()
             .chain(file.rows.iter().map(|&(_, row)| row).take_while(|row| is_heading(row)));
-        // A name may hold spaces, so a heading without tabs counts only if it has the usual names.
+        // A name may hold spaces, so a heading without tabs counts only if it has as many words as a row.
         let names = |line: &str| {
             let names = if line.contains('\t') {
                 between_tabs(line)
             } else {
-                Some(words(line)).filter(|names| names.contains(&"free_flow_time"))?
+                Some(words(line)).filter(|names| {
+                    Some(names.len()) == file.rows.last().map(|(_, row)| words(row).len())
+                        && line.to_lowercase().contains("cap")
+                })?
             };
             Some(names.into_iter().map(key).filter(|name| !name.is_empty()).collect::<Vec<_>>())
                 .filter(|names| names.len() >= COLUMNS.len())
         };
         let headings: Vec<Vec<String>> = lines.filter_map(names).collect();
-        let is_per_lane = headings
-            .iter()
-            .flatten()
-            .any(|name| name.starts_with("cap") && name.contains("lane") && !name.contains("total"));
+        let is_per_lane = headings.iter().flatten().any(|name| {
+            name.starts_with("cap")
+                && (name.contains("lane") || name.ends_with("phpl"))
+                && !name.contains("total")
+        });
         let in_order = std::array::from_fn(|column| column);
         let Some(names) = headings.last() else {
             return Self { main: in_order, toll: Some(USUAL_TOLL), lanes: None, is_per_lane, width: None };
@@ -82,7 +86,7 @@ impl Columns {
         Self {
             main: named.try_into().ok().filter(|_| is_whole).unwrap_or(in_order),
             toll: find(&["toll"]),
-            lanes: find(&["lane", "numberoflane"]),
+            lanes: find(&["lane", "numberoflane", "numlane", "nlane"]),
             is_per_lane,
             width: Some(names.len()),
         }
@@ -160,6 +164,14 @@ pub(in crate::network) fn read(file: &Tntp) -> Result<Network> {
         network.add_link(link).map_err(|error| file.locate(line, error))?;
         for node in ends.into_iter().filter(|&node| (node as f64) < first_through) {
             network.bar_through_traffic(node);
+        }
+    }
+    for (tag, flag) in [("TOLL FACTOR", "--toll-factor"), ("DISTANCE FACTOR", "--distance-factor")] {
+        if let Some((factor, _)) = file.tag(tag)?.filter(|(factor, _)| *factor != 0.0) {
+            network.warnings.push(Warning::new(
+                "columns_ignored",
+                format!("The network's <{tag}> is not read. `assign` takes it as {flag} {factor}."),
+            ));
         }
     }
     if columns.is_per_lane && columns.lanes.is_none() {
