@@ -138,6 +138,11 @@ impl Error {
         match cause.kind() {
             io::ErrorKind::NotFound => Self::new("no such file or folder", "Check the path"),
             io::ErrorKind::IsADirectory => Self::new("this is a folder", "Name a file inside it"),
+            io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput
+                if cause.raw_os_error().is_none() =>
+            {
+                Self::new(format!("is damaged or cut short ({cause})"), "Download or export it again")
+            }
             _ => Self::new(format!("cannot be read: {cause}"), "Check the file and its permissions"),
         }
         .caused_by_io(cause)

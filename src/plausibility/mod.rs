@@ -4,6 +4,8 @@
 //! Every model checks its network, so the solver's commands do too. A study also checks its trips, its zones and its demand.
 
 #[cfg(feature = "data")]
+mod clock;
+#[cfg(feature = "data")]
 mod demand;
 mod ids;
 mod network;

@@ -1,5 +1,6 @@
-//! The trips' hours against the day's rhythm, and their place against their time zone.
+//! The trips' place against their time zone, and their ids and columns.
 
+use super::clock::{of_clock, of_dates};
 use super::ids::of_ids;
 use crate::Warning;
 use crate::stats::median;
@@ -9,20 +10,10 @@ use crate::units::{great_circle_km, is_lon_lat};
 use crate::words::{grouped, listed};
 use crate::zones::Zones;
 
-/// The quietest three hours start before this hour in any city.
-const LAST_NIGHT_HOUR: usize = 6;
-/// The three from this hour are in the night.
-const NIGHT_HOUR: usize = 2;
-/// Other hours are quieter than the night if they have this share of its trips, and are so many standard deviations below it.
-const QUIETER: f64 = 0.6;
-const MIN_DEVIATIONS: f64 = 4.0;
-/// An hour with no trip may be one that the files do not reach. It counts as quiet only with so many days and other hours.
-const MIN_DAYS: usize = 3;
-const MIN_HOURS: usize = 14;
 /// The widest time zone, China's, reaches nearly so far from its city.
 const MAX_KM_FROM_CITY: f64 = 4300.0;
 /// Coordinates are taken as swapped if they are this far from the city, and swapping cuts that to a third.
-const MIN_KM_IF_SWAPPED: f64 = 700.0;
+const MIN_KM_IF_SWAPPED: f64 = 400.0;
 
 /// `travel_times` are all the trips, if they have been read together.
 pub(crate) fn of_trips(
@@ -35,7 +26,13 @@ pub(crate) fn of_trips(
         .zip(timezone)
         .and_then(|(place, timezone)| of_place(place, timezone));
     let ids = of_ids(evidence.ids.iter().map(|id| id.as_str()), "zone ids");
-    of_clock(evidence, travel_times).into_iter().chain(place).chain(ids).chain(of_columns(evidence)).collect()
+    of_clock(evidence, travel_times)
+        .into_iter()
+        .chain(travel_times.and_then(of_dates))
+        .chain(place)
+        .chain(ids)
+        .chain(of_columns(evidence))
+        .collect()
 }
 
 /// The median longitude and latitude of the trips' starts, or else of the zones.
@@ -73,37 +70,6 @@ fn of_place(place @ [lon, lat]: [f64; 2], timezone: &str) -> Option<Warning> {
         grouped(100.0 * (km / 100.0).round())
     );
     (is_swapped || km > MAX_KM_FROM_CITY).then(|| Warning::new("place_suspect", message))
-}
-
-/// The first of the quietest three hours, if they are not at night. `hours` are the trips that start in each.
-fn quiet_by_day(hours: &[u64; 24], may_have_gaps: bool) -> Option<usize> {
-    let trips = |first: usize| (first..first + 3).map(|hour| hours[hour % 24] as f64).sum::<f64>();
-    let first = (0..24).min_by(|&a, &b| trips(a).total_cmp(&trips(b)))?;
-    let (quiet, night) = (trips(first), trips(NIGHT_HOUR));
-    let is_covered =
-        hours.iter().filter(|&&trips| trips > 0).count() >= if may_have_gaps { MIN_HOURS } else { 24 };
-    (is_covered
-        && first >= LAST_NIGHT_HOUR
-        && quiet < QUIETER * night
-        && night - quiet > MIN_DEVIATIONS * (night + quiet).sqrt())
-    .then_some(first)
-}
-
-fn of_clock(evidence: &Evidence, travel_times: Option<&TravelTimes>) -> Option<Warning> {
-    let files: Vec<(&String, usize)> =
-        evidence.hours.iter().filter_map(|(name, hours)| Some((name, quiet_by_day(hours, false)?))).collect();
-    let of_all = travel_times.and_then(|all| {
-        quiet_by_day(&all.totals.hours, !evidence.is_sample && all.days().count() >= MIN_DAYS)
-    });
-    let (which, first) = match files.first() {
-        Some(&(_, first)) => (format!("In {}", listed(files.iter().map(|(name, _)| name), 3)), first),
-        None => ("Among the trips".to_owned(), of_all?),
-    };
-    let message = format!(
-        "{which}, the quietest hours are {first:02}:00 to {:02}:00, and not at night. The times may be on another clock than they seem. Under [trips], set `clock = \"local\"` if Unix or UTC times are really local, or `clock = \"UTC\"` if plain times are really UTC.",
-        (first + 3) % 24
-    );
-    Some(Warning::new("clock_suspect", message))
 }
 
 fn of_columns(evidence: &Evidence) -> Option<Warning> {

@@ -5,14 +5,19 @@ use std::collections::BTreeMap;
 use crate::demand::ZoneMap;
 use crate::stats::median;
 use crate::units::great_circle_km;
+use crate::words::{counted, listed};
 use crate::zones::Zones;
 use crate::{Network, Warning, ZoneId};
 
+const CODE: &str = "zones_do_not_match";
 /// So many zones are compared, spread evenly among them all.
 const MAX_ZONES: usize = 300;
 /// A zone is in its place if its two positions are within this multiple of the way to the nearest zone, plus a margin.
 const MAX_RATIO: f64 = 1.5;
 const MARGIN_KM: f64 = 0.2;
+/// Where most are in place, the others are named if they are this share, and so many times the way between zones off.
+const MIN_FAR_SHARE: f64 = 0.1;
+const FAR_RATIO: f64 = 2.0;
 /// Times are compared for the busiest pairs: at least and at most so many.
 const MIN_PAIRS: usize = 12;
 const MAX_PAIRS: usize = 2000;
@@ -20,6 +25,8 @@ const MAX_PAIRS: usize = 2000;
 const MIN_SPREAD: f64 = 0.15;
 /// Zones that match give a correlation near 0.9. They do not if its upper 95% bound is below this.
 const MIN_CORRELATION: f64 = 0.7;
+/// A zone map gives several pairs one time.
+const MIN_MAPPED_CORRELATION: f64 = 0.4;
 
 /// One pair's median time in the trips, and its free-flow time on the network.
 pub(crate) struct PairTimes {
@@ -63,11 +70,22 @@ pub(crate) fn of_zones(
             format!("The trips' zones lie a median {km:.1} km from the network's zones with the same ids"),
             BY_MAP,
         ),
-        (_, Some(Ok(()))) if !of_trips.is_empty() => return None,
+        (Some(Ok(far)), _) | (_, Some(Ok(far))) if !far.is_empty() => {
+            let message = format!(
+                "The same id seems to name different places in the trips, the polygons or the network, for {} ({}). Check their numbers, or set `zone_map` under [network].",
+                counted(far.len(), "zone"),
+                listed(far, 8)
+            );
+            return Some(Warning::new(CODE, message));
+        }
+        (_, Some(Ok(_))) if !of_trips.is_empty() || !zone_map.is_identity() => return None,
         _ => {
             let finding = format!(
                 "The pairs' times in the trips have a correlation of only {:.2} with those on the network",
-                low_correlation(times)?
+                low_correlation(
+                    times,
+                    if zone_map.is_identity() { MIN_CORRELATION } else { MIN_MAPPED_CORRELATION }
+                )?
             );
             (
                 finding,
@@ -80,7 +98,7 @@ pub(crate) fn of_zones(
         }
     };
     Some(Warning::new(
-        "zones_do_not_match",
+        CODE,
         format!(
             "{finding}, so the same id seems to name different places, and these results mean nothing. {remedy}."
         ),
@@ -104,13 +122,13 @@ fn km_to_nearest(point: [f64; 2], centres: &Centres, except: Option<&ZoneId>) ->
         .fold(f64::INFINITY, f64::min)
 }
 
-/// Whether most zones are about as near to their counterparts as to any of `others`, or else the median kilometres between
-/// them. None if no zone has both positions.
+/// If most zones are about as near to their counterparts as to any of `others`, those that are far from theirs. Otherwise the
+/// median kilometres between them. None if no zone has both positions.
 fn compare(
     own: &Centres,
     others: &Centres,
     counterparts: &dyn Fn(&ZoneId) -> Vec<ZoneId>,
-) -> Option<Result<(), f64>> {
+) -> Option<Result<Vec<ZoneId>, f64>> {
     let gaps = own.iter().step_by(own.len().div_ceil(MAX_ZONES).max(1)).filter_map(|(zone, &centre)| {
         let found = counterparts(zone).into_iter().filter_map(|id| others.get_key_value(&id));
         let (km, other, position) = found
@@ -120,15 +138,27 @@ fn compare(
         let spacing = own_spacing.max(km_to_nearest(position, others, Some(other)));
         // The nearest of the others may be far off too, if they are all of another city.
         let reach = km_to_nearest(centre, others, None).max(own_spacing / 2.0).min(MAX_RATIO * spacing);
-        Some((km, km <= MAX_RATIO * reach + MARGIN_KM))
+        Some((
+            km,
+            (
+                km <= MAX_RATIO * reach + MARGIN_KM,
+                (km > FAR_RATIO * spacing + MARGIN_KM).then(|| (*zone).clone()),
+            ),
+        ))
     });
-    let (kms, in_place): (Vec<f64>, Vec<bool>) = gaps.unzip();
+    let (kms, (in_place, far)): (Vec<f64>, (Vec<bool>, Vec<_>)) = gaps.unzip();
+    let far: Vec<ZoneId> = far.into_iter().flatten().collect();
+    let is_many = far.len() > 1 && far.len() as f64 >= MIN_FAR_SHARE * kms.len() as f64;
     let km = median(kms)?;
-    Some(if 2 * in_place.iter().filter(|&&is| is).count() >= in_place.len() { Ok(()) } else { Err(km) })
+    Some(if 2 * in_place.iter().filter(|&&is| is).count() >= in_place.len() {
+        Ok(if is_many { far } else { Vec::new() })
+    } else {
+        Err(km)
+    })
 }
 
 /// The correlation of the logarithms of the two times, if it is surely low.
-fn low_correlation(mut times: Vec<PairTimes>) -> Option<f64> {
+fn low_correlation(mut times: Vec<PairTimes>, least: f64) -> Option<f64> {
     times.sort_by_key(|pair| std::cmp::Reverse(pair.trips));
     let logs = times
         .iter()
@@ -144,5 +174,5 @@ fn low_correlation(mut times: Vec<PairTimes>) -> Option<f64> {
     let correlation = covariance(0, 1) / (spreads[0] * spreads[1]);
     // Fisher's transformation.
     let bound = (correlation.atanh() + crate::calibration::Z_90 / (count - 3.0).sqrt()).tanh();
-    (spreads.iter().all(|&spread| spread >= MIN_SPREAD) && bound < MIN_CORRELATION).then_some(correlation)
+    (spreads.iter().all(|&spread| spread >= MIN_SPREAD) && bound < least).then_some(correlation)
 }

@@ -34,7 +34,12 @@ impl Study {
         let opened: Vec<_> = all.iter().filter(|input| faults.note(reader.open(input)).is_some()).collect();
         let sampled: Vec<_> =
             opened.iter().step_by(opened.len().div_ceil(FILES).max(1)).map(|&input| input.clone()).collect();
-        let mut ingested = faults.note(reader.read(&sampled)).filter(|_| !sampled.is_empty())?;
+        let ingested = faults.note(reader.read(&sampled)).filter(|_| !sampled.is_empty());
+        // A read stops at its first fault, so each file is then tried alone.
+        for input in sampled.chunks(1).filter(|_| ingested.is_none()) {
+            faults.note(reader.read(input));
+        }
+        let mut ingested = ingested?;
         ingested.travel_times.calendar = faults.note(Calendar::new(&self.file.periods))?;
         Some((ingested, [sampled.len(), all.len()]))
     }
@@ -82,6 +87,10 @@ impl Study {
         let counts = network.and_then(|network| {
             file.scenarios.iter().for_each(|scenario| _ = faults.note(scenario.network(network)));
             faults.note(self.counts(network))?
+        });
+        let unread = file.counts.iter().filter(|_| network.is_none());
+        unread.for_each(|counts| {
+            _ = faults.note(counts.file.metadata().map_err(|cause| Error::reading(&counts.file, cause)))
         });
         let has_level = file.demand.has_level() || self.memory.demand.is_some() || file.counts.is_some();
         let matrix = (has_level && file.network.is_some()).then(|| faults.note(self.matrix()));

@@ -116,11 +116,12 @@ impl RawBlock {
         (self.layout.separator, self.layout.header.len())
     }
 
-    /// Whether it ends in a row that lacks some fields and its line end.
+    /// Whether it ends in a row that lacks some fields and its line end, or in a server's error message.
     pub fn is_cut_short(&self) -> bool {
         let last = self.text.rsplit(['\n', '\r']).next().unwrap_or_default();
-        !last.contains('"')
-            && self.layout.records(last, 0).any(|record| record.cells.len() < self.layout.header.len())
+        let is_short = !last.contains('"')
+            && self.layout.records(last, 0).any(|record| record.cells.len() < self.layout.header.len());
+        is_short || ["\n}", "</html>"].iter().any(|end| self.text.trim_end().ends_with(end))
     }
 
     pub fn regular(self) -> Result<Block> {

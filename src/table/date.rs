@@ -150,6 +150,22 @@ pub(crate) fn is_time_of_day(cell: &str) -> bool {
         && (scan.is_done() || (scan.offset().is_some() && scan.is_done()))
 }
 
+/// The time of day in a cell that has only that: as a fraction of a day, or after a date that programs use for none.
+pub(crate) fn time_alone(cell: &str) -> Option<String> {
+    let cell = cell.trim();
+    let after_no_date = ["1970-01-01", "1899-12-30", "1899-12-31", "1900-01-01"]
+        .iter()
+        .find_map(|date| cell.strip_prefix(date)?.get(1..));
+    let seconds = cell
+        .parse::<f64>()
+        .ok()
+        .filter(|days| (0.0..1.0).contains(days))
+        .map(|days| (86_400.0 * days).round() as u32);
+    after_no_date
+        .map(str::to_owned)
+        .or(seconds.map(|all| format!("{:02}:{:02}:{:02}", all / 3600, all / 60 % 60, all % 60)))
+}
+
 /// A cell of a column of dates, so that a time of day can follow it. Any midnight is left out.
 pub(crate) fn date_alone(cell: &str) -> String {
     let cell = cell.trim();

@@ -34,7 +34,7 @@ const BINARY: [(&[u8], Format); 19] = [
     (b"fgb\x03", Format("a FlatGeobuf file", CONVERT_MAP)),
     (b"\x00\x01\x00\x00Standard ", Format("an Access database", SAVE_AS_CSV)),
     (b"\xFF\xE0\x04o5", Format("an o5m extract", CONVERT_OSM)),
-    (b"BZh91AY", Format("a bzip2 archive", UNPACK)),
+    (b"<stata_dta>", Format("a Stata file", SAVE_AS_CSV)),
     (b"\xFD7zXZ", Format("an xz archive", UNPACK)),
     (b"7z\xBC\xAF", Format("a 7z archive", UNPACK)),
     (b"Rar!", Format("a RAR archive", UNPACK)),
@@ -48,7 +48,7 @@ pub(super) const HEAD_BYTES: usize = 2048;
 
 pub(crate) const GPX: Format = Format("a GPX file", "List it among the `files` under [trips]");
 /// Each by an element near its start.
-const XML: [(&str, Format); 10] = [
+const XML: [(&str, Format); 11] = [
     ("<gpx", GPX),
     ("<graphml", Format("GraphML", EXPORT_NETWORK)),
     ("<kml", Format("KML", CONVERT_MAP)),
@@ -58,6 +58,7 @@ const XML: [(&str, Format); 10] = [
     ("<net ", Format("a SUMO network", EXPORT_NETWORK)),
     ("<html", Format("a web page", DOWNLOAD)),
     ("<!doctype html", Format("a web page", DOWNLOAD)),
+    ("<error>", Format("a server's error message", "Download it again")),
     ("/gml", Format("GML", CONVERT_MAP)),
 ];
 /// Each by a string near its start.
@@ -73,7 +74,13 @@ impl Format {
     pub fn of_bytes(head: &[u8]) -> Option<Self> {
         let is_tar = head.get(TAR_MARK..).is_some_and(|rest| rest.starts_with(b"ustar"));
         let listed = BINARY.iter().find(|(mark, _)| head.starts_with(mark)).map(|&(_, format)| format);
-        listed.or(is_tar.then_some(Self("a tar archive", UNPACK)))
+        listed.or(match head {
+            _ if is_tar => Some(Self("a tar archive", UNPACK)),
+            [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => Some(Self("a bzip2 archive", UNPACK)),
+            [0x80, 4 | 5, 0x95, ..] => Some(Self("a Python pickle", "Save it as Parquet or CSV")),
+            [0x03 | 0x30 | 0x83, _, 1..=12, 1..=31, ..] => Some(Self("a dBASE table", SAVE_AS_CSV)),
+            _ => None,
+        })
     }
 
     /// None if the text could be a table.
@@ -100,6 +107,10 @@ impl Format {
             }
             () if has_line("t matrices") => Some(Self("an Emme matrix", EXPORT_MATRIX)),
             () if has_line("t nodes") || has_line("t links") => Some(Self("an Emme network", EXPORT_NETWORK)),
+            () if first_word == "!table" || (first_word == "version" && has_line("charset")) => {
+                Some(Self("a MapInfo file", CONVERT_MAP))
+            }
+            () if head.contains('\0') => Some(Self("a binary file", SAVE_AS_CSV)),
             () if head.starts_with("version https://git-lfs") => Some(Self("a Git LFS pointer", DOWNLOAD)),
             () => None,
         }

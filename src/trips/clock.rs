@@ -44,13 +44,11 @@ impl FileClock {
             Self::Local => None,
             _ if stamp.offset.is_some_and(|offset| offset != 0) => stamp.offset,
             Self::Fixed(seconds) => Some(seconds),
-            Self::Zone(zone) => {
-                let offset = zone
-                    .offset_from_local_datetime(&naive(stamp.clock)?)
-                    .earliest()
-                    .ok_or(Reason::NonexistentTime)?;
-                Some(offset.fix().local_minus_utc())
-            }
+            Self::Zone(zone) => match zone.offset_from_local_datetime(&naive(stamp.clock)?) {
+                MappedLocalTime::Single(offset) => Some(offset.fix().local_minus_utc()),
+                MappedLocalTime::Ambiguous(..) => return Err(Reason::RepeatedHour),
+                MappedLocalTime::None => return Err(Reason::NonexistentTime),
+            },
         };
         Ok(Timestamp { offset, ..stamp })
     }

@@ -50,12 +50,11 @@ impl<'a> Decoder<'a> {
         used.sort_unstable();
         used.dedup();
         if let Some(&column) =
-            used.iter().find(|&&column| source.parquet().is_some_and(|file| file.is_nested(column)))
+            used.iter().find(|&&column| source.parquet().is_some_and(|file| file.is_unreadable(column)))
         {
-            let problem = format!("`{}` has lists or structures, which are not read", header.name(column));
-            return Err(
-                header.error(problem, "Save its parts as columns of their own, or as well-known text")
-            );
+            let problem =
+                format!("`{}` has lists, structures or half floats, which are not read", header.name(column));
+            return Err(header.error(problem, "Save it as plain columns, or as well-known text"));
         }
         let stated = settings.clock_of(&name)?;
         let mut decoder = Self {
@@ -236,7 +235,15 @@ impl<'a> Decoder<'a> {
             });
         }
         let mut all = Vec::with_capacity(frame.len());
-        self.text(frame, column)?.iter().for_each(|id| all.push(zone_lookup.of_cell(id.unwrap_or_default())));
+        // A database writes 1 as 1.000000000.
+        let is_decimal = matches!(dtype, DataType::Decimal(_, 1..));
+        for id in self.text(frame, column)?.iter().map(Option::unwrap_or_default) {
+            all.push(zone_lookup.of_cell(if is_decimal {
+                id.trim_end_matches('0').trim_end_matches('.')
+            } else {
+                id
+            }));
+        }
         Ok(all)
     }
 

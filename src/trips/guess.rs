@@ -1,5 +1,7 @@
 //! Guesses the columns of a file that has no header, from their values.
 
+use std::collections::HashSet;
+
 use crate::table::date::{DateFault, DateFormat, is_time_of_day};
 use crate::table::wkt;
 use crate::units::{great_circle_km, is_lon_lat};
@@ -7,6 +9,8 @@ use crate::units::{great_circle_km, is_lon_lat};
 /// A coordinate has at least so many decimals in some row, and the rows lie within so many degrees.
 const MIN_DECIMALS: usize = 3;
 const MAX_DEGREES: f64 = 5.0;
+/// With fewer rows, it means nothing that values repeat or do not.
+const MANY_ROWS: usize = 20;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Guess {
@@ -46,7 +50,11 @@ fn kind_of(cells: &[&str]) -> Kind {
         .any(|cell| cell.split_once('.').is_some_and(|(_, decimals)| decimals.len() >= MIN_DECIMALS));
     match () {
         // A telephone number could pass for a Unix time, but it stays the same.
-        () if varies && most(&|cell| is_stamp(cell) || is_time_of_day(cell)) => Kind::Time,
+        () if (varies || number(cells[0]).is_none())
+            && most(&|cell| is_stamp(cell) || is_time_of_day(cell)) =>
+        {
+            Kind::Time
+        }
         () if most(&|cell| is_stamp(&format!("{cell} 00:00"))) => Kind::Date,
         () if has_decimals
             && most(&|cell| {
@@ -113,16 +121,27 @@ pub(super) fn columns(rows: &[Vec<&str>], near: Option<[f64; 2]>) -> Option<Gues
         name(&times, &["start", "end"]);
     } else {
         name(&times, &["time"]);
-        // A speed or a heading also is a whole number, but comes after the position.
         let position = axes.first().map_or_else(|| points[0], |axes| axes[0]);
-        let is_constant =
-            |column: usize| rows.len() > 1 && cells(column).iter().all(|cell| *cell == cells(column)[0]);
+        let values = |column: usize| cells(column).into_iter().collect::<HashSet<_>>().len();
+        // A vehicle has many rows. A speed or a heading also is a whole number, but comes after the position.
+        let repeated: Vec<usize> = ids
+            .iter()
+            .copied()
+            .filter(|&column| rows.len() < MANY_ROWS || values(column) < rows.len())
+            .collect();
+        let is_alone = |column: usize| {
+            rows.len() >= MANY_ROWS
+                && (values(column) == 1 || (ids.len() == 1 && !cells(column).contains(&"0")))
+        };
         name(
-            Vec::from_iter(ids.iter().copied().find(|&column| column < position || is_constant(column)))
+            Vec::from_iter(repeated.into_iter().find(|&column| column < position || is_alone(column)))
                 .as_slice(),
             &["vehicle"],
         );
-        let flags = all(Kind::Flag).into_iter().filter(|&column| !is_constant(column));
+        // A flag before the position says whether the fix is sound.
+        let flags = all(Kind::Flag)
+            .into_iter()
+            .filter(|&column| column > position && (rows.len() < MANY_ROWS || values(column) > 1));
         name(&flags.collect::<Vec<_>>(), &["occupied"]);
     }
     let lacks_dates = is_time_of_day(cells(times[0])[0]) && !kinds.contains(&Kind::Date);

@@ -39,8 +39,8 @@ pub(crate) struct Evidence {
     pub starts: Vec<[f64; 2]>,
     /// Some ends of trips, each with its zone.
     pub places: Vec<(ZoneId, [f64; 2])>,
-    /// By file: the trips that start in each hour of the day.
-    pub hours: BTreeMap<String, [u64; 24]>,
+    /// By file, and by hour from 1970: about how many trips start in it.
+    pub hours: BTreeMap<String, BTreeMap<i32, u64>>,
     /// The zone ids that the rows name, whether their trips were kept or not.
     pub ids: BTreeSet<ZoneId>,
     /// The keys of `columns` whose names no file has, and those names.
@@ -94,7 +94,7 @@ pub(super) fn file_warnings(files: BTreeMap<String, FileLog>) -> Vec<Warning> {
     }
     if !cut_short.is_empty() {
         let message = format!(
-            "Stops within a row, or at the last row of a spreadsheet: {}. Download or export it again.",
+            "Stops within a row, in an error message, or at the last row of a spreadsheet: {}. Download or export it again.",
             listed(cut_short, 3)
         );
         warnings.push(Warning::new("download_incomplete", message));

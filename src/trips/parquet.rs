@@ -49,9 +49,11 @@ impl ParquetFile {
         self.schema.get_at_index(column).map(|(_, field)| field)
     }
 
-    /// Whether the column has lists or structures.
-    pub fn is_nested(&self, column: usize) -> bool {
-        self.field(column).is_some_and(|field| field.dtype().to_storage().is_nested())
+    /// Whether the column has lists, structures or half floats.
+    pub fn is_unreadable(&self, column: usize) -> bool {
+        self.field(column).is_some_and(|field| {
+            field.dtype().to_storage().is_nested() || *field.dtype() == ArrowDataType::Float16
+        })
     }
 
     /// Whether the column has the old type of timestamp, which names no time zone.

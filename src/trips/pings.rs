@@ -46,7 +46,13 @@ fn resolve_repeated_hours(pings: &mut Vec<Ping>, reject: &mut impl FnMut(Reason,
     for (index, ping) in pings.iter().enumerate().filter(|(_, ping)| ping.repeats_after > 0) {
         by_day.entry(ping.minute.div_euclid(MINUTES_A_DAY)).or_default().push(index);
     }
-    for hour in by_day.values() {
+    for hour in by_day.values_mut() {
+        // Some files have their latest rows first.
+        if 2 * hour.array_windows().filter(|&&[a, b]| pings[b].fix.millis < pings[a].fix.millis).count()
+            > hour.len()
+        {
+            hour.reverse();
+        }
         let steps_back: Vec<usize> = (1..hour.len())
             .filter(|&step| pings[hour[step]].fix.millis < pings[hour[step - 1]].fix.millis)
             .collect();

@@ -23,6 +23,8 @@ use crate::{Error, Progress, Result, Warning, parallel};
 
 /// About this many positions are kept, and this many ids that the zones lack.
 const MAX_SAMPLED: usize = 10_000;
+/// The hours are noted of about this many trips of each chunk.
+const TRIPS_FOR_HOURS: usize = 1000;
 const DEFAULT_POLYLINE_SECONDS: f64 = 15.0;
 /// Chunks are parsed on every core, up to this many.
 const MAX_THREADS: usize = 16;
@@ -188,7 +190,10 @@ impl<'a> TripReader<'a> {
                 *is_cut_short |= parsed.is_cut_short;
                 rows += parsed.counts.read + pings;
                 let hours = gathered.log.evidence.hours.entry(file.name.clone()).or_default();
-                parsed.trips.iter().for_each(|(_, trip)| hours[trip.hour()] += 1);
+                let step = parsed.trips.len().div_ceil(TRIPS_FOR_HOURS).max(1);
+                for (_, trip) in parsed.trips.iter().step_by(step) {
+                    *hours.entry(trip.minute.div_euclid(60)).or_default() += step as u64;
+                }
                 detours.extend(parsed.detours.iter().take(MAX_DETOURS.saturating_sub(detours.len())).filter(
                     |_| matches!(&file.columns, Columns::Trips(columns) if columns.distance.is_some()),
                 ));

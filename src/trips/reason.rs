@@ -57,7 +57,7 @@ pub enum Reason {
     Flicker,
     /// A ping is of a vehicle that is vacant or standing, or is alone in time.
     BetweenTrips,
-    /// A ping's local time came twice, and the order of the rows does not show which is meant.
+    /// Its time came twice as the clocks went back, and nothing shows which is meant.
     RepeatedHour,
 }
 

@@ -1,6 +1,7 @@
 //! From one chunk of a file to its clean trips or its pings. Chunks are read side by side.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use super::clean::{self, Cleaner, Record};
 use super::clock::Clock;
@@ -48,6 +49,18 @@ pub(super) struct ChunkParser<'a> {
     pub calendar: Option<&'a Calendar>,
     pub polyline_seconds: f64,
     pub zone_lookup: ZoneLookup<'a>,
+}
+
+/// With no vehicle column a file's name is its vehicle. Its folder is often the day, and is the vehicle only if the name is a date.
+fn vehicle_of(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let stem = [".gz", ".zst", ".csv", ".txt", ".tsv", ".parquet"]
+        .iter()
+        .fold(&*name, |stem, ending| stem.trim_end_matches(ending));
+    let date = chrono::NaiveDate::parse_from_str(&stem.replace(['-', '_'], ""), "%Y%m%d").ok();
+    let is_date =
+        stem.len() >= 8 && date.is_some_and(|date| (1990..2100).contains(&chrono::Datelike::year(&date)));
+    path.parent().filter(|_| is_date).map_or(stem.to_owned(), |folder| folder.display().to_string())
 }
 
 /// Notes the cells of the first row that is rejected for `reason`, and says where it is.
@@ -250,11 +263,7 @@ impl<'a> ChunkParser<'a> {
             .try_for_each(|column| file.check_exact(frame, column))?;
         let vehicles = columns.vehicle.map(|column| file.text(frame, column)).transpose()?;
         let occupied = columns.occupied.map(|column| file.flags(frame, column)).transpose()?;
-        // With no vehicle column the file's name is the vehicle. Its folder is left out, since that is often the day.
-        let stem = file.input.path().and_then(|path| path.file_name()).unwrap_or_default().to_string_lossy();
-        let stem = [".gz", ".zst", ".csv", ".txt", ".tsv", ".parquet"]
-            .iter()
-            .fold(&*stem, |stem, ending| stem.trim_end_matches(ending));
+        let stem = &*vehicle_of(file.input.path().unwrap_or(Path::new("")));
         let ping = |row: usize| {
             let time = times[row]?;
             let point = self.cleaner.point(points[row])?;

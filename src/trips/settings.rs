@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, de};
 use super::clock::FileClock;
 use super::pings::PingSettings;
 use crate::crs::Crs;
-use crate::error::positive;
+use crate::error::{Faults, positive};
 use crate::paths::portable;
 use crate::travel_times::Date;
 use crate::units::{self, LENGTH_NAMES};
@@ -300,6 +300,7 @@ impl TripSettings {
     /// The files that the patterns match, each once, in order of path.
     pub fn find_files(&self, base: &Path) -> Result<Vec<PathBuf>> {
         let mut files = BTreeMap::new();
+        let mut faults = Faults::default();
         for pattern in &self.files {
             let fault = |problem: String, remedy: &str| Error::new(problem, remedy).at_key("`trips.files`");
             let literal = base.join(pattern);
@@ -329,11 +330,8 @@ impl TripSettings {
             };
             if matched.is_empty() {
                 let problem = format!("no file matches \"{}\"", base.join(pattern).display());
-                return Err(fault(
-                    problem,
-                    "Check the path, which is relative to the study file if there is one",
-                )
-                .of_kind(ErrorKind::NotFound));
+                let remedy = "Check the path, which is relative to the study file if there is one";
+                faults.note::<()>(Err(fault(problem, remedy).of_kind(ErrorKind::NotFound)));
             }
             for path in matched {
                 files
@@ -341,6 +339,7 @@ impl TripSettings {
                     .or_insert(path);
             }
         }
+        faults.finish()?;
         let mut files: Vec<PathBuf> = files.into_values().collect();
         files.sort();
         let is_used = |pattern: &glob::Pattern| {

@@ -75,21 +75,24 @@ impl Frame {
     /// Its rows in parts small enough for their values to stay in the processor's cache.
     pub fn parts(&self) -> impl Iterator<Item = Self> {
         const ROWS: usize = 8192;
-        (0..self.len()).step_by(ROWS).map(|first| {
-            let numbering = match &self.numbering {
-                Numbering::Lines(lines) => {
-                    Numbering::Lines(lines[first..lines.len().min(first + ROWS)].to_vec())
-                }
-                Numbering::RowsFrom(before) => Numbering::RowsFrom(before + first),
-            };
-            Self {
-                cells: self.cells.slice(first as i64, ROWS),
-                columns: self.columns.clone(),
-                numbering,
-                malformed: Vec::new(),
-                is_cut_short: false,
+        (0..self.len()).step_by(ROWS).map(|first| self.rows(first, ROWS))
+    }
+
+    /// Up to `count` rows, from `first`.
+    pub fn rows(&self, first: usize, count: usize) -> Self {
+        let numbering = match &self.numbering {
+            Numbering::Lines(lines) => {
+                Numbering::Lines(lines[first..lines.len().min(first + count)].to_vec())
             }
-        })
+            Numbering::RowsFrom(before) => Numbering::RowsFrom(before + first),
+        };
+        Self {
+            cells: self.cells.slice(first as i64, count),
+            columns: self.columns.clone(),
+            numbering,
+            malformed: Vec::new(),
+            is_cut_short: false,
+        }
     }
 
     /// Where a person finds `row` in the file.

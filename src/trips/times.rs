@@ -6,7 +6,8 @@ use super::Reason;
 use super::decoder::Decoder;
 use super::reason::Value;
 use super::source::{Frame, Source};
-use crate::table::date::{DateFault, DateFormat, Timestamp, date_alone, is_time_of_day};
+use crate::id::canonical;
+use crate::table::date::{DateFault, DateFormat, Timestamp, date_alone, is_time_of_day, time_alone};
 use crate::table::is_missing;
 use crate::words::excerpt;
 use crate::{ErrorKind, Result};
@@ -70,7 +71,9 @@ impl Decoder<'_> {
 
     fn as_written(&self, frame: &Frame, columns: TimeColumns) -> Result<Vec<Value<Timestamp>>> {
         let column = columns.time;
-        if let DataType::Datetime(unit, zone) = frame.column(column).dtype() {
+        if let DataType::Datetime(unit, zone) = frame.column(column).dtype()
+            && !self.lacks_dates(frame, columns)?
+        {
             let offset = zone.as_ref().map(|_| 0);
             let stamp = |clock: Option<i64>| {
                 clock.map(|clock| Timestamp { clock, offset }).ok_or(Reason::MissingTime)
@@ -108,21 +111,25 @@ impl Decoder<'_> {
 
     /// Whether the column holds times of day alone, by its first cell.
     fn lacks_dates(&self, frame: &Frame, columns: TimeColumns) -> Result<bool> {
-        if matches!(frame.column(columns.time).dtype(), DataType::Datetime(..)) {
-            return Ok(false);
-        }
-        let text = self.text(frame, columns.time)?;
+        const FIRST_ROWS: usize = 20;
+        let has_dates = columns.date.is_some() || self.settings.date.is_some();
+        let text = match frame.column(columns.time).dtype() {
+            DataType::Datetime(..) if !has_dates => return Ok(false),
+            DataType::Datetime(..) => match self.text(&frame.rows(0, FIRST_ROWS), columns.time) {
+                Ok(text) => text,
+                Err(_) => return Ok(false),
+            },
+            _ => self.text(frame, columns.time)?,
+        };
         // A few digits, such as 80211, are a time of day only by the user's pattern.
         let is_digits = |cell: &str| {
             self.settings.date_format.is_some()
                 && cell.len() <= 6
                 && cell.bytes().all(|byte| byte.is_ascii_digit())
         };
-        Ok(text
-            .iter()
-            .flatten()
-            .find(|cell| !is_missing(cell))
-            .is_some_and(|cell| is_time_of_day(cell) || is_digits(cell)))
+        Ok(text.iter().flatten().find(|cell| !is_missing(cell)).is_some_and(|cell| {
+            is_time_of_day(cell) || is_digits(cell) || (has_dates && time_alone(cell).is_some())
+        }))
     }
 
     /// Gives `job` the text of each time, with its date.
@@ -154,16 +161,14 @@ impl Decoder<'_> {
                 return Err(self.header.error(problem, remedy).at(frame.location(row)));
             }
         };
-        let joined = |(date, time): (&String, &&str)| match time.trim() {
-            time if is_missing(date) || is_missing(time) => String::new(),
-            // A column of numbers has lost the zero of 080211.
-            time if time.len() < 6
-                && !time.contains(':')
-                && self.settings.date_format.as_ref().is_some_and(|pattern| pattern.ends_with("%S")) =>
-            {
-                format!("{date} {time:0>6}")
-            }
-            time => format!("{date} {time}"),
+        // A column of numbers has lost the zero of 080211.
+        let digits = self.settings.date_format.as_deref().and_then(|pattern| {
+            [("%H%M%S", 6), ("%H%M", 4)].into_iter().find(|(end, _)| pattern.ends_with(end))
+        });
+        let joined = |(date, time): (&String, &&str)| match (time.trim(), digits) {
+            (time, _) if is_missing(date) || is_missing(time) => String::new(),
+            (time, Some((_, digits))) => format!("{date} {:0>digits$}", canonical(time)),
+            (time, None) => format!("{date} {}", time_alone(time).as_deref().unwrap_or(time)),
         };
         let joined: Vec<String> = dates.iter().zip(&cells).map(joined).collect();
         Ok(job(&joined.iter().map(String::as_str).collect::<Vec<_>>()))

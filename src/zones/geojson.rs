@@ -33,7 +33,10 @@ pub(super) fn parse(text: &str) -> Result<Layer> {
         Ok(GeoJson::FeatureCollection(collection)) => collection.features,
         Ok(GeoJson::Feature(feature)) => vec![feature],
         Ok(_) => Vec::new(),
-        Err(cause) if serde_json::from_str::<IgnoredAny>(text).is_err_and(|fault| fault.is_eof()) => {
+        Err(cause)
+            if text.trim_start().starts_with('{')
+                && serde_json::from_str::<IgnoredAny>(text).is_err_and(|fault| fault.is_eof()) =>
+        {
             return Err(Error::cut_short(cause));
         }
         Err(cause) => {

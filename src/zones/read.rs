@@ -40,6 +40,11 @@ impl Zones {
 impl Layer {
     /// Reads a file of any format, which its first bytes show.
     pub fn read(path: &Path, settings: &ZoneSettings) -> Result<Self> {
+        if path.extension().is_some_and(|ending| ending == "gdb") {
+            return Err(
+                Error::new("this is a file geodatabase", "Export the zones as a GeoPackage").in_file(path)
+            );
+        }
         let mut magic = Vec::new();
         std::fs::File::open(path)
             .and_then(|file| file.take(4).read_to_end(&mut magic))

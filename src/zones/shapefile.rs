@@ -70,13 +70,16 @@ pub(super) fn read_zip(path: &Path, settings: &ZoneSettings) -> Result<Layer> {
 }
 
 fn parse([shapes, table, projection, code_page]: Parts, settings: &ZoneSettings) -> Result<Layer> {
-    let (Some(shapes), Some(table)) = (shapes, table) else {
+    let (Some(mut shapes), Some(table)) = (shapes, table) else {
         return Err(Error::new(
             "a shapefile needs its .shp and its .dbf",
             "Put both in one folder, with the .prj",
         )
         .of_kind(ErrorKind::NotFound));
     };
+    // Some programs pad the file beyond the length that its header gives, in words of two bytes.
+    let words = shapes.get(24..).and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_be_bytes(bytes));
+    shapes.truncate(2 * words as usize);
     let table = check_counts(&shapes)
         .and_then(|()| Dbf::split(&table))
         .ok_or_else(|| Error::cut_short("it declares more than it holds"))?;
@@ -89,8 +92,12 @@ fn parse([shapes, table, projection, code_page]: Parts, settings: &ZoneSettings)
     let in_cpg = code_page
         .and_then(|name| text(name).trim_start_matches("ANSI ").trim_start_matches("ISO ").parse().ok());
     let named = settings.encoding.or(in_cpg).or(table.code_page().filter(|_| !settings.is_as_first_stored));
-    let encoding = if table.is_utf8() { Some(Encoding(encoding_rs::UTF_8)) } else { named };
-    let message = "The zones' .dbf is not Unicode and names no code page that can be read, so it was read as Windows-1252. If its names look garbled, set `encoding` under [zones].";
+    let encoding = if table.is_utf8() {
+        Some(Encoding(encoding_rs::UTF_8))
+    } else {
+        named.filter(|Encoding(named)| settings.is_as_first_stored || *named != encoding_rs::UTF_8)
+    };
+    let message = "The zones' .dbf is not Unicode and names no code page that can be read, so it was read as Windows-1252. If its names look garbled, set `encoding` under [zones], or save the zones as UTF-8.";
     let records = table.records(encoding.unwrap_or_default(), settings.is_as_first_stored);
     let shapes = crate::table::guarded(|| {
         ShapeReader::new(Cursor::new(shapes)).and_then(ShapeReader::read).map_err(Error::cut_short)

@@ -101,11 +101,16 @@ pub(super) fn classify(paths: &[PathBuf], near: Option<[f64; 2]>) -> Result<Vec<
 
 fn identify(path: &Path, near: Option<[f64; 2]>) -> Option<FileKind> {
     let name = path.file_name()?.to_string_lossy().to_lowercase();
-    match name.trim_end_matches(".gz").trim_end_matches(".zst").rsplit('.').next()? {
+    match name
+        .trim_end_matches(".gz")
+        .trim_end_matches(".zst")
+        .rsplit_once('.')
+        .map_or("", |(_, ending)| ending)
+    {
         "pbf" | "osm" => Some(FileKind::Network),
         "geojson" | "json" | "shp" | "zip" | "gpkg" => zones(path),
         "parquet" | "pq" | "gpx" => trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout))),
-        "csv" | "tsv" | "txt" | "tntp" | "dat" => {
+        "csv" | "tsv" | "txt" | "tntp" | "dat" | "log" | "" => {
             let headed = trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout)));
             headed
                 .or_else(|| table_kind(path))
