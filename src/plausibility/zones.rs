@@ -53,6 +53,7 @@ pub(crate) fn of_zones(
     let of_network: Centres = network
         .zones
         .iter()
+        .filter(|zone| !zone_map.parents(&zone.id).is_empty())
         .filter_map(|zone| Some((&zone.id, network.nodes[zone.node as usize].position?)))
         .collect();
     // The trips' own coordinates are the best witness of where their zones are.

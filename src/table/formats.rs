@@ -78,7 +78,7 @@ impl Format {
             _ if is_tar => Some(Self("a tar archive", UNPACK)),
             [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => Some(Self("a bzip2 archive", UNPACK)),
             [0x80, 4 | 5, 0x95, ..] => Some(Self("a Python pickle", "Save it as Parquet or CSV")),
-            [0x03 | 0x30 | 0x83, _, 1..=12, 1..=31, ..] => Some(Self("a dBASE table", SAVE_AS_CSV)),
+            [0x03 | 0x83, _, 1..=12, 1..=31, ..] => Some(Self("a dBASE table", SAVE_AS_CSV)),
             _ => None,
         })
     }
