@@ -134,6 +134,41 @@ impl System {
 mod tests {
     use super::*;
 
+    /// `ALPHAMAX_GRIDS` may name a longer list, for which it prints the counts and asks only that few are far off unannounced.
+    #[test]
+    fn national_grids_are_within_ten_metres_of_pyproj() {
+        let longer = std::env::var_os("ALPHAMAX_GRIDS").map(|path| std::fs::read_to_string(path).unwrap());
+        let mut outcomes = std::collections::BTreeMap::<_, Vec<&str>>::new();
+        let rows = longer.as_deref().unwrap_or(include_str!("../../tests/crs/grids.tsv")).lines().skip(1);
+        for cells in rows.clone().map(|row| row.split('\t').collect::<Vec<_>>()) {
+            let [x, y, lon, lat] = std::array::from_fn(|cell| cells[cell].parse::<f64>().unwrap());
+            let outcome = match Crs::parse(cells[4])
+                .map(|crs| (crs.to_lon_lat([x, y]), crs.warning([lon, lat], "")))
+            {
+                Ok((Some(_), Some(_))) => "warned",
+                Ok((Some(found), None)) if crate::units::great_circle_km(found, [lon, lat]) <= 0.01 => "near",
+                Ok((Some(_), None)) => "far",
+                _ => "refused",
+            };
+            outcomes.entry(outcome).or_default().push(cells[4]);
+        }
+        outcomes.iter().for_each(|(outcome, systems)| println!("{outcome}: {}", systems.len()));
+        if longer.is_some() {
+            assert!(1000 * outcomes.get("far").map_or(0, Vec::len) < rows.count(), "{:?}", outcomes["far"]);
+        } else {
+            assert!(outcomes.remove("near").unwrap().len() > 90 && outcomes.is_empty(), "{outcomes:?}");
+        }
+    }
+
+    #[test]
+    fn a_datum_with_no_known_shift_draws_a_warning() {
+        let warns = |text: &str| Crs::parse(text).unwrap().warning([116.4, 39.9], "the zones").is_some();
+        assert_eq!(
+            ["EPSG:2383", "+proj=longlat +ellps=krass", "EPSG:4490", "EPSG:32650"].map(warns),
+            [true, true, false, false]
+        );
+    }
+
     #[test]
     fn known_points_come_out_right() {
         for (crs, point, expected) in [
