@@ -4,11 +4,18 @@
 #[cfg(feature = "data")]
 mod change;
 #[cfg(feature = "data")]
+mod clocks;
+#[cfg(feature = "data")]
 mod counts;
+mod dialects;
+#[cfg(feature = "data")]
+mod faults;
 #[cfg(feature = "data")]
 mod fitted;
 #[cfg(feature = "data")]
 mod formats;
+#[cfg(feature = "data")]
+mod getting_started;
 mod grid;
 #[cfg(feature = "data")]
 mod known_alphas;
@@ -23,6 +30,8 @@ mod manhattan_fitted;
 mod memory;
 #[cfg(feature = "data")]
 mod mutations;
+#[cfg(feature = "data")]
+mod plausibility;
 #[cfg(feature = "data")]
 mod public_data;
 mod random;

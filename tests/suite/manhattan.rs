@@ -58,6 +58,8 @@ fn the_study_runs_end_to_end() {
     assert!(page.find("describe the assumed network").unwrap() < page.find("class=\"lead\"").unwrap());
     assert!(desk.column("out/capacity.csv", "shut_out")[0] >= 0.12);
 
+    crate::plausibility::assert_nothing_is_suspect(&desk.json("out/summary.json"));
+
     // Some 150 trips at clock changes can be read in either of two ways.
     let trips = &desk.json("out/summary.json")["trips"];
     let rejected: u64 =

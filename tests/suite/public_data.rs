@@ -177,6 +177,8 @@ fn porto_calibrates_on_generated_zones() {
     let desk = Desk::new();
     desk.succeed(&["init", &path(&shared, "porto"), "--timezone", "Europe/Lisbon"]);
     desk.succeed(&CALIBRATE);
+    // Its trips are all of one morning.
+    assert_eq!(warning_codes(&desk.json("out/summary.json")), ["states_unsupported", "thin_data"]);
     let trips = &desk.json("out/summary.json")["trips"];
     assert_eq!((&trips["read"], &trips["rejected"]["broken_track"]), (&999.into(), &10.into()));
     assert!(

@@ -309,9 +309,7 @@ fn pings_across_files_are_cut_together_and_leave_no_trace() {
 #[test]
 fn a_store_and_a_run_of_format_1_open() {
     let (desk, kept) = (Desk::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1"));
-    for (name, bytes) in desk.tree(kept.to_str().unwrap()) {
-        desk.write(name.to_str().unwrap(), bytes);
-    }
+    desk.copy(&kept);
     desk.succeed(&["run", "study.toml", "--out", "out"]);
     for column in ["trips", "tau_min", "tau_50", "tau_80", "tau_max"] {
         assert_eq!(desk.column("out/thresholds.csv", column), desk.column("run/thresholds.csv", column));
@@ -321,4 +319,24 @@ fn a_store_and_a_run_of_format_1_open() {
     assert!(desk.succeed(&["compare", "out", "run"]).contains("LOS A at fixed alphas"));
     desk.write("more.csv", "start,trip_seconds,origin,destination\n2024-04-01 08:00,800,1,2\n");
     assert!(desk.succeed(&["ingest", "study.toml", "more.csv"]).contains("The store holds 42 trips"));
+}
+
+#[test]
+fn a_store_whose_zones_were_misplaced_opens_grows_and_says_how_to_rebuild() {
+    let desk = Desk::new();
+    desk.copy(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1/misplaced"));
+    let origin_and_trips = || {
+        let printed = desk.succeed(&["calibrate", "study.toml", "--out", "out"]);
+        let [pair] = &desk.rows("out/thresholds.csv")[..] else { panic!("not one pair") };
+        (pair.number("origin"), pair.number("trips"), printed.contains("store_misplaced"))
+    };
+    assert_eq!(origin_and_trips(), (1.0, 3.0, true));
+    desk.write("more.csv", desk.read("trips.csv").replace("03-04", "04-01"));
+    let printed = desk.succeed(&["ingest", "study.toml", "more.csv"]);
+    assert!(printed.contains("125 m off") && printed.contains("a new folder as --store"), "{printed}");
+    assert_eq!(origin_and_trips(), (1.0, 6.0, true));
+
+    desk.succeed(&["ingest", "study.toml", "trips.csv", "more.csv", "--store", "new"]);
+    desk.write("study.toml", desk.read("study.toml").replace("'store'", "'new'"));
+    assert_eq!(origin_and_trips(), (2.0, 6.0, false));
 }

@@ -26,6 +26,7 @@ fn the_demo_is_an_ordinary_study_and_repeats_on_any_threads() {
     // The true demand is in no input.
     assert_near(desk.column("again/states.csv", "demand")[2], 26_000.0, 2600.0);
     assert!(!warning_codes(&desk.json("again/summary.json")).contains(&"model_mismatch"));
+    crate::plausibility::assert_nothing_is_suspect(&desk.json("again/summary.json"));
     assert_eq!(desk.rows("again/states.csv")[2].text("hours"), "weekday 07-10, 16-19");
     assert!(desk.json("again/summary.json")["trips"]["rejected"].as_object().unwrap().len() >= 8);
 

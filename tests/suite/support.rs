@@ -107,6 +107,14 @@ impl Desk {
         files
     }
 
+    /// Copies in all that is in `folder`.
+    #[cfg(feature = "data")]
+    pub fn copy(&self, folder: &Path) {
+        self.tree(folder.to_str().unwrap())
+            .into_iter()
+            .for_each(|(name, bytes)| self.write(name.to_str().unwrap(), bytes));
+    }
+
     pub fn run_on_threads(&self, threads: usize, args: &[&str]) -> Ended {
         let mut command = Command::new(env!("CARGO_BIN_EXE_alphamax"));
         command.envs(["RAYON_NUM_THREADS", "POLARS_MAX_THREADS"].map(|name| (name, threads.to_string())));

@@ -1,0 +1,197 @@
+//! Each small input in `../shared/faults`, with the result that its `expected.txt` calls right.
+
+use Right::*;
+use serde_json::Value;
+
+use crate::support::{Desk, assert_all_near, assert_near, shared, warning_codes};
+
+enum Right {
+    Kept(u64),
+    /// Each pair's origin, destination and trips.
+    Pairs(&'static str),
+    /// The one period that has trips.
+    Period(&'static str),
+    Capacity(f64),
+    /// All of a column of a table in `out`.
+    Column(&'static str, &'static str, &'static [f64]),
+    Cell(&'static str, &'static str, &'static str),
+    Warns(&'static str),
+    Prints(&'static str),
+    Refused(&'static str),
+    Other(fn(&Desk)),
+}
+
+const fn time(minutes: &'static [f64]) -> Right {
+    Column("od", "free_flow_time", minutes)
+}
+
+const RIGHT: [(&str, &[Right]); 63] = [
+    ("aequilibrae-capacity-ab-ba", &[Column("links", "capacity", &[900.0, 900.0, 800.0])]),
+    (
+        "aequilibrae-gmns-shared-link-id",
+        &[Column("links", "capacity", &[900.0, 700.0]), Column("links", "flow", &[100.0; 2])],
+    ),
+    ("crs-bd09", &[Pairs("1 2 12, 2 3 12, 3 4 12, 4 1 12")]),
+    ("csv-quoted-newline-refused", &[Kept(40)]),
+    ("dbf-deleted-record-refused", &[Kept(40)]),
+    ("dbf-float-ids-merge", &[Pairs("17031081500 17031081600 20, 17031081500 17031320100 20")]),
+    ("dbf-language-driver-ignored", &[Pairs("东城 西城 40")]),
+    ("dbf-null-date-refused", &[Kept(40)]),
+    ("demand-emme-batch", &[Refused("an Emme matrix")]),
+    ("demand-excel-pivot", &[Column("od", "flow", &[100.0, 20.0, 50.0, 10.0, 30.0, 40.0])]),
+    ("demand-headerless-list", &[Column("od", "flow", &[100.0, 20.0, 50.0, 30.0]), Warns("header_assumed")]),
+    ("demand-orig-taz", &[Column("od", "flow", &[100.0, 50.0])]),
+    ("demand-visum-o-format", &[Refused("a Visum matrix")]),
+    (
+        "duration-timedelta-text",
+        &[Kept(48), Other(|desk| assert_eq!(desk.column("out/thresholds.csv", "tau_min")[0], 400.0))],
+    ),
+    ("excel-scientific-ids", &[Warns("ids_lost_digits")]),
+    ("excel-serial-midnight", &[Kept(40)]),
+    ("geojson-ring-winding", &[Other(outer_rings_are_counterclockwise)]),
+    ("geoparquet-wkb-points", &[Kept(12), Column("thresholds", "tau_max", &[570.0; 4])]),
+    ("gmns-bus-taxi-link-open-to-cars", &[Capacity(900.0), Prints("no cars: 1 link (2)")]),
+    ("gmns-dir-flag-two-way", &[time(&[2.0; 2])]),
+    (
+        "gmns-export-invalid",
+        &[
+            Cell("gmns/config", "long_length", "km"),
+            Cell("gmns/link", "lanes", "2"),
+            Cell("gmns/link", "capacity", "675"),
+        ],
+    ),
+    (
+        "gmns-geometry-ignored",
+        &[Other(|desk| assert!(desk.read("out/gis/links.geojson").contains(",[0.0045,0.006],")))],
+    ),
+    ("gmns-length-against-coordinates", &[Warns("lengths_suspect"), Prints("feet taken for miles")]),
+    ("gmns-length-optional", &[time(&[2.0])]),
+    ("gmns-segment-lane-drop", &[Capacity(900.0)]),
+    ("gmns-two-centroids-refused", &[Capacity(1800.0)]),
+    ("gmns-use-group-unread", &[Capacity(2700.0)]),
+    ("gpkg-multisurface-refused", &[Kept(40)]),
+    ("gpkg-own-id-unused", &[Pairs("1 2 40")]),
+    ("iso-8601-basic-refused", &[Kept(40), Period("weekday 08:00")]),
+    ("nad27-code-refused", &[Pairs("2 3 40")]),
+    (
+        "osm-directional-access",
+        &[Other(|desk| {
+            assert!(
+                desk.read("out/gmns/link.csv").contains("\n1-2,")
+                    && !desk.read("out/gmns/link.csv").contains("\n2-1,")
+            )
+        })],
+    ),
+    (
+        "osm-locations-on-ways",
+        &[Other(|desk| {
+            assert!(["\n1-2,", "\n2-1,"].iter().all(|id| desk.read("out/gmns/link.csv").contains(id)))
+        })],
+    ),
+    (
+        "osm-maxspeed-zone-codes",
+        &[Other(|desk| {
+            assert_all_near(
+                desk.column("out/gmns/link.csv", "vdf_fftt").into_iter().step_by(2).take(3),
+                &[2.0, 8.57, 0.67],
+                0.01,
+            )
+        })],
+    ),
+    ("osm-overpass-timeout-remark", &[Refused("Query timed out")]),
+    ("osm-pbf-history-oldest-version", &[Refused("HistoricalInformation")]),
+    ("osm2gmns-capacity-times-lanes-twice", &[Capacity(5400.0)]),
+    ("osm2gmns-rail-links", &[time(&[3.0]), Warns("links_not_for_cars")]),
+    ("osmnx-lanes-both-directions", &[Capacity(1800.0)]),
+    ("osmnx-lanes-semicolon", &[Column("links", "capacity", &[1800.0])]),
+    ("osmnx-maxspeed-ignored", &[time(&[3.0])]),
+    ("parquet-half-hour-offset-refused", &[Kept(40), Period("weekday 08:00")]),
+    ("parquet-hive-zone-key", &[Column("thresholds", "trips", &[12.0; 4])]),
+    ("parquet-int96-read-as-local", &[Period("weekday 08:00"), Warns("clock_assumed")]),
+    ("parquet-uint64-ids", &[Pairs("617700169958293503 9926595690882924544 40")]),
+    ("path4gmns-miles-read-as-metres", &[time(&[1.243])]),
+    ("path4gmns-vdf-cap-ignored", &[Capacity(4500.0)]),
+    ("paths-link-ids-with-spaces", &[Cell("paths", "links", "\"1 3\" \"3 2\"")]),
+    ("ping-utc-column-read-as-local", &[Kept(12), Period("weekday 08:00")]),
+    ("pings-clock-change", &[Kept(1), Column("thresholds", "tau_max", &[600.0])]),
+    ("pings-openstatus-ignored", &[Pairs("1 2 2, 4 3 2"), Column("thresholds", "tau_max", &[570.0; 2])]),
+    ("pings-row-id-as-vehicle", &[Kept(12), Column("thresholds", "tau_max", &[630.0; 4])]),
+    ("polyline-altitude-misread", &[Pairs("x-12419y7501 x-12414y7501 40")]),
+    ("prj-datum-shift-dropped", &[Pairs("2 3 40")]),
+    ("shapefile-empty-prj", &[Kept(48)]),
+    (
+        "target-between-probes",
+        &[Other(|desk| {
+            assert!(
+                (1.37..1.55).contains(&desk.json("out/summary.json")["target"]["alpha"].as_f64().unwrap())
+            )
+        })],
+    ),
+    ("time-of-day-only", &[Refused("the times have no date")]),
+    ("tntp-capacity-per-lane", &[Capacity(3000.0)]),
+    ("tntp-critical-speed-as-toll", &[Column("links", "time", &[1.0])]),
+    ("tntp-empty-cell-shifts-columns", &[time(&[2.0])]),
+    ("tntp-munich-zone-numbers", &[Column("links", "flow", &[100.0])]),
+    (
+        "tntp-nodes-without-header",
+        &[Cell("gmns/node", "x_coord", "30100"), Cell("gmns/node", "y_coord", "74100")],
+    ),
+    ("zones-arcgis-truncated", &[Warns("download_incomplete")]),
+];
+
+fn outer_rings_are_counterclockwise(desk: &Desk) {
+    let zones = desk.json("out/gis/zones.geojson");
+    let shoelace = |zone: &Value| {
+        let ring: Vec<[f64; 2]> =
+            serde_json::from_value(zone["geometry"]["coordinates"][0][0].clone()).unwrap();
+        ring.array_windows().map(|[a, b]| a[0] * b[1] - b[0] * a[1]).sum::<f64>()
+    };
+    assert_eq!(
+        zones["features"].as_array().unwrap().iter().map(|zone| shoelace(zone) > 0.0).collect::<Vec<_>>(),
+        [true; 2]
+    );
+}
+
+impl Right {
+    fn check(&self, desk: &Desk, printed: &str) {
+        let summary = || desk.json("out/summary.json");
+        let cells = |table: &str, columns: &[&str]| {
+            let rows = desk.rows(format!("out/{table}.csv"));
+            rows.iter()
+                .map(|row| columns.iter().map(|column| row.text(column)).collect::<Vec<_>>().join(" "))
+                .collect::<Vec<_>>()
+        };
+        match *self {
+            Kept(trips) => assert_eq!(summary()["trips"]["kept"], trips),
+            Pairs(pairs) => {
+                assert_eq!(cells("thresholds", &["origin", "destination", "trips"]).join(", "), pairs)
+            }
+            Period(period) => assert_eq!(cells("periods", &["period"]), [period]),
+            Capacity(capacity) => assert_near(summary()["capacity"].as_f64().unwrap(), capacity, 0.01),
+            Column(table, column, values) => {
+                assert_all_near(desk.column(&format!("out/{table}.csv"), column), values, 0.005)
+            }
+            Cell(table, column, text) => assert_eq!(cells(table, &[column])[0], text),
+            Warns(code) => assert!(warning_codes(&summary()).contains(&code), "{printed}"),
+            Prints(words) | Refused(words) => assert!(printed.contains(words), "{printed}"),
+            Other(check) => check(desk),
+        }
+    }
+}
+
+#[test]
+fn each_gives_its_right_result() {
+    let Some(shared) = shared() else { return };
+    let is_wrong = |(name, rights): &&(&str, &[Right])| {
+        let check = || {
+            let desk = Desk::new();
+            desk.copy(&shared.join("faults").join(name));
+            let ended = desk.run(&desk.read("cmd").split_whitespace().skip(1).collect::<Vec<_>>());
+            assert_eq!(ended.code, if matches!(rights, [Refused(_)]) { 2 } else { 0 }, "{}", ended.stderr);
+            rights.iter().for_each(|right| right.check(&desk, &(ended.stdout.clone() + &ended.stderr)));
+        };
+        std::panic::catch_unwind(check).is_err()
+    };
+    let wrong: Vec<&str> = RIGHT.iter().filter(is_wrong).map(|(name, _)| *name).collect();
+    assert!(wrong.is_empty(), "{wrong:?}");
+}
