@@ -8,6 +8,7 @@ use crate::words::{counted, percent};
 
 /// A trip is expected to drive this multiple of its straight line or, with no coordinates, its pair's median distance.
 const USUAL_DETOUR: f32 = 1.3;
+const MIN_TRIPS_FOR_USUAL: usize = 10;
 /// A distance under this share of the expected one is in doubt. It is kept if its pace is within this multiple of the pair's.
 const MIN_SHARE_OF_EXPECTED: f32 = 0.55;
 const MAX_PACE_RATIO: f32 = 2.0;
@@ -31,6 +32,8 @@ pub(super) struct PairMetric {
     measure: Measure,
     /// It stands in for a length that is missing.
     pub median_length: f32,
+    /// The median distance, or 0 if too few trips show it.
+    usual_km: f32,
     /// Of its sound trips: the seconds for each kilometre, and the distance over the expected one.
     pace: f32,
     stretch: f32,
@@ -85,6 +88,7 @@ impl Metric {
         let mut pair = PairMetric {
             measure: self.measure,
             median_length: self.mean_km,
+            usual_km: 0.0,
             pace,
             stretch: 1.0,
             faulty: 0,
@@ -95,6 +99,9 @@ impl Metric {
         let middle = bits.len() / 2;
         if !bits.is_empty() {
             pair.median_length = f32::from_bits(*bits.select_nth_unstable(middle).1);
+        }
+        if bits.len() >= MIN_TRIPS_FOR_USUAL {
+            pair.usual_km = pair.median_length;
         }
         if self.measure == Measure::DrivenPace && trips.iter().any(|trip| pair.is_in_doubt(trip)) {
             // Whole numbers, so that the sums do not depend on the order of the trips.
@@ -125,7 +132,7 @@ impl Metric {
 
 impl PairMetric {
     fn expected_km(&self, trip: &Trip) -> f32 {
-        if trip.straight_km.is_nan() { self.median_length } else { USUAL_DETOUR * trip.straight_km }
+        if trip.straight_km.is_nan() { self.usual_km } else { USUAL_DETOUR * trip.straight_km }
     }
 
     fn is_in_doubt(&self, trip: &Trip) -> bool {

@@ -19,6 +19,8 @@ const MIN_DEVIATIONS: f64 = 4.0;
 /// An hour with no trip may be one that the files do not reach. It counts as quiet only with so many days and other hours.
 const MIN_DAYS: usize = 3;
 const MIN_HOURS: usize = 14;
+/// No hour of a whole day has more of its trips. An extract in which one has is no fair sample of the hours.
+const MAX_SHARE_OF_HOUR: f64 = 0.2;
 /// This share of the trips at each end may have stray dates.
 const STRAY_SHARE: f64 = 0.002;
 
@@ -72,7 +74,9 @@ impl Hours {
         let is_odd = first >= LAST_NIGHT_HOUR
             && quiet < QUIETER * night
             && night - quiet > MIN_DEVIATIONS * (night + quiet).sqrt();
-        (is_covered && is_odd).then(|| {
+        let is_whole_days =
+            self.trips.iter().all(|&trips| trips <= MAX_SHARE_OF_HOUR * self.trips.iter().sum::<f64>());
+        (is_covered && is_whole_days && is_odd).then(|| {
             format!(
                 "the quietest hours are {first:02}:00 to {:02}:00, and not at night. The times may be on another clock than they seem. Under [trips], set `clock = \"local\"` if Unix or UTC times are really local, or `clock = \"UTC\"` if plain times are really UTC",
                 (first + 3) % 24

@@ -117,12 +117,13 @@ impl<'a> Decoder<'a> {
     /// The cells of a row that bear on why it was rejected: ``` `start` is "25:00" ```.
     pub fn cells_for(&self, reason: Reason, frame: &Frame, row: usize) -> Option<String> {
         let roles = self.columns.roles().into_iter().filter(|(role, _)| reason.roles().contains(role));
+        let frame = frame.rows(row, 1);
         let cell = |(_, column): (&str, usize)| {
-            let cells = self.text(frame, column).ok()?;
+            let cells = self.text(&frame, column).ok()?;
             Some(format!(
                 "`{}` is \"{}\"",
                 self.header.name(column),
-                excerpt(cells.get(row).unwrap_or_default())
+                excerpt(cells.get(0).unwrap_or_default())
             ))
         };
         Some(roles.filter_map(cell).collect::<Vec<_>>().join(", ")).filter(|cells| !cells.is_empty())
