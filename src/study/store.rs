@@ -24,7 +24,7 @@ pub(super) fn zoning_of(
     let is_stored =
         |zones: &Zones| stored.is_none_or(|manifest| manifest.basis.zones == Basis::describe_polygons(zones));
     let Some(mut earlier) = (!is_stored(&zones)).then(as_first_stored).flatten().filter(is_stored) else {
-        return Zoning::Polygons(zones);
+        return Zoning::Polygons(zones.into());
     };
     let metres = (0..zones.len().min(earlier.len()))
         .map(|zone| 1000.0 * great_circle_km(zones.centre(zone), earlier.centre(zone)))
@@ -43,7 +43,7 @@ pub(super) fn zoning_of(
         .into_iter()
         .chain(zones.warnings)
         .collect();
-    Zoning::Polygons(earlier)
+    Zoning::Polygons(earlier.into())
 }
 
 impl Study {

@@ -7,6 +7,8 @@
 mod blocks;
 #[cfg(feature = "data")]
 pub(crate) mod date;
+#[cfg(feature = "data")]
+pub(crate) mod duration;
 mod formats;
 #[cfg(feature = "data")]
 mod guard;
@@ -14,6 +16,8 @@ mod layout;
 mod number;
 mod text;
 pub(crate) mod wkt;
+#[cfg(feature = "data")]
+pub(crate) mod xml;
 
 use std::path::{Path, PathBuf};
 

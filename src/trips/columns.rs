@@ -318,7 +318,7 @@ mod tests {
 
     fn find(header: &str, settings: &str) -> Result<TripColumns> {
         let header = Header::new("t.csv".as_ref(), header.split(',').map(String::from).collect());
-        let zoning = Zoning::Polygons(crate::zones::Zones::strips(&[("1", 0.0, 1.0)]));
+        let zoning = Zoning::Polygons(crate::zones::Zones::strips(&[("1", 0.0, 1.0)]).into());
         match Columns::find(
             &header,
             &toml::from_str(&format!("files = 't.csv'\n{settings}")).unwrap(),

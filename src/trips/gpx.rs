@@ -3,14 +3,10 @@
 use std::path::Path;
 
 use polars::prelude::{Column, DataFrame};
-use quick_xml::XmlVersion;
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::Event;
 
+use crate::table::xml::attribute;
 use crate::{Encoding, Error, Result, table};
-
-fn attribute(element: &BytesStart, name: &str) -> Option<String> {
-    Some(element.try_get_attribute(name).ok()??.normalized_value(XmlVersion::Implicit1_0).ok()?.into_owned())
-}
 
 pub(super) fn read(path: &Path) -> Result<DataFrame> {
     let text = table::read_text(path, Encoding::default())?;

@@ -1,9 +1,10 @@
 //! Guesses the columns of a file that has no header, from their values.
 
 use std::collections::HashSet;
+use std::path::Path;
 
 use crate::table::date::{DateFault, DateFormat, is_time_of_day};
-use crate::table::wkt;
+use crate::table::{Blocks, Heading, wkt};
 use crate::units::{great_circle_km, is_lon_lat};
 
 /// A coordinate has at least so many decimals in some row, and the rows lie within so many degrees.
@@ -68,6 +69,21 @@ fn kind_of(cells: &[&str]) -> Kind {
         () if most(&|cell| number(cell).is_none_or(|number| number.fract() == 0.0)) => Kind::Id,
         () => Kind::Other,
     }
+}
+
+/// What a file of no header holds, by its first rows. `near` is a longitude and a latitude in its part of the world.
+pub(crate) fn guess_columns(path: &Path, near: Option<[f64; 2]>) -> Option<Guess> {
+    const ROWS: usize = 2000;
+    let mut blocks = Blocks::open(path, Default::default(), Heading::Given(&[])).ok()?;
+    let raw = blocks.next_block().ok()??;
+    let (separator, _) = raw.shape();
+    let bytes = raw.regular().ok()?.bytes;
+    let mut reader =
+        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).from_reader(&bytes[..]);
+    let records: Vec<csv::StringRecord> = reader.records().flatten().take(ROWS).collect();
+    let rows: Vec<Vec<&str>> = records.iter().map(|record| record.iter().collect()).collect();
+    // A first row that is unlike the others is a header.
+    columns(rows.get(..1)?, near).and_then(|_| columns(&rows, near))
 }
 
 /// `near` is a longitude and a latitude in the same part of the world. None if the rows look like neither trips nor pings.

@@ -9,8 +9,9 @@ use polars::prelude::{
     Column, CsvReadOptions, DataFrame, DataType, Field, PolarsError, PolarsResult, Schema, SerReader,
 };
 
+use super::hive::partition_of;
 use super::parquet::ParquetFile;
-use super::{TripInput, TripSettings, gpx, guess, names};
+use super::{TripInput, TripSettings, gpx, names};
 use crate::table::{self, Block, Blocks, DecimalMark, GPX, Header, Heading, RawBlock, guarded_polars};
 use crate::{Error, ErrorKind, Result};
 
@@ -102,44 +103,6 @@ impl Frame {
             Numbering::RowsFrom(first) => format!("row {}", first + row + 1),
         }
     }
-}
-
-/// The keys and the values of a path's Hive partitions.
-fn partition_of(path: &Path) -> Vec<(String, Option<String>)> {
-    let unescaped = |text: &str| {
-        let mut parts = text.split('%');
-        let first = parts.next().unwrap_or_default().to_owned();
-        parts.fold(first, |text, part| {
-            match part
-                .split_at_checked(2)
-                .and_then(|(code, rest)| Some((u8::from_str_radix(code, 16).ok()?, rest)))
-            {
-                Some((byte, rest)) => format!("{text}{}{rest}", char::from(byte)),
-                None => format!("{text}%{part}"),
-            }
-        })
-    };
-    let folders = path.parent().into_iter().flatten().filter_map(|folder| folder.to_str()?.split_once('='));
-    folders
-        .map(|(key, value)| {
-            (unescaped(key), (value != "__HIVE_DEFAULT_PARTITION__").then(|| unescaped(value)))
-        })
-        .collect()
-}
-
-/// What a file of no header holds, by its first rows. `near` is a longitude and a latitude in its part of the world.
-pub(crate) fn guess_columns(path: &Path, near: Option<[f64; 2]>) -> Option<guess::Guess> {
-    const ROWS: usize = 2000;
-    let mut blocks = Blocks::open(path, Default::default(), Heading::Given(&[])).ok()?;
-    let raw = blocks.next_block().ok()??;
-    let (separator, _) = raw.shape();
-    let bytes = raw.regular().ok()?.bytes;
-    let mut reader =
-        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).from_reader(&bytes[..]);
-    let records: Vec<csv::StringRecord> = reader.records().flatten().take(ROWS).collect();
-    let rows: Vec<Vec<&str>> = records.iter().map(|record| record.iter().collect()).collect();
-    // A first row that is unlike the others is a header.
-    guess::columns(rows.get(..1)?, near).and_then(|_| guess::columns(&rows, near))
 }
 
 impl Source {

@@ -20,7 +20,7 @@ pub(crate) use settings::ZoneSettings;
 pub(crate) enum Zoning {
     /// By their zone ids, whatever those are.
     Ids,
-    Polygons(Zones),
+    Polygons(Box<Zones>),
     Grid(Grid),
 }
 

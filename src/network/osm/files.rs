@@ -4,10 +4,10 @@ use std::io::{BufReader, Read};
 use std::path::Path;
 
 use osmpbf::{BlobDecode, BlobReader, Element, ElementReader};
-use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 
 use crate::table::guarded;
+use crate::table::xml::attribute;
 use crate::words::excerpt;
 use crate::{Error, ErrorKind, Result, table};
 
@@ -56,14 +56,14 @@ impl Format {
                 Event::Start(element) | Event::Empty(element)
                     if element.name().0 == "way" && is_deleted(element) =>
                 {
-                    visit(text(element, "id")?.parse().ok()?, &mut std::iter::empty(), &[])
+                    visit(attribute(element, "id")?.parse().ok()?, &mut std::iter::empty(), &[])
                 }
                 Event::Start(element) if element.name().0 == "way" => {
-                    way = Some(text(element, "id")?.parse().ok()?)
+                    way = Some(attribute(element, "id")?.parse().ok()?)
                 }
                 Event::Start(element) | Event::Empty(element) if way.is_some() => match element.name().0 {
-                    "nd" => nodes.push(text(element, "ref")?.parse().ok()?),
-                    "tag" => tags.push((text(element, "k")?, text(element, "v")?)),
+                    "nd" => nodes.push(attribute(element, "ref")?.parse().ok()?),
+                    "tag" => tags.push((attribute(element, "k")?, attribute(element, "v")?)),
                     _ => {}
                 },
                 Event::End(element) if element.name().0 == "way" => {
@@ -96,11 +96,11 @@ impl Format {
             if let Event::Start(node) | Event::Empty(node) = event
                 && matches!(node.name().0, "node" | "nd")
                 && !is_deleted(node)
-                && let Some(id) = text(node, "id").or_else(|| text(node, "ref"))
+                && let Some(id) = attribute(node, "id").or_else(|| attribute(node, "ref"))
                 // Overpass's `out geom` puts coordinates on a way's references.
-                && let Some(lon) = text(node, "lon")
+                && let Some(lon) = attribute(node, "lon")
             {
-                visit(id.parse().ok()?, [lon.parse().ok()?, text(node, "lat")?.parse().ok()?]);
+                visit(id.parse().ok()?, [lon.parse().ok()?, attribute(node, "lat")?.parse().ok()?]);
             }
             Some(())
         })
@@ -165,12 +165,8 @@ fn xml(path: &Path, mut visit: impl FnMut(&Event) -> Option<()>) -> Result<()> {
     }
 }
 
-fn text(element: &BytesStart, key: &str) -> Option<String> {
-    Some(element.try_get_attribute(key).ok()??.normalized_value(XmlVersion::Implicit1_0).ok()?.into_owned())
-}
-
 /// Editors keep what the user has deleted, and mark it.
 fn is_deleted(element: &BytesStart) -> bool {
-    text(element, "action").is_some_and(|action| action == "delete")
-        || text(element, "visible").is_some_and(|visible| visible == "false")
+    attribute(element, "action").is_some_and(|action| action == "delete")
+        || attribute(element, "visible").is_some_and(|visible| visible == "false")
 }
