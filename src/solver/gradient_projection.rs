@@ -46,16 +46,19 @@ impl<C: Cap> GradientProjection<C> {
     }
 
     /// Makes the passes that `schedule` asks for. It ends early once it has visited `max_work` members.
+    ///
+    /// The flows of resources outside a `working_set` are left out of date.
     pub fn equilibrate(
         &mut self,
         problem: &Problem,
         route_sets: &mut [RouteSet],
         resources: &mut [Resource<C>],
+        working_set: Option<&[bool]>,
         schedule: &Schedule,
         max_work: usize,
     ) {
         self.iteration += 1;
-        self.segments.gather(problem, route_sets, self.iteration);
+        self.segments.gather(problem, route_sets, working_set, self.iteration);
         self.copy_in(resources);
         let mut active = Vec::new();
         let mut work = 0;

@@ -8,14 +8,11 @@ use super::gradient_projection::GradientProjection;
 use super::resource::Resource;
 use super::routes::RouteSet;
 use super::schedule::{Residuals, Schedule};
-use super::{Answer, Method, Outcome, Pair, Problem, Settings, Status, start};
+use super::working_set::WorkingSet;
+use super::{Answer, Method, Outcome, Pair, Problem, Settings, Status, continuation, start};
 use crate::progress::Monitor;
 use crate::{Progress, Result};
 
-/// The passes between two searches may visit this many links for each link on a route.
-const WORK_PER_ROUTE_LINK: usize = 20;
-/// It is added to the links on routes, so that a small problem has all its passes.
-const BASE_ROUTE_LINKS: usize = 10_000;
 /// BPR is flat near no flow, so a small gap can hide a few vehicles. They would show in a *tiny* problem, which has
 /// fewer links than this on all its routes. It aims at a gap of 0 for [`TINY_ITERATIONS`].
 const TINY_ROUTE_LINKS: usize = 300;
@@ -36,15 +33,41 @@ pub(crate) fn solve(
 ) -> Result<Answer> {
     monitor.check()?;
     match settings.method {
-        Method::Exact => {
-            let resources = start::exact_resources(problem, warm_start);
-            Solver::new(problem, settings, resources, warm_start, 1.0).run(monitor)
+        Method::Exact if warm_start.is_none() && is_nearly_linear(problem, settings) => {
+            by_continuation(problem, settings, monitor)
         }
+        Method::Exact => exactly(problem, settings, warm_start, 0, monitor),
         Method::Paper => {
             let resources = start::penalised_resources(problem, settings.theta);
-            Solver::new(problem, settings, resources, warm_start, settings.step).run(monitor)
+            Solver::new(problem, settings, resources, warm_start, settings.step).run(0, monitor)
         }
     }
+}
+
+/// `done` iterations count as made already.
+fn exactly(
+    problem: &Problem,
+    settings: &Settings,
+    warm_start: Option<&Answer>,
+    done: usize,
+    monitor: Monitor,
+) -> Result<Answer> {
+    let resources = start::exact_resources(problem, warm_start);
+    Solver::new(problem, settings, resources, warm_start, 1.0).run(done, monitor)
+}
+
+fn is_nearly_linear(problem: &Problem, settings: &Settings) -> bool {
+    settings.method == Method::Exact && settings.entropy.is_none() && continuation::is_nearly_linear(problem)
+}
+
+fn by_continuation(problem: &Problem, settings: &Settings, monitor: Monitor) -> Result<Answer> {
+    let rough = Settings { gap: continuation::GAP, ..settings.clone() };
+    let done = |last: &Option<Answer>| last.as_ref().map_or(0, |answer| answer.iterations);
+    let mut last = None;
+    for regularised in continuation::regularised(problem) {
+        last = Some(exactly(&regularised, &rough, last.as_ref(), done(&last), monitor)?);
+    }
+    exactly(problem, settings, last.as_ref(), done(&last), monitor)
 }
 
 struct Solver<'a, C> {
@@ -55,6 +78,7 @@ struct Solver<'a, C> {
     /// By pair.
     route_sets: Vec<RouteSet>,
     schedule: Schedule,
+    working_set: Option<WorkingSet>,
     /// Bounds that differ by no more than this are equal.
     rounding: f64,
 }
@@ -67,13 +91,15 @@ impl<'a, C: Cap> Solver<'a, C> {
         warm_start: Option<&Answer>,
         primal_step: f64,
     ) -> Self {
+        let is_nearly_linear = is_nearly_linear(problem, settings);
         let mut solver = Self {
             problem,
             settings,
             entropy: settings.entropy.map(|gamma| Entropy { gamma }),
             resources,
             route_sets: start::route_sets(problem, warm_start),
-            schedule: Schedule::new(primal_step, warm_start.is_some()),
+            schedule: Schedule::new(primal_step, warm_start.is_some(), is_nearly_linear),
+            working_set: is_nearly_linear.then(|| WorkingSet::of(problem, settings.gap)).flatten(),
             rounding: BOUND_ROUNDING
                 * problem.elastic_pairs().map(|pair| pair.potential * pair.accepted_time).sum::<f64>(),
         };
@@ -87,10 +113,9 @@ impl<'a, C: Cap> Solver<'a, C> {
         solver
     }
 
-    fn run(mut self, monitor: Monitor) -> Result<Answer> {
+    fn run(mut self, mut iteration: usize, monitor: Monitor) -> Result<Answer> {
         let potential: f64 = self.problem.pairs.iter().map(|pair| pair.potential).sum();
         let mut projection = GradientProjection::new(self.entropy);
-        let mut iteration = 0;
         loop {
             // 1. Add each pair's shortest path. The search also gives the lower bound.
             let (lower, sums) = self.generate_columns(None);
@@ -125,14 +150,19 @@ impl<'a, C: Cap> Solver<'a, C> {
             }
 
             // 5. Shift flow among the known routes, and update the multipliers.
-            let max_work = WORK_PER_ROUTE_LINK * (sums.route_links + BASE_ROUTE_LINKS);
+            let max_work = self.schedule.max_work(sums.route_links);
+            let working_set = self.working_set.as_mut().map(|set| set.update(&self.resources));
             projection.equilibrate(
                 self.problem,
                 &mut self.route_sets,
                 &mut self.resources,
+                working_set,
                 &self.schedule,
                 max_work,
             );
+            if self.working_set.is_some() {
+                self.load_network();
+            }
             iteration += 1;
         }
     }

@@ -19,6 +19,7 @@ mod areas;
 mod bounds;
 mod caps;
 mod column_generation;
+mod continuation;
 mod entropy;
 mod extrapolation;
 mod gradient_projection;
@@ -31,6 +32,7 @@ mod segments;
 mod shortest;
 mod start;
 mod volume_delay;
+mod working_set;
 
 use std::fmt;
 

@@ -14,6 +14,10 @@ const PASSES_ADDED: usize = 3;
 /// From this many on, passes are only added by a stall, which doubles them.
 const STEADY_PASSES: usize = 60;
 const MAX_PASSES: usize = 2000;
+/// The passes between two searches may visit this many links for each link on a route.
+const WORK_PER_ROUTE_LINK: usize = 20;
+/// It is added to the links on routes, so that a small problem has all its passes.
+const BASE_ROUTE_LINKS: usize = 10_000;
 
 /// The first dual step is over-relaxed, to make up for small penalty parameters. A stall halves it.
 const FIRST_DUAL_STEP: f64 = 1.2;
@@ -25,6 +29,8 @@ const MAX_GAP_FOR_TOLERANCES: f64 = 2e-3;
 /// Multiples of the cost error.
 const ROUTE_MARGIN: f64 = 20.0;
 const MIN_SAVING: f64 = 0.5;
+/// In a [nearly linear](super::continuation) problem very many routes are close to the cheapest, so fewer are kept.
+const NEARLY_LINEAR_ROUTE_MARGIN: f64 = 1.5;
 
 /// A stall multiplies the penalty parameters by this if the complementarity residual is the larger part of the gap.
 const PENALTY_GROWTH: f64 = 2.0;
@@ -33,6 +39,14 @@ const RESIDUAL_IMBALANCE: f64 = 10.0;
 /// The range of the penalty parameters, as multiples of their first values.
 const MIN_PENALTY_SCALE: f64 = 0.25;
 const MAX_PENALTY_SCALE: f64 = 1024.0;
+/// In a nearly linear problem the penalties are all the curvature that there is. So below this gap they are
+/// balanced at every iteration, by a small factor, and they may fall further.
+const BALANCE_BELOW_GAP: f64 = 5e-3;
+const NEARLY_LINEAR_MIN_PENALTY_SCALE: f64 = 0.05;
+/// The factor is `(BALANCED_RATIO * complementarity / equilibrium)^BALANCE_POWER`, up to [`MAX_BALANCE_STEP`] either way.
+const BALANCED_RATIO: f64 = 1.5;
+const BALANCE_POWER: f64 = 0.2;
+const MAX_BALANCE_STEP: f64 = 1.25;
 
 /// The two parts of the duality gap, in the unit of the objective.
 #[derive(Clone, Copy)]
@@ -54,6 +68,7 @@ pub(super) struct Schedule {
     pub route_margin: f64,
     /// Flow is not shifted to save less than this for each trip.
     pub min_saving: f64,
+    is_nearly_linear: bool,
     /// What the penalty parameters have been multiplied by.
     penalty_scale: f64,
     stalls: usize,
@@ -63,13 +78,14 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(primal_step: f64, is_warm_start: bool) -> Self {
+    pub fn new(primal_step: f64, is_warm_start: bool, is_nearly_linear: bool) -> Self {
         Self {
             passes: if is_warm_start { WARM_START_PASSES } else { COLD_START_PASSES },
             primal_step,
             dual_step: FIRST_DUAL_STEP,
             route_margin: 0.0,
             min_saving: 0.0,
+            is_nearly_linear,
             penalty_scale: 1.0,
             stalls: 0,
             reference_gap: f64::INFINITY,
@@ -82,16 +98,27 @@ impl Schedule {
         self.stalls > 0
     }
 
-    /// Sets the values for the next iteration. After a stall it gives a factor for the penalty parameters.
+    /// The most links that the passes may visit before the next search.
+    pub fn max_work(&self, route_links: usize) -> usize {
+        // A nearly linear problem needs the passes that its stalls have added.
+        let growth = if self.is_nearly_linear { (self.passes / STEADY_PASSES).max(1) } else { 1 };
+        WORK_PER_ROUTE_LINK * (route_links + growth * BASE_ROUTE_LINKS)
+    }
+
+    /// Sets the values for the next iteration. It may give a factor for the penalty parameters.
     pub fn adapt(&mut self, gap: f64, residuals: Residuals, objective_per_trip: f64) -> Option<f64> {
         let cost_error = gap.min(MAX_GAP_FOR_TOLERANCES) * objective_per_trip;
-        self.route_margin = ROUTE_MARGIN * cost_error;
+        let margin = if self.is_nearly_linear { NEARLY_LINEAR_ROUTE_MARGIN } else { ROUTE_MARGIN };
+        self.route_margin = margin * cost_error;
         self.min_saving = if self.stalls == 0 { MIN_SAVING * cost_error } else { 0.0 };
         if self.passes < STEADY_PASSES {
             self.passes += PASSES_ADDED;
         }
         if !self.has_stalled(gap) {
-            return None;
+            let factor =
+                (BALANCED_RATIO * residuals.complementarity / residuals.equilibrium).powf(BALANCE_POWER);
+            return (self.is_nearly_linear && gap < BALANCE_BELOW_GAP && !factor.is_nan())
+                .then(|| self.scale_penalties(factor.clamp(MAX_BALANCE_STEP.recip(), MAX_BALANCE_STEP)));
         }
         self.stalls += 1;
         self.passes = (2 * self.passes).min(MAX_PASSES);
@@ -119,8 +146,14 @@ impl Schedule {
         } else {
             1.0
         };
+        self.scale_penalties(factor)
+    }
+
+    /// The part of `factor` that keeps the penalty parameters in their range.
+    fn scale_penalties(&mut self, factor: f64) -> f64 {
+        let least = if self.is_nearly_linear { NEARLY_LINEAR_MIN_PENALTY_SCALE } else { MIN_PENALTY_SCALE };
         let before = self.penalty_scale;
-        self.penalty_scale = (before * factor).clamp(MIN_PENALTY_SCALE, MAX_PENALTY_SCALE);
+        self.penalty_scale = (before * factor).clamp(least, MAX_PENALTY_SCALE);
         self.penalty_scale / before
     }
 }

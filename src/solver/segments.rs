@@ -75,9 +75,10 @@ struct Candidate {
 
 /// What one parallel task finds.
 #[derive(Default)]
-struct Batch {
+struct Batch<'a> {
     index: u32,
     seed: u64,
+    working_set: Option<&'a [bool]>,
     candidates: Vec<Candidate>,
     members: Vec<SegmentResource>,
     flows: Vec<f64>,
@@ -85,11 +86,19 @@ struct Batch {
 
 impl PasSet {
     /// Finds every PAS of the present routes. Each `seed` gives them in another order.
-    pub fn gather(&mut self, problem: &Problem, route_sets: &[RouteSet], seed: u64) {
+    ///
+    /// `working_set` is by resource. If it is given, the segments have only the resources that are in it.
+    pub fn gather(
+        &mut self,
+        problem: &Problem,
+        route_sets: &[RouteSet],
+        working_set: Option<&[bool]>,
+        seed: u64,
+    ) {
         let pairs: Vec<usize> =
             (0..route_sets.len()).filter(|&pair| route_sets[pair].has_alternatives()).collect();
         let find = |uses: &mut Vec<u8>, (index, pairs): (usize, &[usize])| {
-            let mut batch = Batch { index: index as u32, seed, ..Batch::default() };
+            let mut batch = Batch { index: index as u32, seed, working_set, ..Batch::default() };
             pairs
                 .iter()
                 .for_each(|&pair| batch.add_pair(problem, &problem.pairs[pair], &route_sets[pair], uses));
@@ -160,7 +169,7 @@ pub(super) fn indices(range: &Range<u32>) -> Range<usize> {
     range.start as usize..range.end as usize
 }
 
-impl Batch {
+impl Batch<'_> {
     /// `uses` is scratch space by link. It is all zeros before and after.
     fn add_pair(&mut self, problem: &Problem, pair: &Pair, set: &RouteSet, uses: &mut [u8]) {
         let routes = &set.routes;
@@ -206,6 +215,18 @@ impl Batch {
 
     /// Its members are those from `first_member` on.
     fn add_candidate(&mut self, first_member: usize, shift: [u32; 2], excess_cost: f64, pair_routes: u32) {
+        if let Some(working_set) = self.working_set {
+            let mut end = first_member;
+            for index in first_member..self.members.len() {
+                self.members[end] = self.members[index];
+                end += usize::from(working_set[self.members[end].resource as usize]);
+            }
+            self.members.truncate(end);
+            // The two routes cost the same.
+            if end == first_member && pair_routes == 0 {
+                return;
+            }
+        }
         // Fibonacci hashing.
         let mix = |hash: u64, member: &SegmentResource| {
             (hash.rotate_left(23) ^ u64::from(member.resource)).wrapping_mul(0x9E37_79B9_7F4A_7C15)

@@ -76,6 +76,42 @@ pub fn town(seed: u64) -> Town {
     }
 }
 
+/// A grid of streets that its demand overfills, with some closed and some unlimited. It has enough links for the
+/// solver to use continuation and a working set.
+fn crowded_grid(seed: u64) -> Town {
+    let mut random = Xoshiro256Plus::seed_from_u64(seed);
+    let (side, zones) = (9, 12);
+    let nodes = side * side;
+    // The zones are the first nodes, so the nodes are scattered over the grid.
+    let node = |row: usize, column: usize| (row * side + column) * 31 % nodes;
+    let mut network = Network::default();
+    for (a, b) in (0..side).flat_map(|a| (1..side).map(move |b| (a, b))) {
+        for [one, other] in [[node(a, b - 1), node(a, b)], [node(b - 1, a), node(b, a)]] {
+            for (from, to) in [(one, other), (other, one)] {
+                let capacity = match random.gen_range(0..40) {
+                    0 => 0.0,
+                    1 => f64::INFINITY,
+                    _ => random.gen_range(100.0..900.0),
+                };
+                let link = Link::new(network.links().len(), from, to, capacity, random.gen_range(0.5..2.0));
+                network.add_link(link).unwrap();
+            }
+        }
+    }
+    (0..zones).for_each(|zone| network.add_zone(zone, zone).unwrap());
+    let pairs = (0..zones * zones).map(|cell| (cell / zones, cell % zones));
+    let flows = pairs.map(|(origin, destination)| (origin, destination, random.gen_range(1.0..150.0)));
+    Town {
+        network,
+        demand: Demand::from_flows(flows).unwrap(),
+        alphas: Alphas::uniform(30.0).unwrap(),
+        limits: Limits::default(),
+        nodes,
+        first_through: 0,
+        areas: Vec::new(),
+    }
+}
+
 /// Most links are in one of three areas.
 fn town_with_areas(seed: u64) -> Town {
     let mut town = town(seed);
@@ -239,6 +275,39 @@ fn every_answer_meets_every_cap_and_proves_its_gap() {
         }
         assert!(solution.capacity() <= physical.capacity() * (1.0 + GAP), "seed {seed}");
     }
+}
+
+#[test]
+fn nearly_linear_problems_prove_their_gap_whether_finished_or_not() {
+    for seed in seeds(4) {
+        let town = crowded_grid(seed);
+        let model = town.model();
+        let solve_both = |settings: &Settings| {
+            [model.solve(&town.alphas, settings).unwrap(), model.physical(settings).unwrap()]
+        };
+        for each in solve_both(&settings()) {
+            assert_eq!(each.status(), Status::Converged, "seed {seed}: gap {}", each.gap());
+            assert!(town.proven_gap(&each) <= 1.01 * GAP, "seed {seed}: {}", town.proven_gap(&each));
+        }
+        // The iterations on the regularised problems count towards the limit.
+        let mut few = settings();
+        few.max_iterations = 3;
+        for each in solve_both(&few) {
+            assert_eq!((each.status(), each.iterations()), (Status::NotConverged, 3), "seed {seed}");
+            assert!(town.proven_gap(&each) <= each.gap() * 1.001, "seed {seed}");
+        }
+    }
+}
+
+/// The solver stalls near a gap of 1e-6 on this one, and takes minutes to reach its limit of iterations.
+#[test]
+fn a_stalled_answer_at_a_very_large_alpha_states_its_true_gap() {
+    let (town, mut settings) = (crowded_grid(1), settings());
+    settings.max_iterations = 80;
+    let model = town.model();
+    let solution = model.solve(&Alphas::uniform(100.0).unwrap(), &settings).unwrap();
+    assert!(town.proven_gap(&solution) <= solution.gap() * 1.001 && solution.gap() < 1e-4);
+    assert_eq!(solution.status() == Status::NotConverged, solution.gap() > GAP);
 }
 
 #[test]
