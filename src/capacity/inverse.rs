@@ -31,6 +31,19 @@ const MAX_BISECTIONS: usize = 12;
 const SHORTFALL_PER_GAP: f64 = 10.0;
 const MIN_SHORTFALL: f64 = 1e-9;
 const MAX_SHORTFALL: f64 = 1e-3;
+/// Where the trials are not shown, those at this distance from the floor or more, which are the slow ones, are first
+/// solved to [`ROUGH_GAP`]. That fixes a capacity to about a thousandth. It is enough if the capacity then differs from the
+/// total by more than the share [`CLEAR_DIFFERENCE`].
+const ROUGH_FROM_DISTANCE: f64 = 2.0;
+const ROUGH_GAP: f64 = 1e-4;
+const CLEAR_DIFFERENCE: f64 = 0.01;
+
+/// Whether the result has every trial at the gap that was asked for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Trials {
+    Shown,
+    Hidden,
+}
 
 /// One solve.
 #[derive(Clone, Copy)]
@@ -43,6 +56,7 @@ struct Trial {
 struct Search<'a> {
     chain: Chain<'a>,
     floor: f64,
+    shown: Trials,
     /// The capacity to reach.
     enough: f64,
     /// By pair: the time that alpha multiplies.
@@ -56,7 +70,10 @@ struct Search<'a> {
 impl Search<'_> {
     /// The capacity at `x`, less what is enough.
     fn surplus(&mut self, x: f64) -> Result<Point> {
-        let trial = self.chain.solve(self.floor + x.exp(), |solution| {
+        let is_rough = self.shown == Trials::Hidden && x.exp() >= ROUGH_FROM_DISTANCE;
+        let gap = if is_rough { ROUGH_GAP } else { 0.0 };
+        let is_clear = |capacity: f64| (capacity - self.enough).abs() > CLEAR_DIFFERENCE * self.enough;
+        let trial = self.chain.solve_roughly(self.floor + x.exp(), gap, is_clear, |solution| {
             let total_time =
                 solution.pairs().zip(&self.reference_times).map(|(pair, time)| pair.flow * time).sum();
             Trial { x, capacity: solution.capacity(), total_time }
@@ -150,6 +167,16 @@ impl Model<'_> {
     /// narrow one: finding no alpha does not prove that there is none.
     #[doc(alias = "inverse", alias = "root finding")]
     pub fn least_alpha(&self, total: f64, reference: Reference, settings: &Settings) -> Result<Sweep> {
+        self.search_alpha(total, reference, settings, Trials::Shown)
+    }
+
+    pub(super) fn search_alpha(
+        &self,
+        total: f64,
+        reference: Reference,
+        settings: &Settings,
+        shown: Trials,
+    ) -> Result<Sweep> {
         positive("the total to carry", total)?;
         settings.check()?;
         let reference_times: Vec<f64> = match reference {
@@ -163,6 +190,7 @@ impl Model<'_> {
             chain: Chain::new(self, reference, settings),
             floor: pairs().map(|(pair, time)| pair.free_flow_time / time).fold(1.0, f64::min),
             enough: total * (1.0 - (SHORTFALL_PER_GAP * settings.gap).clamp(MIN_SHORTFALL, MAX_SHORTFALL)),
+            shown,
             reference_times,
             shortest_first,
             trials: Vec::new(),

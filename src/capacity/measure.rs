@@ -2,6 +2,7 @@
 
 use super::equilibrium::TIGHT_GAP;
 use super::flows::CAP_ROUNDING;
+use super::inverse::Trials;
 use super::model::zone_totals;
 use super::ultimate::Bilevel;
 use super::{Kind, Model, Reference, Solution};
@@ -114,7 +115,8 @@ impl Model<'_> {
         let capacity = solution.capacity();
         let mut equal_alpha = Some(1.0);
         if capacity > 0.0 {
-            let inverse = self.least_alpha(capacity, Reference::FreeFlow, &settings.exact())?;
+            let inverse =
+                self.search_alpha(capacity, Reference::FreeFlow, &settings.exact(), Trials::Hidden)?;
             equal_alpha = inverse.target.and_then(|target| target.alpha);
             solution.answer.status = solution.answer.status.and(inverse.status);
             solution = solution.with_warnings(

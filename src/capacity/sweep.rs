@@ -90,9 +90,24 @@ impl<'a> Chain<'a> {
 
     /// Adds a point to the sweep, and gives what `read` takes from its solution.
     pub fn solve<T>(&mut self, alpha: f64, read: impl FnOnce(&Solution) -> T) -> Result<T> {
+        self.solve_roughly(alpha, self.settings.gap, |_| true, read)
+    }
+
+    /// As [`solve`](Self::solve), but it stops at `gap` if the capacity there `suffices`.
+    pub fn solve_roughly<T>(
+        &mut self,
+        alpha: f64,
+        gap: f64,
+        suffices: impl FnOnce(f64) -> bool,
+        read: impl FnOnce(&Solution) -> T,
+    ) -> Result<T> {
         self.model.monitor.stage(&format!("Solving at alpha {alpha:.4}"))?;
         let alphas = Alphas::new(self.sweep.reference, Some(alpha))?;
-        let solution = self.model.solve_from(&alphas, self.settings, self.last.as_ref())?;
+        let rough = Settings { gap: gap.max(self.settings.gap), ..self.settings.clone() };
+        let mut solution = self.model.solve_from(&alphas, &rough, self.last.as_ref())?;
+        if rough.gap > self.settings.gap && !suffices(solution.capacity()) {
+            solution = self.model.solve_from(&alphas, self.settings, Some(&solution.answer))?;
+        }
         let point = SweepPoint::new(alpha, &solution);
         self.sweep.ties_possible = self.sweep.ties_possible || solution.ties_possible();
         self.sweep.add(point);
