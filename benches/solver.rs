@@ -1,7 +1,8 @@
 //! The solver beside its peers: `cargo bench --bench solver [-- PART...]`.
 //!
-//! The usual parts are `solve`, `sweep`, `assign` and `austin`. `conic` needs CVXPY and Clarabel for Python.
-//! `certify` times nothing, and has `certify.py` prove each case of `solve` and `austin`.
+//! The usual parts are `solve`, `sweep`, `assign` and `austin`. `slow` takes many minutes. `conic` needs CVXPY and
+//! Clarabel for Python. `certify` times nothing, and has `certify.py` prove each case of `solve` and `austin`, and those
+//! of `slow` at alpha 30.
 
 mod support;
 
@@ -23,6 +24,12 @@ const CASES: [Case; 5] = [
     CHICAGO,
     Case("Manhattan", "1", "1.5"),
     Case("Berlin-Center", "1", "1.5"),
+];
+const SLOW_NETWORKS: [&str; 3] = ["Manhattan", CHICAGO.0, "Chengdu"];
+const SLOW_COMMANDS: [&[&str]; 3] = [
+    &["capacity", "physical"],
+    &["solve", "--alpha", "30"],
+    &["solve", "--relative-to", "today", "--alpha", "1"],
 ];
 
 impl Case {
@@ -121,6 +128,16 @@ fn main() {
             in_turn(|| WINNIPEG.ours(&["sweep", "--alphas", "1.05:3:20"]), cold),
         );
     }
+    if wanted("slow", false) {
+        for usual in SLOW_NETWORKS.map(|network| Case(network, "1", "1.5")) {
+            for args in SLOW_COMMANDS {
+                print_row(
+                    &format!("{}, `{}`; our own solve at alpha 1.5", usual.0, args.join(" ")),
+                    in_turn(|| usual.ours(args), || usual.solve()),
+                );
+            }
+        }
+    }
     if wanted("conic", false) {
         let anaheim = Case("Anaheim", "1", "1.5");
         print_row(
@@ -129,7 +146,9 @@ fn main() {
         );
     }
     if wanted("certify", false) {
-        for case in CASES.into_iter().chain([AUSTIN]) {
+        for case in
+            CASES.into_iter().chain([AUSTIN]).chain(SLOW_NETWORKS.map(|network| Case(network, "1", "30")))
+        {
             let out = tempfile::tempdir().unwrap();
             measure(
                 case.command(Path::new(ALPHAMAX), &["solve", "--alpha", case.2, "--paths"])
