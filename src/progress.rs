@@ -13,6 +13,14 @@ pub enum Progress<'a> {
     Stage(&'a str),
     /// The trip files have given so many rows so far.
     Rows(u64),
+    /// A study begins to solve its cases, or has finished one with its sensitivity tests and scenarios.
+    #[non_exhaustive]
+    Cases {
+        /// How many are not finished.
+        remaining: usize,
+        /// How many it has.
+        total: usize,
+    },
     /// The solver has finished an iteration.
     #[non_exhaustive]
     Iteration {

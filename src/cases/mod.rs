@@ -10,6 +10,7 @@ mod spec;
 mod warnings;
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 
 pub(crate) use models::{Models, PowerVariant};
 pub(crate) use same_pattern::mark_beyond_observed;
@@ -21,8 +22,9 @@ pub(crate) use warnings::{FreeFlowFit, free_flow_fit, pair_times, warnings};
 use crate::calibration::Calibration;
 use crate::capacity::{Bottleneck, Case, Solution};
 use crate::demand::ZoneMap;
+use crate::progress::Monitor;
 use crate::solver::Settings;
-use crate::{Result, parallel};
+use crate::{Progress, Result, parallel};
 
 /// Each solve may hold much memory, and its route search uses all cores anyway.
 const MAX_PARALLEL_SOLVES: usize = 3;
@@ -42,9 +44,22 @@ pub(crate) struct CaseSolver<'a> {
 
 impl CaseSolver<'_> {
     /// Solves each case on its models, and lists the links that are full in any case.
-    pub fn solve_all(&self, tasks: &[(&CaseSpec, &Models)]) -> Result<(Vec<Case>, Vec<Bottleneck>)> {
-        let answers =
-            parallel::map(parallel_solves(), tasks.iter(), |(spec, models)| self.solve_case(spec, models))?;
+    pub fn solve_all(
+        &self,
+        tasks: &[(&CaseSpec, &Models)],
+        monitor: Monitor,
+    ) -> Result<(Vec<Case>, Vec<Bottleneck>)> {
+        let total = tasks.len();
+        let remaining = Mutex::new(total);
+        monitor.report(Progress::Cases { remaining: total, total })?;
+        let answers = parallel::map(parallel_solves(), tasks.iter(), |(spec, models)| {
+            let answer = self.solve_case(spec, models)?;
+            // The lock is held during the report, so that the counts arrive in order.
+            let mut remaining = parallel::lock(&remaining);
+            *remaining -= 1;
+            monitor.report(Progress::Cases { remaining: *remaining, total })?;
+            Ok(answer)
+        })?;
         let mut cases = Vec::new();
         let mut full = BTreeMap::new();
         for (index, ((case, prices), (_, models))) in answers.into_iter().zip(tasks).enumerate() {

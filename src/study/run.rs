@@ -153,7 +153,7 @@ impl Study {
                 .iter()
                 .map(|spec| (spec, spec.state().and_then(|state| by_state.get(state)).unwrap_or(&shared)))
                 .collect();
-            let (mut cases, bottlenecks) = case_solver.solve_all(&tasks)?;
+            let (mut cases, bottlenecks) = case_solver.solve_all(&tasks, monitor)?;
             if base_year.validation.is_estimated() {
                 warnings
                     .extend(cases::mark_beyond_observed(&mut cases, base_year.validation.observed_levels()));

@@ -121,6 +121,20 @@ fn a_cancelled_tie_range_is_not_given() {
 }
 
 #[test]
+fn a_study_counts_down_its_cases() {
+    let desk = town(["W", "E"], "total = 5000");
+    let counts = std::sync::Mutex::new(Vec::new());
+    let observer = |progress: Progress| {
+        if let Progress::Cases { remaining, total, .. } = progress {
+            counts.lock().unwrap().push((remaining, total));
+        }
+    };
+    let total = Study::read(desk.path("study.toml")).unwrap().capacities(&observer).unwrap().cases.len();
+    let expected: Vec<_> = (0..=total).rev().map(|remaining| (remaining, total)).collect();
+    assert_eq!(counts.into_inner().unwrap(), expected);
+}
+
+#[test]
 fn a_cancelled_study_leaves_earlier_results_and_stores_as_they_were() {
     let desk = town(["W", "E"], "total = 5000");
     let study = Study::read(desk.path("study.toml")).unwrap();
