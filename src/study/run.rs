@@ -157,6 +157,7 @@ impl Study {
             if base_year.validation.is_estimated() {
                 warnings
                     .extend(cases::mark_beyond_observed(&mut cases, base_year.validation.observed_levels()));
+                monitor.stage("Tracing time against traffic")?;
                 shared.curve.trace(model)?;
             }
 
