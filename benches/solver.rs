@@ -132,8 +132,8 @@ fn main() {
         for usual in SLOW_NETWORKS.map(|network| Case(network, "1", "1.5")) {
             for args in SLOW_COMMANDS {
                 print_row(
-                    &format!("{}, `{}`; our own solve at alpha 1.5", usual.0, args.join(" ")),
-                    in_turn(|| usual.ours(args), || usual.solve()),
+                    &format!("{}, alpha 1.5; our own `{}`", usual.0, args.join(" ")),
+                    in_turn(|| usual.solve(), || usual.ours(args)),
                 );
             }
         }
