@@ -32,7 +32,7 @@ const SHORTFALL_PER_GAP: f64 = 10.0;
 const MIN_SHORTFALL: f64 = 1e-9;
 const MAX_SHORTFALL: f64 = 1e-3;
 /// Where the trials are not shown, those at this distance from the floor or more, which are the slow ones, are first
-/// solved to [`ROUGH_GAP`]. That fixes a capacity to about a thousandth. It is enough if the capacity then differs from the
+/// solved to [`ROUGH_GAP`]. That is enough if the capacity then differs from the
 /// total by more than the share [`CLEAR_DIFFERENCE`].
 const ROUGH_FROM_DISTANCE: f64 = 2.0;
 const ROUGH_GAP: f64 = 1e-4;
