@@ -3,7 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, Warning};
+
+/// The code of the warning that results are not whole.
+pub(crate) const STOPPED_EARLY: &str = "stopped_early";
 
 /// A step in a long job, for a progress display.
 #[derive(Clone, Copy, Debug)]
@@ -13,13 +16,15 @@ pub enum Progress<'a> {
     Stage(&'a str),
     /// The trip files have given so many rows so far.
     Rows(u64),
-    /// A study begins to solve its cases, or has finished one with its sensitivity tests and scenarios.
+    /// A study begins to solve its cases, or has finished one, or one of the side questions that follow them.
     #[non_exhaustive]
     Cases {
         /// How many are not finished.
         remaining: usize,
         /// How many it has.
         total: usize,
+        /// How many of its sensitivity tests, scenarios and curves are not finished.
+        side_questions: usize,
     },
     /// The solver has finished an iteration.
     #[non_exhaustive]
@@ -58,7 +63,13 @@ pub type Observer<'a> = &'a (dyn Fn(Progress<'_>) + Sync);
 /// ```
 #[derive(Clone, Debug, Default)]
 #[doc(alias = "abort", alias = "interrupt")]
-pub struct CancelToken(Arc<AtomicBool>);
+pub struct CancelToken(Arc<Flags>);
+
+#[derive(Debug, Default)]
+struct Flags {
+    is_cancelled: AtomicBool,
+    is_stopped_early: AtomicBool,
+}
 
 impl CancelToken {
     /// A token that has not been cancelled.
@@ -68,12 +79,26 @@ impl CancelToken {
 
     /// Cancels every job that has this token, now and later.
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.is_cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// As [`cancel`](Self::cancel), but a job gives what it has finished, as [not converged](crate::solver::Status) and
+    /// with the warning `stopped_early`. A job that has finished nothing ends with [`ErrorKind::Cancelled`].
+    ///
+    /// A study gives its finished cases, a sweep its finished points, and a single solve the best flows so far.
+    #[doc(alias = "time limit", alias = "deadline", alias = "timeout")]
+    pub fn stop_early(&self) {
+        self.0.is_stopped_early.store(true, Ordering::Relaxed);
     }
 
     /// Whether [`cancel`](Self::cancel) has been called.
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.0.is_cancelled.load(Ordering::Relaxed)
+    }
+
+    /// Whether [`stop_early`](Self::stop_early) has been called.
+    pub fn is_stopped_early(&self) -> bool {
+        self.0.is_stopped_early.load(Ordering::Relaxed)
     }
 }
 
@@ -102,12 +127,31 @@ impl Monitor<'_> {
         self.report(Progress::Stage(name))
     }
 
-    /// An error if the job has been cancelled.
+    /// An error if the job has been cancelled, or stopped early.
     pub fn check(self) -> Result<()> {
-        if self.token.is_some_and(CancelToken::is_cancelled) {
+        if self.token.is_some_and(|token| token.is_cancelled() || token.is_stopped_early()) {
             return Err(Error::new("the job was cancelled", "Earlier results are as they were")
                 .of_kind(ErrorKind::Cancelled));
         }
         Ok(())
     }
+
+    /// The result of a part that the job can do without: none if the job was stopped early before that part ended.
+    pub fn if_finished<T>(self, result: Result<T>) -> Result<Option<T>> {
+        let keeps_the_rest =
+            self.token.is_some_and(|token| token.is_stopped_early() && !token.is_cancelled());
+        match result {
+            Err(error) if keeps_the_rest && error.kind() == ErrorKind::Cancelled => Ok(None),
+            other => other.map(Some),
+        }
+    }
+}
+
+/// `unfinished` names what the results lack.
+pub(crate) fn stopped_early(unfinished: &str) -> Warning {
+    Warning::new(STOPPED_EARLY, format!("Stopped early. Not finished: {unfinished}."))
+}
+
+pub(crate) fn is_stopped_early(warnings: &[Warning]) -> bool {
+    warnings.iter().any(|warning| warning.code == STOPPED_EARLY)
 }

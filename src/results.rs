@@ -4,10 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::calibration::{Calibration, CalibrationSettings};
 use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Sweep, Tally};
-use crate::cases::{FreeFlowFit, SensitivitySettings};
+use crate::cases::{CaseSpec, FreeFlowFit, SensitivitySettings};
 use crate::fit::Validation;
 use crate::hash::Input;
 use crate::network::Classes;
+use crate::progress::is_stopped_early;
 use crate::solver::{Settings, Status};
 use crate::travel_times::{PeriodSettings, TravelTimes};
 use crate::trips::{Cleaning, ReadLog, TripCounts};
@@ -47,8 +48,10 @@ pub(crate) struct CalibratedWith {
 pub struct Run {
     /// The trips and their alphas.
     pub calibrated: Calibrated,
-    /// The capacity of each class, then of each state.
+    /// The capacity of each class, then of each state. A run that was [stopped early](crate::CancelToken::stop_early)
+    /// has only those that were finished.
     pub cases: Vec<Case>,
+    pub(crate) unfinished: Vec<CaseSpec>,
     /// The links that are full in any case, by falling mean price.
     pub bottlenecks: Vec<Bottleneck>,
     /// Capacity with one alpha for all pairs, over the range of the cases.
@@ -77,8 +80,11 @@ pub(crate) struct Assumptions {
 }
 
 impl Run {
-    /// Whether every solve reached its gap.
+    /// Whether every solve was made, and reached its gap.
     pub fn status(&self) -> Status {
+        if is_stopped_early(&self.warnings) {
+            return Status::NotConverged;
+        }
         self.cases.iter().fold(self.curve.status.and(self.validation.summary.status), |status, case| {
             status.and(case.whole_status())
         })

@@ -79,9 +79,7 @@ impl Model<'_> {
         let mut pairs = [&self.pairs[..], &self.zero_time].concat();
         pairs.sort_by_key(ModelPair::ends);
         let problem = self.fixed_problem(functions, &pairs, 1.0);
-        let settings = settings.exact();
-        let answer = self.run_solver(&problem, &settings, None)?;
-        let mut solution = Solution::new(self, Kind::Assigned, problem, &settings, answer);
+        let mut solution = self.solution(Kind::Assigned, problem, &settings.exact(), None)?;
         solution.pairs = Cow::Owned(pairs);
         Ok(solution)
     }

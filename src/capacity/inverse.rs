@@ -195,8 +195,9 @@ impl Model<'_> {
             shortest_first,
             trials: Vec::new(),
         };
-        let alpha = search.run()?;
+        let found = self.monitor.if_finished(search.run())?;
         let mut sweep = search.chain.sweep;
+        let Some(alpha) = found else { return Ok(sweep.without("the search for the target")) };
         sweep.target = Some(Target { total, alpha });
         if alpha.is_none() {
             let most = sweep.points.iter().map(|point| point.capacity).fold(0.0, f64::max);

@@ -115,13 +115,17 @@ impl Model<'_> {
         let capacity = solution.capacity();
         let mut equal_alpha = Some(1.0);
         if capacity > 0.0 {
-            let inverse =
-                self.search_alpha(capacity, Reference::FreeFlow, &settings.exact(), Trials::Hidden)?;
-            equal_alpha = inverse.target.and_then(|target| target.alpha);
-            solution.answer.status = solution.answer.status.and(inverse.status);
-            solution = solution.with_warnings(
-                inverse.warnings.into_iter().filter(|warning| !self.warnings().contains(warning)),
-            );
+            let inverse = self.search_alpha(capacity, Reference::FreeFlow, &settings.exact(), Trials::Hidden);
+            match self.monitor.if_finished(inverse)?.filter(|inverse| inverse.target.is_some()) {
+                Some(inverse) => {
+                    equal_alpha = inverse.target.and_then(|target| target.alpha);
+                    solution.answer.status = solution.answer.status.and(inverse.status);
+                    solution = solution.with_warnings(
+                        inverse.warnings.into_iter().filter(|warning| !self.warnings().contains(warning)),
+                    );
+                }
+                None => (equal_alpha, solution) = (None, solution.without("the search for the equal alpha")),
+            }
         }
         Ok(Measured { measure, capacity: Some(capacity), equal_alpha, starts, solution })
     }

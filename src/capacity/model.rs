@@ -8,8 +8,10 @@ use super::pairs::{self, ModelPair};
 use super::today::TodayCache;
 use super::{Alphas, Kind, LeftOut, Limits, Reference, Solution, Tally};
 use crate::error::{not_negative, positive};
-use crate::progress::Monitor;
-use crate::solver::{self, Answer, AreaUse, Areas, Graph, Pair, Problem, Settings, Topology, VolumeDelay};
+use crate::progress::{Monitor, stopped_early};
+use crate::solver::{
+    self, Answer, AreaUse, Areas, Graph, Pair, Problem, Settings, Status, Topology, VolumeDelay,
+};
 use crate::words::{counted, listed};
 use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId, plausibility};
 
@@ -174,9 +176,11 @@ impl<'a> Model<'a> {
     #[doc(alias = "alpha-max", alias = "elastic demand")]
     pub fn solve(&self, alphas: &Alphas, settings: &Settings) -> Result<Solution<'_>> {
         let solution = self.solve_from(alphas, settings, None)?;
-        let ceiling = self.find_demand_ceiling(self.monitor)?;
-        let warning = super::ceiling::is_near(solution.capacity(), ceiling)
-            .then(|| super::ceiling::warning("The capacity", ceiling));
+        let warning = self
+            .monitor
+            .if_finished(self.find_demand_ceiling(self.monitor))?
+            .filter(|&ceiling| super::ceiling::is_near(solution.capacity(), ceiling))
+            .map(|ceiling| super::ceiling::warning("The capacity", ceiling));
         Ok(solution.with_warnings(warning))
     }
 
@@ -206,8 +210,7 @@ impl<'a> Model<'a> {
         let pair = |(pair, alpha): (&ModelPair, &f64)| pair.accepting(alpha * pair.free_flow_time);
         let problem =
             self.problem(self.tolled_functions(), self.pairs.iter().zip(&alphas).map(pair).collect());
-        let answer = self.run_solver(&problem, settings, start)?;
-        Ok(Solution::new(self, Kind::Alpha(alphas), problem, settings, answer))
+        self.solution(Kind::Alpha(alphas), problem, settings, start)
     }
 
     /// Each pair's requirement as a multiple of its free-flow time.
@@ -281,9 +284,7 @@ impl<'a> Model<'a> {
         let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.accepting(1.0) });
         let problem =
             Problem { areas: Areas::default(), ..self.problem(functions.collect(), pairs.collect()) };
-        let settings = settings.exact();
-        let answer = self.run_solver(&problem, &settings, start)?;
-        Ok(Solution::new(self, Kind::Physical, problem, &settings, answer))
+        self.solution(Kind::Physical, problem, &settings.exact(), start)
     }
 
     /// The same with today's demand, the potential demand and the zone caps all multiplied.
@@ -372,13 +373,32 @@ impl<'a> Model<'a> {
         }
     }
 
+    /// If it is stopped early it has the best flows so far. [`Solution::finished`] refuses those.
+    pub(super) fn solution<'s>(
+        &'s self,
+        kind: Kind,
+        problem: Problem<'s>,
+        settings: &Settings,
+        start: Option<&Answer>,
+    ) -> Result<Solution<'s>> {
+        let answer = solver::solve(&problem, settings, start, self.monitor)?;
+        let warning = self.check_finished(&answer).is_err().then(|| stopped_early("the solve"));
+        Ok(Solution::new(self, kind, problem, settings, answer).with_warnings(warning))
+    }
+
+    /// An error if it is stopped early.
     pub(super) fn run_solver(
         &self,
         problem: &Problem,
         settings: &Settings,
         start: Option<&Answer>,
     ) -> Result<Answer> {
-        solver::solve(problem, settings, start, self.monitor)
+        let answer = solver::solve(problem, settings, start, self.monitor)?;
+        self.check_finished(&answer).map(|()| answer)
+    }
+
+    pub(super) fn check_finished(&self, answer: &Answer) -> Result<()> {
+        if answer.status == Status::Converged { Ok(()) } else { self.monitor.check() }
     }
 
     pub(crate) fn zone_id(&self, zone: u32) -> &'a ZoneId {

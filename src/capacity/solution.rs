@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use super::pairs::ModelPair;
 use super::{LeftOut, LinkFlow, Model, PairFlow, PairLimit, PathFlow, Tally, TieRange, Unserved, ZoneFlow};
-use crate::Warning;
+use crate::progress::{is_stopped_early, stopped_early};
 use crate::solver::{Answer, Method, Problem, Settings, Status};
+use crate::{Result, Warning};
 
 /// Flows, with the prices that prove how near the best they are.
 #[derive(Clone)]
@@ -58,6 +59,20 @@ impl<'a> Solution<'a> {
 
     pub(super) fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
         self.warnings.extend(warnings);
+        self
+    }
+
+    /// An error if its solve was stopped early.
+    pub(crate) fn finished(self) -> Result<Self> {
+        self.model.check_finished(&self.answer).map(|()| self)
+    }
+
+    /// Notes that the job was stopped early, before `part` of it ended.
+    pub(super) fn without(mut self, part: &str) -> Self {
+        if !is_stopped_early(&self.warnings) {
+            self.warnings.push(stopped_early(part));
+        }
+        self.answer.status = Status::NotConverged;
         self
     }
 

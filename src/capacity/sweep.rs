@@ -1,11 +1,12 @@
 //! Capacity against alpha.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Alphas, Model, Reference, Solution, Tally};
+use crate::progress::stopped_early;
 use crate::solver::{Answer, Settings, Status};
-use crate::{Result, Warning};
+use crate::words::{self, listed};
+use crate::{Result, Warning, parallel};
 
 /// The chains of warm starts that run in parallel. It is fixed, so that answers do not depend on the machine.
 const CHAINS: usize = 2;
@@ -74,18 +75,7 @@ pub(super) struct Chain<'a> {
 
 impl<'a> Chain<'a> {
     pub fn new(model: &'a Model, reference: Reference, settings: &'a Settings) -> Self {
-        let current = model.current();
-        let warnings = model.warnings().to_vec();
-        let sweep = Sweep {
-            reference,
-            points: Vec::new(),
-            target: None,
-            current,
-            ties_possible: false,
-            status: Status::Converged,
-            warnings,
-        };
-        Self { model, settings, last: None, sweep }
+        Self { model, settings, last: None, sweep: model.empty_sweep(reference) }
     }
 
     /// Adds a point to the sweep, and gives what `read` takes from its solution.
@@ -104,9 +94,9 @@ impl<'a> Chain<'a> {
         self.model.monitor.stage(&format!("Solving at alpha {alpha:.4}"))?;
         let alphas = Alphas::new(self.sweep.reference, Some(alpha))?;
         let rough = Settings { gap: gap.max(self.settings.gap), ..self.settings.clone() };
-        let mut solution = self.model.solve_from(&alphas, &rough, self.last.as_ref())?;
+        let mut solution = self.model.solve_from(&alphas, &rough, self.last.as_ref())?.finished()?;
         if rough.gap > self.settings.gap && !suffices(solution.capacity()) {
-            solution = self.model.solve_from(&alphas, self.settings, Some(&solution.answer))?;
+            solution = self.model.solve_from(&alphas, self.settings, Some(&solution.answer))?.finished()?;
         }
         let point = SweepPoint::new(alpha, &solution);
         self.sweep.ties_possible = self.sweep.ties_possible || solution.ties_possible();
@@ -139,6 +129,13 @@ impl Sweep {
         self.points.insert(self.points.partition_point(|other| other.alpha < point.alpha), point);
     }
 
+    /// Notes that the job was stopped early, before `part` of it ended.
+    pub(super) fn without(mut self, part: &str) -> Self {
+        self.status = Status::NotConverged;
+        self.warnings.push(stopped_early(part));
+        self
+    }
+
     /// Takes the target of an [inverse](Model::least_alpha) of the same model, and leaves its trial points.
     pub fn with_target(mut self, mut inverse: Self) -> Self {
         // One of this sweep's own alphas may lie on a peak that the search missed.
@@ -159,6 +156,18 @@ impl Sweep {
 }
 
 impl Model<'_> {
+    pub(crate) fn empty_sweep(&self, reference: Reference) -> Sweep {
+        Sweep {
+            reference,
+            points: Vec::new(),
+            target: None,
+            current: self.current(),
+            ties_possible: false,
+            status: Status::Converged,
+            warnings: self.warnings().to_vec(),
+        }
+    }
+
     /// The capacity at each of `alphas`. Each solve starts from its neighbour's answer.
     ///
     /// ```
@@ -181,15 +190,22 @@ impl Model<'_> {
         alphas.dedup();
         let run = |alphas: &[f64]| {
             let mut chain = Chain::new(self, reference, settings);
-            alphas.iter().try_for_each(|&alpha| chain.solve(alpha, |_| ()))?;
+            self.monitor.if_finished(alphas.iter().try_for_each(|&alpha| chain.solve(alpha, |_| ())))?;
             Ok(chain.sweep)
         };
         let share = (alphas.len() * FIRST_CHAIN_FIFTHS).div_ceil(5 * CHAINS).max(1);
-        let mut sweep = Chain::new(self, reference, settings).sweep;
-        for part in alphas.par_chunks(share).map(run).collect::<Result<Vec<Sweep>>>()? {
+        let mut sweep = self.empty_sweep(reference);
+        for part in parallel::map(CHAINS.min(rayon::current_num_threads()), alphas.chunks(share), run)? {
             part.points.into_iter().for_each(|point| sweep.add(point));
             sweep.ties_possible |= part.ties_possible;
         }
-        Ok(sweep)
+        alphas.retain(|&alpha| sweep.points.iter().all(|point| point.alpha != alpha));
+        if alphas.is_empty() {
+            return Ok(sweep);
+        }
+        if sweep.points.is_empty() {
+            self.monitor.check()?;
+        }
+        Ok(sweep.without(&format!("alpha {}", listed(alphas.into_iter().map(words::alpha), 20))))
     }
 }

@@ -71,10 +71,7 @@ impl Solution<'_> {
     /// Finds the [`tie_range`](Self::tie_range), by two more solves where ties are possible.
     /// If they are cancelled there is no range, and the status is [`Status::NotConverged`].
     pub fn with_tie_range(mut self) -> Self {
-        if self.find_tie_range().is_err() {
-            self.answer.status = Status::NotConverged;
-        }
-        self
+        if self.find_tie_range().is_ok() { self } else { self.without("the range of tied capacities") }
     }
 
     pub(crate) fn find_tie_range(&mut self) -> Result<()> {

@@ -1,8 +1,8 @@
 //! What one more lane at each of the main bottlenecks would add, by solving again.
 
-use super::{CaseSolver, CaseSpec, spec};
+use super::{CaseSolver, Solved, spec};
 use crate::Result;
-use crate::capacity::{LaneGain, LinkFlow, Solution};
+use crate::capacity::{LaneGain, LinkFlow};
 use crate::network::Link;
 
 /// Where a network gives no lanes, a link is taken to have one for each of about so many vehicles an hour.
@@ -14,7 +14,7 @@ fn lane_of(link: &Link) -> f64 {
 
 impl CaseSolver<'_> {
     /// By falling gain.
-    pub(super) fn try_lanes(&self, spec: &CaseSpec, base: &Solution) -> Result<Vec<LaneGain>> {
+    pub(super) fn try_lanes(&self, Solved { spec, solution: base, .. }: &Solved) -> Result<Vec<LaneGain>> {
         let mut full: Vec<_> =
             base.links().enumerate().filter(|(_, link)| link.is_full() && link.delay > 0.0).collect();
         // To first order, a lane gains the link's price times the capacity that it adds.
@@ -31,7 +31,7 @@ impl CaseSolver<'_> {
             let mut network = base.model().network.clone();
             network.set_capacity(index, link.capacity + lane_capacity);
             network.rescale_areas(base.model().network);
-            let model = base.model().on_network(&network);
+            let model = base.model().with_delays_of(&network);
             let wider = spec::solve(
                 &model,
                 base.pairs().map(|pair| pair.alpha).collect(),

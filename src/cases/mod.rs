@@ -3,84 +3,68 @@
 mod curve;
 mod lanes;
 mod models;
+mod queue;
 mod same_pattern;
 mod scenario;
 mod sensitivity;
+mod side_questions;
 mod spec;
 mod warnings;
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
 
 pub(crate) use models::{Models, PowerVariant};
+pub(crate) use queue::parallel_solves;
 pub(crate) use same_pattern::mark_beyond_observed;
 pub(crate) use scenario::Scenario;
 pub(crate) use sensitivity::SensitivitySettings;
 pub(crate) use spec::{CaseSpec, specs};
 pub(crate) use warnings::{FreeFlowFit, free_flow_fit, pair_times, warnings};
 
-use crate::calibration::Calibration;
-use crate::capacity::{Bottleneck, Case, Solution};
+use crate::calibration::{Calibration, Estimate};
+use crate::capacity::{Bottleneck, Case, Solution, Sweep};
 use crate::demand::ZoneMap;
-use crate::progress::Monitor;
 use crate::solver::Settings;
-use crate::{Progress, Result, parallel};
-
-/// Each solve may hold much memory, and its route search uses all cores anyway.
-const MAX_PARALLEL_SOLVES: usize = 3;
-
-pub(crate) fn parallel_solves() -> usize {
-    rayon::current_num_threads().min(MAX_PARALLEL_SOLVES)
-}
+use crate::{Result, Warning};
 
 pub(crate) struct CaseSolver<'a> {
     pub calibration: &'a Calibration,
     pub zone_map: &'a ZoneMap,
     pub settings: &'a Settings,
     pub sensitivity: &'a SensitivitySettings,
-    /// It is given each solution as it is found, so that few are held at a time.
+    /// Each case, and the models on which it is solved.
+    pub cases: Vec<(&'a CaseSpec, &'a Models<'a>)>,
+    /// The models of today's demand as a whole.
+    pub shared: &'a Models<'a>,
+    /// Whether the whole curve of time against traffic is wanted.
+    pub traces_time: bool,
+    /// It is given each case's solution as it is found.
     pub on_solution: &'a (dyn Fn(&CaseSpec, &Solution) -> Result<()> + Sync),
 }
 
-impl CaseSolver<'_> {
-    /// Solves each case on its models, and lists the links that are full in any case.
-    pub fn solve_all(
-        &self,
-        tasks: &[(&CaseSpec, &Models)],
-        monitor: Monitor,
-    ) -> Result<(Vec<Case>, Vec<Bottleneck>)> {
-        let total = tasks.len();
-        let remaining = Mutex::new(total);
-        monitor.report(Progress::Cases { remaining: total, total })?;
-        let answers = parallel::map(parallel_solves(), tasks.iter(), |(spec, models)| {
-            let answer = self.solve_case(spec, models)?;
-            // The lock is held during the report, so that the counts arrive in order.
-            let mut remaining = parallel::lock(&remaining);
-            *remaining -= 1;
-            monitor.report(Progress::Cases { remaining: *remaining, total })?;
-            Ok(answer)
-        })?;
-        let mut cases = Vec::new();
-        let mut full = BTreeMap::new();
-        for (index, ((case, prices), (_, models))) in answers.into_iter().zip(tasks).enumerate() {
-            for (link, price) in prices {
-                let new = || Bottleneck {
-                    link: models.base.network.links()[link].clone(),
-                    prices: vec![None; tasks.len()],
-                };
-                full.entry(link).or_insert_with(new).prices[index] = Some(price);
-            }
-            cases.push(case);
-        }
-        same_pattern::limit_to_physical(&mut cases);
-        let mut bottlenecks: Vec<Bottleneck> = full.into_values().collect();
-        let rank = |bottleneck: &Bottleneck| bottleneck.mean_price(&cases);
-        bottlenecks.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
-        Ok((cases, bottlenecks))
-    }
+/// What a study's solves found.
+pub(crate) struct Findings {
+    pub cases: Vec<Case>,
+    pub bottlenecks: Vec<Bottleneck>,
+    pub curve: Sweep,
+    pub reserve_capacity: Option<f64>,
+    /// If it was stopped early: the cases that were not finished, and a warning of all that is lacking.
+    pub unfinished: Vec<CaseSpec>,
+    pub stopped_early: Option<Warning>,
+}
 
-    /// The case, and the index and price of each full link.
-    fn solve_case(&self, spec: &CaseSpec, models: &Models) -> Result<(Case, Vec<(usize, f64)>)> {
+/// One case after its own solve, from which its side questions start.
+struct Solved<'a> {
+    spec: &'a CaseSpec,
+    models: &'a Models<'a>,
+    /// By pair of the base model.
+    alphas: Option<Vec<Estimate>>,
+    solution: Solution<'a>,
+    case: Case,
+}
+
+impl<'a> CaseSolver<'a> {
+    fn solve_case(&self, spec: &'a CaseSpec, models: &'a Models) -> Result<Solved<'a>> {
         let model = &models.base;
         model.monitor.stage(&format!("Solving {}", spec.title()))?;
         let alphas = spec.alphas(model, self.calibration, self.zone_map).map(|alphas| models.pivoted(alphas));
@@ -93,28 +77,31 @@ impl CaseSolver<'_> {
         if solution.ties_possible() {
             solution.find_tie_range()?;
         }
-        (self.on_solution)(spec, &solution)?;
         let mut case = spec.case(&solution)?;
         if let Some(found) = same_pattern::of(&solution, &models.curve, case.demand_ceiling)? {
             case.time_ratio = Some(found.time_ratio);
             case.same_pattern = Some(found.flow);
         }
-        case.sensitivity = self.vary(spec, models, alphas.as_deref(), &solution, &case)?;
-        case.scenarios = models
-            .scenarios
-            .iter()
-            .map(|(scenario, model)| self.try_scenario(spec, scenario, model, &solution))
-            .collect::<Result<_>>()?;
-        // The strictest class and the loosest. On a fitted network the loosest rests on raised caps, and each of its
-        // linear programs can take minutes.
-        if self.sensitivity.enabled && (spec.name == "A" || (alphas.is_none() && models.pivot.is_none())) {
-            case.lanes = self.try_lanes(spec, &solution)?;
-        }
-        let prices = solution
-            .links()
-            .enumerate()
-            .filter(|(_, link)| link.is_full())
-            .map(|(index, link)| (index, link.delay));
-        Ok((case, prices.collect()))
+        (self.on_solution)(spec, &solution)?;
+        Ok(Solved { spec, models, alphas, solution, case })
     }
+
+    /// The settings of a solve whose figure is shown to a few digits only.
+    fn rough_settings(&self) -> Settings {
+        Settings { gap: self.sensitivity.gap.max(self.settings.gap), ..self.settings.clone() }
+    }
+}
+
+/// The links that are full in any of `solved`, by falling mean price. `cases` are their figures.
+fn bottlenecks(solved: &[Solved], cases: &[Case]) -> Vec<Bottleneck> {
+    let mut full = BTreeMap::new();
+    for (index, each) in solved.iter().enumerate() {
+        for (link, flow) in each.solution.links().enumerate().filter(|(_, flow)| flow.is_full()) {
+            let new = || Bottleneck { link: flow.link.clone(), prices: vec![None; solved.len()] };
+            full.entry(link).or_insert_with(new).prices[index] = Some(flow.delay);
+        }
+    }
+    let mut bottlenecks: Vec<Bottleneck> = full.into_values().collect();
+    bottlenecks.sort_by(|a, b| b.mean_price(cases).total_cmp(&a.mean_price(cases)));
+    bottlenecks
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{CaseSolver, CaseSpec, spec};
+use super::{CaseSolver, CaseSpec, Solved, spec};
 use crate::capacity::{Model, ScenarioOutcome, Solution};
 use crate::error::{not_negative, positive};
 use crate::network::Link;
@@ -167,8 +167,15 @@ impl Scenario {
 }
 
 impl CaseSolver<'_> {
+    pub(super) fn try_scenarios(&self, base: &Solved) -> Result<Vec<ScenarioOutcome>> {
+        let scenarios = base.models.scenarios.iter();
+        scenarios
+            .map(|(scenario, model)| self.try_scenario(base.spec, scenario, model, &base.solution))
+            .collect()
+    }
+
     /// `model` is the scenario's.
-    pub(super) fn try_scenario(
+    fn try_scenario(
         &self,
         spec: &CaseSpec,
         scenario: &Scenario,

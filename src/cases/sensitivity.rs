@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::spec::solve;
-use super::{CaseSolver, CaseSpec, Models, same_pattern};
+use super::{CaseSolver, Solved, same_pattern};
 use crate::calibration::Estimate;
-use crate::capacity::{Case, Model, Solution, Variation, VariationKind};
+use crate::capacity::{Model, Solution, Variation, VariationKind};
 use crate::error::positive;
 use crate::fit::TimeCurve;
-use crate::solver::{Answer, Settings};
+use crate::solver::Settings;
 use crate::{Error, Result};
 
 /// The `[sensitivity]` table of a study.
@@ -33,6 +33,10 @@ impl Default for SensitivitySettings {
 }
 
 impl SensitivitySettings {
+    pub(super) fn has_other_assumptions(&self) -> bool {
+        !self.demand.is_empty() || !self.connectors.is_empty()
+    }
+
     pub fn check(&self) -> Result<()> {
         self.demand
             .iter()
@@ -47,90 +51,48 @@ impl SensitivitySettings {
     }
 }
 
-impl CaseSolver<'_> {
-    /// `alphas` are by pair of the base model, `base` is its solution, and `case` has its figures.
-    pub(super) fn vary(
-        &self,
-        spec: &CaseSpec,
-        models: &Models,
-        alphas: Option<&[Estimate]>,
-        base: &Solution,
-        case: &Case,
-    ) -> Result<Vec<Variation>> {
-        let mut variations = Vec::new();
-        if !self.sensitivity.enabled {
-            return Ok(variations);
-        }
-        models.base.monitor.stage(&format!("Testing {} under other assumptions", spec.title()))?;
-        let settings = Settings { gap: self.sensitivity.gap.max(self.settings.gap), ..self.settings.clone() };
-        let mut vary = |kind,
-                        value,
-                        model: &Model,
-                        curve: Option<&TimeCurve>,
-                        alphas: Option<Vec<f64>>,
-                        start: Option<&Answer>| {
-            let solution = solve(model, alphas, &settings, start)?;
-            let current_demand = model.current().demand;
-            let capacity = solution.capacity();
-            let same_pattern =
-                curve.map(|curve| same_pattern::of(&solution, curve, case.demand_ceiling)).transpose()?;
-            variations.push(Variation {
-                same_pattern: same_pattern.flatten().map(|found| found.flow),
-                kind,
-                value,
-                current_demand,
-                capacity,
-                gap: solution.gap(),
-                status: solution.status(),
-            });
-            Ok::<_, Error>(solution.answer)
-        };
-        let picked = |alphas: Option<&[Estimate]>, pick: fn(&Estimate) -> f64| {
-            alphas.map(|alphas| alphas.iter().map(pick).collect::<Vec<f64>>())
-        };
+fn picked(alphas: &Option<Vec<Estimate>>, pick: fn(&Estimate) -> f64) -> Option<Vec<f64>> {
+    alphas.as_ref().map(|alphas| alphas.iter().map(pick).collect())
+}
 
+fn variation(kind: VariationKind, value: f64, solution: &Solution) -> Variation {
+    Variation {
+        kind,
+        value,
+        current_demand: solution.model().current().demand,
+        same_pattern: None,
+        capacity: solution.capacity(),
+        gap: solution.gap(),
+        status: solution.status(),
+    }
+}
+
+impl CaseSolver<'_> {
+    /// The case at the ends of the intervals of its alphas and of the fit.
+    pub(super) fn ranges(&self, base: &Solved) -> Result<Vec<Variation>> {
+        let Solved { spec, models, alphas, solution, case } = base;
         let model = &models.base;
+        model.monitor.stage(&format!("Finding the range of {}", spec.title()))?;
+        let vary = |kind, value, model: &Model, curve: &TimeCurve, alphas: Vec<f64>| {
+            let varied = solve(model, Some(alphas), &self.rough_settings(), Some(&solution.answer))?;
+            let same_pattern = same_pattern::of(&varied, curve, case.demand_ceiling)?.map(|found| found.flow);
+            Ok::<_, Error>(Variation { same_pattern, ..variation(kind, value, &varied) })
+        };
+        let mut variations = Vec::new();
         for (kind, end) in [
             (VariationKind::AlphaLow, picked(alphas, |each| each.low)),
             (VariationKind::AlphaHigh, picked(alphas, |each| each.high)),
         ] {
             if let Some(end) = end {
-                let mean =
-                    end.iter().zip(&model.pairs).map(|(alpha, pair)| alpha * pair.current).sum::<f64>()
-                        / model.current().demand;
-                vary(kind, mean, model, Some(&models.curve), Some(end), Some(&base.answer))?;
+                let total: f64 = end.iter().zip(&model.pairs).map(|(alpha, pair)| alpha * pair.current).sum();
+                variations.push(vary(kind, total / model.current().demand, model, &models.curve, end)?);
             }
         }
-        // The physical capacity does not depend on times.
-        for variant in models.by_power.iter().filter(|_| alphas.is_some()) {
-            let alphas = picked(alphas, |each| each.alpha);
-            vary(
-                variant.kind,
-                variant.power,
-                &variant.model,
-                Some(&variant.curve),
-                alphas,
-                Some(&base.answer),
-            )?;
-        }
-        let mut multiples = self.sensitivity.demand.clone();
-        multiples.sort_by(f64::total_cmp);
-        let mut before = None;
-        for multiple in multiples {
-            let answer = vary(
-                VariationKind::Demand,
-                multiple,
-                &model.scaled(multiple),
-                None,
-                picked(alphas, |each| each.alpha),
-                before.as_ref().or(Some(&base.answer)),
-            )?;
-            before = (multiple > 1.0).then_some(answer);
-        }
-        for (connectors, model) in &models.by_connectors {
-            let alphas =
-                picked(spec.alphas(model, self.calibration, self.zone_map).as_deref(), |each| each.alpha);
-            vary(VariationKind::Connectors, *connectors as f64, model, None, alphas, None)?;
+        for variant in &models.by_power {
+            // The physical capacity does not depend on times.
+            if let Some(alphas) = picked(alphas, |each| each.alpha) {
+                variations.push(vary(variant.kind, variant.power, &variant.model, &variant.curve, alphas)?);
+            }
         }
         let levels = models
             .level_doubt
@@ -145,6 +107,31 @@ impl CaseSolver<'_> {
             gap: case.gap,
             status: case.status,
         }));
+        Ok(variations)
+    }
+
+    /// The case at other levels of demand, and with other numbers of connectors.
+    pub(super) fn other_assumptions(&self, base: &Solved) -> Result<Vec<Variation>> {
+        let Solved { spec, models, alphas, solution, .. } = base;
+        let settings = self.rough_settings();
+        let mut variations = Vec::new();
+        let mut multiples = self.sensitivity.demand.clone();
+        multiples.sort_by(f64::total_cmp);
+        let mut before = None;
+        for multiple in multiples {
+            let model = models.base.scaled(multiple);
+            model.monitor.stage(&format!("Solving {} at {multiple} times the demand", spec.title()))?;
+            let start = before.as_ref().unwrap_or(&solution.answer);
+            let varied = solve(&model, picked(alphas, |each| each.alpha), &settings, Some(start))?;
+            variations.push(variation(VariationKind::Demand, multiple, &varied));
+            before = (multiple > 1.0).then_some(varied.answer);
+        }
+        for (connectors, model) in &models.by_connectors {
+            model.monitor.stage(&format!("Solving {} with {connectors} connectors", spec.title()))?;
+            let alphas = picked(&spec.alphas(model, self.calibration, self.zone_map), |each| each.alpha);
+            let varied = solve(model, alphas, &settings, None)?;
+            variations.push(variation(VariationKind::Connectors, *connectors as f64, &varied));
+        }
         Ok(variations)
     }
 }

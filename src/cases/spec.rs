@@ -7,6 +7,7 @@ use crate::demand::ZoneMap;
 use crate::solver::{Answer, Settings};
 
 /// One class or state.
+#[derive(Clone)]
 pub(crate) struct CaseSpec {
     pub kind: CaseKind,
     pub name: String,
@@ -44,6 +45,11 @@ impl CaseSpec {
     /// Its folder under `cases/`.
     pub fn key(&self) -> String {
         format!("{}-{}", self.kind.name(), self.name)
+    }
+
+    /// Whether it is the last class, which accepts any time.
+    pub fn is_physical(&self) -> bool {
+        self.index.is_none()
     }
 
     pub fn state(&self) -> Option<usize> {
@@ -119,7 +125,8 @@ pub(crate) fn solve<'a>(
     match alphas {
         Some(alphas) => model.solve_at(alphas, settings, start),
         None => model.physical_from(settings, start),
-    }
+    }?
+    .finished()
 }
 
 impl CaseSpec {

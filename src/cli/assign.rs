@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use alphamax::capacity::{CostFactors, Limits};
-use alphamax::{Observer, Result};
+use alphamax::{CancelToken, Observer, Result};
 
 use super::Done;
 use super::options::{Inputs, Stopping};
@@ -30,11 +30,12 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, observer: Observer) -> Result<Done> {
+    pub fn execute(self, observer: Observer, token: &CancelToken) -> Result<Done> {
+        self.stopping.time_limit.start(token);
         let mut factors = CostFactors::default();
         factors.distance = self.distance_factor;
         factors.toll = self.toll_factor;
-        self.inputs.with_model(&Limits::default(), observer, |model| {
+        self.inputs.with_model(&Limits::default(), observer, token, |model| {
             let solution = model.assign(&factors, &self.stopping.settings())?;
             solution.save(&self.out, self.paths)?;
             Ok(Done::new(&solution, solution.status(), &self.out))

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use alphamax::capacity::Measure;
-use alphamax::{Observer, Result};
+use alphamax::{CancelToken, Observer, Result};
 
 use super::Done;
 use super::options::{Growth, Inputs, Stopping};
@@ -44,14 +44,15 @@ enum MeasureName {
 }
 
 impl Args {
-    pub fn execute(self, observer: Observer) -> Result<Done> {
+    pub fn execute(self, observer: Observer, token: &CancelToken) -> Result<Done> {
+        self.stopping.time_limit.start(token);
         let measure = match self.measure {
             MeasureName::Reserve => Measure::Reserve,
             MeasureName::Ultimate => Measure::Ultimate(self.impedance),
             MeasureName::Practical => Measure::Practical(self.impedance),
             MeasureName::Physical => Measure::Physical,
         };
-        self.inputs.with_model(&self.growth.limits()?, observer, |model| {
+        self.inputs.with_model(&self.growth.limits()?, observer, token, |model| {
             let measured = model.measure(measure, &self.stopping.settings())?;
             measured.save(&self.out, self.paths)?;
             Ok(Done::new(&measured, measured.status(), &self.out))

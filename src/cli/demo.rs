@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use alphamax::{Observer, Progress, Result};
+use alphamax::{CancelToken, Observer, Progress, Result};
 
 use super::{Done, run};
 
@@ -14,11 +14,12 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, observer: Observer) -> Result<Done> {
+    pub fn execute(self, observer: Observer, token: &CancelToken) -> Result<Done> {
         observer(Progress::Stage("Inventing a city"));
         let study = alphamax::demo::write(&self.out)?;
         let opening = format!("An invented city, written as {}\n\n", study.display());
-        let mut done = run::Args { study, out: self.out, by: None }.execute(observer)?;
+        let mut done = run::Args { study, out: self.out, by: None, time_limit: Default::default() }
+            .execute(observer, token)?;
         done.text.insert_str(0, &opening);
         Ok(done)
     }

@@ -26,6 +26,7 @@ mod report;
 #[cfg(feature = "data")]
 mod run;
 mod solve;
+mod stop;
 mod sweep;
 
 use std::io::{self, Write};
@@ -33,7 +34,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use alphamax::solver::Status;
-use alphamax::{Observer, Result};
+use alphamax::{CancelToken, ErrorKind, Observer, Result};
 use clap::{CommandFactory, Parser, Subcommand};
 
 const BAD_INPUT: u8 = 2;
@@ -43,7 +44,7 @@ const NOT_CONVERGED: u8 = 3;
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Exit codes: 0 done; 2 bad input; 3 not converged (results are written, and marked)."
+    after_help = "Exit codes: 0 done; 2 bad input; 3 not converged or stopped early (results are written, and marked)."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -120,18 +121,19 @@ impl Done {
 }
 
 impl Command {
-    fn execute(self, observer: Observer) -> Result<Done> {
+    /// `token` is for the commands that can be stopped early.
+    fn execute(self, observer: Observer, token: &CancelToken) -> Result<Done> {
         match self {
             #[cfg(feature = "data")]
-            Self::Demo(args) => args.execute(observer),
+            Self::Demo(args) => args.execute(observer, token),
             #[cfg(feature = "data")]
-            Self::Run(args) => args.execute(observer),
+            Self::Run(args) => args.execute(observer, token),
             #[cfg(feature = "data")]
             Self::Calibrate(args) => args.execute(observer),
-            Self::Solve(args) => args.execute(observer),
-            Self::Sweep(args) => args.execute(observer),
-            Self::Capacity(args) => args.execute(observer),
-            Self::Assign(args) => args.execute(observer),
+            Self::Solve(args) => args.execute(observer, token),
+            Self::Sweep(args) => args.execute(observer, token),
+            Self::Capacity(args) => args.execute(observer, token),
+            Self::Assign(args) => args.execute(observer, token),
             #[cfg(feature = "data")]
             Self::Init(args) => args.execute(observer),
             #[cfg(feature = "data")]
@@ -155,21 +157,30 @@ impl Command {
     }
 }
 
+fn not_converged(message: &str) -> ExitCode {
+    let _ = writeln!(io::stderr(), "error: {message}");
+    ExitCode::from(NOT_CONVERGED)
+}
+
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
+    let token = CancelToken::new();
     // A closed pipe is no fault: the results are on disk.
-    match panics::shown_only_if_uncaught(|| progress::showing(|observer| command.execute(observer))) {
+    match panics::shown_only_if_uncaught(|| progress::showing(|observer| command.execute(observer, &token))) {
         Ok(Done { text, status }) => {
             let _ = io::stdout().write_all(text.as_bytes());
             if status == Status::Converged {
                 return ExitCode::SUCCESS;
             }
-            let _ = writeln!(
-                io::stderr(),
-                "error: not converged, so the results are not proven. Allow more iterations, or a larger gap."
-            );
-            ExitCode::from(NOT_CONVERGED)
+            not_converged(if token.is_stopped_early() {
+                "stopped early, so the results are not whole. Allow more time."
+            } else {
+                "not converged, so the results are not proven. Allow more iterations, or a larger gap."
+            })
         }
+        Err(error) if error.kind() == ErrorKind::Cancelled => not_converged(
+            "stopped before any result was finished. Earlier results are as they were. Allow more time.",
+        ),
         Err(error) => {
             let _ = writeln!(io::stderr(), "error: {error}");
             ExitCode::from(BAD_INPUT)

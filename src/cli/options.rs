@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use alphamax::capacity::{Limits, Reference};
 use alphamax::solver::{Method, Settings};
-use alphamax::{Demand, Model, Network, Observer, Progress, Result};
+use alphamax::{CancelToken, Demand, Model, Network, Observer, Progress, Result};
+
+use super::stop::TimeLimit;
 
 /// A network and its demand.
 #[derive(clap::Args)]
@@ -43,6 +45,7 @@ impl Inputs {
         &self,
         limits: &Limits,
         observer: Observer,
+        token: &CancelToken,
         job: impl FnOnce(&Model) -> Result<T>,
     ) -> Result<T> {
         observer(Progress::Stage("Reading the network and the demand"));
@@ -53,7 +56,7 @@ impl Inputs {
         );
         let network = network?;
         let demand = demand?.scaled(self.demand_scale)?;
-        let mut model = Model::new(&network, &demand, limits)?.observed(observer);
+        let mut model = Model::new(&network, &demand, limits)?.observed(observer).cancellable(token);
         for Toll(links, toll) in &self.toll {
             model = model.with_toll(links.iter().map(String::as_str), *toll)?;
         }
@@ -99,6 +102,8 @@ pub struct Stopping {
     /// Give up after this many iterations, with exit code 3
     #[arg(long, value_name = "N", default_value_t = Settings::default().max_iterations)]
     max_iterations: usize,
+    #[command(flatten)]
+    pub time_limit: TimeLimit,
 }
 
 impl Stopping {

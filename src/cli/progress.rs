@@ -10,13 +10,13 @@ use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 /// What is shown.
 #[derive(Default)]
 struct Lines {
-    /// The cases that remain, and all the cases.
-    cases: Option<(usize, usize)>,
+    /// What a study has left to solve.
+    cases: Option<String>,
     jobs: Vec<Job>,
 }
 
 struct Job {
-    /// While cases remain, each has a thread of its own. At other times there is one job.
+    /// While a study solves, each has a thread of its own. At other times there is one job.
     thread: Option<ThreadId>,
     stage: String,
     detail: String,
@@ -25,8 +25,10 @@ struct Job {
 impl Lines {
     fn update(&mut self, progress: Progress, thread: ThreadId) {
         match progress {
-            Progress::Cases { remaining, total, .. } => {
-                self.cases = (remaining > 0).then_some((remaining, total));
+            Progress::Cases { remaining, total, side_questions, .. } => {
+                self.cases = (remaining + side_questions > 0).then(|| {
+                    format!("Cases left: {remaining} of {total}. Side questions left: {side_questions}")
+                });
                 self.jobs.retain(|job| job.thread.is_some_and(|other| other != thread));
             }
             Progress::Stage(stage) => {
@@ -42,7 +44,7 @@ impl Lines {
     }
 
     fn job(&mut self, thread: ThreadId) -> &mut Job {
-        let thread = self.cases.map(|_| thread);
+        let thread = self.cases.as_ref().map(|_| thread);
         let index = self.jobs.iter().position(|job| job.thread == thread).unwrap_or_else(|| {
             self.jobs.push(Job { thread, stage: "Working".to_owned(), detail: String::new() });
             self.jobs.len() - 1
@@ -51,9 +53,8 @@ impl Lines {
     }
 
     fn text(&self) -> String {
-        let cases = self.cases.map(|(remaining, total)| format!("Cases left: {remaining} of {total}"));
         let jobs = self.jobs.iter().map(|job| format!("{}{}", job.stage, job.detail));
-        cases.into_iter().chain(jobs).collect::<Vec<_>>().join("\n      ")
+        self.cases.iter().cloned().chain(jobs).collect::<Vec<_>>().join("\n      ")
     }
 }
 

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use alphamax::study::Interval;
-use alphamax::{Observer, Result, Study};
+use alphamax::{CancelToken, Observer, Result, Study};
 
 use super::Done;
+use super::stop::TimeLimit;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -17,11 +18,14 @@ pub struct Args {
     /// Run each month, quarter or year apart, and compare each with the first
     #[arg(long, value_name = "INTERVAL")]
     pub by: Option<Interval>,
+    #[command(flatten)]
+    pub time_limit: TimeLimit,
 }
 
 impl Args {
-    pub fn execute(self, observer: Observer) -> Result<Done> {
-        let study = Study::read(&self.study)?;
+    pub fn execute(self, observer: Observer, token: &CancelToken) -> Result<Done> {
+        self.time_limit.start(token);
+        let study = Study::read(&self.study)?.cancellable(token);
         if let Some(by) = self.by {
             let trend = study.trend(by, &self.out, observer)?;
             return Ok(Done::new(&trend, trend.status, &self.out).with_report(&self.out));

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use alphamax::{Alphas, Observer, Result};
+use alphamax::{Alphas, CancelToken, Observer, Result};
 
 use super::Done;
 use super::options::{Growth, Inputs, Stopping, Variant};
@@ -43,10 +43,11 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, observer: Observer) -> Result<Done> {
+    pub fn execute(self, observer: Observer, token: &CancelToken) -> Result<Done> {
+        self.stopping.time_limit.start(token);
         let mut alphas = Alphas::new(self.variant.reference(), self.alpha)?;
         self.alpha_file.iter().try_for_each(|path| alphas.read(path, self.alpha_column.as_deref()))?;
-        self.inputs.with_model(&self.growth.limits()?, observer, |model| {
+        self.inputs.with_model(&self.growth.limits()?, observer, token, |model| {
             let solution = model.solve(&alphas, &self.variant.settings(&self.stopping))?;
             let solution = if self.tie_range { solution.with_tie_range() } else { solution };
             solution.save(&self.out, self.paths)?;

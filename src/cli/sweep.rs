@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use alphamax::{Observer, Result};
+use alphamax::{CancelToken, Observer, Result};
 
 use super::Done;
 use super::options::{Growth, Inputs, Stopping, Variant};
@@ -52,10 +52,11 @@ fn alphas(text: &str) -> std::result::Result<Vec<f64>, String> {
 }
 
 impl Args {
-    pub fn execute(self, observer: Observer) -> Result<Done> {
+    pub fn execute(self, observer: Observer, token: &CancelToken) -> Result<Done> {
+        self.stopping.time_limit.start(token);
         let reference = self.variant.reference();
         let settings = self.variant.settings(&self.stopping);
-        self.inputs.with_model(&self.growth.limits()?, observer, |model| {
+        self.inputs.with_model(&self.growth.limits()?, observer, token, |model| {
             let mut sweep = model.sweep(&self.alphas.concat(), reference, &settings)?;
             if let Some(total) = self.target {
                 let inverse = model.least_alpha(total, reference, &settings)?;

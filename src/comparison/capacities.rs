@@ -8,6 +8,7 @@ use crate::cases::parallel_solves;
 use crate::output::saved::{Row, Rows, Saved};
 use crate::progress::Monitor;
 use crate::solver::{Settings, Status};
+use crate::words::listed;
 use crate::{Demand, Error, Model, Network, Result, output, parallel};
 
 /// A link that is full in the baseline, in a run, or in both.
@@ -26,8 +27,8 @@ fn table(run: &Saved, case: Row, name: &str) -> Result<Rows> {
 impl Comparison {
     pub(super) fn compare_capacities(&mut self, sides: Sides, monitor: Monitor) -> Result<()> {
         let Sides { baseline, run, .. } = sides;
-        let before = baseline.rows("capacity.csv")?;
-        let after = run.rows("capacity.csv")?;
+        let before = baseline.cases()?;
+        let after = run.cases()?;
         if before.is_empty() || after.is_empty() {
             return Ok(());
         }
@@ -50,12 +51,17 @@ impl Comparison {
             .filter_map(|old| Some((old, after.iter().find(|&new| is_like(old, new))?)))
             .collect();
         let fixed = parallel::map(parallel_solves(), cases.iter(), |&(old, new)| {
-            at_baseline_times(sides, [old, new], &network, &settings, monitor)
+            monitor.if_finished(at_baseline_times(sides, [old, new], &network, &settings, monitor))
         })?;
-        for ((old, new), (capacity, status)) in cases.into_iter().zip(fixed) {
+        let mut unfinished = Vec::new();
+        for ((old, new), fixed) in cases.into_iter().zip(fixed) {
             let [was, is] = [old, new]
                 .map(|case| ["capacity", "capacity_low", "capacity_high"].map(|column| case.number(column)));
             self.changes.push(sides.change(Quantity::Capacity, &old.title(), was, is));
+            let Some((capacity, status)) = fixed else {
+                unfinished.push(old.title());
+                continue;
+            };
             self.changes.push(sides.change(
                 Quantity::CapacityFixed,
                 &old.title(),
@@ -63,6 +69,10 @@ impl Comparison {
                 [capacity, f64::NAN, f64::NAN],
             ));
             self.status = self.status.and(status);
+        }
+        if !unfinished.is_empty() {
+            let cases = listed(&unfinished, unfinished.len());
+            self.note_unfinished(&format!("{cases} of {} at the baseline's times", sides.name));
         }
         Ok(())
     }
@@ -111,7 +121,7 @@ fn at_baseline_times(
         )
         .in_file(&sides.baseline.folder));
     }
-    let solution = model.solve_at(alphas, settings, None)?;
+    let solution = model.solve_at(alphas, settings, None)?.finished()?;
     Ok((solution.capacity(), solution.status()))
 }
 

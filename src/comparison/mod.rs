@@ -16,7 +16,7 @@ pub(crate) use capacities::BottleneckChange;
 pub use differences::Difference;
 
 use crate::output::saved::Saved;
-use crate::progress::Monitor;
+use crate::progress::{Monitor, stopped_early};
 use crate::solver::Status;
 use crate::words::listed;
 use crate::{CancelToken, Error, Observer, Result, Warning};
@@ -214,7 +214,7 @@ impl Comparison {
             facts: Vec::new(),
         };
         for (index, ((name, _), run)) in runs.iter().zip(&saved).enumerate() {
-            monitor.stage(&format!("Comparing {name}"))?;
+            monitor.if_finished(monitor.stage(&format!("Comparing {name}")))?;
             let sides = Sides { name, baseline, run };
             let summary = &run.summary;
             all.compare_alphas(sides, index > 0)?;
@@ -238,6 +238,12 @@ impl Comparison {
         all.changes.sort_by_key(|change| change.quantity);
         all.warnings.extend(zone_ids_only(&all.facts));
         Ok(all)
+    }
+
+    /// Notes that the job was stopped early, before `part` of it ended.
+    pub(crate) fn note_unfinished(&mut self, part: &str) {
+        self.status = Status::NotConverged;
+        self.warnings.push(stopped_early(part));
     }
 }
 

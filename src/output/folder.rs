@@ -3,7 +3,7 @@
 //! Results are written under `.writing`, which is renamed `.written` once they are whole. Only then
 //! do earlier results move to `previous`, and the new ones into place. Each of those steps is
 //! idempotent, so the next run finishes what a killed one began. `summary.json` lists the entries that are
-//! ours; nothing else in the folder is touched.
+//! ours; nothing else in the folder is touched. Results that were stopped early never replace those in `previous`.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
@@ -13,6 +13,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::paths::open_lock;
+use crate::progress::STOPPED_EARLY;
 use crate::{Error, Result};
 
 /// The version of the layout of `summary.json` and of the files that it lists.
@@ -47,6 +48,8 @@ struct Listing {
     #[serde(rename = "alphamax_version")]
     _version: String,
     files: BTreeSet<String>,
+    #[serde(default)]
+    warnings: Vec<serde_json::Value>,
 }
 
 impl Folder {
@@ -158,7 +161,7 @@ impl Folder {
         let previous = self.path.join(PREVIOUS);
         let mut in_the_way =
             self.entries.difference(&earlier).map(|name| self.path.join(name)).find(|path| path.exists());
-        if !earlier.is_empty() {
+        if !earlier.is_empty() && !keeps_previous(&self.path) {
             for name in listed_in(&previous).iter().filter(|name| *name != SUMMARY) {
                 remove(&previous.join(name))?;
             }
@@ -195,7 +198,9 @@ fn publish(folder: &Path) -> Result<()> {
     if !new.is_empty() {
         let earlier = listed_in(folder);
         let previous = folder.join(PREVIOUS);
-        if !earlier.is_empty() {
+        if keeps_previous(folder) {
+            summary_last(&earlier).try_for_each(|name| remove(&folder.join(name)))?;
+        } else if !earlier.is_empty() {
             fs::create_dir_all(&previous).map_err(|cause| Error::writing(&previous, cause))?;
             move_entries(&earlier, folder, &previous)?;
         }
@@ -204,22 +209,34 @@ fn publish(folder: &Path) -> Result<()> {
     remove(&written)
 }
 
+/// Whether the results in `folder` were stopped early, and there are earlier ones in `previous`.
+fn keeps_previous(folder: &Path) -> bool {
+    listing_of(folder)
+        .is_some_and(|listing| listing.warnings.iter().any(|each| each["code"] == STOPPED_EARLY))
+        && listing_of(&folder.join(PREVIOUS)).is_some()
+}
+
 /// The summary goes last, so that it still lists what is left if we are stopped.
+fn summary_last(names: &BTreeSet<String>) -> impl Iterator<Item = &str> {
+    names.iter().map(String::as_str).filter(|name| *name != SUMMARY).chain([SUMMARY])
+}
+
 fn move_entries(names: &BTreeSet<String>, from: &Path, to: &Path) -> Result<()> {
-    let names = names.iter().map(String::as_str).filter(|name| *name != SUMMARY).chain([SUMMARY]);
-    names
+    summary_last(names)
         .filter(|name| from.join(name).exists())
         .try_for_each(|name| rename(&from.join(name), &to.join(name)))
 }
 
+fn listing_of(folder: &Path) -> Option<Listing> {
+    serde_json::from_slice(&fs::read(folder.join(SUMMARY)).ok()?).ok()
+}
+
 /// The entries of the results in `folder`, with the summary; none if it holds no results of ours.
 fn listed_in(folder: &Path) -> BTreeSet<String> {
-    let listing =
-        fs::read(folder.join(SUMMARY)).ok().and_then(|bytes| serde_json::from_slice::<Listing>(&bytes).ok());
     let is_entry = |name: &String| {
         matches!(Path::new(name).components().collect::<Vec<_>>()[..], [Component::Normal(_)])
     };
-    listing
+    listing_of(folder)
         .into_iter()
         .flat_map(|listing| listing.files.into_iter().chain([SUMMARY.to_owned()]))
         .filter(is_entry)

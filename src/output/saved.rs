@@ -10,6 +10,9 @@ use crate::capacity::CaseKind;
 use crate::table::unguarded;
 use crate::{Error, ErrorKind, Result};
 
+/// The `status` in `capacity.csv` of a case that has no figures, since its run was stopped early.
+pub(crate) const UNFINISHED: &str = "unfinished";
+
 pub(crate) struct Saved {
     pub folder: PathBuf,
     pub summary: Value,
@@ -87,6 +90,14 @@ impl Saved {
         Ok(Rows { header, records: reader.into_records().collect::<csv::Result<_>>().map_err(damaged)? })
     }
 
+    /// The rows of a study's finished cases.
+    pub fn cases(&self) -> Result<Rows> {
+        let Rows { header, mut records } = self.rows("capacity.csv")?;
+        let status = header.iter().position(|name| name == "status");
+        records.retain(|record| status.and_then(|column| record.get(column)) != Some(UNFINISHED));
+        Ok(Rows { header, records })
+    }
+
     /// Each case of a study, or else the one solve, if there is one.
     pub fn solved(&self) -> Result<Vec<Solved>> {
         let read = |title: String, key: String, prefix: String| {
@@ -96,7 +107,7 @@ impl Saved {
         if self.has("links.csv") {
             return Ok(vec![read("This solve".to_owned(), "solve".to_owned(), String::new())?]);
         }
-        let cases = if self.has("cases") { self.rows("capacity.csv")? } else { Rows::default() };
+        let cases = if self.has("cases") { self.cases()? } else { Rows::default() };
         cases
             .iter()
             .map(|case| {

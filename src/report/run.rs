@@ -11,6 +11,7 @@ use crate::capacity::{Case, Solution, Tally};
 use crate::cases::CaseSpec;
 use crate::output::folder::Folder;
 use crate::output::frames;
+use crate::output::saved::UNFINISHED;
 use crate::output::sheet::{Cell, Sink, row};
 use crate::results::{Assumptions, Run};
 use crate::solver::Status;
@@ -103,6 +104,15 @@ fn write_capacities(run: &Run, out: &mut impl Sink) -> Result<()> {
                 case.beyond_observed
             ];
             sheet.push(&[&named(case)[..], &headline, &context, &causes, &pattern].concat())
+        })?;
+        run.unfinished.iter().try_for_each(|spec| {
+            sheet.push(&header.map(|column| match column {
+                "kind" => spec.kind.name().into(),
+                "case" => spec.name.as_str().into(),
+                "status" => UNFINISHED.into(),
+                "meaning" => spec.meaning.as_str().into(),
+                _ => None::<f64>.into(),
+            }))
         })
     })?;
     let header =

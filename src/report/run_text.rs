@@ -3,13 +3,14 @@
 use std::fmt;
 
 use super::{calibration_text, fit, schemes};
-use crate::capacity::Case;
+use crate::capacity::{Case, CaseKind};
+use crate::progress::STOPPED_EARLY;
 use crate::results::Run;
 use crate::solver::Status;
 use crate::words::{aligned, counted, distinct, listed, percent, vehicles};
 
 /// The warnings that come before the results, since they can void them.
-const LEADING: [&str; 3] = ["zones_do_not_match", "model_mismatch", "fit_untested"];
+const LEADING: [&str; 4] = [STOPPED_EARLY, "zones_do_not_match", "model_mismatch", "fit_untested"];
 const HEADER: [&str; 9] =
     ["", "Alpha", "Capacity", "Range", "Of today", "Shut out", "Same pattern", "Gap", ""];
 
@@ -27,10 +28,10 @@ fn cells(case: &Case) -> Vec<String> {
                 .map(|flow| format!("{} ({:.0}%)", vehicles(flow), 100.0 * flow / case.current_demand)),
         ),
         format!("{:.0e}", case.gap),
-        if case.whole_status() == Status::Converged {
-            case.meaning.clone()
-        } else {
-            "NOT CONVERGED".to_owned()
+        match (case.status, case.whole_status()) {
+            (_, Status::Converged) => case.meaning.clone(),
+            (Status::Converged, _) => format!("{}; a side question is NOT CONVERGED", case.meaning),
+            _ => "NOT CONVERGED".to_owned(),
         },
     ]
 }
@@ -44,12 +45,19 @@ impl fmt::Display for Run {
         writeln!(f, "{}", self.calibrated.trips_line())?;
         writeln!(f, "Current demand is {} veh/h", vehicles(self.current.demand))?;
         let summary = &self.validation.summary;
-        if let Some(class) = fit::class_today(&self.cases).filter(|_| summary.network.is_some()) {
+        let has_classes = self.unfinished.iter().all(|spec| spec.kind != CaseKind::Los);
+        if let Some(class) =
+            fit::class_today(&self.cases).filter(|_| has_classes && summary.network.is_some())
+        {
             let hours = &self.calibrated.calibration.states[summary.today - 1].hours;
             writeln!(f, "Today is state {} ({hours}), and is in {}", summary.today, class.title())?;
         }
-        let rows: Vec<Vec<String>> =
-            [HEADER.map(String::from).to_vec()].into_iter().chain(self.cases.iter().map(cells)).collect();
+        let mut rows = vec![HEADER.map(String::from).to_vec()];
+        rows.extend(self.cases.iter().map(cells));
+        rows.extend(self.unfinished.iter().map(|spec| {
+            [vec![spec.title()], vec!["-".to_owned(); HEADER.len() - 2], vec!["NOT FINISHED".to_owned()]]
+                .concat()
+        }));
         write!(f, "\n{}", aligned(&rows, |column| (1..HEADER.len() - 1).contains(&column)))?;
         writeln!(
             f,

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::capacity::{Kind, Measured, PairLimit, Solution};
+use crate::progress::is_stopped_early;
 use crate::solver::Method;
 use crate::words::{aligned, counted, figure, grouped, listed, percent, vehicles};
 
@@ -37,10 +38,12 @@ impl fmt::Display for Measured<'_> {
         let mut lines = vec![("Measure", format!("{} capacity", self.measure.name()))];
         if self.capacity.is_some() {
             lines.push(("Capacity", against_today(&self.solution)));
-            lines.push((
-                "Equal alpha",
-                self.equal_alpha.map_or("none found up to 100".to_owned(), crate::words::alpha),
-            ));
+            let no_alpha = if is_stopped_early(self.solution.warnings()) {
+                "not finished"
+            } else {
+                "none found up to 100"
+            };
+            lines.push(("Equal alpha", self.equal_alpha.map_or(no_alpha.to_owned(), crate::words::alpha)));
         } else {
             lines.push(("Capacity", "none: today's trips do not fit".to_owned()));
         }

@@ -24,7 +24,8 @@ const NEGLIGIBLE_EXCESS: f64 = 1e-9;
 
 /// Solves `problem`, telling `monitor` the gap at each iteration.
 ///
-/// `warm_start` is an answer to a problem with the same links and pairs.
+/// `warm_start` is an answer to a problem with the same links and pairs. A solve that is stopped early ends as if
+/// its iterations had run out.
 pub(crate) fn solve(
     problem: &Problem,
     settings: &Settings,
@@ -130,7 +131,8 @@ impl<'a, C: Cap> Solver<'a, C> {
             // 3. If it is small enough, or the iterations have run out, find the true gap and stop at that.
             let is_tiny = sums.route_links < TINY_ROUTE_LINKS && iteration < TINY_ITERATIONS;
             let target = if is_tiny { 0.0 } else { self.settings.gap };
-            let is_last = iteration >= self.settings.max_iterations;
+            let is_last =
+                iteration >= self.settings.max_iterations || monitor.if_finished(monitor.check())?.is_none();
             let may_stop = |gap: f64| gap <= target || is_last;
             if may_stop(gap) {
                 let feasible;
@@ -139,7 +141,7 @@ impl<'a, C: Cap> Solver<'a, C> {
                     return Ok(self.into_answer(feasible, gap, iteration));
                 }
             }
-            monitor.report(Progress::Iteration { count: iteration, gap })?;
+            monitor.if_finished(monitor.report(Progress::Iteration { count: iteration, gap }))?;
 
             // 4. Adapt the step sizes and the penalty parameters.
             if let Some(factor) = self.schedule.adapt(gap, residuals, lower.abs() / potential) {

@@ -133,7 +133,7 @@ pub enum Method {
 pub enum Status {
     /// The gap was reached, which proves the answer to that accuracy.
     Converged,
-    /// The iterations ran out first. The flows meet every cap, but may be short of the best.
+    /// The iterations ran out first, or the job was stopped early. The flows meet every cap, but may be short of the best.
     NotConverged,
 }
 

@@ -8,7 +8,7 @@ use super::models::Networks;
 use super::network::Supply;
 use super::{Calibrated, Run, Study};
 use crate::capacity::{Limits, Solution};
-use crate::cases::{self, CaseSolver, CaseSpec};
+use crate::cases::{self, CaseSolver, CaseSpec, Findings};
 use crate::counts::Counts;
 use crate::fit::Validation;
 use crate::output::folder::Folder;
@@ -142,26 +142,23 @@ impl Study {
             let on_solution = |spec: &CaseSpec, solution: &Solution| {
                 folder.iter().try_for_each(|folder| report::write_case(spec, solution, &mut lock(folder)))
             };
+            let models_of = |spec: &CaseSpec| spec.state().and_then(|state| by_state.get(state));
             let case_solver = CaseSolver {
                 calibration,
                 zone_map: &supply.zone_map,
                 settings: &file.solver,
                 sensitivity: &file.sensitivity,
+                cases: specs.iter().map(|spec| (spec, models_of(spec).unwrap_or(&shared))).collect(),
+                shared: &shared,
+                traces_time: base_year.validation.is_estimated(),
                 on_solution: &on_solution,
             };
-            let tasks: Vec<_> = specs
-                .iter()
-                .map(|spec| (spec, spec.state().and_then(|state| by_state.get(state)).unwrap_or(&shared)))
-                .collect();
-            let (mut cases, bottlenecks) = case_solver.solve_all(&tasks, monitor)?;
+            let Findings { mut cases, bottlenecks, curve, reserve_capacity, unfinished, stopped_early } =
+                case_solver.solve_all()?;
             if base_year.validation.is_estimated() {
                 warnings
                     .extend(cases::mark_beyond_observed(&mut cases, base_year.validation.observed_levels()));
-                monitor.stage("Tracing time against traffic")?;
-                shared.curve.trace(model)?;
             }
-
-            let (curve, reserve_capacity) = case_solver.curve(&shared, &cases)?;
 
             let assumptions = Assumptions {
                 network: supply.facts.clone(),
@@ -177,6 +174,7 @@ impl Study {
                 [base_year.warnings.clone(), cases::warnings(&cases), warnings, calibrated.warnings.clone()]
                     .concat();
             warnings.sort_by_key(|warning| warning.code != "zones_do_not_match");
+            warnings.splice(..0, stopped_early);
             let current = model.current();
             let time_curve = shared.curve.points();
             let Prepared { calibrated, geometry, .. } = prepared;
@@ -184,6 +182,7 @@ impl Study {
             let run = Run {
                 calibrated,
                 cases,
+                unfinished,
                 bottlenecks,
                 curve,
                 reserve_capacity,
@@ -199,7 +198,7 @@ impl Study {
                 if with_travel_times {
                     run.calibrated.write_travel_times(&mut folder)?;
                 }
-                monitor.stage("Writing the report")?;
+                monitor.if_finished(monitor.stage("Writing the report"))?;
                 report::write_run(&run, folder)?;
             }
             Ok(run)

@@ -131,7 +131,9 @@ fn a_study_counts_down_its_cases() {
     };
     let total = Study::read(desk.path("study.toml")).unwrap().capacities(&observer).unwrap().cases.len();
     let expected: Vec<_> = (0..=total).rev().map(|remaining| (remaining, total)).collect();
-    assert_eq!(counts.into_inner().unwrap(), expected);
+    let mut counts = counts.into_inner().unwrap();
+    counts.dedup();
+    assert_eq!(counts, expected);
 }
 
 #[test]

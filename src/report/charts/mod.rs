@@ -17,7 +17,7 @@ const WIDTHS: [f64; 2] = [860.0, 370.0];
 
 /// By name: each chart that the results have figures for, wide and narrow.
 pub(super) fn all(saved: &Saved) -> Result<BTreeMap<&'static str, [Chart; 2]>> {
-    let cases = saved.rows("capacity.csv")?;
+    let cases = saved.cases()?;
     let sensitivity = saved.rows("sensitivity.csv")?;
     let periods = saved.rows("periods.csv")?;
     let curve = saved.rows(if saved.has("sweep.csv") { "sweep.csv" } else { "curve.csv" })?;

@@ -1,0 +1,121 @@
+//! The order of a study's solves: every case first, and then the side questions, which may be left unfinished.
+
+use std::collections::BTreeSet;
+use std::sync::{Mutex, OnceLock};
+
+use super::side_questions::{Reply, SideQuestion};
+use super::{CaseSolver, Findings, Solved, bottlenecks, same_pattern};
+use crate::capacity::{Case, Reference};
+use crate::progress::stopped_early;
+use crate::words::listed;
+use crate::{Progress, Result, parallel};
+
+/// Each solve may hold much memory, and its route search uses all cores anyway.
+const MAX_PARALLEL_SOLVES: usize = 3;
+
+pub(crate) fn parallel_solves() -> usize {
+    rayon::current_num_threads().min(MAX_PARALLEL_SOLVES)
+}
+
+/// Cases are known by their indices in [`CaseSolver::cases`].
+#[derive(Clone, Copy)]
+enum Job {
+    Case(usize),
+    /// With the case that it is asked of, unless it is asked of the study.
+    Side(SideQuestion, Option<usize>),
+}
+
+impl<'a> CaseSolver<'a> {
+    /// Physical capacity is the slowest case. So it starts early if other cases can run beside it, and the questions
+    /// that wait for it come last.
+    fn jobs(&self) -> Vec<Job> {
+        let is_physical = |case: usize| self.cases[case].0.is_physical();
+        let mut cases: Vec<usize> = (0..self.cases.len()).collect();
+        cases.sort_by_key(|&case| is_physical(case) != (parallel_solves() > 1));
+        let mut questions = self.side_questions();
+        questions.sort_by_key(|(_, case)| case.is_some_and(is_physical));
+        let questions = questions.into_iter().map(|(question, case)| Job::Side(question, case));
+        cases.into_iter().map(Job::Case).chain(questions).collect()
+    }
+
+    /// Solves each case, and then answers the side questions. It is an error if it is stopped before any case ends.
+    pub fn solve_all(&self) -> Result<Findings> {
+        let monitor = self.shared.base.monitor;
+        let jobs = self.jobs();
+        let total = self.cases.len();
+        let report = |[remaining, side_questions]: [usize; 2]| {
+            monitor.if_finished(monitor.report(Progress::Cases { remaining, total, side_questions }))
+        };
+        let left = Mutex::new([total, jobs.len() - total]);
+        report(*parallel::lock(&left))?;
+
+        let outcomes: Vec<OnceLock<Result<Solved>>> = self.cases.iter().map(|_| OnceLock::new()).collect();
+        // It waits for a case that another thread is solving.
+        let solved = |case: usize| {
+            let (spec, models) = self.cases[case];
+            outcomes[case].get_or_init(|| self.solve_case(spec, models)).as_ref().ok()
+        };
+        let replies = parallel::map(parallel_solves(), jobs.iter(), |&job| {
+            let reply = match job {
+                Job::Case(case) => solved(case).and(None),
+                Job::Side(question, case) => {
+                    monitor.if_finished(self.ask(question, case, &solved))?.flatten()
+                }
+            };
+            // The lock is held during the report, so that the counts arrive in order.
+            let mut left = parallel::lock(&left);
+            left[usize::from(matches!(job, Job::Side(..)))] -= 1;
+            report(*left)?;
+            Ok(reply)
+        })?;
+        let outcomes = outcomes.into_iter().flat_map(OnceLock::into_inner);
+        let solved = outcomes.map(|outcome| monitor.if_finished(outcome)).collect::<Result<Vec<_>>>()?;
+        if solved.iter().all(Option::is_none) {
+            monitor.check()?;
+        }
+        Ok(self.findings(solved, jobs.into_iter().zip(replies).collect()))
+    }
+
+    /// A side question is kept only if every finished case has its reply, so that no table has holes.
+    fn findings(&self, mut solved: Vec<Option<Solved>>, replies: Vec<(Job, Option<Reply>)>) -> Findings {
+        let unanswered = replies.iter().filter_map(|(job, reply)| match *job {
+            Job::Side(question, case) if case.is_none_or(|case| solved[case].is_some()) => {
+                reply.is_none().then_some(question)
+            }
+            _ => None,
+        });
+        let unanswered: BTreeSet<SideQuestion> = unanswered.collect();
+        let mut curve = self.shared.base.empty_sweep(Reference::FreeFlow);
+        let mut reserve_capacity = None;
+        for (job, reply) in replies {
+            let Job::Side(question, case) = job else { continue };
+            let case = case.and_then(|case| solved[case].as_mut()).map(|solved| &mut solved.case);
+            match (reply.filter(|_| !unanswered.contains(&question)), case) {
+                (Some(Reply::Variations(variations)), Some(case)) => case.sensitivity.extend(variations),
+                (Some(Reply::Scenarios(outcomes)), Some(case)) => case.scenarios = outcomes,
+                (Some(Reply::Lanes(gains)), Some(case)) => case.lanes = gains,
+                (Some(Reply::Curve(sweep)), _) => curve = sweep,
+                (Some(Reply::Reserve(capacity)), _) => reserve_capacity = capacity,
+                _ => {}
+            }
+        }
+        let unfinished = self.cases.iter().zip(&solved).filter(|(_, solved)| solved.is_none());
+        let unfinished: Vec<_> = unfinished.map(|(&(spec, _), _)| spec.clone()).collect();
+        let lacking: Vec<String> = unfinished
+            .iter()
+            .map(|spec| spec.title())
+            .chain(unanswered.into_iter().map(|question| question.name().to_owned()))
+            .collect();
+        let solved: Vec<Solved> = solved.into_iter().flatten().collect();
+        let mut cases: Vec<Case> = solved.iter().map(|solved| solved.case.clone()).collect();
+        same_pattern::limit_to_physical(&mut cases);
+        Findings {
+            bottlenecks: bottlenecks(&solved, &cases),
+            stopped_early: (!lacking.is_empty()).then(|| stopped_early(&listed(&lacking, lacking.len()))),
+            cases,
+            curve,
+            reserve_capacity,
+            unfinished,
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! What a study asks besides the capacity of each case.
+
+use super::{CaseSolver, Solved};
+use crate::Result;
+use crate::capacity::{LaneGain, ScenarioOutcome, Sweep, Variation};
+
+/// In the order in which they are answered.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum SideQuestion {
+    Ranges,
+    Scenarios,
+    TimeCurve,
+    Curve,
+    Reserve,
+    Lanes,
+    Assumptions,
+}
+
+impl SideQuestion {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ranges => "the ranges",
+            Self::Scenarios => "the scenarios",
+            Self::TimeCurve => "the curve of time against traffic",
+            Self::Curve => "the curve of capacity against alpha",
+            Self::Reserve => "the reserve capacity",
+            Self::Lanes => "the added lanes",
+            Self::Assumptions => "the tests of other demands and connectors",
+        }
+    }
+}
+
+pub(super) enum Reply {
+    Variations(Vec<Variation>),
+    Scenarios(Vec<ScenarioOutcome>),
+    Lanes(Vec<LaneGain>),
+    Curve(Sweep),
+    Reserve(Option<f64>),
+    /// The curve keeps its own points.
+    TimeCurve,
+}
+
+impl<'a> CaseSolver<'a> {
+    /// Each that this study asks, with the index of its case if it is asked of one.
+    pub(super) fn side_questions(&self) -> Vec<(SideQuestion, Option<usize>)> {
+        let is_tested = self.sensitivity.enabled;
+        let mut all = vec![(SideQuestion::Curve, None)];
+        all.extend(self.traces_time.then_some((SideQuestion::TimeCurve, None)));
+        // A fitted network has no reserve capacity, since its caps were raised to hold today's flows.
+        all.extend(self.shared.pivot.is_none().then_some((SideQuestion::Reserve, None)));
+        for (index, (spec, models)) in self.cases.iter().enumerate() {
+            // The strictest class and the loosest. On a fitted network the loosest rests on raised caps, and each of
+            // its linear programs can take minutes.
+            let has_lanes = spec.name == "A" || (spec.is_physical() && models.pivot.is_none());
+            let asked = [
+                (SideQuestion::Ranges, is_tested && (!spec.is_physical() || models.level_doubt.is_some())),
+                (SideQuestion::Scenarios, !models.scenarios.is_empty()),
+                (SideQuestion::Lanes, is_tested && has_lanes && self.sensitivity.lanes > 0),
+                (SideQuestion::Assumptions, is_tested && self.sensitivity.has_other_assumptions()),
+            ];
+            all.extend(
+                asked.into_iter().filter_map(|(each, is_asked)| is_asked.then_some((each, Some(index)))),
+            );
+        }
+        all.sort();
+        all
+    }
+
+    /// There is no reply if it needs a case that `solved` does not give.
+    pub(super) fn ask<'s>(
+        &self,
+        question: SideQuestion,
+        case: Option<usize>,
+        solved: &impl Fn(usize) -> Option<&'s Solved<'a>>,
+    ) -> Result<Option<Reply>>
+    where
+        'a: 's,
+    {
+        let reply = match (question, case.and_then(solved)) {
+            (SideQuestion::Ranges, Some(base)) => Reply::Variations(self.ranges(base)?),
+            (SideQuestion::Assumptions, Some(base)) => Reply::Variations(self.other_assumptions(base)?),
+            (SideQuestion::Scenarios, Some(base)) => Reply::Scenarios(self.try_scenarios(base)?),
+            (SideQuestion::Lanes, Some(base)) => Reply::Lanes(self.try_lanes(base)?),
+            (SideQuestion::Curve, _) => {
+                let timed = (0..self.cases.len()).filter(|&case| !self.cases[case].0.is_physical());
+                let alphas: Option<Vec<f64>> = timed.map(|case| solved(case)?.case.mean_alpha).collect();
+                return alphas.map(|alphas| self.curve(&alphas).map(Reply::Curve)).transpose();
+            }
+            (SideQuestion::Reserve, _) => Reply::Reserve(self.reserve_capacity()?),
+            (SideQuestion::TimeCurve, _) => {
+                self.shared.base.monitor.stage("Tracing time against traffic")?;
+                self.shared.curve.trace(&self.shared.base).map(|()| Reply::TimeCurve)?
+            }
+            (_, None) => return Ok(None),
+        };
+        Ok(Some(reply))
+    }
+}
