@@ -61,6 +61,8 @@ mod report;
 #[cfg(feature = "data")]
 mod results;
 pub mod solver;
+mod spill;
+#[cfg(feature = "data")]
 mod stats;
 #[cfg(feature = "data")]
 pub mod store;

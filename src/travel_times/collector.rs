@@ -1,12 +1,11 @@
 //! Sorts trips into their pairs as they are read, and spills them to disk when they are too many to hold.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
-use std::sync::{Mutex, PoisonError};
+use std::ops::Range;
 
 use super::{Calendar, Lengths, PairTrips, Totals, TravelTimes, Trip};
-use crate::{Error, ErrorKind, Result, ZoneId};
+use crate::spill::Spill;
+use crate::{Result, ZoneId};
 
 /// The most trips that are held in memory: some 600 MiB, with the room that their lists keep to grow.
 const MAX_IN_MEMORY: usize = 28_000_000;
@@ -20,14 +19,8 @@ pub(super) struct Bucket {
     /// The indices of its origin and destination.
     zones: [u32; 2],
     held: Vec<Trip>,
-    /// Each run in the spill: its first byte and its trips.
-    spilled: Vec<(u64, usize)>,
-}
-
-/// A scratch file with no name, which the system removes however we end.
-#[derive(Default)]
-pub(super) struct Spill {
-    file: Option<Mutex<File>>,
+    /// The bytes of each run in the spill.
+    spilled: Vec<Range<u64>>,
 }
 
 pub(crate) struct Collector {
@@ -51,7 +44,7 @@ impl Default for Collector {
             totals: Totals::default(),
             held: 0,
             max_in_memory: MAX_IN_MEMORY,
-            spill: Spill::default(),
+            spill: Spill::new("trips", TRIP_BYTES),
         }
     }
 }
@@ -75,7 +68,7 @@ impl Collector {
             self.flush(origin as usize);
         }
         self.held += 1;
-        if self.held >= self.max_in_memory { self.spill().map_err(no_room) } else { Ok(()) }
+        if self.held >= self.max_in_memory { self.spill() } else { Ok(()) }
     }
 
     fn flush(&mut self, origin: usize) {
@@ -101,34 +94,28 @@ impl Collector {
 
     /// Writes out all that is held, in order of origin.
     #[cold]
-    fn spill(&mut self) -> io::Result<()> {
+    fn spill(&mut self) -> Result<()> {
         self.flush_all();
-        let file = match &mut self.spill.file {
-            Some(file) => file,
-            none => none.insert(Mutex::new(tempfile::tempfile()?)),
-        };
-        let file = file.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let mut start = file.seek(SeekFrom::End(0))?;
-        let mut writer = BufWriter::with_capacity(1 << 20, file);
-        for &index in self.indices.iter().flatten().filter(|&&index| index != u32::MAX) {
-            let bucket = &mut self.buckets[index as usize];
-            let trips = std::mem::take(&mut bucket.held);
-            bucket.spilled.extend((!trips.is_empty()).then_some((start, trips.len())));
-            for trip in &trips {
-                writer.write_all(
-                    [
-                        trip.minute.to_le_bytes(),
-                        trip.millis.to_le_bytes(),
-                        trip.driven_km.to_le_bytes(),
-                        trip.straight_km.to_le_bytes(),
-                    ]
-                    .as_flattened(),
-                )?;
-            }
-            start += (TRIP_BYTES * trips.len()) as u64;
-        }
         self.held = 0;
-        writer.flush()
+        self.spill.append(|file| {
+            for &index in self.indices.iter().flatten().filter(|&&index| index != u32::MAX) {
+                let bucket = &mut self.buckets[index as usize];
+                let start = file.position;
+                for trip in std::mem::take(&mut bucket.held) {
+                    file.write(
+                        [
+                            trip.minute.to_le_bytes(),
+                            trip.millis.to_le_bytes(),
+                            trip.driven_km.to_le_bytes(),
+                            trip.straight_km.to_le_bytes(),
+                        ]
+                        .as_flattened(),
+                    )?;
+                }
+                bucket.spilled.extend((file.position > start).then_some(start..file.position));
+            }
+            Ok(())
+        })
     }
 
     /// `zones` names the indices in each pair.
@@ -154,23 +141,18 @@ impl Lengths {
 
 impl Bucket {
     fn len(&self) -> usize {
-        self.held.len() + self.spilled.iter().map(|(_, trips)| trips).sum::<usize>()
+        self.held.len()
+            + self.spilled.iter().map(|run| (run.end - run.start) as usize / TRIP_BYTES).sum::<usize>()
     }
 
     pub(super) fn trips(&self, spill: &Spill) -> Result<Cow<'_, [Trip]>> {
-        let Some(file) = spill.file.as_ref().filter(|_| !self.spilled.is_empty()) else {
+        if self.spilled.is_empty() {
             return Ok(Cow::Borrowed(&self.held));
-        };
+        }
         let mut trips = Vec::with_capacity(self.len());
         let mut bytes = Vec::new();
-        for &(start, count) in &self.spilled {
-            bytes.resize(TRIP_BYTES * count, 0);
-            {
-                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-                file.seek(SeekFrom::Start(start))
-                    .and_then(|_| file.read_exact(&mut bytes))
-                    .map_err(no_room)?;
-            }
+        for run in &self.spilled {
+            spill.read(run, &mut bytes)?;
             let (fields, _) = bytes.as_chunks::<4>();
             let (records, _) = fields.as_chunks::<4>();
             trips.extend(records.iter().map(|&[minute, millis, driven, straight]| Trip {
@@ -183,16 +165,6 @@ impl Bucket {
         trips.extend(&self.held);
         Ok(Cow::Owned(trips))
     }
-}
-
-fn no_room(cause: io::Error) -> Error {
-    Error::new(
-        format!("the trips need scratch space here, {TRIP_BYTES} bytes each: {cause}"),
-        "Set TMPDIR to a folder that has room",
-    )
-    .of_kind(ErrorKind::Io)
-    .caused_by(cause)
-    .in_file(&std::env::temp_dir())
 }
 
 #[cfg(test)]
@@ -214,10 +186,7 @@ mod tests {
             }
             let travel_times = collector
                 .finish(&["c", "b", "a"].map(ZoneId::from), Calendar::new(&Default::default()).unwrap());
-            (
-                travel_times.spill.file.is_some(),
-                travel_times.map_pairs(|_, trips| format!("{trips:?}")).unwrap(),
-            )
+            (travel_times.spill.is_used(), travel_times.map_pairs(|_, trips| format!("{trips:?}")).unwrap())
         };
         let (has_spilled, spilled) = collect(64);
         let (has_spilled_all_held, held) = collect(usize::MAX);

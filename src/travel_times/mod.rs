@@ -8,10 +8,11 @@ use rayon::prelude::*;
 
 pub use calendar::Period;
 pub(crate) use calendar::{Calendar, Date, MINUTES_A_DAY, PeriodSettings};
+use collector::Bucket;
 pub(crate) use collector::Collector;
-use collector::{Bucket, Spill};
 pub(crate) use parquet::decode;
 
+use crate::spill::Spill;
 use crate::{Result, ZoneId};
 
 /// One clean trip. It keeps no vehicle and no coordinates.
