@@ -8,6 +8,7 @@ mod clock;
 mod columns;
 mod counts;
 mod decoder;
+mod fleet;
 mod gpx;
 mod guess;
 mod hive;

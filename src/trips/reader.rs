@@ -8,6 +8,7 @@ use super::clean::Cleaner;
 use super::clock::Clock;
 use super::columns::Columns;
 use super::decoder::Decoder;
+use super::fleet::{Fleet, Partition};
 use super::log::{FileLog, Layout, MAX_DETOURS, ReadLog, file_warnings};
 use super::pings::Ping;
 use super::rows::{ChunkParser, ParsedChunk};
@@ -28,6 +29,8 @@ const TRIPS_FOR_HOURS: usize = 1000;
 const DEFAULT_POLYLINE_SECONDS: f64 = 15.0;
 /// Chunks are parsed on every core, up to this many.
 const MAX_THREADS: usize = 16;
+/// Each thread that cuts pings into trips holds a partition of them.
+const MAX_CUTTING_THREADS: usize = 8;
 /// Threads beyond the cores keep them busy while some threads wait to hand over their trips.
 const SPARE_THREADS: usize = 2;
 
@@ -56,7 +59,7 @@ struct Accumulator<'a> {
     zone_lookup: ZoneLookup<'a>,
     collector: Collector,
     log: ReadLog,
-    pings: BTreeMap<String, Vec<Ping>>,
+    fleet: Fleet,
     files: BTreeMap<String, FileLog>,
 }
 
@@ -71,10 +74,7 @@ impl Accumulator<'_> {
         parsed.trips.into_iter().try_for_each(|(pair, trip)| {
             self.collector.add(pair.map(|index| indices[index as usize]), trip)
         })?;
-        parsed
-            .pings
-            .into_iter()
-            .for_each(|(vehicle, run)| self.pings.entry(vehicle).or_default().extend(run));
+        self.fleet.add(parsed.pings)?;
         counts(&mut self.log).append(parsed.counts);
         self.log.note_examples(parsed.examples);
         let evidence = &mut self.log.evidence;
@@ -150,7 +150,7 @@ impl<'a> TripReader<'a> {
             zone_lookup: parser.zone_lookup.clone(),
             collector: Collector::default(),
             log: ReadLog::default(),
-            pings: BTreeMap::new(),
+            fleet: Fleet::default(),
             files: BTreeMap::new(),
         };
         gathered.log.evidence.is_sample = self.is_sample;
@@ -184,7 +184,7 @@ impl<'a> TripReader<'a> {
                     *gathered.log.layouts.entry(layout(&file.columns, &file.header)).or_default() += 1;
                     return Ok(());
                 };
-                let pings = parsed.pings.iter().map(|(_, run)| run.len() as u64).sum::<u64>();
+                let pings = parsed.pings.count();
                 *kept += parsed.counts.kept + pings;
                 *read += parsed.counts.read + pings;
                 *is_cut_short |= parsed.is_cut_short;
@@ -221,8 +221,9 @@ impl<'a> TripReader<'a> {
     }
 
     fn cut_pings(&self, parser: &ChunkParser, gathered: &mut Accumulator) -> Result<()> {
-        let cut = |pings: Vec<Ping>| {
-            self.monitor.check()?;
+        let mut fleet = std::mem::take(&mut gathered.fleet);
+        let partitions = fleet.take_partitions().map(Ok);
+        let cut = |partition: Partition| {
             let mut parsed = parser.empty();
             let mut counts = TripCounts::default();
             // The summary may be kept and shared, so it names no vehicle.
@@ -230,25 +231,37 @@ impl<'a> TripReader<'a> {
                 chrono::DateTime::from_timestamp(60 * i64::from(minute), 0)
                     .map_or_else(String::new, |time| format!("pings at {}", time.naive_utc()))
             };
-            for (record, pings) in
-                self.settings.pings.cut(pings, |reason, ping| counts.reject(reason, || location(ping.minute)))
-            {
-                let minute = record.minute;
-                counts.read += pings as u64;
-                counts.kept += pings as u64;
-                parser.add(Ok(record), &mut parsed, |_| location(minute));
+            let vehicles = fleet.vehicles(partition)?;
+            let vehicle_count = vehicles.len() as u64;
+            for pings in vehicles {
+                self.monitor.check()?;
+                let reject = |reason, ping: &Ping| counts.reject(reason, || location(ping.minute));
+                for (record, pings) in self.settings.pings.cut(pings, reject) {
+                    let minute = record.minute;
+                    counts.read += pings as u64;
+                    counts.kept += pings as u64;
+                    parser.add(Ok(record), &mut parsed, |_| location(minute));
+                }
             }
-            Ok((parsed, counts))
+            Ok((parsed, counts, vehicle_count))
         };
-        if 2 * gathered.pings.len() > gathered.pings.values().map(Vec::len).sum::<usize>().max(2) {
+        let [mut vehicles, mut pings] = [0, 0];
+        let threads = rayon::current_num_threads().min(MAX_CUTTING_THREADS) + SPARE_THREADS;
+        parallel::in_order(threads, partitions, cut, |(parsed, counts, vehicle_count)| {
+            if pings == 0 {
+                self.monitor.stage("Cutting pings into trips")?;
+            }
+            vehicles += vehicle_count;
+            pings += counts.read;
+            self.monitor.report(Progress::Rows(pings))?;
+            gathered.log.pings.append(counts);
+            gathered.store(parsed, |log| &mut log.trips)
+        })?;
+        if 2 * vehicles > pings.max(2) {
             let message = "Nearly every vehicle has one ping, so the column that is taken for `vehicle` may only count the rows. Name the right one in `columns` under [trips].";
             gathered.log.warnings.push(Warning::new("single_pings", message));
         }
-        let vehicles = std::mem::take(&mut gathered.pings).into_values().map(Ok);
-        parallel::in_order(rayon::current_num_threads(), vehicles, cut, |(parsed, counts)| {
-            gathered.log.pings.append(counts);
-            gathered.store(parsed, |log| &mut log.trips)
-        })
+        Ok(())
     }
 }
 

@@ -7,6 +7,7 @@ use super::clean::{self, Cleaner, Record};
 use super::clock::Clock;
 use super::columns::{Columns, Ending, PingColumns, PointColumns, TripColumns};
 use super::decoder::Decoder;
+use super::fleet::ChunkPings;
 use super::pings::Ping;
 use super::reason::Value;
 use super::settings::CoordinateOrder;
@@ -31,8 +32,7 @@ pub(super) struct ParsedChunk<'a> {
     pub trips: Vec<([u32; 2], Trip)>,
     /// Of trips, or of pings that could not be read.
     pub counts: TripCounts,
-    /// Runs of pings, each with its vehicle.
-    pub pings: Vec<(String, Vec<Ping>)>,
+    pub pings: ChunkPings,
     pub detours: Vec<f64>,
     pub starts: Vec<[f64; 2]>,
     /// Some ends of trips, each with its zone.
@@ -82,7 +82,7 @@ impl<'a> ChunkParser<'a> {
             zone_lookup: self.zone_lookup.clone(),
             trips: Vec::new(),
             counts: TripCounts::default(),
-            pings: Vec::new(),
+            pings: ChunkPings::default(),
             detours: Vec::new(),
             starts: Vec::new(),
             places: Vec::new(),
@@ -282,15 +282,17 @@ impl<'a> ChunkParser<'a> {
             Ok((vehicle.ok_or(Reason::UnreadablePing)?, ping))
         };
         for row in 0..frame.len() {
-            match (ping(row), parsed.pings.last_mut()) {
-                (Ok((vehicle, ping)), Some((last, run))) if last == vehicle => run.push(ping),
-                (Ok((vehicle, ping)), _) => parsed.pings.push((vehicle.to_owned(), vec![ping])),
-                (Err(reason), _) => parsed
+            match ping(row) {
+                Ok((vehicle, ping)) => {
+                    if parsed.pings.push(vehicle, ping) && parsed.starts.len() < SAMPLED_ROWS {
+                        parsed.starts.push(ping.fix.point);
+                    }
+                }
+                Err(reason) => parsed
                     .counts
                     .reject(reason, || note_first(file, frame, row, reason, &mut parsed.examples)),
             }
         }
-        parsed.starts.extend(parsed.pings.iter().take(SAMPLED_ROWS).map(|(_, run)| run[0].fix.point));
         Ok(())
     }
 }
