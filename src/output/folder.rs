@@ -79,11 +79,13 @@ impl Folder {
         Ok(Self { path: path.to_owned(), entries: BTreeSet::new(), _lock: lock })
     }
 
-    /// The path for a folder of results inside these.
+    /// Has `fill` write a folder of results inside these. It gives that folder's path too.
     #[cfg(feature = "data")]
-    pub fn nest(&mut self, name: &str) -> PathBuf {
+    pub fn nest<T>(&mut self, name: &str, fill: impl FnOnce(&Path) -> Result<T>) -> Result<(PathBuf, T)> {
+        let path = self.path.join(WRITING).join(name);
+        let filled = fill(&path)?;
         self.entries.insert(name.to_owned());
-        self.path.join(WRITING).join(name)
+        Ok((path, filled))
     }
 
     /// Writes one file; `name` may hold folders.

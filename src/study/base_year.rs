@@ -1,8 +1,8 @@
 //! Gives a study's counts, trips and network to the fit.
 
-use super::Study;
 use super::demand::Matrix;
-use super::run::Prepared;
+use super::prepared::Prepared;
+use super::{Calibrated, Study};
 use crate::counts::Counts;
 use crate::fit::{self, BaseYear};
 use crate::progress::Monitor;
@@ -19,10 +19,11 @@ impl Study {
     pub(super) fn base_year(
         &self,
         prepared: &Prepared,
+        calibrated: &Calibrated,
         demand: &Demand,
         monitor: Monitor,
     ) -> Result<BaseYear> {
-        let Prepared { calibrated, supply, matrix, limits, counts, .. } = prepared;
+        let Prepared { supply, matrix, limits, counts, .. } = prepared;
         fit::base_year(&fit::Inputs {
             network: &supply.network,
             demand,

@@ -16,11 +16,23 @@ use crate::{Observer, Result, calibration};
 /// A grid is centred on the median latitude in the first rows of this many files.
 const FILES_FOR_LATITUDE: usize = 20;
 
+/// A study's trips, before they are calibrated.
+pub(super) struct Gathered {
+    pub ingested: Ingested,
+    /// The study's other files, and then those of the trips.
+    pub inputs: Vec<Input>,
+    /// How the trips were made, if they came from a store.
+    pub basis: Option<Basis>,
+}
+
 impl Study {
     /// Reads the trips, and finds their thresholds and states. It needs no network and writes nothing.
     pub fn calibrate(&self, observer: Observer) -> Result<Calibrated> {
         let monitor = self.monitor(observer);
-        self.naming_study_file(|| self.calibrate_in(&self.zoning(monitor)?, false, monitor))
+        self.naming_study_file(|| {
+            let zoning = self.zoning(monitor)?;
+            self.calibrated(self.gather(&zoning, false, monitor)?, &zoning, monitor)
+        })
     }
 
     /// The trips in memory, or else the study's files.
@@ -87,47 +99,37 @@ impl Study {
         }
     }
 
-    /// The study's trips, the files that they came from, and how they were made if they came from a store.
-    pub(super) fn gather(
-        &self,
-        zoning: &Zoning,
-        with_hashes: bool,
-        monitor: Monitor,
-    ) -> Result<(Ingested, Vec<Input>, Option<Basis>)> {
-        monitor.stage("Reading trips")?;
-        if let Some(store) = &self.file.trips.store {
-            return self
-                .read_store(store, zoning, monitor)
-                .map(|(ingested, inputs, basis)| (ingested, inputs, Some(basis)));
-        }
-        let files = self.trip_inputs()?;
-        let calendar = Calendar::new(&self.file.periods)?;
-        let ingested = self.reader(zoning, Some(&calendar), monitor).read(&files)?;
-        if let [only] = &files[..] {
-            ingested.log.check().map_err(|error| error.about(only.subject()))?;
-        }
-        let paths: Vec<_> = files.iter().filter_map(TripInput::path).map(Path::to_owned).collect();
-        Ok((ingested, self.inputs(&paths, with_hashes)?, None))
-    }
-
     /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
-    pub(super) fn calibrate_in(&self, zoning: &Zoning, is_run: bool, monitor: Monitor) -> Result<Calibrated> {
-        let (ingested, trip_files, basis) = self.gather(zoning, is_run, monitor)?;
-        let mut calibrated = self.calibrated(ingested, zoning, monitor)?;
-        calibrated.inputs = [self.inputs(&self.input_paths(is_run), is_run)?, trip_files].concat();
-        if let Some(basis) = basis {
-            calibrated.settings.timezone = basis.timezone;
-            calibrated.settings.cleaning = basis.cleaning;
-        }
-        Ok(calibrated)
+    pub(super) fn gather(&self, zoning: &Zoning, is_run: bool, monitor: Monitor) -> Result<Gathered> {
+        monitor.stage("Reading trips")?;
+        let (ingested, trip_files, basis) = if let Some(store) = &self.file.trips.store {
+            let (ingested, inputs, basis) = self.read_store(store, zoning, monitor)?;
+            (ingested, inputs, Some(basis))
+        } else {
+            let files = self.trip_inputs()?;
+            let calendar = Calendar::new(&self.file.periods)?;
+            let ingested = self.reader(zoning, Some(&calendar), monitor).read(&files)?;
+            if let [only] = &files[..] {
+                ingested.log.check().map_err(|error| error.about(only.subject()))?;
+            }
+            let paths: Vec<_> = files.iter().filter_map(TripInput::path).map(Path::to_owned).collect();
+            (ingested, self.inputs(&paths, is_run)?, None)
+        };
+        let inputs = [self.inputs(&self.input_paths(is_run), is_run)?, trip_files].concat();
+        Ok(Gathered { ingested, inputs, basis })
     }
 
     pub(super) fn calibrated(
         &self,
-        Ingested { travel_times, log }: Ingested,
+        trips: Gathered,
         zoning: &Zoning,
         monitor: Monitor,
     ) -> Result<Calibrated> {
+        let Gathered { ingested: Ingested { travel_times, log }, inputs, basis } = trips;
+        let (timezone, cleaning) = basis
+            .map_or((self.file.trips.timezone.clone(), self.file.cleaning), |basis| {
+                (basis.timezone, basis.cleaning)
+            });
         let warnings = [self.of_trips(&log.evidence, Some(&travel_times), zoning), log.check()?].concat();
         monitor.stage("Calibrating")?;
         let calibration = calibration::calibrate(&travel_times, &self.file.calibration, monitor)?;
@@ -141,12 +143,12 @@ impl Study {
             settings: CalibratedWith {
                 title: self.file.title.clone(),
                 written: self.file.written.clone(),
-                timezone: self.file.trips.timezone.clone(),
-                cleaning: self.file.cleaning,
+                timezone,
+                cleaning,
                 periods: self.file.periods.clone(),
                 calibration: self.file.calibration.clone(),
             },
-            inputs: Vec::new(),
+            inputs,
         })
     }
 }

@@ -1,5 +1,6 @@
 //! A quick look at a study's files, on a sample of its trips and with no solve.
 
+use super::calibrate::Gathered;
 use super::demand::Matrix;
 use super::{Checked, Study};
 use crate::error::Faults;
@@ -21,8 +22,10 @@ impl Study {
         monitor: Monitor,
     ) -> Option<(Ingested, [usize; 2])> {
         let trips = &self.file.trips;
-        if trips.store.as_ref().is_some_and(|store| trips.files.is_empty() || crate::store::is_store(store)) {
-            let (ingested, inputs, _) = faults.note(self.gather(zoning?, false, monitor))?;
+        if let Some(store) =
+            trips.store.as_ref().filter(|store| trips.files.is_empty() || crate::store::is_store(store))
+        {
+            let (ingested, inputs, _) = faults.note(self.read_store(store, zoning?, monitor))?;
             return Some((ingested, [inputs.len(); 2]));
         }
         let all = faults.note(self.trip_inputs())?;
@@ -64,7 +67,8 @@ impl Study {
         faults.note(monitor.stage("Sampling trips"))?;
         let sample = self.sample(zoning.as_ref(), faults, monitor).and_then(|(ingested, files)| {
             let log = ingested.log.clone();
-            Some((faults.note(self.calibrated(ingested, zoning.as_ref()?, monitor))?, log, files))
+            let trips = Gathered { ingested, inputs: Vec::new(), basis: None };
+            Some((faults.note(self.calibrated(trips, zoning.as_ref()?, monitor))?, log, files))
         });
         let cells = match (&zoning, &sample) {
             (Some(Zoning::Grid(grid)), Some((calibrated, ..))) => {

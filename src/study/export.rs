@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Study;
 use super::demand::Today;
-use super::run::Prepared;
+use super::prepared::Prepared;
 use crate::{Model, Observer, Result, Warning, report};
 
 const AREA_DELAY_FIXED: &str = "GMNS and TNTP cannot hold area delay, so today's is part of each link's free-flow time. The export gives today's times at today's demand. At any other demand its times change too little.";
@@ -15,8 +15,9 @@ impl Study {
     pub fn export(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Vec<Warning>> {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
-            let prepared = self.prepare(monitor, |zoning| self.calibrate_in(zoning, false, monitor))?;
-            let Prepared { zoning, calibrated, supply, matrix, limits, counts, .. } = &prepared;
+            let (prepared, trips) = self.prepare(false, monitor)?;
+            let Prepared { zoning, supply, matrix, limits, counts, .. } = &prepared;
+            let calibrated = &self.calibrated(trips, zoning, monitor)?;
             let mut warnings = Vec::new();
             let Today { mut demand, stated, .. } = matrix.demand(calibrated, None, supply, &mut warnings)?;
             // A network on which no pair can travel may still be exported, and mended elsewhere.
@@ -26,7 +27,7 @@ impl Study {
             }
             let mut network = supply.network.clone();
             if self.file.fit.is_some() || counts.is_some() || !network.areas.is_empty() {
-                let base_year = self.base_year(&prepared, &demand, monitor)?;
+                let base_year = self.base_year(&prepared, calibrated, &demand, monitor)?;
                 warnings.extend(base_year.warnings);
                 warnings.extend(
                     (!base_year.network.areas.is_empty())

@@ -13,6 +13,7 @@ mod memory;
 mod models;
 mod network;
 mod plausibility;
+mod prepared;
 mod run;
 mod store;
 mod trend;

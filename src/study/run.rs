@@ -3,63 +3,20 @@
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use super::demand::{Matrix, Today};
+use super::demand::Today;
 use super::models::Networks;
-use super::network::Supply;
+use super::prepared::Prepared;
 use super::{Calibrated, Run, Study};
-use crate::capacity::{Limits, Solution};
+use crate::capacity::Solution;
 use crate::cases::{self, CaseSolver, CaseSpec, Findings};
-use crate::counts::Counts;
 use crate::fit::Validation;
 use crate::output::folder::Folder;
 use crate::parallel::lock;
 use crate::progress::Monitor;
-use crate::report::Geometry;
 use crate::results::{Assumptions, Pattern};
-use crate::zones::{Zones, Zoning};
 use crate::{Model, Observer, Result, output, report};
 
-/// Everything that a study's solves need.
-pub(super) struct Prepared {
-    pub zoning: Zoning,
-    pub calibrated: Calibrated,
-    pub supply: Supply,
-    pub matrix: Matrix,
-    pub limits: Limits,
-    pub counts: Option<Counts>,
-    pub geometry: Geometry,
-}
-
 impl Study {
-    pub(super) fn prepare(
-        &self,
-        monitor: Monitor,
-        calibrate: impl FnOnce(&Zoning) -> Result<Calibrated>,
-    ) -> Result<Prepared> {
-        // The network and the demand come first, so that a fault in them does not wait for the trips.
-        let file = &self.file;
-        let matrix = self.matrix()?;
-        let limits = file.demand.limits()?;
-        let zoning = self.zoning(monitor)?;
-        let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
-        let network = |zones: Option<&Zones>| {
-            monitor.stage("Reading the network")?;
-            let supply = self.supply(zones, other_counts)?;
-            let geometry = Geometry::new(&supply.network, zones.filter(|_| supply.zone_map.is_identity()));
-            let counts = self.counts(&supply.network)?;
-            Ok::<_, crate::Error>((supply, geometry, counts))
-        };
-        let ((supply, geometry, counts), calibrated) = match &zoning {
-            // A grid's cells are those that have trips.
-            Zoning::Grid(grid) => {
-                let calibrated = calibrate(&zoning)?;
-                (network(Some(&grid.zones(calibrated.travel_times.zones())))?, calibrated)
-            }
-            _ => (network(zoning.polygons())?, calibrate(&zoning)?),
-        };
-        Ok(Prepared { zoning, calibrated, supply, matrix, limits, counts, geometry })
-    }
-
     /// Runs every stage, and writes the tables and `report.html` into `out`. Results that were there
     /// move to `previous` inside it; after an error they are where they were.
     ///
@@ -75,7 +32,7 @@ impl Study {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn run(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Run> {
-        self.run_into(Some(out.as_ref()), true, self.monitor(observer))
+        self.read_and_run(Some(out.as_ref()), self.monitor(observer))
     }
 
     /// As [`run`](Self::run), but writes nothing.
@@ -100,108 +57,111 @@ impl Study {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn capacities(&self, observer: Observer) -> Result<Run> {
-        self.run_into(None, false, self.monitor(observer))
+        self.read_and_run(None, self.monitor(observer))
+    }
+
+    fn read_and_run(&self, out: Option<&Path>, monitor: Monitor) -> Result<Run> {
+        self.naming_study_file(|| {
+            let (prepared, trips) = self.prepare(true, monitor)?;
+            self.run_into(&prepared, self.calibrated(trips, &prepared.zoning, monitor)?, out, true, monitor)
+        })
     }
 
     pub(super) fn run_into(
         &self,
+        prepared: &Prepared,
+        calibrated: Calibrated,
         out: Option<&Path>,
         with_travel_times: bool,
         monitor: Monitor,
     ) -> Result<Run> {
-        self.naming_study_file(|| {
-            let file = &self.file;
-            let prepared = self.prepare(monitor, |zoning| self.calibrate_in(zoning, true, monitor))?;
-            let Prepared { zoning, calibrated, supply, matrix, limits, .. } = &prepared;
-            let calibration = &calibrated.calibration;
-            let mut warnings = Vec::new();
-            let Today { demand, basis, stated } = matrix.demand(calibrated, None, supply, &mut warnings)?;
-            let given = Model::new(&supply.network, &demand, limits)?;
-            let free_flow_fit = self.of_model(&given, stated, calibrated, zoning, supply, &mut warnings);
-            drop(given);
-            // A fault in a scenario does not wait for the fit.
-            file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
-            let base_year = self.base_year(&prepared, &demand, monitor)?;
+        let file = &self.file;
+        let Prepared { zoning, supply, matrix, limits, geometry, .. } = prepared;
+        let calibration = &calibrated.calibration;
+        let mut warnings = Vec::new();
+        let Today { demand, basis, stated } = matrix.demand(&calibrated, None, supply, &mut warnings)?;
+        let given = Model::new(&supply.network, &demand, limits)?;
+        let free_flow_fit = self.of_model(&given, stated, &calibrated, zoning, supply, &mut warnings);
+        drop(given);
+        // A fault in a scenario does not wait for the fit.
+        file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
+        let base_year = self.base_year(prepared, &calibrated, &demand, monitor)?;
 
-            let specs = cases::specs(calibration);
-            let networks = Networks::new(&base_year, supply, &file.scenarios)?;
-            let mut shared =
-                networks.models(&base_year.demand, Some(&base_year.equilibrium), limits, monitor)?;
-            let today = base_year.validation.summary.today - 1;
-            for spec in specs.iter().filter(|spec| file.fit.is_some() && spec.state() == Some(today)) {
-                shared.pivot_on(spec, calibration, &supply.zone_map);
-            }
-            let mut by_state = Vec::new();
-            for state in (0..calibration.states.len()).filter(|_| file.demand.pattern == Pattern::State) {
-                let demand = matrix.demand(calibrated, Some(state), supply, &mut Vec::new())?.demand;
-                by_state.push(networks.models(&demand, None, limits, monitor)?);
-            }
-            let model = &shared.base;
+        let specs = cases::specs(calibration);
+        let networks = Networks::new(&base_year, supply, &file.scenarios)?;
+        let mut shared = networks.models(&base_year.demand, Some(&base_year.equilibrium), limits, monitor)?;
+        let today = base_year.validation.summary.today - 1;
+        for spec in specs.iter().filter(|spec| file.fit.is_some() && spec.state() == Some(today)) {
+            shared.pivot_on(spec, calibration, &supply.zone_map);
+        }
+        let mut by_state = Vec::new();
+        for state in (0..calibration.states.len()).filter(|_| file.demand.pattern == Pattern::State) {
+            let demand = matrix.demand(&calibrated, Some(state), supply, &mut Vec::new())?.demand;
+            by_state.push(networks.models(&demand, None, limits, monitor)?);
+        }
+        let model = &shared.base;
 
-            let folder = out.map(Folder::open).transpose()?.map(Mutex::new);
-            let on_solution = |spec: &CaseSpec, solution: &Solution| {
-                folder.iter().try_for_each(|folder| report::write_case(spec, solution, &mut lock(folder)))
-            };
-            let models_of = |spec: &CaseSpec| spec.state().and_then(|state| by_state.get(state));
-            let case_solver = CaseSolver {
-                calibration,
-                zone_map: &supply.zone_map,
-                settings: &file.solver,
-                sensitivity: &file.sensitivity,
-                cases: specs.iter().map(|spec| (spec, models_of(spec).unwrap_or(&shared))).collect(),
-                shared: &shared,
-                traces_time: base_year.validation.is_estimated(),
-                on_solution: &on_solution,
-            };
-            let Findings { mut cases, bottlenecks, curve, reserve_capacity, unfinished, stopped_early } =
-                case_solver.solve_all()?;
-            if base_year.validation.is_estimated() {
-                warnings
-                    .extend(cases::mark_beyond_observed(&mut cases, base_year.validation.observed_levels()));
-            }
+        let folder = out.map(Folder::open).transpose()?.map(Mutex::new);
+        let on_solution = |spec: &CaseSpec, solution: &Solution| {
+            folder.iter().try_for_each(|folder| report::write_case(spec, solution, &mut lock(folder)))
+        };
+        let models_of = |spec: &CaseSpec| spec.state().and_then(|state| by_state.get(state));
+        let case_solver = CaseSolver {
+            calibration,
+            zone_map: &supply.zone_map,
+            settings: &file.solver,
+            sensitivity: &file.sensitivity,
+            cases: specs.iter().map(|spec| (spec, models_of(spec).unwrap_or(&shared))).collect(),
+            shared: &shared,
+            traces_time: base_year.validation.is_estimated(),
+            on_solution: &on_solution,
+        };
+        let Findings { mut cases, bottlenecks, curve, reserve_capacity, unfinished, stopped_early } =
+            case_solver.solve_all()?;
+        if base_year.validation.is_estimated() {
+            warnings.extend(cases::mark_beyond_observed(&mut cases, base_year.validation.observed_levels()));
+        }
 
-            let assumptions = Assumptions {
-                network: supply.facts.clone(),
-                free_flow_fit,
-                demand: basis,
-                pattern: file.demand.pattern,
-                left_out: *model.left_out(),
-                limits: limits.clone(),
-                solver: file.solver.clone(),
-                sensitivity: file.sensitivity.clone(),
-            };
-            let mut warnings =
-                [base_year.warnings.clone(), cases::warnings(&cases), warnings, calibrated.warnings.clone()]
-                    .concat();
-            warnings.sort_by_key(|warning| warning.code != "zones_do_not_match");
-            warnings.splice(..0, stopped_early);
-            let current = model.current();
-            let time_curve = shared.curve.points();
-            let Prepared { calibrated, geometry, .. } = prepared;
-            let validation = Validation { curve: time_curve, ..base_year.validation };
-            let run = Run {
-                calibrated,
-                cases,
-                unfinished,
-                bottlenecks,
-                curve,
-                reserve_capacity,
-                current,
-                warnings,
-                assumptions,
-                validation,
-            };
-            if let Some(folder) = folder {
-                let mut folder = folder.into_inner().unwrap_or_else(PoisonError::into_inner);
-                geometry.write(&mut folder)?;
-                output::network::write(&base_year.network, &mut folder)?;
-                if with_travel_times {
-                    run.calibrated.write_travel_times(&mut folder)?;
-                }
-                monitor.if_finished(monitor.stage("Writing the report"))?;
-                report::write_run(&run, folder)?;
+        let assumptions = Assumptions {
+            network: supply.facts.clone(),
+            free_flow_fit,
+            demand: basis,
+            pattern: file.demand.pattern,
+            left_out: *model.left_out(),
+            limits: limits.clone(),
+            solver: file.solver.clone(),
+            sensitivity: file.sensitivity.clone(),
+        };
+        let mut warnings =
+            [base_year.warnings.clone(), cases::warnings(&cases), warnings, calibrated.warnings.clone()]
+                .concat();
+        warnings.sort_by_key(|warning| warning.code != "zones_do_not_match");
+        warnings.splice(..0, stopped_early);
+        let current = model.current();
+        let time_curve = shared.curve.points();
+        let validation = Validation { curve: time_curve, ..base_year.validation };
+        let run = Run {
+            calibrated,
+            cases,
+            unfinished,
+            bottlenecks,
+            curve,
+            reserve_capacity,
+            current,
+            warnings,
+            assumptions,
+            validation,
+        };
+        if let Some(folder) = folder {
+            let mut folder = folder.into_inner().unwrap_or_else(PoisonError::into_inner);
+            geometry.write(&mut folder)?;
+            output::network::write(&base_year.network, &mut folder)?;
+            if with_travel_times {
+                run.calibrated.write_travel_times(&mut folder)?;
             }
-            Ok(run)
-        })
+            monitor.if_finished(monitor.stage("Writing the report"))?;
+            report::write_run(&run, folder)?;
+        }
+        Ok(run)
     }
 }

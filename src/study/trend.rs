@@ -6,10 +6,13 @@ use std::path::Path;
 use chrono::{Datelike, Months, NaiveDate};
 
 use super::Study;
+use super::calibrate::Gathered;
 use crate::comparison::Comparison;
 use crate::output::folder::Folder;
-use crate::travel_times::Date;
+use crate::progress::{Monitor, is_stopped_early};
+use crate::travel_times::{Calendar, Date};
 use crate::words::{counted, listed};
+use crate::zones::Zoning;
 use crate::{Error, Observer, Result, Warning};
 
 /// A stretch of the calendar.
@@ -44,15 +47,23 @@ impl Study {
     pub fn trend(&self, by: Interval, out: impl AsRef<Path>, observer: Observer) -> Result<Comparison> {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
+            let is_run = self.file.network.is_some();
+            let (prepared, zoning_alone);
+            let (prepared, zoning, whole) = if is_run {
+                let whole;
+                (prepared, whole) = self.prepare(true, monitor)?;
+                (Some(&prepared), &prepared.zoning, whole)
+            } else {
+                zoning_alone = self.zoning(monitor)?;
+                (None, &zoning_alone, self.gather(&zoning_alone, false, monitor)?)
+            };
+            whole.ingested.log.check()?;
             let mut intervals = BTreeMap::new();
-            let (whole, ..) = self.gather(&self.zoning(monitor)?, false, monitor)?;
-            whole.log.check()?;
-            for (Date(date), trips) in whole.travel_times.dates() {
+            for (Date(date), trips) in whole.ingested.travel_times.dates() {
                 by.around(date)
                     .into_iter()
                     .for_each(|interval| *intervals.entry(interval).or_insert(0) += trips);
             }
-            drop(whole);
             // A meter with a wrong clock must not set the baseline.
             let fewest =
                 (intervals.values().max().unwrap_or(&0) / 100).max(self.file.calibration.min_trips as u64);
@@ -66,18 +77,38 @@ impl Study {
             }
             let mut folder = Folder::open(out.as_ref())?;
             let mut runs = Vec::new();
+            let mut unfinished = Vec::new();
             for ((name, first, last), _) in full {
                 let study = self.between(&name, first, last);
-                let path = folder.nest(&name);
-                if study.file.network.is_some() {
-                    study.run_into(Some(&path), false, monitor)?;
-                } else {
-                    study.calibrate(observer)?.save(&path, false)?;
-                    crate::rebuild_report(&path)?;
+                let run = |path: &Path| {
+                    let calibrated =
+                        study.calibrated(study.part_of(&whole, zoning, monitor)?, zoning, monitor)?;
+                    match prepared {
+                        Some(prepared) => {
+                            let run = study.run_into(prepared, calibrated, Some(path), false, monitor)?;
+                            Ok(!is_stopped_early(&run.warnings))
+                        }
+                        None => {
+                            calibrated.save(path, false)?;
+                            crate::rebuild_report(path).map(|()| true)
+                        }
+                    }
+                };
+                match monitor.if_finished(folder.nest(&name, run))? {
+                    Some((path, is_whole)) => {
+                        unfinished.extend((!is_whole).then(|| format!("part of {name}")));
+                        runs.push((name, path));
+                    }
+                    None => unfinished.push(name),
                 }
-                runs.push((name, path));
+            }
+            if runs.is_empty() {
+                monitor.check()?;
             }
             let mut comparison = Comparison::of_named(&runs, monitor)?;
+            if !unfinished.is_empty() {
+                comparison.note_unfinished(&listed(&unfinished, unfinished.len()));
+            }
             if !thin.is_empty() {
                 let names = listed(thin.iter().map(|((name, ..), _)| name), 8);
                 let trips = thin.iter().map(|(_, trips)| *trips as usize).sum();
@@ -92,6 +123,17 @@ impl Study {
             comparison.write(folder, self.file.title.as_deref(), true)?;
             Ok(comparison)
         })
+    }
+
+    /// The trips on this study's dates, out of `whole`.
+    fn part_of(&self, whole: &Gathered, zoning: &Zoning, monitor: Monitor) -> Result<Gathered> {
+        monitor.check()?;
+        // A store reads and counts only the files that have trips on those dates.
+        if whole.basis.is_some() {
+            return self.gather(zoning, self.file.network.is_some(), monitor);
+        }
+        let ingested = whole.ingested.within(Calendar::new(&self.file.periods)?)?;
+        Ok(Gathered { ingested, inputs: whole.inputs.clone(), basis: None })
     }
 
     /// The same over fewer dates, and with only the solves that a comparison needs.

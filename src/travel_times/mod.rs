@@ -4,6 +4,8 @@ mod calendar;
 mod collector;
 mod parquet;
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 pub use calendar::Period;
@@ -98,6 +100,22 @@ impl TravelTimes {
         self.days().filter_map(|day| {
             Some((Date(chrono::NaiveDate::from_epoch_days(day)?), self.totals.days[day as usize]))
         })
+    }
+
+    /// The trips on the dates of `calendar`.
+    pub fn within(&self, calendar: Calendar) -> Result<Self> {
+        let zones: Vec<ZoneId> = self.zones().collect::<BTreeSet<_>>().into_iter().cloned().collect();
+        let mut collector = Collector::default();
+        for pair in &self.pairs {
+            let ends = [&pair.origin, &pair.destination]
+                .map(|zone| zones.partition_point(|other| other < zone) as u32);
+            for trip in
+                pair.bucket.trips(&self.spill)?.iter().filter(|trip| calendar.days.contains(&trip.day()))
+            {
+                collector.add(ends, *trip)?;
+            }
+        }
+        Ok(collector.finish(&zones, calendar))
     }
 
     /// Gives `job` each pair's index and its trips, which are in no fixed order, on all cores.

@@ -14,7 +14,7 @@ use super::pings::Ping;
 use super::rows::{ChunkParser, ParsedChunk};
 use super::source::{Chunk, Source};
 use super::zone_lookup::ZoneLookup;
-use super::{Cleaning, TripCounts, TripInput, TripSettings};
+use super::{Cleaning, Reason, Rejected, TripCounts, TripInput, TripSettings};
 use crate::crs::Crs;
 use crate::progress::Monitor;
 use crate::table::Header;
@@ -52,6 +52,23 @@ pub(crate) struct TripReader<'a> {
 pub(crate) struct Ingested {
     pub travel_times: TravelTimes,
     pub log: ReadLog,
+}
+
+impl Ingested {
+    /// The same over the dates of `calendar`, which are fewer.
+    pub fn within(&self, calendar: Calendar) -> Result<Self> {
+        let mut log = self.log.clone();
+        for hours in log.evidence.hours.values_mut() {
+            hours.retain(|hour, _| calendar.days.contains(&hour.div_euclid(24)));
+        }
+        let travel_times = self.travel_times.within(calendar)?;
+        let kept = travel_times.trips() as u64;
+        let rows = std::mem::replace(&mut log.trips.kept, kept) - kept;
+        let outside = (rows > 0)
+            .then(|| (Reason::OutsideDates, Rejected { rows, first: "another interval".to_owned() }));
+        log.trips.append(TripCounts { rejected: outside.into_iter().collect(), ..TripCounts::default() });
+        Ok(Self { travel_times, log })
+    }
 }
 
 /// What has been gathered so far.

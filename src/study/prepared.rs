@@ -1,0 +1,51 @@
+//! Reads the inputs of a study that has a network.
+
+use super::Study;
+use super::calibrate::Gathered;
+use super::demand::Matrix;
+use super::network::Supply;
+use crate::Result;
+use crate::capacity::Limits;
+use crate::counts::Counts;
+use crate::progress::Monitor;
+use crate::report::Geometry;
+use crate::zones::{Zones, Zoning};
+
+/// Everything that a study's solves need, besides its trips.
+pub(super) struct Prepared {
+    pub zoning: Zoning,
+    pub supply: Supply,
+    pub matrix: Matrix,
+    pub limits: Limits,
+    pub counts: Option<Counts>,
+    pub geometry: Geometry,
+}
+
+impl Study {
+    /// `is_run` is as in [`gather`](Self::gather).
+    pub(super) fn prepare(&self, is_run: bool, monitor: Monitor) -> Result<(Prepared, Gathered)> {
+        // The network and the demand come first, so that a fault in them does not wait for the trips.
+        let file = &self.file;
+        let matrix = self.matrix()?;
+        let limits = file.demand.limits()?;
+        let zoning = self.zoning(monitor)?;
+        let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
+        let network = |zones: Option<&Zones>| {
+            monitor.stage("Reading the network")?;
+            let supply = self.supply(zones, other_counts)?;
+            let geometry = Geometry::new(&supply.network, zones.filter(|_| supply.zone_map.is_identity()));
+            let counts = self.counts(&supply.network)?;
+            Ok::<_, crate::Error>((supply, geometry, counts))
+        };
+        let ((supply, geometry, counts), trips) = match &zoning {
+            // A grid's cells are those that have trips.
+            Zoning::Grid(grid) => {
+                let trips = self.gather(&zoning, is_run, monitor)?;
+                trips.ingested.log.check()?;
+                (network(Some(&grid.zones(trips.ingested.travel_times.zones())))?, trips)
+            }
+            _ => (network(zoning.polygons())?, self.gather(&zoning, is_run, monitor)?),
+        };
+        Ok((Prepared { zoning, supply, matrix, limits, counts, geometry }, trips))
+    }
+}
