@@ -41,6 +41,8 @@ mod searches;
 mod solve_command;
 mod standard_networks;
 #[cfg(feature = "data")]
+mod stopping;
+#[cfg(feature = "data")]
 mod store;
 #[cfg(feature = "data")]
 mod study;
