@@ -22,13 +22,17 @@ pub(crate) struct Saved {
 #[derive(Default)]
 pub(crate) struct Rows {
     pub header: Vec<String>,
-    records: Vec<csv::StringRecord>,
+    /// Every cell, row by row, with nothing between them.
+    text: String,
+    /// Where each cell starts in `text`, and where the last one ends.
+    bounds: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
     rows: &'a Rows,
-    record: &'a csv::StringRecord,
+    /// Those of its own cells.
+    bounds: &'a [usize],
 }
 
 /// One solve whose tables were saved.
@@ -87,15 +91,22 @@ impl Saved {
         };
         let mut reader = csv::Reader::from_path(&path).map_err(damaged)?;
         let header = reader.headers().map_err(damaged)?.iter().map(String::from).collect();
-        Ok(Rows { header, records: reader.into_records().collect::<csv::Result<_>>().map_err(damaged)? })
+        let mut rows = Rows::new(header);
+        let mut record = csv::StringRecord::new();
+        while reader.read_record(&mut record).map_err(damaged)? {
+            rows.push(record.iter());
+        }
+        Ok(rows)
     }
 
     /// The rows of a study's finished cases.
     pub fn cases(&self) -> Result<Rows> {
-        let Rows { header, mut records } = self.rows("capacity.csv")?;
-        let status = header.iter().position(|name| name == "status");
-        records.retain(|record| status.and_then(|column| record.get(column)) != Some(UNFINISHED));
-        Ok(Rows { header, records })
+        let all = self.rows("capacity.csv")?;
+        let mut finished = Rows::new(all.header.clone());
+        all.iter()
+            .filter(|case| case.text("status") != UNFINISHED)
+            .for_each(|case| finished.push(case.cells()));
+        Ok(finished)
     }
 
     /// Each case of a study, or else the one solve, if there is one.
@@ -122,12 +133,25 @@ impl Saved {
 }
 
 impl Rows {
+    fn new(header: Vec<String>) -> Self {
+        Self { header, text: String::new(), bounds: vec![0] }
+    }
+
+    /// There must be a cell for each column.
+    fn push<'a>(&mut self, cells: impl Iterator<Item = &'a str>) {
+        for cell in cells {
+            self.text.push_str(cell);
+            self.bounds.push(self.text.len());
+        }
+    }
+
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> + DoubleEndedIterator + Clone {
-        self.records.iter().map(|record| Row { rows: self, record })
+        let width = self.header.len().max(1);
+        self.bounds.windows(width + 1).step_by(width).map(|bounds| Row { rows: self, bounds })
     }
 
     pub fn is_empty(&self) -> bool {
-        self.records.is_empty()
+        self.bounds.len() < 2
     }
 }
 
@@ -158,8 +182,15 @@ impl<'a> Row<'a> {
             .header
             .iter()
             .position(|name| name == column)
-            .and_then(|index| self.record.get(index))
-            .map_or("", unguarded)
+            .map_or("", |index| unguarded(self.cell(index)))
+    }
+
+    fn cell(self, index: usize) -> &'a str {
+        &self.rows.text[self.bounds[index]..self.bounds[index + 1]]
+    }
+
+    fn cells(self) -> impl Iterator<Item = &'a str> {
+        (0..self.rows.header.len()).map(move |index| self.cell(index))
     }
 
     pub fn ends(self) -> [&'a str; 2] {
@@ -178,7 +209,7 @@ impl<'a> Row<'a> {
 
     /// Each cell as a number, text or null.
     pub fn values(self) -> impl Iterator<Item = Value> {
-        self.rows.header.iter().zip(self.record).map(|(name, cell)| match cell.parse::<f64>() {
+        self.rows.header.iter().zip(self.cells()).map(|(name, cell)| match cell.parse::<f64>() {
             _ if cell.is_empty() => Value::Null,
             Ok(number) if number.is_finite() && !TEXT.contains(&name.as_str()) => number.into(),
             _ => unguarded(cell).into(),
