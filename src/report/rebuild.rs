@@ -46,6 +46,12 @@ pub(super) fn finish_with_report(
 }
 
 fn write(saved: &Saved, folder: &mut Folder) -> Result<()> {
+    let (written, workbook) = rayon::join(|| write_page_and_maps(saved, folder), || workbook::of(saved));
+    let workbook = written.and(workbook)?;
+    folder.write("report.xlsx", |file| file.write_all(&workbook))
+}
+
+fn write_page_and_maps(saved: &Saved, folder: &mut Folder) -> Result<()> {
     let templates = Templates::new()?;
     let charts = charts::all(saved)?;
     let geometry = Geometry::read(saved)?;
@@ -58,6 +64,5 @@ fn write(saved: &Saved, folder: &mut Folder) -> Result<()> {
         let svg = templates.svg(wide)?;
         folder.write(&format!("charts/{name}.svg"), |file| file.write_all(svg.as_bytes()))?;
     }
-    geometry.iter().try_for_each(|geometry| gis::write(geometry, &cases, folder))?;
-    workbook::write(saved, folder)
+    geometry.iter().try_for_each(|geometry| gis::write(geometry, &cases, folder))
 }
