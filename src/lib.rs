@@ -52,7 +52,6 @@ mod hash;
 mod id;
 pub mod network;
 mod output;
-#[cfg(feature = "data")]
 mod parallel;
 mod paths;
 mod plausibility;
@@ -61,8 +60,8 @@ mod report;
 #[cfg(feature = "data")]
 mod results;
 pub mod solver;
-mod spill;
 #[cfg(feature = "data")]
+mod spill;
 mod stats;
 #[cfg(feature = "data")]
 pub mod store;

@@ -1,14 +1,9 @@
-//! Large jobs on a few threads of their own, with their results taken in order.
-//!
-//! These are not rayon's threads: rayon would start another job whenever one waited, and memory would grow.
+//! A stream of jobs whose results are taken in order, so that few are held at a time.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
 
+use super::lock;
 use crate::{Error, Result};
-
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Whose turn it is, what takes the results, and the first fault.
 struct Turn<F> {
@@ -66,27 +61,6 @@ pub(crate) fn in_order<J, R>(
     turn.into_inner().unwrap_or_else(PoisonError::into_inner).fault.map_or(Ok(()), Err)
 }
 
-/// The result of `work` on each of `jobs`.
-pub(crate) fn map<J: Send, R: Send>(
-    threads: usize,
-    jobs: impl Iterator<Item = J> + Send,
-    work: impl Fn(J) -> Result<R> + Sync,
-) -> Result<Vec<R>> {
-    let jobs = Mutex::new(jobs.enumerate());
-    let worker = || {
-        std::iter::from_fn(|| lock(&jobs).next()).map(|(index, job)| (index, work(job))).collect::<Vec<_>>()
-    };
-    let mut results: Vec<(usize, Result<R>)> = std::thread::scope(|scope| {
-        let workers: Vec<_> = (0..threads.max(1)).map(|_| scope.spawn(worker)).collect();
-        workers
-            .into_iter()
-            .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
-    });
-    results.sort_by_key(|(index, _)| *index);
-    results.into_iter().map(|(_, result)| result).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -103,6 +77,6 @@ mod tests {
             Ok(())
         };
         assert_eq!(in_order(4, (0..).map(Ok), work, take).unwrap_err().to_string(), "job 50. Stop.");
-        assert_eq!(taken, map(3, 0..50, Ok).unwrap());
+        assert_eq!(taken, crate::parallel::map(3, 0..50, Ok).unwrap());
     }
 }
