@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use polars::io::parquet::metadata::FileMetadataRef;
 use polars::prelude::{
     ArrowDataType, ArrowField, ArrowSchema, DataFrame, DataType, ParallelStrategy, ParquetReader, SerReader,
 };
+use polars_parquet::parquet::metadata::{FileMetadata, RowGroupMetadata};
 use polars_parquet::parquet::schema::types::PhysicalType;
 
 use crate::Result;
@@ -17,7 +17,9 @@ use crate::table::guarded_polars;
 pub(super) struct ParquetFile {
     path: PathBuf,
     pub schema: Arc<ArrowSchema>,
-    pub metadata: FileMetadataRef,
+    /// Without its row groups.
+    metadata: FileMetadata,
+    pub row_groups: Vec<RowGroupMetadata>,
 }
 
 /// Whether polars would refuse the column for what Arrow adds to Parquet's own type.
@@ -35,14 +37,15 @@ impl ParquetFile {
     pub fn open(path: &Path, file: File) -> Result<Self> {
         let mut reader = ParquetReader::new(file);
         let (schema, mut metadata) =
-            guarded_polars(path, || Ok((reader.schema()?, reader.get_metadata()?.clone())))?;
+            guarded_polars(path, || Ok((reader.schema()?, FileMetadata::clone(reader.get_metadata()?))))?;
         if schema.iter_values().any(needs_plain_type) {
-            Arc::make_mut(&mut metadata)
+            metadata
                 .key_value_metadata
                 .iter_mut()
                 .for_each(|keys| keys.retain(|each| each.key != "ARROW:schema"));
         }
-        Ok(Self { path: path.to_owned(), schema, metadata })
+        let row_groups = std::mem::take(&mut metadata.row_groups);
+        Ok(Self { path: path.to_owned(), schema, metadata, row_groups })
     }
 
     fn field(&self, column: usize) -> Option<&ArrowField> {
@@ -72,15 +75,16 @@ impl ParquetFile {
             || self.metadata.created_by.as_ref().is_some_and(|writer| writer.starts_with("parquet-mr"))
     }
 
-    pub fn read(&self, columns: &[usize], rows: Range<usize>) -> Result<DataFrame> {
+    /// Some row `groups`.
+    pub fn read(&self, columns: &[usize], groups: Range<usize>) -> Result<DataFrame> {
         guarded_polars(&self.path, || {
             let mut reader =
                 ParquetReader::new(File::open(&self.path)?).read_parallel(ParallelStrategy::None);
-            reader.set_metadata(self.metadata.clone());
-            let mut cells = reader
-                .with_projection(Some(columns.to_vec()))
-                .with_slice(Some((rows.start, rows.len())))
-                .finish()?;
+            // Given a slice of the rows instead, polars would decode the dictionaries of all earlier groups.
+            let row_groups = self.row_groups[groups].to_vec();
+            let num_rows = row_groups.iter().map(RowGroupMetadata::num_rows).sum();
+            reader.set_metadata(Arc::new(FileMetadata { row_groups, num_rows, ..self.metadata.clone() }));
+            let mut cells = reader.with_projection(Some(columns.to_vec())).finish()?;
             // Only Arrow's types say that a whole number is a duration.
             for field in columns.iter().filter_map(|&column| self.field(column)) {
                 if let ArrowDataType::Duration(unit) = field.dtype()

@@ -41,7 +41,8 @@ pub(super) struct Chunk {
 
 enum Rows {
     Csv(PathBuf, RawBlock),
-    Parquet(Arc<ParquetFile>, std::ops::Range<usize>),
+    /// Some row groups, and how many rows come before them.
+    Parquet(Arc<ParquetFile>, std::ops::Range<usize>, usize),
     /// The rows, and how many come before them.
     Frame(DataFrame, usize),
 }
@@ -194,14 +195,14 @@ impl Source {
                 Ok((*next_row > first).then(|| Rows::Frame(frame.slice(first as i64, CHUNK_ROWS), first)))
             }
             Format::Parquet { file, next_group, next_row } => {
-                let first = *next_row;
+                let (first_group, first) = (*next_group, *next_row);
                 while let Some(group) =
-                    file.metadata.row_groups.get(*next_group).filter(|_| *next_row - first < CHUNK_ROWS)
+                    file.row_groups.get(*next_group).filter(|_| *next_row - first < CHUNK_ROWS)
                 {
                     *next_group += 1;
                     *next_row = next_row.saturating_add(group.num_rows());
                 }
-                Ok((*next_row > first).then(|| Rows::Parquet(file.clone(), first..*next_row)))
+                Ok((*next_row > first).then(|| Rows::Parquet(file.clone(), first_group..*next_group, first)))
             }
         }
     }
@@ -230,7 +231,7 @@ impl Chunk {
                     Numbering::Lines(lines),
                 )
             }
-            Rows::Parquet(file, rows) => (file.read(own, rows.clone())?, Numbering::RowsFrom(rows.start)),
+            Rows::Parquet(file, groups, first) => (file.read(own, groups)?, Numbering::RowsFrom(first)),
         };
         for &column in of_folders {
             let values = vec![self.partition[column - self.width].as_deref(); cells.height()];
