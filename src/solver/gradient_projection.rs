@@ -11,9 +11,9 @@ use super::caps::Cap;
 use super::entropy::Entropy;
 use super::extrapolation::extrapolate;
 use super::resource::Resource;
-use super::routes::RouteSet;
+use super::routes::{RouteSet, sum_at};
 use super::schedule::Schedule;
-use super::segments::{Pas, PasSet, SegmentArea, SegmentResource, indices};
+use super::segments::{Pas, PasSet, SegmentArea, indices};
 
 /// A step is shortened if it ends with the cost difference reversed by more than this share of its first value.
 const MAX_OVERSHOOT: f64 = 0.3;
@@ -28,21 +28,15 @@ pub(super) struct GradientProjection<C> {
     segments: PasSet,
     /// Copies of the resources that can change, together in memory for the processor's cache.
     resources: Vec<Resource<C>>,
-    /// By copy: the index of its original.
-    originals: Vec<u32>,
+    /// By copy: its cost again. Most steps need only the costs, which are quicker to sum from here.
+    costs: Vec<f64>,
     entropy: Option<Entropy>,
     iteration: u64,
 }
 
 impl<C: Cap> GradientProjection<C> {
     pub fn new(entropy: Option<Entropy>) -> Self {
-        Self {
-            segments: PasSet::default(),
-            resources: Vec::new(),
-            originals: Vec::new(),
-            entropy,
-            iteration: 0,
-        }
+        Self { segments: PasSet::default(), resources: Vec::new(), costs: Vec::new(), entropy, iteration: 0 }
     }
 
     /// Makes the passes that `schedule` asks for. It ends early once it has visited `max_work` members.
@@ -58,8 +52,18 @@ impl<C: Cap> GradientProjection<C> {
         max_work: usize,
     ) {
         self.iteration += 1;
-        self.segments.gather(problem, route_sets, working_set, self.iteration);
-        self.copy_in(resources);
+        let priced = (0..).zip(&*resources).filter(|(_, each)| each.cap.is_active(each.flow));
+        self.segments.gather(
+            problem,
+            route_sets,
+            working_set,
+            self.iteration,
+            priced.map(|(index, _)| index),
+        );
+        self.resources.clear();
+        self.resources.extend(self.segments.resources.iter().map(|&original| resources[original as usize]));
+        self.costs.clear();
+        self.costs.extend(self.resources.iter().map(|resource| resource.cost));
         let mut active = Vec::new();
         let mut work = 0;
         let mut halfway_flows = None;
@@ -77,36 +81,21 @@ impl<C: Cap> GradientProjection<C> {
             } else {
                 self.visit::<true>(&mut active, schedule)
             };
-            self.resources.iter_mut().for_each(|resource| resource.update_multiplier(schedule.dual_step));
+            for (resource, cost) in self.resources.iter_mut().zip(&mut self.costs) {
+                resource.update_multiplier(schedule.dual_step);
+                *cost = resource.cost;
+            }
             if is_full && (pass >= schedule.passes || work >= max_work) {
                 break;
             }
         }
         self.segments.scatter(route_sets);
-        for (&original, &copy) in self.originals.iter().zip(&self.resources) {
+        for (&original, &copy) in self.segments.resources.iter().zip(&self.resources) {
             resources[original as usize] = copy;
         }
         if let Some(halfway_flows) = halfway_flows {
             extrapolate(problem, self.entropy, route_sets, resources, &halfway_flows);
         }
-    }
-
-    /// Copies the resources that can change, and points the members at the copies.
-    fn copy_in(&mut self, resources: &[Resource<C>]) {
-        let mut can_change: Vec<bool> = resources.iter().map(|each| each.cap.is_active(each.flow)).collect();
-        self.segments.members.iter().for_each(|member| can_change[member.resource as usize] = true);
-        self.segments.areas.iter().for_each(|area| can_change[area.resource as usize] = true);
-        self.originals.clear();
-        self.originals.extend((0..resources.len() as u32).filter(|&original| can_change[original as usize]));
-        let mut copy_of = vec![0; resources.len()];
-        (0..).zip(&self.originals).for_each(|(copy, &original)| copy_of[original as usize] = copy);
-        self.segments
-            .members
-            .iter_mut()
-            .for_each(|member| member.resource = copy_of[member.resource as usize]);
-        self.segments.areas.iter_mut().for_each(|area| area.resource = copy_of[area.resource as usize]);
-        self.resources.clear();
-        self.resources.extend(self.originals.iter().map(|&original| resources[original as usize]));
     }
 
     /// One pass, which keeps in `active` those that had flow to shift. Gives the members that it visited.
@@ -126,40 +115,47 @@ impl<C: Cap> GradientProjection<C> {
     fn shift_flow<const HAS_AREAS: bool>(&mut self, pas: &Pas, schedule: &Schedule) -> bool {
         let PasSet { members, areas, shifts, flows, .. } = &mut self.segments;
         let members = &members[indices(&pas.members)];
+        let segments = members.split_at(pas.on_first as usize).into();
         let areas = if HAS_AREAS { &areas[indices(&pas.areas)] } else { &[] };
         let shifts = &shifts[indices(&pas.shifts)];
-        let resources = &mut self.resources[..];
+        let (resources, costs) = (&mut self.resources[..], &mut self.costs[..]);
 
-        // The Newton step. `saving` is the first segment's cost less the second's.
-        let mut saving = pas.excess_cost;
-        let mut slope = 0.0;
-        let mut total_cost = 0.0;
-        for member in members {
-            let resource = &resources[member.resource as usize];
-            saving -= f64::from(member.sign) * resource.cost;
-            slope += resource.slope;
-            total_cost += resource.cost;
-        }
+        // `saving` is the first segment's cost less the second's.
+        let [first, second]: [&[u32]; 2] = segments;
+        let [first, second] = [sum_at(costs, first), sum_at(costs, second)];
+        let mut saving = pas.excess_cost + first - second;
+        let mut total_cost = first + second;
         for area in areas {
-            let resource = &resources[area.resource as usize];
-            saving -= area.weight * resource.cost;
-            slope += area.weight * area.weight * resource.slope;
-            total_cost += area.weight.abs() * resource.cost;
+            saving -= area.weight * costs[area.resource as usize];
+            total_cost += area.weight.abs() * costs[area.resource as usize];
         }
-        let mut step = saving / slope;
-        let entropy = self.entropy.filter(|_| pas.pair_routes > 0).map(|entropy| {
-            let [excess, _] = shifts[0].map(|index| index as usize);
-            let pair_flow = flows[excess + 1..][..pas.pair_routes as usize].iter().sum();
-            step = entropy.step(pair_flow, saving, slope, flows[excess]);
-            saving -= entropy.cost(pair_flow);
-            (entropy, pair_flow)
+        let [excess, _] = shifts[0].map(|index| index as usize);
+        let entropy = self
+            .entropy
+            .filter(|_| pas.pair_routes > 0)
+            .map(|entropy| (entropy, flows[excess + 1..][..pas.pair_routes as usize].iter().sum::<f64>()));
+        let net_saving = saving - entropy.map_or(0.0, |(entropy, pair_flow)| entropy.cost(pair_flow));
+        let (from, direction) = if net_saving > 0.0 { (0, 1.0) } else { (1, -1.0) };
+        let Some(first_with_flow) = shifts.iter().position(|shift| flows[shift[from] as usize] > 0.0) else {
+            return false;
+        };
+        let shifts = &shifts[first_with_flow..];
+        let rounding = COST_ROUNDING * total_cost;
+        if net_saving.abs() <= rounding + schedule.min_saving {
+            return true;
+        }
+
+        // The Newton step.
+        let of_areas =
+            areas.iter().map(|area| area.weight * area.weight * resources[area.resource as usize].slope);
+        let slope: f64 = members.iter().map(|&member| resources[member as usize].slope).chain(of_areas).sum();
+        let step = entropy.map_or(saving / slope, |(entropy, pair_flow)| {
+            entropy.step(pair_flow, saving, slope, flows[excess])
         });
+        let saving = net_saving.abs();
 
         // The projection: no more can move than the costlier segment carries.
-        let (from, direction) = if saving > 0.0 { (0, 1.0) } else { (1, -1.0) };
-        let saving = saving.abs();
         let wanted = schedule.primal_step * step.abs();
-        let rounding = COST_ROUNDING * total_cost;
         let mut available = 0.0;
         for shift in shifts {
             available += flows[shift[from] as usize];
@@ -167,15 +163,13 @@ impl<C: Cap> GradientProjection<C> {
                 break;
             }
         }
-        if available == 0.0 || saving <= rounding + schedule.min_saving {
-            return available > 0.0;
-        }
 
         // Backtracking, since a Newton step across the kink at a cap overshoots.
         let mut moved = 0.0;
         let mut target = wanted.min(available);
         for _ in 0..MAX_BACKTRACKS {
-            let (mut cost, mut slope) = add_flow(resources, members, areas, direction * (target - moved));
+            let (mut cost, mut slope) =
+                add_flow(resources, costs, segments, areas, direction * (target - moved));
             moved = target;
             if let Some((entropy, pair_flow)) = entropy {
                 cost += entropy.cost(pair_flow + direction * moved);
@@ -207,19 +201,21 @@ impl<C: Cap> GradientProjection<C> {
 #[inline(always)]
 fn add_flow<C: Cap>(
     resources: &mut [Resource<C>],
-    members: &[SegmentResource],
+    costs: &mut [f64],
+    segments: [&[u32]; 2],
     areas: &[SegmentArea],
     flow: f64,
 ) -> (f64, f64) {
-    let of_areas = areas.iter().fold((0.0, 0.0), |(cost, slope), area| {
-        let resource = &mut resources[area.resource as usize];
-        resource.set_flow(resource.flow + area.weight * flow);
-        (cost + area.weight * resource.cost, slope + area.weight * area.weight * resource.slope)
-    });
-    members.iter().fold(of_areas, |(cost, slope), member| {
-        let resource = &mut resources[member.resource as usize];
-        let sign = f64::from(member.sign);
-        resource.set_flow(resource.flow + sign * flow);
-        (cost + sign * resource.cost, slope + resource.slope)
-    })
+    let (mut cost, mut slope) = (0.0, 0.0);
+    let mut add = |index: u32, weight: f64| {
+        let resource = &mut resources[index as usize];
+        resource.set_flow(resource.flow + weight * flow);
+        costs[index as usize] = resource.cost;
+        cost += weight * resource.cost;
+        slope += weight * weight * resource.slope;
+    };
+    areas.iter().for_each(|area| add(area.resource, area.weight));
+    segments[0].iter().for_each(|&member| add(member, -1.0));
+    segments[1].iter().for_each(|&member| add(member, 1.0));
+    (cost, slope)
 }

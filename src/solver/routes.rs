@@ -16,8 +16,19 @@ impl Route {
 
     /// `costs` are by link.
     pub(super) fn cost(&self, costs: &[f64]) -> f64 {
-        self.links.iter().map(|&link| costs[link as usize]).sum()
+        sum_at(costs, &self.links)
     }
+}
+
+/// The sum of `values` at `indices`. It keeps four sums, since the processor can add to those side by side.
+#[inline]
+pub(super) fn sum_at(values: &[f64], indices: &[u32]) -> f64 {
+    let (fours, rest) = indices.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for four in fours {
+        sums = std::array::from_fn(|lane| sums[lane] + values[four[lane] as usize]);
+    }
+    rest.iter().fold((sums[0] + sums[1]) + (sums[2] + sums[3]), |sum, &index| sum + values[index as usize])
 }
 
 /// A pair's potential demand, split between its routes and its excess demand.

@@ -15,17 +15,11 @@ use super::routes::RouteSet;
 use super::{Pair, Problem};
 
 const PAIRS_PER_TASK: usize = 512;
+const UNNUMBERED: u32 = u32::MAX;
 
 /// Breaks rounding ties towards not travelling, whose cost it multiplies. BPR is so flat near no flow that
 /// a few vehicles add less to a route's cost than rounding does.
 const TIE_BREAK: f64 = 1.0 - 8.0 * f64::EPSILON;
-
-/// A resource on one segment only: `sign` is -1 on the first and 1 on the second.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct SegmentResource {
-    pub resource: u32,
-    pub sign: f32,
-}
 
 /// An area that the two segments use unequally: `weight` is the second's use less the first's.
 #[derive(Clone, Copy)]
@@ -37,8 +31,10 @@ pub(super) struct SegmentArea {
 /// One pair of alternative segments.
 #[derive(Clone)]
 pub(super) struct Pas {
-    /// Its indices in [`PasSet::members`].
+    /// Its indices in [`PasSet::members`]: the resources that are on one segment only.
     pub members: Range<u32>,
+    /// How many of those are on the first segment. They come first.
+    pub on_first: u32,
     /// Its indices in [`PasSet::areas`].
     pub areas: Range<u32>,
     /// Its indices in [`PasSet::shifts`].
@@ -53,7 +49,9 @@ pub(super) struct Pas {
 #[derive(Default)]
 pub(super) struct PasSet {
     pub all: Vec<Pas>,
-    pub members: Vec<SegmentResource>,
+    /// Members and areas are known by their indices here. Each is the index of one of the problem's resources.
+    pub resources: Vec<u32>,
+    pub members: Vec<u32>,
     pub areas: Vec<SegmentArea>,
     /// For each pair on a PAS: the indices in `flows` of its alternatives on the first and the second segment.
     pub shifts: Vec<[u32; 2]>,
@@ -68,6 +66,7 @@ struct Candidate {
     batch: u32,
     /// Its indices in its batch's `members`.
     members: Range<u32>,
+    on_first: u32,
     shift: [u32; 2],
     excess_cost: f64,
     pair_routes: u32,
@@ -80,7 +79,7 @@ struct Batch<'a> {
     seed: u64,
     working_set: Option<&'a [bool]>,
     candidates: Vec<Candidate>,
-    members: Vec<SegmentResource>,
+    members: Vec<u32>,
     flows: Vec<f64>,
 }
 
@@ -88,12 +87,14 @@ impl PasSet {
     /// Finds every PAS of the present routes. Each `seed` gives them in another order.
     ///
     /// `working_set` is by resource. If it is given, the segments have only the resources that are in it.
+    /// The resources of `also` are numbered even if they are on no segment.
     pub fn gather(
         &mut self,
         problem: &Problem,
         route_sets: &[RouteSet],
         working_set: Option<&[bool]>,
         seed: u64,
+        also: impl Iterator<Item = u32>,
     ) {
         let pairs: Vec<usize> =
             (0..route_sets.len()).filter(|&pair| route_sets[pair].has_alternatives()).collect();
@@ -109,6 +110,7 @@ impl PasSet {
             pairs.par_chunks(PAIRS_PER_TASK).enumerate().map_init(no_uses, find).collect();
 
         self.all.clear();
+        self.resources.clear();
         self.members.clear();
         self.areas.clear();
         self.shifts.clear();
@@ -124,30 +126,42 @@ impl PasSet {
         candidates.sort_unstable_by_key(|each| (each.hash, each.shift));
         let members = |each: &Candidate| &batches[each.batch as usize].members[indices(&each.members)];
         let are_equal = |a: &Candidate, b: &Candidate| {
-            a.hash == b.hash && a.excess_cost == b.excess_cost && members(a) == members(b)
+            a.hash == b.hash
+                && (a.excess_cost, a.on_first) == (b.excess_cost, b.on_first)
+                && members(a) == members(b)
         };
+        let mut numbers = vec![UNNUMBERED; problem.first_area() + problem.areas.functions.len()];
         for equal in candidates.chunk_by(are_equal) {
             let first_member = self.members.len() as u32;
             let first_shift = self.shifts.len() as u32;
-            self.members.extend(members(&equal[0]));
+            let own = members(&equal[0]);
+            self.members.extend(own.iter().map(|&each| number(&mut numbers, &mut self.resources, each)));
             self.shifts.extend(equal.iter().map(|each| each.shift));
-            let areas = self.add_areas(problem, members(&equal[0]));
+            let areas = self.add_areas(problem, own, equal[0].on_first, &mut numbers);
             self.all.push(Pas {
                 areas,
                 members: first_member..self.members.len() as u32,
+                on_first: equal[0].on_first,
                 shifts: first_shift..self.shifts.len() as u32,
                 excess_cost: equal[0].excess_cost,
                 pair_routes: equal[0].pair_routes,
             });
         }
+        also.for_each(|resource| _ = number(&mut numbers, &mut self.resources, resource));
     }
 
-    fn add_areas(&mut self, problem: &Problem, members: &[SegmentResource]) -> Range<u32> {
+    fn add_areas(
+        &mut self,
+        problem: &Problem,
+        members: &[u32],
+        on_first: u32,
+        numbers: &mut [u32],
+    ) -> Range<u32> {
         let first = self.areas.len();
-        for member in members.iter().take_while(|_| !problem.areas.uses.is_empty()) {
-            let Some(own) = problem.areas.use_of(member.resource as usize) else { continue };
-            let resource = problem.first_area() as u32 + own.area;
-            let weight = f64::from(member.sign) * own.weight;
+        for (index, &member) in (0..).zip(members).take_while(|_| !problem.areas.uses.is_empty()) {
+            let Some(own) = problem.areas.use_of(member as usize) else { continue };
+            let resource = number(numbers, &mut self.resources, problem.first_area() as u32 + own.area);
+            let weight = if index < on_first { -own.weight } else { own.weight };
             match self.areas[first..].iter_mut().rfind(|area| area.resource == resource) {
                 Some(area) => area.weight += weight,
                 None => self.areas.push(SegmentArea { resource, weight }),
@@ -163,6 +177,17 @@ impl PasSet {
         });
         alternatives.zip(&self.flows).for_each(|(alternative, &flow)| *alternative = flow);
     }
+}
+
+/// The index of `resource` in `numbered`, to which it is added if it is new. `numbers` has those indices by resource.
+#[inline]
+fn number(numbers: &mut [u32], numbered: &mut Vec<u32>, resource: u32) -> u32 {
+    let number = &mut numbers[resource as usize];
+    if *number == UNNUMBERED {
+        *number = numbered.len() as u32;
+        numbered.push(resource);
+    }
+    *number
 }
 
 pub(super) fn indices(range: &Range<u32>) -> Range<usize> {
@@ -184,10 +209,10 @@ impl Batch<'_> {
             // The newest route is paired with the excess demand too, in case the base loses all its flow.
             for route in (0..routes.len()).filter(|&route| route == base || route + 1 == routes.len()) {
                 let first = self.members.len();
-                let resources = routes[route].links.iter().copied().chain(problem.zone_resources(pair));
-                self.members.extend(resources.map(|resource| SegmentResource { resource, sign: 1.0 }));
+                self.add_members(&routes[route].links, |_| true);
+                problem.zone_resources(pair).for_each(|zone| self.add_members(&[zone], |_| true));
                 self.add_candidate(
-                    first,
+                    [first, first],
                     [excess, flow_index(route)],
                     pair.accepted_time * TIE_BREAK,
                     routes.len() as u32,
@@ -204,37 +229,53 @@ impl Batch<'_> {
             }
             let first = self.members.len();
             // A link that is on both segments neither gains nor loses flow.
-            segments.iter().copied().flatten().for_each(|&link| uses[link as usize] += 1);
-            for (links, sign) in segments.into_iter().zip([-1.0, 1.0]) {
-                let own = links.iter().filter(|&&link| std::mem::take(&mut uses[link as usize]) == 1);
-                self.members.extend(own.map(|&resource| SegmentResource { resource, sign }));
+            segments[0].iter().for_each(|&link| uses[link as usize] = 1);
+            segments[1].iter().for_each(|&link| uses[link as usize] += 2);
+            self.add_members(segments[0], |link| uses[link as usize] == 1);
+            let second = self.members.len();
+            self.add_members(segments[1], |link| uses[link as usize] == 2);
+            segments.into_iter().for_each(|links| links.iter().for_each(|&link| uses[link as usize] = 0));
+            // With no members, the two routes cost the same.
+            if self.members.len() > first {
+                self.add_candidate([first, second], shift, 0.0, 0);
             }
-            self.add_candidate(first, shift, 0.0, 0);
         }
     }
 
-    /// Its members are those from `first_member` on.
-    fn add_candidate(&mut self, first_member: usize, shift: [u32; 2], excess_cost: f64, pair_routes: u32) {
-        if let Some(working_set) = self.working_set {
-            let mut end = first_member;
-            for index in first_member..self.members.len() {
-                self.members[end] = self.members[index];
-                end += usize::from(working_set[self.members[end].resource as usize]);
-            }
-            self.members.truncate(end);
-            // The two routes cost the same.
-            if end == first_member && pair_routes == 0 {
-                return;
-            }
+    /// Adds those of `resources` that are wanted, and in the working set.
+    #[inline]
+    fn add_members(&mut self, resources: &[u32], is_wanted: impl Fn(u32) -> bool) {
+        let first = self.members.len();
+        self.members.extend_from_slice(resources);
+        let added = &mut self.members[first..];
+        let mut count = 0;
+        // It has no branch on the resource, which the processor could not predict.
+        for &resource in resources {
+            added[count] = resource;
+            count +=
+                usize::from(is_wanted(resource) & self.working_set.is_none_or(|set| set[resource as usize]));
         }
-        // Fibonacci hashing.
-        let mix = |hash: u64, member: &SegmentResource| {
-            (hash.rotate_left(23) ^ u64::from(member.resource)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        };
+        self.members.truncate(first + count);
+    }
+
+    /// Its two segments' members start at those indices, and run to the end.
+    fn add_candidate(
+        &mut self,
+        [first, second]: [usize; 2],
+        shift: [u32; 2],
+        excess_cost: f64,
+        pair_routes: u32,
+    ) {
+        // Fibonacci hashing of a sum, whose terms can be found side by side.
+        let mix = |value: u64| (value ^ (value >> 29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let sum = self.members[first..].iter().fold(self.seed, |sum, &member| {
+            sum.wrapping_add(u64::from(member) * u64::from(member.wrapping_mul(0x9E37_79B9)))
+        });
         self.candidates.push(Candidate {
-            hash: self.members[first_member..].iter().fold(self.seed, mix),
+            hash: mix(mix(sum)),
             batch: self.index,
-            members: first_member as u32..self.members.len() as u32,
+            members: first as u32..self.members.len() as u32,
+            on_first: (second - first) as u32,
             shift,
             excess_cost,
             pair_routes,
