@@ -5,6 +5,7 @@ use super::caps::Cap;
 use super::column_generation::{ColumnGeneration, PairSums};
 use super::entropy::Entropy;
 use super::gradient_projection::GradientProjection;
+use super::penalties::OwnPenalties;
 use super::resource::Resource;
 use super::routes::RouteSet;
 use super::schedule::{Residuals, Schedule};
@@ -117,6 +118,7 @@ impl<'a, C: Cap> Solver<'a, C> {
     fn run(mut self, mut iteration: usize, monitor: Monitor) -> Result<Answer> {
         let potential: f64 = self.problem.pairs.iter().map(|pair| pair.potential).sum();
         let mut projection = GradientProjection::new(self.entropy);
+        let mut own_penalties = OwnPenalties::new(self.resources.len());
         loop {
             // 1. Add each pair's shortest path. The search also gives the lower bound.
             let (lower, sums) = self.generate_columns(None);
@@ -126,7 +128,7 @@ impl<'a, C: Cap> Solver<'a, C> {
                 equilibrium: sums.equilibrium_residual,
                 complementarity: self.resources.iter().map(Resource::complementarity_residual).sum(),
             };
-            let mut gap = self.gap(lower + residuals.equilibrium + residuals.complementarity, lower);
+            let mut gap = self.gap(lower + residuals.total(), lower);
 
             // 3. If it is small enough, or the iterations have run out, find the true gap and stop at that.
             let is_tiny = sums.route_links < TINY_ROUTE_LINKS && iteration < TINY_ITERATIONS;
@@ -147,6 +149,7 @@ impl<'a, C: Cap> Solver<'a, C> {
             if let Some(factor) = self.schedule.adapt(gap, residuals, lower.abs() / potential) {
                 self.resources.iter_mut().for_each(|resource| resource.scale_penalty(factor));
             }
+            own_penalties.adapt(&mut self.resources, gap, residuals);
             if is_tiny {
                 self.schedule.min_saving = 0.0;
             }

@@ -24,6 +24,7 @@ mod entropy;
 mod extrapolation;
 mod gradient_projection;
 mod main_loop;
+mod penalties;
 mod problem;
 mod resource;
 mod routes;

@@ -57,6 +57,12 @@ pub(super) struct Residuals {
     pub complementarity: f64,
 }
 
+impl Residuals {
+    pub fn total(self) -> f64 {
+        self.equilibrium + self.complementarity
+    }
+}
+
 pub(super) struct Schedule {
     /// The passes of gradient projection between two route searches.
     pub passes: usize,
