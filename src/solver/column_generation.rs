@@ -22,6 +22,8 @@ pub(super) struct ColumnGeneration<'a> {
     pub costs: &'a [f64],
     /// An unused alternative is kept while its cost is within this of the cheapest.
     pub margin: f64,
+    /// A path is added to a pair's routes only if its potential demand would save more than this on it.
+    pub min_gain: f64,
     /// Whether every pair needs its exact least cost. Otherwise a search may stop once no pair would travel further.
     pub needs_all_costs: bool,
 }
@@ -124,7 +126,8 @@ impl ColumnGeneration<'_> {
             }
             is_kept
         });
-        if least < budget + self.margin && least < least_known * NEW_ROUTE_FACTOR {
+        let gain = pair.potential * (least_known * NEW_ROUTE_FACTOR - least);
+        if least < budget + self.margin && gain > self.min_gain {
             let links = paths.route_to(pair.destination);
             if set.routes.iter().all(|route| route.links != links) {
                 // Fixed demand starts by all-or-nothing loading.

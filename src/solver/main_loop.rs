@@ -80,6 +80,8 @@ struct Solver<'a, C> {
     /// By pair.
     route_sets: Vec<RouteSet>,
     schedule: Schedule,
+    /// A nearly linear problem does better without them.
+    own_penalties: Option<OwnPenalties>,
     working_set: Option<WorkingSet>,
     /// Bounds that differ by no more than this are equal.
     rounding: f64,
@@ -98,9 +100,10 @@ impl<'a, C: Cap> Solver<'a, C> {
             problem,
             settings,
             entropy: settings.entropy.map(|gamma| Entropy { gamma }),
+            own_penalties: (!is_nearly_linear).then(|| OwnPenalties::new(resources.len())),
             resources,
             route_sets: start::route_sets(problem, warm_start),
-            schedule: Schedule::new(primal_step, warm_start.is_some(), is_nearly_linear),
+            schedule: Schedule::new(problem, primal_step, warm_start.is_some(), is_nearly_linear),
             working_set: is_nearly_linear.then(|| WorkingSet::of(problem, settings.gap)).flatten(),
             rounding: BOUND_ROUNDING
                 * problem.elastic_pairs().map(|pair| pair.potential * pair.accepted_time).sum::<f64>(),
@@ -116,9 +119,7 @@ impl<'a, C: Cap> Solver<'a, C> {
     }
 
     fn run(mut self, mut iteration: usize, monitor: Monitor) -> Result<Answer> {
-        let potential: f64 = self.problem.pairs.iter().map(|pair| pair.potential).sum();
         let mut projection = GradientProjection::new(self.entropy);
-        let mut own_penalties = OwnPenalties::new(self.resources.len());
         loop {
             // 1. Add each pair's shortest path. The search also gives the lower bound.
             let (lower, sums) = self.generate_columns(None);
@@ -146,12 +147,14 @@ impl<'a, C: Cap> Solver<'a, C> {
             monitor.if_finished(monitor.report(Progress::Iteration { count: iteration, gap }))?;
 
             // 4. Adapt the step sizes and the penalty parameters.
-            if let Some(factor) = self.schedule.adapt(gap, residuals, lower.abs() / potential) {
+            if let Some(factor) = self.schedule.adapt(gap, residuals, lower.abs()) {
                 self.resources.iter_mut().for_each(|resource| resource.scale_penalty(factor));
             }
-            own_penalties.adapt(&mut self.resources, gap, residuals);
+            if let Some(own) = &mut self.own_penalties {
+                own.adapt(&mut self.resources, gap, residuals);
+            }
             if is_tiny {
-                self.schedule.min_saving = 0.0;
+                (self.schedule.min_saving, self.schedule.min_gain) = (0.0, 0.0);
             }
 
             // 5. Shift flow among the known routes, and update the multipliers.
@@ -216,6 +219,7 @@ impl<'a, C: Cap> Solver<'a, C> {
             entropy: self.entropy,
             costs: &costs,
             margin: self.schedule.route_margin,
+            min_gain: self.schedule.min_gain,
             needs_all_costs: feasible.is_some(),
         };
         let sums = generation.run(&mut self.route_sets);

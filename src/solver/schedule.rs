@@ -3,6 +3,8 @@
 //! A solve starts with values that are quick on every network in the benchmark. Each time that the gap stalls,
 //! it moves towards slower values that converge more reliably.
 
+use super::Problem;
+
 /// The gap has stalled if it does not halve within this many iterations.
 const STALL_ITERATIONS: usize = 10;
 
@@ -16,6 +18,7 @@ const STEADY_PASSES: usize = 60;
 const MAX_PASSES: usize = 2000;
 /// The passes between two searches may visit this many links for each link on a route.
 const WORK_PER_ROUTE_LINK: usize = 20;
+const NEARLY_LINEAR_WORK_PER_ROUTE_LINK: usize = 50;
 /// It is added to the links on routes, so that a small problem has all its passes.
 const BASE_ROUTE_LINKS: usize = 10_000;
 
@@ -23,14 +26,22 @@ const BASE_ROUTE_LINKS: usize = 10_000;
 const FIRST_DUAL_STEP: f64 = 1.2;
 /// A longer step than this can make the multipliers cycle for ever.
 const SAFE_DUAL_STEP: f64 = 0.2;
+/// The prices of a nearly linear problem swing widely while routes are lacking. So its dual step is the ratio of the
+/// complementarity residual to the equilibrium residual, from this up to the first step.
+const NEARLY_LINEAR_MIN_DUAL_STEP: f64 = 0.02;
+/// Its gap falls slowly at the best of times, so this many stalls change only the passes and the penalties.
+const NEARLY_LINEAR_USUAL_STALLS: usize = 6;
 
-/// The tolerances follow the *cost error*: the gap, up to this, times the objective per potential trip.
+/// The tolerances follow the *cost error*: the estimated gap, up to this, times the objective per potential trip.
 const MAX_GAP_FOR_TOLERANCES: f64 = 2e-3;
 /// Multiples of the cost error.
 const ROUTE_MARGIN: f64 = 20.0;
 const MIN_SAVING: f64 = 0.5;
 /// In a [nearly linear](super::continuation) problem very many routes are close to the cheapest, so fewer are kept.
 const NEARLY_LINEAR_ROUTE_MARGIN: f64 = 1.5;
+/// Partial pricing: a new route must gain this multiple of the mean pair's part of the equilibrium residual.
+const MIN_GAIN: f64 = 1.0;
+const NEARLY_LINEAR_MIN_GAIN: f64 = 0.5;
 
 /// A stall multiplies the penalty parameters by this if the complementarity residual is the larger part of the gap.
 const PENALTY_GROWTH: f64 = 2.0;
@@ -74,6 +85,10 @@ pub(super) struct Schedule {
     pub route_margin: f64,
     /// Flow is not shifted to save less than this for each trip.
     pub min_saving: f64,
+    /// A route is not added for a pair that would gain less than this in all.
+    pub min_gain: f64,
+    pairs: f64,
+    potential: f64,
     is_nearly_linear: bool,
     /// What the penalty parameters have been multiplied by.
     penalty_scale: f64,
@@ -84,13 +99,16 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(primal_step: f64, is_warm_start: bool, is_nearly_linear: bool) -> Self {
+    pub fn new(problem: &Problem, primal_step: f64, is_warm_start: bool, is_nearly_linear: bool) -> Self {
         Self {
             passes: if is_warm_start { WARM_START_PASSES } else { COLD_START_PASSES },
             primal_step,
             dual_step: FIRST_DUAL_STEP,
             route_margin: 0.0,
             min_saving: 0.0,
+            min_gain: 0.0,
+            pairs: problem.pairs.len() as f64,
+            potential: problem.pairs.iter().map(|pair| pair.potential).sum(),
             is_nearly_linear,
             penalty_scale: 1.0,
             stalls: 0,
@@ -101,22 +119,38 @@ impl Schedule {
 
     /// Whether each iteration ends with an [extrapolation](super::extrapolation).
     pub fn extrapolates(&self) -> bool {
-        self.stalls > 0
+        self.is_cautious()
+    }
+
+    /// Whether stalls have called for the slower values.
+    fn is_cautious(&self) -> bool {
+        self.stalls > if self.is_nearly_linear { NEARLY_LINEAR_USUAL_STALLS } else { 0 }
     }
 
     /// The most links that the passes may visit before the next search.
     pub fn max_work(&self, route_links: usize) -> usize {
-        // A nearly linear problem needs the passes that its stalls have added.
-        let growth = if self.is_nearly_linear { (self.passes / STEADY_PASSES).max(1) } else { 1 };
-        WORK_PER_ROUTE_LINK * (route_links + growth * BASE_ROUTE_LINKS)
+        // The passes that stalls have added must be made, or the multipliers can run ahead of the flows for ever.
+        let growth = (self.passes / STEADY_PASSES).max(1);
+        let per_link =
+            if self.is_nearly_linear { NEARLY_LINEAR_WORK_PER_ROUTE_LINK } else { WORK_PER_ROUTE_LINK };
+        per_link * (route_links + growth * BASE_ROUTE_LINKS)
     }
 
     /// Sets the values for the next iteration. It may give a factor for the penalty parameters.
-    pub fn adapt(&mut self, gap: f64, residuals: Residuals, objective_per_trip: f64) -> Option<f64> {
-        let cost_error = gap.min(MAX_GAP_FOR_TOLERANCES) * objective_per_trip;
-        let margin = if self.is_nearly_linear { NEARLY_LINEAR_ROUTE_MARGIN } else { ROUTE_MARGIN };
+    pub fn adapt(&mut self, gap: f64, residuals: Residuals, objective: f64) -> Option<f64> {
+        let cost_error = residuals.total().min(MAX_GAP_FOR_TOLERANCES * objective).max(0.0) / self.potential;
+        let (margin, gain) = if self.is_nearly_linear {
+            (NEARLY_LINEAR_ROUTE_MARGIN, NEARLY_LINEAR_MIN_GAIN)
+        } else {
+            (ROUTE_MARGIN, MIN_GAIN)
+        };
         self.route_margin = margin * cost_error;
-        self.min_saving = if self.stalls == 0 { MIN_SAVING * cost_error } else { 0.0 };
+        self.min_saving = if self.is_cautious() { 0.0 } else { MIN_SAVING * cost_error };
+        self.min_gain = gain * residuals.equilibrium.max(0.0) / self.pairs;
+        if self.is_nearly_linear && self.stalls == 0 && residuals.equilibrium > 0.0 {
+            let ratio = residuals.complementarity / residuals.equilibrium;
+            self.dual_step = ratio.clamp(NEARLY_LINEAR_MIN_DUAL_STEP, FIRST_DUAL_STEP);
+        }
         if self.passes < STEADY_PASSES {
             self.passes += PASSES_ADDED;
         }
@@ -128,7 +162,8 @@ impl Schedule {
         }
         self.stalls += 1;
         self.passes = (2 * self.passes).min(MAX_PASSES);
-        self.dual_step = (self.dual_step / 2.0).max(SAFE_DUAL_STEP);
+        self.dual_step =
+            if self.is_cautious() { (self.dual_step / 2.0).max(SAFE_DUAL_STEP) } else { FIRST_DUAL_STEP };
         Some(self.balance_residuals(residuals))
     }
 
