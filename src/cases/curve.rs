@@ -23,7 +23,7 @@ impl CaseSolver<'_> {
         // Its solves run on threads of their own, which would each show a line of progress.
         let quiet = model.clone().monitored(model.monitor.silent());
         let alphas = SHARES.map(|share| 1.0 + share * span);
-        let sweep = quiet.sweep(&alphas, Reference::FreeFlow, &self.rough_settings())?;
+        let sweep = quiet.sweep(&alphas, Reference::FreeFlow, &self.rough_settings(false))?;
         if sweep.points.len() < alphas.len() {
             model.monitor.check()?;
         }

@@ -4,9 +4,13 @@ use super::{CaseSolver, Solved, spec};
 use crate::Result;
 use crate::capacity::{LaneGain, LinkFlow};
 use crate::network::Link;
+use crate::solver::Settings;
 
 /// Where a network gives no lanes, a link is taken to have one for each of about so many vehicles an hour.
 const USUAL_LANE: f64 = 1800.0;
+
+/// The gap of physical capacity bounds its own error. At the usual gap, this still leaves a gain within a few vehicles.
+const PHYSICAL_GAP_FACTOR: f64 = 10.0;
 
 fn lane_of(link: &Link) -> f64 {
     link.lane_capacity().unwrap_or(link.capacity / (link.capacity / USUAL_LANE).round().max(1.0))
@@ -20,6 +24,11 @@ impl CaseSolver<'_> {
         // To first order, a lane gains the link's price times the capacity that it adds.
         let first_order_gain = |full: &LinkFlow| full.delay * lane_of(full.link);
         full.sort_by(|(_, a), (_, b)| first_order_gain(b).total_cmp(&first_order_gain(a)));
+        let looser = if spec.is_physical() { PHYSICAL_GAP_FACTOR } else { 1.0 };
+        let settings = Settings {
+            gap: (looser * self.settings.gap).min(self.rough_settings(false).gap),
+            ..self.settings.clone()
+        };
         let widen = |(index, full): (usize, LinkFlow)| {
             let link = full.link;
             base.model().monitor.stage(&format!(
@@ -35,7 +44,7 @@ impl CaseSolver<'_> {
             let wider = spec::solve(
                 &model,
                 base.pairs().map(|pair| pair.alpha).collect(),
-                self.settings,
+                &settings,
                 Some(&base.answer),
             )?;
             Ok(LaneGain {

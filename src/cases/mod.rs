@@ -85,11 +85,6 @@ impl<'a> CaseSolver<'a> {
         (self.on_solution)(spec, &solution)?;
         Ok(Solved { spec, models, alphas, solution, case })
     }
-
-    /// The settings of a solve whose figure is shown to a few digits only.
-    fn rough_settings(&self) -> Settings {
-        Settings { gap: self.sensitivity.gap.max(self.settings.gap), ..self.settings.clone() }
-    }
 }
 
 /// The links that are full in any of `solved`, by falling mean price. `cases` are their figures.

@@ -1,6 +1,6 @@
 //! Each case again, under other assumptions.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::spec::solve;
 use super::{CaseSolver, Solved, same_pattern};
@@ -10,6 +10,15 @@ use crate::error::positive;
 use crate::fit::TimeCurve;
 use crate::solver::Settings;
 use crate::{Error, Result};
+
+/// It fixes a capacity to about a thousandth, which is enough to show a range.
+const USUAL_GAP: f64 = 1e-4;
+/// So does this for physical capacity, whose gap bounds the capacity's own error.
+const USUAL_PHYSICAL_GAP: f64 = 1e-3;
+
+fn or_usual<S: Serializer>(gap: &Option<f64>, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    serializer.serialize_f64(gap.unwrap_or(USUAL_GAP))
+}
 
 /// The `[sensitivity]` table of a study.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -22,13 +31,13 @@ pub(crate) struct SensitivitySettings {
     pub connectors: Vec<usize>,
     /// The bottlenecks at which one more lane is tried.
     pub lanes: usize,
-    /// It fixes a capacity to about a thousandth, which is enough to show a range.
-    pub gap: f64,
+    #[serde(serialize_with = "or_usual")]
+    gap: Option<f64>,
 }
 
 impl Default for SensitivitySettings {
     fn default() -> Self {
-        Self { enabled: true, demand: vec![0.5, 2.0, 4.0], connectors: Vec::new(), lanes: 5, gap: 1e-4 }
+        Self { enabled: true, demand: vec![0.5, 2.0, 4.0], connectors: Vec::new(), lanes: 5, gap: None }
     }
 }
 
@@ -45,7 +54,7 @@ impl SensitivitySettings {
             return Err(Error::new("a zone with no connectors has no trips", "Give 1 or more")
                 .at_key("`sensitivity.connectors`"));
         }
-        Settings { gap: self.gap, ..Settings::default() }
+        Settings { gap: self.gap.unwrap_or(USUAL_GAP), ..Settings::default() }
             .check()
             .map_err(|error| error.at_key("`sensitivity.gap`"))
     }
@@ -68,13 +77,19 @@ fn variation(kind: VariationKind, value: f64, solution: &Solution) -> Variation 
 }
 
 impl CaseSolver<'_> {
+    /// The settings of a solve whose figure is shown to a few digits only.
+    pub(super) fn rough_settings(&self, is_physical: bool) -> Settings {
+        let gap = self.sensitivity.gap.unwrap_or(if is_physical { USUAL_PHYSICAL_GAP } else { USUAL_GAP });
+        Settings { gap: gap.max(self.settings.gap), ..self.settings.clone() }
+    }
+
     /// The case at the ends of the intervals of its alphas and of the fit.
     pub(super) fn ranges(&self, base: &Solved) -> Result<Vec<Variation>> {
         let Solved { spec, models, alphas, solution, case } = base;
         let model = &models.base;
         model.monitor.stage(&format!("Finding the range of {}", spec.title()))?;
         let vary = |kind, value, model: &Model, curve: &TimeCurve, alphas: Vec<f64>| {
-            let varied = solve(model, Some(alphas), &self.rough_settings(), Some(&solution.answer))?;
+            let varied = solve(model, Some(alphas), &self.rough_settings(false), Some(&solution.answer))?;
             let same_pattern = same_pattern::of(&varied, curve, case.demand_ceiling)?.map(|found| found.flow);
             Ok::<_, Error>(Variation { same_pattern, ..variation(kind, value, &varied) })
         };
@@ -113,7 +128,7 @@ impl CaseSolver<'_> {
     /// The case at other levels of demand, and with other numbers of connectors.
     pub(super) fn other_assumptions(&self, base: &Solved) -> Result<Vec<Variation>> {
         let Solved { spec, models, alphas, solution, .. } = base;
-        let settings = self.rough_settings();
+        let settings = self.rough_settings(spec.is_physical());
         let mut variations = Vec::new();
         let mut multiples = self.sensitivity.demand.clone();
         multiples.sort_by(f64::total_cmp);
