@@ -18,7 +18,7 @@ pub(crate) fn parallel_solves() -> usize {
 }
 
 /// Cases are known by their indices in [`CaseSolver::cases`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Job {
     Case(usize),
     /// With the case that it is asked of, unless it is asked of the study.
@@ -26,14 +26,16 @@ enum Job {
 }
 
 impl<'a> CaseSolver<'a> {
-    /// Physical capacity is the slowest case. So it starts early if other cases can run beside it, and the questions
-    /// that wait for it come last.
+    /// In order of priority. Physical capacity is the slowest case, so its jobs come early if others can run beside them,
+    /// and last if none can.
     fn jobs(&self) -> Vec<Job> {
-        let is_physical = |case: usize| self.cases[case].0.is_physical();
+        let comes_later = |case: Option<usize>| {
+            case.is_some_and(|case| self.cases[case].0.is_physical()) != (parallel_solves() > 1)
+        };
         let mut cases: Vec<usize> = (0..self.cases.len()).collect();
-        cases.sort_by_key(|&case| is_physical(case) != (parallel_solves() > 1));
+        cases.sort_by_key(|&case| comes_later(Some(case)));
         let mut questions = self.side_questions();
-        questions.sort_by_key(|(_, case)| case.is_some_and(is_physical));
+        questions.sort_by_key(|&(question, case)| (question > SideQuestion::Scenarios, comes_later(case)));
         let questions = questions.into_iter().map(|(question, case)| Job::Side(question, case));
         cases.into_iter().map(Job::Case).chain(questions).collect()
     }
@@ -41,7 +43,7 @@ impl<'a> CaseSolver<'a> {
     /// Solves each case, and then answers the side questions. It is an error if it is stopped before any case ends.
     pub fn solve_all(&self) -> Result<Findings> {
         let monitor = self.shared.base.monitor;
-        let jobs = self.jobs();
+        let mut jobs = self.jobs();
         let total = self.cases.len();
         let report = |[remaining, side_questions]: [usize; 2]| {
             monitor.if_finished(monitor.report(Progress::Cases { remaining, total, side_questions }))
@@ -55,7 +57,14 @@ impl<'a> CaseSolver<'a> {
             let (spec, models) = self.cases[case];
             outcomes[case].get_or_init(|| self.solve_case(spec, models)).as_ref().ok()
         };
-        let replies = parallel::map(parallel_solves(), jobs.iter(), |&job| {
+        // The first job that need not wait, if there is one.
+        let next_job = || {
+            let waits =
+                |job: &Job| matches!(job, Job::Side(_, Some(case)) if outcomes[*case].get().is_none());
+            let index = jobs.iter().position(|job| !waits(job)).unwrap_or(0);
+            (index < jobs.len()).then(|| jobs.remove(index))
+        };
+        let replies = parallel::map(parallel_solves(), std::iter::from_fn(next_job), |job| {
             let reply = match job {
                 Job::Case(case) => solved(case).and(None),
                 Job::Side(question, case) => {
@@ -66,18 +75,19 @@ impl<'a> CaseSolver<'a> {
             let mut left = parallel::lock(&left);
             left[usize::from(matches!(job, Job::Side(..)))] -= 1;
             report(*left)?;
-            Ok(reply)
+            Ok((job, reply))
         })?;
         let outcomes = outcomes.into_iter().flat_map(OnceLock::into_inner);
         let solved = outcomes.map(|outcome| monitor.if_finished(outcome)).collect::<Result<Vec<_>>>()?;
         if solved.iter().all(Option::is_none) {
             monitor.check()?;
         }
-        Ok(self.findings(solved, jobs.into_iter().zip(replies).collect()))
+        Ok(self.findings(solved, replies))
     }
 
     /// A side question is kept only if every finished case has its reply, so that no table has holes.
-    fn findings(&self, mut solved: Vec<Option<Solved>>, replies: Vec<(Job, Option<Reply>)>) -> Findings {
+    fn findings(&self, mut solved: Vec<Option<Solved>>, mut replies: Vec<(Job, Option<Reply>)>) -> Findings {
+        replies.sort_by_key(|(job, _)| *job);
         let unanswered = replies.iter().filter_map(|(job, reply)| match *job {
             Job::Side(question, case) if case.is_none_or(|case| solved[case].is_some()) => {
                 reply.is_none().then_some(question)
