@@ -257,7 +257,7 @@ impl<'a> TripReader<'a> {
                     let minute = record.minute;
                     counts.read += pings as u64;
                     counts.kept += pings as u64;
-                    parser.add(Ok(record), &mut parsed, |_| location(minute));
+                    parser.add(&Ok(record), &mut parsed, |_| location(minute));
                 }
             }
             Ok((parsed, counts, vehicle_count))

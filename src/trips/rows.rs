@@ -109,28 +109,35 @@ impl<'a> ChunkParser<'a> {
     }
 
     /// Keeps or rejects one trip. `location` says where it came from, and is asked only of the first for each reason.
-    #[inline]
+    #[inline(always)]
     pub fn add(
         &self,
-        record: Value<Record>,
+        record: &Value<Record>,
         parsed: &mut ParsedChunk,
         location: impl FnOnce(Reason) -> String,
     ) {
-        if let Ok(record) = &record
-            && parsed.counts.read < SAMPLED_ROWS as u64
-        {
-            self.sample(record, parsed);
-        }
-        let trip = record.and_then(|record| self.cleaner.clean(&record, &mut parsed.zone_lookup));
-        match trip.and_then(|(pair, trip)| {
-            self.calendar.map_or(Ok(()), |calendar| clean::select(calendar, &trip)).map(|()| (pair, trip))
-        }) {
-            Ok(trip) => {
-                parsed.counts.keep();
-                parsed.trips.push(trip);
+        // It copies no record: to read one whole just after its fields were written would stall the processor.
+        let reason = match record {
+            Err(reason) => *reason,
+            Ok(record) => {
+                if parsed.counts.read < SAMPLED_ROWS as u64 {
+                    self.sample(record, parsed);
+                }
+                match self.keep(record, parsed) {
+                    Ok(()) => return parsed.counts.keep(),
+                    Err(reason) => reason,
+                }
             }
-            Err(reason) => parsed.counts.reject(reason, || location(reason)),
-        }
+        };
+        parsed.counts.reject(reason, || location(reason));
+    }
+
+    #[inline(always)]
+    fn keep(&self, record: &Record, parsed: &mut ParsedChunk) -> Value<()> {
+        let (pair, trip) = self.cleaner.clean(record, &mut parsed.zone_lookup)?;
+        self.calendar.map_or(Ok(()), |calendar| clean::select(calendar, &trip))?;
+        parsed.trips.push((pair, trip));
+        Ok(())
     }
 
     #[cold]
@@ -192,34 +199,31 @@ impl<'a> ChunkParser<'a> {
                 points[end].get(row).map_or(Err(Reason::MissingLocation), |&point| self.cleaner.point(point))
             };
             let id = |end: usize| ids[end].get(row).copied().unwrap_or(Err(Reason::MissingLocation));
-            let record = Record {
+            Ok(Record {
                 minute,
                 seconds,
                 km: km.get(row).copied().unwrap_or(f64::NAN),
                 points: [point(0), point(1)],
                 ids: [id(0), id(1)],
                 ids_first: columns.ids_first,
-            };
-            match &tracks {
-                Some(_) if broken.get(row) == Some(&Some(true)) => Err(Reason::BrokenTrack),
-                Some(tracks) => self.with_track(
-                    record,
-                    tracks.get(row).unwrap_or_default(),
-                    file.settings.coordinate_order,
-                ),
-                None => Ok(record),
-            }
+            })
         };
         let mut examples = std::mem::take(&mut parsed.examples);
-        (0..frame.len()).for_each(|row| {
-            self.add(record(row), parsed, |reason| note_first(file, frame, row, reason, &mut examples))
-        });
+        for row in 0..frame.len() {
+            let mut record = record(row);
+            if let (Some(tracks), Ok(untracked)) = (&tracks, &record) {
+                let track = tracks.get(row).filter(|_| broken.get(row) != Some(&Some(true)));
+                record =
+                    self.with_track(untracked, track.unwrap_or_default(), file.settings.coordinate_order);
+            }
+            self.add(&record, parsed, |reason| note_first(file, frame, row, reason, &mut examples));
+        }
         parsed.examples = examples;
         Ok(())
     }
 
     /// Takes from a trip's track whatever its other columns did not give.
-    fn with_track(&self, record: Record, text: &str, order: CoordinateOrder) -> Value<Record> {
+    fn with_track(&self, record: &Record, text: &str, order: CoordinateOrder) -> Value<Record> {
         let points = wkt::points(text).filter(|points| points.len() > 1).ok_or(Reason::BrokenTrack)?;
         let step = if record.seconds.is_nan() {
             self.polyline_seconds
@@ -244,7 +248,7 @@ impl<'a> ChunkParser<'a> {
             record.seconds
         };
         let km = if record.km.is_nan() { km_along(fixes.iter().map(|fix| fix.point)) } else { record.km };
-        Ok(Record { seconds, km, points: [Ok(first.point), Ok(last.point)], ..record })
+        Ok(Record { seconds, km, points: [Ok(first.point), Ok(last.point)], ..*record })
     }
 
     fn pings(

@@ -257,12 +257,14 @@ fn parse_csv(
     if rows == 0 {
         return Ok(DataFrame::empty_with_schema(&text_columns(&mut columns.iter().copied())));
     }
+    // With no quotes to look for, polars finds the ends of lines and fields much sooner.
+    let quote = memchr::memchr(b'"', &bytes).map(|_| b'"');
     let cells = CsvReadOptions::default()
         .with_has_header(false)
         .with_n_threads(Some(1))
         .with_schema(Some(Arc::new(text_columns(&mut (0..width)))))
         .with_projection(Some(Arc::new(columns.to_vec())))
-        .map_parse_options(|options| options.with_separator(separator))
+        .map_parse_options(|options| options.with_separator(separator).with_quote_char(quote))
         .into_reader_with_file_handle(Cursor::new(bytes))
         .finish()?;
     if cells.height() != rows {
