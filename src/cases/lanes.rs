@@ -17,8 +17,12 @@ fn lane_of(link: &Link) -> f64 {
 }
 
 impl CaseSolver<'_> {
-    /// By falling gain.
-    pub(super) fn try_lanes(&self, Solved { spec, solution: base, .. }: &Solved) -> Result<Vec<LaneGain>> {
+    /// At the bottleneck of that `rank` from 0, if there are so many.
+    pub(super) fn try_lane(
+        &self,
+        Solved { spec, solution: base, .. }: &Solved,
+        rank: usize,
+    ) -> Result<Option<LaneGain>> {
         let mut full: Vec<_> =
             base.links().enumerate().filter(|(_, link)| link.is_full() && link.delay > 0.0).collect();
         // To first order, a lane gains the link's price times the capacity that it adds.
@@ -59,9 +63,6 @@ impl CaseSolver<'_> {
                 status: wider.status(),
             })
         };
-        let mut gains: Vec<LaneGain> =
-            full.into_iter().take(self.sensitivity.lanes).map(widen).collect::<Result<_>>()?;
-        gains.sort_by(|a, b| b.gain.total_cmp(&a.gain));
-        Ok(gains)
+        full.into_iter().nth(rank).map(widen).transpose()
     }
 }

@@ -1,13 +1,12 @@
 //! The order of a study's solves: every case first, and then the side questions, which may be left unfinished.
 
-use std::collections::BTreeSet;
 use std::sync::{Mutex, OnceLock};
 
 use super::side_questions::{Reply, SideQuestion};
 use super::{CaseSolver, Findings, Solved, bottlenecks, same_pattern};
 use crate::capacity::{Case, Reference};
 use crate::progress::stopped_early;
-use crate::words::listed;
+use crate::words::{distinct, listed};
 use crate::{Progress, Result, parallel};
 
 /// Each solve may hold much memory, and its route search uses all cores anyway.
@@ -35,7 +34,11 @@ impl<'a> CaseSolver<'a> {
         let mut cases: Vec<usize> = (0..self.cases.len()).collect();
         cases.sort_by_key(|&case| comes_later(Some(case)));
         let mut questions = self.side_questions();
-        questions.sort_by_key(|&(question, case)| (question > SideQuestion::Scenarios, comes_later(case)));
+        questions.sort_by_key(|&(question, case)| match question {
+            SideQuestion::Ranges | SideQuestion::Scenarios => (0, comes_later(case)),
+            SideQuestion::Lane(_) => (2, comes_later(case)),
+            _ => (1, comes_later(case)),
+        });
         let questions = questions.into_iter().map(|(question, case)| Job::Side(question, case));
         cases.into_iter().map(Job::Case).chain(questions).collect()
     }
@@ -90,20 +93,23 @@ impl<'a> CaseSolver<'a> {
         replies.sort_by_key(|(job, _)| *job);
         let unanswered = replies.iter().filter_map(|(job, reply)| match *job {
             Job::Side(question, case) if case.is_none_or(|case| solved[case].is_some()) => {
-                reply.is_none().then_some(question)
+                reply.is_none().then_some(question.name())
             }
             _ => None,
         });
-        let unanswered: BTreeSet<SideQuestion> = unanswered.collect();
+        let unanswered = distinct(unanswered);
         let mut curve = self.shared.base.empty_sweep(Reference::FreeFlow);
         let mut reserve_capacity = None;
         for (job, reply) in replies {
             let Job::Side(question, case) = job else { continue };
             let case = case.and_then(|case| solved[case].as_mut()).map(|solved| &mut solved.case);
-            match (reply.filter(|_| !unanswered.contains(&question)), case) {
+            match (reply.filter(|_| !unanswered.contains(&question.name())), case) {
                 (Some(Reply::Variations(variations)), Some(case)) => case.sensitivity.extend(variations),
                 (Some(Reply::Scenarios(outcomes)), Some(case)) => case.scenarios = outcomes,
-                (Some(Reply::Lanes(gains)), Some(case)) => case.lanes = gains,
+                (Some(Reply::Lane(gain)), Some(case)) => {
+                    case.lanes.extend(gain);
+                    case.lanes.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+                }
                 (Some(Reply::Curve(sweep)), _) => curve = sweep,
                 (Some(Reply::Reserve(capacity)), _) => reserve_capacity = capacity,
                 _ => {}
@@ -114,7 +120,7 @@ impl<'a> CaseSolver<'a> {
         let lacking: Vec<String> = unfinished
             .iter()
             .map(|spec| spec.title())
-            .chain(unanswered.into_iter().map(|question| question.name().to_owned()))
+            .chain(unanswered.into_iter().map(String::from))
             .collect();
         let solved: Vec<Solved> = solved.into_iter().flatten().collect();
         let mut cases: Vec<Case> = solved.iter().map(|solved| solved.case.clone()).collect();

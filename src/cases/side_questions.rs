@@ -12,8 +12,9 @@ pub(super) enum SideQuestion {
     TimeCurve,
     Curve,
     Reserve,
-    Lanes,
     Assumptions,
+    /// At the bottleneck of this rank.
+    Lane(usize),
 }
 
 impl SideQuestion {
@@ -24,7 +25,7 @@ impl SideQuestion {
             Self::TimeCurve => "the curve of time against traffic",
             Self::Curve => "the curve of capacity against alpha",
             Self::Reserve => "the reserve capacity",
-            Self::Lanes => "the added lanes",
+            Self::Lane(_) => "the added lanes",
             Self::Assumptions => "the tests of other demands and connectors",
         }
     }
@@ -33,7 +34,7 @@ impl SideQuestion {
 pub(super) enum Reply {
     Variations(Vec<Variation>),
     Scenarios(Vec<ScenarioOutcome>),
-    Lanes(Vec<LaneGain>),
+    Lane(Option<LaneGain>),
     Curve(Sweep),
     Reserve(Option<f64>),
     /// The curve keeps its own points.
@@ -55,11 +56,16 @@ impl<'a> CaseSolver<'a> {
             let asked = [
                 (SideQuestion::Ranges, is_tested && (!spec.is_physical() || models.level_doubt.is_some())),
                 (SideQuestion::Scenarios, !models.scenarios.is_empty()),
-                (SideQuestion::Lanes, is_tested && has_lanes && self.sensitivity.lanes > 0),
                 (SideQuestion::Assumptions, is_tested && self.sensitivity.has_other_assumptions()),
             ];
             all.extend(
                 asked.into_iter().filter_map(|(each, is_asked)| is_asked.then_some((each, Some(index)))),
+            );
+            let lanes = self.sensitivity.lanes.min(models.base.network.links().len());
+            all.extend(
+                (0..lanes)
+                    .filter(|_| is_tested && has_lanes)
+                    .map(|rank| (SideQuestion::Lane(rank), Some(index))),
             );
         }
         all.sort();
@@ -80,7 +86,7 @@ impl<'a> CaseSolver<'a> {
             (SideQuestion::Ranges, Some(base)) => Reply::Variations(self.ranges(base)?),
             (SideQuestion::Assumptions, Some(base)) => Reply::Variations(self.other_assumptions(base)?),
             (SideQuestion::Scenarios, Some(base)) => Reply::Scenarios(self.try_scenarios(base)?),
-            (SideQuestion::Lanes, Some(base)) => Reply::Lanes(self.try_lanes(base)?),
+            (SideQuestion::Lane(rank), Some(base)) => Reply::Lane(self.try_lane(base, rank)?),
             (SideQuestion::Curve, _) => {
                 let timed = (0..self.cases.len()).filter(|&case| !self.cases[case].0.is_physical());
                 let alphas: Option<Vec<f64>> = timed.map(|case| solved(case)?.case.mean_alpha).collect();
