@@ -28,18 +28,25 @@ pub(super) fn headroom(solved: &Solved) -> HashMap<&str, f64> {
 
 pub(super) fn write(geometry: &Geometry, cases: &[Solved], folder: &mut Folder) -> Result<()> {
     let Some(first) = cases.first().filter(|_| geometry.in_degrees) else { return Ok(()) };
-    let mut links: Vec<Map<String, Value>> = (first.links.iter().enumerate())
-        .map(|(index, link)| {
-            let own =
-                ["link", "from", "to", "name"].map(|column| (column.to_owned(), link.text(column).into()));
-            own.into_iter()
-                .chain([
-                    ("capacity".to_owned(), link.number("capacity").into()),
-                    ("connector".to_owned(), geometry.connectors.binary_search(&index).is_ok().into()),
-                ])
-                .collect()
-        })
-        .collect();
+    let named = |case: &Solved, values: [(&str, f64); 3]| {
+        values.map(|(name, value)| (format!("{name}_{}", case.key), Value::from(value)))
+    };
+    // One at a time, since a large city's would not fit in memory beside its tables.
+    let mut by_case: Vec<_> = cases.iter().map(|case| (case, case.links.iter())).collect();
+    let links = first.links.iter().enumerate().map(|(index, link)| {
+        let mut properties = Map::from_iter(
+            ["link", "from", "to", "name"].map(|column| (column.to_owned(), link.text(column).into())),
+        );
+        properties.insert("capacity".to_owned(), link.number("capacity").into());
+        properties.insert("connector".to_owned(), geometry.connectors.binary_search(&index).is_ok().into());
+        for (case, link) in by_case.iter_mut().filter_map(|(case, links)| Some((*case, links.next()?))) {
+            let flow = link.number("flow");
+            let values =
+                [("flow", flow), ("load", flow / link.number("capacity")), ("price", link.number("delay"))];
+            properties.extend(named(case, values));
+        }
+        properties
+    });
     let mut zones: Vec<Map<String, Value>> = geometry
         .zones
         .iter()
@@ -51,24 +58,17 @@ pub(super) fn write(geometry: &Geometry, cases: &[Solved], folder: &mut Folder) 
         })
         .collect();
     for case in cases {
-        let named = |values: [(&str, f64); 3]| {
-            values.map(|(name, value)| (format!("{name}_{}", case.key), Value::from(value)))
-        };
-        for (properties, link) in links.iter_mut().zip(case.links.iter()) {
-            properties.extend(named([
-                ("flow", link.number("flow")),
-                ("load", link.number("flow") / link.number("capacity")),
-                ("price", link.number("delay")),
-            ]));
-        }
         let headroom = headroom(case);
         for (properties, zone) in zones.iter_mut().zip(case.zones.iter()) {
             let headroom = headroom.get(zone.text("zone")).copied().unwrap_or(f64::NAN);
-            properties.extend(named([
-                ("production", zone.number("production")),
-                ("attraction", zone.number("attraction")),
-                ("headroom", headroom),
-            ]));
+            properties.extend(named(
+                case,
+                [
+                    ("production", zone.number("production")),
+                    ("attraction", zone.number("attraction")),
+                    ("headroom", headroom),
+                ],
+            ));
         }
     }
     let lines = geometry.links.iter().map(|line| {
