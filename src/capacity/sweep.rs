@@ -180,6 +180,17 @@ impl Model<'_> {
     /// # Ok::<(), alphamax::Error>(())
     /// ```
     pub fn sweep(&self, alphas: &[f64], reference: Reference, settings: &Settings) -> Result<Sweep> {
+        self.sweep_on(CHAINS.min(rayon::current_num_threads()), alphas, reference, settings)
+    }
+
+    /// The answers do not depend on the number of `threads`.
+    pub(crate) fn sweep_on(
+        &self,
+        threads: usize,
+        alphas: &[f64],
+        reference: Reference,
+        settings: &Settings,
+    ) -> Result<Sweep> {
         settings.check()?;
         alphas.iter().try_for_each(|&alpha| Alphas::new(reference, Some(alpha)).map(drop))?;
         if reference == Reference::Today {
@@ -195,7 +206,7 @@ impl Model<'_> {
         };
         let share = (alphas.len() * FIRST_CHAIN_FIFTHS).div_ceil(5 * CHAINS).max(1);
         let mut sweep = self.empty_sweep(reference);
-        for part in parallel::map(CHAINS.min(rayon::current_num_threads()), alphas.chunks(share), run)? {
+        for part in parallel::map(threads, alphas.chunks(share), run)? {
             part.points.into_iter().for_each(|point| sweep.add(point));
             sweep.ties_possible |= part.ties_possible;
         }

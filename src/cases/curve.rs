@@ -20,10 +20,9 @@ impl CaseSolver<'_> {
         let model = &self.shared.base;
         model.monitor.stage("Tracing capacity against alpha")?;
         let span = EXTENT * (alphas.iter().copied().fold(MIN_ALPHA, f64::max) - 1.0);
-        // Its solves run on threads of their own, which would each show a line of progress.
-        let quiet = model.clone().monitored(model.monitor.silent());
         let alphas = SHARES.map(|share| 1.0 + share * span);
-        let sweep = quiet.sweep(&alphas, Reference::FreeFlow, &self.rough_settings(false))?;
+        // Other jobs fill the other cores, and one more solve at a time would take more memory.
+        let sweep = model.sweep_on(1, &alphas, Reference::FreeFlow, &self.rough_settings(false))?;
         if sweep.points.len() < alphas.len() {
             model.monitor.check()?;
         }
