@@ -2,7 +2,7 @@
 //!
 //! The usual parts are `solve`, `sweep`, `assign` and `austin`. `slow` takes many minutes. `conic` needs CVXPY and
 //! Clarabel for Python. `certify` times nothing, and has `certify.py` prove each case of `solve` and `austin`, and those
-//! of `slow` at alpha 30.
+//! of `slow` at alpha 30. `bound.py` bounds the rest of `slow`.
 
 mod support;
 
@@ -75,13 +75,7 @@ impl Case {
 }
 
 fn main() {
-    let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join("yardstick");
-    measure(
-        Command::new("rustc")
-            .args(["--edition", "2021", "-O", "-o"])
-            .arg(&program)
-            .arg(shared().join("tools/yardstick.rs")),
-    );
+    let program = support::yardstick();
     let yardstick =
         |case: Case, gap| measure(&mut case.command(&program, &["solve", "--alpha", case.2, "--gap", gap]));
     support::print_heading();
@@ -157,6 +151,14 @@ fn main() {
             );
             measure(case.python("certify.py").arg(out.path()).args(["--demand-scale", case.1]));
             println!("Certified {}, alpha {}", case.0, case.2);
+        }
+        for case in SLOW_NETWORKS.map(|network| Case(network, "1", "")) {
+            for args in [SLOW_COMMANDS[0], SLOW_COMMANDS[2]] {
+                let out = tempfile::tempdir().unwrap();
+                measure(case.command(Path::new(ALPHAMAX), args).arg("--out").arg(out.path()));
+                support::bound(&case.files()[0], out.path());
+                println!("Bounded {}, `{}`", case.0, args.join(" "));
+            }
         }
     }
 }

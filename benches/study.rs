@@ -1,12 +1,53 @@
-//! A whole fitted study of Manhattan, beside the same study unfitted: `cargo bench --bench study`.
+//! Whole studies: `cargo bench --bench study -- [manhattan] [large] [certify]`.
+//!
+//! `certify` times nothing, and has `bound.py` bound the first and the last class of the large study.
 
 mod support;
 
+use std::path::PathBuf;
 use std::process::Command;
 
-use support::{ALPHAMAX, in_turn, measure, print_heading, print_row, shared, wanted};
+use support::{ALPHAMAX, Cost, in_turn, measure, print_heading, print_row, scratch, script, shared, wanted};
 
-fn main() {
+fn large_study() -> PathBuf {
+    let study = scratch("large-city/study.toml");
+    if !study.exists() {
+        measure(script("large_city.py").arg(shared().join("data/tntp/Chengdu")).arg(scratch("large-city")));
+    }
+    study
+}
+
+/// `run` or `export`, into a folder of that name.
+fn on_large_study(command: &str) -> Cost {
+    let out = scratch("large-city").join(command);
+    measure(Command::new(ALPHAMAX).arg(command).arg(large_study()).arg("--out").arg(out))
+}
+
+fn large() {
+    let mut yardstick = Command::new(support::yardstick());
+    yardstick.args(["solve", "--alpha", "1.5", "--gap", "1e-6"]);
+    for (flag, ending) in [("--network", "net"), ("--demand", "trips")] {
+        yardstick.arg(flag).arg(shared().join(format!("data/tntp/Manhattan/Manhattan_{ending}.tntp")));
+    }
+    print_row(
+        "`run` of the large city; the yardstick's solve of Manhattan",
+        in_turn(|| on_large_study("run"), || measure(&mut yardstick)),
+    );
+}
+
+fn certify() {
+    if !wanted("large", false) {
+        on_large_study("run");
+    }
+    on_large_study("export");
+    for case in ["los-A", "los-D"] {
+        let folder = scratch("large-city/run/cases").join(case);
+        support::bound(&scratch("large-city/export/tntp/export_net.tntp"), &folder);
+        println!("Bounded {case} of the large city");
+    }
+}
+
+fn manhattan() {
     let mut fitted = include_str!("../examples/manhattan.toml").replace("manhattan-gmns", "manhattan-named");
     for start in ["trips/", "zones/", "manhattan-named", "counts.csv"] {
         fitted = fitted
@@ -21,11 +62,18 @@ fn main() {
         std::fs::write(folder.path().join("study.toml"), study).expect("it can be written");
         measure(Command::new(ALPHAMAX).args(["run", "study.toml", "--out", "out"]).current_dir(&folder))
     };
+    print_row("`run` of Manhattan, fitted; the same unfitted", in_turn(|| run(&fitted), || run(&unfitted)));
+}
+
+fn main() {
+    print_heading();
     if wanted("manhattan", true) {
-        print_heading();
-        print_row(
-            "`run` of Manhattan, fitted; the same unfitted",
-            in_turn(|| run(&fitted), || run(&unfitted)),
-        );
+        manhattan();
+    }
+    if wanted("large", true) {
+        large();
+    }
+    if wanted("certify", false) {
+        certify();
     }
 }

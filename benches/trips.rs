@@ -1,28 +1,18 @@
 //! Reading trips beside DuckDB and shapely, and at ten times the size. The inputs are made once, and kept in the build folder.
 //!
-//! `cargo bench --bench trips -- [parquet] [csv] [points] [large]`
+//! `cargo bench --bench trips -- [parquet] [csv] [points] [large] [pings]`
 
 mod support;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use support::{ALPHAMAX, Cost, in_turn, measure, print_heading, print_row, shared, wanted};
-
-const SHAPELY_PEER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/shapely_peer.py");
-
-fn scratch(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
-}
-
-fn python(script: impl AsRef<Path>, job: &str) -> Command {
-    let mut command = Command::new("python3");
-    command.arg(script.as_ref()).arg(job);
-    command
-}
+use support::{ALPHAMAX, Cost, in_turn, measure, print_heading, print_row, scratch, script, shared, wanted};
 
 fn duckdb(job: &str) -> Command {
-    python(shared().join("tools/duckdb_peer.py"), job)
+    let mut command = Command::new("python3");
+    command.arg(shared().join("tools/duckdb_peer.py")).arg(job);
+    command
 }
 
 /// The file that `maker` writes with so many rows, and a study of it.
@@ -45,8 +35,8 @@ fn points() {
     const ROWS: u64 = 10_000_000;
     let zones = shared().join("data/nyc/zones/taxi_zones.geojson");
     let [[few, few_study], [_, study]] = [300_000, ROWS].map(|rows| {
-        let mut maker = python(SHAPELY_PEER, "make");
-        maker.arg(shared().join("data/nyc/trips/yellow_2014-*.parquet"));
+        let mut maker = script("shapely_peer.py");
+        maker.arg("make").arg(shared().join("data/nyc/trips/yellow_2014-*.parquet"));
         made(
             maker,
             rows,
@@ -59,7 +49,8 @@ fn points() {
         measure(Command::new(ALPHAMAX).arg("ingest").arg(study).arg("--store").arg(scratch("store")))
     };
     ingest(&few_study);
-    let peer = python(SHAPELY_PEER, "run")
+    let peer = script("shapely_peer.py")
+        .arg("run")
         .arg(&zones)
         .arg(few)
         .arg(scratch("store"))
@@ -86,6 +77,15 @@ fn main() {
     }
     if wanted("points", true) {
         points();
+    }
+    if wanted("pings", false) {
+        let grid = "[zones]\ngrid = 'hexagon'\nsize = 1000";
+        let [[_, small], [_, large]] =
+            [20_000_000, 200_000_000].map(|rows| made(script("fleet.py"), rows, "pings.parquet", grid));
+        print_row(
+            "`calibrate` of 200 million pings; our own time for 20 million",
+            in_turn(|| calibrate(&large), || calibrate(&small)),
+        );
     }
     if wanted("large", false) {
         let ([file, small], large) =

@@ -1,5 +1,7 @@
 //! Times whole processes, each beside its peer.
 
+#![allow(dead_code, reason = "each benchmark uses a part")]
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,6 +13,31 @@ pub const ALPHAMAX: &str = env!("CARGO_BIN_EXE_alphamax");
 pub fn shared() -> PathBuf {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
     folder.canonicalize().expect("the benchmarks need ../shared beside the checkout")
+}
+
+/// A path in the build folder, for inputs that are made once.
+pub fn scratch(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
+/// Runs one of the scripts beside the benchmarks.
+pub fn script(name: &str) -> Command {
+    let mut command = Command::new("python3");
+    command.arg("-B").arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(name));
+    command
+}
+
+/// Builds our own one-thread solver, and gives its path.
+pub fn yardstick() -> PathBuf {
+    let program = scratch("yardstick");
+    let source = shared().join("tools/yardstick.rs");
+    measure(Command::new("rustc").args(["--edition", "2021", "-O", "-o"]).arg(&program).arg(source));
+    program
+}
+
+/// Has `bound.py` accept the solve in `folder`, which is of the TNTP file `network`.
+pub fn bound(network: &Path, folder: &Path) {
+    measure(script("bound.py").arg(shared().join("tools")).arg(network).arg(folder));
 }
 
 /// Whether the command line names this part, or names none and the part is a `usual` one.
