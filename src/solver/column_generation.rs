@@ -127,7 +127,9 @@ impl ColumnGeneration<'_> {
             is_kept
         });
         let gain = pair.potential * (least_known * NEW_ROUTE_FACTOR - least);
-        if least < budget + self.margin && gain > self.min_gain {
+        // A fit reads each pair's routes from a rough equilibrium, so even a small fixed pair needs its quickest.
+        let min_gain = if pair.is_fixed() { 0.0 } else { self.min_gain };
+        if least < budget + self.margin && gain > min_gain {
             let links = paths.route_to(pair.destination);
             if set.routes.iter().all(|route| route.links != links) {
                 // Fixed demand starts by all-or-nothing loading.
