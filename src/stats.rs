@@ -6,3 +6,10 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let middle = values.len() / 2;
     (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
+
+/// The median on each axis.
+#[cfg(feature = "data")]
+pub(crate) fn median_point(points: &[[f64; 2]]) -> Option<[f64; 2]> {
+    let [x, y] = [0, 1].map(|axis| median(points.iter().map(|point| point[axis])));
+    Some([x?, y?])
+}

@@ -3,7 +3,7 @@
 use super::clock::{of_clock, of_dates};
 use super::ids::of_ids;
 use crate::Warning;
-use crate::stats::median;
+use crate::stats::median_point;
 use crate::travel_times::TravelTimes;
 use crate::trips::Evidence;
 use crate::units::{great_circle_km, is_lon_lat};
@@ -37,13 +37,12 @@ pub(crate) fn of_trips(
 
 /// The median longitude and latitude of the trips' starts, or else of the zones.
 pub(crate) fn where_trips_lie(evidence: &Evidence, zones: Option<&Zones>) -> Option<[f64; 2]> {
-    let middle = |points: &[[f64; 2]]| {
-        median(points.iter().map(|point| point[0])).zip(median(points.iter().map(|point| point[1])))
-    };
     let of_zones = || {
-        zones.and_then(|zones| middle(&(0..zones.len()).map(|zone| zones.centre(zone)).collect::<Vec<_>>()))
+        zones.and_then(|zones| {
+            median_point(&(0..zones.len()).map(|zone| zones.centre(zone)).collect::<Vec<_>>())
+        })
     };
-    middle(&evidence.starts).or_else(of_zones).map(Into::into)
+    median_point(&evidence.starts).or_else(of_zones)
 }
 
 /// The longitude and latitude of the city that names a time zone.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::demand::ZoneMap;
-use crate::stats::median;
+use crate::stats::{median, median_point};
 use crate::units::great_circle_km;
 use crate::words::{counted, listed};
 use crate::zones::Zones;
@@ -109,10 +109,7 @@ pub(crate) fn of_zones(
 fn centres(places: &[(ZoneId, [f64; 2])]) -> Centres<'_> {
     let mut by_zone = BTreeMap::<&ZoneId, Vec<[f64; 2]>>::new();
     places.iter().for_each(|(zone, point)| by_zone.entry(zone).or_default().push(*point));
-    let middle = |points: &[[f64; 2]]| {
-        [0, 1].map(|axis| median(points.iter().map(|point| point[axis])).unwrap_or_default())
-    };
-    by_zone.into_iter().map(|(zone, points)| (zone, middle(&points))).collect()
+    by_zone.into_iter().map(|(zone, points)| (zone, median_point(&points).unwrap_or_default())).collect()
 }
 
 fn km_to_nearest(point: [f64; 2], centres: &Centres, except: Option<&ZoneId>) -> f64 {
