@@ -9,7 +9,7 @@ mod support;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use support::{ALPHAMAX, Cost, in_turn, measure, print_row, shared, wanted};
+use support::{ALPHAMAX, Cost, SLOW_COMMANDS, in_turn, measure, print_row, shared, wanted};
 
 /// A standard network, the scale of its demand, and an alpha.
 #[derive(Clone, Copy)]
@@ -26,11 +26,6 @@ const CASES: [Case; 5] = [
     Case("Berlin-Center", "1", "1.5"),
 ];
 const SLOW_NETWORKS: [&str; 3] = ["Manhattan", CHICAGO.0, "Chengdu"];
-const SLOW_COMMANDS: [&[&str]; 3] = [
-    &["capacity", "physical"],
-    &["solve", "--alpha", "30"],
-    &["solve", "--relative-to", "today", "--alpha", "1"],
-];
 
 impl Case {
     fn files(self) -> [PathBuf; 2] {

@@ -1,5 +1,6 @@
-//! Whole studies: `cargo bench --bench study -- [manhattan] [large] [certify]`.
+//! Whole studies: `cargo bench --bench study -- [manhattan] [large] [slow] [certify]`.
 //!
+//! `slow` has the slow cases on the export of fitted Manhattan.
 //! `certify` times nothing, and has `bound.py` bound the first and the last class of the large study.
 
 mod support;
@@ -7,7 +8,10 @@ mod support;
 use std::path::PathBuf;
 use std::process::Command;
 
-use support::{ALPHAMAX, Cost, in_turn, measure, print_heading, print_row, scratch, script, shared, wanted};
+use support::{
+    ALPHAMAX, Cost, SLOW_COMMANDS, in_turn, measure, print_heading, print_row, scratch, script, shared,
+    wanted,
+};
 
 fn large_study() -> PathBuf {
     let study = scratch("large-city/study.toml");
@@ -47,12 +51,33 @@ fn certify() {
     }
 }
 
-fn manhattan() {
+fn fitted_manhattan() -> String {
     let mut fitted = include_str!("../examples/manhattan.toml").replace("manhattan-gmns", "manhattan-named");
     for start in ["trips/", "zones/", "manhattan-named", "counts.csv"] {
         fitted = fitted
             .replace(&format!("\"{start}"), &format!("\"{}/{start}", shared().join("data/nyc").display()));
     }
+    fitted
+}
+
+fn slow() {
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
+    std::fs::write(folder.path().join("study.toml"), fitted_manhattan()).expect("it can be written");
+    measure(Command::new(ALPHAMAX).args(["export", "study.toml", "--out", "export"]).current_dir(&folder));
+    let solve = |args: &[&str]| {
+        let inputs = ["--network", "export/gmns", "--demand", "export/gmns/demand.csv", "--out", "out"];
+        measure(Command::new(ALPHAMAX).args(args).args(inputs).current_dir(&folder))
+    };
+    for args in SLOW_COMMANDS {
+        print_row(
+            &format!("Fitted Manhattan, alpha 1.5; our own `{}`", args.join(" ")),
+            in_turn(|| solve(&["solve", "--alpha", "1.5"]), || solve(args)),
+        );
+    }
+}
+
+fn manhattan() {
+    let fitted = fitted_manhattan();
     let mut unfitted = fitted.clone();
     let [counts, calibration] =
         ["[counts]", "[calibration]"].map(|table| fitted.find(table).expect("the example has this table"));
@@ -72,6 +97,9 @@ fn main() {
     }
     if wanted("large", true) {
         large();
+    }
+    if wanted("slow", false) {
+        slow();
     }
     if wanted("certify", false) {
         certify();

@@ -8,6 +8,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 pub const ALPHAMAX: &str = env!("CARGO_BIN_EXE_alphamax");
+pub const SLOW_COMMANDS: [&[&str]; 3] = [
+    &["capacity", "physical"],
+    &["solve", "--alpha", "30"],
+    &["solve", "--relative-to", "today", "--alpha", "1"],
+];
 
 /// The folder `shared` beside the checkout, which holds the data and the peers.
 pub fn shared() -> PathBuf {
