@@ -31,12 +31,11 @@ const MAX_BISECTIONS: usize = 12;
 const SHORTFALL_PER_GAP: f64 = 10.0;
 const MIN_SHORTFALL: f64 = 1e-9;
 const MAX_SHORTFALL: f64 = 1e-3;
-/// Where the trials are not shown, those at this distance from the floor or more, which are the slow ones, are first
-/// solved to [`ROUGH_GAP`]. That is enough if the capacity then differs from the
-/// total by more than the share [`CLEAR_DIFFERENCE`].
+/// Where the trials are not shown, each is first solved to these gaps in turn. It ends at one if its capacity then
+/// differs from the total by more than the share beside that.
+const ROUGH_STOPS: [[f64; 2]; 2] = [[2e-3, 0.05], [1e-4, 0.01]];
+/// Trials nearer to the floor than this are quick, and a rough gap says little of their capacity.
 const ROUGH_FROM_DISTANCE: f64 = 2.0;
-const ROUGH_GAP: f64 = 1e-4;
-const CLEAR_DIFFERENCE: f64 = 0.01;
 
 /// Whether the result has every trial at the gap that was asked for.
 #[derive(Clone, Copy, PartialEq)]
@@ -71,9 +70,11 @@ impl Search<'_> {
     /// The capacity at `x`, less what is enough.
     fn surplus(&mut self, x: f64) -> Result<Point> {
         let is_rough = self.shown == Trials::Hidden && x.exp() >= ROUGH_FROM_DISTANCE;
-        let gap = if is_rough { ROUGH_GAP } else { 0.0 };
-        let is_clear = |capacity: f64| (capacity - self.enough).abs() > CLEAR_DIFFERENCE * self.enough;
-        let trial = self.chain.solve_roughly(self.floor + x.exp(), gap, is_clear, |solution| {
+        let stops = if is_rough { &ROUGH_STOPS[..] } else { &[] };
+        let stops = stops
+            .iter()
+            .map(|[gap, share]| (*gap, (1.0 - share) * self.enough..=(1.0 + share) * self.enough));
+        let trial = self.chain.solve_roughly(self.floor + x.exp(), stops, |solution| {
             let total_time =
                 solution.pairs().zip(&self.reference_times).map(|(pair, time)| pair.flow * time).sum();
             Trial { x, capacity: solution.capacity(), total_time }

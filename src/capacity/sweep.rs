@@ -1,5 +1,7 @@
 //! Capacity against alpha.
 
+use std::ops::RangeInclusive;
+
 use serde::Serialize;
 
 use super::{Alphas, Model, Reference, Solution, Tally};
@@ -80,24 +82,30 @@ impl<'a> Chain<'a> {
 
     /// Adds a point to the sweep, and gives what `read` takes from its solution.
     pub fn solve<T>(&mut self, alpha: f64, read: impl FnOnce(&Solution) -> T) -> Result<T> {
-        self.solve_roughly(alpha, self.settings.gap, |_| true, read)
+        self.solve_roughly(alpha, std::iter::empty(), read)
     }
 
-    /// As [`solve`](Self::solve), but it stops at `gap` if the capacity there `suffices`.
+    /// As [`solve`](Self::solve), but it ends at the first of the `stops` whose gap gives a capacity outside its range.
     pub fn solve_roughly<T>(
         &mut self,
         alpha: f64,
-        gap: f64,
-        suffices: impl FnOnce(f64) -> bool,
+        stops: impl Iterator<Item = (f64, RangeInclusive<f64>)>,
         read: impl FnOnce(&Solution) -> T,
     ) -> Result<T> {
         self.model.monitor.stage(&format!("Solving at alpha {alpha:.4}"))?;
         let alphas = Alphas::new(self.sweep.reference, Some(alpha))?;
-        let rough = Settings { gap: gap.max(self.settings.gap), ..self.settings.clone() };
-        let mut solution = self.model.solve_from(&alphas, &rough, self.last.as_ref())?.finished()?;
-        if rough.gap > self.settings.gap && !suffices(solution.capacity()) {
-            solution = self.model.solve_from(&alphas, self.settings, Some(&solution.answer))?.finished()?;
-        }
+        let mut stops = stops.filter(|(gap, _)| *gap > self.settings.gap);
+        let mut start = self.last.take();
+        let solution = loop {
+            let stop = stops.next();
+            let gap = stop.as_ref().map_or(self.settings.gap, |(gap, _)| *gap);
+            let settings = Settings { gap, ..self.settings.clone() };
+            let solution = self.model.solve_from(&alphas, &settings, start.as_ref())?.finished()?;
+            if stop.is_none_or(|(_, unclear)| !unclear.contains(&solution.capacity())) {
+                break solution;
+            }
+            start = Some(solution.answer);
+        };
         let point = SweepPoint::new(alpha, &solution);
         self.sweep.ties_possible = self.sweep.ties_possible || solution.ties_possible();
         self.sweep.add(point);
