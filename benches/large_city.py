@@ -6,7 +6,7 @@ large_city.py CHENGDU_FOLDER FOLDER
 import math
 import random
 import sys
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 TRIPS = 400_000
@@ -61,7 +61,7 @@ def write_trips(places: list[Point], path: Path) -> None:
     draw = random.Random(2021)
     weights = [math.exp(-km(place, CENTRE) / 3) for place in places]
     ends = iter(draw.choices(places, weights, k=20 * TRIPS))
-    first_day = datetime(2025, 3, 3, tzinfo=timezone.utc)
+    first_day = datetime(2025, 3, 3, tzinfo=UTC)
     with path.open("w") as file:
         file.write("start,trip_seconds,distance,origin_lon,origin_lat,destination_lon,destination_lat\n")
         for hour in draw.choices(range(24), BUSYNESS, k=TRIPS):
