@@ -67,7 +67,7 @@ pub(super) fn of(saved: &Saved) -> Result<Vec<u8>> {
 fn add_sheet(book: &mut Workbook, name: &str, rows: &Rows) -> std::result::Result<(), XlsxError> {
     let sheet = match rows.iter().len() {
         0 => return Ok(()),
-        ..=MAX_ROWS_IN_MEMORY => book.add_worksheet(),
+        1..=MAX_ROWS_IN_MEMORY => book.add_worksheet(),
         _ => book.set_zip_compression_level(LONG_TABLE_COMPRESSION).add_worksheet_with_low_memory()?,
     };
     sheet.set_name(name.replace('/', "_"))?.set_freeze_panes(1, 0)?;
