@@ -11,9 +11,6 @@ use crate::network::{Link, LinkKind};
 use crate::solver::{Answer, Problem, Settings, VolumeDelay};
 use crate::{Error, ErrorKind, Result};
 
-/// Times on near-empty links settle slowly, and what rests on an equilibrium needs them.
-pub(super) const TIGHT_GAP: f64 = 1e-10;
-
 /// What distance and money count for in a route's cost, beside time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]

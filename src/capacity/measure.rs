@@ -1,6 +1,5 @@
 //! The classic measures of network capacity, each with the alpha that it equals.
 
-use super::equilibrium::TIGHT_GAP;
 use super::flows::CAP_ROUNDING;
 use super::inverse::Trials;
 use super::model::zone_totals;
@@ -87,13 +86,13 @@ impl Model<'_> {
         self.monitor.stage(&format!("Finding the {} capacity", measure.name()))?;
         let (mut solution, starts) = match measure {
             Measure::Physical => (self.physical(settings)?, Vec::new()),
-            Measure::Reserve => self
-                .reserve(settings.exact_within(TIGHT_GAP), RESERVE_PRECISION)?
-                .ok_or_else(|| self.never_full_error())?,
+            Measure::Reserve => {
+                self.reserve(settings.tight(), RESERVE_PRECISION)?.ok_or_else(|| self.never_full_error())?
+            }
             Measure::Ultimate(impedance) => Bilevel::new(self, impedance, None, settings).search()?,
             Measure::Practical(impedance) => {
                 let problem = self.fixed_problem(self.tolled_functions(), &self.pairs, 1.0);
-                let tight = settings.exact_within(TIGHT_GAP);
+                let tight = settings.tight();
                 let answer = self.run_solver(&problem, &tight, None)?;
                 let today = Solution::new(self, Kind::ClassicMeasure, problem, &tight, answer);
                 if let Some(warning) = self.broken_today(&today) {

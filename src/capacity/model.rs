@@ -194,7 +194,8 @@ impl<'a> Model<'a> {
         settings.check()?;
         let today = (alphas.reference == Reference::Today).then(|| self.today(settings)).transpose()?;
         let (alphas, warnings) = self.on_free_flow(alphas, today.as_deref())?;
-        let mut solution = self.solve_at(alphas, settings, start)?.with_warnings(warnings);
+        let mut solution =
+            self.solve_at(alphas, settings, start.or(today.as_deref()))?.with_warnings(warnings);
         solution.answer.status =
             today.iter().fold(solution.status(), |status, today| status.and(today.status));
         Ok(solution)

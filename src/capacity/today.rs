@@ -3,7 +3,6 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::Model;
-use super::equilibrium::TIGHT_GAP;
 use crate::Result;
 use crate::solver::{Answer, Settings};
 
@@ -27,7 +26,7 @@ impl Clone for TodayCache {
 impl Model<'_> {
     /// Today's equilibrium, without tolls.
     pub(super) fn today(&self, settings: &Settings) -> Result<Arc<Answer>> {
-        let settings = settings.exact_within(TIGHT_GAP);
+        let settings = settings.tight();
         if let Some((found_with, answer)) = &*self.today.entry()
             && *found_with == settings
         {

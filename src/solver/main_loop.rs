@@ -18,6 +18,10 @@ use crate::{Progress, Result};
 /// fewer links than this on all its routes. It aims at a gap of 0 for [`TINY_ITERATIONS`].
 const TINY_ROUTE_LINKS: usize = 300;
 const TINY_ITERATIONS: usize = 30;
+/// A solve that [refines](Settings::refines) aims at this gap, unless it has not halved its gap for so many iterations.
+/// The last digits can take very long: on a street grid, each pair has a great many routes of nearly equal time.
+const REFINED_GAP: f64 = 1e-10;
+const REFINING_ITERATIONS: usize = 4;
 /// The rounding error of the bounds, as a share of the sum of `potential * accepted time`.
 const BOUND_ROUNDING: f64 = 32.0 * f64::EPSILON;
 /// Excess demand below this share of the potential demand counts as none.
@@ -133,7 +137,7 @@ impl<'a, C: Cap> Solver<'a, C> {
 
             // 3. If it is small enough, or the iterations have run out, find the true gap and stop at that.
             let is_tiny = sums.route_links < TINY_ROUTE_LINKS && iteration < TINY_ITERATIONS;
-            let target = if is_tiny { 0.0 } else { self.settings.gap };
+            let target = if is_tiny { 0.0 } else { self.target() };
             let is_last =
                 iteration >= self.settings.max_iterations || monitor.if_finished(monitor.check())?.is_none();
             let may_stop = |gap: f64| gap <= target || is_last;
@@ -173,6 +177,11 @@ impl<'a, C: Cap> Solver<'a, C> {
             }
             iteration += 1;
         }
+    }
+
+    fn target(&self) -> f64 {
+        let refines = self.settings.refines && self.schedule.iterations_since < REFINING_ITERATIONS;
+        if refines { self.settings.gap.min(REFINED_GAP) } else { self.settings.gap }
     }
 
     fn gap(&self, upper: f64, lower: f64) -> f64 {

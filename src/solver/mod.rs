@@ -75,11 +75,22 @@ pub struct Settings {
     /// The paper's gamma. It adds `flow * (ln(flow) - 1) / gamma` for each pair to the objective, which
     /// makes the pairs' flows unique. The larger it is, the less it changes the capacity.
     pub entropy: Option<f64>,
+    /// Whether the solve goes on past `gap`, for as long as the gap falls quickly.
+    #[serde(skip)]
+    pub(crate) refines: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { gap: 1e-6, max_iterations: 5000, method: Method::Exact, theta: 1.0, step: 0.4, entropy: None }
+        Self {
+            gap: 1e-6,
+            max_iterations: 5000,
+            method: Method::Exact,
+            theta: 1.0,
+            step: 0.4,
+            entropy: None,
+            refines: false,
+        }
     }
 }
 
@@ -109,6 +120,11 @@ impl Settings {
     /// As [`exact`](Self::exact), and at least as tight as `gap`.
     pub(crate) fn exact_within(&self, gap: f64) -> Self {
         Self { gap: self.gap.min(gap), max_iterations: self.max_iterations, ..Self::default() }
+    }
+
+    /// For an equilibrium that another result rests on. Times on near-empty links settle slowly, so it is refined.
+    pub(crate) fn tight(&self) -> Self {
+        Self { refines: true, ..self.exact_within(self.gap / 10.0) }
     }
 }
 

@@ -95,7 +95,7 @@ pub(super) struct Schedule {
     stalls: usize,
     /// The gap that is to be halved, and the iterations since it was reached.
     reference_gap: f64,
-    iterations_since: usize,
+    pub iterations_since: usize,
 }
 
 impl Schedule {
