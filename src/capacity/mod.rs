@@ -24,6 +24,7 @@ mod pairs;
 mod reserve;
 mod root;
 mod solution;
+mod solve;
 mod sweep;
 mod ties;
 mod today;

@@ -3,21 +3,15 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
-use super::alphas::{LARGEST_ALPHA, Requirement};
+use super::alphas::LARGEST_ALPHA;
 use super::pairs::{self, ModelPair};
 use super::today::TodayCache;
-use super::{Alphas, Kind, LeftOut, Limits, Reference, Solution, Tally};
+use super::{LeftOut, Limits, Tally};
 use crate::error::{not_negative, positive};
-use crate::progress::{Monitor, stopped_early};
-use crate::solver::{
-    self, Answer, AreaUse, Areas, Graph, Pair, Problem, Settings, Status, Topology, VolumeDelay,
-};
-use crate::words::{counted, listed};
+use crate::progress::Monitor;
+use crate::solver::{AreaUse, Areas, Graph, Pair, Problem, Topology, VolumeDelay};
+use crate::words::listed;
 use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId, plausibility};
-
-/// In the physical capacity, all links' times together cost this share of one trip. That is far below any gap, but
-/// keeps routes short where links have no price.
-const PHYSICAL_TIME_WEIGHT: f64 = 1e-13;
 
 /// A network with its demand and limits. It can be solved any number of times.
 ///
@@ -172,122 +166,6 @@ impl<'a> Model<'a> {
         &self.warnings
     }
 
-    /// The flow that the network carries when no trip takes longer than its alpha allows.
-    #[doc(alias = "alpha-max", alias = "elastic demand")]
-    pub fn solve(&self, alphas: &Alphas, settings: &Settings) -> Result<Solution<'_>> {
-        let solution = self.solve_from(alphas, settings, None)?;
-        let warning = self
-            .monitor
-            .if_finished(self.find_demand_ceiling(self.monitor))?
-            .filter(|&ceiling| super::ceiling::is_near(solution.capacity(), ceiling))
-            .map(|ceiling| super::ceiling::warning("The capacity", ceiling));
-        Ok(solution.with_warnings(warning))
-    }
-
-    /// As [`solve`](Self::solve), with a warm start from the answer to a similar problem.
-    pub(crate) fn solve_from(
-        &self,
-        alphas: &Alphas,
-        settings: &Settings,
-        start: Option<&Answer>,
-    ) -> Result<Solution<'_>> {
-        settings.check()?;
-        let today = (alphas.reference == Reference::Today).then(|| self.today(settings)).transpose()?;
-        let (alphas, warnings) = self.on_free_flow(alphas, today.as_deref())?;
-        let mut solution =
-            self.solve_at(alphas, settings, start.or(today.as_deref()))?.with_warnings(warnings);
-        solution.answer.status =
-            today.iter().fold(solution.status(), |status, today| status.and(today.status));
-        Ok(solution)
-    }
-
-    /// `alphas` are by pair, on free-flow times, and `settings` have been checked.
-    pub(crate) fn solve_at(
-        &self,
-        alphas: Vec<f64>,
-        settings: &Settings,
-        start: Option<&Answer>,
-    ) -> Result<Solution<'_>> {
-        let pair = |(pair, alpha): (&ModelPair, &f64)| pair.accepting(alpha * pair.free_flow_time);
-        let problem =
-            self.problem(self.tolled_functions(), self.pairs.iter().zip(&alphas).map(pair).collect());
-        self.solution(Kind::Alpha(alphas), problem, settings, start)
-    }
-
-    /// Each pair's requirement as a multiple of its free-flow time.
-    fn on_free_flow(&self, alphas: &Alphas, today: Option<&Answer>) -> Result<(Vec<f64>, Vec<Warning>)> {
-        let mut all = Vec::with_capacity(self.pairs.len());
-        let mut lacking = Vec::new();
-        let mut own = 0;
-        for (index, pair) in self.pairs.iter().enumerate() {
-            let requirement = alphas.own(self.zone_id(pair.origin), self.zone_id(pair.destination));
-            own += usize::from(requirement.is_some());
-            match (requirement.or(alphas.others()), today) {
-                (Some(Requirement::Alpha(alpha)), None) => all.push(alpha),
-                (Some(Requirement::Alpha(alpha)), Some(today)) => {
-                    all.push(alpha * today.pairs[index].cost / pair.free_flow_time)
-                }
-                (Some(Requirement::Time(time)), _) => {
-                    all.push((time / pair.free_flow_time).min(LARGEST_ALPHA))
-                }
-                (None, _) => lacking.push(pair),
-            }
-        }
-        let locate = |error: Error| alphas.source.iter().fold(error, |error, path| error.in_file(path));
-        if own == 0 && alphas.source.is_some() {
-            let problem = format!(
-                "none of its pairs has demand on this network, whose zones are {}",
-                listed(self.network.zones(), 5)
-            );
-            return Err(locate(Error::new(problem, "Check that the alphas and the demand belong together")));
-        }
-        if !lacking.is_empty() {
-            let problem =
-                format!("there is no alpha for {}", pairs::named(self.network, lacking.into_iter()));
-            return Err(locate(Error::new(problem, "Add them, or give --alpha for all the others")));
-        }
-        let mut warnings = Vec::new();
-        if alphas.source.is_some() && own < alphas.pairs.len() {
-            let rows = counted(alphas.pairs.len() - own, "row");
-            warnings.push(Warning::new(
-                "alphas_unused",
-                format!("Not used, as the model has no such pair: {rows} of the alpha file."),
-            ));
-        }
-        let unreachable =
-            self.pairs.iter().zip(&all).filter(|(_, alpha)| **alpha < 1.0).map(|(pair, _)| pair);
-        if unreachable.clone().next().is_some() {
-            let message = format!(
-                "The time asked is below the free-flow time, so nothing travels, for {}.",
-                pairs::named(self.network, unreachable)
-            );
-            warnings.push(Warning::new("target_below_free_flow", message));
-        }
-        Ok((all, warnings))
-    }
-
-    /// The most flow that fits the caps, however slow the trips.
-    ///
-    /// This is a problem of its own, and not the limit of a growing alpha: large alphas favour long
-    /// trips, which crowd out more short ones. Here every trip counts as 1 and time as nothing, so the
-    /// objective is minus the capacity, and a price is the trips gained by one more unit of a cap.
-    #[doc(alias = "maximum multicommodity flow")]
-    pub fn physical(&self, settings: &Settings) -> Result<Solution<'_>> {
-        settings.check()?;
-        self.physical_from(settings, None)
-    }
-
-    pub(crate) fn physical_from(&self, settings: &Settings, start: Option<&Answer>) -> Result<Solution<'_>> {
-        let weight =
-            PHYSICAL_TIME_WEIGHT / self.functions.iter().map(|function| function.free_flow_time).sum::<f64>();
-        let functions =
-            self.functions.iter().map(|function| VolumeDelay::constant(weight * function.free_flow_time));
-        let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.accepting(1.0) });
-        let problem =
-            Problem { areas: Areas::default(), ..self.problem(functions.collect(), pairs.collect()) };
-        self.solution(Kind::Physical, problem, &settings.exact(), start)
-    }
-
     /// The same with today's demand, the potential demand and the zone caps all multiplied.
     #[cfg(feature = "data")]
     pub(crate) fn scaled(&self, multiple: f64) -> Self {
@@ -372,34 +250,6 @@ impl<'a> Model<'a> {
             zone_caps: self.zone_caps.clone(),
             pairs,
         }
-    }
-
-    /// If it is stopped early it has the best flows so far. [`Solution::finished`] refuses those.
-    pub(super) fn solution<'s>(
-        &'s self,
-        kind: Kind,
-        problem: Problem<'s>,
-        settings: &Settings,
-        start: Option<&Answer>,
-    ) -> Result<Solution<'s>> {
-        let answer = solver::solve(&problem, settings, start, self.monitor)?;
-        let warning = self.check_finished(&answer).is_err().then(|| stopped_early("the solve"));
-        Ok(Solution::new(self, kind, problem, settings, answer).with_warnings(warning))
-    }
-
-    /// An error if it is stopped early.
-    pub(super) fn run_solver(
-        &self,
-        problem: &Problem,
-        settings: &Settings,
-        start: Option<&Answer>,
-    ) -> Result<Answer> {
-        let answer = solver::solve(problem, settings, start, self.monitor)?;
-        self.check_finished(&answer).map(|()| answer)
-    }
-
-    pub(super) fn check_finished(&self, answer: &Answer) -> Result<()> {
-        if answer.status == Status::Converged { Ok(()) } else { self.monitor.check() }
     }
 
     pub(crate) fn zone_id(&self, zone: u32) -> &'a ZoneId {
