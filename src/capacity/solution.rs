@@ -19,6 +19,8 @@ pub struct Solution<'a> {
     pub(crate) settings: Settings,
     pub(crate) answer: Answer,
     pub(super) tie_range: Option<TieRange>,
+    /// Whether several pairs accept just their times of today.
+    pub(super) ties_with_today: bool,
     warnings: Vec<Warning>,
 }
 
@@ -54,7 +56,17 @@ impl<'a> Solution<'a> {
         let settings = settings.clone();
         let applies = |warning: &&Warning| kind != Kind::Assigned || warning.code != "placeholder_capacities";
         let warnings = model.warnings().iter().filter(applies).cloned().collect();
-        Self { model, kind, pairs, problem, settings, answer, tie_range: None, warnings }
+        Self {
+            model,
+            kind,
+            pairs,
+            problem,
+            settings,
+            answer,
+            tie_range: None,
+            ties_with_today: false,
+            warnings,
+        }
     }
 
     pub(super) fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {

@@ -38,8 +38,10 @@ impl Model<'_> {
         let (alphas, warnings) = self.on_free_flow(alphas, today.as_deref())?;
         let mut solution =
             self.solve_at(alphas, settings, start.or(today.as_deref()))?.with_warnings(warnings);
-        solution.answer.status =
-            today.iter().fold(solution.status(), |status, today| status.and(today.status));
+        if let Some(today) = today {
+            solution.answer.status = solution.status().and(today.status);
+            solution.note_ties_with(&today);
+        }
         Ok(solution)
     }
 

@@ -2,12 +2,13 @@
 //!
 //! Where a route can cross a zone at no cost, and the alphas into and out of that zone are equal, one long
 //! trip is worth exactly what two short ones are. The links' flows are the same, but the capacity is not.
+//! The same holds on any network where pairs accept exactly today's times: each trip is then worth just what it costs.
 
 use serde::{Deserialize, Serialize};
 
 use super::{Kind, Solution};
 use crate::Result;
-use crate::solver::Status;
+use crate::solver::{Answer, Status};
 
 /// A bonus or a charge on every trip, as a share of the mean slack. It must break ties, and change little else.
 const PERTURBATION: f64 = 2e-4;
@@ -39,6 +40,9 @@ impl Solution<'_> {
     /// Whether long trips can tie with short ones, so that the capacity may be one of many.
     pub fn ties_possible(&self) -> bool {
         let (Kind::Alpha(alphas), None) = (&self.kind, self.settings.entropy) else { return false };
+        if self.ties_with_today {
+            return true;
+        }
         let network = self.model.network;
         // By node: whether a link of no time leaves it, and whether one enters.
         let mut free = vec![[false; 2]; network.nodes.len()];
@@ -66,6 +70,13 @@ impl Solution<'_> {
             }
         }
         has_equal_alphas(&mut ends)
+    }
+
+    pub(super) fn note_ties_with(&mut self, today: &Answer) {
+        let tolerance = PERTURBATION * self.answer.mean_slack;
+        let pairs = self.problem.pairs.iter().zip(&today.pairs);
+        let tied = pairs.filter(|(pair, today)| (pair.accepted_time - today.cost).abs() <= tolerance);
+        self.ties_with_today = tied.count() > 1;
     }
 
     /// Finds the [`tie_range`](Self::tie_range), by two more solves where ties are possible.

@@ -1,6 +1,7 @@
 //! Searches and caches report what happened, and nothing else.
 
-use alphamax::capacity::{Measure, Reference};
+use alphamax::capacity::{Limits, Measure, Reference};
+use alphamax::network::Link;
 use alphamax::solver::{Settings, Status};
 use alphamax::{Alphas, Demand, Model, Network};
 
@@ -115,4 +116,30 @@ fn a_sweep_never_denies_a_total_that_one_of_its_own_alphas_carries() {
             .with_target(missed);
         assert_eq!((sweep.target.unwrap().alpha, sweep.warnings), (Some(1.5), Vec::new()));
     });
+}
+
+/// One long trip uses the two streets that two short ones would. The connectors take time, but today's times include it.
+#[test]
+fn trips_that_accept_just_their_times_of_today_tie_on_any_network() {
+    let mut network = Network::default();
+    for (from, to) in [("a", "b"), ("b", "c")] {
+        network.add_link(Link::new(format!("{from}{to}"), from, to, 1000.0, 5.0)).unwrap();
+    }
+    for (zone, node) in [("A", "a"), ("B", "b"), ("C", "c")] {
+        for (from, to) in [(zone, node), (node, zone)] {
+            network.add_link(Link::new(format!("{from}{to}"), from, to, f64::INFINITY, 1.0)).unwrap();
+        }
+        network.add_zone(zone, zone).unwrap();
+        network.bar_through_traffic(zone);
+    }
+    let demand = Demand::from_flows([("A", "B", 400.0), ("B", "C", 400.0), ("A", "C", 400.0)]).unwrap();
+    let mut limits = Limits::default();
+    (limits.potential_factor, limits.zone_factor) = (2.0, 10.0);
+    let model = Model::new(&network, &demand, &limits).unwrap();
+    let solve =
+        |alpha| model.solve(&Alphas::new(Reference::Today, Some(alpha)).unwrap(), &Default::default());
+    let tied = solve(1.0).unwrap().with_tie_range();
+    let range = tied.tie_range().unwrap();
+    assert_all_near([range.low, tied.capacity(), range.high], &[800.0, 1200.0, 1600.0], 1.0);
+    assert!(!solve(1.05).unwrap().ties_possible());
 }
