@@ -93,7 +93,7 @@ impl<'a> CaseSolver<'a> {
         replies.sort_by_key(|(job, _)| *job);
         let unanswered = replies.iter().filter_map(|(job, reply)| match *job {
             Job::Side(question, case) if case.is_none_or(|case| solved[case].is_some()) => {
-                reply.is_none().then_some(question.name())
+                reply.is_none().then_some(question.first_part())
             }
             _ => None,
         });
@@ -103,13 +103,10 @@ impl<'a> CaseSolver<'a> {
         for (job, reply) in replies {
             let Job::Side(question, case) = job else { continue };
             let case = case.and_then(|case| solved[case].as_mut()).map(|solved| &mut solved.case);
-            match (reply.filter(|_| !unanswered.contains(&question.name())), case) {
+            match (reply.filter(|_| !unanswered.contains(&question.first_part())), case) {
                 (Some(Reply::Variations(variations)), Some(case)) => case.sensitivity.extend(variations),
                 (Some(Reply::Scenarios(outcomes)), Some(case)) => case.scenarios = outcomes,
-                (Some(Reply::Lane(gain)), Some(case)) => {
-                    case.lanes.extend(gain);
-                    case.lanes.sort_by(|a, b| b.gain.total_cmp(&a.gain));
-                }
+                (Some(Reply::Lane(gain)), Some(case)) => case.lanes.extend(gain),
                 (Some(Reply::Curve(sweep)), _) => curve = sweep,
                 (Some(Reply::Reserve(capacity)), _) => reserve_capacity = capacity,
                 _ => {}
@@ -120,10 +117,11 @@ impl<'a> CaseSolver<'a> {
         let lacking: Vec<String> = unfinished
             .iter()
             .map(|spec| spec.title())
-            .chain(unanswered.into_iter().map(String::from))
+            .chain(unanswered.into_iter().map(|question| question.name().to_owned()))
             .collect();
         let solved: Vec<Solved> = solved.into_iter().flatten().collect();
         let mut cases: Vec<Case> = solved.iter().map(|solved| solved.case.clone()).collect();
+        cases.iter_mut().for_each(|case| case.lanes.sort_by(|a, b| b.gain.total_cmp(&a.gain)));
         same_pattern::limit_to_physical(&mut cases);
         Findings {
             bottlenecks: bottlenecks(&solved, &cases),

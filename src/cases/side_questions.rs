@@ -5,7 +5,7 @@ use crate::Result;
 use crate::capacity::{LaneGain, ScenarioOutcome, Sweep, Variation};
 
 /// In the order in which they are answered.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum SideQuestion {
     Ranges,
     Scenarios,
@@ -18,6 +18,11 @@ pub(super) enum SideQuestion {
 }
 
 impl SideQuestion {
+    /// The parts of one question are kept or dropped together.
+    pub fn first_part(self) -> Self {
+        if let Self::Lane(_) = self { Self::Lane(0) } else { self }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Ranges => "the ranges",
