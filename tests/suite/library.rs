@@ -16,7 +16,7 @@ use alphamax::{
 };
 
 use crate::study::{edit, town};
-use crate::support::{Desk, GRID_NET, GRID_TRIPS};
+use crate::support::{Desk, GRID_NET, GRID_TRIPS, interrupt_throughout};
 
 /// Released types keep their auto traits, or this does not compile.
 const _: () = {
@@ -67,25 +67,19 @@ fn each_fault_has_its_kind_and_its_source() {
 /// Cancels `job` at its first report of progress, then at later and later ones, until it ends before that report.
 #[track_caller]
 fn cancel_throughout(job: impl Fn(Observer, &CancelToken) -> Result<()>, after_cancelling: impl Fn()) {
-    for last in std::iter::successors(Some(0), |last| Some(last + 1 + last / 4)) {
-        let token = CancelToken::new();
-        let reports = AtomicUsize::new(0);
-        let observer = |_: Progress| {
-            if reports.fetch_add(1, Ordering::SeqCst) >= last {
-                token.cancel();
-            }
-        };
-        let result = job(&observer, &token);
+    interrupt_throughout(CancelToken::cancel, |observer, token, later_reports| {
+        let result = job(observer, token);
         if !token.is_cancelled() {
-            assert!(last > 0);
-            return result.unwrap();
+            result.unwrap();
+            return false;
         }
         let error = result.unwrap_err();
         assert_eq!((error.kind(), error.file()), (ErrorKind::Cancelled, None));
         // Each job that was running beside this one may report once more.
-        assert!(reports.into_inner() <= last + 16);
+        assert!(later_reports() <= 16);
         after_cancelling();
-    }
+        true
+    });
 }
 
 #[test]

@@ -299,6 +299,17 @@ fn nearly_linear_problems_prove_their_gap_whether_finished_or_not() {
     }
 }
 
+/// They are not nearly linear yet, and some need the work that stalls add.
+#[test]
+fn crowded_grids_converge_at_a_large_alpha() {
+    for seed in seeds(24) {
+        let town = crowded_grid(seed);
+        let model = town.model();
+        let solution = model.solve(&Alphas::uniform(10.0).unwrap(), &settings()).unwrap();
+        assert!(town.proven_gap(&solution) <= 1.01 * GAP, "seed {seed}: gap {}", solution.gap());
+    }
+}
+
 /// The solver stalls near a gap of 1e-6 on this one, and takes minutes to reach its limit of iterations.
 #[test]
 fn a_stalled_answer_at_a_very_large_alpha_states_its_true_gap() {

@@ -6,12 +6,11 @@ use alphamax::capacity::{Measure, Reference};
 use alphamax::solver::Status;
 use alphamax::study::Interval;
 use alphamax::{
-    Alphas, CancelToken, Comparison, Demand, ErrorKind, Model, Network, Observer, Progress, Result, Study,
-    Warning,
+    Alphas, CancelToken, Comparison, Demand, ErrorKind, Model, Network, Observer, Result, Study, Warning,
 };
 
 use crate::study::town;
-use crate::support::{Desk, GRID_NET, GRID_TRIPS, warning_codes};
+use crate::support::{Desk, GRID_NET, GRID_TRIPS, interrupt_throughout, warning_codes};
 
 fn is_marked(warnings: &[Warning]) -> bool {
     warnings.iter().any(|warning| warning.code == "stopped_early")
@@ -22,20 +21,16 @@ fn is_marked(warnings: &[Warning]) -> bool {
 #[track_caller]
 fn stop_throughout(job: impl Fn(Observer, &CancelToken) -> Result<bool>) {
     let mut marked = 0;
-    for last in std::iter::successors(Some(0), |last| Some(last + 1 + last / 4)) {
-        let token = CancelToken::new();
-        let reports = AtomicUsize::new(0);
-        let observer = |_: Progress| {
-            if reports.fetch_add(1, Ordering::SeqCst) >= last {
-                token.stop_early();
-            }
-        };
-        match job(&observer, &token) {
-            Ok(is_marked) if !token.is_stopped_early() => return assert!(!is_marked && marked > 0),
+    interrupt_throughout(CancelToken::stop_early, |observer, token, _| {
+        match job(observer, token) {
+            Ok(is_marked) if !token.is_stopped_early() => assert!(!is_marked && marked > 0),
             Ok(is_marked) => marked += usize::from(is_marked),
-            Err(error) => assert_eq!(error.kind(), ErrorKind::Cancelled),
+            Err(error) => {
+                assert!(token.is_stopped_early() && error.kind() == ErrorKind::Cancelled, "{error}")
+            }
         }
-    }
+        token.is_stopped_early()
+    });
 }
 
 #[test]

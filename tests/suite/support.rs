@@ -175,3 +175,25 @@ pub fn assert_in_method_page(figures: &str) {
 pub fn assert_in_fitting_page(figures: &[String]) {
     assert_in_page("fitting.md", figures);
 }
+
+/// Has `job` meet `interrupt` at its first report of progress, then at later and later ones, for as long as it returns
+/// true. It is given a count of the reports since the interruption.
+#[cfg(feature = "data")]
+pub fn interrupt_throughout(
+    interrupt: fn(&alphamax::CancelToken),
+    mut job: impl FnMut(alphamax::Observer, &alphamax::CancelToken, &dyn Fn() -> usize) -> bool,
+) {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+    for last in std::iter::successors(Some(0), |last| Some(last + 1 + last / 4)) {
+        let token = alphamax::CancelToken::new();
+        let reports = AtomicUsize::new(0);
+        let observer = |_: alphamax::Progress| {
+            if reports.fetch_add(1, Ordering::SeqCst) >= last {
+                interrupt(&token);
+            }
+        };
+        if !job(&observer, &token, &|| reports.load(Ordering::SeqCst).saturating_sub(last)) {
+            return assert!(last > 0, "the job reports no progress");
+        }
+    }
+}
