@@ -1,17 +1,19 @@
 //! Whole studies: `cargo bench --bench study -- [manhattan] [large] [slow] [certify]`.
 //!
 //! `slow` has the slow cases on the export of fitted Manhattan.
-//! `certify` times nothing, and has `bound.py` bound the first and the last class of the large study.
+//! `certify` times nothing, and has `bound.py` bound those, and the first and the last class of the large study.
 
 mod support;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use support::{
     ALPHAMAX, Cost, SLOW_COMMANDS, in_turn, measure, print_heading, print_row, scratch, script, shared,
     wanted,
 };
+
+const FITTED_NETWORK: &str = "export/tntp/export_net.tntp";
 
 fn large_study() -> PathBuf {
     let study = scratch("large-city/study.toml");
@@ -40,6 +42,12 @@ fn large() {
 }
 
 fn certify() {
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
+    for args in SLOW_COMMANDS {
+        on_fitted_export(folder.path(), args);
+        support::bound(&folder.path().join(FITTED_NETWORK), &folder.path().join("out"));
+        println!("Bounded fitted Manhattan, `{}`", args.join(" "));
+    }
     if !wanted("large", false) {
         on_large_study("run");
     }
@@ -60,14 +68,19 @@ fn fitted_manhattan() -> String {
     fitted
 }
 
+/// Runs a command of the solver on the export of fitted Manhattan in `folder`, which the first call makes.
+fn on_fitted_export(folder: &Path, args: &[&str]) -> Cost {
+    if !folder.join("export").exists() {
+        std::fs::write(folder.join("study.toml"), fitted_manhattan()).expect("it can be written");
+        measure(Command::new(ALPHAMAX).args(["export", "study.toml", "--out", "export"]).current_dir(folder));
+    }
+    let inputs = ["--network", FITTED_NETWORK, "--demand", "export/tntp/export_trips.tntp", "--out", "out"];
+    measure(Command::new(ALPHAMAX).args(args).args(inputs).current_dir(folder))
+}
+
 fn slow() {
     let folder = tempfile::tempdir().expect("there is a temporary folder");
-    std::fs::write(folder.path().join("study.toml"), fitted_manhattan()).expect("it can be written");
-    measure(Command::new(ALPHAMAX).args(["export", "study.toml", "--out", "export"]).current_dir(&folder));
-    let solve = |args: &[&str]| {
-        let inputs = ["--network", "export/gmns", "--demand", "export/gmns/demand.csv", "--out", "out"];
-        measure(Command::new(ALPHAMAX).args(args).args(inputs).current_dir(&folder))
-    };
+    let solve = |args: &[&str]| on_fitted_export(folder.path(), args);
     for args in SLOW_COMMANDS {
         print_row(
             &format!("Fitted Manhattan, alpha 1.5; our own `{}`", args.join(" ")),
