@@ -8,6 +8,7 @@ use super::pairs::{self, ModelPair};
 use super::today::TodayCache;
 use super::{LeftOut, Limits, Tally};
 use crate::error::{not_negative, positive};
+use crate::network::Link;
 use crate::progress::Monitor;
 use crate::solver::{AreaUse, Areas, Graph, Pair, Problem, Topology, VolumeDelay};
 use crate::words::listed;
@@ -233,7 +234,7 @@ impl<'a> Model<'a> {
 
     /// By link, with tolls.
     pub(super) fn tolled_functions(&self) -> Vec<VolumeDelay> {
-        let toll = |link: &crate::network::Link| self.tolls.get(&link.id).copied().unwrap_or(0.0);
+        let toll = |link: &Link| self.tolls.get(&link.id).copied().unwrap_or(0.0);
         self.functions
             .iter()
             .zip(self.network.links())
@@ -271,11 +272,7 @@ fn graph_of(network: &Network) -> Graph {
 }
 
 fn functions_of(network: &Network) -> Vec<VolumeDelay> {
-    network
-        .links()
-        .iter()
-        .map(|link| VolumeDelay::bpr(link.free_flow_time, link.b, link.power, link.capacity))
-        .collect()
+    network.links().iter().map(Link::volume_delay).collect()
 }
 
 fn areas_of(network: &Network) -> Areas {

@@ -1,8 +1,9 @@
 //! One direction of one road.
 
+use super::DelayFunction;
 use crate::{Error, LinkId, NodeId, Result};
 
-/// A one-way link, whose travel time is the BPR function of its flow:
+/// A one-way link, whose travel time is by default the BPR function of its flow:
 /// `free_flow_time * (1 + b * (flow / capacity)^power)`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -23,6 +24,8 @@ pub struct Link {
     pub b: f64,
     /// How sharply its time grows with flow.
     pub power: f64,
+    /// The form of its delay. Only BPR uses `b` and `power`.
+    pub function: DelayFunction,
     /// Its length, in the file's own unit, if the file gives one.
     pub length: Option<f64>,
     /// The money that it costs, in the file's own unit. Only an assignment with a toll factor uses it.
@@ -40,7 +43,8 @@ pub struct Link {
 }
 
 /// What a [`Link`] stands for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum LinkKind {
     /// A road on which trips can start and end.
@@ -73,6 +77,7 @@ impl Link {
             free_flow_time,
             b: 0.15,
             power: 4.0,
+            function: DelayFunction::Bpr,
             length: None,
             toll: 0.0,
             kind: LinkKind::Street,
@@ -114,6 +119,6 @@ impl Link {
                 return fault(what, value, "Give a finite number of 0 or more");
             }
         }
-        Ok(())
+        self.function.check()
     }
 }

@@ -7,6 +7,7 @@ mod components;
 #[cfg(feature = "data")]
 pub(crate) mod connectors;
 mod coordinates;
+mod delay;
 mod gmns;
 mod link;
 mod links;
@@ -17,7 +18,6 @@ mod nodes;
 mod osm;
 mod plain;
 mod settings;
-#[cfg(feature = "data")]
 mod shapes;
 mod tag_values;
 mod tntp;
@@ -28,6 +28,7 @@ use std::path::{Path, PathBuf};
 pub use areas::AreaDelay;
 #[cfg(feature = "data")]
 pub(crate) use classes::Classes;
+pub use delay::DelayFunction;
 pub use link::{Link, LinkKind};
 pub(crate) use settings::NetworkSettings;
 pub(crate) use tntp::Tntp;
@@ -118,12 +119,16 @@ impl Network {
         if !file.is_tntp() {
             return plain::read(settings, &text);
         }
-        let network = tntp::read(&file);
-        #[cfg(feature = "data")]
-        if let (Some(nodes), Ok(mut network)) = (&settings.nodes, network.as_ref().cloned()) {
-            return network.read_points(nodes, settings).map(|()| network);
+        let mut network = tntp::read(&file)?;
+        let classes = settings.classes()?;
+        classes.check_used(|_| false)?;
+        // TNTP has no kinds of link, but its connectors often have no delay.
+        for link in network.links.iter_mut().filter(|link| link.b > 0.0) {
+            link.function = classes.function_of(None);
         }
-        network
+        #[cfg(feature = "data")]
+        settings.nodes.iter().try_for_each(|nodes| network.read_points(nodes, settings))?;
+        Ok(network)
     }
 
     pub(crate) fn read_with(
@@ -137,6 +142,10 @@ impl Network {
             return Err(Error::new("has no links that cars can use", remedy).in_file(path));
         }
         network.place_nodes(settings)?;
+        let [length_unit, ..] = settings.units()?;
+        network
+            .complete_functions(settings.period_hours()?, length_unit)
+            .map_err(|error| error.in_file(path))?;
         let closed: Vec<_> =
             network.links.iter().filter(|link| link.is_closed()).map(|link| &link.id).collect();
         if !closed.is_empty() {
@@ -220,12 +229,18 @@ impl Network {
         link.free_flow_time = free_flow_time;
         link.b = b;
         link.power = power;
+        link.function = DelayFunction::Bpr;
     }
 
     /// Multiplies every link's time.
     #[cfg(feature = "data")]
     pub(crate) fn scale_times(&mut self, factor: f64) {
-        self.links.iter_mut().for_each(|link| link.free_flow_time *= factor);
+        for link in &mut self.links {
+            link.free_flow_time *= factor;
+            if let DelayFunction::Akcelik { km, .. } = &mut link.function {
+                *km *= factor;
+            }
+        }
         self.areas.iter_mut().for_each(|area| area.scale *= factor);
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Each row is one direction unless a column of marks says otherwise, and its capacity is for all its lanes.
 
-use super::links::{Directions, LinkColumns, Mark, Uses};
+use super::links::{Directions, FunctionColumns, LinkColumns, Mark, Uses};
 use super::{LinkKind, Network, NetworkSettings, nodes};
 use crate::table::{Table, key};
 use crate::units::KM_PER_MILE;
@@ -158,6 +158,7 @@ pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
         has_tags: is_osmnx,
         b: find(&map.b, &["bpr_b", "bpr_alpha", "vdf_alpha", "b"])?.filter(|&column| column != to),
         power: find(&map.power, &["bpr_power", "power", "bpr_beta", "vdf_beta"])?,
+        functions: FunctionColumns::find(header, settings)?,
         class,
         uses: Uses {
             listed: header.find(&["allowed_uses"])?,

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
+use super::DelayFunction;
 use super::classes::{ClassChanges, Classes};
 use crate::units::{self, LENGTH_NAMES};
 use crate::{Encoding, Error, Result};
@@ -31,6 +32,11 @@ pub(crate) struct NetworkSettings {
     pub capacity_per_lane: Option<bool>,
     #[serde(default)]
     classes: BTreeMap<String, ClassChanges>,
+    /// The conical function's alpha, or Akcelik's delay parameter, for roads whose rows and classes give no function.
+    conical: Option<f64>,
+    akcelik: Option<f64>,
+    /// How long the flows last, in Akcelik's function.
+    period_hours: Option<f64>,
     /// The metres beyond the zones within which OpenStreetMap's roads are kept.
     pub margin: Option<f64>,
     /// Connectors for each zone, where the network has no zones.
@@ -58,6 +64,8 @@ pub(crate) struct ColumnNames {
     pub two_way: Option<String>,
     pub b: Option<String>,
     pub power: Option<String>,
+    pub conical: Option<String>,
+    pub akcelik: Option<String>,
     /// In the table of nodes.
     pub node: Option<String>,
     pub x: Option<String>,
@@ -87,13 +95,19 @@ impl NetworkSettings {
     }
 
     pub fn classes(&self) -> Result<Classes> {
-        Classes::new(&self.classes)
+        let function = DelayFunction::stated(self.conical, self.akcelik);
+        Classes::new(&self.classes, function.map_err(|error| error.at_key("[network]"))?.unwrap_or_default())
+    }
+
+    pub fn period_hours(&self) -> Result<f64> {
+        crate::error::positive("`network.period_hours`", self.period_hours.unwrap_or(1.0))
     }
 
     #[cfg(feature = "data")]
     pub fn check(&self) -> Result<()> {
         self.units()?;
         self.classes()?;
+        self.period_hours()?;
         crate::crs::Crs::stated(self.crs.as_deref(), "network.crs")?;
         self.time_scale.map(|scale| crate::error::positive("`network.time_scale`", scale)).transpose()?;
         self.margin.map(|metres| crate::error::not_negative("`network.margin`", metres)).transpose()?;

@@ -1,10 +1,12 @@
 //! `network.json`: the network as it was solved, so that a comparison can solve it again without the inputs.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::folder::Folder;
 use super::saved::Saved;
-use crate::network::{AreaDelay, Link};
+use crate::network::{AreaDelay, DelayFunction, Link};
 use crate::{Error, ErrorKind, Network, Result};
 
 const FILE: &str = "network.json";
@@ -22,6 +24,9 @@ struct SavedNetwork {
     /// Each with the indices of its links.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     areas: Vec<(AreaDelay, Vec<usize>)>,
+    /// By the index of each link that has no BPR function.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    functions: BTreeMap<usize, DelayFunction>,
 }
 
 pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
@@ -41,8 +46,10 @@ pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
             links.push(link);
         }
     }
+    let functions = network.links().iter().map(|link| link.function).enumerate();
     let saved = SavedNetwork {
         areas,
+        functions: functions.filter(|(_, function)| *function != DelayFunction::Bpr).collect(),
         links: network.links().iter().map(link).collect(),
         zones: network
             .zones
@@ -67,10 +74,11 @@ pub(crate) fn read(run: &Saved) -> Result<Network> {
             .in_file(&path)
     })?;
     let mut network = Network::default();
-    for (id, from, to, capacity, [time, b, power]) in saved.links {
+    for (index, (id, from, to, capacity, [time, b, power])) in saved.links.into_iter().enumerate() {
+        let function = saved.functions.get(&index).copied().unwrap_or_default();
         let link =
             Link::new(id.as_str(), from.as_str(), to.as_str(), capacity.unwrap_or(f64::INFINITY), time);
-        network.add_link(Link { b, power, ..link }).map_err(|error| error.in_file(&path))?;
+        network.add_link(Link { b, power, function, ..link }).map_err(|error| error.in_file(&path))?;
     }
     saved
         .zones

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use crate::network::{Link, LinkKind, Node};
+use crate::network::{DelayFunction, Link, LinkKind, Node};
 use crate::output::folder::Folder;
 use crate::output::sheet::{Sink, row};
 use crate::{Demand, Network, Result, Warning};
@@ -71,6 +71,8 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
         "length",
         "toll",
         "source_length",
+        "conical",
+        "akcelik",
     ];
     folder.table("gmns/link", &header, |sheet| {
         let mut seen = HashSet::new();
@@ -86,6 +88,11 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
             };
             let (capacity, b) = capacity_and_b(link);
             let lanes = link.lanes.unwrap_or(1.0).round().max(1.0);
+            let (conical, akcelik, km) = match link.function {
+                DelayFunction::Bpr => (None, None, link.km),
+                DelayFunction::Conical { alpha } => (Some(alpha), None, link.km),
+                DelayFunction::Akcelik { j, km, .. } => (None, Some(j), Some(km)),
+            };
             let from = link.from.as_str();
             let to = link.to.as_str();
             sheet.push(&row![
@@ -100,9 +107,11 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
                 link.free_flow_time,
                 b,
                 link.power,
-                link.km,
+                km,
                 link.toll,
-                link.length
+                link.length,
+                conical,
+                akcelik
             ])
         })
     })?;

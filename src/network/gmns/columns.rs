@@ -1,7 +1,7 @@
 //! The columns of `link.csv`, in the standard and in the dialects of osm2gmns, Path4GMNS and DTALite.
 
 use super::Config;
-use crate::network::links::{Directions, LinkColumns, Mark, Uses};
+use crate::network::links::{Directions, FunctionColumns, LinkColumns, Mark, Uses};
 use crate::network::{MAX_LANE_CAPACITY, Network, NetworkSettings};
 use crate::stats::median;
 use crate::table::{Row, Table};
@@ -49,6 +49,7 @@ pub(super) fn of(
         lanes: [find(&map.lanes, &["lanes"])?; 2],
         b: find(&map.b, &["vdf_alpha", "vdf_alpha1"])?,
         power: find(&map.power, &["vdf_beta", "vdf_beta1"])?,
+        functions: FunctionColumns::find(header, settings)?,
         class,
         uses: Uses {
             listed: header.find(&["allowed_uses", "allowed_use", "vdf_allowed_uses1"])?,

@@ -1,13 +1,15 @@
 //! A table with a row for each link, whether GMNS or plain.
 
 mod directions;
+mod functions;
 mod unread;
 mod uses;
 mod values;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 pub(super) use directions::{Directions, Mark};
+pub(super) use functions::FunctionColumns;
 pub(super) use uses::Uses;
 
 use super::classes::Classes;
@@ -40,6 +42,7 @@ pub(super) struct LinkColumns {
     pub has_tags: bool,
     pub b: Option<usize>,
     pub power: Option<usize>,
+    pub functions: FunctionColumns,
     pub class: Option<usize>,
     pub uses: Uses,
     pub name: Option<usize>,
@@ -104,6 +107,9 @@ impl LinkColumns {
         // By id: its row, and whether another may still be the same road's other direction.
         let mut seen = HashMap::<LinkId, (Row, bool)>::new();
         let mut notes = Notes::default();
+        let used: HashSet<_> =
+            table.rows().filter_map(|row| classes.name_of(row.text(self.class)?)).collect();
+        classes.check_used(|name| used.contains(name))?;
         let has_nodes = !network.nodes.is_empty();
         for (number, row) in (1..).zip(table.rows()) {
             let id = self
@@ -125,7 +131,7 @@ impl LinkColumns {
                 }
             }
             let class = row.text(self.class);
-            let is_refused = class.and_then(|name| classes.get(name)).is_some_and(|class| class.is_refused);
+            let is_refused = classes.of_link(class).is_some_and(|class| class.is_refused);
             if !self.uses.admit_cars(&row, class) || is_refused || open == [false; 2] {
                 notes.add(Note::NotForCars, &id);
                 continue;

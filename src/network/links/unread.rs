@@ -36,7 +36,7 @@ impl LinkColumns {
             (&["speed", "fftt", "fft", "traveltime", "freeflow", "time"], &speeds),
             (&["oneway", "twoway", "bidirection", "direction", "dir"], &marks),
             (&["alloweduse", "mode", "access", "tsysset"], &uses),
-            (&["alpha"], &[self.b]),
+            (&["alpha"], &[self.b, self.functions.conical, self.functions.akcelik]),
             (&["beta"], &[self.power]),
         ];
         let is_unread = |&column: &usize| {

@@ -60,10 +60,12 @@ impl LinkColumns {
         classes: &Classes,
         notes: &mut Notes,
     ) -> Result<()> {
-        let class = row.text(self.class).and_then(|name| classes.get(name));
-        link.kind = classes::kind_of(row.text(self.class));
+        let class = classes.of_link(row.text(self.class));
+        link.kind =
+            class.and_then(|class| class.kind).unwrap_or_else(|| classes::kind_of(row.text(self.class)));
         let mut is_assumed = false;
-        let mut assumed = |value: fn(Class) -> f64| class.map(value).inspect(|_| is_assumed = true);
+        let mut assumed =
+            |value: fn(Class) -> Option<f64>| class.and_then(value).inspect(|_| is_assumed = true);
         let lanes = self.lanes(row, side)?;
         let capacity = row.number(self.capacity[side])?;
         let whole = row.number(self.whole_capacity)?.or(capacity.filter(|_| !self.is_per_lane));
@@ -79,8 +81,8 @@ impl LinkColumns {
                     )
                 };
                 let each = capacity.or_else(|| assumed(|class| class.lane_capacity)).ok_or_else(lacking)?;
-                let lanes =
-                    lanes.or_else(|| capacity.is_none().then(|| assumed(|class| class.lanes)).flatten());
+                let lanes = lanes
+                    .or_else(|| capacity.is_none().then(|| assumed(|class| Some(class.lanes))).flatten());
                 if lanes.is_none() {
                     notes.add(Note::OneLane, &link.id);
                 }
@@ -94,6 +96,8 @@ impl LinkColumns {
         }
         link.b = row.number(self.b)?.or(class.map(|class| class.b)).unwrap_or(link.b);
         link.power = row.number(self.power)?.or(class.map(|class| class.power)).unwrap_or(link.power);
+        let of_road = || (link.kind != LinkKind::Connector).then(|| classes.function_of(class));
+        link.function = self.functions.of(row, self.b)?.or_else(of_road).unwrap_or_default();
         // OpenStreetMap's tag says only whether there is one.
         link.toll = row
             .number(self.toll)

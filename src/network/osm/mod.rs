@@ -32,6 +32,7 @@ pub(super) fn read(
     keep: &(dyn Fn([f64; 2]) -> bool + Sync),
 ) -> Result<Network> {
     let classes = settings.classes()?;
+    classes.check_used(|_| false)?;
     let mut ways = Vec::<(i64, _, _)>::new();
     format.ways(path, &mut |id, nodes, tags| {
         // A history file lists a way's versions in order.
@@ -80,7 +81,7 @@ pub(super) fn read(
         let shape: Vec<[f64; 2]> = nodes.iter().filter_map(|&node| points[node]).collect();
         let lengths = || shape.array_windows().map(|&[from, to]| great_circle_km(from, to));
         let minutes =
-            lengths().zip(&chain).map(|(km, &segment)| 60.0 * km / segments[segment].road.class.speed).sum();
+            lengths().zip(&chain).map(|(km, &segment)| 60.0 * km / segments[segment].road.speed).sum();
         let [from, to] =
             [nodes[0], nodes[nodes.len() - 1]].map(|node| NodeId::from(ids[node].to_string().as_str()));
         let count: &mut usize = repeats.entry((from.clone(), to.clone())).or_default();
@@ -90,12 +91,13 @@ pub(super) fn read(
             let index = network.node(node) as usize;
             network.nodes[index].point = Some(point);
         }
-        let Road { class, kind, name } = &*segments[chain[0]].road;
-        let link = Link::new(id.as_str(), from, to, class.lanes * class.lane_capacity, minutes);
+        let Road { class, kind, name, capacity, .. } = &*segments[chain[0]].road;
+        let link = Link::new(id.as_str(), from, to, *capacity, minutes);
         let bends = (shape.len() > 2).then(|| shape[1..shape.len() - 1].into());
         network.add_link(Link {
             b: class.b,
             power: class.power,
+            function: class.function,
             length: Some(lengths().sum()),
             km: Some(lengths().sum()),
             lanes: Some(class.lanes),

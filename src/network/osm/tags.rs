@@ -9,10 +9,12 @@ const ACCESS: [&str; 4] = ["motorcar", "motor_vehicle", "vehicle", "access"];
 const ONEWAY: [&str; 4] = ["oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"];
 const MAXSPEED: [&str; 4] = ["maxspeed", "maxspeed:type", "zone:maxspeed", "source:maxspeed"];
 
-/// One direction of a way. Its class has the way's own speed and lanes, where those are tagged.
+/// One direction of a way. It has the way's own speed and lanes, where those are tagged.
 #[derive(Debug)]
 pub(super) struct Road {
     pub class: Class,
+    pub speed: f64,
+    pub capacity: f64,
     pub kind: LinkKind,
     pub name: Option<String>,
 }
@@ -30,6 +32,7 @@ pub(super) fn roads(tags: &[(&str, &str)], classes: &Classes) -> Option<[Option<
     let tag = |key: &str| tags.iter().find(|(other, _)| *other == key).map(|(_, value)| value.trim());
     let highway = tag("highway")?;
     let class = classes.get(highway).filter(|class| class.used && tag("area") != Some("yes"))?;
+    let (usual_speed, lane_capacity) = class.speed.zip(class.lane_capacity)?;
     let is_implied = matches!(highway, "motorway" | "motorway_link")
         || matches!(tag("junction"), Some("roundabout" | "circular"));
     let oneway = ONEWAY.into_iter().find_map(tag).and_then(open_ways).unwrap_or([true, !is_implied]);
@@ -59,11 +62,13 @@ pub(super) fn roads(tags: &[(&str, &str)], classes: &Classes) -> Option<[Option<
         let speed = tag(&format!("maxspeed:{own}"))
             .or(MAXSPEED.into_iter().find_map(tag))
             .and_then(km_an_hour)
-            .unwrap_or(class.speed);
+            .unwrap_or(usual_speed);
         let kind = if tag("motorroad") == Some("yes") { LinkKind::Motorway } else { kind_of(Some(highway)) };
         Road {
-            class: Class { speed, lanes, ..class },
-            kind,
+            class: Class { lanes, ..class },
+            speed,
+            capacity: lanes * lane_capacity,
+            kind: class.kind.unwrap_or(kind),
             name: tag("name").or(tag("ref")).map(str::to_owned),
         }
     };
@@ -77,10 +82,10 @@ mod tests {
     /// The lanes each way, with 0 for none, and the speed.
     fn read(tags: &str) -> Option<([f64; 2], f64)> {
         let tags: Vec<(&str, &str)> = tags.split(',').filter_map(|tag| tag.split_once('=')).collect();
-        let roads = roads(&tags, &Classes::new(&Default::default()).unwrap())?;
+        let roads = roads(&tags, &Classes::new(&Default::default(), Default::default()).unwrap())?;
         Some((
             roads.each_ref().map(|road| road.as_ref().map_or(0.0, |road| road.class.lanes)),
-            roads.iter().flatten().next()?.class.speed,
+            roads.iter().flatten().next()?.speed,
         ))
     }
 

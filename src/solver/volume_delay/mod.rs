@@ -7,8 +7,10 @@
 //! the problem states separately.
 
 mod bpr;
+mod hyperbola;
 
 use bpr::Bpr;
+use hyperbola::Hyperbola;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct VolumeDelay {
@@ -23,6 +25,7 @@ pub(crate) struct VolumeDelay {
 #[derive(Clone, Copy, Debug)]
 enum Term {
     Bpr(Bpr),
+    Hyperbola(Hyperbola),
 }
 
 impl VolumeDelay {
@@ -36,6 +39,28 @@ impl VolumeDelay {
             let term = Term::Bpr(Bpr { at_capacity: free_flow_time * b, power });
             Self { free_flow_time, term, capacity, per_capacity: capacity.recip() }
         }
+    }
+
+    /// Spiess's `free_flow_time * (2 + sqrt(alpha^2 (1 - x)^2 + beta^2) - alpha (1 - x) - beta)`, where `x` is
+    /// `flow / capacity`, `alpha` is above 1, and `beta = (2 alpha - 1) / (2 alpha - 2)`.
+    pub fn conical(free_flow_time: f64, alpha: f64, capacity: f64) -> Self {
+        let beta_less_one = 0.5 / (alpha - 1.0);
+        let stretched = alpha + beta_less_one;
+        let term = Hyperbola { scale: free_flow_time * stretched, k: 2.0 * beta_less_one / stretched };
+        Self::hyperbola(free_flow_time, term, capacity * stretched / alpha)
+    }
+
+    /// Akcelik's `free_flow_time + 15 km hours (x - 1 + sqrt((x - 1)^2 + 8 j x / (capacity hours)))`, in minutes.
+    pub fn akcelik(free_flow_time: f64, j: f64, hours: f64, km: f64, capacity: f64) -> Self {
+        let term = Hyperbola { scale: 15.0 * km * hours, k: 8.0 * j / (capacity * hours) };
+        Self::hyperbola(free_flow_time, term, capacity)
+    }
+
+    fn hyperbola(free_flow_time: f64, term: Hyperbola, capacity: f64) -> Self {
+        if term.scale == 0.0 || capacity == 0.0 || capacity.is_infinite() {
+            return Self::constant(free_flow_time);
+        }
+        Self { free_flow_time, term: Term::Hyperbola(term), capacity, per_capacity: capacity.recip() }
     }
 
     /// `b * (load / scale)^power`, with `power` above 0: the delay of an [area](super::areas).
@@ -56,6 +81,7 @@ impl VolumeDelay {
     pub fn scaled(self, factor: f64) -> Self {
         let term = match self.term {
             Term::Bpr(bpr) => Term::Bpr(bpr.scaled(factor)),
+            Term::Hyperbola(term) => Term::Hyperbola(Hyperbola { scale: factor * term.scale, ..term }),
         };
         Self { free_flow_time: factor * self.free_flow_time, term, ..self }
     }
@@ -76,6 +102,7 @@ impl VolumeDelay {
         let ratio = (flow * self.per_capacity).max(0.0);
         let (added, slope) = match self.term {
             Term::Bpr(bpr) => bpr.value_and_slope(ratio),
+            Term::Hyperbola(term) => term.value_and_slope(ratio),
         };
         (self.free_flow_time + added, slope * self.per_capacity)
     }
@@ -85,6 +112,7 @@ impl VolumeDelay {
         let added = self.time(flow) - self.free_flow_time;
         let mean = match self.term {
             Term::Bpr(bpr) => bpr.mean_up_to(added),
+            Term::Hyperbola(term) => term.mean_up_to(added),
         };
         flow * (self.free_flow_time + mean)
     }
@@ -93,6 +121,7 @@ impl VolumeDelay {
     fn flow_at(&self, time: f64) -> f64 {
         let ratio = match self.term {
             Term::Bpr(bpr) => bpr.ratio_at(time - self.free_flow_time),
+            Term::Hyperbola(term) => term.ratio_at(time - self.free_flow_time),
         };
         self.capacity * ratio
     }
@@ -116,25 +145,43 @@ impl VolumeDelay {
 mod tests {
     use super::*;
 
-    const POWERS: [f64; 7] = [0.0, 0.5, 1.0, 1.5, 2.0, 4.0, 5.3];
+    /// Each with its published formula, for a free-flow time of 3 and a capacity of 200.
+    fn functions() -> Vec<(VolumeDelay, Box<dyn Fn(f64) -> f64>)> {
+        let mut all = Vec::<(_, Box<dyn Fn(f64) -> f64>)>::new();
+        for power in [0.0, 0.5, 1.0, 1.5, 2.0, 4.0, 5.3] {
+            let time = move |x: f64| 3.0 * (1.0 + 0.6 * x.powf(power));
+            all.push((VolumeDelay::bpr(3.0, 0.6, power, 200.0), Box::new(time)));
+        }
+        for alpha in [1.05, 4.0, 12.0] {
+            let beta: f64 = (2.0 * alpha - 1.0) / (2.0 * alpha - 2.0);
+            let time = move |x: f64| 3.0 * (2.0 + (alpha * (1.0 - x)).hypot(beta) - alpha * (1.0 - x) - beta);
+            all.push((VolumeDelay::conical(3.0, alpha, 200.0), Box::new(time)));
+        }
+        for (j, hours) in [(0.1, 1.0), (1.6, 0.25), (150.0, 1.0)] {
+            let root = move |x: f64| ((x - 1.0).powi(2) + 8.0 * j * x / (200.0 * hours)).sqrt();
+            let time = move |x: f64| 3.0 + 60.0 * 0.7 * 0.25 * hours * (x - 1.0 + root(x));
+            all.push((VolumeDelay::akcelik(3.0, j, hours, 0.7, 200.0), Box::new(time)));
+        }
+        all
+    }
 
     #[test]
     fn time_slope_and_integral_agree_with_brute_force() {
-        for power in POWERS {
-            let function = VolumeDelay::bpr(3.0, 0.6, power, 200.0);
-            let time = |flow: f64| 3.0 * (1.0 + 0.6 * (flow / 200.0).powf(power));
+        for (function, formula) in functions() {
+            let time = |flow: f64| formula(flow / 200.0);
+            assert!([0.0, 200.0, 420.0].iter().all(|&flow| (function.time(flow) - time(flow)).abs() < 1e-12));
             assert!((function.time(150.0) - time(150.0)).abs() < 1e-12);
             let (_, slope) = function.time_and_slope(150.0);
             assert!((slope - (time(150.01) - time(149.99)) / 0.02).abs() < 1e-8);
             let sum: f64 = (0..15_000).map(|i| 0.01 * time(0.01 * (f64::from(i) + 0.5))).sum();
-            assert!((function.integral(150.0) - sum).abs() < 1e-4, "{power}");
+            assert!((function.integral(150.0) - sum).abs() < 1e-4, "{function:?}");
         }
     }
 
     #[test]
     fn the_dual_term_agrees_with_brute_force_for_a_cap_below_at_or_above_the_capacity() {
-        for (power, cap) in POWERS.into_iter().flat_map(|power| [120, 200, 260].map(|cap| (power, cap))) {
-            let function = VolumeDelay::bpr(3.0, 0.6, power, 200.0);
+        for (function, cap) in functions().iter().flat_map(|(each, _)| [120, 200, 260].map(|cap| (each, cap)))
+        {
             for (flow, delay) in
                 [(0.0, 0.0), (90.0, 0.0), (90.0, 0.2), (200.0, 0.3), (200.0, 5.0), (230.0, 0.0)]
             {
@@ -142,7 +189,7 @@ mod tests {
                 let flows = (0..=100 * cap).map(|i| 0.01 * f64::from(i));
                 let least = flows.map(|v| function.integral(v) - cost * v).fold(f64::MAX, f64::min);
                 let found = function.dual_term(flow, delay, cap.into());
-                assert!((found - least).abs() < 1e-5, "power {power}, cap {cap}, flow {flow}");
+                assert!((found - least).abs() < 1e-5, "{function:?}, cap {cap}, flow {flow}");
             }
         }
     }
