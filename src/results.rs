@@ -7,7 +7,7 @@ use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Sweep, Tally};
 use crate::cases::{CaseSpec, FreeFlowFit, SensitivitySettings};
 use crate::fit::Validation;
 use crate::hash::Input;
-use crate::network::Classes;
+use crate::network::{Classes, TurnCounts};
 use crate::progress::is_stopped_early;
 use crate::solver::{Settings, Status};
 use crate::travel_times::{PeriodSettings, TravelTimes};
@@ -100,6 +100,7 @@ pub(crate) struct NetworkFacts {
     /// The most connectors that a zone was given, if the network had no zones of its own.
     pub connectors_per_zone: Option<usize>,
     pub time_scale: f64,
+    pub turns: TurnCounts,
     /// The table of road classes, if any value came from it.
     pub classes: Option<Classes>,
 }

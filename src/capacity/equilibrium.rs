@@ -65,14 +65,13 @@ impl Model<'_> {
         settings.check()?;
         not_negative("the distance factor", factors.distance)?;
         not_negative("the toll factor", factors.toll)?;
-        let functions = self
-            .tolled_functions()
-            .into_iter()
-            .zip(self.network.links())
-            .map(|(function, link)| Ok(function.plus(factors.of(link)?)));
-        let functions = functions
-            .collect::<Result<_>>()
-            .map_err(|error| self.network.locate(error).of_kind(ErrorKind::InvalidData))?;
+        let mut functions = self.tolled_functions();
+        for (function, link) in functions.iter_mut().zip(self.network.links()) {
+            let cost = factors
+                .of(link)
+                .map_err(|error| self.network.locate(error).of_kind(ErrorKind::InvalidData))?;
+            *function = function.plus(cost);
+        }
         let mut pairs = [&self.pairs[..], &self.zero_time].concat();
         pairs.sort_by_key(ModelPair::ends);
         let problem = self.fixed_problem(functions, &pairs, 1.0);

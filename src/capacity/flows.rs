@@ -151,6 +151,8 @@ impl<'a> PathFlow<'a> {
     /// Its links, from the origin on.
     pub fn links(&self) -> impl ExactSizeIterator<Item = &'a Link> + use<'a> {
         let links = self.all_links;
-        self.link_indices.iter().map(move |&index| &links[index as usize])
+        // Beyond the network's links are the turns that have a penalty.
+        let own = self.link_indices.iter().filter_map(|&index| links.get(index as usize));
+        own.collect::<Vec<_>>().into_iter()
     }
 }

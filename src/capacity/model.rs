@@ -10,7 +10,7 @@ use super::{LeftOut, Limits, Tally};
 use crate::error::{not_negative, positive};
 use crate::network::Link;
 use crate::progress::Monitor;
-use crate::solver::{AreaUse, Areas, Graph, Pair, Problem, Topology, VolumeDelay};
+use crate::solver::{AreaUse, Areas, Graph, Pair, Problem, VolumeDelay};
 use crate::words::listed;
 use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId, plausibility};
 
@@ -36,7 +36,7 @@ use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warni
 pub struct Model<'a> {
     pub(crate) network: &'a Network,
     pub(super) graph: Arc<Graph>,
-    /// By link, without tolls.
+    /// By link, without tolls. Here and in the solver, each turn that has a penalty is one more link.
     pub(super) functions: Vec<VolumeDelay>,
     /// By link: the most that it may carry.
     pub(super) link_caps: Vec<f64>,
@@ -60,7 +60,7 @@ impl<'a> Model<'a> {
     pub fn new(network: &'a Network, demand: &Demand, limits: &Limits) -> Result<Self> {
         positive("the potential factor", limits.potential_factor)?;
         positive("the zone factor", limits.zone_factor)?;
-        let graph = graph_of(network);
+        let graph = Graph::new(&network.topology());
         let mut warnings = [network.warnings(), demand.warnings()].concat();
         warnings.extend(plausibility::of_network(network));
         let pairs::Partition { kept, zero_time, left_out } =
@@ -184,7 +184,7 @@ impl<'a> Model<'a> {
     where
         'a: 'b,
     {
-        self.on_graph(network, Arc::new(graph_of(network)))
+        self.on_graph(network, Arc::new(Graph::new(&network.topology())))
     }
 
     /// As [`on_network`](Self::on_network), for a `network` that differs only in its links' times and caps.
@@ -201,11 +201,7 @@ impl<'a> Model<'a> {
     where
         'a: 'b,
     {
-        let times = graph.least_costs(
-            &network.links().iter().map(|link| link.free_flow_time).collect::<Vec<_>>(),
-            &self.pairs,
-            ModelPair::ends,
-        );
+        let times = graph.least_costs(&network.free_flow_times(), &self.pairs, ModelPair::ends);
         let pairs = self
             .pairs
             .iter()
@@ -235,11 +231,11 @@ impl<'a> Model<'a> {
     /// By link, with tolls.
     pub(super) fn tolled_functions(&self) -> Vec<VolumeDelay> {
         let toll = |link: &Link| self.tolls.get(&link.id).copied().unwrap_or(0.0);
-        self.functions
-            .iter()
-            .zip(self.network.links())
-            .map(|(function, link)| function.scaled(1.0 + toll(link)))
-            .collect()
+        let mut functions = self.functions.clone();
+        for (function, link) in functions.iter_mut().zip(self.network.links()) {
+            *function = function.scaled(1.0 + toll(link));
+        }
+        functions
     }
 
     pub(super) fn problem(&self, functions: Vec<VolumeDelay>, pairs: Vec<Pair>) -> Problem<'_> {
@@ -258,21 +254,9 @@ impl<'a> Model<'a> {
     }
 }
 
-fn graph_of(network: &Network) -> Graph {
-    Graph::new(&Topology {
-        links: network
-            .ends
-            .iter()
-            .zip(network.links())
-            .map(|(&ends, link)| (!link.is_closed()).then_some(ends))
-            .collect(),
-        through: network.nodes.iter().map(|node| node.through).collect(),
-        zone_nodes: network.zones.iter().map(|zone| zone.node).collect(),
-    })
-}
-
 fn functions_of(network: &Network) -> Vec<VolumeDelay> {
-    network.links().iter().map(Link::volume_delay).collect()
+    let penalties = network.penalties().map(|(_, penalty)| VolumeDelay::constant(penalty));
+    network.links().iter().map(Link::volume_delay).chain(penalties).collect()
 }
 
 fn areas_of(network: &Network) -> Areas {
@@ -293,7 +277,12 @@ fn areas_of(network: &Network) -> Areas {
 }
 
 fn caps_of(network: &Network) -> Vec<f64> {
-    network.links().iter().map(|link| link.capacity).collect()
+    network
+        .links()
+        .iter()
+        .map(|link| link.capacity)
+        .chain(network.penalties().map(|_| f64::INFINITY))
+        .collect()
 }
 
 /// By zone: today's departures and arrivals.

@@ -82,8 +82,7 @@ pub(super) fn partition(
     warnings: &mut Vec<Warning>,
 ) -> Result<Partition> {
     let mut pairs = join_to_network(network, demand, limits, warnings)?;
-    let free_times: Vec<f64> = network.links().iter().map(|link| link.free_flow_time).collect();
-    let times = graph.least_costs(&free_times, &pairs, ModelPair::ends);
+    let times = graph.least_costs(&network.free_flow_times(), &pairs, ModelPair::ends);
     pairs.iter_mut().zip(times).for_each(|(pair, time)| pair.free_flow_time = time);
 
     let mut take =

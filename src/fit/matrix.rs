@@ -109,7 +109,8 @@ impl<'a> MatrixEstimator<'a> {
                 route
                     .links
                     .iter()
-                    .flat_map(|&link| &sites_of[link as usize])
+                    .filter_map(|&link| sites_of.get(link as usize))
+                    .flatten()
                     .for_each(|&site| incidences[site].push((ends, flow)));
             }
         }

@@ -314,6 +314,7 @@ impl<'a> Parameters<'a> {
     fn equations(&self, network: &Network, stratum: &Stratum) -> Vec<Equation> {
         let answer = &stratum.equilibrium.answer;
         let times = self.link_times(network, &answer.link_flows);
+        let penalties: Vec<f64> = network.penalties().map(|(_, penalty)| penalty).collect();
         let power = self.power();
         let link_power = self.link_power();
         let equation = |slopes: &mut Vec<f64>, &(pair, observed): &(&ObservedPair, Observed)| {
@@ -323,7 +324,10 @@ impl<'a> Parameters<'a> {
                 for route in &outcome.routes {
                     let share = share * route.flow / outcome.flow();
                     for link in route.links.iter().map(|&link| link as usize) {
-                        let time = &times[link];
+                        let Some(time) = times.get(link) else {
+                            minutes += share * penalties[link - times.len()];
+                            continue;
+                        };
                         minutes += share * time.total;
                         self.terms[link].iter().for_each(|&(index, multiplier)| {
                             slopes[index] += share * time.total * multiplier

@@ -54,7 +54,7 @@ impl Spreading {
         let is_connector = |link: &usize| plain.links()[*link].kind == LinkKind::Connector;
         // By zone: the sums of its connectors' times and of their flows.
         let mut sums = vec![[0.0; 2]; plain.zones.len()];
-        for link in (0..flows.len()).filter(is_connector) {
+        for link in (0..plain.links().len()).filter(is_connector) {
             if let Some([times, total]) = areas[link].map(|area| &mut sums[area as usize]) {
                 *times += plain.links()[link].free_flow_time;
                 *total += flows[link];

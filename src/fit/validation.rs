@@ -276,8 +276,8 @@ impl Validation {
             ));
             all.states.push(StateLinks {
                 state,
-                flows: answer.link_flows.clone(),
-                times: link_times.clone(),
+                flows: answer.link_flows[..all.links.len()].to_vec(),
+                times: link_times[..all.links.len()].to_vec(),
             });
 
             let test_set = TestSet::new(observations, state);

@@ -21,8 +21,9 @@ mod settings;
 mod shapes;
 mod tag_values;
 mod tntp;
+mod turns;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 pub use areas::AreaDelay;
@@ -32,6 +33,7 @@ pub use delay::DelayFunction;
 pub use link::{Link, LinkKind};
 pub(crate) use settings::NetworkSettings;
 pub(crate) use tntp::Tntp;
+pub(crate) use turns::TurnCounts;
 
 use crate::words::{counted, listed};
 use crate::{Encoding, Error, NodeId, Result, Warning, ZoneId};
@@ -63,6 +65,8 @@ pub struct Network {
     pub(crate) areas: Vec<AreaDelay>,
     /// By link: the index of its area.
     pub(crate) link_areas: Vec<Option<u32>>,
+    /// By the indices of the links before and after a turn: its penalty, which is infinite for a ban.
+    pub(crate) turns: BTreeMap<[u32; 2], f64>,
     pub(crate) zones: Vec<Zone>,
     zone_indices: HashMap<ZoneId, u32>,
     source: Option<PathBuf>,
@@ -146,6 +150,11 @@ impl Network {
         network
             .complete_functions(settings.period_hours()?, length_unit)
             .map_err(|error| error.in_file(path))?;
+        if settings.turns == Some(true) && network.turns.is_empty() && settings.turns_file.is_none() {
+            let message = "`turns` is set, but the network's files restrict no turn. Give a table of them as `turns_file`.";
+            network.warnings.push(Warning::new("no_turns", message));
+        }
+        network.add_stated_turns(settings)?;
         let closed: Vec<_> =
             network.links.iter().filter(|link| link.is_closed()).map(|link| &link.id).collect();
         if !closed.is_empty() {
@@ -242,6 +251,13 @@ impl Network {
             }
         }
         self.areas.iter_mut().for_each(|area| area.scale *= factor);
+        self.turns.values_mut().for_each(|penalty| *penalty *= factor);
+    }
+
+    /// By link, and then by turn that has a penalty: its time on the empty network.
+    pub(crate) fn free_flow_times(&self) -> Vec<f64> {
+        let penalties = self.penalties().map(|(_, penalty)| penalty);
+        self.links.iter().map(|link| link.free_flow_time).chain(penalties).collect()
     }
 
     /// Names this network's file in an error about it.

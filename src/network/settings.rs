@@ -37,6 +37,10 @@ pub(crate) struct NetworkSettings {
     akcelik: Option<f64>,
     /// How long the flows last, in Akcelik's function.
     period_hours: Option<f64>,
+    /// Whether OpenStreetMap's restrictions, or GMNS's movements, apply.
+    pub turns: Option<bool>,
+    pub turns_file: Option<PathBuf>,
+    pub u_turns: Option<bool>,
     /// The metres beyond the zones within which OpenStreetMap's roads are kept.
     pub margin: Option<f64>,
     /// Connectors for each zone, where the network has no zones.

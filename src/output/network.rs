@@ -27,6 +27,9 @@ struct SavedNetwork {
     /// By the index of each link that has no BPR function.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     functions: BTreeMap<usize, DelayFunction>,
+    /// Each with the indices of its two links, and its penalty unless it is banned.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    turns: Vec<([u32; 2], Option<f64>)>,
 }
 
 pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
@@ -49,6 +52,11 @@ pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
     let functions = network.links().iter().map(|link| link.function).enumerate();
     let saved = SavedNetwork {
         areas,
+        turns: network
+            .turns
+            .iter()
+            .map(|(&links, &time)| (links, time.is_finite().then_some(time)))
+            .collect(),
         functions: functions.filter(|(_, function)| *function != DelayFunction::Bpr).collect(),
         links: network.links().iter().map(link).collect(),
         zones: network
@@ -85,6 +93,9 @@ pub(crate) fn read(run: &Saved) -> Result<Network> {
         .iter()
         .try_for_each(|[zone, node]| network.add_zone(zone.as_str(), node.as_str()))
         .map_err(|error| error.in_file(&path))?;
+    for (links, penalty) in saved.turns {
+        network.set_turn(links, penalty.unwrap_or(f64::INFINITY)).map_err(|error| error.in_file(&path))?;
+    }
     saved.barred.iter().for_each(|node| network.bar_through_traffic(node.as_str()));
     for (area, (delay, links)) in (0..).zip(saved.areas) {
         delay.check().map_err(|error| error.of_kind(ErrorKind::Damaged).in_file(&path))?;

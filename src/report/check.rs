@@ -46,6 +46,9 @@ impl fmt::Display for Checked {
                 counted(network.links, "link"),
                 counted(network.zones, "zone")
             )?;
+            if network.turns != Default::default() {
+                writeln!(f, "Its turns: {}", network.turns)?;
+            }
             writeln!(
                 f,
                 "A route joins {} with demand, and none joins {}",

@@ -1,6 +1,6 @@
 //! A network and its demand as GMNS and as TNTP.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 use crate::network::{DelayFunction, Link, LinkKind, Node};
@@ -74,13 +74,20 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
         "conical",
         "akcelik",
     ];
+    let mut seen = HashSet::new();
+    let own_id = |link: &Link| {
+        let mut id = link.id.to_string();
+        while !seen.insert(id.clone()) {
+            id += "-back";
+        }
+        id
+    };
+    let ids: Vec<String> = network.links().iter().map(own_id).collect();
+    if !network.turns.is_empty() {
+        write_movements(network, &ids, folder)?;
+    }
     folder.table("gmns/link", &header, |sheet| {
-        let mut seen = HashSet::new();
-        network.links().iter().try_for_each(|link| {
-            let mut id = link.id.to_string();
-            while !seen.insert(id.clone()) {
-                id += "-back";
-            }
+        network.links().iter().zip(&ids).try_for_each(|(link, id)| {
             let kind = match link.kind {
                 LinkKind::Street => "street",
                 LinkKind::Motorway => "motorway",
@@ -122,6 +129,24 @@ fn write_gmns(network: &Network, demand: &Demand, folder: &mut Folder) -> Result
     folder.table("gmns/demand", &["o_zone_id", "d_zone_id", "volume"], |sheet| {
         demand.flows().try_for_each(|(origin, destination, flow)| {
             sheet.push(&row![origin.as_str(), destination.as_str(), flow])
+        })
+    })
+}
+
+/// Every turn from each link that has a restricted one. `ids` are by link.
+fn write_movements(network: &Network, ids: &[String], folder: &mut Folder) -> Result<()> {
+    let leaving = network.junctions().leaving;
+    let restricted: BTreeSet<u32> = network.turns.keys().map(|&[from, _]| from).collect();
+    let exits = |from: u32| &leaving[network.ends[from as usize][1] as usize];
+    let turns = restricted.into_iter().flat_map(|from| exits(from).iter().map(move |&to| [from, to]));
+    let header = ["mvmt_id", "node_id", "ib_link_id", "ob_link_id", "penalty", "allowed_uses"];
+    folder.table("gmns/movement", &header, |sheet| {
+        (1_usize..).zip(turns).try_for_each(|(number, turn)| {
+            let seconds =
+                Some(60.0 * network.turns.get(&turn).unwrap_or(&0.0)).filter(|time| time.is_finite());
+            let [from, to] = turn.map(|link| ids[link as usize].as_str());
+            let node = network.links()[turn[0] as usize].to.as_str();
+            sheet.push(&row![number, node, from, to, seconds, if seconds.is_some() { "all" } else { "walk" }])
         })
     })
 }

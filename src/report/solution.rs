@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::capacity::{Kind, LeftOut, Limits, Measure, Measured, PairLimit, Solution, Tally, TieRange};
+use crate::network::TurnCounts;
 use crate::output::folder::Folder;
 use crate::output::sheet::{Sink, row};
 use crate::solver::{Settings, Status};
@@ -25,6 +26,7 @@ struct Summary<'a> {
     left_out: LeftOut,
     limits: &'a Limits,
     tolls: BTreeMap<&'a LinkId, f64>,
+    turns: TurnCounts,
     solver: &'a Settings,
     warnings: &'a [Warning],
 }
@@ -99,6 +101,7 @@ impl Solution<'_> {
             left_out,
             limits: self.model().limits(),
             tolls: self.model().tolls().collect(),
+            turns: self.model().network().turn_counts(),
             solver: &self.settings,
             warnings: self.warnings(),
         };

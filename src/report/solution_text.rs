@@ -84,6 +84,8 @@ fn write(f: &mut fmt::Formatter<'_>, mut lines: Vec<Line>, solution: &Solution) 
             ));
         }
     }
+    let turns = solution.model().network().turn_counts();
+    lines.extend((turns != Default::default()).then(|| ("Turns", turns.to_string())));
     lines.extend(limits(solution));
     lines.push(("Full links", full_links(solution)));
     if solution.settings.method == Method::Paper {

@@ -5,9 +5,11 @@ use std::path::Path;
 use super::Study;
 use super::demand::Today;
 use super::prepared::Prepared;
+use crate::network::DelayFunction;
 use crate::{Model, Observer, Result, Warning, report};
 
 const AREA_DELAY_FIXED: &str = "GMNS and TNTP cannot hold area delay, so today's is part of each link's free-flow time. The export gives today's times at today's demand. At any other demand its times change too little.";
+const TNTP_SIMPLIFIED: &str = "TNTP holds no turns, and no delay function but BPR, so that copy is another model. The GMNS copy has both: read it with `turns = true`, and the same `period_hours`.";
 
 impl Study {
     /// Writes the network, with its connectors, and today's demand into `gmns` and `tntp` inside `out`.
@@ -35,6 +37,11 @@ impl Study {
                 );
                 network = base_year.network.with_area_delay_fixed(&base_year.equilibrium.answer.link_flows);
                 demand = base_year.demand;
+            }
+            if !network.turns.is_empty()
+                || network.links().iter().any(|link| link.function != DelayFunction::Bpr)
+            {
+                warnings.push(Warning::new("tntp_simplified", TNTP_SIMPLIFIED));
             }
             monitor.stage("Writing the export")?;
             report::export::write(network, &demand, &warnings, out.as_ref())?;

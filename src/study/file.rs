@@ -125,10 +125,11 @@ impl StudyFile {
             vec![study.zones.as_mut().and_then(|zones| zones.file.as_mut()), study.trips.store.as_mut()];
         paths.extend(study.demand.files_mut());
         paths.push(study.counts.as_mut().map(|counts| &mut counts.file));
-        if let Some(NetworkSettings { path, nodes, zone_map, .. }) = &mut study.network {
+        if let Some(NetworkSettings { path, nodes, turns_file, zone_map, .. }) = &mut study.network {
             paths.extend([
                 Some(path),
                 nodes.as_mut(),
+                turns_file.as_mut(),
                 zone_map.as_mut().filter(|map| map.as_os_str() != "location"),
             ]);
         }

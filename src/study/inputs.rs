@@ -22,16 +22,23 @@ impl Study {
             if self.memory.network.is_none() {
                 paths.extend(
                     ["node.csv", "link.csv", "config.csv", "segment.csv", "use_group.csv", "geometry.csv"]
+                        .into_iter()
+                        .chain((network.turns == Some(true)).then_some("movement.csv"))
                         .map(|name| network.path.join(name)),
                 );
             }
             paths.extend(
-                [Some(&network.path), network.nodes.as_ref(), network.zone_map.as_ref()]
-                    .into_iter()
-                    .chain(self.file.demand.files())
-                    .chain([self.file.counts.as_ref().map(|counts| &counts.file)])
-                    .flatten()
-                    .cloned(),
+                [
+                    Some(&network.path),
+                    network.nodes.as_ref(),
+                    network.turns_file.as_ref(),
+                    network.zone_map.as_ref(),
+                ]
+                .into_iter()
+                .chain(self.file.demand.files())
+                .chain([self.file.counts.as_ref().map(|counts| &counts.file)])
+                .flatten()
+                .cloned(),
             );
         }
         paths.retain(|path| path.is_file());

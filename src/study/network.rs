@@ -75,6 +75,7 @@ impl Study {
             links: network.links().iter().filter(|link| link.kind != LinkKind::Connector).count(),
             connectors_per_zone: needs_connectors.then_some(connectors),
             time_scale,
+            turns: network.turn_counts(),
             classes: network
                 .warnings()
                 .iter()

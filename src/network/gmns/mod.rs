@@ -10,20 +10,20 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::links::Uses;
-use super::{Network, NetworkSettings, nodes};
+use super::{Network, NetworkSettings, nodes, turns};
 use crate::id::canonical;
 use crate::table::{Table, is_missing};
 use crate::units::{self, LENGTH_NAMES};
 use crate::words::{excerpt, listed};
 use crate::{Error, ErrorKind, Result, Warning};
 
-/// They change links by the hour, bar turns, or give lanes to other uses.
+/// They change links or turns by the hour, or give lanes to other uses.
 const UNREAD_TABLES: [&str; 7] = [
     "link_tod.csv",
     "lane_tod.csv",
     "segment_tod.csv",
     "segment_lane_tod.csv",
-    "movement.csv",
+    "movement_tod.csv",
     "lane.csv",
     "segment_lane.csv",
 ];
@@ -81,6 +81,15 @@ pub(super) fn read(folder: &Path, settings: &NetworkSettings) -> Result<Network>
     let has_rows = |name: &&str| {
         optional(name, &[]).is_ok_and(|table| table.is_some_and(|table| table.rows().len() > 0))
     };
+    match settings.turns {
+        Some(true) if let Some(table) = optional("movement.csv", &["ib_link_id", "ob_link_id"])? => {
+            turns::read_movements(&table, &columns.uses, &mut network)?
+        }
+        None if has_rows(&"movement.csv") => {
+            network.warnings.push(turns::unasked_warning("tables_ignored", "the turns of movement.csv"))
+        }
+        _ => {}
+    }
     let unread: Vec<&str> = UNREAD_TABLES.into_iter().filter(has_rows).collect();
     if !unread.is_empty() {
         let message = format!(

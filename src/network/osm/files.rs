@@ -1,11 +1,12 @@
-//! The ways and the nodes of an extract, in either of its two encodings.
+//! The ways, the relations and the nodes of an extract, in either of its two encodings.
 
 use std::io::{BufReader, Read};
 use std::path::Path;
 
-use osmpbf::{BlobDecode, BlobReader, Element, ElementReader};
+use osmpbf::{BlobDecode, BlobReader, Element, ElementReader, RelMemberType};
 use quick_xml::events::{BytesStart, Event};
 
+use super::restrictions::Member;
 use crate::table::guarded;
 use crate::table::xml::attribute;
 use crate::words::excerpt;
@@ -15,6 +16,7 @@ use crate::{Error, ErrorKind, Result, table};
 const FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
 
 type Ways<'a> = &'a mut dyn FnMut(i64, &mut dyn Iterator<Item = i64>, &[(&str, &str)]);
+type Relations<'a> = &'a mut dyn FnMut(i64, &[Member], &[(&str, &str)]);
 
 #[derive(Clone, Copy)]
 pub(in crate::network) enum Format {
@@ -38,18 +40,32 @@ impl Format {
             .or(has(b"<osm").filter(|_| has(b"<osmChange").is_none()).map(|_| Self::Xml))
     }
 
-    /// Gives `visit` each way's id, nodes and tags. A deleted one has neither nodes nor tags.
-    pub fn ways(self, path: &Path, visit: Ways) -> Result<()> {
+    /// Gives `visit` each way's id, nodes and tags, and `relations` each relation's id, members and tags. A deleted way
+    /// has neither nodes nor tags.
+    pub(super) fn ways(self, path: &Path, visit: Ways, relations: Relations) -> Result<()> {
         if let Self::Pbf = self {
             check_features(path)?;
-            return pbf(path, |element| {
-                if let Element::Way(way) = element {
-                    visit(way.id(), &mut way.refs(), &way.tags().collect::<Vec<_>>());
+            return pbf(path, |element| match element {
+                Element::Way(way) => visit(way.id(), &mut way.refs(), &way.tags().collect::<Vec<_>>()),
+                Element::Relation(relation) => {
+                    let members = relation.members().map(|member| Member {
+                        role: member.role().unwrap_or_default(),
+                        is_node: member.member_type == RelMemberType::Node,
+                        id: member.member_id,
+                    });
+                    relations(
+                        relation.id(),
+                        &members.collect::<Vec<_>>(),
+                        &relation.tags().collect::<Vec<_>>(),
+                    );
                 }
+                _ => {}
             });
         }
-        let mut way = None;
+        // The id of the way or the relation that is being read.
+        let mut open = None;
         let mut nodes = Vec::new();
+        let mut members = Vec::<(String, bool, i64)>::new();
         let mut tags = Vec::<(String, String)>::new();
         xml(path, |event| {
             match event {
@@ -59,18 +75,36 @@ impl Format {
                     visit(attribute(element, "id")?.parse().ok()?, &mut std::iter::empty(), &[])
                 }
                 Event::Start(element) if element.name().0 == "way" => {
-                    way = Some(attribute(element, "id")?.parse().ok()?)
+                    open = Some(attribute(element, "id")?.parse().ok()?)
                 }
-                Event::Start(element) | Event::Empty(element) if way.is_some() => match element.name().0 {
-                    "nd" => nodes.push(attribute(element, "ref")?.parse().ok()?),
+                Event::Start(element) if element.name().0 == "relation" && !is_deleted(element) => {
+                    open = attribute(element, "id").and_then(|id| id.parse().ok())
+                }
+                Event::Start(element) | Event::Empty(element) if open.is_some() => match element.name().0 {
+                    // Overpass's `out geom` gives a member's points, with no ids.
+                    "nd" if members.is_empty() => nodes.push(attribute(element, "ref")?.parse().ok()?),
+                    "member" => members.push((
+                        attribute(element, "role").unwrap_or_default(),
+                        attribute(element, "type").is_some_and(|kind| kind == "node"),
+                        attribute(element, "ref").and_then(|id| id.parse().ok()).unwrap_or_default(),
+                    )),
                     "tag" => tags.push((attribute(element, "k")?, attribute(element, "v")?)),
                     _ => {}
                 },
-                Event::End(element) if element.name().0 == "way" => {
+                Event::End(element) if matches!(element.name().0, "way" | "relation") => {
                     let pairs: Vec<(&str, &str)> =
                         tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
-                    way.take().into_iter().for_each(|id| visit(id, &mut nodes.drain(..), &pairs));
+                    match open.take() {
+                        Some(id) if element.name().0 == "way" => visit(id, &mut nodes.drain(..), &pairs),
+                        Some(id) => {
+                            let each =
+                                members.iter().map(|&(ref role, is_node, id)| Member { role, is_node, id });
+                            relations(id, &each.collect::<Vec<_>>(), &pairs);
+                        }
+                        None => {}
+                    }
                     nodes.clear();
+                    members.clear();
                     tags.clear();
                 }
                 _ => {}

@@ -4,6 +4,7 @@
 //! into one-way segments between nodes, and runs of equal segments with no junction between them become links.
 
 mod files;
+mod restrictions;
 mod tags;
 
 use std::collections::HashMap;
@@ -16,11 +17,13 @@ use super::{Link, Network, NetworkSettings};
 use crate::units::great_circle_km;
 use crate::words::counted;
 use crate::{NodeId, Result, Warning};
+use restrictions::Restriction;
 use tags::Road;
 
 /// One direction of a way, between two neighbouring nodes. Nodes are known by their indices among those needed.
 struct Segment {
     ends: [usize; 2],
+    way: i64,
     road: Arc<Road>,
 }
 
@@ -34,12 +37,16 @@ pub(super) fn read(
     let classes = settings.classes()?;
     classes.check_used(|_| false)?;
     let mut ways = Vec::<(i64, _, _)>::new();
-    format.ways(path, &mut |id, nodes, tags| {
+    let mut restrictions = Vec::new();
+    let mut on_way = |id, nodes: &mut dyn Iterator<Item = i64>, tags: &[(&str, &str)]| {
         // A history file lists a way's versions in order.
         ways.pop_if(|(earlier, ..)| *earlier == id);
         if let Some(roads) = tags::roads(tags, &classes) {
             ways.push((id, nodes.collect::<Vec<i64>>(), roads.map(|road| road.map(Arc::new))));
         }
+    };
+    format.ways(path, &mut on_way, &mut |id, members, tags| {
+        restrictions.extend(Restriction::of(id, members, tags))
     })?;
     ways.sort_by_key(|(id, ..)| *id);
     ways.dedup_by_key(|(id, ..)| *id);
@@ -56,7 +63,7 @@ pub(super) fn read(
     let is_kept: Vec<bool> = points.iter().map(|point| point.is_some_and(keep)).collect();
     let mut segments = Vec::new();
     let mut cut_ways = 0;
-    for (_, nodes, [forward, backward]) in &ways {
+    for &(way, ref nodes, [ref forward, ref backward]) in &ways {
         let indices: Vec<usize> = nodes.iter().map(|id| ids.partition_point(|other| other < id)).collect();
         cut_ways += usize::from(indices.iter().any(|&index| points[index].is_none()));
         for &[a, b] in indices
@@ -66,13 +73,15 @@ pub(super) fn read(
             segments.extend(
                 [(forward, [a, b]), (backward, [b, a])]
                     .into_iter()
-                    .filter_map(|(road, ends)| Some(Segment { ends, road: road.clone()? })),
+                    .filter_map(|(road, ends)| Some(Segment { ends, way, road: road.clone()? })),
             );
         }
     }
     let mut network = Network::default();
     let mut repeats = HashMap::new();
+    let mut link_ways = Vec::new();
     for chain in chains(&segments, ids.len()) {
+        link_ways.push([chain[0], chain[chain.len() - 1]].map(|segment| segments[segment].way));
         let nodes: Vec<usize> = chain
             .iter()
             .map(|&segment| segments[segment].ends[0])
@@ -106,6 +115,17 @@ pub(super) fn read(
             bends,
             ..link
         })?;
+    }
+    let mut kept_ways: Vec<i64> = segments.iter().map(|segment| segment.way).collect();
+    kept_ways.dedup();
+    restrictions.retain(|restriction| restriction.starts_on(&kept_ways));
+    match settings.turns {
+        Some(true) => restrictions::apply(&restrictions, &link_ways, &mut network)?,
+        None if !restrictions.is_empty() => {
+            let found = format!("turn restrictions, {} in all", restrictions.len());
+            network.warnings.push(super::turns::unasked_warning("turns_ignored", &found));
+        }
+        _ => {}
     }
     if cut_ways > 0 {
         network.warnings.push(Warning::new(

@@ -26,6 +26,8 @@ const TASKS_PER_THREAD: usize = 4;
 pub(crate) struct Topology {
     /// By link: its tail and its head, or nothing if it is closed.
     pub links: Vec<Option<[u32; 2]>>,
+    /// How many of the last links cost nothing. They have no entry among the costs, and are left out of routes.
+    pub free_links: usize,
     /// By node: whether routes may pass through.
     pub through: Vec<bool>,
     /// By zone.
@@ -40,7 +42,14 @@ impl Topology {
 
 /// A network that has been prepared for searching.
 #[derive(Clone, Debug)]
-pub(crate) enum Graph {
+pub(crate) struct Graph {
+    method: Method,
+    /// The links that have costs, and those that are free.
+    links: [usize; 2],
+}
+
+#[derive(Clone, Debug)]
+enum Method {
     Dijkstra(Adjacency),
     Contracted(Box<Hierarchy>),
 }
@@ -65,9 +74,10 @@ pub(crate) struct Search<T> {
 impl Graph {
     pub fn new(topology: &Topology) -> Self {
         let max_triangles = TRIANGLES_PER_ZONE_AND_LINK * topology.zone_nodes.len() * topology.links.len();
-        Hierarchy::new(topology, max_triangles)
+        let method = Hierarchy::new(topology, max_triangles)
             .map(Box::new)
-            .map_or_else(|| Self::Dijkstra(Adjacency::new(topology)), Self::Contracted)
+            .map_or_else(|| Method::Dijkstra(Adjacency::new(topology)), Method::Contracted);
+        Self { method, links: [topology.links.len() - topology.free_links, topology.free_links] }
     }
 
     /// The least cost of each of `pairs`, which are in order of origin. `ends` gives a pair's two zones.
@@ -84,8 +94,43 @@ impl Graph {
     pub fn search<T: Send, R: Send>(
         &self,
         costs: &[f64],
-        mut searches: Vec<Search<T>>,
+        searches: Vec<Search<T>>,
         visit: impl Fn(&mut dyn ShortestPaths, &mut T) -> R + Sync,
+    ) -> Vec<R> {
+        let [links, free] = self.links;
+        if free == 0 {
+            return self.method.search(costs, searches, &visit);
+        }
+        let visit = |paths: &mut dyn ShortestPaths, job: &mut T| {
+            visit(&mut WithoutFreeLinks { paths, first_free: links as u32 }, job)
+        };
+        self.method.search(&[&costs[..links], &vec![0.0; free]].concat(), searches, &visit)
+    }
+}
+
+struct WithoutFreeLinks<'a> {
+    paths: &'a mut dyn ShortestPaths,
+    first_free: u32,
+}
+
+impl ShortestPaths for WithoutFreeLinks<'_> {
+    fn cost_to(&self, zone: u32) -> f64 {
+        self.paths.cost_to(zone)
+    }
+
+    fn route_to(&mut self, zone: u32) -> Box<[u32]> {
+        let mut links = self.paths.route_to(zone).into_vec();
+        links.retain(|&link| link < self.first_free);
+        links.into()
+    }
+}
+
+impl Method {
+    fn search<T: Send, R: Send>(
+        &self,
+        costs: &[f64],
+        mut searches: Vec<Search<T>>,
+        visit: &(dyn Fn(&mut dyn ShortestPaths, &mut T) -> R + Sync),
     ) -> Vec<R> {
         match self {
             Self::Dijkstra(adjacency) => {
@@ -168,6 +213,7 @@ mod tests {
                 .map(|_| Some([0; 2].map(|_| random.gen_range(0..nodes))).filter(|_| random.gen_bool(0.95)));
             let topology = Topology {
                 links: links.collect(),
+                free_links: 0,
                 through: (0..nodes).map(|_| random.gen_bool(0.8)).collect(),
                 zone_nodes: (0..20).map(|_| random.gen_range(0..nodes)).collect(),
             };
@@ -192,13 +238,13 @@ mod tests {
                 least
             };
             let graphs = [
-                Graph::Dijkstra(Adjacency::new(&topology)),
-                Graph::Contracted(Hierarchy::new(&topology, usize::MAX).unwrap().into()),
+                Method::Dijkstra(Adjacency::new(&topology)),
+                Method::Contracted(Hierarchy::new(&topology, usize::MAX).unwrap().into()),
             ];
             let [plain, contracted] = graphs.map(|graph| {
                 let searches =
                     (0..20).map(|zone| Search { origin: zone as u32, cutoff: f64::INFINITY, job: zone });
-                graph.search(&costs, searches.collect(), check)
+                graph.search(&costs, searches.collect(), &check)
             });
             assert_eq!(plain, contracted, "seed {seed}");
         }
@@ -207,7 +253,7 @@ mod tests {
     #[test]
     fn a_dense_graph_with_few_zones_is_not_contracted() {
         let links = (0..3600).map(|link| Some([link / 60, link % 60])).collect();
-        let topology = Topology { links, through: vec![true; 60], zone_nodes: vec![0] };
-        assert!(matches!(Graph::new(&topology), Graph::Dijkstra(_)));
+        let topology = Topology { links, free_links: 0, through: vec![true; 60], zone_nodes: vec![0] };
+        assert!(matches!(Graph::new(&topology).method, Method::Dijkstra(_)));
     }
 }
