@@ -207,9 +207,10 @@ impl Error {
         self.of_kind(ErrorKind::InvalidSetting).at(key)
     }
 
-    /// Names the line of a data file that is at fault.
+    /// Names the line of a data file that is at fault. A file that has no lines gives 0.
     pub(crate) fn at_line(self, line: u64) -> Self {
-        self.of_kind(ErrorKind::InvalidData).at(format!("line {line}"))
+        let error = self.of_kind(ErrorKind::InvalidData);
+        if line == 0 { error } else { error.at(format!("line {line}")) }
     }
 
     /// What sort of error it is.

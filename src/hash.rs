@@ -21,10 +21,12 @@ pub(crate) fn hex(digest: impl IntoIterator<Item = u8>) -> String {
     digest.into_iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
+/// Two sheets of one workbook have different hashes, as the sheet's name is hashed first.
 pub(crate) fn sha256(path: &Path) -> Result<String> {
-    let mut hasher = Sha256::new();
+    let (file, part) = crate::paths::split_part(path);
+    let mut hasher = Sha256::new_with_prefix(part.unwrap_or_default());
     let mut buffer = vec![0; 1 << 18];
-    let mut file = std::fs::File::open(path).map_err(|cause| Error::reading(path, cause))?;
+    let mut file = std::fs::File::open(file).map_err(|cause| Error::reading(path, cause))?;
     loop {
         match file.read(&mut buffer).map_err(|cause| Error::reading(path, cause))? {
             0 => return Ok(hex(hasher.finalize())),

@@ -11,6 +11,28 @@ pub(crate) fn open_lock(path: &Path) -> io::Result<File> {
     File::options().read(true).write(true).create(true).truncate(false).open(path)
 }
 
+/// The file that `book.xlsx#Counts` is in, and the sheet or the layer that it names. A file of the whole name comes first.
+#[cfg(feature = "data")]
+pub(crate) fn split_part(path: &Path) -> (PathBuf, Option<&str>) {
+    let name = path.file_name().and_then(|name| name.to_str()).filter(|_| !path.exists()).unwrap_or_default();
+    let mut splits =
+        name.match_indices('#').map(|(at, _)| (path.with_file_name(&name[..at]), Some(&name[at + 1..])));
+    splits.find(|(file, _)| file.is_file()).unwrap_or((path.to_owned(), None))
+}
+
+#[cfg(feature = "data")]
+pub(crate) fn with_part(file: &Path, part: &str) -> PathBuf {
+    let mut path = file.as_os_str().to_owned();
+    path.push(format!("#{part}"));
+    path.into()
+}
+
+/// Of the file that `path` is, or is a part of.
+#[cfg(feature = "data")]
+pub(crate) fn metadata(path: &Path) -> io::Result<std::fs::Metadata> {
+    split_part(path).0.metadata()
+}
+
 /// A path as text, with the same separator on every system.
 #[cfg(feature = "data")]
 pub(crate) fn portable(path: &Path) -> String {

@@ -118,7 +118,7 @@ impl Network {
         if let Some(format) = osm::Format::of(path) {
             return osm::read(path, format, settings, keep);
         }
-        let text = crate::table::read_text(path, settings.encoding)?;
+        let text = crate::table::read_table_text(path, settings.encoding)?;
         let file = Tntp::split(path, &text);
         if !file.is_tntp() {
             return plain::read(settings, &text);

@@ -18,7 +18,7 @@ pub(super) type Members = BTreeMap<ZoneId, Vec<(NodeId, bool)>>;
 pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Network) -> Result<Members> {
     let map = &settings.columns;
     let stated: Vec<&str> = [&map.node, &map.x, &map.y].into_iter().flatten().map(String::as_str).collect();
-    let mut text = crate::table::read_text(path, settings.encoding)?;
+    let mut text = crate::table::read_table_text(path, settings.encoding)?;
     // A TNTP node file ends each row with a semicolon that separates nothing.
     if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tntp")) {
         text = text.replace([';', '\t', '~'], " ");

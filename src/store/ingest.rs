@@ -37,7 +37,7 @@ pub(crate) fn ingest(
     reader.monitor.stage("Looking for new files")?;
     let candidates = parallel::map(rayon::current_num_threads(), files.iter(), |path| {
         reader.monitor.check()?;
-        let bytes = path.metadata().map_err(|cause| Error::reading(path, cause))?.len();
+        let bytes = crate::paths::metadata(path).map_err(|cause| Error::reading(path, cause))?.len();
         Ok(Candidate {
             path: path.clone(),
             source: Source { names: vec![name_of(path, reader.base)], bytes, sha256: sha256(path)? },

@@ -32,9 +32,10 @@ impl Store {
     /// Whether it holds the file that it would call `name`, or a correction of it.
     pub fn holds(&self, path: &Path, name: &String) -> bool {
         // Hashing years of files would be slow, so one that is older than the manifest is matched by its name and size.
-        let changed = |path: &Path| path.metadata().and_then(|file| file.modified()).ok();
+        let changed = |path: &Path| crate::paths::metadata(path).and_then(|file| file.modified()).ok();
         let is_listed = self.manifest.sources().any(|source| {
-            source.names.contains(name) && path.metadata().is_ok_and(|file| file.len() == source.bytes)
+            source.names.contains(name)
+                && crate::paths::metadata(path).is_ok_and(|file| file.len() == source.bytes)
         });
         (is_listed && changed(path) < changed(&self.folder.join(MANIFEST)))
             || sha256(path).is_ok_and(|hash| self.manifest.batches.iter().any(|batch| batch.covers(&hash)))

@@ -94,7 +94,9 @@ impl Study {
         });
         let unread = file.counts.iter().filter(|_| network.is_none());
         unread.for_each(|counts| {
-            _ = faults.note(counts.file.metadata().map_err(|cause| Error::reading(&counts.file, cause)))
+            _ = faults.note(
+                crate::paths::metadata(&counts.file).map_err(|cause| Error::reading(&counts.file, cause)),
+            )
         });
         let has_level = file.demand.has_level() || self.memory.demand.is_some() || file.counts.is_some();
         let matrix = (has_level && file.network.is_some()).then(|| faults.note(self.matrix()));

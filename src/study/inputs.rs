@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use super::Study;
 use crate::hash::{Input, sha256};
-use crate::paths::portable;
+use crate::paths::{portable, split_part};
+use crate::words::distinct;
 use crate::{Error, Result};
 
 impl Study {
@@ -41,13 +42,12 @@ impl Study {
                 .cloned(),
             );
         }
-        paths.retain(|path| path.is_file());
-        paths
+        distinct(paths.iter().map(|path| split_part(path).0).filter(|path| path.is_file()))
     }
 
     pub(super) fn inputs(&self, paths: &[PathBuf], with_hashes: bool) -> Result<Vec<Input>> {
         let input = |path: &PathBuf| {
-            let bytes = path.metadata().map_err(|cause| Error::reading(path, cause))?.len();
+            let bytes = crate::paths::metadata(path).map_err(|cause| Error::reading(path, cause))?.len();
             let file = portable(path.strip_prefix(self.base()).unwrap_or(path));
             Ok(Input { file, bytes, sha256: with_hashes.then(|| sha256(path)).transpose()? })
         };

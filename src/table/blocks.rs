@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::layout::{Layout, MAX_LINE_BYTES, long_line};
-use super::text::{count_line_ends, open};
+use super::text::{count_line_ends, open_table};
 use super::{DecimalMark, Encoding, Header, Heading};
 use crate::{Error, Result};
 
@@ -62,7 +62,7 @@ impl Blocks {
     ) -> Result<Self> {
         let mut lines = Lines {
             path: path.to_owned(),
-            source: open(path)?,
+            source: open_table(path, encoding)?,
             encoding,
             partial: Vec::new(),
             exhausted: false,

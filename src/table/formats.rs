@@ -13,24 +13,35 @@ pub(crate) struct Format(pub &'static str, &'static str);
 const SAVE_AS_CSV: &str = "Save it as CSV";
 const UNPACK: &str = "Unpack it first";
 const EXPORT_MATRIX: &str = "Export it as CSV, with an origin, a destination and a flow on each row";
-const EXPORT_NETWORK: &str = "Export its links and nodes as CSV, or as GMNS";
+const SAVE_IN_VISUM: &str =
+    "In Visum, save the matrix to a file again as text, in the format $O or $V, or export it as OMX";
+const EXPORT_NETWORK: &str = "Export its links as a shapefile, or its links and nodes as CSV or GMNS";
 const CONVERT_MAP: &str = "Convert it in a GIS: zones to GeoJSON or a GeoPackage, and anything else to CSV";
 const CONVERT_OSM: &str = "Convert it to .osm.pbf, as `osmium cat` does";
 const DOWNLOAD: &str = "Download the file itself";
 
 pub(crate) const PARQUET: Format = Format("a Parquet file", SAVE_AS_CSV);
+pub(crate) const ZIP: Format = Format("a zip archive or a workbook", "Unpack it, or save it as CSV");
+pub(crate) const DBASE: Format = Format("a dBASE table", SAVE_AS_CSV);
+pub(crate) const HDF5: Format = Format("an HDF5 file, such as an OMX matrix", EXPORT_MATRIX);
+pub(crate) const VISUM_MATRIX: Format = Format("a Visum matrix", EXPORT_MATRIX);
+pub(crate) const EMME_MATRIX: Format = Format("an Emme matrix", EXPORT_MATRIX);
+pub(crate) const GRAPHML: Format = Format("GraphML", EXPORT_NETWORK);
+pub(crate) const GEOJSON: Format = Format("GeoJSON", SAVE_AS_CSV);
+pub(crate) const SQLITE: Format = Format("a GeoPackage or another SQLite database", SAVE_AS_CSV);
+pub(crate) const SHAPEFILE: Format = Format("a shapefile", SAVE_AS_CSV);
 /// Each by its first bytes.
 const BINARY: [(&[u8], Format); 19] = [
-    (b"PK\x03\x04", Format("a zip archive or a workbook", "Unpack it, or save it as CSV")),
-    (b"\xD0\xCF\x11\xE0", Format("an Excel workbook", SAVE_AS_CSV)),
+    (b"PK\x03\x04", ZIP),
+    (b"\xD0\xCF\x11\xE0", Format("an Excel 97 workbook, or one with a password", "Save it as .xlsx or CSV")),
     (b"PAR1", PARQUET),
     (b"ARROW1", Format("an Arrow or Feather file", "Save it as Parquet or CSV")),
     (b"ORC\x0A", Format("an ORC file", "Save it as Parquet or CSV")),
     (b"Obj\x01", Format("an Avro file", "Save it as Parquet or CSV")),
-    (b"\x89HDF", Format("an HDF5 file, such as an OMX matrix", EXPORT_MATRIX)),
-    (b"\x03\x00$B", Format("a binary Visum matrix", EXPORT_MATRIX)),
-    (b"SQLite format 3", Format("a GeoPackage or another SQLite database", SAVE_AS_CSV)),
-    (b"\x00\x00\x27\x0A", Format("a shapefile", SAVE_AS_CSV)),
+    (b"\x89HDF", HDF5),
+    (b"\x03\x00$B", Format("a binary Visum matrix", SAVE_IN_VISUM)),
+    (b"SQLite format 3", SQLITE),
+    (b"\x00\x00\x27\x0A", SHAPEFILE),
     (b"fgb\x03", Format("a FlatGeobuf file", CONVERT_MAP)),
     (b"\x00\x01\x00\x00Standard ", Format("an Access database", SAVE_AS_CSV)),
     (b"\xFF\xE0\x04o5", Format("an o5m extract", CONVERT_OSM)),
@@ -50,7 +61,7 @@ pub(crate) const GPX: Format = Format("a GPX file", "List it among the `files` u
 /// Each by an element near its start.
 const XML: [(&str, Format); 11] = [
     ("<gpx", GPX),
-    ("<graphml", Format("GraphML", EXPORT_NETWORK)),
+    ("<graphml", GRAPHML),
     ("<kml", Format("KML", CONVERT_MAP)),
     ("<osmchange", Format("a list of changes to OpenStreetMap", "Apply it to an extract")),
     ("<osm", Format("an OpenStreetMap extract", "Give it as the network")),
@@ -67,7 +78,7 @@ const JSON: [(&str, Format); 5] = [
     ("\"esri", Format("Esri's JSON", "Download it again with f=geojson, or convert it in a GIS")),
     ("\"osm3s\"", Format("Overpass's JSON", "Download it again with [out:xml]")),
     ("{\"error\"", Format("a server's error message", "Download it again")),
-    ("\"feature", Format("GeoJSON", SAVE_AS_CSV)),
+    ("\"feature", GEOJSON),
 ];
 
 impl Format {
@@ -78,7 +89,7 @@ impl Format {
             _ if is_tar => Some(Self("a tar archive", UNPACK)),
             [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => Some(Self("a bzip2 archive", UNPACK)),
             [0x80, 4 | 5, 0x95, ..] => Some(Self("a Python pickle", "Save it as Parquet or CSV")),
-            [0x03 | 0x83, _, 1..=12, 1..=31, ..] => Some(Self("a dBASE table", SAVE_AS_CSV)),
+            [0x03 | 0x83, _, 1..=12, 1..=31, ..] => Some(DBASE),
             _ => None,
         })
     }
@@ -103,9 +114,9 @@ impl Format {
             () if first_word.len() <= 5
                 && ["$o", "$v", "$e", "$s"].iter().any(|mark| head.starts_with(mark)) =>
             {
-                Some(Self("a Visum matrix", EXPORT_MATRIX))
+                Some(VISUM_MATRIX)
             }
-            () if has_line("t matrices") => Some(Self("an Emme matrix", EXPORT_MATRIX)),
+            () if has_line("t matrices") || has_line("a matrix=") => Some(EMME_MATRIX),
             () if has_line("t nodes") || has_line("t links") => Some(Self("an Emme network", EXPORT_NETWORK)),
             () if first_word == "!table" || (first_word == "version" && has_line("charset")) => {
                 Some(Self("a MapInfo file", CONVERT_MAP))
@@ -119,6 +130,8 @@ impl Format {
     /// None if the file could be a table, or cannot be read.
     #[cfg(feature = "data")]
     pub fn of_file(path: &Path) -> Option<Self> {
+        // A pipe can be read only once.
+        path.is_file().then_some(())?;
         let mut head = Vec::new();
         super::text::unpacked(path).ok()?.take(HEAD_BYTES as u64).read_to_end(&mut head).ok()?;
         Self::of_bytes(&head)

@@ -6,16 +6,26 @@
 #[cfg(feature = "data")]
 mod blocks;
 #[cfg(feature = "data")]
+mod choice;
+#[cfg(feature = "data")]
+mod converted;
+#[cfg(feature = "data")]
 pub(crate) mod date;
 #[cfg(feature = "data")]
+mod dbf;
+#[cfg(feature = "data")]
 pub(crate) mod duration;
-mod formats;
+pub(crate) mod formats;
 #[cfg(feature = "data")]
 mod guard;
 mod layout;
 mod number;
+#[cfg(feature = "data")]
+mod parquet;
 mod text;
 pub(crate) mod wkt;
+#[cfg(feature = "data")]
+mod workbook;
 #[cfg(feature = "data")]
 pub(crate) mod xml;
 
@@ -35,7 +45,9 @@ pub(crate) use number::{DecimalMark, is_missing};
 pub use text::Encoding;
 #[cfg(feature = "data")]
 pub(crate) use text::{Bounded, MAX_BYTES, open};
-pub(crate) use text::{lines, read_text};
+pub(crate) use text::{lines, read_table_text, read_text};
+#[cfg(feature = "data")]
+pub(crate) use {choice::choose, converted::value_text, dbf::Dbf, parquet::ParquetFile};
 
 use crate::words::excerpt;
 use crate::{Error, Result, Warning};
@@ -57,7 +69,7 @@ pub(crate) struct Table {
 impl Table {
     /// Reads `path`. The header is the row that has most of the `expected` column names.
     pub fn read(path: &Path, encoding: Encoding, expected: &[&str]) -> Result<Self> {
-        Self::parse(path, &read_text(path, encoding)?, expected)
+        Self::parse(path, &read_table_text(path, encoding)?, expected)
     }
 
     /// As [`Table::read`], for text that has been read from `path` already.

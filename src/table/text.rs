@@ -86,8 +86,18 @@ pub(crate) struct Bounded<R> {
 
 impl<R> Bounded<R> {
     pub fn new(source: R, packed_bytes: u64) -> Self {
-        Self { source, left: packed_bytes.saturating_mul(MAX_GROWTH).saturating_add(32 << 20) }
+        Self { source, left: unpacked_limit(packed_bytes) }
     }
+
+    /// For a part of an archive whose earlier parts have unpacked to `bytes`.
+    #[cfg(feature = "data")]
+    pub fn after(self, bytes: u64) -> Self {
+        Self { left: self.left.saturating_sub(bytes), ..self }
+    }
+}
+
+pub(super) fn unpacked_limit(packed_bytes: u64) -> u64 {
+    packed_bytes.saturating_mul(MAX_GROWTH).saturating_add(32 << 20)
 }
 
 impl<R: Read> Read for Bounded<R> {
@@ -175,8 +185,25 @@ pub(crate) fn read_text(path: &Path, encoding: Encoding) -> Result<String> {
     Ok(encoding.decode(bytes))
 }
 
+/// As [`open`], where the file may also be a table of another format.
+#[cfg(feature = "data")]
+pub(super) fn open_table(path: &Path, encoding: Encoding) -> Result<Box<dyn Read + Send>> {
+    super::converted::text(path, encoding)?
+        .map_or_else(|| open(path), |text| Ok(Box::new(Cursor::new(text)) as _))
+}
+
+/// As [`read_text`], where the file may also be a table of another format.
+pub(crate) fn read_table_text(path: &Path, encoding: Encoding) -> Result<String> {
+    #[cfg(feature = "data")]
+    if let Some(text) = super::converted::text(path, encoding)? {
+        return Ok(encoding.decode(text));
+    }
+    read_text(path, encoding)
+}
+
+/// A file that is not text has an encoding of its own.
 pub(super) fn is_unicode(path: &Path) -> bool {
-    open(path).is_ok_and(|source| io::read_to_string(source).is_ok())
+    open(path).map_or(true, |source| io::read_to_string(source).is_ok())
 }
 
 /// Each line with its number, whether lines end in LF, CRLF or CR.

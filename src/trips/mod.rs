@@ -15,7 +15,6 @@ mod hive;
 mod input;
 mod log;
 mod names;
-mod parquet;
 mod pings;
 mod reader;
 mod reason;

@@ -10,7 +10,7 @@ use super::clock::FileClock;
 use super::pings::PingSettings;
 use crate::crs::Crs;
 use crate::error::{Faults, positive};
-use crate::paths::portable;
+use crate::paths::{portable, split_part};
 use crate::travel_times::Date;
 use crate::units::{self, LENGTH_NAMES};
 use crate::words::nearest;
@@ -304,7 +304,7 @@ impl TripSettings {
         for pattern in &self.files {
             let fault = |problem: String, remedy: &str| Error::new(problem, remedy).at_key("`trips.files`");
             let literal = base.join(pattern);
-            let matched: Vec<PathBuf> = if literal.is_file() {
+            let matched: Vec<PathBuf> = if split_part(&literal).0.is_file() {
                 vec![literal]
             } else if literal.is_dir() {
                 let remedy = format!("Add a pattern, as in \"{}/*.csv\"", pattern.trim_end_matches('/'));
@@ -334,9 +334,9 @@ impl TripSettings {
                 faults.note::<()>(Err(fault(problem, remedy).of_kind(ErrorKind::NotFound)));
             }
             for path in matched {
-                files
-                    .entry(path.canonicalize().map_err(|cause| Error::reading(&path, cause))?)
-                    .or_insert(path);
+                let (file, part) = split_part(&path);
+                let full = file.canonicalize().map_err(|cause| Error::reading(&path, cause))?;
+                files.entry((full, part.map(str::to_owned))).or_insert(path);
             }
         }
         faults.finish()?;

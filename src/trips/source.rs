@@ -10,10 +10,11 @@ use polars::prelude::{
 };
 
 use super::hive::partition_of;
-use super::parquet::ParquetFile;
 use super::{TripInput, TripSettings, gpx, names};
-use crate::table::{self, Block, Blocks, DecimalMark, GPX, Header, Heading, RawBlock, guarded_polars};
-use crate::{Error, ErrorKind, Result};
+use crate::table::{
+    self, Block, Blocks, DecimalMark, GPX, Header, Heading, ParquetFile, RawBlock, guarded_polars,
+};
+use crate::{Error, ErrorKind, Result, paths};
 
 /// A chunk of a data frame has this many rows. Row groups of Parquet are read together until they have as many.
 const CHUNK_ROWS: usize = 100_000;
@@ -132,7 +133,7 @@ impl Source {
     /// Opens a file of any format, whatever its name, and gives the names of its columns.
     fn open_file(path: &Path, settings: &TripSettings) -> Result<(Vec<String>, Format)> {
         let mut magic = Vec::new();
-        let mut file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
+        let mut file = File::open(paths::split_part(path).0).map_err(|cause| Error::reading(path, cause))?;
         file.by_ref().take(4).read_to_end(&mut magic).map_err(|cause| Error::reading(path, cause))?;
         if magic != b"PAR1" {
             let other = table::Format::of_file(path);

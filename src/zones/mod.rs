@@ -1,6 +1,5 @@
 //! Zone polygons in longitude and latitude, and the zone in which a point lies.
 
-mod dbf;
 mod features;
 mod geojson;
 mod geopackage;

@@ -8,9 +8,8 @@ use geo::{Contains, Coord, Geometry, LineString, MultiPolygon, Polygon};
 use shapefile::{PolygonRing, Shape, ShapeReader};
 
 use super::ZoneSettings;
-use super::dbf::Dbf;
 use super::features::{Feature, Layer, choose};
-use crate::table::{Bounded, MAX_BYTES};
+use crate::table::{Bounded, Dbf, MAX_BYTES};
 use crate::words::listed;
 use crate::{Encoding, Error, ErrorKind, Result, Warning};
 

@@ -11,10 +11,10 @@ use polars::prelude::{
 use polars_parquet::parquet::metadata::{FileMetadata, RowGroupMetadata};
 use polars_parquet::parquet::schema::types::PhysicalType;
 
+use super::guarded_polars;
 use crate::Result;
-use crate::table::guarded_polars;
 
-pub(super) struct ParquetFile {
+pub(crate) struct ParquetFile {
     path: PathBuf,
     pub schema: Arc<ArrowSchema>,
     /// Without its row groups.
@@ -73,6 +73,14 @@ impl ParquetFile {
     pub fn is_by_spark_or_hive(&self) -> bool {
         self.metadata.key_value_metadata.iter().flatten().any(|each| each.key.starts_with("org.apache.spark"))
             || self.metadata.created_by.as_ref().is_some_and(|writer| writer.starts_with("parquet-mr"))
+    }
+
+    /// The column that pandas wrote its index to, if there is just one.
+    pub fn pandas_index(&self) -> Option<String> {
+        let own = self.metadata.key_value_metadata.iter().flatten().find(|each| each.key == "pandas")?;
+        let own: serde_json::Value = serde_json::from_str(own.value.as_ref()?).ok()?;
+        let [name] = &own["index_columns"].as_array()?[..] else { return None };
+        name.as_str().map(str::to_owned)
     }
 
     /// Some row `groups`.

@@ -1,4 +1,4 @@
-//! The dBASE table of a shapefile.
+//! A dBASE table, alone or in a shapefile.
 //!
 //! After a header of 32 bytes come 32 for each field. Each record then has a byte that marks it as deleted, and its fields
 //! at fixed widths. The `dbase` crate rounds type F to 7 digits and refuses an empty date, so it is not used.
@@ -21,7 +21,7 @@ struct Field<'a> {
     bytes: std::ops::Range<usize>,
 }
 
-pub(super) struct Dbf<'a> {
+pub(crate) struct Dbf<'a> {
     fields: Vec<Field<'a>>,
     records: Vec<&'a [u8]>,
     language_driver: u8,

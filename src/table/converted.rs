@@ -1,0 +1,140 @@
+//! Tables that are not text, as CSV text: a sheet of a workbook, a Parquet file or a dBASE file.
+
+use std::path::Path;
+
+use polars::prelude::{AnyValue, DataType};
+use serde_json::Value;
+
+use super::formats::{DBASE, Format, PARQUET, ZIP};
+use super::text::unpacked_limit;
+use super::{Dbf, Encoding, MAX_BYTES, ParquetFile, guarded, guarded_polars, workbook};
+use crate::paths::split_part;
+use crate::{Error, Result};
+
+/// What pandas calls an index that has no name.
+const PANDAS_INDEX: &str = "__index_level_0__";
+/// A column of one value packs to almost nothing, so any Parquet file may have so many cells.
+const BASE_CELLS: u64 = 1 << 24;
+
+/// None if the file is of no such format.
+pub(super) fn text(path: &Path, encoding: Encoding) -> Result<Option<Vec<u8>>> {
+    let (file, sheet) = split_part(path);
+    let convert = || match Format::of_file(&file) {
+        Some(ZIP) => {
+            let name = file.file_name().unwrap_or_default().to_string_lossy();
+            workbook::text(&file, sheet, &format!("Name one after the file, as in \"{name}#NAME\"")).map(Some)
+        }
+        _ if sheet.is_some() => {
+            Err(Error::setting("is no workbook, so it has no sheets", "Delete the # and what follows it"))
+        }
+        Some(PARQUET) => parquet(path).map(Some),
+        Some(DBASE) => dbase(path, encoding).map(Some),
+        _ => Ok(None),
+    };
+    guarded(convert).map_err(|error| error.in_file(path))
+}
+
+/// Rows as CSV, within the limits on size.
+pub(super) struct CsvText {
+    bytes: Vec<u8>,
+    limit: u64,
+}
+
+impl CsvText {
+    pub fn for_file(path: &Path) -> Self {
+        let limit = unpacked_limit(path.metadata().map_or(0, |file| file.len())).min(MAX_BYTES);
+        Self { bytes: Vec::new(), limit }
+    }
+
+    pub fn check_size(&self, bytes: usize) -> Result<()> {
+        if bytes as u64 <= self.limit {
+            return Ok(());
+        }
+        Err(Error::new(
+            format!("its table takes over {} MiB as text, which is the limit for its size", self.limit >> 20),
+            "Delete any stray cells far from the table, or save it as CSV",
+        ))
+    }
+
+    /// Each row takes one line.
+    pub fn push(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
+        for cell in cells {
+            match cell.as_ref() {
+                text if text.contains([',', ';', '"', '\t', '|', '\r', '\n']) => {
+                    let text = text.replace('"', "\"\"").replace(['\r', '\n'], " ");
+                    self.bytes.extend(format!("\"{text}\"").bytes());
+                }
+                text => self.bytes.extend(text.bytes()),
+            }
+            self.bytes.push(b',');
+        }
+        self.bytes.pop_if(|byte| *byte == b',');
+        self.bytes.push(b'\n');
+        self.check_size(self.bytes.len())
+    }
+
+    pub fn finish(self) -> Vec<u8> {
+        self.bytes
+    }
+}
+
+/// `1.234` is written `1.2340`, so that text with decimal commas in another cell cannot make a thousand of it.
+pub(super) fn number_text(number: f64) -> String {
+    let text = number.to_string();
+    if text.split_once('.').is_some_and(|(_, fraction)| fraction.len() == 3) { text + "0" } else { text }
+}
+
+/// A property of a feature, or a field of a dBASE record.
+pub(crate) fn value_text(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        Value::Number(number) if number.is_f64() => number.as_f64().map(number_text).unwrap_or_default(),
+        other => other.to_string(),
+    }
+}
+
+fn parquet(path: &Path) -> Result<Vec<u8>> {
+    let file =
+        ParquetFile::open(path, std::fs::File::open(path).map_err(|cause| Error::reading(path, cause))?)?;
+    let columns: Vec<usize> = (0..file.schema.len()).filter(|&column| !file.is_unreadable(column)).collect();
+    let mut csv = CsvText { limit: MAX_BYTES, ..CsvText::for_file(path) };
+    let rows = file.row_groups.iter().fold(0_u64, |rows, group| rows.saturating_add(group.num_rows() as u64));
+    if rows.saturating_mul(columns.len() as u64) > BASE_CELLS + CsvText::for_file(path).limit {
+        return Err(Error::new(
+            format!("declares {rows} rows, which is over the limit for its size"),
+            "Export it again",
+        ));
+    }
+    let frame = file.read(&columns, 0..file.row_groups.len())?;
+    let mut columns: Vec<_> = frame.columns().iter().collect();
+    // pandas writes its index last, but the rows' zones belong first.
+    let index = file.pandas_index().unwrap_or(PANDAS_INDEX.to_owned());
+    columns.sort_by_key(|column| column.name().as_str() != index);
+    csv.push(columns.iter().map(|column| column.name().as_str()).map(|name| name.replace(PANDAS_INDEX, "")))?;
+    let plain = |column: &&polars::prelude::Column| {
+        let kind = if column.dtype().is_float() { DataType::Float64 } else { DataType::String };
+        Ok(column.cast(&kind)?.rechunk())
+    };
+    let columns: Vec<_> = guarded_polars(path, || columns.iter().map(plain).collect())?;
+    for row in 0..frame.height() {
+        csv.push(columns.iter().map(|column| match column.get(row) {
+            Ok(AnyValue::Float64(number)) => number_text(number),
+            Ok(value) => value.extract_str().unwrap_or_default().to_owned(),
+            Err(_) => String::new(),
+        }))?;
+    }
+    Ok(csv.finish())
+}
+
+fn dbase(path: &Path, encoding: Encoding) -> Result<Vec<u8>> {
+    let mut csv = CsvText::for_file(path);
+    csv.check_size(path.metadata().map_or(0, |file| file.len() as usize))?;
+    let bytes = std::fs::read(path).map_err(|cause| Error::reading(path, cause))?;
+    let table = Dbf::split(&bytes).ok_or_else(|| Error::cut_short("it declares more than it holds"))?;
+    let named = table.code_page().filter(|_| encoding == Encoding::default()).unwrap_or(encoding);
+    let records = table.records(if table.is_utf8() { Encoding(encoding_rs::UTF_8) } else { named }, false);
+    records.iter().flatten().take(1).try_for_each(|record| csv.push(record.keys()))?;
+    records.iter().flatten().try_for_each(|record| csv.push(record.values().map(value_text)))?;
+    Ok(csv.finish())
+}
