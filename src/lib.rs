@@ -80,7 +80,7 @@ mod zones;
 pub use capacity::{Alphas, Model, Solution};
 #[cfg(feature = "data")]
 pub use comparison::Comparison;
-pub use demand::Demand;
+pub use demand::{Demand, DemandOptions};
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use id::{LinkId, NodeId, ZoneId};
 pub use network::Network;

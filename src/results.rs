@@ -119,6 +119,9 @@ pub(crate) enum DemandBasis {
     File {
         file: String,
         scale: f64,
+        /// Each with its factor.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        matrices: Vec<(String, f64)>,
     },
     Counts {
         file: String,

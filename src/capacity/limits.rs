@@ -55,7 +55,7 @@ impl Default for Limits {
 impl Limits {
     /// Reads [`potential`](Self::potential) from a demand file. In a table, a column `potential` comes first.
     pub fn read_potential(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.potential = Some(Demand::read_column(path.as_ref(), Default::default(), &["potential"])?);
+        self.potential = Some(Demand::read_potential(path.as_ref())?);
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use alphamax::capacity::{Limits, Reference};
 use alphamax::solver::{Method, Settings};
-use alphamax::{CancelToken, Demand, Model, Network, Observer, Progress, Result};
+use alphamax::{CancelToken, Demand, DemandOptions, Model, Network, Observer, Progress, Result};
 
 use super::stop::TimeLimit;
 
@@ -14,9 +14,18 @@ pub struct Inputs {
     /// A TNTP network file, a GMNS folder, or a CSV file of links
     #[arg(long, value_name = "PATH")]
     network: PathBuf,
-    /// Current demand: a TNTP trip table, or a long or square CSV file
+    /// Current demand: a TNTP trip table, a long or square table, an OMX file, or a matrix of Visum or Emme
     #[arg(long, value_name = "PATH")]
     demand: PathBuf,
+    /// A table, sheet or column of the demand file. Give several to add them, as in --matrix cars --matrix lorries=2.5
+    #[arg(long, value_name = "NAME[=FACTOR]")]
+    matrix: Vec<String>,
+    /// The lookup of an OMX file that holds the zones' ids
+    #[arg(long, value_name = "NAME")]
+    lookup: Option<String>,
+    /// The demand's columns, if they are not recognised
+    #[arg(long, value_name = "ORIGIN,DESTINATION[,FLOW]", value_parser = columns)]
+    demand_columns: Option<[Option<String>; 3]>,
     /// Multiply the demand by this
     #[arg(long, value_name = "X", default_value_t = 1.0)]
     demand_scale: f64,
@@ -39,7 +48,30 @@ fn toll(text: &str) -> std::result::Result<Toll, &'static str> {
     parsed.ok_or("write the links, then = and the toll as a share of their time, as in 3,5,7=0.8")
 }
 
+fn columns(text: &str) -> std::result::Result<[Option<String>; 3], &'static str> {
+    let mut names = text.split(',').map(|name| name.trim().to_owned());
+    let columns = [(); 3].map(|()| names.next());
+    let is_whole = columns[1].is_some() && names.next().is_none();
+    is_whole.then_some(columns).ok_or("name two or three columns, as in from_taz,to_taz,cars")
+}
+
 impl Inputs {
+    fn read_demand(&self) -> Result<Demand> {
+        let with_factor = |text: &String| {
+            let split = text
+                .rsplit_once('=')
+                .and_then(|(name, factor)| Some((name.to_owned(), factor.parse().ok()?)));
+            split.unwrap_or((text.clone(), 1.0))
+        };
+        let mut options = DemandOptions::default();
+        options.encoding = self.encoding.unwrap_or_default();
+        options.matrices = self.matrix.iter().map(with_factor).collect();
+        options.lookup = self.lookup.clone();
+        [options.origin_column, options.destination_column, options.flow_column] =
+            self.demand_columns.clone().unwrap_or_default();
+        Demand::read_with(&self.demand, &options)?.scaled(self.demand_scale)
+    }
+
     /// Reads the files, and gives `job` their model.
     pub fn with_model<T>(
         &self,
@@ -50,12 +82,10 @@ impl Inputs {
     ) -> Result<T> {
         observer(Progress::Stage("Reading the network and the demand"));
         let encoding = self.encoding.unwrap_or_default();
-        let (network, demand) = rayon::join(
-            || Network::read_as(&self.network, encoding),
-            || Demand::read_as(&self.demand, encoding),
-        );
+        let (network, demand) =
+            rayon::join(|| Network::read_as(&self.network, encoding), || self.read_demand());
         let network = network?;
-        let demand = demand?.scaled(self.demand_scale)?;
+        let demand = demand?;
         let mut model = Model::new(&network, &demand, limits)?.observed(observer).cancellable(token);
         for Toll(links, toll) in &self.toll {
             model = model.with_toll(links.iter().map(String::as_str), *toll)?;

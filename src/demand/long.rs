@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use super::Builder;
+use super::options::{NAME_ONE, Wanted};
+use super::{Builder, DemandOptions};
 use crate::table::{DecimalMark, Table, key};
-use crate::words::{counted, listed};
+use crate::words::listed;
 use crate::{Result, Warning};
 
 pub(crate) const ORIGIN: &[&str] = &[
@@ -39,10 +40,17 @@ pub(crate) const DESTINATION: &[&str] = &[
 ];
 const FLOW: &[&str] = &["flow", "volume", "demand", "trips", "vehicles", "value"];
 
-pub(super) fn read(path: &Path, text: &str, preferred: &[&str], builder: &mut Builder) -> Result<()> {
-    let table = Table::parse(path, text, &[ORIGIN, DESTINATION, preferred, FLOW].concat())?;
+pub(super) fn read(path: &Path, text: &str, wanted: Wanted, builder: &mut Builder) -> Result<()> {
+    let DemandOptions { origin_column, destination_column, flow_column, .. } = wanted.options;
+    let stated: Vec<&str> =
+        [origin_column, destination_column, flow_column].into_iter().flatten().map(String::as_str).collect();
+    let table = Table::parse(path, text, &[ORIGIN, DESTINATION, &stated, preferred(wanted), FLOW].concat())?;
+    if !stated.is_empty() {
+        return read_rows(&table, wanted, builder);
+    }
     if table.header.find(&["link_id", "capacity"])?.is_some()
-        || (table.header.find(&["from_node_id"])?.is_some() && table.header.find(FLOW)?.is_none())
+        || (table.header.find(&["from_node_id"])?.is_some()
+            && table.header.find(&[FLOW, wanted.matrix.as_slice()].concat())?.is_none())
     {
         return Err(table
             .header
@@ -55,13 +63,18 @@ pub(super) fn read(path: &Path, text: &str, preferred: &[&str], builder: &mut Bu
         .is_none_or(|column| column == 0 && matches!(table.header.find(ORIGIN), Ok(None)))
     {
         if super::square::is_square(&table) {
+            wanted.check_unnamed()?;
             return super::square::read(&table, builder);
         }
         if (0..table.header.len()).next_back().is_some_and(|last| is_number(table.header.name(last))) {
-            return read_without_header(path, text, &table, builder);
+            return read_without_header(path, text, &table, wanted, builder);
         }
     }
-    read_rows(&table, preferred, builder)
+    read_rows(&table, wanted, builder)
+}
+
+fn preferred(wanted: Wanted) -> &'static [&'static str] {
+    if wanted.is_potential { &["potential"] } else { &[] }
 }
 
 pub(super) fn is_number(cell: &str) -> bool {
@@ -69,18 +82,25 @@ pub(super) fn is_number(cell: &str) -> bool {
 }
 
 /// `table` has taken its first row for a header.
-fn read_without_header(path: &Path, text: &str, table: &Table, builder: &mut Builder) -> Result<()> {
+fn read_without_header(
+    path: &Path,
+    text: &str,
+    table: &Table,
+    wanted: Wanted,
+    builder: &mut Builder,
+) -> Result<()> {
+    wanted.check_unnamed()?;
     if table.header.len() != 3 {
         let remedy = "Name its columns `origin`, `destination` and `flow`. A square table needs its zones in its first row and its first column";
         return Err(table.header.error("has no header", remedy));
     }
     let message = "The demand has no header. Its columns were taken as origin, destination and flow.";
     builder.demand.warnings.push(Warning::new("header_assumed", message));
-    read_rows(&Table::parse_without_header(path, text, &["origin", "destination", "flow"])?, &[], builder)
+    read_rows(&Table::parse_without_header(path, text, &["origin", "destination", "flow"])?, wanted, builder)
 }
 
 /// Says so if other columns seem to hold flows too, or to split the rows among periods or modes.
-fn unread_warning(table: &Table, flow: usize) -> Option<Warning> {
+fn unread_warning(table: &Table, flow: usize, is_chosen: bool) -> Option<Warning> {
     const FLOWS: [&str; 10] =
         ["volume", "trips", "vehicles", "demand", "truck", "hov", "sov", "hgv", "lgv", "cars"];
     const GROUPS: [&str; 6] = ["period", "timeperiod", "hour", "mode", "class", "purpose"];
@@ -88,23 +108,34 @@ fn unread_warning(table: &Table, flow: usize) -> Option<Warning> {
         let name = key(table.header.name(column));
         let first = table.rows().next().and_then(|row| row.text(column));
         let varies = GROUPS.contains(&name.as_str()) && table.rows().any(|row| row.text(column) != first);
-        column != flow && (varies || FLOWS.iter().any(|word| name.contains(word)))
+        column != flow && (varies || (!is_chosen && FLOWS.iter().any(|word| name.contains(word))))
     };
     let unread: Vec<&str> =
         (0..table.header.len()).filter(is_unread).map(|column| table.header.name(column)).collect();
     let message = format!(
-        "The demand is `{}`, over all rows. These columns are not read: {}. Keep the rows of one hour, and add the kinds of vehicle together.",
+        "The demand is `{}`, over all rows. These columns are not read: {}. Keep the rows of one hour, and name the kinds of vehicle to add as its matrices.",
         table.header.name(flow),
         listed(&unread, 8)
     );
     (!unread.is_empty()).then(|| Warning::new("columns_ignored", message))
 }
 
-fn read_rows(table: &Table, preferred: &[&str], builder: &mut Builder) -> Result<()> {
-    let origin = table.header.require(ORIGIN)?;
-    let destination = table.header.require(DESTINATION)?;
-    let flow = table.header.require(&[preferred, FLOW, &["total"]].concat())?;
-    builder.demand.warnings.extend(unread_warning(table, flow).filter(|_| preferred.is_empty()));
+fn read_rows(table: &Table, wanted: Wanted, builder: &mut Builder) -> Result<()> {
+    const NAME_THEM: &str =
+        "Rename a column, or name them with --demand-columns, or as `columns` under [demand]";
+    let DemandOptions { origin_column, destination_column, flow_column, .. } = wanted.options;
+    let column = |stated: Option<&str>, known: &[&str], remedy| {
+        let lacking = || table.header.lacks(&format!("column `{}`", known[0]), remedy);
+        table.header.find_stated(stated, known)?.ok_or_else(lacking)
+    };
+    let origin = column(origin_column.as_deref(), ORIGIN, NAME_THEM)?;
+    let destination = column(destination_column.as_deref(), DESTINATION, NAME_THEM)?;
+    let stated = wanted.matrix.or(flow_column.as_deref());
+    let flow = column(stated, &[preferred(wanted), FLOW, &["total"]].concat(), NAME_ONE)?;
+    builder
+        .demand
+        .warnings
+        .extend(unread_warning(table, flow, stated.is_some()).filter(|_| !wanted.is_potential));
     let mut blanks = Vec::new();
     for row in table.rows() {
         let ends =
@@ -117,9 +148,7 @@ fn read_rows(table: &Table, preferred: &[&str], builder: &mut Builder) -> Result
         }
     }
     if let Some(line) = blanks.first() {
-        let message =
-            format!("Taken as no demand: {} with no flow, from line {line}.", counted(blanks.len(), "row"));
-        builder.demand.warnings.push(Warning::new("blank_demand", message));
+        builder.note_blanks(blanks.len(), "row", &format!("line {line}"));
     }
     Ok(())
 }

@@ -1,8 +1,15 @@
 //! Today's demand: the flow from each zone to each other.
 
+#[cfg(feature = "data")]
+mod emme;
 mod long;
+#[cfg(feature = "data")]
+mod omx;
+mod options;
 mod square;
 mod tntp;
+#[cfg(feature = "data")]
+mod visum;
 #[cfg(feature = "data")]
 mod zone_map;
 
@@ -10,13 +17,13 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 pub(crate) use long::{DESTINATION, ORIGIN};
+pub use options::DemandOptions;
 #[cfg(feature = "data")]
 pub(crate) use zone_map::ZoneMap;
 
 use crate::error::positive;
-use crate::network::Tntp;
-use crate::words::vehicles;
-use crate::{Encoding, Error, ErrorKind, Result, Warning, ZoneId, table};
+use crate::words::{counted, vehicles};
+use crate::{Encoding, Error, ErrorKind, Result, Warning, ZoneId};
 
 /// An origin-destination matrix, in the unit of the links' capacities: usually vehicles an hour.
 ///
@@ -49,35 +56,14 @@ pub(crate) struct Cell {
 
 impl Demand {
     /// Reads a TNTP trip table, a CSV file with an origin, a destination and a flow on each row, or a square matrix.
+    /// With the `data` feature it also reads OMX, the text matrices of Visum and Emme, workbooks and Parquet.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Self::read_as(path, Encoding::default())
     }
 
     /// As [`read`](Self::read), for a file that may be in an older encoding.
     pub fn read_as(path: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
-        Self::read_column(path.as_ref(), encoding, &[])
-    }
-
-    /// As [`read`](Self::read), where a column with one of the `preferred` names holds the flows if there is one.
-    pub(crate) fn read_column(path: &Path, encoding: Encoding, preferred: &[&str]) -> Result<Self> {
-        if path.is_dir() {
-            return Err(
-                Error::new("this is a folder, not a demand file", "Name the matrix inside it").in_file(path)
-            );
-        }
-        let text = table::read_text(path, encoding)?;
-        let file = Tntp::split(path, &text);
-        let mut builder = Builder::default();
-        if file.holds_trips() {
-            tntp::read(&file, &mut builder)?;
-        } else if file.holds_links() {
-            return Err(Error::new("this is a network, not a trip table", "Swap the network and the demand")
-                .in_file(path));
-        } else {
-            long::read(path, &text, preferred, &mut builder)?;
-        }
-        builder.demand.source = Some(path.to_owned());
-        builder.finish().map_err(|error| error.in_file(path))
+        Self::read_with(path, &DemandOptions { encoding, ..DemandOptions::default() })
     }
 
     /// A matrix from `(origin, destination, flow)`. Each pair may come once.
@@ -138,6 +124,10 @@ impl Demand {
     }
 }
 
+fn pair(cell: &Cell) -> (u32, u32) {
+    (cell.origin, cell.destination)
+}
+
 /// Gathers and checks the cells that a reader finds.
 #[derive(Default)]
 struct Builder {
@@ -183,8 +173,34 @@ impl Builder {
         format!("from zone {} to zone {}", zones[cell.origin as usize], zones[cell.destination as usize])
     }
 
-    fn finish(mut self) -> Result<Demand> {
-        let pair = |cell: &Cell| (cell.origin, cell.destination);
+    /// Adds `factor` times each flow of `matrix` to that of the same pair.
+    fn add_matrix(&mut self, matrix: Self, factor: f64) {
+        let Demand { zones, cells, warnings, source, .. } = matrix.demand;
+        let indices: Vec<u32> = zones.into_iter().map(|id| self.zone(id)).collect();
+        let scaled = cells.into_iter().map(|cell| Cell {
+            origin: indices[cell.origin as usize],
+            destination: indices[cell.destination as usize],
+            flow: factor * cell.flow,
+            line: if source == self.demand.source { cell.line } else { 0 },
+        });
+        self.demand.cells.extend(scaled.filter(|cell| cell.flow > 0.0));
+        self.demand.cells.sort_by_key(pair);
+        self.demand.cells.dedup_by(|again, first| {
+            let is_same = pair(again) == pair(first);
+            first.flow += if is_same { again.flow } else { 0.0 };
+            is_same
+        });
+        self.demand.warnings.extend(warnings);
+    }
+
+    /// Notes the cells that have no value. `first` says where the first of them is.
+    fn note_blanks(&mut self, count: usize, what: &str, first: &str) {
+        let message = format!("Taken as no demand: {} with no flow, from {first}.", counted(count, what));
+        self.demand.warnings.push(Warning::new("blank_demand", message));
+    }
+
+    /// In order of pair, each of which must come once.
+    fn sorted(mut self) -> Result<Self> {
         self.demand.cells.sort_by_key(pair);
         if let Some([_, again]) = self.demand.cells.array_windows().find(|[a, b]| pair(a) == pair(b)) {
             let error = Error::new(
@@ -193,6 +209,11 @@ impl Builder {
             );
             return Err(self.demand.locate(again, error));
         }
+        Ok(self)
+    }
+
+    fn finish(mut self) -> Result<Demand> {
+        self = self.sorted()?;
         if self.demand.cells.is_empty() {
             return Err(Error::new("the demand has no flow above 0", "Check that this is the trip matrix"));
         }

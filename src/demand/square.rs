@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use super::Builder;
 use super::long::is_number;
-use crate::Result;
 use crate::id::canonical;
-use crate::table::{Table, key};
+use crate::table::{Row, Table, key};
+use crate::{Result, Warning};
 
 /// Whether some zone heads both a row and a column.
 pub(super) fn is_square(table: &Table) -> bool {
@@ -30,8 +30,35 @@ fn is_zone(name: &str) -> bool {
     !matches!(key(name).as_str(), "total" | "totals" | "sum" | "grandtotal" | "all")
 }
 
+/// The names of the last row and the last column, if they differ, are no numbers, and hold the sums of the others.
+fn unnamed_totals(table: &Table) -> Option<[&str; 2]> {
+    let rows: Vec<Row> = table.rows().collect();
+    let (last_row, rows) = rows.split_last()?;
+    let last = table.header.len() - 1;
+    let names = [last_row.text(0)?, table.header.name(last)];
+    (names[0] != names[1] && names.iter().all(|name| is_zone(name) && !is_number(name))).then_some(())?;
+    let cell = |row: &Row, column| row.number(column).ok().flatten().unwrap_or(0.0);
+    // Each cell may have been rounded after it was added.
+    let is_sum = |total: f64, parts: &mut dyn ExactSizeIterator<Item = f64>| {
+        let rounding = 0.5 * parts.len() as f64;
+        (parts.sum::<f64>() - total).abs() <= rounding + 1e-3 * total
+    };
+    let of_rows =
+        rows.iter().all(|row| is_sum(cell(row, last), &mut (1..last).map(|column| cell(row, column))));
+    let of_columns =
+        (1..last).all(|column| is_sum(cell(last_row, column), &mut rows.iter().map(|row| cell(row, column))));
+    (of_rows && of_columns).then_some(names)
+}
+
 /// An empty cell is no demand, and a last row or column of totals is no zone. A corner such as `to\from` says that the rows are destinations.
 pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
+    let unnamed = unnamed_totals(table);
+    if let Some([row, column]) = unnamed {
+        let message =
+            format!("Taken as totals, and not as zones: the row `{row}` and the column `{column}`.");
+        builder.demand.warnings.push(Warning::new("totals_assumed", message));
+    }
+    let is_zone = |name: &str| is_zone(name) && !unnamed.is_some_and(|names| names.contains(&name));
     let columns = (1..table.header.len()).filter(|&column| is_zone(table.header.name(column)));
     let columns: Vec<(usize, u32)> =
         columns.map(|column| (column, builder.zone(table.header.name(column).into()))).collect();

@@ -36,10 +36,10 @@ impl Study {
                     network.zone_map.as_ref(),
                 ]
                 .into_iter()
-                .chain(self.file.demand.files())
                 .chain([self.file.counts.as_ref().map(|counts| &counts.file)])
                 .flatten()
-                .cloned(),
+                .cloned()
+                .chain(self.file.demand.files()),
             );
         }
         distinct(paths.iter().map(|path| split_part(path).0).filter(|path| path.is_file()))

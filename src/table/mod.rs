@@ -47,7 +47,9 @@ pub use text::Encoding;
 pub(crate) use text::{Bounded, MAX_BYTES, open};
 pub(crate) use text::{lines, read_table_text, read_text};
 #[cfg(feature = "data")]
-pub(crate) use {choice::choose, converted::value_text, dbf::Dbf, parquet::ParquetFile};
+pub(crate) use {
+    choice::choose, converted::value_text, dbf::Dbf, parquet::ParquetFile, workbook::sheet_name,
+};
 
 use crate::words::excerpt;
 use crate::{Error, Result, Warning};

@@ -41,15 +41,23 @@ fn has_values(workbook: &mut Workbook, sheet: &str) -> bool {
     })
 }
 
-/// With no `sheet`, it is the only one that is shown and has values.
+/// With none `wanted`, it is the only one that is shown and has values.
+fn choose_sheet(workbook: &mut Workbook, wanted: Option<&str>, remedy: &str) -> Result<String> {
+    let sheets = workbook.sheets_metadata().iter();
+    let shown = sheets.filter(|each| wanted.is_some() || each.visible == SheetVisible::Visible);
+    let mut names: Vec<String> = shown.map(|each| each.name.clone()).collect();
+    names.retain(|name| wanted.is_some() || has_values(workbook, name));
+    Ok(names.swap_remove(choose(&names, wanted, "sheets", remedy)?))
+}
+
+/// `remedy` says how to name a sheet.
+pub(crate) fn sheet_name(path: &Path, wanted: Option<&str>, remedy: &str) -> Result<String> {
+    super::guarded(|| choose_sheet(&mut open(path)?, wanted, remedy))
+}
+
 pub(super) fn text(path: &Path, sheet: Option<&str>, remedy: &str) -> Result<Vec<u8>> {
     let mut workbook = open(path)?;
-    let sheets = workbook.sheets_metadata().iter();
-    let shown = sheets.filter(|each| sheet.is_some() || each.visible == SheetVisible::Visible);
-    let mut names: Vec<String> = shown.map(|each| each.name.clone()).collect();
-    names.retain(|name| sheet.is_some() || has_values(&mut workbook, name));
-    let name = &names[choose(&names, sheet, "sheets", remedy)?];
-
+    let name = &choose_sheet(&mut workbook, sheet, remedy)?;
     let mut reader = workbook.worksheet_cells_reader(name).map_err(Error::cut_short)?;
     let mut cells = Vec::new();
     let mut csv = CsvText::for_file(path);

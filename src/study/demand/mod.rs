@@ -53,11 +53,12 @@ impl Study {
         Ok(match self.file.demand.level()? {
             Level::Total(total) => Matrix::Total(total),
             Level::Expansion(expansion) => Matrix::Expansion { expansion, is_of_slowest },
-            Level::File(path, encoding, scale) => {
+            Level::File(path, scale) => {
+                let options = self.file.demand.options();
                 let file = name(path);
                 Matrix::Read(
-                    Demand::read_as(path, encoding)?.scaled(scale)?,
-                    DemandBasis::File { file, scale },
+                    Demand::read_with(path, &options)?.scaled(scale)?,
+                    DemandBasis::File { file, scale, matrices: options.matrices },
                 )
             }
         })

@@ -1,5 +1,6 @@
 //! The `[demand]` table of a study.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
@@ -7,7 +8,7 @@ use serde::Deserialize;
 use crate::capacity::Limits;
 use crate::error::positive;
 use crate::results::Pattern;
-use crate::{Encoding, Error, Result};
+use crate::{DemandOptions, Encoding, Error, Result};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -17,6 +18,10 @@ pub(crate) struct DemandSettings {
     /// Vehicles that each trip stands for.
     expansion: Option<f64>,
     file: Option<PathBuf>,
+    matrix: Option<Matrices>,
+    lookup: Option<String>,
+    #[serde(default)]
+    columns: Columns,
     /// Multiplies the matrix in `file`.
     scale: Option<f64>,
     #[serde(default)]
@@ -29,11 +34,31 @@ pub(crate) struct DemandSettings {
     zone_caps_file: Option<PathBuf>,
 }
 
+/// The matrices of `file` that are added together.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "expected a name, a list of names, or names with factors as in { cars = 1, lorries = 2.5 }"
+)]
+enum Matrices {
+    One(String),
+    Several(Vec<String>),
+    Weighted(BTreeMap<String, f64>),
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Columns {
+    origin: Option<String>,
+    destination: Option<String>,
+    flow: Option<String>,
+}
+
 /// What sets the level of today's demand.
 pub(crate) enum Level<'a> {
     Total(f64),
     Expansion(f64),
-    File(&'a Path, Encoding, f64),
+    File(&'a Path, f64),
 }
 
 fn stray_scale() -> Error {
@@ -50,7 +75,7 @@ impl DemandSettings {
                 "a `file` has one pattern, and not one for each state",
                 "Delete `pattern`, or give a `total`",
             ),
-            (None, None, Some(file), scale) => Ok(Level::File(file, self.encoding, scale.unwrap_or(1.0))),
+            (None, None, Some(file), scale) => Ok(Level::File(file, scale.unwrap_or(1.0))),
             (None, None, None, _) => fault(
                 "the level of demand is not given. A taxi sample shows where trips go, but it is not the \
                  city's demand, and the capacity depends on that",
@@ -62,12 +87,35 @@ impl DemandSettings {
         }
     }
 
+    pub fn options(&self) -> DemandOptions {
+        let matrices = match self.matrix.clone() {
+            None => Vec::new(),
+            Some(Matrices::One(name)) => vec![(name, 1.0)],
+            Some(Matrices::Several(names)) => names.into_iter().map(|name| (name, 1.0)).collect(),
+            Some(Matrices::Weighted(factors)) => factors.into_iter().collect(),
+        };
+        let Columns { origin, destination, flow } = self.columns.clone();
+        DemandOptions {
+            encoding: self.encoding,
+            matrices,
+            lookup: self.lookup.clone(),
+            origin_column: origin,
+            destination_column: destination,
+            flow_column: flow,
+        }
+    }
+
     pub fn check_no_scale(&self) -> Result<()> {
         self.scale.map_or(Ok(()), |_| Err(stray_scale()))
     }
 
-    pub fn files(&self) -> [Option<&PathBuf>; 3] {
-        [self.file.as_ref(), self.potential_file.as_ref(), self.zone_caps_file.as_ref()]
+    /// If `file` is a folder, the matrices are files in it.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let inside = |folder: &PathBuf| {
+            self.options().matrices.iter().map(|(name, _)| folder.join(name)).collect::<Vec<_>>()
+        };
+        let own = [&self.file, &self.potential_file, &self.zone_caps_file].into_iter().flatten().cloned();
+        own.chain(self.file.iter().flat_map(inside)).collect()
     }
 
     pub fn has_level(&self) -> bool {
@@ -88,6 +136,15 @@ impl DemandSettings {
     }
 
     pub fn check(&self) -> Result<()> {
+        let Columns { origin, destination, flow } = &self.columns;
+        let names = [&self.lookup, origin, destination, flow];
+        if self.file.is_none() && (self.matrix.is_some() || names.iter().any(|name| name.is_some())) {
+            return Err(Error::new(
+                "`matrix`, `lookup` and `columns` apply to a `file` only",
+                "Add one, or delete them",
+            )
+            .at_key("[demand]"));
+        }
         let numbers = [
             ("total", self.total),
             ("expansion", self.expansion),

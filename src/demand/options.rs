@@ -1,0 +1,153 @@
+//! Which part of a file is the demand.
+
+use std::path::Path;
+
+use super::{Builder, Demand, long, tntp};
+use crate::error::not_negative;
+use crate::network::Tntp;
+use crate::words::{distinct, listed};
+use crate::{Encoding, Error, Result, table};
+
+/// How to read a demand file. The default reads its only matrix.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("am.csv");
+/// use alphamax::{Demand, DemandOptions};
+///
+/// std::fs::write(&path, "origin,destination,cars,lorries\n1,2,800,40\n")?;
+/// let mut options = DemandOptions::default();
+/// options.matrices = vec![("cars".into(), 1.0), ("lorries".into(), 2.5)];
+/// assert_eq!(Demand::read_with(&path, &options)?.total(), 900.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DemandOptions {
+    /// For text that is not Unicode.
+    pub encoding: Encoding,
+    /// The matrices to add together, each with its factor. They are tables of an OMX file, sheets of a workbook,
+    /// matrices of an Emme file, columns of a table of pairs, or files of a folder.
+    #[doc(alias = "passenger car units", alias = "PCU", alias = "core")]
+    pub matrices: Vec<(String, f64)>,
+    /// The lookup of an OMX file that holds the zones' ids.
+    #[doc(alias = "mapping")]
+    pub lookup: Option<String>,
+    /// The column of origins in a table of pairs, if it is not recognised.
+    pub origin_column: Option<String>,
+    /// The same for destinations.
+    pub destination_column: Option<String>,
+    /// The same for flows.
+    pub flow_column: Option<String>,
+}
+
+/// How a user names a matrix.
+pub(super) const NAME_ONE: &str = "Name one with --matrix, or as `matrix` under [demand]";
+
+/// One matrix of one file.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted<'a> {
+    pub options: &'a DemandOptions,
+    pub matrix: Option<&'a str>,
+    /// Whether it is potential demand, in which a zero differs from a pair that is missing.
+    pub is_potential: bool,
+}
+
+impl Wanted<'_> {
+    /// For a format that has one matrix to a file.
+    pub fn check_unnamed(&self) -> Result<()> {
+        self.matrix.map_or(Ok(()), |name| {
+            Err(Error::setting(
+                format!("holds one matrix with no name, so there is no `{name}` to choose"),
+                "Leave the name out. To add several files, give their folder, and name the files as its matrices",
+            ))
+        })
+    }
+}
+
+impl Demand {
+    /// As [`read`](Self::read), with a choice among the file's matrices or columns.
+    pub fn read_with(path: impl AsRef<Path>, options: &DemandOptions) -> Result<Self> {
+        Self::read_wanted(path.as_ref(), Wanted { options, matrix: None, is_potential: false })
+    }
+
+    /// A column `potential` holds the flows if there is one.
+    pub(crate) fn read_potential(path: &Path) -> Result<Self> {
+        Self::read_wanted(
+            path,
+            Wanted { options: &DemandOptions::default(), matrix: None, is_potential: true },
+        )
+    }
+
+    fn read_wanted(path: &Path, wanted: Wanted) -> Result<Self> {
+        let matrices = &wanted.options.matrices;
+        let read = || {
+            if matrices.is_empty() {
+                return read_matrix(path, wanted)?.finish();
+            }
+            let mut sum = Builder::default();
+            sum.demand.source = Some(path.to_owned());
+            for (index, (name, factor)) in matrices.iter().enumerate() {
+                not_negative(&format!("the factor of the matrix `{name}`"), *factor)?;
+                if matrices[..index].iter().any(|(other, _)| other.eq_ignore_ascii_case(name)) {
+                    return Err(Error::setting(format!("the matrix `{name}` is named twice"), "Keep one"));
+                }
+                sum.add_matrix(
+                    read_matrix(path, Wanted { matrix: Some(name), ..wanted })?.sorted()?,
+                    *factor,
+                );
+            }
+            sum.demand.warnings = distinct(std::mem::take(&mut sum.demand.warnings));
+            sum.finish()
+        };
+        read().map_err(|error| error.in_file(path))
+    }
+}
+
+fn read_matrix(path: &Path, wanted: Wanted) -> Result<Builder> {
+    if path.is_dir() {
+        let Some(name) = wanted.matrix else {
+            let entries = path.read_dir().map_err(|cause| Error::reading(path, cause))?.flatten();
+            let mut names: Vec<_> =
+                entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+            names.sort();
+            let remedy = format!("Name the matrix inside it, among {}", listed(names, 12));
+            return Err(Error::new("this is a folder, not a demand file", remedy));
+        };
+        let file = path.join(name);
+        return read_matrix(&file, Wanted { matrix: None, ..wanted }).map_err(|error| error.in_file(&file));
+    }
+    let mut builder = Builder::default();
+    builder.demand.source = Some(path.to_owned());
+    #[cfg(feature = "data")]
+    {
+        use table::formats::{EMME_MATRIX, HDF5, VISUM_MATRIX, ZIP};
+        let text = || table::read_text(path, wanted.options.encoding);
+        match table::Format::of_file(path) {
+            Some(HDF5) => return super::omx::read(path, wanted, &mut builder).map(|()| builder),
+            _ if wanted.options.lookup.is_some() => {
+                return Err(Error::setting("is no OMX file, so it has no lookup", "Leave the lookup out"));
+            }
+            Some(VISUM_MATRIX) => {
+                return super::visum::read(&text()?, wanted, &mut builder).map(|()| builder);
+            }
+            Some(EMME_MATRIX) => return super::emme::read(&text()?, wanted, &mut builder).map(|()| builder),
+            Some(ZIP) => {
+                let sheet = crate::paths::with_part(path, &table::sheet_name(path, wanted.matrix, NAME_ONE)?);
+                return read_matrix(&sheet, Wanted { matrix: None, ..wanted });
+            }
+            _ => {}
+        }
+    }
+    let text = table::read_table_text(path, wanted.options.encoding)?;
+    let file = Tntp::split(path, &text);
+    if file.holds_trips() {
+        wanted.check_unnamed()?;
+        tntp::read(&file, &mut builder)?;
+    } else if file.holds_links() {
+        return Err(Error::new("this is a network, not a trip table", "Swap the network and the demand"));
+    } else {
+        long::read(path, &text, wanted, &mut builder)?;
+    }
+    Ok(builder)
+}
