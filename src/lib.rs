@@ -48,6 +48,8 @@ mod error;
 #[cfg(feature = "data")]
 mod fit;
 #[cfg(feature = "data")]
+mod gis;
+#[cfg(feature = "data")]
 mod hash;
 mod id;
 pub mod network;

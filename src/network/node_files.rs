@@ -5,7 +5,7 @@ use std::path::Path;
 use geo::Geometry;
 
 use super::{Network, NetworkSettings, nodes};
-use crate::zones::{Layer, ZoneSettings};
+use crate::gis::{Content, Layer, Wanted};
 use crate::{Error, NodeId, Result};
 
 impl Network {
@@ -16,7 +16,7 @@ impl Network {
         }) {
             return nodes::read(path, settings, self).map(drop);
         }
-        let layer = Layer::read(path, &ZoneSettings::default())?;
+        let layer = Layer::read(path, Wanted::only(Content::Nodes))?;
         for (number, feature) in (1..).zip(&layer.features) {
             let id = feature.text(settings.columns.node.as_deref().unwrap_or("id")).or(feature.id.clone());
             let (Some(id), Some(Geometry::Point(point))) = (id, &feature.geometry) else {

@@ -66,6 +66,8 @@ pub(crate) struct Table {
     /// Each row with the line on which it starts.
     records: Vec<(u64, csv::StringRecord)>,
     decimal_mark: DecimalMark,
+    /// What the rows are numbered by: `line` or `feature`.
+    numbering: &'static str,
 }
 
 impl Table {
@@ -103,7 +105,25 @@ impl Table {
         }
         let cells = records.iter().flat_map(|(_, cells)| cells.iter());
         let decimal_mark = DecimalMark::detect(cells, layout.separator);
-        Ok(Self { path: path.to_owned(), header: layout.header, records, decimal_mark })
+        Ok(Self { path: path.to_owned(), header: layout.header, records, decimal_mark, numbering: "line" })
+    }
+
+    /// A row for each feature of a map file.
+    #[cfg(feature = "data")]
+    pub fn of_features(
+        path: &Path,
+        names: Vec<String>,
+        rows: impl Iterator<Item = csv::StringRecord>,
+    ) -> Self {
+        let records: Vec<_> = (1..).zip(rows).collect();
+        let decimal_mark = DecimalMark::detect(records.iter().flat_map(|(_, cells)| cells.iter()), b',');
+        Self {
+            path: path.to_owned(),
+            header: Header::new(path, names),
+            records,
+            decimal_mark,
+            numbering: "feature",
+        }
     }
 
     /// Says so if the file is not Unicode, and `encoding` was not the user's choice.
@@ -171,7 +191,12 @@ impl<'a> Row<'a> {
 
     /// Adds this row's file and line to an error.
     pub fn locate(&self, error: Error) -> Error {
-        error.in_file(&self.table.path).at_line(self.line)
+        error.in_file(&self.table.path).of_kind(crate::ErrorKind::InvalidData).at(self.place())
+    }
+
+    /// Where a person finds it, as in `line 7`.
+    pub fn place(&self) -> String {
+        format!("{} {}", self.table.numbering, self.line)
     }
 
     fn empty(&self, column: usize) -> Error {

@@ -1,16 +1,11 @@
 //! Zone polygons in longitude and latitude, and the zone in which a point lies.
 
-mod features;
-mod geojson;
-mod geopackage;
 mod grid;
 mod index;
 mod polygons;
 mod read;
 mod settings;
-mod shapefile;
 
-pub(crate) use features::Layer;
 pub(crate) use grid::{Grid, Tile};
 pub(crate) use polygons::Zones;
 pub(crate) use settings::ZoneSettings;

@@ -1,18 +1,16 @@
 //! Reads a map file, and makes zones of its features.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::io::Read;
 use std::path::Path;
 
 use geo::{CoordsIter, Geometry, MapCoords, MultiPolygon, Polygon};
 use serde_json::Value;
 
-use super::features::{Feature, Layer, text_of};
 use super::polygons::MAX_ZONES;
-use super::{ZoneSettings, Zones, geojson, geopackage, shapefile};
+use super::{ZoneSettings, Zones};
 use crate::crs::Crs;
 use crate::error::Subject;
-use crate::table::Format;
+use crate::gis::{Content, Feature, Layer, Wanted, text_of};
 use crate::words::listed;
 use crate::{Error, Result, ZoneId};
 
@@ -31,44 +29,23 @@ impl Zones {
     }
 
     pub fn read(path: &Path, settings: &ZoneSettings) -> Result<Self> {
-        Layer::read(path, settings)?
+        let wanted = Wanted {
+            content: Content::Zones,
+            layer: settings.layer.as_deref(),
+            encoding: settings.encoding,
+            is_as_first_stored: settings.is_as_first_stored,
+        };
+        Layer::read(path, wanted)?
             .zones(Subject::File(path.to_owned()), settings)
             .map_err(|error| error.in_file(path))
     }
 }
 
 impl Layer {
-    /// Reads a file of any format, which its first bytes show.
-    pub fn read(path: &Path, settings: &ZoneSettings) -> Result<Self> {
-        if path.extension().is_some_and(|ending| ending == "gdb") {
-            return Err(
-                Error::new("this is a file geodatabase", "Export the zones as a GeoPackage").in_file(path)
-            );
-        }
-        let mut magic = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|file| file.take(4).read_to_end(&mut magic))
-            .map_err(|cause| Error::reading(path, cause))?;
-        let is_part = path
-            .extension()
-            .is_some_and(|ending| ["dbf", "prj"].iter().any(|other| ending.eq_ignore_ascii_case(other)));
-        let layer = match &magic[..] {
-            b"PK\x03\x04" => shapefile::read_zip(path, settings),
-            b"SQLi" => geopackage::read(path, settings.layer.as_deref()),
-            _ if is_part || magic == [0, 0, 0x27, 0x0A] => shapefile::read(path, settings),
-            _ => geojson::read(path, settings.encoding.unwrap_or_default()).map_err(|error| {
-                let other = Format::of_file(path)
-                    .map(|format| format.0)
-                    .filter(|name| !["GeoJSON", "JSON"].contains(name));
-                other.map_or(error, |name| {
-                    Error::new(
-                        format!("this is {name}"),
-                        "Give the zones as GeoJSON, a shapefile or a GeoPackage",
-                    )
-                })
-            }),
-        };
-        layer.map_err(|error| error.in_file(path))
+    fn crs_of_zones(&self, settings: &ZoneSettings) -> Result<Crs> {
+        let parse = if settings.is_as_first_stored { Crs::parse_without_registry } else { Crs::parse };
+        let named = || self.crs.iter().map(|text| parse(text)).reduce(|first, next| first.or(next));
+        Ok(settings.crs.as_deref().map(parse).or_else(named).transpose()?.unwrap_or_default())
     }
 
     fn zones(&self, subject: Subject, settings: &ZoneSettings) -> Result<Zones> {
@@ -91,7 +68,7 @@ impl Layer {
             }
         }
 
-        let crs = self.crs(settings)?;
+        let crs = self.crs_of_zones(settings)?;
         let mut zones = BTreeMap::<ZoneId, (Option<String>, Vec<Polygon>)>::new();
         let mut filtered_out = HashSet::new();
         for (number, feature) in (1..).zip(&self.features) {
@@ -209,8 +186,11 @@ mod tests {
         ];
         let settings: ZoneSettings =
             serde_json::from_value(json!({"file": "z.geojson", "id": id, "where": filter})).unwrap();
-        geojson::parse(&json!({"type": "FeatureCollection", "features": features}).to_string())?
-            .zones(Subject::Memory("z"), &settings)
+        crate::gis::geojson::parse(
+            &json!({"type": "FeatureCollection", "features": features}).to_string(),
+            Content::Zones,
+        )?
+        .zones(Subject::Memory("z"), &settings)
     }
 
     #[test]

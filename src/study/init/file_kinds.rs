@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use geo::Geometry;
 
+use crate::gis::{Content, Layer, Wanted};
 use crate::network::Tntp;
 use crate::table::{Format, PARQUET};
 use crate::trips::{self, Guess, Layout};
-use crate::zones::{Layer, ZoneSettings};
 use crate::{Error, Result, table};
 
 /// Folders are searched so deep, and so many files are looked at.
@@ -121,7 +121,7 @@ fn identify(path: &Path, near: Option<[f64; 2]>) -> Option<FileKind> {
 }
 
 fn zones(path: &Path) -> Option<FileKind> {
-    let layer = Layer::read(path, &ZoneSettings::default()).ok()?;
+    let layer = Layer::read(path, Wanted::only(Content::Zones)).ok()?;
     layer
         .features
         .iter()

@@ -1,15 +1,14 @@
 //! The features of a map file, whatever its format.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 use geo::Geometry;
 use serde_json::Value;
 
-use super::ZoneSettings;
-use crate::crs::Crs;
+use crate::Warning;
 use crate::id::canonical;
-use crate::words::listed;
-use crate::{Error, Result, Warning};
+use crate::table::{Table, key, value_text};
 
 pub(crate) struct Feature {
     pub id: Option<String>,
@@ -26,7 +25,7 @@ pub(crate) struct Layer {
 
 impl Feature {
     /// The property of that name, or failing that, of that name in another letter case.
-    pub(super) fn property(&self, name: &str) -> Option<&Value> {
+    pub fn property(&self, name: &str) -> Option<&Value> {
         self.properties
             .get(name)
             .or_else(|| Some(self.properties.iter().find(|(key, _)| key.eq_ignore_ascii_case(name))?.1))
@@ -37,34 +36,27 @@ impl Feature {
     }
 }
 
-/// The index among `names` of the one that is `wanted`, or of the only one.
-pub(super) fn choose(names: &[String], wanted: Option<&str>, what: &str) -> Result<usize> {
-    match (wanted, names.len()) {
-        (_, 0) => Err(Error::new(format!("holds no {what}"), "Check that this is the file of zones")),
-        (None, 1) => Ok(0),
-        _ => (names.iter().position(|name| wanted.is_some_and(|wanted| wanted.eq_ignore_ascii_case(name))))
-            .ok_or_else(|| {
-                Error::new(
-                    format!("holds {}", listed(names, 20)),
-                    "Name one of them as `layer` under [zones]",
-                )
-            }),
-    }
-}
-
 impl Layer {
     pub fn property_names(&self) -> BTreeSet<&String> {
         self.features.iter().flat_map(|feature| feature.properties.keys()).collect()
     }
 
-    pub fn crs(&self, settings: &ZoneSettings) -> Result<Crs> {
-        let parse = if settings.is_as_first_stored { Crs::parse_without_registry } else { Crs::parse };
-        let named = || self.crs.iter().map(|text| parse(text)).reduce(|first, next| first.or(next));
-        Ok(settings.crs.as_deref().map(parse).or_else(named).transpose()?.unwrap_or_default())
+    /// A row for each feature, with its properties. Each of `added` is one more column, with its cells, and takes the
+    /// place of any property of its name.
+    pub fn table(&self, path: &Path, added: &[(&str, Vec<String>)]) -> Table {
+        let mut own = self.property_names();
+        own.retain(|name| added.iter().all(|(other, _)| key(other) != key(name)));
+        let names = own.iter().map(|name| name.as_str()).chain(added.iter().map(|(name, _)| *name));
+        let rows = self.features.iter().enumerate().map(|(index, feature)| {
+            let cells =
+                own.iter().map(|&name| feature.properties.get(name).map(value_text).unwrap_or_default());
+            cells.chain(added.iter().map(|(_, cells)| cells[index].clone())).collect()
+        });
+        Table::of_features(path, names.map(String::from).collect(), rows)
     }
 }
 
-pub(super) fn text_of(value: &Value) -> Option<String> {
+pub(crate) fn text_of(value: &Value) -> Option<String> {
     let text = match value {
         Value::String(text) => text.clone(),
         Value::Number(_) | Value::Bool(_) => value.to_string(),

@@ -9,9 +9,10 @@ use serde::de::IgnoredAny;
 use serde_json::Value;
 
 use super::features::{Feature, Layer};
+use super::{Content, Wanted};
 use crate::table::guarded;
 use crate::words::counted;
-use crate::{Encoding, Error, Result, Warning, table};
+use crate::{Error, Result, Warning, table};
 
 /// What programs add to a collection of features.
 #[derive(Default, Deserialize)]
@@ -24,11 +25,11 @@ struct Members {
     total_features: Value,
 }
 
-pub(super) fn read(path: &Path, encoding: Encoding) -> Result<Layer> {
-    parse(&table::read_text(path, encoding)?)
+pub(super) fn read(path: &Path, wanted: Wanted) -> Result<Layer> {
+    parse(&table::read_text(path, wanted.encoding.unwrap_or_default())?, wanted.content)
 }
 
-pub(super) fn parse(text: &str) -> Result<Layer> {
+pub(crate) fn parse(text: &str, content: Content) -> Result<Layer> {
     let features = match text.parse::<GeoJson>() {
         Ok(GeoJson::FeatureCollection(collection)) => collection.features,
         Ok(GeoJson::Feature(feature)) => vec![feature],
@@ -61,7 +62,7 @@ pub(super) fn parse(text: &str) -> Result<Layer> {
     // The standard has only degrees, but GIS programs still write the member that its draft had.
     let members: Members = serde_json::from_str(text).unwrap_or_default();
     let crs = members.crs["properties"]["name"].as_str().map(str::to_owned);
-    let warnings = incomplete_warning(&members, features.len()).into_iter().collect();
+    let warnings = incomplete_warning(&members, features.len(), content).into_iter().collect();
     Ok(Layer {
         features: features.into_iter().map(feature).collect(),
         crs: crs.into_iter().collect(),
@@ -70,14 +71,15 @@ pub(super) fn parse(text: &str) -> Result<Layer> {
 }
 
 /// ArcGIS, WFS and OGC API servers each send one page of features, and say so in a member of their own.
-fn incomplete_warning(members: &Members, features: usize) -> Option<Warning> {
+fn incomplete_warning(members: &Members, features: usize, content: Content) -> Option<Warning> {
     let is_limited =
         members.exceeded_transfer_limit == true || members.properties["exceededTransferLimit"] == true;
     let has_more = [&members.number_matched, &members.total_features]
         .iter()
         .any(|count| count.as_u64().is_some_and(|all| all > features as u64));
     let message = format!(
-        "The download of the zones is incomplete: its server says that there are more than its {}. Download the rest, or export the whole layer.",
+        "The download of the {} is incomplete: its server says that there are more than its {}. Download the rest, or export the whole layer.",
+        content.name(),
         counted(features, "feature")
     );
     (is_limited || has_more).then(|| Warning::new("download_incomplete", message))

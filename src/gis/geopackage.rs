@@ -8,51 +8,69 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
 use serde_json::Value;
 
-use super::features::{Feature, Layer, choose};
+use super::features::{Feature, Layer};
+use super::{Content, Wanted};
 use crate::{Error, Result};
 
 /// Types of well-known binary. A multiple of 1000 is added for heights and measures.
+const POINT: u32 = 1;
+const LINE: u32 = 2;
 const POLYGON: u32 = 3;
+const MULTI_LINE: u32 = 5;
 const MULTI_POLYGON: u32 = 6;
+const MULTI_CURVE: u32 = 11;
 const MULTI_SURFACE: u32 = 12;
+/// No row takes fewer bytes. Only a view can give more rows than that allows.
+const MIN_ROW_BYTES: u64 = 16;
 
-pub(super) fn read(path: &Path, layer: Option<&str>) -> Result<Layer> {
-    let damaged =
-        |cause: rusqlite::Error| Error::damaged("is not a whole GeoPackage", cause, "Export the zones again");
+pub(super) fn read(path: &Path, wanted: Wanted) -> Result<Layer> {
+    let (what, kinds) = match wanted.content {
+        Content::Zones => {
+            ("layers of polygons", "'POLYGON', 'MULTIPOLYGON', 'CURVEPOLYGON', 'SURFACE', 'MULTISURFACE'")
+        }
+        Content::Links => {
+            ("layers of lines", "'LINESTRING', 'MULTILINESTRING', 'CURVE', 'MULTICURVE', 'COMPOUNDCURVE'")
+        }
+        Content::Nodes => ("layers of points", "'POINT'"),
+    };
+    let export = format!("Export the {} as a GeoPackage again", wanted.content.name());
+    let damaged = |cause: rusqlite::Error| Error::damaged("is not a whole GeoPackage", cause, &export);
     let database = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(damaged)?;
     if !database.table_exists(None, "gpkg_geometry_columns").map_err(damaged)? {
         return Err(Error::new(
             "this is an SQLite database, but no GeoPackage of features",
-            "Export the zones as a GeoPackage",
+            export.replace(" again", ""),
         ));
     }
-    let mut layers = layers(&database).map_err(damaged)?;
+    let mut layers = layers(&database, kinds).map_err(damaged)?;
     let names: Vec<String> = layers.iter().map(|[name, ..]| name.clone()).collect();
-    let [name, column, code, definition] = layers.swap_remove(choose(&names, layer, "layer of polygons")?);
+    let [name, column, code, definition] =
+        layers.swap_remove(wanted.content.choose(&names, wanted.layer, what)?);
     let crs = [code, definition].into_iter().filter(|text| !text.starts_with("NONE:") && text != "undefined");
-    Ok(Layer {
-        features: features(&database, &name, &column).map_err(damaged)?,
-        crs: crs.collect(),
-        warnings: Vec::new(),
-    })
+    let most = path.metadata().map_or(0, |file| file.len() / MIN_ROW_BYTES);
+    let features = features(&database, &name, &column, most).map_err(damaged)?;
+    if features.len() as u64 == most {
+        return Err(Error::new(
+            format!("its layer `{name}` has more features than the file could hold"),
+            export,
+        ));
+    }
+    Ok(Layer { features, crs: crs.collect(), warnings: Vec::new() })
 }
 
 /// Each one's table, its column of geometries, and its coordinate system as a code and as well-known text.
-fn layers(database: &Connection) -> rusqlite::Result<Vec<[String; 4]>> {
-    let mut query = database.prepare(
+fn layers(database: &Connection, kinds: &str) -> rusqlite::Result<Vec<[String; 4]>> {
+    let mut query = database.prepare(&format!(
         "SELECT table_name, column_name, upper(organization) || ':' || organization_coordsys_id, definition
          FROM gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id)
-         WHERE upper(geometry_type_name) IN ('POLYGON', 'MULTIPOLYGON', 'CURVEPOLYGON', 'SURFACE', 'MULTISURFACE', 'GEOMETRY') ORDER BY table_name",
-    )?;
+         WHERE upper(geometry_type_name) IN ({kinds}, 'GEOMETRY') ORDER BY table_name",
+    ))?;
     query.query_map([], |row| Ok([row.get(0)?, row.get(1)?, row.get(2)?, row.get(3)?]))?.collect()
 }
 
-fn features(database: &Connection, table: &str, column: &str) -> rusqlite::Result<Vec<Feature>> {
-    let mut query = database.prepare(&format!(
-        "SELECT * FROM \"{}\" LIMIT {}",
-        table.replace('"', "\"\""),
-        super::polygons::MAX_ZONES + 1
-    ))?;
+fn features(database: &Connection, table: &str, column: &str, most: u64) -> rusqlite::Result<Vec<Feature>> {
+    let mut query =
+        database.prepare(&format!("SELECT * FROM \"{}\" LIMIT {}", table.replace('"', "\"\""), most))?;
     let names: Vec<String> = query.column_names().map(String::from).collect();
     let key: Option<String> = database
         .query_row("SELECT name FROM pragma_table_info(?1) WHERE pk = 1", [table], |row| row.get(0))
@@ -88,15 +106,19 @@ fn geometry(blob: &[u8]) -> Option<Geometry> {
             .first_chunk()
             .map(|&bytes| if binary[0] == 1 { u32::from_le_bytes(bytes) } else { u32::from_be_bytes(bytes) })
     };
-    // Polygons only, since collections can nest without end; and no more parts than could fit.
+    // No collections, since they can nest without end; and no more parts than could fit.
     let kind = number(1)?;
-    (matches!(kind % 1000, POLYGON | MULTI_POLYGON | MULTI_SURFACE) && (number(5)? as usize) < binary.len())
-        .then_some(())?;
-    (kind % 1000 != MULTI_SURFACE || number(10)? % 1000 == POLYGON).then_some(())?;
+    let plain = match kind % 1000 {
+        MULTI_SURFACE if number(10)? % 1000 == POLYGON => MULTI_POLYGON,
+        MULTI_CURVE if number(10)? % 1000 == LINE => MULTI_LINE,
+        plain @ (POINT | LINE | POLYGON | MULTI_LINE | MULTI_POLYGON) => plain,
+        _ => return None,
+    };
+    (plain == POINT || (number(5)? as usize) < binary.len()).then_some(())?;
     let mut binary = binary.to_vec();
-    // A multi-surface of plain polygons is laid out as a multipolygon is.
-    if kind % 1000 == MULTI_SURFACE {
-        let kind = kind - MULTI_SURFACE + MULTI_POLYGON;
+    // With only straight edges, those two are laid out as the plain types are.
+    if kind % 1000 != plain {
+        let kind = kind - kind % 1000 + plain;
         let bytes = if binary[0] == 1 { kind.to_le_bytes() } else { kind.to_be_bytes() };
         binary[1..5].copy_from_slice(&bytes);
     }

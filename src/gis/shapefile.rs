@@ -7,8 +7,8 @@ use std::path::Path;
 use geo::{Contains, Coord, Geometry, LineString, MultiPolygon, Polygon};
 use shapefile::{PolygonRing, Shape, ShapeReader};
 
-use super::ZoneSettings;
-use super::features::{Feature, Layer, choose};
+use super::Wanted;
+use super::features::{Feature, Layer};
 use crate::table::{Bounded, Dbf, MAX_BYTES};
 use crate::words::listed;
 use crate::{Encoding, Error, ErrorKind, Result, Warning};
@@ -22,7 +22,7 @@ fn whole(source: impl Read) -> io::Result<Vec<u8>> {
     source.take(MAX_BYTES).read_to_end(&mut bytes).map(|_| bytes)
 }
 
-pub(super) fn read(path: &Path, settings: &ZoneSettings) -> Result<Layer> {
+pub(super) fn read(path: &Path, wanted: Wanted) -> Result<Layer> {
     let mut parts = Parts::default();
     for (part, ending) in parts.iter_mut().zip(ENDINGS) {
         let found = [ending.to_owned(), ending.to_uppercase()]
@@ -33,10 +33,17 @@ pub(super) fn read(path: &Path, settings: &ZoneSettings) -> Result<Layer> {
             .map(|path| File::open(&path).and_then(whole).map_err(|cause| Error::reading(&path, cause)))
             .transpose()?;
     }
-    parse(parts, settings)
+    parse(parts, wanted)
 }
 
-pub(super) fn read_zip(path: &Path, settings: &ZoneSettings) -> Result<Layer> {
+pub(super) fn is_in_zip(path: &Path) -> bool {
+    let archive = File::open(path).ok().and_then(|file| zip::ZipArchive::new(file).ok());
+    archive.is_some_and(|archive| {
+        archive.file_names().flatten().any(|name| name.to_lowercase().ends_with(".shp"))
+    })
+}
+
+pub(super) fn read_zip(path: &Path, wanted: Wanted) -> Result<Layer> {
     let file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
     let size = file.metadata().map_or(0, |file| file.len());
     let mut archive = zip::ZipArchive::new(file).map_err(Error::cut_short)?;
@@ -55,7 +62,7 @@ pub(super) fn read_zip(path: &Path, settings: &ZoneSettings) -> Result<Layer> {
             "Unpack it if it holds GeoJSON or a GeoPackage, or else convert it in a GIS",
         ));
     }
-    let stem = stems[choose(&short, settings.layer.as_deref(), "shapefile")?];
+    let stem = stems[wanted.content.choose(&short, wanted.layer, "shapefiles")?];
     let mut parts = Parts::default();
     for (part, ending) in parts.iter_mut().zip(ENDINGS) {
         if let Some(index) = names.iter().position(|name| *name == format!("{stem}.{ending}")) {
@@ -65,10 +72,10 @@ pub(super) fn read_zip(path: &Path, settings: &ZoneSettings) -> Result<Layer> {
             );
         }
     }
-    parse(parts, settings)
+    parse(parts, wanted)
 }
 
-fn parse([shapes, table, projection, code_page]: Parts, settings: &ZoneSettings) -> Result<Layer> {
+fn parse([shapes, table, projection, code_page]: Parts, wanted: Wanted) -> Result<Layer> {
     let (Some(mut shapes), Some(table)) = (shapes, table) else {
         return Err(Error::new(
             "a shapefile needs its .shp and its .dbf",
@@ -90,14 +97,17 @@ fn parse([shapes, table, projection, code_page]: Parts, settings: &ZoneSettings)
     };
     let in_cpg = code_page
         .and_then(|name| text(name).trim_start_matches("ANSI ").trim_start_matches("ISO ").parse().ok());
-    let named = settings.encoding.or(in_cpg).or(table.code_page().filter(|_| !settings.is_as_first_stored));
+    let named = wanted.encoding.or(in_cpg).or(table.code_page().filter(|_| !wanted.is_as_first_stored));
     let encoding = if table.is_utf8() {
         Some(Encoding(encoding_rs::UTF_8))
     } else {
-        named.filter(|Encoding(named)| settings.is_as_first_stored || *named != encoding_rs::UTF_8)
+        named.filter(|Encoding(named)| wanted.is_as_first_stored || *named != encoding_rs::UTF_8)
     };
-    let message = "The zones' .dbf is not Unicode and names no code page that can be read, so it was read as Windows-1252. If its names look garbled, set `encoding` under [zones], or save the zones as UTF-8.";
-    let records = table.records(encoding.unwrap_or_default(), settings.is_as_first_stored);
+    let (name, settings) = (wanted.content.name(), wanted.content.table());
+    let message = format!(
+        "The {name}' .dbf is not Unicode and names no code page that can be read, so it was read as Windows-1252. If its names look garbled, set `encoding` under {settings}, or save the {name} as UTF-8."
+    );
+    let records = table.records(encoding.unwrap_or_default(), wanted.is_as_first_stored);
     let shapes = crate::table::guarded(|| {
         ShapeReader::new(Cursor::new(shapes)).and_then(ShapeReader::read).map_err(Error::cut_short)
     })?;
@@ -139,8 +149,18 @@ fn geometry(shape: Shape) -> Option<Geometry> {
         Shape::PolygonM(polygon) => polygons(polygon.rings(), |point| (point.x, point.y)),
         Shape::PolygonZ(polygon) => polygons(polygon.rings(), |point| (point.x, point.y)),
         Shape::Point(point) => Some(geo::Point::new(point.x, point.y).into()),
+        Shape::PointM(point) => Some(geo::Point::new(point.x, point.y).into()),
+        Shape::PointZ(point) => Some(geo::Point::new(point.x, point.y).into()),
+        Shape::Polyline(line) => lines(line.parts(), |point| (point.x, point.y)),
+        Shape::PolylineM(line) => lines(line.parts(), |point| (point.x, point.y)),
+        Shape::PolylineZ(line) => lines(line.parts(), |point| (point.x, point.y)),
         _ => None,
     }
+}
+
+fn lines<P>(parts: &[Vec<P>], coordinates: fn(&P) -> (f64, f64)) -> Option<Geometry> {
+    let parts = parts.iter().map(|part| part.iter().map(coordinates).collect::<LineString>());
+    Some(Geometry::MultiLineString(parts.collect()))
 }
 
 /// Rings come in any order. A hole that lies in no outer ring is an outer ring that was drawn the wrong way round.
