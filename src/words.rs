@@ -46,7 +46,6 @@ pub(crate) fn percent(part: f64, whole: f64) -> String {
 }
 
 /// Each item once, where it first comes. It is for short lists.
-#[cfg(feature = "data")]
 pub(crate) fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut seen = Vec::new();
     for item in items {

@@ -133,8 +133,7 @@ fn join_to_network(
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<ModelPair>> {
     if network.zones.is_empty() {
-        let remedy =
-            "Give its nodes a `zone_id`, or use it in a study with a [zones] file, which makes connectors";
+        let remedy = "Give its nodes a `zone_id`, or set `centroids`, or use it in a study with a [zones] file, which makes connectors";
         return Err(network.locate(Error::new("the network has no zones", remedy)));
     }
     let pair = |[origin, destination]: [u32; 2], current, potential| ModelPair {

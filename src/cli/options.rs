@@ -11,9 +11,13 @@ use super::stop::TimeLimit;
 /// A network and its demand.
 #[derive(clap::Args)]
 pub struct Inputs {
-    /// A TNTP network file, a GMNS folder, or a CSV file of links
+    /// A TNTP network file, a GMNS folder, a table or a map layer of links, or a study file
     #[arg(long, value_name = "PATH")]
     network: PathBuf,
+    /// A key of a study's network table, as in centroids=1-267 or turns=true. It may be given more than once
+    #[cfg(feature = "data")]
+    #[arg(long, value_name = "KEY=VALUE")]
+    network_setting: Vec<String>,
     /// Current demand: a TNTP trip table, a long or square table, an OMX file, or a matrix of Visum or Emme
     #[arg(long, value_name = "PATH")]
     demand: PathBuf,
@@ -56,6 +60,17 @@ fn columns(text: &str) -> std::result::Result<[Option<String>; 3], &'static str>
 }
 
 impl Inputs {
+    fn read_network(&self) -> Result<Network> {
+        #[cfg(feature = "data")]
+        if !self.network_setting.is_empty() || self.network.extension().is_some_and(|ending| ending == "toml")
+        {
+            let encoding = self.encoding.map(|encoding| format!("encoding={encoding}"));
+            let settings: Vec<&String> = encoding.iter().chain(&self.network_setting).collect();
+            return Network::read_with_settings(&self.network, &settings);
+        }
+        Network::read_as(&self.network, self.encoding.unwrap_or_default())
+    }
+
     fn read_demand(&self) -> Result<Demand> {
         let with_factor = |text: &String| {
             let split = text
@@ -81,11 +96,9 @@ impl Inputs {
         job: impl FnOnce(&Model) -> Result<T>,
     ) -> Result<T> {
         observer(Progress::Stage("Reading the network and the demand"));
-        let encoding = self.encoding.unwrap_or_default();
-        let (network, demand) =
-            rayon::join(|| Network::read_as(&self.network, encoding), || self.read_demand());
-        let network = network?;
-        let demand = demand?;
+        let (network, demand) = rayon::join(|| self.read_network(), || self.read_demand());
+        let (mut network, demand) = (network?, demand?);
+        network.add_external_zones(&demand);
         let mut model = Model::new(&network, &demand, limits)?.observed(observer).cancellable(token);
         for Toll(links, toll) in &self.toll {
             model = model.with_toll(links.iter().map(String::as_str), *toll)?;

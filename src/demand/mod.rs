@@ -2,6 +2,7 @@
 
 #[cfg(feature = "data")]
 mod emme;
+mod external;
 mod long;
 #[cfg(feature = "data")]
 mod omx;

@@ -1,6 +1,7 @@
 //! The road network: nodes, one-way links, and the zones where trips enter and leave.
 
 mod areas;
+mod centroids;
 mod classes;
 #[cfg(feature = "data")]
 mod components;
@@ -9,6 +10,8 @@ pub(crate) mod connectors;
 mod coordinates;
 mod delay;
 mod gmns;
+#[cfg(feature = "data")]
+mod lines;
 mod link;
 mod links;
 #[cfg(feature = "data")]
@@ -88,6 +91,8 @@ pub(crate) struct Node {
     pub position: Option<[f64; 2]>,
     /// Whether routes may pass through, and not only start or end here.
     pub through: bool,
+    /// Whether a table of nodes lists it, and puts it in no zone.
+    pub is_unzoned: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -97,7 +102,8 @@ pub(crate) struct Zone {
 }
 
 impl Network {
-    /// Reads a TNTP file, a GMNS folder, a plain table of links or, with the `data` feature, an OpenStreetMap extract.
+    /// Reads a TNTP file, a GMNS folder, a plain table of links or, with the `data` feature, an OpenStreetMap extract, a map
+    /// layer of lines or GraphML.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Self::read_as(path, Encoding::default())
     }
@@ -116,13 +122,19 @@ impl Network {
         }
         #[cfg(feature = "data")]
         if let Some(format) = osm::Format::of(path) {
+            settings.check_no_centroids("An OpenStreetMap extract takes its zones from [zones]")?;
             return osm::read(path, format, settings, keep);
+        }
+        #[cfg(feature = "data")]
+        if crate::gis::is_map(path) {
+            return lines::read(settings);
         }
         let text = crate::table::read_table_text(path, settings.encoding)?;
         let file = Tntp::split(path, &text);
         if !file.is_tntp() {
             return plain::read(settings, &text);
         }
+        settings.check_no_centroids("A TNTP file says which nodes are zones")?;
         let mut network = tntp::read(&file)?;
         let classes = settings.classes()?;
         classes.check_used(|_| false)?;
@@ -273,6 +285,14 @@ impl Network {
         ids.into_iter().map(|(id, _)| id).collect()
     }
 
+    pub(crate) fn warn(&mut self, warning: Warning) {
+        self.warnings.push(warning);
+    }
+
+    pub(crate) fn node_index(&self, id: &NodeId) -> Option<u32> {
+        self.node_indices.get(id).copied()
+    }
+
     pub(crate) fn zone_index(&self, id: &ZoneId) -> Option<u32> {
         self.zone_indices.get(id).copied()
     }
@@ -283,7 +303,7 @@ impl Network {
             return index;
         }
         self.node_indices.insert(id.clone(), self.nodes.len() as u32);
-        self.nodes.push(Node { point: None, position: None, through: true });
+        self.nodes.push(Node { point: None, position: None, through: true, is_unzoned: false });
         self.nodes.len() as u32 - 1
     }
 

@@ -14,7 +14,10 @@ impl Network {
         if !path.extension().is_some_and(|ending| {
             ["geojson", "json", "shp"].iter().any(|other| ending.eq_ignore_ascii_case(other))
         }) {
-            return nodes::read(path, settings, self).map(drop);
+            nodes::read(path, settings, self)?;
+            // TNTP says which nodes are zones.
+            self.nodes.iter_mut().for_each(|node| node.is_unzoned = false);
+            return Ok(());
         }
         let layer = Layer::read(path, Wanted::only(Content::Nodes))?;
         for (number, feature) in (1..).zip(&layer.features) {

@@ -1,21 +1,60 @@
 //! A table with a row for each node: its coordinates, and perhaps its zone.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
 use super::{Network, NetworkSettings};
-use crate::table::{Table, is_missing, key};
+use crate::table::{Header, Table, is_missing, key};
 use crate::words::{counted, listed};
 use crate::{NodeId, Result, Warning, ZoneId};
 
-const ID: &[&str] = &["node_id", "node", "idx", "id", "osmid"];
+const ID: &[&str] = &["node_id", "node", "idx", "id", "osmid", "n", "no", "node_no"];
+const FLAG: &[&str] = &["is_centroid", "centroid", "is_centroi", "is_zone"];
 const X: &[&str] = &["x_coord", "lon", "longitude", "lng", "x"];
 const Y: &[&str] = &["y_coord", "lat", "latitude", "y"];
 
 /// By zone: its nodes, and whether each is marked as a centroid.
 pub(super) type Members = BTreeMap<ZoneId, Vec<(NodeId, bool)>>;
 
-pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Network) -> Result<Members> {
+/// What a table of nodes says of zones.
+#[derive(Default)]
+pub(super) struct Zoned {
+    pub members: Members,
+    /// The nodes that a column of flags marks as centroids.
+    flagged: Vec<NodeId>,
+}
+
+impl Zoned {
+    /// If the study or a flag says which of `nodes` are centroids, only those are zones. Gives them.
+    pub fn keep_centroids(
+        &mut self,
+        settings: &NetworkSettings,
+        nodes: &HashSet<NodeId>,
+    ) -> Result<HashSet<NodeId>> {
+        let named = settings.centroids.as_ref().map(|centroids| centroids.among(nodes.iter())).transpose()?;
+        let centroids = named.unwrap_or(std::mem::take(&mut self.flagged));
+        if !centroids.is_empty() {
+            let members = std::mem::take(&mut self.members);
+            let zones: HashMap<&NodeId, &ZoneId> = members
+                .iter()
+                .flat_map(|(zone, nodes)| nodes.iter().map(move |(node, _)| (node, zone)))
+                .collect();
+            for node in &centroids {
+                let zone = zones.get(node).map_or_else(|| node.as_str().into(), |&zone| zone.clone());
+                self.members.entry(zone).or_default().push((node.clone(), true));
+            }
+        }
+        Ok(centroids.into_iter().collect())
+    }
+}
+
+pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Network) -> Result<Zoned> {
+    #[cfg(feature = "data")]
+    let parse = super::lines::node_table;
+    read_table(&parse(path, settings)?, settings, false, network)
+}
+
+pub(super) fn parse(path: &Path, settings: &NetworkSettings) -> Result<Table> {
     let map = &settings.columns;
     let stated: Vec<&str> = [&map.node, &map.x, &map.y].into_iter().flatten().map(String::as_str).collect();
     let mut text = crate::table::read_table_text(path, settings.encoding)?;
@@ -23,12 +62,29 @@ pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Networ
     if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tntp")) {
         text = text.replace([';', '\t', '~'], " ");
     }
-    let mut table = Table::parse(path, &text, &[ID, X, Y, &stated].concat())?;
+    let table = Table::parse(path, &text, &[ID, X, Y, &stated].concat())?;
     if table.header.len() == 3 && (0..3).all(|column| table.header.name(column).parse::<f64>().is_ok()) {
-        table = Table::parse_without_header(path, &text, &["node", "x", "y"])?;
+        return Table::parse_without_header(path, &text, &["node", "x", "y"]);
     }
+    Ok(table)
+}
+
+pub(super) fn id_column(header: &Header, settings: &NetworkSettings) -> Result<usize> {
+    header.find_stated(settings.columns.node.as_deref(), ID)?.map_or_else(|| header.require(ID), Ok)
+}
+
+/// A column of centroids' flags is recognised only if it `is_of_layer`, and must be named otherwise.
+pub(super) fn read_table(
+    table: &Table,
+    settings: &NetworkSettings,
+    is_of_layer: bool,
+    network: &mut Network,
+) -> Result<Zoned> {
+    let map = &settings.columns;
     let find = |stated: &Option<String>, known: &[&str]| table.header.find_stated(stated.as_deref(), known);
-    let id = find(&map.node, ID)?.map_or_else(|| table.header.require(ID), Ok)?;
+    let id = id_column(&table.header, settings)?;
+    let flag = find(&map.centroid, if is_of_layer { FLAG } else { &[] })?;
+    let mut flagged = Vec::new();
     let x = find(&map.x, X)?;
     let y = find(&map.y, Y)?;
     let zone = find(&map.zone, &["zone_id"])?;
@@ -48,6 +104,12 @@ pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Networ
             .zip(row.number(y)?)
             .filter(|(x, y)| x.is_finite() && y.is_finite())
             .map(Into::into);
+        // TransCAD's flag is the zone's number.
+        let is_flagged =
+            row.flag(flag).or_else(|error| row.number(flag).map(|_| Some(true)).map_err(|_| error))?;
+        flagged.extend((is_flagged == Some(true)).then(|| node.clone()));
+        network.nodes[index].is_unzoned =
+            row.text(zone).is_none_or(|zone| is_missing(zone) || is_no_zone(&zone.into()));
         if let Some(zone) = row.text(zone).filter(|zone| !is_missing(zone)) {
             members.entry(zone.into()).or_default().push((node, is_centroid));
         }
@@ -56,9 +118,14 @@ pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Networ
     if network.nodes.iter().all(|node| node.point.is_none_or(|point| point == [0.0; 2])) {
         network.nodes.iter_mut().for_each(|node| node.point = None);
     }
-    // Several tools write 0 or -1 for "in no zone". A real zone of that name has a single node.
-    members.retain(|zone, nodes| !matches!(zone.as_str(), "0" | "-1") || nodes.len() == 1);
-    Ok(members)
+    // A real zone of that name has a single node.
+    members.retain(|zone, nodes| !is_no_zone(zone) || nodes.len() == 1);
+    Ok(Zoned { members, flagged })
+}
+
+/// Several tools write 0 or -1 for "in no zone".
+fn is_no_zone(zone: &ZoneId) -> bool {
+    matches!(zone.as_str(), "0" | "-1")
 }
 
 pub(super) fn add_zones(members: Members, network: &mut Network) -> Result<()> {

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use serde::Deserialize;
 
 use super::DelayFunction;
+use super::centroids::Centroids;
 use super::classes::{ClassChanges, Classes};
 use crate::units::{self, LENGTH_NAMES};
 use crate::{Encoding, Error, Result};
@@ -17,6 +18,11 @@ pub(crate) struct NetworkSettings {
     /// Empty if the network is in memory.
     #[serde(default)]
     pub path: PathBuf,
+    /// Which of several in a GeoPackage or a zip archive.
+    pub layer: Option<String>,
+    /// Joins a layer's lines where their ends lie within so many metres, whatever its columns say.
+    pub snap: Option<f64>,
+    pub centroids: Option<Centroids>,
     /// The nodes' coordinates, for a plain table of links or a TNTP file.
     pub nodes: Option<PathBuf>,
     #[serde(default, deserialize_with = "crate::id::text_or_number")]
@@ -66,6 +72,7 @@ pub(crate) struct ColumnNames {
     pub class: Option<String>,
     pub name: Option<String>,
     pub two_way: Option<String>,
+    pub direction: Option<String>,
     pub b: Option<String>,
     pub power: Option<String>,
     pub conical: Option<String>,
@@ -75,6 +82,7 @@ pub(crate) struct ColumnNames {
     pub x: Option<String>,
     pub y: Option<String>,
     pub zone: Option<String>,
+    pub centroid: Option<String>,
 }
 
 impl NetworkSettings {
@@ -103,6 +111,14 @@ impl NetworkSettings {
         Classes::new(&self.classes, function.map_err(|error| error.at_key("[network]"))?.unwrap_or_default())
     }
 
+    /// For a format that has no use for them. `why` is a sentence.
+    pub fn check_no_centroids(&self, why: &str) -> Result<()> {
+        let error = || {
+            Error::new("does not apply", format!("{why}, so delete this key")).at_key("`network.centroids`")
+        };
+        self.centroids.as_ref().map_or(Ok(()), |_| Err(error()))
+    }
+
     pub fn period_hours(&self) -> Result<f64> {
         crate::error::positive("`network.period_hours`", self.period_hours.unwrap_or(1.0))
     }
@@ -115,6 +131,7 @@ impl NetworkSettings {
         crate::crs::Crs::stated(self.crs.as_deref(), "network.crs")?;
         self.time_scale.map(|scale| crate::error::positive("`network.time_scale`", scale)).transpose()?;
         self.margin.map(|metres| crate::error::not_negative("`network.margin`", metres)).transpose()?;
+        self.snap.map(|metres| crate::error::not_negative("`network.snap`", metres)).transpose()?;
         if self.connectors == Some(0) {
             return Err(Error::new("a zone with no connectors has no trips", "Give 1 or more")
                 .at_key("`network.connectors`"));

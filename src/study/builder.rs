@@ -202,7 +202,7 @@ impl StudyBuilder {
 }
 
 /// Sets a dotted `key`, and makes the tables on the way to it.
-fn insert(table: &mut Table, key: &str, value: Value) -> Result<()> {
+pub(super) fn insert(table: &mut Table, key: &str, value: Value) -> Result<()> {
     let Some((first, rest)) = key.split_once('.') else {
         match (table.get_mut(key), value) {
             (Some(Value::Table(earlier)), Value::Table(more)) => earlier.extend(more),

@@ -79,9 +79,15 @@ impl Study {
         let polygons = zoning.as_ref().and_then(Zoning::polygons);
 
         faults.note(monitor.stage("Reading the network"))?;
+        let has_level = file.demand.has_level() || self.memory.demand.is_some() || file.counts.is_some();
+        let matrix = (has_level && file.network.is_some()).then(|| faults.note(self.matrix()));
         let has_zones = polygons.or(cells.as_ref()).is_some() || matches!(zoning, Some(Zoning::Ids));
         let supply = match &file.network {
-            Some(_) if has_zones => faults.note(self.supply(polygons.or(cells.as_ref()), &[])),
+            Some(_) if has_zones => faults.note(self.supply(
+                polygons.or(cells.as_ref()),
+                &[],
+                matrix.as_ref().and_then(Option::as_ref),
+            )),
             _ => None,
         };
         // Without zones the network's own files can still be read.
@@ -98,8 +104,6 @@ impl Study {
                 crate::paths::metadata(&counts.file).map_err(|cause| Error::reading(&counts.file, cause)),
             )
         });
-        let has_level = file.demand.has_level() || self.memory.demand.is_some() || file.counts.is_some();
-        let matrix = (has_level && file.network.is_some()).then(|| faults.note(self.matrix()));
         let limits = faults.note(file.demand.limits());
 
         let (calibrated, log, files) = sample?;

@@ -172,7 +172,7 @@ fn line_of(cause: &toml::de::Error, text: &str) -> usize {
 }
 
 /// Puts the TOML reader's complaint in our words, with the nearest known name for an unknown one.
-fn explain(cause: toml::de::Error, text: &str) -> Error {
+pub(super) fn explain(cause: toml::de::Error, text: &str) -> Error {
     let message = cause.message().trim();
     let line = text.lines().nth(line_of(&cause, text)).unwrap_or_default().trim();
     // serde lists names between backquotes: first the unknown one, then those it knows.

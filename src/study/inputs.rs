@@ -14,8 +14,15 @@ impl Study {
     /// The study file and its zones, and for a run its network and demand too.
     pub(super) fn input_paths(&self, is_run: bool) -> Vec<PathBuf> {
         let zones = self.file.zones.iter().filter_map(|zones| zones.file.as_ref());
+        let layers = self
+            .file
+            .network
+            .iter()
+            .filter(|_| is_run)
+            .flat_map(|network| [Some(&network.path), network.nodes.as_ref()]);
         let sidecars = zones
             .clone()
+            .chain(layers.flatten())
             .filter(|path| path.extension().is_some_and(|ending| ending == "shp"))
             .flat_map(|path| ["dbf", "prj"].map(|ending| path.with_extension(ending)));
         let mut paths: Vec<PathBuf> = self.path.iter().chain(zones).cloned().chain(sidecars).collect();

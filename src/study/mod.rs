@@ -12,6 +12,7 @@ mod inputs;
 mod memory;
 mod models;
 mod network;
+mod network_file;
 mod plausibility;
 mod prepared;
 mod run;

@@ -1,6 +1,7 @@
 //! Prepares a study's network: reads it, joins it to the zones, and maps the trips' zones to its own.
 
 use super::Study;
+use super::demand::Matrix;
 use crate::demand::ZoneMap;
 use crate::error::Subject;
 use crate::network::{LinkKind, connectors};
@@ -22,7 +23,12 @@ const MARGIN_METRES: f64 = 200.0;
 
 impl Study {
     /// The study's network, with connectors if it has no zones of its own.
-    pub(super) fn supply(&self, zones: Option<&Zones>, other_counts: &[usize]) -> Result<Supply> {
+    pub(super) fn supply(
+        &self,
+        zones: Option<&Zones>,
+        other_counts: &[usize],
+        matrix: Option<&Matrix>,
+    ) -> Result<Supply> {
         let settings = self.file.network.as_ref().ok_or_else(|| {
             Error::setting(
                 "the study has no [network] table",
@@ -30,12 +36,15 @@ impl Study {
             )
         })?;
         let margin = settings.margin.unwrap_or(MARGIN_METRES) / 1000.0;
-        let read = match &self.memory.network {
+        let mut read = match &self.memory.network {
             Some(network) => network.clone(),
             None => {
                 Network::read_with(settings, &|point| zones.is_none_or(|zones| zones.is_near(point, margin)))?
             }
         };
+        if let Some(Matrix::Read(demand, _)) = matrix {
+            read.add_external_zones(demand);
+        }
         let connectors = settings.connectors.unwrap_or(connectors::USUAL_COUNT);
         let needs_connectors = read.zones().len() == 0;
         if needs_connectors

@@ -32,7 +32,7 @@ impl Study {
         let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
         let network = |zones: Option<&Zones>| {
             monitor.stage("Reading the network")?;
-            let supply = self.supply(zones, other_counts)?;
+            let supply = self.supply(zones, other_counts, Some(&matrix))?;
             let geometry = Geometry::new(&supply.network, zones.filter(|_| supply.zone_map.is_identity()));
             let counts = self.counts(&supply.network)?;
             Ok::<_, crate::Error>((supply, geometry, counts))

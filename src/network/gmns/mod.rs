@@ -58,13 +58,14 @@ pub(super) fn read(folder: &Path, settings: &NetworkSettings) -> Result<Network>
     let config = optional("config.csv", &["dataset_name", "long_length", "speed", "crs"])?;
     let config = config.as_ref().map(Config::read).transpose()?.unwrap_or_default();
     let mut network = Network::in_system(config.crs.clone(), settings)?;
-    let members = nodes::read(&nodes, settings, &mut network)?;
+    let mut zoned = nodes::read(&nodes, settings, &mut network)?;
     let table = Table::read(
         &links,
         settings.encoding,
         &["link_id", "from_node_id", "to_node_id", "length", "capacity", "free_speed"],
     )?;
     let mut columns = columns::of(&table, &config, settings, &mut network)?;
+    columns.centroids = zoned.keep_centroids(settings, &network.node_indices.keys().cloned().collect())?;
     columns.uses.groups = optional("use_group.csv", &["use_group", "uses"])?
         .as_ref()
         .map(Uses::read_groups)
@@ -99,7 +100,7 @@ pub(super) fn read(folder: &Path, settings: &NetworkSettings) -> Result<Network>
         network.warnings.push(Warning::new("tables_ignored", message));
     }
     network.warnings.extend(table.encoding_warning(settings.encoding));
-    nodes::add_zones(members, &mut network)?;
+    nodes::add_zones(zoned.members, &mut network)?;
     Ok(network)
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::Uses;
 use crate::Result;
 use crate::id::canonical;
 use crate::network::tag_values;
@@ -24,6 +25,10 @@ pub(in crate::network) enum Mark {
     OneWay,
     /// `FT`, `TF`, `B` or nothing, and `N` for a road that is closed, as GIS programs have it.
     OneWayCode,
+    /// Visum's transport systems forwards, with the column of those backwards.
+    Systems(usize),
+    /// A capacity or the like forwards, with the column of that backwards. A direction is open if it has one.
+    Values(usize),
 }
 
 #[derive(Default)]
@@ -32,6 +37,8 @@ pub(in crate::network) struct Directions {
     marks: Vec<(usize, Mark)>,
     /// Whether each direction of a two-way road has a row of its own, whatever its mark says.
     pub(super) are_listed: bool,
+    /// Whether any transport system has a name that stands for cars.
+    names_cars: bool,
 }
 
 fn code(cell: &str) -> Option<[bool; 2]> {
@@ -56,7 +63,13 @@ impl Directions {
             }
             other => Some(other),
         };
-        let unlisted = Self { marks: marks.iter().filter_map(usable).collect(), are_listed: false };
+        let systems = marks.iter().filter(|(_, mark)| matches!(mark, Mark::Systems(_)));
+        let names_cars = systems
+            .filter_map(|&(column, _)| column)
+            .flat_map(cells)
+            .any(|cell| Uses::default().has_cars(cell));
+        let unlisted =
+            Self { marks: marks.iter().filter_map(usable).collect(), are_listed: false, names_cars };
         let nodes = |row: &Row<'a>| ends.map(|column| row.text(column).map(canonical));
         let others: Vec<_> = table
             .rows()
@@ -69,7 +82,21 @@ impl Directions {
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.marks.iter().map(|&(column, _)| column)
+        self.marks.iter().flat_map(|&(column, mark)| match mark {
+            Mark::Systems(other) => [column, other],
+            _ => [column; 2],
+        })
+    }
+
+    /// For a column that the user has named, which must not be passed over.
+    pub fn check_codes(table: &Table, column: usize) -> Result<()> {
+        table.rows().try_for_each(|row| match row.text(column) {
+            Some(cell) if !is_missing(cell) && code(cell).is_none() => Err(row.error(
+                format!("the direction is \"{}\"", crate::words::excerpt(cell)),
+                "Write 1, -1 or 0, or FT, TF or B",
+            )),
+            _ => Ok(()),
+        })
     }
 
     pub(super) fn marked(&self, row: &Row) -> Result<Option<([bool; 2], Mark)>> {
@@ -84,6 +111,15 @@ impl Directions {
                     open => open,
                 },
                 Mark::OneWayCode => Some(cell.map_or(BOTH, |cell| code(cell).unwrap_or([false; 2]))),
+                Mark::Systems(other) => Some([column, other].map(|column| {
+                    row.text(column).is_some_and(|cell| !self.names_cars || Uses::default().has_cars(cell))
+                })),
+                Mark::Values(other) => {
+                    let has = |column| {
+                        row.text(column).and_then(tag_values::first_number).is_some_and(|value| value > 0.0)
+                    };
+                    Some([has(column) || !has(other), has(other)])
+                }
             };
             if let Some(open) = open {
                 return Ok(Some((open, mark)));

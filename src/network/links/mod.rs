@@ -16,7 +16,7 @@ use super::classes::Classes;
 use super::{Link, Network};
 use crate::table::{Row, Table};
 use crate::words::{counted, listed};
-use crate::{LinkId, Result, Warning};
+use crate::{LinkId, NodeId, Result, Warning};
 
 /// The column of a value forwards, and backwards.
 pub(super) type ByDirection = [Option<usize>; 2];
@@ -28,6 +28,8 @@ pub(super) struct LinkColumns {
     pub id: Option<usize>,
     pub ends: [usize; 2],
     pub directions: Directions,
+    /// No route passes through these, and their links are connectors.
+    pub centroids: HashSet<NodeId>,
     pub length: Option<usize>,
     pub speed: ByDirection,
     pub time: ByDirection,
@@ -125,7 +127,7 @@ impl LinkColumns {
                     && (first.text(from), first.text(to)) == (row.text(to), row.text(from)))
                 {
                     return Err(row.error(
-                        format!("link {id} is on line {} too", first.line),
+                        format!("link {id} is on {} too", first.place()),
                         "Give each link its own id",
                     ));
                 }
@@ -139,7 +141,7 @@ impl LinkColumns {
             match self.directions.marked(&row)? {
                 _ if is_one_way => {}
                 Some((_, Mark::Flag(_))) if self.directions.are_listed => notes.add(Note::Doubled, &id),
-                Some((_, Mark::Flag(_))) => {}
+                Some((_, Mark::Flag(_) | Mark::Systems(_) | Mark::Values(_))) => {}
                 _ => notes.add(Note::TwoWay, &id),
             }
             for side in (0..2).filter(|&side| open[side]) {
@@ -160,6 +162,9 @@ impl LinkColumns {
                 network.add_link(link).map_err(|error| row.locate(error))?;
             }
         }
+        let mut centroids: Vec<&NodeId> = self.centroids.iter().collect();
+        centroids.sort();
+        centroids.into_iter().for_each(|node| network.bar_through_traffic(node.clone()));
         network.warnings.extend(notes.0.iter().map(|(note, ids)| note.warning(ids)));
         network.warnings.extend(self.unread_warning(table));
         Ok(())

@@ -2,14 +2,36 @@
 
 use super::directions::BOTH;
 use super::{LinkColumns, Mark, Note, Notes};
-use crate::Result;
 use crate::id::canonical;
 use crate::network::classes::{self, Class, Classes};
 use crate::network::{Link, LinkKind, Network, tag_values};
-use crate::table::{Row, wkt};
-use crate::units::km_along;
+use crate::stats::median;
+use crate::table::{Row, Table, wkt};
+use crate::units::{kilometres, km_along};
+use crate::{Result, Warning};
+
+/// A link's length is seldom this much more or less than that of its line, in the median.
+const MAX_LENGTH_RATIO: f64 = 1.25;
 
 impl LinkColumns {
+    /// The kilometres in the unit of length, if the links' lines show it. That is noted.
+    pub fn measured_unit(&self, table: &Table, network: &mut Network) -> Option<f64> {
+        let ratios = table.rows().filter_map(|row| {
+            let km = km_along(network.placed(&wkt::points(row.text(self.geometry)?)?)?.into_iter());
+            Some(km / row.number(self.length).ok()??).filter(|ratio| ratio.is_normal())
+        });
+        let ratio = median(ratios)?;
+        let fits = |km: &f64| (MAX_LENGTH_RATIO.recip()..MAX_LENGTH_RATIO).contains(&(ratio / km));
+        let units = ["kilometres", "miles", "metres", "feet"].into_iter();
+        let (name, km) = units.filter_map(|name| Some((name, kilometres(name).filter(fits)?))).next()?;
+        let message = format!(
+            "`{}` is taken to be in {name}, which fits the lines. If it is not, set `length_unit` under [network].",
+            table.header.name(self.length?)
+        );
+        network.warnings.push(Warning::new("length_unit_assumed", message));
+        Some(km)
+    }
+
     pub(super) fn set_shape(
         &self,
         link: &mut Link,
@@ -37,8 +59,12 @@ impl LinkColumns {
             }
             link.bends = (last > 1).then(|| line[1..last].into());
         }
-        link.length = row.number(self.length)?;
-        link.km = link.length.zip(self.units[0]).map(|(length, km)| length * km);
+        if let Some(km) = row.text(self.length).and_then(km_with_unit) {
+            (link.length, link.km) = (Some(km / self.units[0].unwrap_or(1.0)), Some(km));
+        } else {
+            link.length = row.number(self.length)?;
+            link.km = link.length.zip(self.units[0]).map(|(length, km)| length * km);
+        }
         if link.length.is_none() && row.number(self.time[side])?.is_none() {
             let is_straight = line.is_none();
             let positions =
@@ -63,6 +89,10 @@ impl LinkColumns {
         let class = classes.of_link(row.text(self.class));
         link.kind =
             class.and_then(|class| class.kind).unwrap_or_else(|| classes::kind_of(row.text(self.class)));
+        let is_of_centroid = [&link.from, &link.to].iter().any(|node| self.centroids.contains(node));
+        if is_of_centroid {
+            link.kind = LinkKind::Connector;
+        }
         let mut is_assumed = false;
         let mut assumed =
             |value: fn(Class) -> Option<f64>| class.and_then(value).inspect(|_| is_assumed = true);
@@ -71,6 +101,10 @@ impl LinkColumns {
         let whole = row.number(self.whole_capacity)?.or(capacity.filter(|_| !self.is_per_lane));
         (link.lanes, link.capacity) = match (lanes, whole) {
             (Some(0.0), Some(capacity)) if link.kind == LinkKind::Connector => (None, capacity),
+            (None | Some(0.0), None) if is_of_centroid && capacity.is_none() => (
+                None,
+                assumed(|class| class.lane_capacity.map(|each| each * class.lanes)).unwrap_or(f64::INFINITY),
+            ),
             (Some(0.0), _) => (lanes, 0.0),
             (_, Some(capacity)) => (lanes, capacity),
             _ => {
@@ -129,20 +163,25 @@ impl LinkColumns {
         link: &Link,
         row: &Row,
         side: usize,
-        class_speed: impl FnOnce() -> Option<f64>,
+        mut class_speed: impl FnMut() -> Option<f64>,
     ) -> Result<f64> {
         if let Some(time) = row.number(self.time[side])? {
             return Ok(time * self.time_unit);
         }
-        let lacking = || row.error("the link lacks a length or a speed", "Give both, or a free-flow time");
+        let lacking = || {
+            let remedy = "Give both, or a free-flow time. A class under [network.classes] can give the speed, as in other = { speed = 50 }";
+            row.error("the link lacks a length or a speed", remedy)
+        };
         let no_units = || row.error("the units of length and speed are not given", self.units_remedy);
         let length = link.length.ok_or_else(lacking)?;
         let cell = row.text(self.speed[side]).unwrap_or_default();
         let km_an_hour = match least_number(row, self.speed[side]) {
+            // A program that has no empty cells writes 0.
+            Ok(Some(0.0)) if let Some(speed) = class_speed() => Some(speed),
             Ok(Some(speed)) if speed <= 0.0 => {
                 return Err(row.error(
                     format!("the speed is {speed}"),
-                    "Give a speed above 0, or 0 lanes to close the link",
+                    "Give it or its class a speed above 0, or 0 lanes to close the link",
                 ));
             }
             Ok(speed) => {
@@ -157,6 +196,12 @@ impl LinkColumns {
         // A length that was measured here is in kilometres if the table has no unit.
         Ok(60.0 * length * self.units[0].or(link.km.map(|_| 1.0)).ok_or_else(no_units)? / km_an_hour)
     }
+}
+
+/// Visum writes lengths as `0.123km`.
+fn km_with_unit(cell: &str) -> Option<f64> {
+    let (number, unit) = cell.split_at(cell.find(char::is_alphabetic)?);
+    Some(number.trim().replace(',', ".").parse::<f64>().ok()? * kilometres(unit)?)
 }
 
 /// A number, or the least in a cell such as `2;3` or `['2', '3']`.

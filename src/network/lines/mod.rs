@@ -1,0 +1,147 @@
+//! A map layer with a line for each link. Its properties are read as a [plain](super::plain) table is.
+
+mod ends;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use geo::Geometry;
+
+use super::{Network, NetworkSettings, nodes, plain};
+use crate::crs::Crs;
+use crate::gis::{self, Content, Feature, Layer, Wanted};
+use crate::paths::split_part;
+use crate::table::formats::{Format, GRAPHML, SQLITE};
+use crate::table::{Header, Table};
+use crate::{Encoding, Error, NodeId, Result};
+use ends::Ends;
+
+type Line = Vec<[f64; 2]>;
+
+/// Properties that hold a link's id, if they tell the links apart.
+const IDS: [&str; 4] = ["id", "no", "link_no", "link"];
+
+pub(super) fn read(settings: &NetworkSettings) -> Result<Network> {
+    let path = &settings.path;
+    let layer =
+        Layer::read(path, Wanted { layer: settings.layer.as_deref(), ..wanted(Content::Links, settings) })?;
+    let lines: Vec<Option<Line>> = layer.features.iter().map(line_of).collect();
+    let header = Header::new(path, layer.property_names().into_iter().cloned().collect());
+    let columns = plain::end_columns(&header, settings)?.filter(|_| settings.snap.is_none());
+    if lines.iter().all(Option::is_none) && !is_format(path, GRAPHML) {
+        return Err(Error::new("holds no lines", "Give the layer of links"));
+    }
+
+    let crs = layer.crs.iter().find(|text| Crs::parse(text).is_ok()).or(layer.crs.first());
+    let mut network = Network::in_system(crs.cloned(), settings)?;
+    network.warnings.extend_from_slice(&layer.warnings);
+    let node_file = settings.nodes.clone().or_else(|| columns.and_then(|_| own_nodes(path, settings)));
+    let zoned = node_file
+        .map(|path| nodes::read_table(&node_table(&path, settings)?, settings, true, &mut network))
+        .transpose()?;
+    let ends = match columns {
+        Some(columns) => Ends::of_columns(&layer, columns.map(|column| header.name(column)), &lines)?,
+        None => Ends::of_points(&lines, settings.snap, &network)?,
+    };
+    network.warnings.extend(ends.warning.clone());
+    if zoned.is_some() && !ends.points.is_empty() {
+        // The table of nodes may be in another coordinate system.
+        network.nodes.iter_mut().for_each(|node| node.point = None);
+    }
+    for (id, point) in &ends.points {
+        let index = network.node(id) as usize;
+        network.nodes[index].point = Some(*point);
+    }
+    ends.by_link.iter().flatten().for_each(|id| _ = network.node(id));
+
+    let side = |side: usize| ends.by_link.iter().map(|ends| ends[side].to_string()).collect();
+    let mut added = vec![
+        ("from_node_id", side(0)),
+        ("to_node_id", side(1)),
+        ("geometry", lines.iter().map(as_text).collect()),
+    ];
+    if settings.columns.id.is_none() && header.find(&["link_id"])?.is_none() {
+        added.push(("link_id", link_ids(&layer, &ends, columns.is_some())));
+    }
+    let mut settings = settings.clone();
+    (settings.columns.from, settings.columns.to) = (None, None);
+    plain::read_links(&layer.table(path, &added), &settings, true, zoned.unwrap_or_default(), &mut network)?;
+    Ok(network)
+}
+
+fn wanted(content: Content, settings: &NetworkSettings) -> Wanted<'static> {
+    Wanted {
+        encoding: Some(settings.encoding).filter(|own| *own != Encoding::default()),
+        ..Wanted::only(content)
+    }
+}
+
+fn is_format(path: &Path, format: Format) -> bool {
+    Format::of_file(&split_part(path).0) == Some(format)
+}
+
+/// The layer `nodes` of a GeoPackage.
+fn own_nodes(path: &Path, settings: &NetworkSettings) -> Option<PathBuf> {
+    let nodes = crate::paths::with_part(&split_part(path).0, "nodes");
+    let is_usable =
+        || node_table(&nodes, settings).is_ok_and(|table| nodes::id_column(&table.header, settings).is_ok());
+    (is_format(path, SQLITE) && is_usable()).then(|| nodes.clone())
+}
+
+/// A table of nodes, which may be a layer of points.
+pub(super) fn node_table(path: &Path, settings: &NetworkSettings) -> Result<Table> {
+    if !gis::is_map(path) {
+        return nodes::parse(path, settings);
+    }
+    let layer = Layer::read(path, wanted(Content::Nodes, settings))?;
+    let coordinate = |axis: usize| {
+        let of = |feature: &Feature| match &feature.geometry {
+            Some(Geometry::Point(point)) => [point.x(), point.y()][axis].to_string(),
+            _ => String::new(),
+        };
+        layer.features.iter().map(of).collect()
+    };
+    Ok(layer.table(path, &[("x_coord", coordinate(0)), ("y_coord", coordinate(1))]))
+}
+
+/// The parts of a line are joined in order.
+fn line_of(feature: &Feature) -> Option<Line> {
+    let parts = match feature.geometry.as_ref()? {
+        Geometry::LineString(line) => std::slice::from_ref(line),
+        Geometry::MultiLineString(lines) => &lines.0,
+        _ => return None,
+    };
+    let line: Line = parts.iter().flat_map(|part| part.coords()).map(|&point| point.into()).collect();
+    (line.len() > 1 && line.as_flattened().iter().all(|value| value.is_finite())).then_some(line)
+}
+
+fn as_text(line: &Option<Line>) -> String {
+    line.as_ref().map(|line| format!("{line:?}")).unwrap_or_default()
+}
+
+/// The layer's own ids, if only the two directions of a road share one. Or else the ids of each link's nodes, if those are
+/// the layer's own, or else its number.
+fn link_ids(layer: &Layer, ends: &Ends, has_node_ids: bool) -> Vec<String> {
+    let own = |name: &str| {
+        let ids: Vec<String> =
+            layer.features.iter().map(|feature| feature.text(name)).collect::<Option<_>>()?;
+        let mut by_id = HashMap::<&String, Vec<_>>::new();
+        ids.iter().zip(&ends.by_link).for_each(|(id, ends)| by_id.entry(id).or_default().push(ends));
+        let is_one_road = |rows: &Vec<&[NodeId; 2]>| match rows[..] {
+            [[from, to], [back_from, back_to]] => (from, to) == (back_to, back_from),
+            _ => rows.len() == 1,
+        };
+        by_id.values().all(is_one_road).then(|| ids.clone())
+    };
+    let mut repeats = HashMap::new();
+    let made = |(number, ends @ [from, to]): (usize, &[NodeId; 2])| match *repeats
+        .entry(ends.clone())
+        .and_modify(|count| *count += 1)
+        .or_insert(1)
+    {
+        _ if !has_node_ids => number.to_string(),
+        1 => format!("{from}-{to}"),
+        count => format!("{from}-{to}-{count}"),
+    };
+    IDS.into_iter().find_map(own).unwrap_or_else(|| (1..).zip(&ends.by_link).map(made).collect())
+}
