@@ -194,6 +194,12 @@ impl<'a> Solution<'a> {
         })
     }
 
+    /// By pair: the indices of its zones in the network.
+    #[cfg(feature = "data")]
+    pub(crate) fn pair_ends(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.pairs.iter().map(ModelPair::ends)
+    }
+
     fn zone_price(&self, index: usize) -> f64 {
         let pair = &self.pairs[index];
         let zones = &self.answer.zone_prices;

@@ -19,6 +19,8 @@ mod geometry;
 #[cfg(feature = "data")]
 mod gis;
 #[cfg(feature = "data")]
+mod omx;
+#[cfg(feature = "data")]
 mod page;
 #[cfg(feature = "data")]
 mod rebuild;

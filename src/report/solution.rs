@@ -54,7 +54,8 @@ enum Headline<'a> {
 
 impl Solution<'_> {
     /// Writes `summary.json`, `links.csv`, `bottlenecks.csv`, `od.csv` and `zones.csv` into `folder`, and
-    /// `paths.csv` if `with_paths`. Results that were there move to `previous` inside it.
+    /// `paths.csv` if `with_paths`. With the `data` feature it writes `od.omx` too.
+    /// Results that were there move to `previous` inside it.
     pub fn save(&self, folder: impl AsRef<Path>, with_paths: bool) -> Result<()> {
         if self.kind == Kind::Assigned {
             return self.save_as("assign", Headline::Assigned {}, folder.as_ref(), with_paths);
@@ -85,6 +86,8 @@ impl Solution<'_> {
     fn save_as(&self, command: &str, headline: Headline, folder: &Path, with_paths: bool) -> Result<()> {
         let mut folder = Folder::open(folder)?;
         write_tables(self, &mut folder, "")?;
+        #[cfg(feature = "data")]
+        super::omx::write(self, &mut folder, "")?;
         if with_paths {
             write_paths(self, &mut folder)?;
         }
