@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::calibration::{Calibration, CalibrationSettings};
 use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Sweep, Tally};
-use crate::cases::{CaseSpec, FreeFlowFit, SensitivitySettings};
+use crate::cases::{AlphaSettings, CaseSpec, FreeFlowFit, SensitivitySettings};
 use crate::fit::Validation;
 use crate::hash::Input;
 use crate::network::{Classes, TurnCounts};
@@ -32,6 +32,13 @@ pub struct Calibrated {
     pub(crate) inputs: Vec<Input>,
 }
 
+impl Calibrated {
+    /// Whether there are any. A study whose alphas are given has none, and so no thresholds and no states.
+    pub fn has_trips(&self) -> bool {
+        self.trips.read > 0
+    }
+}
+
 /// The settings of a study that its calibration rests on.
 pub(crate) struct CalibratedWith {
     pub title: Option<String>,
@@ -46,7 +53,7 @@ pub(crate) struct CalibratedWith {
 /// The results of a whole study.
 #[non_exhaustive]
 pub struct Run {
-    /// The trips and their alphas.
+    /// The trips and their alphas, if it [has any](Calibrated::has_trips).
     pub calibrated: Calibrated,
     /// The capacity of each class, then of each state. A run that was [stopped early](crate::CancelToken::stop_early)
     /// has only those that were finished.
@@ -69,6 +76,8 @@ pub struct Run {
 /// What a run rests on, besides its trips.
 #[derive(Serialize)]
 pub(crate) struct Assumptions {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alphas: Option<AlphaSettings>,
     pub network: NetworkFacts,
     pub free_flow_fit: Option<FreeFlowFit>,
     pub demand: DemandBasis,

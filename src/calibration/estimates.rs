@@ -32,7 +32,7 @@ pub(crate) struct PriorAlphas {
 }
 
 /// Gives alphas to any pair, even one with no trips.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Estimator {
     pub(super) zones: HashMap<ZoneId, usize>,
     pub(super) log_median: Fit,

@@ -67,6 +67,22 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// The weighted mean of their alphas and of their intervals' ends, if there are any.
+    pub(crate) fn mean(all: impl Iterator<Item = (Self, f64)> + Clone) -> Option<Self> {
+        let (first, _) = all.clone().next()?;
+        let mean = |pick: fn(Self) -> f64| {
+            all.clone().map(|(each, weight)| weight * pick(each)).sum::<f64>()
+                / all.clone().map(|(_, weight)| weight).sum::<f64>()
+        };
+        let several = || Self {
+            alpha: mean(|each| each.alpha),
+            low: mean(|each| each.low),
+            high: mean(|each| each.high),
+            ..first
+        };
+        Some(if all.clone().count() == 1 { first } else { several() })
+    }
+
     /// Where it mostly came from.
     pub fn source(&self) -> Source {
         match self.own_weight {
@@ -112,6 +128,27 @@ pub struct Calibration {
 }
 
 impl Calibration {
+    /// That of a study with no trips.
+    pub(crate) fn empty() -> Self {
+        Self {
+            method: Method::default(),
+            measure: Measure::Seconds,
+            percentiles: Vec::new(),
+            classes: Vec::new(),
+            pairs: Vec::new(),
+            typical: Vec::new(),
+            states: Vec::new(),
+            state_scores: Vec::new(),
+            periods: Vec::new(),
+            reliability: None,
+            held_out: None,
+            warnings: Vec::new(),
+            model: Default::default(),
+            histogram: Vec::new(),
+            bin_width: 0.0,
+        }
+    }
+
     /// The index of the slowest state that is any period's own.
     pub(crate) fn slowest_state(&self) -> usize {
         self.periods.iter().map(|period| period.state).max().unwrap_or(0)

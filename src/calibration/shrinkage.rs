@@ -31,7 +31,7 @@ pub(super) struct DirectEstimate {
 
 /// The prior sample sizes: the number of trips at which a pair's or a zone's own data has half the weight.
 /// The study file calls it `pooling`, and the summary `strength`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub(crate) struct PriorSize {
     pub pair: f64,
     pub zone: f64,
@@ -92,7 +92,7 @@ struct Row {
 }
 
 /// One quantity, fitted over all pairs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Fit {
     pub prior_size: PriorSize,
     pub city: f64,

@@ -1,6 +1,7 @@
 //! The solves of a study: one for each LOS class and one for each traffic state, and those that test them.
 
 mod curve;
+mod given;
 mod lanes;
 mod models;
 mod queue;
@@ -13,22 +14,23 @@ mod warnings;
 
 use std::collections::BTreeMap;
 
+pub(crate) use given::{AlphaSettings, GivenAlphas};
 pub(crate) use models::{Models, PowerVariant};
 pub(crate) use queue::parallel_solves;
 pub(crate) use same_pattern::mark_beyond_observed;
 pub(crate) use scenario::Scenario;
 pub(crate) use sensitivity::SensitivitySettings;
-pub(crate) use spec::{CaseSpec, specs};
+pub(crate) use spec::{AlphaSource, CaseSpec};
 pub(crate) use warnings::{FreeFlowFit, free_flow_fit, pair_times, warnings};
 
-use crate::calibration::{Calibration, Estimate};
+use crate::calibration::Estimate;
 use crate::capacity::{Bottleneck, Case, Solution, Sweep};
 use crate::demand::ZoneMap;
 use crate::solver::Settings;
 use crate::{Result, Warning};
 
 pub(crate) struct CaseSolver<'a> {
-    pub calibration: &'a Calibration,
+    pub source: AlphaSource<'a>,
     pub zone_map: &'a ZoneMap,
     pub settings: &'a Settings,
     pub sensitivity: &'a SensitivitySettings,
@@ -67,7 +69,7 @@ impl<'a> CaseSolver<'a> {
     fn solve_case(&self, spec: &'a CaseSpec, models: &'a Models) -> Result<Solved<'a>> {
         let model = &models.base;
         model.monitor.stage(&format!("Solving {}", spec.title()))?;
-        let alphas = spec.alphas(model, self.calibration, self.zone_map).map(|alphas| models.pivoted(alphas));
+        let alphas = spec.alphas(model, self.source, self.zone_map).map(|alphas| models.pivoted(alphas));
         let mut solution = spec::solve(
             model,
             alphas.as_deref().map(|alphas| alphas.iter().map(|each| each.alpha).collect()),

@@ -1,6 +1,6 @@
 //! The models on which a study's cases are solved, and the pivot of accepted times on today's.
 
-use super::{CaseSpec, Scenario};
+use super::{AlphaSource, CaseSpec, Scenario};
 use crate::Model;
 use crate::calibration::{Calibration, Estimate};
 use crate::capacity::VariationKind;
@@ -34,7 +34,7 @@ impl Models<'_> {
     ///
     /// A pair travels in full or not at all, so without this its error in the fit would decide its flow.
     pub fn pivot_on(&mut self, today: &CaseSpec, calibration: &Calibration, zone_map: &ZoneMap) {
-        self.pivot = today.alphas(&self.base, calibration, zone_map).map(|alphas| {
+        self.pivot = today.alphas(&self.base, AlphaSource::Trips(calibration), zone_map).map(|alphas| {
             let pairs = self.base.pairs.iter().zip(&self.curve.today.pair_times);
             pairs
                 .zip(alphas)

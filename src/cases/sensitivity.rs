@@ -143,7 +143,7 @@ impl CaseSolver<'_> {
         }
         for (connectors, model) in &models.by_connectors {
             model.monitor.stage(&format!("Solving {} with {connectors} connectors", spec.title()))?;
-            let alphas = picked(&spec.alphas(model, self.calibration, self.zone_map), |each| each.alpha);
+            let alphas = picked(&spec.alphas(model, self.source, self.zone_map), |each| each.alpha);
             let varied = solve(model, alphas, &settings, None)?;
             variations.push(variation(VariationKind::Connectors, *connectors as f64, &varied));
         }

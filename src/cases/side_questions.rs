@@ -59,7 +59,12 @@ impl<'a> CaseSolver<'a> {
             // its linear programs can take minutes.
             let has_lanes = spec.name == "A" || (spec.is_physical() && models.pivot.is_none());
             let asked = [
-                (SideQuestion::Ranges, is_tested && (!spec.is_physical() || models.level_doubt.is_some())),
+                (
+                    SideQuestion::Ranges,
+                    is_tested
+                        && ((!spec.is_physical() && self.source.has_ranges())
+                            || models.level_doubt.is_some()),
+                ),
                 (SideQuestion::Scenarios, !models.scenarios.is_empty()),
                 (SideQuestion::Assumptions, is_tested && self.sensitivity.has_other_assumptions()),
             ];

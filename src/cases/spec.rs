@@ -1,10 +1,11 @@
 //! The cases of a study, and the alphas at which each is solved.
 
-use crate::Result;
-use crate::calibration::{Calibration, Estimate, PairAlphas};
+use super::GivenAlphas;
+use crate::calibration::{Calibration, Estimate, PairAlphas, State};
 use crate::capacity::{Case, CaseKind, Model, Solution};
 use crate::demand::ZoneMap;
 use crate::solver::{Answer, Settings};
+use crate::{Result, ZoneId};
 
 /// One class or state.
 #[derive(Clone)]
@@ -16,25 +17,49 @@ pub(crate) struct CaseSpec {
     index: Option<usize>,
 }
 
-/// Each class at its upper threshold, the last class for physical capacity, and each state.
-pub(crate) fn specs(calibration: &Calibration) -> Vec<CaseSpec> {
-    let classes =
-        calibration.classes.iter().copied().map(Some).chain([None]).zip('A'..).map(|(index, letter)| {
-            let meaning = match index.map(|index| calibration.percentiles[index]) {
-                Some(50.0) => "as slow as the median trip".to_owned(),
-                Some(100.0) => "as slow as the slowest trip".to_owned(),
-                Some(percent) => format!("as slow as percentile {percent} of trips"),
-                None => "any time: physical capacity".to_owned(),
-            };
-            CaseSpec { kind: CaseKind::Los, name: letter.to_string(), meaning, index }
+/// Where a study's alphas come from.
+#[derive(Clone, Copy)]
+pub(crate) enum AlphaSource<'a> {
+    Trips(&'a Calibration),
+    Given(&'a GivenAlphas),
+}
+
+impl AlphaSource<'_> {
+    /// Each class at its upper threshold, the last class for physical capacity, and each state.
+    pub fn specs(self) -> Vec<CaseSpec> {
+        let of_percentile = |percent: f64| match percent {
+            50.0 => "as slow as the median trip".to_owned(),
+            100.0 => "as slow as the slowest trip".to_owned(),
+            _ => format!("as slow as percentile {percent} of trips"),
+        };
+        let (classes, states): (Vec<(usize, String)>, &[State]) = match self {
+            Self::Trips(found) => (
+                found.classes.iter().map(|&index| (index, of_percentile(found.percentiles[index]))).collect(),
+                &found.states,
+            ),
+            Self::Given(given) => (given.meanings.iter().cloned().enumerate().collect(), &[]),
+        };
+        let timed = classes.into_iter().map(|(index, meaning)| (Some(index), meaning));
+        let classes = timed.chain([(None, "any time: physical capacity".to_owned())]).zip('A'..);
+        let classes = classes.map(|((index, meaning), letter)| CaseSpec {
+            kind: CaseKind::Los,
+            name: letter.to_string(),
+            meaning,
+            index,
         });
-    let states = calibration.states.iter().enumerate().map(|(index, state)| CaseSpec {
-        kind: CaseKind::State,
-        name: (index + 1).to_string(),
-        meaning: state.name.clone(),
-        index: Some(index),
-    });
-    classes.chain(states).collect()
+        let states = states.iter().enumerate().map(|(index, state)| CaseSpec {
+            kind: CaseKind::State,
+            name: (index + 1).to_string(),
+            meaning: state.name.clone(),
+            index: Some(index),
+        });
+        classes.chain(states).collect()
+    }
+
+    /// Whether each alpha has an interval.
+    pub(super) fn has_ranges(self) -> bool {
+        !matches!(self, Self::Given(given) if !given.has_ranges)
+    }
 }
 
 impl CaseSpec {
@@ -57,42 +82,25 @@ impl CaseSpec {
     }
 
     /// By pair of the model. One that covers several calibrated pairs takes their mean, weighted by trips.
-    pub fn alphas(
-        &self,
-        model: &Model,
-        calibration: &Calibration,
-        zone_map: &ZoneMap,
-    ) -> Option<Vec<Estimate>> {
+    pub fn alphas(&self, model: &Model, source: AlphaSource, zone_map: &ZoneMap) -> Option<Vec<Estimate>> {
         let index = self.index?;
+        let calibration = match source {
+            AlphaSource::Trips(calibration) => calibration,
+            AlphaSource::Given(given) => return Some(given.of_class(index, model, zone_map)),
+        };
         let is_state = self.kind == CaseKind::State;
         let of =
             |pair: &PairAlphas| if is_state { pair.states[index].estimate } else { pair.thresholds[index] };
-        let each =
-            calibrated_pairs(model, calibration, zone_map).zip(&model.pairs).map(
-                |(own, pair)| match own[..] {
-                    [] => {
-                        let [origin, destination] = pair
-                            .ends()
-                            .map(|zone| model.zone_id(zone))
-                            .map(|zone| zone_map.parents(zone).first().unwrap_or(zone));
-                        let prior = calibration.model.unobserved(origin, destination);
-                        if is_state { prior.states[index] } else { prior.thresholds[index] }
-                    }
-                    [only] => of(only),
-                    [first, ..] => {
-                        let mean = |pick: fn(Estimate) -> f64| {
-                            own.iter().map(|pair| pair.trips as f64 * pick(of(pair))).sum::<f64>()
-                                / own.iter().map(|pair| pair.trips as f64).sum::<f64>()
-                        };
-                        Estimate {
-                            alpha: mean(|each| each.alpha),
-                            low: mean(|each| each.low),
-                            high: mean(|each| each.high),
-                            ..of(first)
-                        }
-                    }
-                },
-            );
+        let each = calibrated_pairs(model, calibration, zone_map).zip(&model.pairs).map(|(own, pair)| {
+            Estimate::mean(own.iter().map(|pair| (of(pair), pair.trips as f64))).unwrap_or_else(|| {
+                let [origin, destination] = pair
+                    .ends()
+                    .map(|zone| model.zone_id(zone))
+                    .map(|zone| zone_map.parents(zone).first().unwrap_or(zone));
+                let prior = calibration.model.unobserved(origin, destination);
+                if is_state { prior.states[index] } else { prior.thresholds[index] }
+            })
+        });
         Some(each.collect())
     }
 }
@@ -103,15 +111,25 @@ pub(super) fn calibrated_pairs<'a>(
     calibration: &'a Calibration,
     zone_map: &'a ZoneMap,
 ) -> impl Iterator<Item = Vec<&'a PairAlphas>> {
-    model.pairs.iter().map(|pair| {
+    source_pairs(model, zone_map, |ends| {
+        let index =
+            calibration.pairs.binary_search_by(|other| [&other.origin, &other.destination].cmp(&ends));
+        index.ok().map(|index| &calibration.pairs[index])
+    })
+}
+
+/// By pair of the model: what `find` has for each pair of the zones that `zone_map` starts from.
+pub(super) fn source_pairs<'a, T>(
+    model: &'a Model,
+    zone_map: &'a ZoneMap,
+    find: impl Fn([&ZoneId; 2]) -> Option<T>,
+) -> impl Iterator<Item = Vec<T>> {
+    model.pairs.iter().map(move |pair| {
         let [origins, destinations] = pair.ends().map(|zone| zone_map.parents(model.zone_id(zone)));
         let ends = origins
             .iter()
-            .flat_map(|origin| destinations.iter().map(move |destination| (origin, destination)));
-        let indices = ends.filter_map(|ends| {
-            calibration.pairs.binary_search_by(|other| (&other.origin, &other.destination).cmp(&ends)).ok()
-        });
-        indices.map(|index| &calibration.pairs[index]).collect()
+            .flat_map(|origin| destinations.iter().map(move |destination| [origin, destination]));
+        ends.filter_map(&find).collect()
     })
 }
 

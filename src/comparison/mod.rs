@@ -194,7 +194,7 @@ impl Comparison {
 
     pub(crate) fn of_named(runs: &[(String, PathBuf)], monitor: Monitor) -> Result<Self> {
         let saved = runs.iter().map(|(_, folder)| Saved::open(folder)).collect::<Result<Vec<_>>>()?;
-        if let Some(other) = saved.iter().find(|run| !run.has("thresholds.csv")) {
+        if let Some(other) = saved.iter().find(|run| !run.has("thresholds.csv") && !run.has("capacity.csv")) {
             return Err(Error::new(
                 format!("holds the results of `{}`", other.command()),
                 "Name folders that `run` or `calibrate` wrote",
@@ -217,7 +217,9 @@ impl Comparison {
             monitor.if_finished(monitor.stage(&format!("Comparing {name}")))?;
             let sides = Sides { name, baseline, run };
             let summary = &run.summary;
-            all.compare_alphas(sides, index > 0)?;
+            if baseline.has("thresholds.csv") || run.has("thresholds.csv") {
+                all.compare_alphas(sides, index > 0)?;
+            }
             all.compare_capacities(sides, monitor).map_err(|error| error.in_file(&run.folder))?;
             if index > 0 {
                 all.bottlenecks.extend(capacities::bottlenecks(sides)?);

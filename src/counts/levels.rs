@@ -84,10 +84,12 @@ fn weighted(hours: &Hours, values: impl Iterator<Item = (Hour, f64)>) -> f64 {
 }
 
 impl Traffic {
-    /// With no counts only today's level is known. Today is the `named` state, or else the slowest.
+    /// With no counts only today's level is known. Today is the `named` state, or else the slowest. With no
+    /// trips it is the only state.
     pub fn uncounted(calibration: &Calibration, named: Option<usize>) -> Self {
         let today = named.unwrap_or(calibration.slowest_state());
-        let levels = (0..calibration.states.len()).map(|state| (state == today).then_some(1.0)).collect();
+        let levels =
+            (0..calibration.states.len().max(1)).map(|state| (state == today).then_some(1.0)).collect();
         Self { today, levels, counted: Vec::new(), profile_sites: 0, warnings: Vec::new() }
     }
 }
@@ -103,13 +105,18 @@ impl Counts {
         let mut traffic = Traffic::uncounted(calibration, named);
         traffic.warnings = self.warnings.clone();
         traffic.warnings.extend(self.dates_warning(travel_times));
-        let states = hours_of_states(calibration, &week(&travel_times.calendar));
 
         // A site that is on no link may be outside the city, so it serves only if there is no other.
         let by_hour = || self.sites.iter().filter(|site| hourly(site).any(|(_, flow)| flow > 0.0));
         let placed: Vec<&Site> = by_hour().filter(|site| !site.placement.links.is_empty()).collect();
         let sites = if placed.is_empty() { by_hour().collect() } else { placed };
         let profile = profile_of(&sites);
+        let week = week(&travel_times.calendar);
+        let states = if calibration.states.is_empty() {
+            vec![self.hours_of_demand(&profile, &week, &mut traffic.warnings)?]
+        } else {
+            hours_of_states(calibration, &week)
+        };
         let shares = || profile.iter().map(|(&hour, &share)| (hour, share));
         let mean_share = |state: usize| {
             let minutes = weighted(&states[state], shares().map(|(hour, _)| (hour, 1.0)));
@@ -197,6 +204,40 @@ impl Counts {
             traffic.warnings.push(Warning::new("levels_not_monotone", message));
         }
         Ok(traffic)
+    }
+
+    /// With no trips: the stated hours, or else the busiest, on the most common type of day that was counted.
+    fn hours_of_demand(
+        &self,
+        profile: &Hours,
+        week: &BTreeMap<usize, f64>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Hours> {
+        let is_counted =
+            |day_type: usize| profile.is_empty() || profile.keys().any(|hour| hour.day_type == day_type);
+        let usual = week
+            .iter()
+            .rev()
+            .filter(|(day_type, _)| is_counted(**day_type))
+            .max_by(|a, b| a.1.total_cmp(b.1));
+        let day_type = usual.map_or(0, |(&day_type, _)| day_type);
+        let of_day = || profile.iter().filter(|(hour, _)| hour.day_type == day_type);
+        let busiest = of_day().max_by(|a, b| a.1.total_cmp(b.1)).map(|(hour, _)| hour.of_day);
+        let [from, to] = self.hours.or(busiest.map(|hour| [hour, hour + 1])).unwrap_or([0, 1]);
+        if busiest.is_some() && !of_day().any(|(hour, _)| (from..to).contains(&hour.of_day)) {
+            return Err(Error::new(
+                format!("has no count from {from}:00 to {to}:00"),
+                "Add some, or change `hours` under [counts]",
+            )
+            .in_file(&self.path));
+        }
+        if self.hours.is_none() && of_day().count() > 1 {
+            let message = format!(
+                "The demand is compared with the counts' busiest hour, from {from}:00 to {to}:00. If it is of other hours, set them under [counts], as in hours = [7, 9]."
+            );
+            warnings.push(Warning::new("count_hours_assumed", message));
+        }
+        Ok((from..to).map(|of_day| (Hour { day_type, of_day }, 60.0)).collect())
     }
 
     fn dates_warning(&self, travel_times: &TravelTimes) -> Option<Warning> {

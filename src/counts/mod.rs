@@ -78,6 +78,7 @@ pub(crate) struct Counts {
     days: Vec<i32>,
     path: PathBuf,
     peak_share: Option<f64>,
+    hours: Option<[u16; 2]>,
     pub warnings: Vec<Warning>,
 }
 

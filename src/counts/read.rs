@@ -240,5 +240,12 @@ pub(super) fn read(
         warnings.push(Warning::new("counts_assumed", message));
     }
     let days = tallier.days.into_iter().collect();
-    Ok(Counts { sites, days, path: settings.file.clone(), peak_share: settings.peak_share, warnings })
+    Ok(Counts {
+        sites,
+        days,
+        path: settings.file.clone(),
+        peak_share: settings.peak_share,
+        hours: settings.hours,
+        warnings,
+    })
 }

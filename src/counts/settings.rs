@@ -19,6 +19,8 @@ pub(crate) struct CountSettings {
     pub radius: Option<f64>,
     /// The share of a day's traffic in one hour of today's state, for daily counts with no hourly profile.
     pub peak_share: Option<f64>,
+    /// In a study with no trips: the hours of the day from which and up to which its demand is.
+    pub hours: Option<[u16; 2]>,
     /// Whether the counts may adjust the zones' totals.
     pub adjust_zones: Option<bool>,
 }
@@ -26,6 +28,12 @@ pub(crate) struct CountSettings {
 impl CountSettings {
     pub fn check(&self) -> Result<()> {
         self.radius.map(|radius| positive("`counts.radius`", radius)).transpose()?;
+        if let Some([from, to]) = self.hours.filter(|&[from, to]| from >= to || to > 24) {
+            return Err(Error::setting(
+                format!("`counts.hours` is from {from} to {to}"),
+                "Give two hours of a day, as in [7, 9]",
+            ));
+        }
         match self.peak_share {
             Some(share) if !(share > 0.0 && share < 1.0) => {
                 Err(Error::setting(format!("`counts.peak_share` is {share}"), "Give a share, such as 0.08"))

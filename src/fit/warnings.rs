@@ -89,6 +89,8 @@ pub(super) fn of(validation: &Validation) -> Vec<Warning> {
         if let Some(flows) = counts.flows.filter(|flows| flows.total_error.abs() > MAX_TOTAL_ERROR) {
             let remedy = if counts.set_level {
                 "The level of demand is uncertain."
+            } else if validation.times.is_empty() {
+                "Check that the matrix is in vehicles an hour, and of the hours that were counted."
             } else {
                 "Delete the level under [demand] to let the counts set it."
             };

@@ -224,7 +224,8 @@ impl<'a> Row<'a> {
 }
 
 /// The parts of the summary that are settings.
-const SETTINGS: [&str; 13] = [
+const SETTINGS: [&str; 14] = [
+    "alphas",
     "timezone",
     "cleaning",
     "periods",

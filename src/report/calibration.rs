@@ -22,6 +22,16 @@ pub(super) const RELIABILITY_NOTE: &str = "These indices are of whole trips betw
 
 #[derive(Serialize)]
 pub(super) struct Summary<'a> {
+    #[serde(flatten)]
+    of_trips: Option<TripSummary<'a>>,
+    warnings: &'a [Warning],
+    title: Option<&'a str>,
+    study: &'a serde_json::Value,
+    inputs: &'a [Input],
+}
+
+#[derive(Serialize)]
+struct TripSummary<'a> {
     trips: &'a TripCounts,
     #[serde(skip_serializing_if = "Option::is_none")]
     pings: Option<&'a TripCounts>,
@@ -33,10 +43,6 @@ pub(super) struct Summary<'a> {
     cleaning: Cleaning,
     periods: &'a PeriodSettings,
     calibration: CalibrationSummary<'a>,
-    warnings: &'a [Warning],
-    title: Option<&'a str>,
-    study: &'a serde_json::Value,
-    inputs: &'a [Input],
 }
 
 #[derive(Serialize)]
@@ -136,6 +142,16 @@ impl Calibrated {
     }
 
     pub(super) fn summary<'a>(&'a self, warnings: &'a [Warning]) -> Summary<'a> {
+        Summary {
+            of_trips: self.has_trips().then(|| self.trip_summary()),
+            warnings,
+            title: self.settings.title.as_deref(),
+            study: &self.settings.written,
+            inputs: &self.inputs,
+        }
+    }
+
+    fn trip_summary(&self) -> TripSummary<'_> {
         let found = &self.calibration;
         let settings = &self.settings;
         let threshold = |(index, column): (usize, String)| Threshold {
@@ -174,7 +190,7 @@ impl Calibrated {
         let dates = [self.travel_times.days().next(), self.travel_times.days().next_back()]
             .map(|day| chrono::NaiveDate::from_epoch_days(day?).map(Date));
         let timezone = settings.timezone.as_deref();
-        Summary {
+        TripSummary {
             trips: &self.trips,
             pings: self.pings.as_ref(),
             dates,
@@ -183,15 +199,14 @@ impl Calibrated {
             cleaning: settings.cleaning,
             periods: &settings.periods,
             calibration,
-            warnings,
-            title: settings.title.as_deref(),
-            study: &settings.written,
-            inputs: &self.inputs,
         }
     }
 
     /// `demands` are by state, if a run has estimated them.
     pub(super) fn write_tables(&self, demands: Option<&[Option<f64>]>, out: &mut impl Sink) -> Result<()> {
+        if !self.has_trips() {
+            return Ok(());
+        }
         self.write_thresholds(out)?;
         self.write_states(demands, out)?;
         let Calibration { pairs, histogram: shares, bin_width: step, .. } = &self.calibration;

@@ -8,6 +8,32 @@ use crate::words::{aligned, counted, grouped, listed, percent};
 
 impl fmt::Display for Checked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.log.trips.read + self.log.pings.read > 0 {
+            self.write_trips(f)?;
+        }
+        if let Some((network, current, left_out)) = &self.network {
+            writeln!(
+                f,
+                "The network has {} and {}",
+                counted(network.links, "link"),
+                counted(network.zones, "zone")
+            )?;
+            if network.turns != Default::default() {
+                writeln!(f, "Its turns: {}", network.turns)?;
+            }
+            writeln!(
+                f,
+                "A route joins {} with demand, and none joins {}",
+                counted(current.pairs, "pair"),
+                grouped(left_out.no_route.pairs as f64)
+            )?;
+        }
+        super::write_warnings(f, &self.warnings)
+    }
+}
+
+impl Checked {
+    fn write_trips(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let log = &self.log;
         let [sampled, all] = self.files;
         writeln!(f, "Read the first rows of {sampled} of {}", counted(all, "trip file"))?;
@@ -39,23 +65,6 @@ impl fmt::Display for Checked {
         if let Some([lon, lat]) = self.place {
             writeln!(f, "They lie near longitude {lon:.2}, latitude {lat:.2}")?;
         }
-        if let Some((network, current, left_out)) = &self.network {
-            writeln!(
-                f,
-                "The network has {} and {}",
-                counted(network.links, "link"),
-                counted(network.zones, "zone")
-            )?;
-            if network.turns != Default::default() {
-                writeln!(f, "Its turns: {}", network.turns)?;
-            }
-            writeln!(
-                f,
-                "A route joins {} with demand, and none joins {}",
-                counted(current.pairs, "pair"),
-                grouped(left_out.no_route.pairs as f64)
-            )?;
-        }
-        super::write_warnings(f, &self.warnings)
+        Ok(())
     }
 }

@@ -31,7 +31,9 @@ struct Summary<'a> {
 
 /// Writes one case's links, pairs and zones under `cases/`.
 pub(crate) fn write_case(spec: &CaseSpec, solution: &Solution, folder: &mut Folder) -> Result<()> {
-    solution::write_tables(solution, folder, &format!("cases/{}/", spec.key()))
+    let prefix = format!("cases/{}/", spec.key());
+    solution::write_tables(solution, folder, &prefix)?;
+    super::omx::write(solution, folder, &prefix)
 }
 
 fn named(case: &Case) -> [Cell<'_>; 2] {
@@ -201,7 +203,9 @@ impl Run {
 
     fn write_tables(&self, out: &mut impl Sink) -> Result<()> {
         let mut demands = vec![None; self.calibrated.calibration.states.len()];
-        self.validation.summary.states.iter().for_each(|each| demands[each.state - 1] = Some(each.demand));
+        for each in self.validation.summary.states.iter().filter(|_| self.calibrated.has_trips()) {
+            demands[each.state - 1] = Some(each.demand);
+        }
         self.calibrated.write_tables(self.validation.is_estimated().then_some(&demands[..]), out)?;
         schemes::write(&self.cases, out)?;
         write_capacities(self, out)?;

@@ -42,7 +42,11 @@ impl fmt::Display for Run {
         let (first, warnings): (Vec<_>, Vec<_>) =
             self.warnings.iter().cloned().partition(|warning| LEADING.contains(&warning.code.as_str()));
         first.iter().try_for_each(|warning| writeln!(f, "{warning}\n"))?;
-        writeln!(f, "{}", self.calibrated.trips_line())?;
+        if self.calibrated.has_trips() {
+            writeln!(f, "{}", self.calibrated.trips_line())?;
+        } else {
+            writeln!(f, "The alphas are given. With no trips, nothing tests the network's times")?;
+        }
         writeln!(f, "Current demand is {} veh/h", vehicles(self.current.demand))?;
         let summary = &self.validation.summary;
         let has_classes = self.unfinished.iter().all(|spec| spec.kind != CaseKind::Los);
@@ -75,7 +79,9 @@ impl fmt::Display for Run {
             )?;
         }
         fit::write_scores(f, &self.validation)?;
-        calibration_text::write_scores(f, &self.calibrated.calibration)?;
+        if self.calibrated.has_trips() {
+            calibration_text::write_scores(f, &self.calibrated.calibration)?;
+        }
         super::write_warnings(f, &warnings)
     }
 }

@@ -177,10 +177,10 @@ impl StudyBuilder {
         for (name, ..) in in_memory() {
             keys.entry(name).or_insert(Table::new().into());
         }
-        if !keys.contains_key("trips") {
+        if !keys.contains_key("trips") && !keys.contains_key("alphas") {
             return Err(Error::setting(
                 "the study has no trips",
-                "Give it a `trip_frame` or `trip_records`, or set `trips.files`",
+                "Give it a `trip_frame` or `trip_records`, or set `trips.files` or `alphas.classes`",
             ));
         }
         let file = StudyFile::from_keys(&keys, Path::new(""), &memory)?;

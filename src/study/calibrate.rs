@@ -3,15 +3,16 @@
 use std::path::Path;
 
 use super::{Calibrated, Study};
+use crate::calibration::Calibration;
 use crate::hash::Input;
 use crate::progress::Monitor;
 use crate::results::CalibratedWith;
 use crate::stats::median;
 use crate::store::{Basis, Manifest};
-use crate::travel_times::Calendar;
+use crate::travel_times::{Calendar, TravelTimes};
 use crate::trips::{Ingested, TripInput, TripReader};
 use crate::zones::{Grid, ZoneSettings, Zones, Zoning};
-use crate::{Observer, Result, calibration};
+use crate::{Error, Observer, Result, calibration};
 
 /// A grid is centred on the median latitude in the first rows of this many files.
 const FILES_FOR_LATITUDE: usize = 20;
@@ -30,9 +31,20 @@ impl Study {
     pub fn calibrate(&self, observer: Observer) -> Result<Calibrated> {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
+            self.require_trips()?;
             let zoning = self.zoning(monitor)?;
             self.calibrated(self.gather(&zoning, false, monitor)?, &zoning, monitor)
         })
+    }
+
+    pub(super) fn require_trips(&self) -> Result<()> {
+        let lacking = || {
+            Error::setting(
+                "this needs trips, and the study has [alphas] instead",
+                "Use a plain `alphamax run`, or give it [trips]",
+            )
+        };
+        self.file.alphas.as_ref().map_or(Ok(()), |_| Err(lacking()))
     }
 
     /// The trips in memory, or else the study's files.
@@ -101,6 +113,15 @@ impl Study {
 
     /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
     pub(super) fn gather(&self, zoning: &Zoning, is_run: bool, monitor: Monitor) -> Result<Gathered> {
+        if self.file.alphas.is_some() {
+            let travel_times = TravelTimes::empty(Calendar::new(&self.file.periods)?);
+            let inputs = self.inputs(&self.input_paths(is_run), is_run)?;
+            return Ok(Gathered {
+                ingested: Ingested { travel_times, log: Default::default() },
+                inputs,
+                basis: None,
+            });
+        }
         monitor.stage("Reading trips")?;
         let (ingested, trip_files, basis) = if let Some(store) = &self.file.trips.store {
             let (ingested, inputs, basis) = self.read_store(store, zoning, monitor)?;
@@ -130,9 +151,13 @@ impl Study {
             .map_or((self.file.trips.timezone.clone(), self.file.cleaning), |basis| {
                 (basis.timezone, basis.cleaning)
             });
-        let warnings = [self.of_trips(&log.evidence, Some(&travel_times), zoning), log.check()?].concat();
-        monitor.stage("Calibrating")?;
-        let calibration = calibration::calibrate(&travel_times, &self.file.calibration, monitor)?;
+        let (warnings, calibration) = if self.file.alphas.is_some() {
+            (zoning.polygons().map_or(Vec::new(), |zones| zones.warnings.clone()), Calibration::empty())
+        } else {
+            let warnings = [self.of_trips(&log.evidence, Some(&travel_times), zoning), log.check()?].concat();
+            monitor.stage("Calibrating")?;
+            (warnings, calibration::calibrate(&travel_times, &self.file.calibration, monitor)?)
+        };
         Ok(Calibrated {
             trips: log.trips,
             pings: (log.pings.read > 0).then_some(log.pings),

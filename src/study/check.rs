@@ -3,6 +3,7 @@
 use super::calibrate::Gathered;
 use super::demand::Matrix;
 use super::{Checked, Study};
+use crate::cases::GivenAlphas;
 use crate::error::Faults;
 use crate::progress::Monitor;
 use crate::travel_times::Calendar;
@@ -21,6 +22,9 @@ impl Study {
         faults: &mut Faults,
         monitor: Monitor,
     ) -> Option<(Ingested, [usize; 2])> {
+        if self.file.alphas.is_some() {
+            return Some((faults.note(self.gather(zoning?, false, monitor))?.ingested, [0; 2]));
+        }
         let trips = &self.file.trips;
         if let Some(store) =
             trips.store.as_ref().filter(|store| trips.files.is_empty() || crate::store::is_store(store))
@@ -104,6 +108,7 @@ impl Study {
                 crate::paths::metadata(&counts.file).map_err(|cause| Error::reading(&counts.file, cause)),
             )
         });
+        let alphas = file.alphas.as_ref().map(|alphas| faults.note(GivenAlphas::read(alphas)));
         let limits = faults.note(file.demand.limits());
 
         let (calibrated, log, files) = sample?;
@@ -145,6 +150,9 @@ impl Study {
         let supply = supply?;
         let today = faults.note(matrix.demand(&calibrated, None, &supply, &mut warnings))?;
         let model = faults.note(Model::new(&supply.network, &today.demand, &limits?))?;
+        if let Some(alphas) = alphas {
+            warnings.extend(faults.note(alphas?.check_pairs(&model, &supply.zone_map))?);
+        }
         self.of_model(&model, today.stated, &calibrated, zoning, &supply, &mut warnings);
         Some(Checked {
             warnings,

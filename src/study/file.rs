@@ -4,10 +4,10 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::demand::DemandSettings;
+use super::demand::{DemandSettings, Level};
 use super::memory::InMemory;
 use crate::calibration::CalibrationSettings;
-use crate::cases::{Scenario, SensitivitySettings};
+use crate::cases::{AlphaSettings, Scenario, SensitivitySettings};
 use crate::counts::CountSettings;
 use crate::error::Faults;
 use crate::fit::FitSettings;
@@ -30,6 +30,8 @@ pub(crate) struct StudyFile {
     pub written: serde_json::Value,
     #[serde(default)]
     pub trips: TripSettings,
+    /// In place of trips.
+    pub alphas: Option<AlphaSettings>,
     pub zones: Option<ZoneSettings>,
     pub network: Option<NetworkSettings>,
     #[serde(default)]
@@ -90,16 +92,17 @@ impl StudyFile {
     }
 
     fn checked(mut study: Self, keys: toml::Table, base: &Path, memory: &InMemory) -> Result<Self> {
-        if !keys.contains_key("trips") {
+        if study.alphas.is_some() {
+            study.check_without_trips(&keys, memory)?;
+        } else if !keys.contains_key("trips") {
             return Err(Error::setting(
                 "the study has no [trips] table",
-                "Add one, with the `files` to read",
+                "Add one, with the `files` to read. With no trips, add [alphas], as in classes = [1.2, 1.5, 2.0]",
             ));
-        }
-        study.written = plain(keys.into());
-        if study.trips.files.is_empty() && study.trips.store.is_none() && memory.trips.is_none() {
+        } else if study.trips.files.is_empty() && study.trips.store.is_none() && memory.trips.is_none() {
             return Err(Error::setting("[trips] has no `files`", "Add them, or a `store`"));
         }
+        study.written = plain(keys.into());
         if memory.network.is_none()
             && study.network.as_ref().is_some_and(|network| network.path.as_os_str().is_empty())
         {
@@ -108,6 +111,7 @@ impl StudyFile {
         let mut faults = Faults::default();
         let checks = [
             study.trips.check(),
+            study.alphas.iter().try_for_each(AlphaSettings::check),
             study.demand.check(),
             study.check_fit(),
             study.calibration.check(),
@@ -124,6 +128,7 @@ impl StudyFile {
         let mut paths =
             vec![study.zones.as_mut().and_then(|zones| zones.file.as_mut()), study.trips.store.as_mut()];
         paths.extend(study.demand.files_mut());
+        paths.push(study.alphas.as_mut().and_then(|alphas| alphas.file.as_mut()));
         paths.push(study.counts.as_mut().map(|counts| &mut counts.file));
         if let Some(NetworkSettings { path, nodes, turns_file, zone_map, .. }) = &mut study.network {
             paths.extend([
@@ -139,8 +144,42 @@ impl StudyFile {
         Ok(study)
     }
 
+    fn check_without_trips(&self, keys: &toml::Table, memory: &InMemory) -> Result<()> {
+        if keys.contains_key("trips") {
+            return Err(Error::setting("the study has both [trips] and [alphas]", "Keep one"));
+        }
+        if self.network.is_none() {
+            return Err(Error::setting("the study has no [network] table", "Add one with a `path`"));
+        }
+        if let Some(name) =
+            ["fit", "calibration", "cleaning"].into_iter().find(|&name| keys.contains_key(name))
+        {
+            return Err(Error::new("needs trips, and the study has [alphas] instead", "Delete this table")
+                .at_key(format!("[{name}]")));
+        }
+        if self.zones.as_ref().is_some_and(|zones| zones.grid.is_some()) {
+            return Err(Error::new(
+                "a grid's cells are those that have trips",
+                "Give a `file` of polygons, or no [zones]",
+            )
+            .at_key("[zones]"));
+        }
+        if memory.demand.is_none() && !matches!(self.demand.level(), Ok(Level::File(..))) {
+            let remedy =
+                "Give an origin-destination matrix as `file`, with no `total`, `expansion` or `pattern`";
+            return Err(Error::new("with no trips, only a matrix can show where demand goes", remedy)
+                .at_key("[demand]"));
+        }
+        Ok(())
+    }
+
     fn check_fit(&self) -> Result<()> {
         self.counts.iter().try_for_each(CountSettings::check)?;
+        if self.alphas.is_none() && self.counts.as_ref().is_some_and(|counts| counts.hours.is_some()) {
+            return Err(
+                Error::new("the trips' states set the hours", "Delete this key").at_key("`counts.hours`")
+            );
+        }
         self.fit.iter().try_for_each(FitSettings::check)?;
         let conflict = |problem: &str, key: &str| Err(Error::new(problem, "Delete this key").at_key(key));
         if self.demand.pattern == Pattern::State && (self.fit.is_some() || self.counts.is_some()) {

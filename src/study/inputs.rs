@@ -44,6 +44,7 @@ impl Study {
                 ]
                 .into_iter()
                 .chain([self.file.counts.as_ref().map(|counts| &counts.file)])
+                .chain([self.file.alphas.as_ref().and_then(|alphas| alphas.file.as_ref())])
                 .flatten()
                 .cloned()
                 .chain(self.file.demand.files()),

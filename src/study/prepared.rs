@@ -6,6 +6,7 @@ use super::demand::Matrix;
 use super::network::Supply;
 use crate::Result;
 use crate::capacity::Limits;
+use crate::cases::GivenAlphas;
 use crate::counts::Counts;
 use crate::progress::Monitor;
 use crate::report::Geometry;
@@ -18,6 +19,8 @@ pub(super) struct Prepared {
     pub matrix: Matrix,
     pub limits: Limits,
     pub counts: Option<Counts>,
+    /// In place of trips.
+    pub alphas: Option<GivenAlphas>,
     pub geometry: Geometry,
 }
 
@@ -28,6 +31,7 @@ impl Study {
         let file = &self.file;
         let matrix = self.matrix()?;
         let limits = file.demand.limits()?;
+        let alphas = file.alphas.as_ref().map(GivenAlphas::read).transpose()?;
         let zoning = self.zoning(monitor)?;
         let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
         let network = |zones: Option<&Zones>| {
@@ -46,6 +50,6 @@ impl Study {
             }
             _ => (network(zoning.polygons())?, self.gather(&zoning, is_run, monitor)?),
         };
-        Ok((Prepared { zoning, supply, matrix, limits, counts, geometry }, trips))
+        Ok((Prepared { zoning, supply, matrix, limits, counts, alphas, geometry }, trips))
     }
 }

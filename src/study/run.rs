@@ -8,7 +8,7 @@ use super::models::Networks;
 use super::prepared::Prepared;
 use super::{Calibrated, Run, Study};
 use crate::capacity::Solution;
-use crate::cases::{self, CaseSolver, CaseSpec, Findings};
+use crate::cases::{self, AlphaSource, CaseSolver, CaseSpec, Findings};
 use crate::fit::Validation;
 use crate::output::folder::Folder;
 use crate::parallel::lock;
@@ -76,18 +76,22 @@ impl Study {
         monitor: Monitor,
     ) -> Result<Run> {
         let file = &self.file;
-        let Prepared { zoning, supply, matrix, limits, geometry, .. } = prepared;
+        let Prepared { zoning, supply, matrix, limits, geometry, alphas, .. } = prepared;
         let calibration = &calibrated.calibration;
         let mut warnings = Vec::new();
         let Today { demand, basis, stated } = matrix.demand(&calibrated, None, supply, &mut warnings)?;
         let given = Model::new(&supply.network, &demand, limits)?;
         let free_flow_fit = self.of_model(&given, stated, &calibrated, zoning, supply, &mut warnings);
+        warnings.extend(
+            alphas.as_ref().map(|alphas| alphas.check_pairs(&given, &supply.zone_map)).transpose()?.flatten(),
+        );
         drop(given);
         // A fault in a scenario does not wait for the fit.
         file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
         let base_year = self.base_year(prepared, &calibrated, &demand, monitor)?;
 
-        let specs = cases::specs(calibration);
+        let source = alphas.as_ref().map_or(AlphaSource::Trips(calibration), AlphaSource::Given);
+        let specs = source.specs();
         let networks = Networks::new(&base_year, supply, &file.scenarios)?;
         let mut shared = networks.models(&base_year.demand, Some(&base_year.equilibrium), limits, monitor)?;
         let today = base_year.validation.summary.today - 1;
@@ -107,7 +111,7 @@ impl Study {
         };
         let models_of = |spec: &CaseSpec| spec.state().and_then(|state| by_state.get(state));
         let case_solver = CaseSolver {
-            calibration,
+            source,
             zone_map: &supply.zone_map,
             settings: &file.solver,
             sensitivity: &file.sensitivity,
@@ -123,6 +127,7 @@ impl Study {
         }
 
         let assumptions = Assumptions {
+            alphas: file.alphas.clone(),
             network: supply.facts.clone(),
             free_flow_fit,
             demand: basis,
@@ -156,7 +161,7 @@ impl Study {
             let mut folder = folder.into_inner().unwrap_or_else(PoisonError::into_inner);
             geometry.write(&mut folder)?;
             output::network::write(&base_year.network, &mut folder)?;
-            if with_travel_times {
+            if with_travel_times && run.calibrated.has_trips() {
                 run.calibrated.write_travel_times(&mut folder)?;
             }
             monitor.if_finished(monitor.stage("Writing the report"))?;

@@ -62,6 +62,7 @@ impl Study {
     pub fn ingest(&self, ingestion: &Ingestion, observer: Observer) -> Result<Stored> {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
+            self.require_trips()?;
             if self.memory.trips.is_some() && ingestion.files.is_empty() {
                 return Err(Error::setting(
                     "a store takes files, and the study has its trips in memory",

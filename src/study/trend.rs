@@ -47,6 +47,7 @@ impl Study {
     pub fn trend(&self, by: Interval, out: impl AsRef<Path>, observer: Observer) -> Result<Comparison> {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
+            self.require_trips()?;
             let is_run = self.file.network.is_some();
             let (prepared, zoning_alone);
             let (prepared, zoning, whole) = if is_run {

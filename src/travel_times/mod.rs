@@ -81,6 +81,10 @@ pub(crate) struct TravelTimes {
 }
 
 impl TravelTimes {
+    pub fn empty(calendar: Calendar) -> Self {
+        Self { pairs: Vec::new(), calendar, totals: Totals::default(), spill: Spill::new("trips", 0) }
+    }
+
     pub fn trips(&self) -> usize {
         self.pairs.iter().map(|pair| pair.trips).sum()
     }

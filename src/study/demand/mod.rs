@@ -5,8 +5,7 @@ mod settings;
 
 use std::collections::BTreeSet;
 
-pub(super) use settings::DemandSettings;
-use settings::Level;
+pub(super) use settings::{DemandSettings, Level};
 
 use super::Study;
 use super::network::Supply;
@@ -108,11 +107,13 @@ impl Matrix {
             );
             Error::new(problem, "Use the same zone ids in both, or set `zone_map` under [network]")
         };
-        if !travel_times.pairs.iter().any(|pair| {
-            [&pair.origin, &pair.destination]
-                .iter()
-                .all(|zone| zone_map.children(zone).iter().any(|(zone, _)| is_known(zone)))
-        }) {
+        if calibrated.has_trips()
+            && !travel_times.pairs.iter().any(|pair| {
+                [&pair.origin, &pair.destination]
+                    .iter()
+                    .all(|zone| zone_map.children(zone).iter().any(|(zone, _)| is_known(zone)))
+            })
+        {
             return Err(disjoint(
                 "trips'",
                 travel_times.pairs.iter().flat_map(|pair| [&pair.origin, &pair.destination]).collect(),
