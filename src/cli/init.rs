@@ -9,7 +9,7 @@ use super::Done;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Your trips, zones and network: files, or folders to look in
+    /// Your trips or matrix, zones and network: files, or folders to look in
     #[arg(default_value = ".")]
     paths: Vec<PathBuf>,
     /// The study file to write

@@ -46,6 +46,13 @@ fn split(text: &str) -> Result<Vec<Matrix<'_>>> {
     Ok(matrices)
 }
 
+pub(super) fn names(text: &str) -> Result<Vec<String>> {
+    Ok(split(text)?
+        .iter()
+        .map(|each| if each.name.is_empty() { each.id } else { each.name }.to_owned())
+        .collect())
+}
+
 pub(super) fn read(text: &str, wanted: Wanted, builder: &mut Builder) -> Result<()> {
     let matrices = split(text)?;
     let labels: Vec<String> =

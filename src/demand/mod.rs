@@ -1,6 +1,8 @@
 //! Today's demand: the flow from each zone to each other.
 
 #[cfg(feature = "data")]
+mod contents;
+#[cfg(feature = "data")]
 mod emme;
 mod external;
 mod long;
@@ -17,6 +19,8 @@ mod zone_map;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+#[cfg(feature = "data")]
+pub(crate) use contents::Contents;
 pub(crate) use long::{DESTINATION, ORIGIN};
 pub use options::DemandOptions;
 #[cfg(feature = "data")]

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use hdf5_pure::{DType, Dataset, File};
 
-use super::Builder;
 use super::options::{NAME_ONE, Wanted};
+use super::{Builder, Contents};
 use crate::table::{choose, guarded};
 use crate::words::listed;
 use crate::{Error, Result, Warning, ZoneId};
@@ -48,6 +48,11 @@ pub(super) fn read(path: &Path, wanted: Wanted, builder: &mut Builder) -> Result
         let zones: Vec<u32> = ids.into_iter().map(|id| builder.zone(id)).collect();
         read_cells(&table, name, &zones, wanted, builder)
     })
+}
+
+pub(super) fn contents(path: &Path) -> Result<Contents> {
+    let file = File::open_streaming(path).map_err(damaged)?;
+    Ok(Contents { matrices: datasets(&file, "data")?, lookups: datasets(&file, "lookup")? })
 }
 
 /// In order of name. There are none if the group is missing.

@@ -44,11 +44,15 @@ pub(crate) use number::NumberFault;
 pub(crate) use number::{DecimalMark, is_missing};
 pub use text::Encoding;
 #[cfg(feature = "data")]
-pub(crate) use text::{Bounded, MAX_BYTES, open, read_text};
+pub(crate) use text::{Bounded, MAX_BYTES, open, open_table, read_text};
 pub(crate) use text::{lines, read_table_text};
 #[cfg(feature = "data")]
 pub(crate) use {
-    choice::choose, converted::value_text, dbf::Dbf, parquet::ParquetFile, workbook::sheet_name,
+    choice::choose,
+    converted::value_text,
+    dbf::Dbf,
+    parquet::ParquetFile,
+    workbook::{sheet_name, sheet_names},
 };
 
 use crate::words::excerpt;

@@ -193,7 +193,7 @@ pub(crate) fn read_text(path: &Path, encoding: Encoding) -> Result<String> {
 
 /// As [`open`], where the file may also be a table of another format.
 #[cfg(feature = "data")]
-pub(super) fn open_table(path: &Path, encoding: Encoding) -> Result<Box<dyn Read + Send>> {
+pub(crate) fn open_table(path: &Path, encoding: Encoding) -> Result<Box<dyn Read + Send>> {
     super::converted::text(path, encoding)?
         .map_or_else(|| open(path), |text| Ok(Box::new(Cursor::new(text)) as _))
 }

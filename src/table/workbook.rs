@@ -41,12 +41,20 @@ fn has_values(workbook: &mut Workbook, sheet: &str) -> bool {
     })
 }
 
-/// With none `wanted`, it is the only one that is shown and has values.
-fn choose_sheet(workbook: &mut Workbook, wanted: Option<&str>, remedy: &str) -> Result<String> {
-    let sheets = workbook.sheets_metadata().iter();
-    let shown = sheets.filter(|each| wanted.is_some() || each.visible == SheetVisible::Visible);
+/// Those that are shown and have values.
+fn usable_sheets(workbook: &mut Workbook) -> Vec<String> {
+    let shown = workbook.sheets_metadata().iter().filter(|each| each.visible == SheetVisible::Visible);
     let mut names: Vec<String> = shown.map(|each| each.name.clone()).collect();
-    names.retain(|name| wanted.is_some() || has_values(workbook, name));
+    names.retain(|name| has_values(workbook, name));
+    names
+}
+
+pub(crate) fn sheet_names(path: &Path) -> Result<Vec<String>> {
+    super::guarded(|| Ok(usable_sheets(&mut open(path)?)))
+}
+
+fn choose_sheet(workbook: &mut Workbook, wanted: Option<&str>, remedy: &str) -> Result<String> {
+    let mut names = if wanted.is_some() { workbook.sheet_names() } else { usable_sheets(workbook) };
     Ok(names.swap_remove(choose(&names, wanted, "sheets", remedy)?))
 }
 

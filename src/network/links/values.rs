@@ -101,10 +101,14 @@ impl LinkColumns {
         let whole = row.number(self.whole_capacity)?.or(capacity.filter(|_| !self.is_per_lane));
         (link.lanes, link.capacity) = match (lanes, whole) {
             (Some(0.0), Some(capacity)) if link.kind == LinkKind::Connector => (None, capacity),
-            (None | Some(0.0), None) if is_of_centroid && capacity.is_none() => (
-                None,
-                assumed(|class| class.lane_capacity.map(|each| each * class.lanes)).unwrap_or(f64::INFINITY),
-            ),
+            // Only a class of its own limits it.
+            (None | Some(0.0), None) if is_of_centroid && capacity.is_none() => {
+                let own = row.text(self.class).and_then(|name| classes.get(name));
+                (
+                    None,
+                    own.and_then(|class| Some(class.lanes * class.lane_capacity?)).unwrap_or(f64::INFINITY),
+                )
+            }
             (Some(0.0), _) => (lanes, 0.0),
             (_, Some(capacity)) => (lanes, capacity),
             _ => {

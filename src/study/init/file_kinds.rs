@@ -7,9 +7,10 @@ use geo::Geometry;
 
 use crate::gis::{Content, Layer, Wanted};
 use crate::network::Tntp;
-use crate::table::{Format, PARQUET};
+use crate::paths::with_part;
+use crate::table::formats::{EMME_MATRIX, Format, HDF5, PARQUET, VISUM_MATRIX};
 use crate::trips::{self, Guess, Layout};
-use crate::{Error, Result, table};
+use crate::{Demand, Error, Result, table};
 
 /// Folders are searched so deep, and so many files are looked at.
 const DEPTH: usize = 3;
@@ -51,6 +52,9 @@ pub(super) enum FileKind {
     /// A plain table of links, and one of nodes.
     Links,
     Nodes,
+    /// A map layer of links.
+    Lines,
+    Turns,
     Demand,
     Counts,
     /// Its format, and what to do with it.
@@ -75,12 +79,16 @@ pub(super) fn classify(paths: &[PathBuf], near: Option<[f64; 2]>) -> Result<Vec<
         )? {
             // An unrecognised file that the user named is taken for trips, whose layouts vary most.
             let unknown = || match Format::of_file(&path) {
-                Some(format) if format != PARQUET => {
-                    Some(FileKind::Unread(format.error("a format that is read", &path).to_string()))
-                }
-                _ => (depth == 0).then(|| FileKind::Trips(trips::recognise(&path))),
+                _ if is_part_of_shapefile(&path) => None,
+                Some(format) if format != PARQUET => Some((
+                    path.clone(),
+                    FileKind::Unread(format.error("a format that is read", &path).to_string()),
+                )),
+                _ => (depth == 0).then(|| (path.clone(), FileKind::Trips(trips::recognise(&path)))),
             };
-            kinds.extend(identify(&path, near).or_else(unknown).map(|find| (path, find)));
+            let mut found = identify(&path, near);
+            found.extend(found.is_empty().then(unknown).flatten());
+            kinds.extend(found);
         } else if path.join("link.csv").is_file() && path.join("node.csv").is_file() {
             kinds.push((path.clone(), FileKind::Network));
             kinds.extend(
@@ -99,23 +107,61 @@ pub(super) fn classify(paths: &[PathBuf], near: Option<[f64; 2]>) -> Result<Vec<
     Ok(kinds)
 }
 
-fn identify(path: &Path, near: Option<[f64; 2]>) -> Option<FileKind> {
-    let name = path.file_name()?.to_string_lossy().to_lowercase();
-    match name
+fn is_part_of_shapefile(path: &Path) -> bool {
+    let has_ending = |ending: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
+    ["dbf", "shx", "prj", "cpg"].into_iter().any(has_ending)
+        && ["shp", "SHP"].iter().any(|ending| path.with_extension(ending).is_file())
+}
+
+/// A workbook or a GeoPackage may hold several things.
+fn identify(path: &Path, near: Option<[f64; 2]>) -> Vec<(PathBuf, FileKind)> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let ending = name
         .trim_end_matches(".gz")
         .trim_end_matches(".zst")
         .rsplit_once('.')
-        .map_or("", |(_, ending)| ending)
-    {
-        "pbf" | "osm" => Some(FileKind::Network),
-        "geojson" | "json" | "shp" | "zip" | "gpkg" => zones(path),
-        "parquet" | "pq" | "gpx" => trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout))),
-        "csv" | "tsv" | "txt" | "tntp" | "dat" | "log" | "" => {
-            let headed = trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout)));
-            headed
-                .or_else(|| table_kind(path))
-                .or_else(|| trips::guess_columns(path, near).map(FileKind::Headerless))
+        .map_or("", |(_, ending)| ending);
+    let of_trips = |path: &Path| trips::recognise(path).ok().map(|layout| FileKind::Trips(Ok(layout)));
+    let of_table = |path: &Path| of_trips(path).or_else(|| table_kind(path));
+    let kinds = match ending {
+        _ if matches!(Format::of_file(path), Some(HDF5 | VISUM_MATRIX | EMME_MATRIX)) => {
+            vec![Some(FileKind::Demand)]
         }
+        "pbf" | "osm" => vec![Some(FileKind::Network)],
+        "geojson" | "json" | "shp" | "zip" | "gpkg" | "graphml" => vec![zones(path), lines(path)],
+        "xlsx" | "xlsm" => {
+            let sheets = table::sheet_names(path).unwrap_or_default();
+            let each = sheets
+                .iter()
+                .map(|sheet| if sheets.len() > 1 { with_part(path, sheet) } else { path.to_owned() });
+            let matrix = |path: &Path| Demand::read(path).ok().map(|_| FileKind::Demand);
+            return each
+                .filter_map(|path| Some((path.clone(), of_table(&path).or_else(|| matrix(&path))?)))
+                .collect();
+        }
+        "parquet" | "pq" => vec![of_table(path)],
+        "dbf" if !is_part_of_shapefile(path) => vec![of_table(path)],
+        "gpx" => vec![of_trips(path)],
+        "csv" | "tsv" | "txt" | "tntp" | "dat" | "log" | "" => {
+            vec![of_table(path).or_else(|| trips::guess_columns(path, near).map(FileKind::Headerless))]
+        }
+        _ => Vec::new(),
+    };
+    kinds.into_iter().flatten().map(|kind| (path.to_owned(), kind)).collect()
+}
+
+/// A layer of links, or else one of points that flags centroids or has nodes' ids.
+fn lines(path: &Path) -> Option<FileKind> {
+    let layer = Layer::read(path, Wanted::only(Content::Links)).ok()?;
+    let has_ids = || {
+        layer
+            .property_names()
+            .iter()
+            .any(|name| ["n", "node", "nodeid", "iscentroid"].contains(&table::key(name).as_str()))
+    };
+    match layer.features.iter().find_map(|feature| feature.geometry.as_ref())? {
+        Geometry::LineString(_) | Geometry::MultiLineString(_) => Some(FileKind::Lines),
+        Geometry::Point(_) => has_ids().then_some(FileKind::Nodes),
         _ => None,
     }
 }
@@ -149,7 +195,7 @@ fn zones(path: &Path) -> Option<FileKind> {
 
 fn table_kind(path: &Path) -> Option<FileKind> {
     let mut head = Vec::new();
-    table::open(path).ok()?.take(4096).read_to_end(&mut head).ok()?;
+    table::open_table(path, Default::default()).ok()?.take(4096).read_to_end(&mut head).ok()?;
     let head = String::from_utf8_lossy(&head);
     let tntp = Tntp::split(path, &head);
     let first = head.lines().find(|line| !line.trim().is_empty())?;
@@ -161,9 +207,13 @@ fn table_kind(path: &Path) -> Option<FileKind> {
     match () {
         () if tntp.holds_links() => Some(FileKind::Tntp),
         () if tntp.holds_trips()
-            || (has(&["origin", "ozoneid"]) && has(&["flow", "volume", "demand", "trips"])) =>
+            || (has(&["origin", "ozoneid", "origtaz"])
+                && has(&["flow", "volume", "demand", "trips", "total"])) =>
         {
             Some(FileKind::Demand)
+        }
+        () if has(&["vianode", "vianodeid", "vianodeno"]) || (has(&["fromlink"]) && has(&["tolink"])) => {
+            Some(FileKind::Turns)
         }
         () if has(&["capacity", "capacityvph", "highway"])
             && has(&["src", "u", "from", "fromnode", "fromnodeid", "source", "anode"]) =>
@@ -175,7 +225,9 @@ fn table_kind(path: &Path) -> Option<FileKind> {
         {
             Some(FileKind::Counts)
         }
-        () if has(&["x", "xcoord", "lon", "longitude"]) && has(&["node", "nodeid", "idx", "id", "osmid"]) => {
+        () if has(&["x", "xcoord", "lon", "longitude"])
+            && has(&["node", "nodeid", "idx", "id", "osmid", "n"]) =>
+        {
             Some(FileKind::Nodes)
         }
         () if tntp.is_tntp() && path.to_string_lossy().to_lowercase().contains("node") => {

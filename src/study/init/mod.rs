@@ -1,6 +1,7 @@
 //! Drafts a study file from whatever files the user has.
 
 mod file_kinds;
+mod model;
 mod trips;
 
 use std::io::Write;
@@ -10,6 +11,7 @@ use crate::plausibility::time_zone_position;
 use crate::words::counted;
 use crate::{Error, Result, paths};
 use file_kinds::FileKind;
+use model::DraftMatrix;
 
 /// What files cannot tell.
 #[derive(Clone, Debug, Default)]
@@ -60,13 +62,27 @@ impl Draft {
                 .to_owned();
         let mut drafter =
             Drafter { kinds: &kinds, base, text, draft: Self { found: Vec::new(), to_do: Vec::new() } };
-        drafter.trips(hints)?;
+        let has_trips =
+            !drafter.all(|find| matches!(find, FileKind::Trips(_) | FileKind::Headerless(_))).is_empty();
+        let matrix =
+            drafter.all(|find| *find == FileKind::Demand).first().map(|(path, _)| DraftMatrix::of(path));
+        let matrix = matrix.filter(|_| hints.total.is_none() || !has_trips);
+        let has_trips = has_trips || matrix.is_none() || drafter.networks().is_empty();
+        if has_trips {
+            drafter.trips(hints)?
+        } else {
+            drafter.alphas()
+        }
         drafter.zones();
-        drafter.network();
-        drafter.demand(hints);
-        drafter.counts_and_fit();
+        drafter.network(matrix.as_ref());
+        drafter.demand(hints, matrix.as_ref());
+        drafter.counts();
         drafter.draft.to_do.extend(drafter.unread().into_iter().take(3).map(|why| format!("Left out {why}")));
-        drafter.text += "\n[calibration]\nmethod = \"robust\"  # or \"paper\"\nstates = 3  # or \"auto\"\n";
+        if has_trips {
+            drafter.text += "\n[fit]  # fit the network's times to the trips; without this the capacities describe the assumed network\n";
+            drafter.text +=
+                "\n[calibration]\nmethod = \"robust\"  # or \"paper\"\nstates = 3  # or \"auto\"\n";
+        }
         super::StudyFile::parse(&drafter.text, &folder)?;
         match std::fs::File::create_new(out).and_then(|mut file| file.write_all(drafter.text.as_bytes())) {
             Err(cause) if cause.kind() == std::io::ErrorKind::AlreadyExists => {
@@ -147,17 +163,39 @@ impl<'a> Drafter<'a> {
         }
     }
 
-    fn network(&mut self) {
-        let networks = self.all(|find| matches!(find, FileKind::Network | FileKind::Tntp | FileKind::Links));
+    fn alphas(&mut self) {
+        self.text += "\n[alphas]\nclasses = [1.2, 1.5, 2.0]  # times on empty roads; or file = \"thresholds.csv\", from a study that has trips\n";
+        self.draft.found.push("Trips: none, so the alphas are given".to_owned());
+        self.draft.to_do.push(
+            "Choose the `classes` under [alphas]: how many times slower than on empty roads trips may be."
+                .to_owned(),
+        );
+    }
+
+    /// A layer of lines may be only a map of another network, so it comes last.
+    fn networks(&self) -> Vec<&'a (PathBuf, FileKind)> {
+        let own = self.all(|find| matches!(find, FileKind::Network | FileKind::Tntp | FileKind::Links));
+        [own, self.all(|find| *find == FileKind::Lines)].concat()
+    }
+
+    fn network(&mut self, matrix: Option<&DraftMatrix>) {
+        let networks = self.networks();
         let nodes = self.all(|find| *find == FileKind::Nodes);
-        let Some((_, first)) = networks.first() else {
-            self.text += "\n# [network]\n# path = \"city.osm.pbf\"  # or a GMNS folder, a TNTP file or a table of links\n";
+        let Some((path, first)) = networks.first() else {
+            self.text += "\n# [network]\n# path = \"city.osm.pbf\"  # or a GMNS folder, a TNTP file, or a table or a layer of links\n";
             return self.draft.to_do.push("Add a [network] for `run`; `calibrate` needs none.".to_owned());
         };
         self.text += "\n[network]\n";
         self.choose("Network", "path", &networks);
+        if *first == FileKind::Network && (path.is_file() || path.join("movement.csv").is_file()) {
+            self.text += "turns = true  # apply the network's own turn restrictions\n";
+        }
+        self.choose("Turns", "turns_file", &self.all(|find| *find == FileKind::Turns));
         if *first != FileKind::Network {
             self.choose("Nodes", "nodes", &nodes);
+        }
+        if *first == FileKind::Lines {
+            self.link_keys(path, nodes.first().map(|(path, _)| path.as_path()), matrix);
         }
     }
 
@@ -165,22 +203,25 @@ impl<'a> Drafter<'a> {
         !self.all(|find| *find == FileKind::Counts).is_empty()
     }
 
-    fn counts_and_fit(&mut self) {
+    fn counts(&mut self) {
         if self.has_counts() {
             self.text += "\n[counts]\n";
             self.choose("Counts", "file", &self.all(|find| *find == FileKind::Counts));
         } else {
             self.text += "\n# [counts]  # they set the level of demand, and show how fast time rises with traffic\n# file = \"counts.csv\"\n";
         }
-        self.text += "\n[fit]  # fit the network's times to the trips; without this the capacities describe the assumed network\n";
     }
 
-    fn demand(&mut self, hints: &Hints) {
+    fn demand(&mut self, hints: &Hints, matrix: Option<&DraftMatrix>) {
         let files = self.all(|find| *find == FileKind::Demand);
+        if let Some(matrix) = matrix {
+            self.text += "\n[demand]  # in vehicles an hour\n";
+            self.choose("Demand", "file", &files);
+            return self.matrix_keys(matrix);
+        }
         self.text += "\n[demand]\n# Trips show where demand goes, but not how much there is. The capacity depends on this.\n";
         match hints.total {
             Some(total) => self.text += &format!("total = {total}  # vehicles an hour in the zones above\n"),
-            None if !files.is_empty() => self.choose("Demand", "file", &files),
             None if self.has_counts() => {
                 self.text += "# total = 100000  # vehicles an hour in the zones above, if the counts are not to set it\n"
             }

@@ -24,7 +24,7 @@ impl Drafter<'_> {
                 .unwrap_or_default();
             return Err(Error::new(
                 format!("no trip file was recognised{unread}"),
-                "Name the trip files themselves, and the draft will say what they lack",
+                "Name the trip files themselves, and the draft will say what they lack. With no trips, it needs a network and a matrix",
             ));
         }
         // A pattern takes in next month's file too, if it matches nothing else today.
