@@ -224,6 +224,7 @@ pub(super) fn read_links(
             .capacity_per_lane
             .unwrap_or(capacity[0].is_some() && capacity[0] == header.find(LANE_CAPACITY)?),
         lanes,
+        needs_no_lanes: is_layer,
         centroids: zoned.keep_centroids(settings, &named.flatten().map(NodeId::from).collect())?,
         has_tags: is_osmnx,
         b: find(&map.b, &["bpr_b", "bpr_alpha", "vdf_alpha", "b"])?
@@ -235,6 +236,9 @@ pub(super) fn read_links(
             listed: header.find(&["allowed_uses"])?,
             letters: modes.filter(|_| is_aequilibrae),
             access: header.find(&["motorcar", "motor_vehicle", "access"])?.filter(|_| is_osmnx),
+            doubts_access: is_layer
+                && header.find(&["osmid"])?.is_some()
+                && header.find(&["motorcar", "motor_vehicle"])?.is_none(),
             ..Uses::default()
         },
         name: find(

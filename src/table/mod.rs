@@ -34,7 +34,7 @@ use std::path::{Path, PathBuf};
 #[cfg(feature = "data")]
 pub(crate) use blocks::{Block, Blocks, RawBlock};
 #[cfg(feature = "data")]
-pub(crate) use formats::{Format, GPX, PARQUET};
+pub(crate) use formats::{Format, GPX};
 #[cfg(feature = "data")]
 pub(crate) use guard::{guarded, guarded_polars};
 use layout::Layout;

@@ -40,6 +40,8 @@ pub(super) struct LinkColumns {
     /// A capacity for all lanes, which comes before the other.
     pub whole_capacity: Option<usize>,
     pub lanes: ByDirection,
+    /// Whether a link of 0 lanes keeps a whole capacity, as the connectors of an office's layer do.
+    pub needs_no_lanes: bool,
     /// Whether its lanes and speeds are OpenStreetMap's tags.
     pub has_tags: bool,
     pub b: Option<usize>,
@@ -63,6 +65,7 @@ pub(super) struct LinkColumns {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Note {
     NotForCars,
+    AccessInDoubt,
     OneLane,
     ByClass,
     TwoWay,
@@ -76,6 +79,10 @@ impl Note {
             Self::NotForCars => {
                 ("links_not_for_cars", "Left out, as their uses or their class admit no cars")
             }
+            Self::AccessInDoubt => (
+                "access_assumed",
+                "Kept, as OSMnx kept them, though `access` is no. Delete any that cars may not use",
+            ),
             Self::OneLane => ("lanes_assumed", "Taken as one lane, as `lanes` has no value"),
             Self::ByClass => {
                 ("class_values", "A speed, a capacity or a number of lanes is assumed by road class")
@@ -137,6 +144,9 @@ impl LinkColumns {
             if !self.uses.admit_cars(&row, class) || is_refused || open == [false; 2] {
                 notes.add(Note::NotForCars, &id);
                 continue;
+            }
+            if self.uses.is_in_doubt(&row) {
+                notes.add(Note::AccessInDoubt, &id);
             }
             match self.directions.marked(&row)? {
                 _ if is_one_way => {}

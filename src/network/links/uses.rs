@@ -58,6 +58,8 @@ pub(in crate::network) struct Uses {
     pub letters: Option<usize>,
     /// OpenStreetMap's tag.
     pub access: Option<usize>,
+    /// Whether a road with `access=no` is kept. OSMnx saves that tag, but not those that let cars in despite it.
+    pub doubts_access: bool,
     /// GMNS's groups, each with its uses, which may be groups too.
     pub groups: BTreeMap<String, Vec<String>>,
 }
@@ -81,10 +83,14 @@ impl Uses {
             (Some(uses), _) => self.has_cars(uses),
             (_, Some(letters)) => letters.contains('c'),
             _ => {
-                !cell(self.access).is_some_and(tag_values::is_barred)
+                (self.is_in_doubt(row) || !cell(self.access).is_some_and(tag_values::is_barred))
                     && !class.is_some_and(|class| NOT_ROADS.contains(&key(tag_values::first(class)).as_str()))
             }
         }
+    }
+
+    pub(super) fn is_in_doubt(&self, row: &Row) -> bool {
+        self.doubts_access && row.text(self.access) == Some("no")
     }
 
     pub fn has_cars(&self, uses: &str) -> bool {

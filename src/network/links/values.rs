@@ -100,7 +100,9 @@ impl LinkColumns {
         let capacity = row.number(self.capacity[side])?;
         let whole = row.number(self.whole_capacity)?.or(capacity.filter(|_| !self.is_per_lane));
         (link.lanes, link.capacity) = match (lanes, whole) {
-            (Some(0.0), Some(capacity)) if link.kind == LinkKind::Connector => (None, capacity),
+            (Some(0.0), Some(capacity)) if link.kind == LinkKind::Connector || self.needs_no_lanes => {
+                (None, capacity)
+            }
             // Only a class of its own limits it.
             (None | Some(0.0), None) if is_of_centroid && capacity.is_none() => {
                 let own = row.text(self.class).and_then(|name| classes.get(name));
