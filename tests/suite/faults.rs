@@ -37,11 +37,11 @@ const RIGHT: [(&str, &[Right]); 63] = [
     ("dbf-float-ids-merge", &[Pairs("17031081500 17031081600 20, 17031081500 17031320100 20")]),
     ("dbf-language-driver-ignored", &[Pairs("东城 西城 40")]),
     ("dbf-null-date-refused", &[Kept(40)]),
-    ("demand-emme-batch", &[Refused("an Emme matrix")]),
+    ("demand-emme-batch", &[Column("od", "flow", &[100.0, 20.0, 50.0, 30.0])]),
     ("demand-excel-pivot", &[Column("od", "flow", &[100.0, 20.0, 50.0, 10.0, 30.0, 40.0])]),
     ("demand-headerless-list", &[Column("od", "flow", &[100.0, 20.0, 50.0, 30.0]), Warns("header_assumed")]),
     ("demand-orig-taz", &[Column("od", "flow", &[100.0, 50.0])]),
-    ("demand-visum-o-format", &[Refused("a Visum matrix")]),
+    ("demand-visum-o-format", &[Column("od", "flow", &[100.0, 20.0, 50.0, 30.0])]),
     (
         "duration-timedelta-text",
         &[Kept(48), Other(|desk| assert_eq!(desk.column("out/thresholds.csv", "tau_min")[0], 400.0))],

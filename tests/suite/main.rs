@@ -23,9 +23,13 @@ mod layers;
 #[cfg(feature = "data")]
 mod library;
 #[cfg(feature = "data")]
+mod link_layers;
+#[cfg(feature = "data")]
 mod manhattan;
 #[cfg(feature = "data")]
 mod manhattan_fitted;
+#[cfg(feature = "data")]
+mod matrices;
 #[cfg(feature = "data")]
 mod memory;
 #[cfg(feature = "data")]
@@ -51,3 +55,7 @@ mod support;
 mod tracks;
 #[cfg(feature = "data")]
 mod trip_files;
+#[cfg(feature = "data")]
+mod turns;
+#[cfg(feature = "data")]
+mod without_trips;

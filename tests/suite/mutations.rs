@@ -5,6 +5,8 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256Plus;
 
 use crate::formats::{BY_POINTS, STREETS, geopackage};
+use crate::link_layers::{GRAPHML, office_layer};
+use crate::matrices::{omx, workbook};
 use crate::study::town;
 use crate::support::{Desk, GRID_NET, GRID_TRIPS};
 
@@ -84,5 +86,29 @@ fn damaged_trips_zones_and_studies_never_panic() {
         names.iter().for_each(|name| {
             mutate(&desk, name, 60, || Study::read(desk.path(study))?.calibrate(&|_| {}).map(drop))
         });
+    }
+}
+
+#[test]
+fn damaged_files_of_an_office_model_never_panic() {
+    let desk = Desk::new();
+    for (name, bytes) in [
+        ("od.omx", omx(&[("cars", &[0.0, 5.0, 2.0, 0.0])], &[("taz", &[1, 2])])),
+        ("od.xlsx", workbook(&[("OD", "o,d,flow\n1,2,5")])),
+        ("od.mtx", b"$V\n0 0\n1\n2\n1 2\n0 5\n7 0\n".to_vec()),
+        ("od.in", b"t matrices\na matrix=mf1 am 0\n1 2:5 3:1\n".to_vec()),
+    ] {
+        desk.write(name, bytes);
+        mutate(&desk, name, 300, || Demand::read(desk.path(name)).map(drop));
+    }
+    for (name, text) in [("links.geojson", office_layer()), ("links.graphml", GRAPHML.to_owned())] {
+        desk.write(name, text);
+        let settings = [
+            "centroids=1-2",
+            "speed_unit=kph",
+            "classes.other={speed=40,lane_capacity=900}",
+            "u_turns=false",
+        ];
+        mutate(&desk, name, 300, || Network::read_with_settings(desk.path(name), &settings).map(drop));
     }
 }

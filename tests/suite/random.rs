@@ -1,9 +1,9 @@
 //! Seeded small networks. Each answer is proved here afresh, by Bellman-Ford and brute force.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 
 use alphamax::capacity::{Limits, Measure, Reference};
-use alphamax::network::{AreaDelay, Link};
+use alphamax::network::{AreaDelay, DelayFunction, Link};
 use alphamax::solver::{Method, Settings, Status};
 use alphamax::{Alphas, Demand, Model, Network, Solution};
 use rand::{Rng, SeedableRng};
@@ -21,6 +21,8 @@ pub struct Town {
     first_through: usize,
     /// Each with its links.
     areas: Vec<(AreaDelay, Vec<usize>)>,
+    /// By three nodes: the penalty, which is infinite for a ban.
+    turns: HashMap<[usize; 3], f64>,
 }
 
 /// It has parallel links, loops, zero times, closed and unlimited links, and assorted BPR values.
@@ -73,6 +75,7 @@ pub fn town(seed: u64) -> Town {
         nodes,
         first_through,
         areas: Vec::new(),
+        turns: HashMap::new(),
     }
 }
 
@@ -109,6 +112,7 @@ fn crowded_grid(seed: u64) -> Town {
         nodes,
         first_through: 0,
         areas: Vec::new(),
+        turns: HashMap::new(),
     }
 }
 
@@ -125,6 +129,65 @@ fn town_with_areas(seed: u64) -> Town {
         town.areas.push((delay, links));
     }
     town
+}
+
+/// Each link has any of the delay functions, and a third of the turns are banned or take time.
+fn town_with_turns(seed: u64) -> Town {
+    let mut town = if seed.is_multiple_of(4) { town_with_areas(seed) } else { town(seed) };
+    let mut random = Xoshiro256Plus::seed_from_u64(seed.rotate_left(32));
+    let links = town.network.links().to_vec();
+    let mut network = Network::default();
+    for mut link in links.iter().cloned() {
+        link.function = match random.gen_range(0..3) {
+            0 => DelayFunction::Bpr,
+            1 => DelayFunction::Conical { alpha: random.gen_range(1.2..10.0) },
+            _ => DelayFunction::Akcelik {
+                j: random.gen_range(0.1..1.6),
+                hours: 0.5,
+                km: link.free_flow_time / 2.0,
+            },
+        };
+        network.add_link(link).unwrap();
+    }
+    town.network.zones().for_each(|zone| network.add_zone(zone.clone(), zone.as_str()).unwrap());
+    (0..town.first_through).for_each(|node| network.bar_through_traffic(node));
+    town.areas.iter().for_each(|(delay, links)| network.add_area(links.iter().copied(), *delay).unwrap());
+    for (from, to) in links.iter().flat_map(|from| links.iter().map(move |to| (from, to))) {
+        if from.to == to.from && random.gen_bool(0.33) {
+            let nodes = [&from.from, &from.to, &to.to].map(number);
+            let penalty = if random.gen_bool(0.6) { f64::INFINITY } else { random.gen_range(0.0..3.0) };
+            network.add_turn(nodes[0], nodes[1], nodes[2], penalty).unwrap();
+            town.turns.insert(nodes, penalty);
+        }
+    }
+    Town { network, ..town }
+}
+
+/// The integral of a link's time from no flow, by the published formulas.
+fn integral_of(link: &Link, flow: f64) -> f64 {
+    let (time, capacity) = (link.free_flow_time, link.capacity);
+    if flow <= 0.0 || capacity.is_infinite() {
+        return time * flow;
+    }
+    let x = flow / capacity;
+    // Of sqrt(u^2 + m), from `from` to `from + x`.
+    let of_root = |from: f64, m: f64| {
+        let at = |u: f64| (u * (u * u + m).sqrt() + m * (u / m.sqrt()).asinh()) / 2.0;
+        at(from + x) - at(from)
+    };
+    match link.function {
+        DelayFunction::Conical { alpha } => {
+            let beta = (2.0 * alpha - 1.0) / (2.0 * alpha - 2.0);
+            time * capacity
+                * ((2.0 - beta) * x + alpha * (of_root(-1.0, (beta / alpha).powi(2)) + x * x / 2.0 - x))
+        }
+        DelayFunction::Akcelik { j, hours, km } => {
+            let shift = 1.0 - 4.0 * j / (capacity * hours);
+            time * flow
+                + 15.0 * km * hours * capacity * (of_root(-shift, 1.0 - shift * shift) + x * x / 2.0 - x)
+        }
+        _ => time * flow * (1.0 + link.b * x.powf(link.power) / (link.power + 1.0)),
+    }
 }
 
 fn number(id: impl ToString) -> usize {
@@ -146,14 +209,31 @@ impl Town {
         Model::new(&self.network, &self.demand, &self.limits).unwrap()
     }
 
-    fn least_costs(&self, origin: usize, costs: &[f64]) -> Vec<f64> {
+    fn penalty(&self, from: &Link, to: &Link) -> f64 {
+        self.turns.get(&[&from.from, &from.to, &to.to].map(number)).copied().unwrap_or(0.0)
+    }
+
+    /// By node. It labels links, so that it can heed the turns. Their penalties count if `timed`.
+    fn least_costs(&self, origin: usize, costs: &[f64], timed: bool) -> Vec<f64> {
+        let links = self.network.links();
+        let ends: Vec<[usize; 2]> = links.iter().map(|link| [&link.from, &link.to].map(number)).collect();
+        let mut leaving = vec![Vec::new(); self.nodes];
+        (0..links.len())
+            .filter(|&link| links[link].capacity > 0.0)
+            .for_each(|link| leaving[ends[link][0]].push(link));
+        let mut pending: VecDeque<(usize, f64)> =
+            leaving[origin].iter().map(|&link| (link, costs[link])).collect();
+        let mut of_links = vec![f64::INFINITY; links.len()];
         let mut least = vec![f64::INFINITY; self.nodes];
         least[origin] = 0.0;
-        for _ in 0..self.nodes {
-            for (link, cost) in self.network.links().iter().zip(costs) {
-                let (from, to) = (number(&link.from), number(&link.to));
-                if link.capacity > 0.0 && (from == origin || from >= self.first_through) {
-                    least[to] = least[to].min(least[from] + cost);
+        while let Some((link, cost)) = pending.pop_front() {
+            let head = ends[link][1];
+            if cost < of_links[link] {
+                (of_links[link], least[head]) = (cost, least[head].min(cost));
+                for &next in leaving[head].iter().filter(|_| head >= self.first_through) {
+                    let penalty = Some(self.penalty(&links[link], &links[next]))
+                        .filter(|time| timed || time.is_infinite());
+                    pending.push_back((next, cost + penalty.unwrap_or(0.0) + costs[next]));
                 }
             }
         }
@@ -200,18 +280,17 @@ impl Town {
     fn proven_gap_with(&self, solution: &Solution, gamma: Option<f64>) -> f64 {
         let flows = self.check_caps(solution);
         let timed = solution.pairs().all(|pair| pair.alpha.is_some());
-        let integral = |link: &Link, flow: f64| {
-            let rise = if flow > 0.0 {
-                link.b * (flow / link.capacity).powf(link.power) / (link.power + 1.0)
-            } else {
-                0.0
-            };
-            if timed { link.free_flow_time * flow * (1.0 + rise) } else { 0.0 }
-        };
+        let integral = |link: &Link, flow: f64| if timed { integral_of(link, flow) } else { 0.0 };
         let links = self.network.links();
         let costs: Vec<f64> =
             solution.links().map(|each| each.delay + if timed { each.time } else { 0.0 }).collect();
         let mut upper: f64 = links.iter().zip(&flows).map(|(link, &flow)| integral(link, flow)).sum();
+        for path in solution.paths() {
+            let penalties: f64 =
+                path.links().zip(path.links().skip(1)).map(|(from, to)| self.penalty(from, to)).sum();
+            assert!(penalties.is_finite(), "a route makes a banned turn");
+            upper += if timed { penalties * path.flow } else { 0.0 };
+        }
         // Any split of a link's cost between the link and its area gives a bound.
         let mut own_costs = costs.clone();
         let mut lower = 0.0;
@@ -235,9 +314,10 @@ impl Town {
         let free_times: Vec<f64> = links.iter().map(|link| link.free_flow_time).collect();
         for pair in solution.pairs() {
             let (origin, destination) = (number(pair.origin), number(pair.destination));
-            let limit =
-                pair.alpha.map_or(1.0, |alpha| alpha * self.least_costs(origin, &free_times)[destination]);
-            let cost = self.least_costs(origin, &costs)[destination]
+            let limit = pair
+                .alpha
+                .map_or(1.0, |alpha| alpha * self.least_costs(origin, &free_times, true)[destination]);
+            let cost = self.least_costs(origin, &costs, timed)[destination]
                 + zones[origin].origin_price
                 + zones[destination].destination_price;
             let entropy = |flow: f64| {
@@ -322,6 +402,18 @@ fn a_stalled_answer_at_a_very_large_alpha_states_its_true_gap() {
 }
 
 #[test]
+fn answers_with_turns_and_every_delay_function_prove_their_gap() {
+    for seed in seeds(300) {
+        let town = town_with_turns(seed);
+        let model = town.model();
+        for each in [model.solve(&town.alphas, &settings()).unwrap(), model.physical(&settings()).unwrap()] {
+            assert_eq!(each.status(), Status::Converged, "seed {seed}: gap {}", each.gap());
+            assert!(town.proven_gap(&each) <= 1.01 * GAP, "seed {seed}: {}", town.proven_gap(&each));
+        }
+    }
+}
+
+#[test]
 fn answers_with_area_delay_prove_their_gap() {
     for seed in seeds(300) {
         let town = town_with_areas(seed);
@@ -378,7 +470,7 @@ fn the_papers_method_ends_with_routes_and_demand_in_equilibrium() {
             let room = pair.alpha.unwrap() * pair.free_flow_time
                 - penalty(from.production, from.production_cap)
                 - penalty(to.attraction, to.attraction_cap);
-            let least = town.least_costs(number(pair.origin), &costs)[number(pair.destination)];
+            let least = town.least_costs(number(pair.origin), &costs, true)[number(pair.destination)];
             regret += room * (pair.potential - pair.flow) - least.min(room) * pair.potential;
         }
         regret += solution.links().zip(&costs).map(|(link, cost)| link.flow * cost).sum::<f64>();
@@ -397,7 +489,7 @@ fn an_assignment_puts_every_trip_on_a_quickest_route() {
         let times: Vec<f64> = solution.links().map(|link| link.time).collect();
         let least = |pair: alphamax::capacity::PairFlow| {
             assert!((pair.flow - pair.current).abs() < 1e-9);
-            pair.current * town.least_costs(number(pair.origin), &times)[number(pair.destination)]
+            pair.current * town.least_costs(number(pair.origin), &times, true)[number(pair.destination)]
         };
         let best: f64 = solution.pairs().map(least).sum();
         assert!((solution.vehicle_time() - best).abs() <= 1.01e-10 * best, "seed {seed}");
