@@ -1,4 +1,4 @@
-//! Whole studies: `cargo bench --bench study -- [manhattan] [large] [slow] [certify]`.
+//! Whole studies: `cargo bench --bench study -- [manhattan] [large] [slow] [turns] [certify]`.
 //!
 //! `slow` has the slow cases on the export of fitted Manhattan.
 //! `certify` times nothing, and has `bound.py` bound those, and the first and the last class of the large study.
@@ -89,6 +89,24 @@ fn slow() {
     }
 }
 
+/// Midtown's streets with the taxis' pattern of demand, with OpenStreetMap's turn bans and without.
+fn turns() {
+    let folder = tempfile::tempdir().expect("there is a temporary folder");
+    let inputs = ["nyc/trips", "nyc/zones/taxi_zones.zip", "osm/midtown-manhattan.osm.pbf"];
+    let command = |args: &[&str]| measure(Command::new(ALPHAMAX).args(args).current_dir(&folder));
+    let inputs = inputs.map(|name| shared().join("data").join(name).display().to_string());
+    command(&["init", &inputs[0], &inputs[1], &inputs[2], "--total", "150000"]);
+    let study = folder.path().join("study.toml");
+    let text = std::fs::read_to_string(&study).expect("it was written");
+    std::fs::write(&study, text.replace("[fit]", "# [fit]")).expect("it can be written");
+    command(&["export", "study.toml", "--out", "export"]);
+    let solve = |turns: &str| {
+        let inputs = ["--network", "export/gmns", "--demand", "export/gmns/demand.csv", "--out", "out"];
+        command(&[&["solve", "--alpha", "1.5", "--network-setting", turns], &inputs[..]].concat())
+    };
+    print_row("Midtown, alpha 1.5; the same with turn bans", in_turn(|| solve("turns=false"), || solve("turns=true")));
+}
+
 fn manhattan() {
     let fitted = fitted_manhattan();
     let mut unfitted = fitted.clone();
@@ -113,6 +131,9 @@ fn main() {
     }
     if wanted("slow", false) {
         slow();
+    }
+    if wanted("turns", false) {
+        turns();
     }
     if wanted("certify", false) {
         certify();
