@@ -104,7 +104,10 @@ fn turns() {
         let inputs = ["--network", "export/gmns", "--demand", "export/gmns/demand.csv", "--out", "out"];
         command(&[&["solve", "--alpha", "1.5", "--network-setting", turns], &inputs[..]].concat())
     };
-    print_row("Midtown, alpha 1.5; the same with turn bans", in_turn(|| solve("turns=false"), || solve("turns=true")));
+    print_row(
+        "Midtown, alpha 1.5; the same with turn bans",
+        in_turn(|| solve("turns=false"), || solve("turns=true")),
+    );
 }
 
 fn manhattan() {

@@ -39,7 +39,8 @@ impl Study {
         let mut read = match &self.memory.network {
             Some(network) => network.clone(),
             None => {
-                Network::read_with(settings, &|point| zones.is_none_or(|zones| zones.is_near(point, margin)))?
+                let is_near = zones.map(|zones| zones.within(margin));
+                Network::read_with(settings, &|point| is_near.as_ref().is_none_or(|is_near| is_near(point)))?
             }
         };
         if let Some(Matrix::Read(demand, _)) = matrix {

@@ -26,6 +26,9 @@ pub(crate) struct Zones {
     pub warnings: Vec<Warning>,
 }
 
+/// Up to this distance, a few steps find the zones near a point. Longer ones could pass over a whole zone.
+const MAX_KM_BY_STEPS: f64 = 0.2;
+
 impl Zones {
     pub(super) fn new(
         subject: Option<Subject>,
@@ -73,8 +76,26 @@ impl Zones {
         self.centres[zone]
     }
 
+    /// A test of whether a point lies within `km` of a zone.
+    pub fn within(&self, km: f64) -> impl Fn([f64; 2]) -> bool + Sync {
+        let bounds: Vec<_> = (0..)
+            .zip(&self.shapes)
+            .filter_map(|(zone, shape)| Some((zone, shape.bounding_rect()?)))
+            .collect();
+        move |point @ [lon, lat]| {
+            let north = km / 111.2;
+            let east = north / lat.to_radians().cos();
+            let mut near = bounds.iter().filter(|(_, bounds)| {
+                (bounds.min().y - north..=bounds.max().y + north).contains(&lat)
+                    && (bounds.min().x - east..=bounds.max().x + east).contains(&lon)
+            });
+            self.is_a_step_away(point, km)
+                || (km > MAX_KM_BY_STEPS && near.any(|&(zone, _)| self.km_within(zone, point, km).is_some()))
+        }
+    }
+
     /// Whether `point` lies in a zone, or would after a step of up to `km` in one of eight directions.
-    pub fn is_near(&self, [lon, lat]: [f64; 2], km: f64) -> bool {
+    fn is_a_step_away(&self, [lon, lat]: [f64; 2], km: f64) -> bool {
         let north = km / 111.2;
         let east = km / 111.2 / lat.to_radians().cos();
         let steps = [0.0, 0.5, -0.5, 1.0, -1.0]
@@ -120,5 +141,13 @@ mod tests {
         let found =
             [0.0, 0.5, 1.0, 2.0, 2.1].map(|lon| zones.locate([lon, 0.0]).map(|zone| zones.id(zone).as_str()));
         assert_eq!(found, [Some("10"), Some("10"), Some("9"), Some("9"), None]);
+    }
+
+    #[test]
+    fn a_wider_margin_keeps_every_point_that_a_narrower_one_does() {
+        let zones = Zones::strips(&[("a", 0.0, 0.001)]);
+        // This is 1 km from the zone.
+        let is_kept = [0.2, 0.9, 1.1, 5.0, 50.0].map(|km| zones.within(km)([0.01, 0.0]));
+        assert_eq!(is_kept, [false, false, true, true, true]);
     }
 }
