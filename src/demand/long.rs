@@ -22,6 +22,7 @@ pub(crate) const ORIGIN: &[&str] = &[
     "from_node_id",
     "from",
     "o",
+    "row",
 ];
 pub(crate) const DESTINATION: &[&str] = &[
     "destination",
@@ -37,6 +38,7 @@ pub(crate) const DESTINATION: &[&str] = &[
     "to",
     "dest",
     "d",
+    "column",
 ];
 const FLOW: &[&str] = &["flow", "volume", "demand", "trips", "vehicles", "value"];
 

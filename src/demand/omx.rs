@@ -16,6 +16,9 @@ const MAX_ZONES: u64 = 40_000;
 const MAX_GROWTH: u64 = 1100;
 /// Any file may declare so many bytes, since rows that were never written take no room.
 const BASE_BYTES: u64 = 256 << 20;
+/// A flow takes some bytes even when packed. So a file may hold this many for each of its bytes, and some more.
+const FLOWS_PER_BYTE: u64 = 20;
+const BASE_FLOWS: u64 = 4 << 20;
 /// About so many cells are read at a time.
 const BLOCK_CELLS: u64 = 1 << 20;
 const NAME_A_LOOKUP: &str = "Name one with --lookup, or as `lookup` under [demand]";
@@ -24,7 +27,7 @@ fn damaged(cause: hdf5_pure::Error) -> Error {
     Error::damaged(
         "cannot be read as OMX",
         cause,
-        "Export it again. It may be cut short, or packed in another way than by zlib",
+        "Export it again. It may be cut short, packed in another way than by zlib, or in the layout of HDF5 2.0, which h5py writes with libver=\"latest\"",
     )
 }
 
@@ -46,7 +49,7 @@ pub(super) fn read(path: &Path, wanted: Wanted, builder: &mut Builder) -> Result
         };
         let ids = zone_ids(&file, count, wanted.options.lookup.as_deref(), &mut builder.demand.warnings)?;
         let zones: Vec<u32> = ids.into_iter().map(|id| builder.zone(id)).collect();
-        read_cells(&table, name, &zones, wanted, builder)
+        read_cells(&table, name, &zones, BASE_FLOWS + FLOWS_PER_BYTE * file.file_size(), wanted, builder)
     })
 }
 
@@ -133,6 +136,7 @@ fn read_cells(
     table: &Dataset,
     name: &str,
     zones: &[u32],
+    most_flows: u64,
     wanted: Wanted,
     builder: &mut Builder,
 ) -> Result<()> {
@@ -146,6 +150,23 @@ fn read_cells(
         .get("NA")
         .and_then(|value| value.to_f64s()?.first().copied())
         .filter(|&value| value != 0.0);
+    let missing = match table.dtype().map_err(damaged)? {
+        DType::F32 => missing.map(|value| f64::from(value as f32)),
+        DType::F64
+        | DType::I8
+        | DType::I16
+        | DType::I32
+        | DType::I64
+        | DType::U8
+        | DType::U16
+        | DType::U32
+        | DType::U64 => missing,
+        _ => {
+            let problem =
+                format!("the matrix `{name}` holds neither whole numbers nor floats of 32 or 64 bits");
+            return Err(Error::new(problem, "Export it again, as float64"));
+        }
+    };
     let count = zones.len() as u64;
     let chunk_rows =
         table.chunk_shape().map_err(damaged)?.and_then(|shape| shape.first().copied()).unwrap_or(1);
@@ -163,6 +184,12 @@ fn read_cells(
                         .map_err(|error| error.at(format!("matrix `{name}`")))?;
                 }
             }
+        }
+        if builder.demand.cells.len() as u64 > most_flows {
+            let problem = format!(
+                "the matrix `{name}` has over {most_flows} flows, which is the limit for a file of its size"
+            );
+            return Err(Error::new(problem, "Check that it holds trips, and not one value for every pair"));
         }
     }
     if let (count, Some(origin)) = blanks {

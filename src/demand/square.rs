@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::Builder;
 use super::long::is_number;
 use crate::id::canonical;
-use crate::table::{Row, Table, key};
+use crate::table::{Row, Table, is_missing, key};
 use crate::{Result, Warning};
 
 /// Whether some zone heads both a row and a column.
@@ -65,7 +65,19 @@ pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
     let totals = (1..table.header.len()).find(|&column| !is_zone(table.header.name(column)));
     let corner = key(table.header.name(0));
     let is_by_destination =
-        ["tofrom", "destinationorigin", "destorig"].iter().any(|start| corner.starts_with(start));
+        ["tofrom", "destinationorigin", "destorig"].iter().any(|start| corner.starts_with(start))
+            || corner == "do";
+    // pandas may write the name of the rows there, or that of the columns.
+    let names_origins =
+        table.rows().next().and_then(|row| row.text(0)).is_some_and(|first| key(first) == "origin");
+    if super::DESTINATION.iter().any(|name| key(name) == corner) && !names_origins {
+        let message = format!(
+            "The demand's corner says `{}`, and its rows are taken as origins. If they are destinations, write to\\from there.",
+            table.header.name(0)
+        );
+        builder.demand.warnings.push(Warning::new("origins_assumed", message));
+    }
+    let mut marked = Vec::new();
     let mut stated = None;
     for row in table.rows() {
         let origin = row.required_text(0)?;
@@ -76,6 +88,10 @@ pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
         {
             let origin = builder.zone(origin.into());
             for &(column, destination) in &columns {
+                // An error such as #N/A is no sign that nobody travels.
+                marked.extend(
+                    row.text(column).filter(|cell| *cell != "-" && is_missing(cell)).map(|_| row.line),
+                );
                 row.number(column)?
                     .map_or(Ok(()), |flow| {
                         builder.add(
@@ -88,6 +104,10 @@ pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
             }
         }
     }
+    marked
+        .first()
+        .into_iter()
+        .for_each(|line| builder.note_blanks(marked.len(), "cell", &format!("line {line}")));
     stated.into_iter().for_each(|total| builder.check_total(total));
     Ok(())
 }

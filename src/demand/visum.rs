@@ -65,7 +65,9 @@ fn period_warning(from: f64, to: f64) -> Option<Warning> {
     let message = format!(
         "The Visum matrix is of the time from {from:.2} to {to:.2}, and is taken as one hour's. Scale it, unless the capacities are of that whole time too."
     );
-    (end > start && (end - start - 1.0).abs() > 0.02).then(|| Warning::new("demand_period", message))
+    // A period may run past midnight, and one that is not stated is from 0 to 0.
+    (end != start && ((end - start).rem_euclid(24.0) - 1.0).abs() > 0.02)
+        .then(|| Warning::new("demand_period", message))
 }
 
 fn read_pairs(mut words: Words, factor: f64, builder: &mut Builder) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use polars::prelude::{AnyValue, DataType};
+use polars::prelude::{AnyValue, Column, DataType};
 use serde_json::Value;
 
 use super::formats::{DBASE, Format, PARQUET, ZIP};
@@ -106,13 +106,22 @@ fn parquet(path: &Path) -> Result<Vec<u8>> {
             "Export it again",
         ));
     }
-    let frame = file.read(&columns, 0..file.row_groups.len())?;
+    file.check_pages()?;
+    let mut frame = file.read(&columns, 0..file.row_groups.len())?;
+    let index = file.pandas_index().unwrap_or_default();
+    // pandas writes no column for a range, which in a square table holds the rows' zones.
+    let is_square = frame.get_column_names().iter().all(|name| name.parse::<i64>().is_ok());
+    if let Some((start, step)) = index["start"].as_i64().zip(index["step"].as_i64()).filter(|_| is_square) {
+        let zones: Vec<i64> =
+            (0..frame.height() as i64).map(|row| start.wrapping_add(step.wrapping_mul(row))).collect();
+        guarded_polars(path, || frame.with_column(Column::new(PANDAS_INDEX.into(), zones)).map(drop))?;
+    }
     let mut columns: Vec<_> = frame.columns().iter().collect();
     // pandas writes its index last, but the rows' zones belong first.
-    let index = file.pandas_index().unwrap_or(PANDAS_INDEX.to_owned());
+    let index = index.as_str().unwrap_or(PANDAS_INDEX);
     columns.sort_by_key(|column| column.name().as_str() != index);
     csv.push(columns.iter().map(|column| column.name().as_str()).map(|name| name.replace(PANDAS_INDEX, "")))?;
-    let plain = |column: &&polars::prelude::Column| {
+    let plain = |column: &&Column| {
         let kind = if column.dtype().is_float() { DataType::Float64 } else { DataType::String };
         Ok(column.cast(&kind)?.rechunk())
     };

@@ -101,7 +101,7 @@ impl Format {
             formats.iter().find(|(mark, _)| text.contains(mark)).map(|&(_, format)| format)
         };
         let packed: String = head.split_whitespace().collect();
-        let has_line = |start: &str| head.lines().any(|line| line.starts_with(start));
+        let has_line = |start: &str| head.split(['\r', '\n']).any(|line| line.starts_with(start));
         let first_word = head.split([';', '\r', '\n', ' ']).next().unwrap_or_default();
         match () {
             () if head.starts_with('<') => {
@@ -134,8 +134,11 @@ impl Format {
         path.is_file().then_some(())?;
         let mut head = Vec::new();
         super::text::unpacked(path).ok()?.take(HEAD_BYTES as u64).read_to_end(&mut head).ok()?;
-        Self::of_bytes(&head)
-            .or_else(|| Self::of_text(String::from_utf8_lossy(&head).trim_start_matches('\u{FEFF}')))
+        Self::of_bytes(&head).or_else(|| {
+            let mut text = Vec::new();
+            super::open(path).ok()?.take(HEAD_BYTES as u64).read_to_end(&mut text).ok()?;
+            Self::of_text(&String::from_utf8_lossy(&text))
+        })
     }
 
     /// `wanted` is what the file should have been, as in `a table`.

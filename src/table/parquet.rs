@@ -1,14 +1,18 @@
 //! What a Parquet file's footer says, and its rows.
 
 use std::fs::File;
+use std::io::Cursor;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use polars::prelude::{
     ArrowDataType, ArrowField, ArrowSchema, DataFrame, DataType, ParallelStrategy, ParquetReader, SerReader,
+    polars_ensure,
 };
 use polars_parquet::parquet::metadata::{FileMetadata, RowGroupMetadata};
+use polars_parquet::parquet::page::CompressedPage;
+use polars_parquet::parquet::read::PageReader;
 use polars_parquet::parquet::schema::types::PhysicalType;
 
 use super::guarded_polars;
@@ -75,12 +79,31 @@ impl ParquetFile {
             || self.metadata.created_by.as_ref().is_some_and(|writer| writer.starts_with("parquet-mr"))
     }
 
-    /// The column that pandas wrote its index to, if there is just one.
-    pub fn pandas_index(&self) -> Option<String> {
+    /// What pandas noted of its index, if that has just one level: a column's name, or a range.
+    pub fn pandas_index(&self) -> Option<serde_json::Value> {
         let own = self.metadata.key_value_metadata.iter().flatten().find(|each| each.key == "pandas")?;
         let own: serde_json::Value = serde_json::from_str(own.value.as_ref()?).ok()?;
-        let [name] = &own["index_columns"].as_array()?[..] else { return None };
-        name.as_str().map(str::to_owned)
+        let [index] = &own["index_columns"].as_array()?[..] else { return None };
+        Some(index.clone())
+    }
+
+    /// Refuses a page that declares more values than its column has, for which polars would set memory aside.
+    pub fn check_pages(&self) -> Result<()> {
+        guarded_polars(&self.path, || {
+            let bytes = std::fs::read(&self.path)?;
+            for column in self.row_groups.iter().flat_map(RowGroupMetadata::parquet_columns) {
+                let range = column.byte_range();
+                let own = bytes.get(range.start as usize..range.end as usize).unwrap_or_default().to_vec();
+                for page in PageReader::new(Cursor::new(own.into()), column, Vec::new(), bytes.len()) {
+                    if let CompressedPage::Data(page) = page? {
+                        let fits = i64::try_from(page.num_values())
+                            .is_ok_and(|values| values <= column.num_values());
+                        polars_ensure!(fits, ComputeError: "a page declares more values than its column");
+                    }
+                }
+            }
+            Ok(())
+        })
     }
 
     /// Some row `groups`.

@@ -18,7 +18,7 @@ pub fn omx(tables: &[(&str, &[f64])], lookups: &[(&str, &[i32])]) -> Vec<u8> {
     for (name, cells) in tables {
         let side = cells.len().isqrt() as u64;
         let table = data.create_dataset(name).with_f64_data(cells).with_shape(&[side; 2]);
-        table.with_chunks(&[2, side]).with_deflate(1).set_attr("NA", AttrValue::F64(-1.0));
+        table.with_chunks(&[(side / 10).max(2), side]).with_deflate(6).set_attr("NA", AttrValue::F64(-1.0));
     }
     file.add_group(data.finish());
     let mut group = file.create_group("lookup");
@@ -95,12 +95,16 @@ fn every_format_gives_the_same_matrix() {
         workbook(&[("Empty", ""), ("OD", "Cars\n\nzone,1,2,3\n1,,100,20\n2,50,,\n3,30,,")]),
         workbook(&[("OD", "origin,destination,trips\n1,2,100\n1,3,20\n2,1,50\n3,1,30")]),
         parquet,
+        "\u{FEFF}t matrices\ra matrix=mf1\r1 2:100 3:20\r2 1:50\r3 1:30".encode_utf16().flat_map(u16::to_le_bytes).collect(),
     ] {
         assert_eq!(read(&bytes, &[], None), CAR_FLOWS, "{}", String::from_utf8_lossy(&bytes));
     }
     let with_sums = "Zona,1,2,3,Oi\n1,0,100,20,120\n2,50,0,0,51\n3,30,0,0,30\nDj,80,100,20,200\n";
     assert_eq!(read(with_sums, &[], None), format!("{CAR_FLOWS}, totals_assumed"));
     assert_has(read(with_sums.replace("120", "12"), &[], None), "1-Oi 12");
+    assert_eq!(read("D/O,1,2\n1,0,5\n2,#N/A,0\n", &[], None), "2-1 5, blank_demand");
+    assert_eq!(read("destination,1,2\n1,0,5\n2,0,0\n", &[], None), "1-2 5, origins_assumed");
+    assert_has(read("$O\r22.00 6.00\r1\r1 2 5\r", &[], None), "demand_period");
     assert_has(read("$O\n7.00 9.00\n1\n1 2 5\n", &[], None), "demand_period");
 }
 
@@ -160,6 +164,11 @@ fn a_file_that_is_cut_short_or_declares_a_huge_size_is_refused() {
     data.create_dataset("cars").with_f64_data(&[0.0; 0]).with_shape(&[0, 3_000_000]).with_chunks(&[1, 1000]);
     file.add_group(data.finish());
     assert_has(read(file.finish().unwrap(), &[], None), "declares a size");
+
+    assert_has(
+        read(omx(&[("cars", &vec![1.0; 3000 * 3000])], &[]), &[], None),
+        "the limit for a file of its size",
+    );
 
     let mut book = Workbook::new();
     let sheet = book.add_worksheet();
