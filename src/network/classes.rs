@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{DelayFunction, LinkKind, tag_values};
 use crate::error::{not_negative, positive};
 use crate::id::canonical;
+use crate::units::KM_PER_MILE;
 use crate::words::listed;
 use crate::{Error, Result};
 
@@ -59,7 +60,8 @@ pub(crate) struct Class {
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ClassChanges {
-    speed: Option<f64>,
+    pub speed: Option<f64>,
+    speed_mph: Option<f64>,
     lanes: Option<f64>,
     lane_capacity: Option<f64>,
     b: Option<f64>,
@@ -90,8 +92,12 @@ impl ClassChanges {
         };
         let function =
             DelayFunction::stated(self.conical, self.akcelik).map_err(|error| error.at_key(key))?;
+        if self.speed.and(self.speed_mph).is_some() {
+            return Err(Error::new("has both `speed` and `speed_mph`", "Keep one").at_key(key));
+        }
         Ok(Class {
-            speed: checked("the speed", self.speed)?.or(class.speed),
+            speed: checked("the speed", self.speed.or(self.speed_mph.map(|mph| mph * KM_PER_MILE)))?
+                .or(class.speed),
             lanes: checked("`lanes`", self.lanes)?.unwrap_or(class.lanes),
             lane_capacity: checked("the capacity", self.lane_capacity)?.or(class.lane_capacity),
             b: not_negative(&format!("`b` in {key}"), self.b.unwrap_or(class.b))?,

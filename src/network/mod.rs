@@ -167,6 +167,7 @@ impl Network {
             network.warnings.push(Warning::new("no_turns", message));
         }
         network.add_stated_turns(settings)?;
+        network.warnings.extend(settings.class_speeds_warning());
         let closed: Vec<_> =
             network.links.iter().filter(|link| link.is_closed()).map(|link| &link.id).collect();
         if !closed.is_empty() {

@@ -25,7 +25,8 @@ pub(super) struct Zoned {
 }
 
 impl Zoned {
-    /// If the study or a flag says which of `nodes` are centroids, only those are zones. Gives them.
+    /// If the study or a flag says which of `nodes` are centroids, only those are zones. Gives those that
+    /// no route may pass through.
     pub fn keep_centroids(
         &mut self,
         settings: &NetworkSettings,
@@ -44,7 +45,10 @@ impl Zoned {
                 self.members.entry(zone).or_default().push((node.clone(), true));
             }
         }
-        Ok(centroids.into_iter().collect())
+        let centroids: HashSet<NodeId> = centroids.into_iter().collect();
+        // If every node is one, as in Sioux Falls, they are the junctions too.
+        let are_junctions = settings.through_centroids.unwrap_or_else(|| nodes.is_subset(&centroids));
+        Ok(if are_junctions { HashSet::new() } else { centroids })
     }
 }
 

@@ -121,9 +121,9 @@ pub(super) fn read_links(
             if let columns @ [Some(_), Some(_)] = [forwards?, backwards?] {
                 return Ok(columns);
             }
-            // Visum's are `CAPPRT` and `R_CAPPRT`.
+            // As in Visum's `CAPPRT` and `R_CAPPRT`.
             if let columns @ [Some(_), Some(_)] =
-                [header.find(&[name])?, header.find(&[&format!("r_{name}")])?]
+                [header.find(&[name])?, header.find(&[&format!("r_{name}"), &format!("{name}_r")])?]
             {
                 return Ok(columns);
             }
@@ -207,10 +207,8 @@ pub(super) fn read_links(
             Mark::Values,
         ),
     ];
-    let named = table
-        .rows()
-        .filter(|_| settings.centroids.is_some())
-        .flat_map(|row| [from, to].map(|end| row.text(end)));
+    let has_centroids = is_layer || settings.centroids.is_some() || map.centroid.is_some();
+    let named = table.rows().filter(|_| has_centroids).flat_map(|row| [from, to].map(|end| row.text(end)));
     let mut columns = LinkColumns {
         id: find(&map.id, &["link_id"])?,
         ends: [from, to],

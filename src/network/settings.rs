@@ -9,7 +9,7 @@ use super::DelayFunction;
 use super::centroids::Centroids;
 use super::classes::{ClassChanges, Classes};
 use crate::units::{self, LENGTH_NAMES};
-use crate::{Encoding, Error, Result};
+use crate::{Encoding, Error, Result, Warning};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -23,6 +23,8 @@ pub(crate) struct NetworkSettings {
     /// Joins a layer's lines where their ends lie within so many metres, whatever its columns say.
     pub snap: Option<f64>,
     pub centroids: Option<Centroids>,
+    /// Whether they are junctions of the roads, which routes may pass through.
+    pub through_centroids: Option<bool>,
     /// The nodes' coordinates, for a plain table of links or a TNTP file.
     pub nodes: Option<PathBuf>,
     #[serde(default, deserialize_with = "crate::id::text_or_number")]
@@ -117,6 +119,15 @@ impl NetworkSettings {
             Error::new("does not apply", format!("{why}, so delete this key")).at_key("`network.centroids`")
         };
         self.centroids.as_ref().map_or(Ok(()), |_| Err(error()))
+    }
+
+    /// Says so if a class has a `speed` beside a table whose speeds are in another unit.
+    pub fn class_speeds_warning(&self) -> Option<Warning> {
+        let is_other = matches!(self.units(), Ok([_, Some(km_an_hour), _]) if km_an_hour != 1.0);
+        let message =
+            "A class's `speed` is in km/h, whatever `speed_unit` says. Write `speed_mph` for miles an hour.";
+        (is_other && self.classes.values().any(|class| class.speed.is_some()))
+            .then(|| Warning::new("class_speeds_in_kph", message))
     }
 
     pub fn period_hours(&self) -> Result<f64> {

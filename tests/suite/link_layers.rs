@@ -133,6 +133,43 @@ fn lines_with_no_node_columns_are_joined_at_their_ends_and_take_the_ids_of_point
 }
 
 #[test]
+fn the_parts_of_a_line_are_joined_where_they_meet() {
+    let parts =
+        json!([[[1.002, 1.0], [1.003, 1.0]], [[1.002, 1.0], [1.0, 1.0]], [[1.009, 1.0], [1.003, 1.0]]]);
+    let geometry = json!({"type": "MultiLineString", "coordinates": parts});
+    let feature =
+        json!({"type": "Feature", "properties": {"speed_mph": 37.3, "capacity": 900}, "geometry": geometry});
+    assert_eq!(links(&read(&feature.to_string(), &[]).unwrap()), ["1 end-1>end-2 900 1.00"]);
+}
+
+#[test]
+fn centroids_are_junctions_if_every_node_is_one_or_the_study_says_so() {
+    let table = "from,to,minutes,capacity\n1,2,1,900\n2,3,1,900\n3,4,1,900\n";
+    for (settings, pairs) in [
+        (&["centroids=1-3"][..], 1),
+        (&["centroids=1-4"], 2),
+        (&["centroids=1-3", "through_centroids=true"], 2),
+    ] {
+        let network = read(table, settings).unwrap();
+        let demand = alphamax::Demand::from_flows([(1, 2, 5.0), (1, 3, 5.0)]).unwrap();
+        assert_eq!(
+            alphamax::Model::new(&network, &demand, &Default::default()).unwrap().current().pairs,
+            pairs
+        );
+    }
+}
+
+#[test]
+fn a_class_s_speed_has_its_own_unit() {
+    let table = "from,to,length_mi,speed,capacity,capacity_r,trafdir\n1,2,1,0,900,500,T\n";
+    let [kph, mph] = ["speed", "speed_mph"]
+        .map(|key| read(table, &["speed_unit=mph", &format!("classes.other.{key}=60")]).unwrap());
+    assert_eq!(links(&mph), ["1 1>2 900 1.00", "1 2>1 500 1.00"]);
+    assert_eq!(codes(&mph), ["class_values", "columns_ignored"]);
+    assert!(links(&kph)[0].ends_with("1.61") && codes(&kph).contains(&"class_speeds_in_kph"));
+}
+
+#[test]
 fn columns_of_cross_streets_are_not_taken_for_nodes() {
     let row = json!({"From": "1st Ave", "To": "2nd Ave", "minutes": 1, "capacity": 900});
     let lines = layer(&[(&[[0.0, 0.0], [2.0, 0.0]], row.clone()), (&[[0.0, 5.0], [2.0, 5.0]], row)]);

@@ -44,6 +44,7 @@ fn a_table_bans_a_turn_or_charges_for_it() {
     assert_eq!(desk.json("out/summary.json")["turns"]["penalised"], 1);
     for (table, error) in [
         ("from,via,to,penalty\nw,x,n,2\n", "line 2: the unit of the penalty is not known"),
+        ("from,via,to,minutes\nw,x,n,#N/A\n", "line 2: the penalty is \"#N/A\""),
         ("from,via,to,allowed\nw,x,n,1\n", "has no column of penalties"),
         ("from,via,to\nw,x,n\nw,x,n\n", "line 3: this turn is on line 2 too"),
         ("from,via,to\n1,2,3\n", "none of its turns is in the network"),

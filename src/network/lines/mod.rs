@@ -2,7 +2,7 @@
 
 mod ends;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::path::{Path, PathBuf};
 
 use geo::Geometry;
@@ -18,6 +18,7 @@ use ends::Ends;
 
 type Line = Vec<[f64; 2]>;
 
+const MAX_PARTS_SEARCHED: usize = 100;
 /// Properties that hold a link's id, if they tell the links apart.
 const IDS: [&str; 4] = ["id", "no", "link_no", "link"];
 
@@ -104,15 +105,35 @@ pub(super) fn node_table(path: &Path, settings: &NetworkSettings) -> Result<Tabl
     Ok(layer.table(path, &[("x_coord", coordinate(0)), ("y_coord", coordinate(1))]))
 }
 
-/// The parts of a line are joined in order.
 fn line_of(feature: &Feature) -> Option<Line> {
     let parts = match feature.geometry.as_ref()? {
         Geometry::LineString(line) => std::slice::from_ref(line),
         Geometry::MultiLineString(lines) => &lines.0,
         _ => return None,
     };
-    let line: Line = parts.iter().flat_map(|part| part.coords()).map(|&point| point.into()).collect();
+    let line = joined(parts.iter().map(|part| part.coords().map(|&point| point.into()).collect()).collect());
     (line.len() > 1 && line.as_flattened().iter().all(|value| value.is_finite())).then_some(line)
+}
+
+/// The parts of a line as one, which runs as the first does. They are joined where they meet, or else in order.
+fn joined(mut parts: VecDeque<Line>) -> Line {
+    let mut line = parts.pop_front().unwrap_or_default();
+    while !parts.is_empty() {
+        let meets = |part: &Line, end: Option<&[f64; 2]>| part.first() == end || part.last() == end;
+        let meeting = |end| parts.iter().take(MAX_PARTS_SEARCHED).position(|part| meets(part, end));
+        let (after, before) = (meeting(line.last()), meeting(line.first()));
+        let mut part = parts.remove(after.or(before).unwrap_or(0)).unwrap_or_default();
+        if after.is_none() && before.is_some() {
+            if part.last() != line.first() {
+                part.reverse();
+            }
+            std::mem::swap(&mut line, &mut part);
+        } else if after.is_some() && part.first() != line.last() {
+            part.reverse();
+        }
+        line.extend(part);
+    }
+    line
 }
 
 fn as_text(line: &Option<Line>) -> String {

@@ -6,8 +6,8 @@ use crate::table::{Table, is_missing, key};
 use crate::words::listed;
 
 /// Words that mark a value of one direction or one period.
-const VARIANTS: [&str; 12] =
-    ["ab", "ba", "ft", "tf", "forward", "backward", "back", "rev", "reverse", "am", "pm", "peak"];
+const VARIANTS: [&str; 13] =
+    ["r", "ab", "ba", "ft", "tf", "forward", "backward", "back", "rev", "reverse", "am", "pm", "peak"];
 /// Columns for which there is no place in the model.
 const NEVER_READ: [&str; 9] =
     ["preload", "penalty", "closed", "busonly", "buslane", "lanesbus", "lanespsv", "vdfphf", "vdfplf"];
@@ -34,7 +34,10 @@ impl LinkColumns {
             (&["capacit", "cap"], &[self.capacity[0], self.capacity[1], self.whole_capacity]),
             (&["lane"], &self.lanes),
             (&["speed", "fftt", "fft", "traveltime", "freeflow", "time"], &speeds),
-            (&["oneway", "twoway", "bidirection", "direction", "dir"], &marks),
+            (
+                &["oneway", "twoway", "bidirection", "direction", "dir", "trafdir", "traveldir", "flowdir"],
+                &marks,
+            ),
             (&["alloweduse", "mode", "access", "tsysset"], &uses),
             (&["alpha"], &[self.b, self.functions.conical, self.functions.akcelik]),
             (&["beta"], &[self.power]),

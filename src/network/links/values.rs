@@ -175,7 +175,7 @@ impl LinkColumns {
             return Ok(time * self.time_unit);
         }
         let lacking = || {
-            let remedy = "Give both, or a free-flow time. A class under [network.classes] can give the speed, as in other = { speed = 50 }";
+            let remedy = "Give both, or a free-flow time, and name their columns in `columns` under [network]. A class under [network.classes] can give the speed, as in other = { speed = 50 }";
             row.error("the link lacks a length or a speed", remedy)
         };
         let no_units = || row.error("the units of length and speed are not given", self.units_remedy);

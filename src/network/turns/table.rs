@@ -79,6 +79,10 @@ fn penalty(row: &Row, column: Option<(usize, Option<f64>)>) -> Result<f64> {
         return Ok(BANNED);
     }
     match (row.number(column)?, unit) {
+        (None, _) if let Some(cell) = row.text(column).filter(|cell| *cell != "-") => Err(row.error(
+            format!("the penalty is \"{cell}\""),
+            "Write a time, or leave the cell empty to ban the turn",
+        )),
         (None | Some(..0.0 | BANNED), _) => Ok(BANNED),
         (Some(0.0), _) => Ok(0.0),
         (Some(time), Some(minutes)) => Ok(time * minutes),

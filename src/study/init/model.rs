@@ -19,6 +19,10 @@ const SPEED: Placeholder = (
     "classes.other.speed = 40  # km/h, for links that have no speed",
     "Give each road class its `speed` under [network.classes]: some links have none, and 40 km/h is a placeholder.",
 );
+const SPEED_MPH: Placeholder = (
+    "classes.other.speed_mph = 25  # for links that have no speed",
+    "Give each road class its `speed_mph` under [network.classes]: some links have none, and 25 mph is a placeholder.",
+);
 const CAPACITY: Placeholder = (
     "classes.other.lane_capacity = 900  # vehicles an hour, for links that have no capacity",
     "Give each road class its `lane_capacity` under [network.classes]: some links have none, and 900 is a placeholder.",
@@ -123,7 +127,7 @@ impl Drafter<'_> {
         if km.is_some_and(|km| {
             [KM_PER_MILE, KM_PER_MILE / 5280.0].iter().any(|unit| (km / unit - 1.0).abs() < 1e-6)
         }) {
-            needed[0] = mph;
+            (needed[0], needed[2]) = (mph, SPEED_MPH);
         }
 
         let zones = matrix.map_or(&[][..], DraftMatrix::zones);
