@@ -20,7 +20,7 @@ impl CaseSolver<'_> {
     /// At the bottleneck of that `rank` from 0, if there are so many.
     pub(super) fn try_lane(
         &self,
-        Solved { spec, solution: base, .. }: &Solved,
+        solved @ Solved { spec, solution: base, .. }: &Solved,
         rank: usize,
     ) -> Result<Option<LaneGain>> {
         let mut full: Vec<_> =
@@ -49,7 +49,7 @@ impl CaseSolver<'_> {
                 &model,
                 base.pairs().map(|pair| pair.alpha).collect(),
                 &settings,
-                Some(&base.answer),
+                Some(&solved.start()),
             )?;
             Ok(LaneGain {
                 link: link.id.to_string(),

@@ -4,6 +4,7 @@ mod curve;
 mod given;
 mod lanes;
 mod models;
+mod packed;
 mod queue;
 mod same_pattern;
 mod scenario;
@@ -26,8 +27,9 @@ pub(crate) use warnings::{FreeFlowFit, free_flow_fit, pair_times, warnings};
 use crate::calibration::Estimate;
 use crate::capacity::{Bottleneck, Case, Solution, Sweep};
 use crate::demand::ZoneMap;
-use crate::solver::Settings;
+use crate::solver::{Answer, Settings};
 use crate::{Result, Warning};
+use packed::PackedLinks;
 
 pub(crate) struct CaseSolver<'a> {
     pub source: AlphaSource<'a>,
@@ -61,8 +63,17 @@ struct Solved<'a> {
     models: &'a Models<'a>,
     /// By pair of the base model.
     alphas: Option<Vec<Estimate>>,
+    /// Its routes have no links, which are in `links`.
     solution: Solution<'a>,
+    links: PackedLinks,
     case: Case,
+}
+
+impl Solved<'_> {
+    /// The warm start of a side question.
+    fn start(&self) -> Answer {
+        self.links.restored(&self.solution.answer)
+    }
 }
 
 impl<'a> CaseSolver<'a> {
@@ -85,7 +96,8 @@ impl<'a> CaseSolver<'a> {
             case.same_pattern = Some(found.flow);
         }
         (self.on_solution)(spec, &solution)?;
-        Ok(Solved { spec, models, alphas, solution, case })
+        let links = PackedLinks::take_from(&mut solution.answer);
+        Ok(Solved { spec, models, alphas, solution, links, case })
     }
 }
 

@@ -85,11 +85,11 @@ impl CaseSolver<'_> {
 
     /// The case at the ends of the intervals of its alphas and of the fit.
     pub(super) fn ranges(&self, base: &Solved) -> Result<Vec<Variation>> {
-        let Solved { spec, models, alphas, solution, case } = base;
+        let Solved { spec, models, alphas, case, .. } = base;
         let model = &models.base;
         model.monitor.stage(&format!("Finding the range of {}", spec.title()))?;
         let vary = |kind, value, model: &Model, curve: &TimeCurve, alphas: Vec<f64>| {
-            let varied = solve(model, Some(alphas), &self.rough_settings(false), Some(&solution.answer))?;
+            let varied = solve(model, Some(alphas), &self.rough_settings(false), Some(&base.start()))?;
             let same_pattern = same_pattern::of(&varied, curve, case.demand_ceiling)?.map(|found| found.flow);
             Ok::<_, Error>(Variation { same_pattern, ..variation(kind, value, &varied) })
         };
@@ -127,7 +127,7 @@ impl CaseSolver<'_> {
 
     /// The case at other levels of demand, and with other numbers of connectors.
     pub(super) fn other_assumptions(&self, base: &Solved) -> Result<Vec<Variation>> {
-        let Solved { spec, models, alphas, solution, .. } = base;
+        let Solved { spec, models, alphas, .. } = base;
         let settings = self.rough_settings(spec.is_physical());
         let mut variations = Vec::new();
         let mut multiples = self.sensitivity.demand.clone();
@@ -136,8 +136,8 @@ impl CaseSolver<'_> {
         for multiple in multiples {
             let model = models.base.scaled(multiple);
             model.monitor.stage(&format!("Solving {} at {multiple} times the demand", spec.title()))?;
-            let start = before.as_ref().unwrap_or(&solution.answer);
-            let varied = solve(&model, picked(alphas, |each| each.alpha), &settings, Some(start))?;
+            let start = before.take().unwrap_or_else(|| base.start());
+            let varied = solve(&model, picked(alphas, |each| each.alpha), &settings, Some(&start))?;
             variations.push(variation(VariationKind::Demand, multiple, &varied));
             before = (multiple > 1.0).then_some(varied.answer);
         }

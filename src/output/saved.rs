@@ -13,6 +13,9 @@ use crate::{Error, ErrorKind, Result};
 /// The `status` in `capacity.csv` of a case that has no figures, since its run was stopped early.
 pub(crate) const UNFINISHED: &str = "unfinished";
 
+/// The columns of `od.csv` that maps show.
+const MAPPED_COLUMNS: [&str; 5] = ["origin", "destination", "current", "flow", "time"];
+
 pub(crate) struct Saved {
     pub folder: PathBuf,
     pub summary: Value,
@@ -41,6 +44,7 @@ pub(crate) struct Solved {
     /// As in `los_A`, for the names of columns.
     pub key: String,
     pub links: Rows,
+    /// Only its [`MAPPED_COLUMNS`].
     pub pairs: Rows,
     pub zones: Rows,
 }
@@ -81,6 +85,11 @@ impl Saved {
 
     /// A table that the command did not write has no rows. One that it wrote must be there.
     pub fn rows(&self, name: &str) -> Result<Rows> {
+        self.columns(name, |_| true)
+    }
+
+    /// As [`rows`](Self::rows), with only the columns whose names pass `is_wanted`.
+    pub fn columns(&self, name: &str, is_wanted: impl Fn(&str) -> bool) -> Result<Rows> {
         if !self.has(name) {
             return Ok(Rows::default());
         }
@@ -90,11 +99,14 @@ impl Saved {
                 .in_file(&path)
         };
         let mut reader = csv::Reader::from_path(&path).map_err(damaged)?;
-        let header = reader.headers().map_err(damaged)?.iter().map(String::from).collect();
-        let mut rows = Rows::new(header);
+        let header =
+            reader.headers().map_err(damaged)?.iter().enumerate().filter(|(_, name)| is_wanted(name));
+        let (columns, names): (Vec<usize>, _) =
+            header.map(|(column, name)| (column, name.to_owned())).unzip();
+        let mut rows = Rows::new(names);
         let mut record = csv::StringRecord::new();
         while reader.read_record(&mut record).map_err(damaged)? {
-            rows.push(record.iter());
+            rows.push(columns.iter().map(|&column| &record[column]));
         }
         Ok(rows)
     }
@@ -113,7 +125,8 @@ impl Saved {
     pub fn solved(&self) -> Result<Vec<Solved>> {
         let read = |title: String, key: String, prefix: String| {
             let table = |name: &str| self.rows(&format!("{prefix}{name}.csv"));
-            Ok(Solved { title, key, links: table("links")?, pairs: table("od")?, zones: table("zones")? })
+            let pairs = self.columns(&format!("{prefix}od.csv"), |name| MAPPED_COLUMNS.contains(&name))?;
+            Ok(Solved { title, key, links: table("links")?, pairs, zones: table("zones")? })
         };
         if self.has("links.csv") {
             return Ok(vec![read("This solve".to_owned(), "solve".to_owned(), String::new())?]);
