@@ -1,5 +1,7 @@
 //! The command line: one file for each command.
 
+#[cfg(feature = "data")]
+mod allocator;
 mod assign;
 #[cfg(feature = "data")]
 mod calibrate;

@@ -24,6 +24,7 @@ pub struct Args {
 
 impl Args {
     pub fn execute(self, observer: Observer, token: &CancelToken) -> Result<Done> {
+        super::allocator::return_large_blocks();
         self.time_limit.start(token);
         let study = Study::read(&self.study)?.cancellable(token);
         if let Some(by) = self.by {
