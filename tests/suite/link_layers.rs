@@ -84,28 +84,10 @@ fn a_layer_takes_centroids_by_range_and_capacities_by_its_own_classes() {
     desk.write("model/links.geojson", office_layer());
     desk.write("model/study.toml", "[network]\npath = 'links.geojson'\ncentroids = [1, 2]\nspeed_unit = 'kph'\nclasses.other = { speed = 20, lane_capacity = 800 }");
     desk.write("od.csv", "o,d,flow\n1,2,100\n");
-    desk.succeed(&[
-        "capacity",
-        "physical",
-        "--network",
-        "model/study.toml",
-        "--demand",
-        "od.csv",
-        "--out",
-        "out",
-    ]);
-    desk.succeed(&[
-        "solve",
-        "--alpha",
-        "2",
-        "--report",
-        "--network",
-        "model/study.toml",
-        "--demand",
-        "od.csv",
-        "--out",
-        "out",
-    ]);
+    let inputs = ["--network", "model/study.toml", "--demand", "od.csv", "--out", "out"];
+    for command in [&["capacity", "physical"][..], &["solve", "--alpha", "2", "--report"]] {
+        desk.succeed(&[command, &inputs].concat());
+    }
     let shapes = &desk.json("out/geometry.json")["links"];
     assert_eq!(shapes[2], json!([[1.009, 1.0], [1.013, 1.001], [1.018, 1.0]]));
     assert_eq!(shapes[3], json!([[1.018, 1.0], [1.013, 1.001], [1.009, 1.0]]));

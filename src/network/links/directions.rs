@@ -81,8 +81,10 @@ impl Directions {
         Self { are_listed: 2 * reversed > others.len(), ..unlisted }
     }
 
+    /// Those that hold marks, and not values.
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.marks.iter().flat_map(|&(column, mark)| match mark {
+        let marks = self.marks.iter().filter(|(_, mark)| !matches!(mark, Mark::Values(_)));
+        marks.flat_map(|&(column, mark)| match mark {
             Mark::Systems(other) => [column, other],
             _ => [column; 2],
         })
