@@ -159,16 +159,16 @@ fn a_file_that_is_cut_short_or_declares_a_huge_size_is_refused() {
     for whole in [omx(&[("cars", &CARS)], &[]), workbook(&[("OD", "o,d,flow\n1,2,5")])] {
         assert_has(read(&whole[..whole.len() * 2 / 3], &[], None), "cut short");
     }
-    let mut file = FileBuilder::new();
-    let mut data = file.create_group("data");
-    data.create_dataset("cars").with_f64_data(&[0.0; 0]).with_shape(&[0, 3_000_000]).with_chunks(&[1, 1000]);
-    file.add_group(data.finish());
-    assert_has(read(file.finish().unwrap(), &[], None), "declares a size");
-
-    assert_has(
-        read(omx(&[("cars", &vec![1.0; 3000 * 3000])], &[]), &[], None),
-        "the limit for a file of its size",
-    );
+    for (shape, error) in
+        [([0, 3_000_000], "declares a size"), ([3000, 3000], "the limit for a file of its size")]
+    {
+        let mut file = FileBuilder::new();
+        let mut data = file.create_group("data");
+        let ones = data.create_dataset("cars").with_u8_data(&vec![1; (shape[0] * shape[1]) as usize]);
+        ones.with_shape(&shape).with_chunks(&[300, 3000]).with_deflate(6);
+        file.add_group(data.finish());
+        assert_has(read(file.finish().unwrap(), &[], None), error);
+    }
 
     let mut book = Workbook::new();
     let sheet = book.add_worksheet();
