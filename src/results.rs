@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::calibration::{Calibration, CalibrationSettings};
 use crate::capacity::{Bottleneck, Case, LeftOut, Limits, Sweep, Tally};
-use crate::cases::{AlphaSettings, CaseSpec, FreeFlowFit, SensitivitySettings};
+use crate::cases::{AlphaSettings, CaseSpec, FreeFlowFit, SensitivitySettings, StreetFindings};
 use crate::fit::Validation;
 use crate::hash::Input;
 use crate::network::{Classes, TurnCounts};
@@ -69,6 +69,7 @@ pub struct Run {
     pub current: Tally,
     /// What qualifies the results, from every stage.
     pub warnings: Vec<Warning>,
+    pub(crate) streets: StreetFindings,
     pub(crate) assumptions: Assumptions,
     pub(crate) validation: Validation,
 }
@@ -94,9 +95,11 @@ impl Run {
         if is_stopped_early(&self.warnings) {
             return Status::NotConverged;
         }
-        self.cases.iter().fold(self.curve.status.and(self.validation.summary.status), |status, case| {
-            status.and(case.whole_status())
-        })
+        let of_schemes = self.streets.schemes.iter().map(|scheme| scheme.status);
+        self.cases.iter().fold(
+            of_schemes.fold(self.curve.status.and(self.validation.summary.status), Status::and),
+            |status, case| status.and(case.whole_status()),
+        )
     }
 }
 
@@ -165,4 +168,6 @@ pub struct Checked {
     /// The longitude and latitude near which the trips lie.
     pub(crate) place: Option<[f64; 2]>,
     pub(crate) network: Option<(NetworkFacts, Tally, LeftOut)>,
+    /// Each scenario's name, and what each of its changes does.
+    pub(crate) schemes: Vec<(String, Vec<String>)>,
 }

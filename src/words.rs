@@ -20,6 +20,38 @@ pub(crate) fn vehicles(value: f64) -> String {
     if value == 0.0 || value.abs() >= 99.995 { grouped(value) } else { format!("{value:.2}") }
 }
 
+/// A change in `base` vehicles, to as many decimals as `base` has.
+#[cfg(feature = "data")]
+pub(crate) fn signed(change: f64, base: f64) -> String {
+    let size = if base >= 99.995 { grouped(change.abs()) } else { vehicles(change.abs()) };
+    if size.trim_matches(['0', '.']).is_empty() {
+        "0".to_owned()
+    } else {
+        format!("{}{size}", if change < 0.0 { "-" } else { "+" })
+    }
+}
+
+/// A relative change, with one more decimal if it is under 1%.
+#[cfg(feature = "data")]
+pub(crate) fn small_change(share: f64) -> String {
+    format!("{:+.*}%", if share.abs() < 0.01 { 2 } else { 1 }, 100.0 * share)
+}
+
+/// A figure to the digits that the `width` of its range supports: two or three. With no range it has two.
+#[cfg(feature = "data")]
+pub(crate) fn about(value: f64, width: Option<f64>) -> String {
+    let power = |size: f64| size.abs().log10().floor();
+    let last = width
+        .map_or(f64::INFINITY, |width| power(width / 2.0))
+        .max(power(value) - 2.0)
+        .min(power(value) - 1.0);
+    match 10_f64.powf(last) {
+        _ if !value.is_normal() => grouped(value),
+        step if step < 1.0 => format!("{value:.*}", -last as usize),
+        step => grouped((value / step).round() * step),
+    }
+}
+
 /// A result to two decimals, or to four figures if it is small.
 pub(crate) fn figure(value: f64) -> String {
     if value == 0.0 || value.abs() >= 10.0 {
@@ -132,5 +164,14 @@ mod tests {
     fn long_lists_are_cut() {
         assert_eq!(listed(1..=5, 3), "1, 2, 3 and 2 more");
         assert_eq!(listed(1..=3, 3), "1, 2, 3");
+    }
+
+    #[cfg(feature = "data")]
+    #[test]
+    fn a_wider_range_leaves_fewer_digits() {
+        let shown =
+            [Some(0.0), Some(3000.0), Some(90_000.0), Some(9e6), None].map(|width| about(265_471.0, width));
+        assert_eq!(shown, ["265,000", "265,000", "270,000", "270,000", "270,000"]);
+        assert_eq!([0.0, 0.456, 87.4].map(|value| about(value, None)), ["0", "0.46", "87"]);
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{TieRange, Unserved};
 use crate::network::Link;
 use crate::solver::Status;
+use crate::{LinkId, NodeId, ZoneId};
 
 /// Whether a [`Case`] is a class or a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -217,6 +218,38 @@ pub struct ScenarioOutcome {
     pub gap: f64,
     /// Whether that is the gap asked for.
     pub status: Status,
+    /// The case's [`same_pattern`](Case::same_pattern) in it.
+    #[serde(default)]
+    pub same_pattern: Option<f64>,
+    /// A smaller change in capacity could come from the solver's gap, or from ties.
+    #[serde(default)]
+    pub noise: f64,
+    #[serde(skip)]
+    pub(crate) effects: Effects,
+}
+
+/// The roads and the zones that a scheme changes by more than noise. Each figure is before it, and then after.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Effects {
+    pub links: Vec<LinkChange>,
+    pub zones: Vec<ZoneChange>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct LinkChange {
+    pub link: LinkId,
+    pub ends: [NodeId; 2],
+    pub name: Option<String>,
+    pub flows: [f64; 2],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ZoneChange {
+    pub zone: ZoneId,
+    /// Its departures and arrivals.
+    pub trips: [f64; 2],
+    /// Their mean time.
+    pub minutes: Option<[f64; 2]>,
 }
 
 /// One direction of one link, with one more lane.

@@ -37,7 +37,7 @@ impl CostFactors {
     }
 }
 
-/// A user equilibrium of the model's own pairs, with no tolls.
+/// A user equilibrium of the model's own pairs. Its times include any tolls.
 #[cfg(feature = "data")]
 pub(crate) struct Equilibrium {
     pub answer: Answer,
@@ -50,9 +50,9 @@ impl Model<'_> {
     /// At a `multiple` of today's demand.
     #[cfg(feature = "data")]
     pub(crate) fn equilibrium(&self, multiple: f64, gap: f64, start: Option<&Answer>) -> Result<Equilibrium> {
-        let problem = self.fixed_problem(self.functions.clone(), &self.pairs, multiple);
+        let problem = self.fixed_problem(self.tolled_functions(), &self.pairs, multiple);
         let answer = self.run_solver(&problem, &Settings { gap, ..Settings::default() }, start)?;
-        let link_times = self.areas.link_times(&self.functions, &answer.link_flows);
+        let link_times = self.areas.link_times(&problem.functions, &answer.link_flows);
         let pair_times = self.graph.least_costs(&link_times, &self.pairs, ModelPair::ends);
         Ok(Equilibrium { answer, link_times, pair_times })
     }

@@ -33,12 +33,16 @@ mod ultimate;
 pub use alphas::{Alphas, Reference};
 #[cfg(feature = "data")]
 pub use case::{Bottleneck, Case, CaseKind, LaneGain, ScenarioOutcome, Variation, VariationKind};
+#[cfg(feature = "data")]
+pub(crate) use case::{Effects, LinkChange, ZoneChange};
 pub use equilibrium::CostFactors;
 #[cfg(feature = "data")]
 pub(crate) use equilibrium::Equilibrium;
 pub use flows::{LinkFlow, PairFlow, PairLimit, PathFlow, Unserved, ZoneFlow};
 pub use limits::Limits;
 pub use measure::{Measure, Measured};
+#[cfg(feature = "data")]
+pub(crate) use model::Charges;
 pub use model::Model;
 pub use pairs::{LeftOut, Tally};
 pub(crate) use solution::Kind;

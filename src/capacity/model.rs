@@ -14,6 +14,14 @@ use crate::solver::{AreaUse, Areas, Graph, Pair, Problem, VolumeDelay};
 use crate::words::listed;
 use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId, plausibility};
 
+/// What a scheme charges, by the index of each link.
+#[derive(Clone, Default)]
+pub(crate) struct Charges {
+    /// As a share of its time.
+    pub shares: BTreeMap<usize, f64>,
+    pub minutes: BTreeMap<usize, f64>,
+}
+
 /// A network with its demand and limits. It can be solved any number of times.
 ///
 /// ```
@@ -42,6 +50,7 @@ pub struct Model<'a> {
     pub(super) link_caps: Vec<f64>,
     pub(crate) areas: Areas,
     tolls: BTreeMap<LinkId, f64>,
+    charges: Charges,
     /// In order of the zones' indices in the network.
     pub(crate) pairs: Vec<ModelPair>,
     /// The pairs that only a plain assignment carries.
@@ -82,6 +91,7 @@ impl<'a> Model<'a> {
             link_caps: caps_of(network),
             areas: areas_of(network),
             tolls: BTreeMap::new(),
+            charges: Charges::default(),
             pairs: kept,
             zero_time,
             zone_caps,
@@ -178,6 +188,29 @@ impl<'a> Model<'a> {
         scaled
     }
 
+    #[cfg(feature = "data")]
+    pub(crate) fn with_charges(self, charges: Charges) -> Self {
+        Self { charges, ..self }
+    }
+
+    /// The same with each pair's demand multiplied by a `factor` of its zones. Each zone's caps change as its trips do.
+    #[cfg(feature = "data")]
+    pub(crate) fn with_pair_factors(mut self, factor: impl Fn([u32; 2]) -> f64) -> Self {
+        let before = zone_totals(self.network, &self.pairs);
+        for pair in &mut self.pairs {
+            (pair.current, pair.potential) =
+                (factor(pair.ends()) * pair.current, factor(pair.ends()) * pair.potential);
+        }
+        let after = zone_totals(self.network, &self.pairs);
+        let totals = before.as_flattened().iter().zip(after.as_flattened());
+        for (cap, (before, after)) in self.zone_caps.as_flattened_mut().iter_mut().zip(totals) {
+            if *before > 0.0 && cap.is_finite() {
+                *cap *= after / before;
+            }
+        }
+        Self { today: TodayCache::default(), ..self }
+    }
+
     /// The same demand and caps on a changed `network`, with the same zones. Pairs that lose their route are dropped.
     #[cfg(feature = "data")]
     pub(crate) fn on_network<'b>(&self, network: &'b Network) -> Model<'b>
@@ -235,7 +268,17 @@ impl<'a> Model<'a> {
         for (function, link) in functions.iter_mut().zip(self.network.links()) {
             *function = function.scaled(1.0 + toll(link));
         }
+        self.charges
+            .shares
+            .iter()
+            .for_each(|(&link, share)| functions[link] = functions[link].scaled(1.0 + share));
+        self.charges.minutes.iter().for_each(|(&link, &time)| functions[link] = functions[link].plus(time));
         functions
+    }
+
+    /// By link, without tolls.
+    pub(crate) fn link_times(&self, flows: &[f64]) -> Vec<f64> {
+        self.areas.link_times(&self.functions, flows)
     }
 
     pub(super) fn problem(&self, functions: Vec<VolumeDelay>, pairs: Vec<Pair>) -> Problem<'_> {

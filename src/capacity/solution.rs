@@ -101,7 +101,7 @@ impl<'a> Solution<'a> {
     /// The time that all the trips spend moving: without tolls, and without queues at full links.
     pub fn vehicle_time(&self) -> f64 {
         let flows = self.link_flows();
-        let times = self.model.areas.link_times(&self.model.functions, &flows);
+        let times = self.model.link_times(&flows);
         total(flows.iter().zip(times).map(|(flow, time)| flow * time))
     }
 

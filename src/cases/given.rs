@@ -121,9 +121,8 @@ impl GivenAlphas {
                 median(|each| each.high),
             )
         };
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
         Ok(Self {
-            meanings: columns.iter().map(|column| format!("as slow as {column} in {name}")).collect(),
+            meanings: columns.iter().map(|column| meaning_of(column)).collect(),
             others: if stated.is_empty() { (0..columns.len()).map(typical).collect() } else { stated },
             has_ranges: pairs.values().flat_map(|pair| &pair.classes).any(|each| each.low < each.high),
             pairs,
@@ -170,6 +169,17 @@ impl GivenAlphas {
             listed(self.others.iter().map(|each| format!("{:.2}", each.alpha)), MAX_CLASSES)
         );
         Ok((!lacking.is_empty()).then(|| Warning::new("alphas_assumed", message)))
+    }
+}
+
+fn meaning_of(column: &str) -> String {
+    match column.strip_prefix("alpha_") {
+        Some("50") => "as slow as the other study's median trip".to_owned(),
+        Some("max") => "as slow as the other study's slowest class".to_owned(),
+        Some(percent) if percent.parse::<f64>().is_ok() => {
+            format!("as slow as percentile {percent} of the other study's trips")
+        }
+        _ => format!("as slow as the column {column} allows"),
     }
 }
 

@@ -1,5 +1,6 @@
 //! The solves of a study: one for each LOS class and one for each traffic state, and those that test them.
 
+mod corridors;
 mod curve;
 mod given;
 mod lanes;
@@ -8,6 +9,8 @@ mod packed;
 mod queue;
 mod same_pattern;
 mod scenario;
+mod select_link;
+mod selection;
 mod sensitivity;
 mod side_questions;
 mod spec;
@@ -15,11 +18,14 @@ mod warnings;
 
 use std::collections::BTreeMap;
 
+pub(crate) use corridors::Corridor;
 pub(crate) use given::{AlphaSettings, GivenAlphas};
 pub(crate) use models::{Models, PowerVariant};
 pub(crate) use queue::parallel_solves;
 pub(crate) use same_pattern::mark_beyond_observed;
-pub(crate) use scenario::Scenario;
+pub(crate) use scenario::{Scenario, Scheme, SchemeModel, TodayInScheme};
+pub(crate) use select_link::{SelectLink, SelectLinkSettings};
+pub(crate) use selection::{City, Selected};
 pub(crate) use sensitivity::SensitivitySettings;
 pub(crate) use spec::{AlphaSource, CaseSpec};
 pub(crate) use warnings::{FreeFlowFit, free_flow_fit, pair_times, warnings};
@@ -40,6 +46,9 @@ pub(crate) struct CaseSolver<'a> {
     pub cases: Vec<(&'a CaseSpec, &'a Models<'a>)>,
     /// The models of today's demand as a whole.
     pub shared: &'a Models<'a>,
+    pub city: City<'a>,
+    /// The links whose users are wanted, and how many corridors' too.
+    pub selected: (&'a [Selected], usize),
     /// Whether the whole curve of time against traffic is wanted.
     pub traces_time: bool,
     /// It is given each case's solution as it is found.
@@ -50,11 +59,19 @@ pub(crate) struct CaseSolver<'a> {
 pub(crate) struct Findings {
     pub cases: Vec<Case>,
     pub bottlenecks: Vec<Bottleneck>,
+    pub streets: StreetFindings,
     pub curve: Sweep,
     pub reserve_capacity: Option<f64>,
     /// If it was stopped early: the cases that were not finished, and a warning of all that is lacking.
     pub unfinished: Vec<CaseSpec>,
     pub stopped_early: Option<Warning>,
+}
+
+/// What a study found of single streets.
+pub(crate) struct StreetFindings {
+    pub corridors: Vec<Corridor>,
+    pub select_links: Vec<SelectLink>,
+    pub schemes: Vec<TodayInScheme>,
 }
 
 /// One case after its own solve, from which its side questions start.
@@ -101,8 +118,8 @@ impl<'a> CaseSolver<'a> {
     }
 }
 
-/// The links that are full in any of `solved`, by falling mean price. `cases` are their figures.
-fn bottlenecks(solved: &[Solved], cases: &[Case]) -> Vec<Bottleneck> {
+/// The links that are full in any of `solved`, by their indices.
+fn bottlenecks(solved: &[Solved]) -> BTreeMap<usize, Bottleneck> {
     let mut full = BTreeMap::new();
     for (index, each) in solved.iter().enumerate() {
         for (link, flow) in each.solution.links().enumerate().filter(|(_, flow)| flow.is_full()) {
@@ -110,7 +127,5 @@ fn bottlenecks(solved: &[Solved], cases: &[Case]) -> Vec<Bottleneck> {
             full.entry(link).or_insert_with(new).prices[index] = Some(flow.delay);
         }
     }
-    let mut bottlenecks: Vec<Bottleneck> = full.into_values().collect();
-    bottlenecks.sort_by(|a, b| b.mean_price(cases).total_cmp(&a.mean_price(cases)));
-    bottlenecks
+    full
 }

@@ -1,6 +1,6 @@
 //! The models on which a study's cases are solved, and the pivot of accepted times on today's.
 
-use super::{AlphaSource, CaseSpec, Scenario};
+use super::{AlphaSource, CaseSpec, SchemeModel};
 use crate::Model;
 use crate::calibration::{Calibration, Estimate};
 use crate::capacity::VariationKind;
@@ -26,7 +26,7 @@ pub(crate) struct Models<'a> {
     pub by_power: Vec<PowerVariant<'a>>,
     /// The 90% interval of a level that counts set is this factor either way.
     pub level_doubt: Option<f64>,
-    pub scenarios: Vec<(&'a Scenario, Model<'a>)>,
+    pub scenarios: Vec<SchemeModel<'a>>,
 }
 
 impl Models<'_> {

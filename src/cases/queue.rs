@@ -3,8 +3,8 @@
 use std::sync::{Mutex, OnceLock};
 
 use super::side_questions::{Reply, SideQuestion};
-use super::{CaseSolver, Findings, Solved, bottlenecks, same_pattern};
-use crate::capacity::{Case, Reference};
+use super::{CaseSolver, Findings, Solved, StreetFindings, bottlenecks, corridors, same_pattern};
+use crate::capacity::{Bottleneck, Case, Reference};
 use crate::progress::stopped_early;
 use crate::words::{distinct, listed};
 use crate::{Progress, Result, parallel};
@@ -35,7 +35,9 @@ impl<'a> CaseSolver<'a> {
         cases.sort_by_key(|&case| comes_later(Some(case)));
         let mut questions = self.side_questions();
         questions.sort_by_key(|&(question, case)| match question {
-            SideQuestion::Ranges | SideQuestion::Scenarios => (0, comes_later(case)),
+            SideQuestion::Ranges | SideQuestion::Scenarios | SideQuestion::ScenariosToday => {
+                (0, comes_later(case))
+            }
             SideQuestion::Lane(_) => (2, comes_later(case)),
             _ => (1, comes_later(case)),
         });
@@ -100,6 +102,7 @@ impl<'a> CaseSolver<'a> {
         let unanswered = distinct(unanswered);
         let mut curve = self.shared.base.empty_sweep(Reference::FreeFlow);
         let mut reserve_capacity = None;
+        let mut schemes = Vec::new();
         for (job, reply) in replies {
             let Job::Side(question, case) = job else { continue };
             let case = case.and_then(|case| solved[case].as_mut()).map(|solved| &mut solved.case);
@@ -107,6 +110,7 @@ impl<'a> CaseSolver<'a> {
                 (Some(Reply::Variations(variations)), Some(case)) => case.sensitivity.extend(variations),
                 (Some(Reply::Scenarios(outcomes)), Some(case)) => case.scenarios = outcomes,
                 (Some(Reply::Lane(gain)), Some(case)) => case.lanes.extend(gain),
+                (Some(Reply::ScenariosToday(all)), _) => schemes = all,
                 (Some(Reply::Curve(sweep)), _) => curve = sweep,
                 (Some(Reply::Reserve(capacity)), _) => reserve_capacity = capacity,
                 _ => {}
@@ -123,8 +127,17 @@ impl<'a> CaseSolver<'a> {
         let mut cases: Vec<Case> = solved.iter().map(|solved| solved.case.clone()).collect();
         cases.iter_mut().for_each(|case| case.lanes.sort_by(|a, b| b.gain.total_cmp(&a.gain)));
         same_pattern::limit_to_physical(&mut cases);
+        let full = bottlenecks(&solved);
+        let corridors = corridors::of(self.city, &full, &solved, &cases);
+        let mut bottlenecks: Vec<Bottleneck> = full.into_values().collect();
+        bottlenecks.sort_by(|a, b| b.mean_price(&cases).total_cmp(&a.mean_price(&cases)));
         Findings {
-            bottlenecks: bottlenecks(&solved, &cases),
+            bottlenecks,
+            streets: StreetFindings {
+                select_links: self.select_links(&corridors, solved.first()),
+                corridors,
+                schemes,
+            },
             stopped_early: (!lacking.is_empty()).then(|| stopped_early(&listed(&lacking, lacking.len()))),
             cases,
             curve,

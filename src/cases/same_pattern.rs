@@ -32,8 +32,12 @@ pub(super) fn of(solution: &Solution, curve: &TimeCurve, ceiling: f64) -> Result
 pub(super) fn limit_to_physical(cases: &mut [Case]) {
     let Some(physical) = cases.iter().find(|case| case.mean_alpha.is_none()) else { return };
     let (capacity, demand) = (physical.capacity, physical.current_demand);
+    let in_schemes: Vec<f64> = physical.scenarios.iter().map(|each| each.capacity).collect();
     for case in cases.iter_mut().filter(|case| case.current_demand == demand) {
         case.same_pattern = case.same_pattern.map(|flow| flow.min(capacity));
+        for (each, &capacity) in case.scenarios.iter_mut().zip(&in_schemes) {
+            each.same_pattern = each.same_pattern.map(|flow| flow.min(capacity));
+        }
         for each in &mut case.sensitivity {
             each.same_pattern =
                 each.same_pattern.map(|flow| flow.min(capacity * each.current_demand / demand));

@@ -1,6 +1,6 @@
 //! What a study asks besides the capacity of each case.
 
-use super::{CaseSolver, Solved};
+use super::{CaseSolver, Solved, TodayInScheme};
 use crate::Result;
 use crate::capacity::{LaneGain, ScenarioOutcome, Sweep, Variation};
 
@@ -9,6 +9,7 @@ use crate::capacity::{LaneGain, ScenarioOutcome, Sweep, Variation};
 pub(super) enum SideQuestion {
     Ranges,
     Scenarios,
+    ScenariosToday,
     TimeCurve,
     Curve,
     Reserve,
@@ -20,13 +21,17 @@ pub(super) enum SideQuestion {
 impl SideQuestion {
     /// The parts of one question are kept or dropped together.
     pub fn first_part(self) -> Self {
-        if let Self::Lane(_) = self { Self::Lane(0) } else { self }
+        match self {
+            Self::Lane(_) => Self::Lane(0),
+            Self::ScenariosToday => Self::Scenarios,
+            other => other,
+        }
     }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Ranges => "the ranges",
-            Self::Scenarios => "the scenarios",
+            Self::Scenarios | Self::ScenariosToday => "the scenarios",
             Self::TimeCurve => "the curve of time against traffic",
             Self::Curve => "the curve of capacity against alpha",
             Self::Reserve => "the reserve capacity",
@@ -39,6 +44,7 @@ impl SideQuestion {
 pub(super) enum Reply {
     Variations(Vec<Variation>),
     Scenarios(Vec<ScenarioOutcome>),
+    ScenariosToday(Vec<TodayInScheme>),
     Lane(Option<LaneGain>),
     Curve(Sweep),
     Reserve(Option<f64>),
@@ -52,6 +58,7 @@ impl<'a> CaseSolver<'a> {
         let is_tested = self.sensitivity.enabled;
         let mut all = vec![(SideQuestion::Curve, None)];
         all.extend(self.traces_time.then_some((SideQuestion::TimeCurve, None)));
+        all.extend((!self.shared.scenarios.is_empty()).then_some((SideQuestion::ScenariosToday, None)));
         // A fitted network has no reserve capacity, since its caps were raised to hold today's flows.
         all.extend(self.shared.pivot.is_none().then_some((SideQuestion::Reserve, None)));
         for (index, (spec, models)) in self.cases.iter().enumerate() {
@@ -102,6 +109,7 @@ impl<'a> CaseSolver<'a> {
                 let alphas: Option<Vec<f64>> = timed.map(|case| solved(case)?.case.mean_alpha).collect();
                 return alphas.map(|alphas| self.curve(&alphas).map(Reply::Curve)).transpose();
             }
+            (SideQuestion::ScenariosToday, _) => Reply::ScenariosToday(self.try_scenarios_today()?),
             (SideQuestion::Reserve, _) => Reply::Reserve(self.reserve_capacity()?),
             (SideQuestion::TimeCurve, _) => {
                 self.shared.base.monitor.stage("Tracing time against traffic")?;

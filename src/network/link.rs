@@ -36,6 +36,8 @@ pub struct Link {
     pub kind: LinkKind,
     /// The street's name.
     pub name: Option<String>,
+    /// Its road class, as its file has it.
+    pub(crate) class: Option<std::sync::Arc<str>>,
     /// Its length, if the unit is known.
     pub(crate) km: Option<f64>,
     /// The longitudes and latitudes through which it runs between its nodes.
@@ -83,6 +85,7 @@ impl Link {
             kind: LinkKind::Street,
             name: None,
             lanes: None,
+            class: None,
             km: None,
             bends: None,
         }
@@ -91,6 +94,12 @@ impl Link {
     /// Its id, with the street's name if it has one.
     pub(crate) fn label(&self) -> String {
         self.name.as_ref().map_or_else(|| self.id.to_string(), |name| format!("{} ({name})", self.id))
+    }
+
+    /// Each of its names. OpenStreetMap and OSMnx may give several in one.
+    #[cfg(feature = "data")]
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.name.iter().flat_map(|name| super::tag_values::values(name)).filter(|name| !name.is_empty())
     }
 
     /// What one of its lanes carries, if that is known.

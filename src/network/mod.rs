@@ -11,6 +11,8 @@ mod coordinates;
 mod delay;
 mod gmns;
 #[cfg(feature = "data")]
+mod groups;
+#[cfg(feature = "data")]
 mod lines;
 mod link;
 mod links;
@@ -36,6 +38,8 @@ pub use delay::DelayFunction;
 pub use link::{Link, LinkKind};
 pub(crate) use settings::NetworkSettings;
 pub(crate) use tntp::Tntp;
+#[cfg(feature = "data")]
+pub(crate) use turns::Junctions;
 pub(crate) use turns::TurnCounts;
 
 use crate::words::{counted, listed};
@@ -235,6 +239,18 @@ impl Network {
     #[cfg(feature = "data")]
     pub(crate) fn set_capacity(&mut self, link: usize, capacity: f64) {
         self.links[link].capacity = capacity;
+    }
+
+    #[cfg(feature = "data")]
+    pub(crate) fn add_time(&mut self, link: usize, time: f64) {
+        self.links[link].free_flow_time += time;
+    }
+
+    /// Whether it is a connector by its kind, or since no route passes through one of its nodes.
+    #[cfg(feature = "data")]
+    pub(crate) fn is_connector(&self, link: usize) -> bool {
+        self.links[link].kind == LinkKind::Connector
+            || self.ends[link].iter().any(|&node| !self.nodes[node as usize].through)
     }
 
     /// Gives a link another capacity, and the `b` that leaves its time at each flow as it was.

@@ -18,18 +18,27 @@ impl Network {
         Some(((end_lon - lon) * lat.to_radians().cos()).atan2(end_lat - lat))
     }
 
+    /// A link's length, or else that of its shape.
+    #[cfg(feature = "data")]
+    pub(crate) fn km(&self, link: usize) -> Option<f64> {
+        self.links[link].km.or_else(|| Some(crate::units::km_along(self.shape(link)?.into_iter())))
+    }
+
+    /// The longitude and latitude halfway between a link's nodes.
+    #[cfg(feature = "data")]
+    pub(crate) fn middle(&self, link: usize) -> Option<[f64; 2]> {
+        let [tail, head] = self.ends[link].map(|node| self.nodes[node as usize].position);
+        tail.zip(head).map(|(tail, head)| [0, 1].map(|axis| tail[axis].midpoint(head[axis])))
+    }
+
     /// The sum of flow times length over the roads, without connectors. `flows` are by link. There is none if a road that
     /// has flow has neither a length in a known unit nor coordinates.
     #[cfg(feature = "data")]
     pub(crate) fn vehicle_km(&self, flows: impl Iterator<Item = f64>) -> Option<f64> {
-        let km = |link: usize| {
-            let of_shape = || Some(crate::units::km_along(self.shape(link)?.into_iter()));
-            self.links[link].km.or_else(of_shape)
-        };
         let mut used = flows
             .take(self.links.len())
             .enumerate()
             .filter(|&(link, flow)| flow > 0.0 && self.links[link].kind != super::LinkKind::Connector);
-        used.try_fold(0.0, |sum, (link, flow)| Some(sum + flow * km(link)?))
+        used.try_fold(0.0, |sum, (link, flow)| Some(sum + flow * self.km(link)?))
     }
 }

@@ -169,7 +169,12 @@ impl Rows {
 }
 
 /// Columns that hold the user's own ids and names, which stay text even where they look like numbers.
-const TEXT: [&str; 16] = [
+const TEXT: [&str; 21] = [
+    "selection",
+    "title",
+    "from_street",
+    "to_street",
+    "what",
     "site",
     "run",
     "key",

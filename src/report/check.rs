@@ -28,6 +28,10 @@ impl fmt::Display for Checked {
                 grouped(left_out.no_route.pairs as f64)
             )?;
         }
+        for (name, touches) in &self.schemes {
+            writeln!(f, "\nScenario \"{name}\"")?;
+            touches.iter().try_for_each(|what| writeln!(f, "  {what}"))?;
+        }
         super::write_warnings(f, &self.warnings)
     }
 }

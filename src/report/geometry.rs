@@ -1,10 +1,12 @@
 //! `geometry.json`: the shapes of a network and its zones, kept so that maps can be drawn again.
 
+use std::collections::HashMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::network::LinkKind;
 use crate::output::folder::Folder;
-use crate::output::saved::Saved;
+use crate::output::saved::{Row, Rows, Saved};
 use crate::zones::Zones;
 use crate::{Error, Network, Result};
 
@@ -107,5 +109,41 @@ impl Geometry {
 
     pub(super) fn is_road(&self, link: usize) -> bool {
         !self.links[link].is_empty() && self.connectors.binary_search(&link).is_err()
+    }
+}
+
+/// Finds the link that a row of any table names in its columns `link`, `from` and `to`.
+pub(super) struct LinkFinder<'a> {
+    geometry: &'a Geometry,
+    indices: HashMap<[&'a str; 3], usize>,
+    nodes: HashMap<&'a str, [f64; 2]>,
+}
+
+fn key_of(row: Row<'_>) -> [&str; 3] {
+    ["link", "from", "to"].map(|column| row.text(column))
+}
+
+impl<'a> LinkFinder<'a> {
+    /// `links` are the rows of a `links.csv`.
+    pub fn new(geometry: &'a Geometry, links: &'a Rows) -> Self {
+        let ends = links
+            .iter()
+            .zip(&geometry.links)
+            .flat_map(|(row, line)| [(row.text("from"), line.first()), (row.text("to"), line.last())]);
+        Self {
+            geometry,
+            indices: links.iter().map(key_of).zip(0..geometry.links.len()).collect(),
+            nodes: ends.filter_map(|(node, point)| Some((node, *point?))).collect(),
+        }
+    }
+
+    pub fn index(&self, row: Row) -> Option<usize> {
+        self.indices.get(&key_of(row)).copied()
+    }
+
+    /// A link that a scheme adds is straight.
+    pub fn shape(&self, row: Row) -> Line {
+        let straight = || ["from", "to"].iter().map(|end| self.nodes.get(row.text(end)).copied()).collect();
+        self.index(row).map(|index| self.geometry.links[index].clone()).or_else(straight).unwrap_or_default()
     }
 }

@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use geo::Winding;
 use serde_json::{Map, Value, json};
 
-use super::geometry::{Geometry, Line};
+use super::geometry::{Geometry, Line, LinkFinder};
 use crate::Result;
 use crate::output::folder::Folder;
-use crate::output::saved::Solved;
+use crate::output::saved::{Row, Saved, Solved};
 
 /// By zone's id: how far its departures and arrivals together are above today's, as a share of them.
 pub(super) fn headroom(solved: &Solved) -> HashMap<&str, f64> {
@@ -26,7 +26,7 @@ pub(super) fn headroom(solved: &Solved) -> HashMap<&str, f64> {
         .collect()
 }
 
-pub(super) fn write(geometry: &Geometry, cases: &[Solved], folder: &mut Folder) -> Result<()> {
+pub(super) fn write(saved: &Saved, geometry: &Geometry, cases: &[Solved], folder: &mut Folder) -> Result<()> {
     let Some(first) = cases.first().filter(|_| geometry.in_degrees) else { return Ok(()) };
     let named = |case: &Solved, values: [(&str, f64); 3]| {
         values.map(|(name, value)| (format!("{name}_{}", case.key), Value::from(value)))
@@ -71,9 +71,18 @@ pub(super) fn write(geometry: &Geometry, cases: &[Solved], folder: &mut Folder) 
             ));
         }
     }
-    let lines = geometry.links.iter().map(|line| {
+    let as_json = |line: &Line| {
         if line.is_empty() { Value::Null } else { json!({"type": "LineString", "coordinates": line}) }
-    });
+    };
+    let lines = geometry.links.iter().map(as_json);
+    let changes = saved.rows("scenario_links.csv")?;
+    if !changes.is_empty() {
+        let finder = LinkFinder::new(geometry, &first.links);
+        let feature = |row: Row| {
+            (as_json(&finder.shape(row)), changes.header.iter().cloned().zip(row.values()).collect())
+        };
+        collection(folder, "scenario_links.geojson", changes.iter().map(feature))?;
+    }
     let areas = geometry.zones.iter().map(|zone| match zone.point {
         _ if !zone.polygons.is_empty() => json!({"type": "MultiPolygon", "coordinates": zone.polygons.iter().map(|rings| wound(rings)).collect::<Vec<_>>()}),
         Some(point) => json!({"type": "Point", "coordinates": point}),

@@ -34,6 +34,8 @@ mod solution;
 mod solution_text;
 #[cfg(feature = "data")]
 mod store;
+#[cfg(feature = "data")]
+mod streets;
 mod sweep;
 #[cfg(feature = "data")]
 mod workbook;

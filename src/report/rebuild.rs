@@ -64,5 +64,5 @@ fn write_page_and_maps(saved: &Saved, folder: &mut Folder) -> Result<()> {
         let svg = templates.svg(wide)?;
         folder.write(&format!("charts/{name}.svg"), |file| file.write_all(svg.as_bytes()))?;
     }
-    geometry.iter().try_for_each(|geometry| gis::write(geometry, &cases, folder))
+    geometry.iter().try_for_each(|geometry| gis::write(saved, geometry, &cases, folder))
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use polars::prelude::DataFrame;
 use serde::Serialize;
 
-use super::{calibration, fit, rebuild, schemes, solution, sweep};
+use super::{calibration, fit, rebuild, schemes, solution, streets, sweep};
 use crate::Result;
 use crate::capacity::{Case, Solution, Tally};
 use crate::cases::CaseSpec;
@@ -179,7 +179,7 @@ fn write_bottlenecks(run: &Run, out: &mut impl Sink) -> Result<()> {
 
 impl Run {
     /// The tables at the top of a results folder, each under its file's name without `.csv`: `capacity`, `bottlenecks`,
-    /// `sensitivity`, `scenarios`, `one_more_lane`, `curve`, and those of [`Calibrated::tables`](crate::study::Calibrated::tables).
+    /// `sensitivity`, `scenarios`, `one_more_lane`, `curve`, `corridors`, `select_link` and so on, and those of [`Calibrated::tables`](crate::study::Calibrated::tables).
     /// The columns of a table with no rows have the type `Null`.
     ///
     /// [`Study::capacities`](crate::Study::capacities) has an example.
@@ -208,6 +208,7 @@ impl Run {
         }
         self.calibrated.write_tables(self.validation.is_estimated().then_some(&demands[..]), out)?;
         schemes::write(&self.cases, out)?;
+        streets::write(self, out)?;
         write_capacities(self, out)?;
         write_bottlenecks(self, out)?;
         sweep::write_points(&self.curve, "curve", out)

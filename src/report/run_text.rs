@@ -7,7 +7,7 @@ use crate::capacity::{Case, CaseKind};
 use crate::progress::STOPPED_EARLY;
 use crate::results::Run;
 use crate::solver::Status;
-use crate::words::{aligned, counted, distinct, listed, percent, vehicles};
+use crate::words::{aligned, counted, percent, vehicles};
 
 /// The warnings that come before the results, since they can void them.
 const LEADING: [&str; 4] = [STOPPED_EARLY, "zones_do_not_match", "model_mismatch", "fit_untested"];
@@ -67,16 +67,21 @@ impl fmt::Display for Run {
             f,
             "\nCapacity lets the mix of trips change, which shuts out some of today's. Same pattern keeps today's mix."
         )?;
-        schemes::write_text(f, &self.cases)?;
+        schemes::write_text(f, &self.cases, &self.streets.schemes)?;
         if !self.bottlenecks.is_empty() {
-            // Both directions of a link have one label.
-            let top = distinct(self.bottlenecks.iter().take(6).map(|each| each.link.label()));
-            let top = listed(top.iter().take(3), 3);
             writeln!(
                 f,
-                "\nFull in some case: {}. Highest price first: {top}.",
+                "\nFull in some case: {}. The corridors with the highest prices:",
                 counted(self.bottlenecks.len(), "link")
             )?;
+            for corridor in self.streets.corridors.iter().take(3) {
+                writeln!(
+                    f,
+                    "  {}{}",
+                    corridor.title(),
+                    if corridor.is_at_connector { " (at a connector)" } else { "" }
+                )?;
+            }
         }
         fit::write_scores(f, &self.validation)?;
         if self.calibrated.has_trips() {

@@ -4,8 +4,9 @@ use std::fmt;
 
 use crate::Result;
 use crate::capacity::Case;
+use crate::cases::TodayInScheme;
 use crate::output::sheet::{Sink, row};
-use crate::words::{aligned, vehicles};
+use crate::words::{aligned, signed, small_change};
 
 pub(super) fn write(cases: &[Case], out: &mut impl Sink) -> Result<()> {
     let header = [
@@ -19,6 +20,9 @@ pub(super) fn write(cases: &[Case], out: &mut impl Sink) -> Result<()> {
         "cut_off",
         "gap",
         "status",
+        "noise",
+        "same_pattern",
+        "base_same_pattern",
     ];
     out.table("scenarios", &header, |sheet| {
         let indices = 0..cases.first().map_or(0, |case| case.scenarios.len());
@@ -34,7 +38,10 @@ pub(super) fn write(cases: &[Case], out: &mut impl Sink) -> Result<()> {
                     each.current_demand,
                     each.cut_off,
                     each.gap,
-                    each.status.name()
+                    each.status.name(),
+                    each.noise,
+                    each.same_pattern,
+                    case.same_pattern
                 ])
             },
         )
@@ -77,15 +84,30 @@ pub(super) fn write(cases: &[Case], out: &mut impl Sink) -> Result<()> {
 }
 
 /// Each scenario's change in each case, if there are any.
-pub(super) fn write_text(f: &mut fmt::Formatter<'_>, cases: &[Case]) -> fmt::Result {
-    let mut rows: Vec<Vec<String>> =
-        vec![["Change in capacity".to_owned()].into_iter().chain(cases.iter().map(Case::title)).collect()];
+pub(super) fn write_text(f: &mut fmt::Formatter<'_>, cases: &[Case], today: &[TodayInScheme]) -> fmt::Result {
+    let mut rows: Vec<Vec<String>> = vec![
+        ["Change in capacity".to_owned()]
+            .into_iter()
+            .chain(cases.iter().map(Case::title))
+            .chain(["Today's trip time".to_owned()])
+            .collect(),
+    ];
     for (index, first) in cases.iter().take(1).flat_map(|case| &case.scenarios).enumerate() {
         let change = |case: &Case| {
             let change = case.scenarios[index].capacity - case.capacity;
-            format!("{}{}", if change <= -0.005 { "-" } else { "+" }, vehicles(change.abs()))
+            if change.abs() <= case.scenarios[index].noise {
+                return "none".to_owned();
+            }
+            signed(change, case.capacity)
         };
-        rows.push([first.scenario.clone()].into_iter().chain(cases.iter().map(change)).collect());
+        let time = match today.get(index).and_then(|each| Some((each.minutes?, each.has_changed()))) {
+            Some(([before, after], true)) => small_change(after / before - 1.0),
+            Some(_) => "none".to_owned(),
+            None => "-".to_owned(),
+        };
+        rows.push(
+            [first.scenario.clone()].into_iter().chain(cases.iter().map(change)).chain([time]).collect(),
+        );
     }
     if rows.len() > 1 { write!(f, "\n{}", aligned(&rows, |column| column > 0)) } else { Ok(()) }
 }

@@ -225,7 +225,7 @@ pub(super) fn write_tables(solution: &Solution, out: &mut impl Sink, prefix: &st
 }
 
 /// An id that holds a space or a quote goes in double quotes, as in a shell.
-fn word(id: &str) -> std::borrow::Cow<'_, str> {
+pub(super) fn word(id: &str) -> std::borrow::Cow<'_, str> {
     if id.contains(|c: char| c.is_whitespace() || c == '"') {
         format!("\"{}\"", id.replace('\\', "\\\\").replace('"', "\\\"")).into()
     } else {

@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::output::saved::{Rows, Saved};
 use crate::{Error, ErrorKind, Result};
 
-const TABLES: [&str; 25] = [
+const TABLES: [&str; 31] = [
     "capacity",
     "sweep",
     "trend",
@@ -16,10 +16,16 @@ const TABLES: [&str; 25] = [
     "differences",
     "pair_changes",
     "scenarios",
+    "scenario_today",
+    "scenario_changes",
+    "scenario_links",
+    "scenario_zones",
     "one_more_lane",
     "sensitivity",
     "curve",
+    "corridors",
     "bottlenecks",
+    "select_link",
     "states",
     "periods",
     "thresholds",

@@ -98,8 +98,17 @@ impl Study {
         let settings = file.network.as_ref().filter(|_| !has_zones && self.memory.network.is_none());
         let unjoined = settings.and_then(|settings| faults.note(Network::read_with(settings, &|_| true)));
         let network = supply.as_ref().map(|supply| &supply.network).or(unjoined.as_ref());
+        let (mut schemes, mut of_selections) = (Vec::new(), Vec::new());
         let counts = network.and_then(|network| {
-            file.scenarios.iter().for_each(|scenario| _ = faults.note(scenario.network(network)));
+            let city = self.city(network, polygons);
+            for scheme in
+                file.scenarios.iter().filter_map(|scenario| faults.note(scenario.apply(network, city)))
+            {
+                of_selections.extend(scheme.warnings);
+                schemes.push((scheme.name, scheme.touches.into_iter().map(|(what, _)| what).collect()));
+            }
+            let selected = faults.note(file.select_link.select(city));
+            of_selections.extend(selected.into_iter().flatten().filter_map(|each| each.warning));
             faults.note(self.counts(network))?
         });
         let unread = file.counts.iter().filter(|_| network.is_none());
@@ -119,6 +128,7 @@ impl Study {
         warnings.retain(|warning| {
             warning.code == "short_distances" || !calibrated.calibration.warnings.contains(warning)
         });
+        warnings.extend(of_selections);
         let place = plausibility::where_trips_lie(&log.evidence, polygons);
         let checked = Checked {
             warnings: Vec::new(),
@@ -127,6 +137,7 @@ impl Study {
             zones: polygons.map_or(seen, |zones| zones.len()),
             place,
             network: None,
+            schemes,
         };
         let lacks =
             |what: &str| Warning::new("incomplete", format!("`calibrate` can run, but `run` needs {what}."));

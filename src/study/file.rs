@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::demand::{DemandSettings, Level};
 use super::memory::InMemory;
 use crate::calibration::CalibrationSettings;
-use crate::cases::{AlphaSettings, Scenario, SensitivitySettings};
+use crate::cases::{AlphaSettings, Scenario, SelectLinkSettings, SensitivitySettings};
 use crate::counts::CountSettings;
 use crate::error::Faults;
 use crate::fit::FitSettings;
@@ -50,6 +50,8 @@ pub(crate) struct StudyFile {
     pub solver: Settings,
     #[serde(default, rename = "scenario")]
     pub scenarios: Vec<Scenario>,
+    #[serde(default)]
+    pub select_link: SelectLinkSettings,
 }
 
 impl StudyFile {

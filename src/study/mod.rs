@@ -28,9 +28,11 @@ pub use init::{Draft, Hints};
 use memory::InMemory;
 pub use trend::Interval;
 
+use crate::cases::City;
 use crate::progress::Monitor;
 pub use crate::results::{Calibrated, Checked, Run};
-use crate::{CancelToken, Observer, Result, table};
+use crate::zones::Zones;
+use crate::{CancelToken, Network, Observer, Result, table};
 
 /// A study whose settings have been checked. [Read](Self::read) one from a file, or [build](Self::builder) one in code.
 ///
@@ -85,6 +87,10 @@ impl Study {
     /// The folder that the study's paths start from.
     fn base(&self) -> &Path {
         self.path.as_deref().map_or(Path::new(""), folder_of)
+    }
+
+    fn city<'a>(&'a self, network: &'a Network, zones: Option<&'a Zones>) -> City<'a> {
+        City { network, zones, folder: self.base() }
     }
 
     /// An error that names no other file is about the study file.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::network::Supply;
 use crate::capacity::{Equilibrium, Limits, VariationKind};
-use crate::cases::{Models, PowerVariant, Scenario};
+use crate::cases::{City, Models, PowerVariant, Scenario, Scheme, SchemeModel};
 use crate::fit::{BaseYear, TimeCurve};
 use crate::progress::Monitor;
 use crate::{Demand, Model, Network, Result};
@@ -13,12 +13,17 @@ pub(super) struct Networks<'a> {
     base: &'a Network,
     by_connectors: &'a [(usize, Network)],
     by_power: Vec<(VariationKind, f64, Network)>,
-    schemes: Vec<(&'a Scenario, Network)>,
+    schemes: Vec<Scheme>,
     level_doubt: Option<f64>,
 }
 
 impl<'a> Networks<'a> {
-    pub fn new(base_year: &'a BaseYear, supply: &'a Supply, scenarios: &'a [Scenario]) -> Result<Self> {
+    pub fn new(
+        base_year: &'a BaseYear,
+        supply: &'a Supply,
+        scenarios: &[Scenario],
+        city: City,
+    ) -> Result<Self> {
         let BaseYear { network: base, equilibrium, validation, .. } = base_year;
         let summary = &validation.summary;
         let flows = &equilibrium.answer.link_flows;
@@ -38,10 +43,7 @@ impl<'a> Networks<'a> {
             base,
             by_connectors: &supply.by_connectors,
             by_power: by_power.collect(),
-            schemes: scenarios
-                .iter()
-                .map(|scenario| Ok((scenario, scenario.network(base)?)))
-                .collect::<Result<_>>()?,
+            schemes: scenarios.iter().map(|scenario| scenario.apply(base, city)).collect::<Result<_>>()?,
             level_doubt: summary.counts.as_ref().and_then(|counts| counts.level_doubt),
         })
     }
@@ -64,13 +66,10 @@ impl<'a> Networks<'a> {
             model: base.with_delays_of(network),
             curve: TimeCurve::new(curve.today.clone()),
         };
-        let scenario = |&(scenario, ref network): &'a (&Scenario, Network)| {
-            Ok((scenario, scenario.model(&base, network)?))
-        };
         Ok(Models {
             by_connectors: by_connectors.collect::<Result<_>>()?,
             by_power: self.by_power.iter().map(variant).collect(),
-            scenarios: self.schemes.iter().map(scenario).collect::<Result<_>>()?,
+            scenarios: self.schemes.iter().map(|scheme| SchemeModel::new(scheme, &base)).collect(),
             level_doubt: self.level_doubt,
             pivot: None,
             curve,

@@ -87,12 +87,17 @@ impl Study {
         );
         drop(given);
         // A fault in a scenario does not wait for the fit.
-        file.scenarios.iter().try_for_each(|scenario| scenario.network(&supply.network).map(drop))?;
+        let city = self.city(&supply.network, zoning.polygons());
+        for scenario in &file.scenarios {
+            warnings.extend(scenario.apply(&supply.network, city)?.warnings);
+        }
+        let selected = file.select_link.select(city)?;
+        warnings.extend(selected.iter().filter_map(|each| each.warning.clone()));
         let base_year = self.base_year(prepared, &calibrated, &demand, monitor)?;
 
         let source = alphas.as_ref().map_or(AlphaSource::Trips(calibration), AlphaSource::Given);
         let specs = source.specs();
-        let networks = Networks::new(&base_year, supply, &file.scenarios)?;
+        let networks = Networks::new(&base_year, supply, &file.scenarios, city)?;
         let mut shared = networks.models(&base_year.demand, Some(&base_year.equilibrium), limits, monitor)?;
         let today = base_year.validation.summary.today - 1;
         for spec in specs.iter().filter(|spec| file.fit.is_some() && spec.state() == Some(today)) {
@@ -117,10 +122,12 @@ impl Study {
             sensitivity: &file.sensitivity,
             cases: specs.iter().map(|spec| (spec, models_of(spec).unwrap_or(&shared))).collect(),
             shared: &shared,
+            city,
+            selected: (&selected, file.select_link.corridors),
             traces_time: base_year.validation.is_estimated(),
             on_solution: &on_solution,
         };
-        let Findings { mut cases, bottlenecks, curve, reserve_capacity, unfinished, stopped_early } =
+        let Findings { mut cases, bottlenecks, streets, curve, reserve_capacity, unfinished, stopped_early } =
             case_solver.solve_all()?;
         if base_year.validation.is_estimated() {
             warnings.extend(cases::mark_beyond_observed(&mut cases, base_year.validation.observed_levels()));
@@ -150,6 +157,7 @@ impl Study {
             cases,
             unfinished,
             bottlenecks,
+            streets,
             curve,
             reserve_capacity,
             current,

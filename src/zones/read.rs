@@ -28,6 +28,15 @@ impl Zones {
         layer.zones(SUBJECT, settings).map_err(|error| error.about(SUBJECT))
     }
 
+    /// All the polygons of a file, as one zone.
+    pub fn read_as_one(path: &Path) -> Result<Self> {
+        let mut layer = Layer::read(path, Wanted::only(Content::Zones))?;
+        layer.features.iter_mut().for_each(|feature| feature.id = Some("area".to_owned()));
+        layer
+            .zones(Subject::File(path.to_owned()), &ZoneSettings::default())
+            .map_err(|error| error.in_file(path))
+    }
+
     pub fn read(path: &Path, settings: &ZoneSettings) -> Result<Self> {
         let wanted = Wanted {
             content: Content::Zones,

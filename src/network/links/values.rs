@@ -148,6 +148,7 @@ impl LinkColumns {
                     .ok_or(error)
             })?
             .unwrap_or(0.0);
+        link.class = row.text(self.class).map(|class| canonical(tag_values::first(class)).into());
         link.name = row.text(self.name).map(str::to_owned);
         Ok(())
     }

@@ -100,7 +100,7 @@ pub(super) fn read(
             let index = network.node(node) as usize;
             network.nodes[index].point = Some(point);
         }
-        let Road { class, kind, name, capacity, .. } = &*segments[chain[0]].road;
+        let Road { class, kind, name, capacity, highway, .. } = &*segments[chain[0]].road;
         let link = Link::new(id.as_str(), from, to, *capacity, minutes);
         let bends = (shape.len() > 2).then(|| shape[1..shape.len() - 1].into());
         network.add_link(Link {
@@ -111,6 +111,7 @@ pub(super) fn read(
             km: Some(lengths().sum()),
             lanes: Some(class.lanes),
             kind: *kind,
+            class: Some(highway.clone()),
             name: name.clone(),
             bends,
             ..link

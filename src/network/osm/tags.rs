@@ -13,6 +13,7 @@ const MAXSPEED: [&str; 4] = ["maxspeed", "maxspeed:type", "zone:maxspeed", "sour
 #[derive(Debug)]
 pub(super) struct Road {
     pub class: Class,
+    pub highway: std::sync::Arc<str>,
     pub speed: f64,
     pub capacity: f64,
     pub kind: LinkKind,
@@ -66,6 +67,7 @@ pub(super) fn roads(tags: &[(&str, &str)], classes: &Classes) -> Option<[Option<
         let kind = if tag("motorroad") == Some("yes") { LinkKind::Motorway } else { kind_of(Some(highway)) };
         Road {
             class: Class { lanes, ..class },
+            highway: highway.into(),
             speed,
             capacity: lanes * lane_capacity,
             kind: class.kind.unwrap_or(kind),
