@@ -19,10 +19,10 @@ const whole = (value) => Math.round(value).toLocaleString("en");
 const cases = rows("capacity.csv");
 
 /** A test on a fresh page, which may log nothing and ask for nothing. */
-function onPage(name, options, work) {
+function onPage(name, { file = "report.html", ...options }, work) {
   test(name, async () => {
     const [page, faults] = [await browser.newPage(options), []];
-    const address = pathToFileURL(`${process.env.RESULTS}/report.html`).href;
+    const address = pathToFileURL(`${process.env.RESULTS}/${file}`).href;
     page.on("console", (message) => faults.push(message.text()));
     page.on("pageerror", (error) => faults.push(error.message));
     page.on("request", (request) => request.url() === address || faults.push(request.url()));
@@ -33,7 +33,11 @@ function onPage(name, options, work) {
 }
 
 onPage("the headline and the charts need no JavaScript", { javaScriptEnabled: false }, async (page) => {
-  assert.ok((await page.innerText(".lead")).includes(`${whole(cases[0].capacity)} vehicles an hour`));
+  const headline = await page.innerText(".headline");
+  const less = Math.round(100 * (1 - cases[0].same_pattern / cases[0].current_demand));
+  for (const text of [`${less}% less`, `about ${whole(Number(cases[0].capacity).toPrecision(2))} vehicles an hour`, rows("corridors.csv")[0].name]) {
+    assert.ok(headline.includes(text), `${text} is not in ${headline}`);
+  }
   assert.deepEqual(await page.locator("#capacity strong").allInnerTexts(), cases.map((row) => whole(row.capacity)));
   assert.equal(await page.locator("figure svg:visible").count(), 8);
 });
@@ -46,7 +50,7 @@ onPage("the map switches case and layer, and pans by keyboard", {}, async (page)
   };
   for (const [index, row] of cases.entries()) {
     await page.selectOption("#case", { index });
-    assert.ok((await page.innerText("#map-summary")).includes(whole(row.capacity)));
+    assert.ok((await page.innerText("#map-summary")).includes(`${row.kind === "los" ? "LOS" : "State"} ${row.case}`));
     await look();
   }
   for (const layer of ["desires", "zones"]) await page.selectOption("#layer", layer).then(look);
@@ -57,6 +61,39 @@ onPage("the map switches case and layer, and pans by keyboard", {}, async (page)
   const tip = await page.innerText("#tip");
   const zone = rows("cases/state-3/zones.csv").find((row) => row.zone === tip.split("\n")[0]);
   assert.ok(tip.endsWith(`${whole(zone.production)} leave and ${whole(zone.attraction)} arrive`), tip);
+});
+
+for (const [width, height] of [[1400, 900], [1280, 800]]) {
+  onPage(`the answer and the map are on a first screen of ${width} pixels`, { viewport: { width, height } }, async (page) => {
+    for (const part of [".headline", "#canvas"]) {
+      const box = await page.locator(part).boundingBox();
+      assert.ok(box.y + box.height <= height, `${part} ends at ${box.y + box.height}`);
+    }
+  });
+}
+
+const SCHEMES = { file: "schemes/report.html" };
+const today = (name) => rows(`schemes/${name}`).filter((row) => row.case === "today");
+
+onPage("a scheme's difference map has the figures of its table", SCHEMES, async (page) => {
+  const name = "<b>No</b> Market Bridge";
+  const before = await page.$eval("#canvas", (canvas) => canvas.toDataURL());
+  await page.locator("button[data-view=scheme]").first().click();
+  assert.notEqual(await page.$eval("#canvas", (canvas) => canvas.toDataURL()), before);
+  assert.equal(await page.innerText("#layer option:checked"), `${name}: today`);
+  assert.equal(await page.locator("b").count(), 0);
+  const [most] = today("scenario_links.csv").filter((row) => row.scenario === name).sort((a, b) => b.change - a.change);
+  const expected = `Today, ${most.name} (link ${most.link}) gains most: ${whole(most.base_flow)} before, ${whole(most.flow)} after.`;
+  assert.equal(await page.innerText("#map-summary"), expected);
+});
+
+onPage("a street's users are on the map and in a table", SCHEMES, async (page) => {
+  const users = today("select_link.csv").filter((row) => row.selection === "East Bridge");
+  await page.locator("button[data-view=select]").first().click();
+  const total = whole(users.reduce((sum, row) => sum + Number(row.flow), 0));
+  assert.ok((await page.innerText("#map-summary")).startsWith(`Today, ${total} vehicles an hour in ${users.length} pairs use East Bridge.`));
+  const cells = await page.locator("#select-links tbody tr").first().locator("td").allInnerTexts();
+  assert.deepEqual(cells.slice(0, 3), [users[0].origin, users[0].destination, whole(users[0].flow)]);
 });
 
 onPage("the picker shows a pair's own figures", {}, async (page) => {

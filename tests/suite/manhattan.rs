@@ -55,7 +55,8 @@ fn the_study_runs_end_to_end() {
         "{printed}"
     );
     let page = desk.read("out/report.html");
-    assert!(page.find("describe the assumed network").unwrap() < page.find("class=\"lead\"").unwrap());
+    assert!(page.contains("class=\"lead\"><strong>These data cannot support a capacity for the city."));
+    assert!(page.contains("describe the assumed network") && !page.contains("no more than"));
     assert!(desk.column("out/capacity.csv", "shut_out")[0] >= 0.12);
 
     crate::plausibility::assert_nothing_is_suspect(&desk.json("out/summary.json"));

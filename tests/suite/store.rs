@@ -315,7 +315,7 @@ fn a_store_and_a_run_of_format_1_open() {
         assert_eq!(desk.column("out/thresholds.csv", column), desk.column("run/thresholds.csv", column));
     }
     desk.succeed(&["report", "run"]);
-    assert!(desk.read("run/report.html").contains("<strong>760 vehicles an hour</strong>"));
+    assert!(desk.read("run/report.html").contains("<strong>about 760 vehicles an hour</strong>"));
     assert!(desk.succeed(&["compare", "out", "run"]).contains("LOS A at fixed alphas"));
     desk.write("more.csv", "start,trip_seconds,origin,destination\n2024-04-01 08:00,800,1,2\n");
     assert!(desk.succeed(&["ingest", "study.toml", "more.csv"]).contains("The store holds 42 trips"));

@@ -5,20 +5,22 @@ use std::collections::HashMap;
 use geo::{LineString, Simplify};
 use serde_json::{Value, json};
 
+use super::streets::Streets;
 use crate::Result;
 use crate::output::saved::{Row, Saved, Solved};
-use crate::report::geometry::{Geometry, Line};
+use crate::report::geometry::{Geometry, Line, LinkFinder};
 use crate::report::gis::headroom;
 
 /// The map's longer side, in the whole units that its points are given in.
 const SIDE: f64 = 30_000.0;
+const METRES_PER_DEGREE: f64 = 111_195.0;
 /// More lines than this hide one another.
 const DESIRE_LINES: usize = 80;
 /// The picker has the busiest so many, to keep the page small. The tables beside it have all.
 const MAX_PAIRS: usize = 6000;
 
 /// To four figures, which is as many as the page shows.
-fn short(value: f64) -> Value {
+pub(super) fn short(value: f64) -> Value {
     match value.abs() {
         0.0 => 0.into(),
         1000.0..1e15 => (value.round() as i64).into(),
@@ -27,7 +29,7 @@ fn short(value: f64) -> Value {
 }
 
 /// None if the network has no coordinates.
-pub(super) fn map(geometry: &Geometry, cases: &[Solved]) -> Option<Value> {
+pub(super) fn map(geometry: &Geometry, cases: &[Solved], streets: &Streets) -> Option<Value> {
     let first = cases.first()?;
     let roads: Vec<usize> = (0..geometry.links.len()).filter(|&link| geometry.is_road(link)).collect();
     let points = || roads.iter().flat_map(|&link| &geometry.links[link]);
@@ -101,8 +103,16 @@ pub(super) fn map(geometry: &Geometry, cases: &[Solved]) -> Option<Value> {
             "desires": desires.collect::<Vec<_>>(),
         })
     };
+    let finder = LinkFinder::new(geometry, &first.links);
+    let road = |row: Row| match finder.index(row) {
+        Some(index) => roads.binary_search(&index).ok().map(Value::from),
+        None => Some(finder.shape(row))
+            .filter(|line| !line.is_empty())
+            .map(|line| json!([row.text("link"), "", null, flat(&line)])),
+    };
+    let metres = geometry.in_degrees.then_some(METRES_PER_DEGREE / scale);
     Some(
-        json!({"size": placed([high[0], low[1]]), "links": links.collect::<Vec<_>>(), "zones": zones.collect::<Vec<_>>(), "cases": cases.iter().map(case).collect::<Vec<_>>()}),
+        json!({"size": placed([high[0], low[1]]), "metres": metres, "views": streets.views(&road, &indices), "links": links.collect::<Vec<_>>(), "zones": zones.collect::<Vec<_>>(), "cases": cases.iter().map(case).collect::<Vec<_>>()}),
     )
 }
 

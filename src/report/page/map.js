@@ -9,6 +9,9 @@ const HEADROOMS = [[-0.005, "#d55e00", "Less than today"], [0.25, "#fbe3c2", "Up
 /** @type {Band[]} */
 const CHANGES = [[0, "#d55e00", "Largest falls from today"], [Infinity, "#0072b2", "Largest rises; wider is larger"]];
 
+/** The pixels within which a line or a point is under the pointer. */
+const REACH = 12;
+
 /** @type {(bands: Band[], value: number) => number} */
 const bandOf = (bands, value) => bands.findIndex(([upTo]) => value < upTo);
 
@@ -47,6 +50,8 @@ class CityMap {
     /** @type {Case["prices"]} Highest price first. */
     this.byPrice = [];
     this.pending = 0;
+    /** @type {SchemeView | SelectView | undefined} In place of a case's layer. */
+    this.special = undefined;
   }
 
   /** @param {number} link */
@@ -57,29 +62,46 @@ class CityMap {
   /** @type {(index: number, layer: string) => void} */
   show(index, layer) {
     [this.case, this.layer] = [this.map.cases[index], layer];
+    this.special = this.map.views[Number(layer)];
     this.roads = LOADS.map(() => new Path2D());
     this.map.links.forEach((link, number) => trace(this.roads[bandOf(LOADS, this.load(number))], link[3]));
     this.byPrice = [...this.case.prices].sort((a, b) => b[1] - a[1]);
-    const bands = { zones: HEADROOMS, desires: CHANGES }[layer] ?? LOADS;
+    const bands = this.special ? viewKeys(this.special) : { zones: HEADROOMS, desires: CHANGES }[layer] ?? LOADS;
     const keys = bands.map(([, colour, label]) => {
       const [key, swatch] = ["li", "span"].map((tag) => document.createElement(tag));
       swatch.style.background = colour;
       key.append(swatch, label);
       return key;
     });
-    if (bands === LOADS && this.byPrice.length > 0) keys.push(Object.assign(document.createElement("li"), { textContent: "◯ The bottlenecks with the highest prices; larger means higher" }));
+    if (bands === LOADS && this.byPrice.length > 0) keys.push(Object.assign(document.createElement("li"), { textContent: "◯ The worst bottlenecks" }));
     byId("legend", HTMLElement).replaceChildren(...keys);
-    const carried = document.querySelector(`#capacity tbody tr:nth-child(${index + 1}) strong`)?.textContent;
-    const topBottleneck = this.byPrice.length > 0 ? ` The bottleneck with the highest price is ${this.linkName(this.byPrice[0][0])}.` : "";
-    byId("map-summary", HTMLElement).textContent = (carried ? `${this.case.title} carries ${carried} vehicles an hour.` : "") + topBottleneck;
+    const full = this.map.links.filter((_, link) => this.load(link) >= 0.99).length;
+    const summary = `${this.map.cases.length > 1 ? `At the capacity of ${this.case.title}, ` : ""}${full.toLocaleString("en")} ${full === 1 ? "link is" : "links are"} full.`;
+    byId("map-summary", HTMLElement).textContent = this.special ? viewSummary(this, this.special) : summary;
     byId("tip", HTMLElement).hidden = true;
     this.draw();
   }
 
-  /** @param {number} link */
-  linkName(link) {
-    const [id, name] = this.map.links[link];
+  /** @param {Road} road */
+  linkOf(road) {
+    return typeof road === "number" ? this.map.links[road] : road;
+  }
+
+  /** @param {Road} road */
+  linkName(road) {
+    const [id, name] = this.linkOf(road);
     return name ? `${name} (link ${id})` : `link ${id}`;
+  }
+
+  /** @param {Desire} desire */
+  pairName([origin, destination]) {
+    return [origin, destination].map((zone) => zoneName(this.map.zones[zone][0])).join(" to ");
+  }
+
+  /** @type {(point: number[]) => [number, number]} */
+  pixelOf([x, y]) {
+    const { canvas, view } = this;
+    return [canvas.clientWidth / 2 + (x - view.x) * view.zoom, canvas.clientHeight / 2 + (y - view.y) * view.zoom];
   }
 
   wholeZoom() {
@@ -89,6 +111,37 @@ class CityMap {
   fit() {
     this.view = { x: this.map.size[0] / 2, y: this.map.size[1] / 2, zoom: this.wholeZoom() };
     this.draw();
+  }
+
+  /**
+   * Shows nearly all of the weight, and leaves out far roads that have little.
+   * @param {[road: Road, weight: number][]} weighted
+   * @param {number} tail The share that may lie beyond each edge.
+   */
+  fitTo(weighted, tail) {
+    const points = weighted.flatMap(([road, weight]) => [0, -2].map((end) => [...this.linkOf(road)[3].slice(end).slice(0, 2), weight]));
+    const total = points.reduce((sum, point) => sum + point[2], 0);
+    if (!(total > 0)) return this.fit();
+    const [[left, right], [top, bottom]] = [0, 1].map((axis) => {
+      let sum = 0;
+      const kept = points.toSorted((a, b) => a[axis] - b[axis]).filter((point) => (sum += point[2]) > tail * total && sum - point[2] < (1 - tail) * total);
+      return [kept[0][axis], kept[kept.length - 1][axis]];
+    });
+    const zoom = 0.85 * Math.min(this.canvas.clientWidth / (right - left), this.canvas.clientHeight / (bottom - top));
+    if (zoom < 1.1 * this.wholeZoom()) return this.fit();
+    this.view = { x: (left + right) / 2, y: (top + bottom) / 2, zoom: Math.min(zoom, 12 * this.wholeZoom()) };
+    this.draw();
+  }
+
+  /** Opens on what is shown: a scheme's changes, or else the traffic. */
+  open() {
+    if (this.special?.kind === "scheme") return this.fitTo(this.special.links.map(([road, before, after]) => [road, (after - before) ** 2]), 0.02);
+    this.fitTo(this.case.flows.map((flow, link) => [link, flow]), 0.01);
+  }
+
+  /** @type {(path: Path2D, colour: string, pixels: number) => void} */
+  stroke(path, colour, pixels) {
+    Object.assign(this.pen, { strokeStyle: colour, lineWidth: pixels / this.view.zoom }).stroke(path);
   }
 
   /**
@@ -116,14 +169,13 @@ class CityMap {
     pen.scale(sharpness, sharpness);
     pen.save();
     pen.transform(view.zoom, 0, 0, view.zoom, width / 2 - view.x * view.zoom, height / 2 - view.y * view.zoom);
-    /** @type {(path: Path2D, colour: string, pixels: number) => void} */
-    const stroke = (path, colour, pixels) => Object.assign(pen, { strokeStyle: colour, lineWidth: pixels / view.zoom }).stroke(path);
+    const stroke = this.stroke.bind(this);
     this.areas.forEach((area, zone) => {
       const [headroom, point] = [this.case.zones[zone][0], this.map.zones[zone][1]];
-      const isShown = this.layer === "zones" && headroom !== null;
+      const colour = this.layer === "zones" && headroom !== null ? HEADROOMS[bandOf(HEADROOMS, headroom)][1] : zoneColour(this.special, zone);
       const shape = new Path2D(area);
-      if (isShown && point && this.map.zones[zone][2].length === 0) shape.arc(point[0], point[1], 7 / view.zoom, 0, 7);
-      pen.fillStyle = isShown ? HEADROOMS[bandOf(HEADROOMS, headroom)][1] : "#f4f5f7";
+      if (colour && point && this.map.zones[zone][2].length === 0) shape.arc(point[0], point[1], 7 / view.zoom, 0, 7);
+      pen.fillStyle = colour ?? "#f4f5f7";
       pen.fill(shape, "evenodd");
       stroke(shape, "#fff", 1);
     });
@@ -136,37 +188,52 @@ class CityMap {
         stroke(trace(new Path2D(), this.ends(desire)), `${CHANGES[bandOf(CHANGES, change)][1]}b0`, 0.8 + (7 * Math.abs(change)) / largest);
       }
     }
+    if (this.special) drawView(this, this.special);
     pen.restore();
-    if (this.layer === "links") this.drawBottlenecks(width, height);
+    const labels = new Labels(this);
+    labels.scaleBar();
+    if (this.layer === "links") this.drawBottlenecks(labels);
+    labels.zones();
+    labels.streets();
   }
 
-  /** @type {(width: number, height: number) => void} */
-  drawBottlenecks(width, height) {
-    const { pen, view } = this;
+  /** @param {Labels} labels */
+  drawBottlenecks(labels) {
+    const [pen, width, height] = [this.pen, this.canvas.clientWidth, this.canvas.clientHeight];
     const seen = this.byPrice.map(([link, price]) => {
       const points = this.map.links[link][3];
-      const [x, y] = [0, 1].map((axis) => (points[axis] + points[points.length - 2 + axis]) / 2);
-      return { link, x: width / 2 + (x - view.x) * view.zoom, y: height / 2 + (y - view.y) * view.zoom, radius: 3 + 8 * Math.sqrt(price / this.byPrice[0][1]) };
+      const [x, y] = this.pixelOf([0, 1].map((axis) => (points[axis] + points[points.length - 2 + axis]) / 2));
+      return { link, x, y, radius: 3 + 8 * Math.sqrt(price / this.byPrice[0][1]) };
     });
     const shown = seen.filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height).slice(0, 25);
-    Object.assign(pen, { font: "600 12px system-ui, sans-serif", lineJoin: "round", strokeStyle: "#1c2430", fillStyle: "#1c2430", lineWidth: 1.3 });
+    Object.assign(pen, { font: "600 12px system-ui, sans-serif", strokeStyle: "#1c2430", lineWidth: 1.3 });
     for (const { x, y, radius } of shown) {
       pen.beginPath();
       pen.arc(x, y, radius, 0, 7);
       pen.stroke();
     }
-    /** @type {number[][]} */
-    const taken = [];
-    Object.assign(pen, { strokeStyle: "#fff", lineWidth: 4 });
+    const named = new Set();
     for (const { link, x, y, radius } of shown) {
-      const text = this.map.links[link][1] || this.linkName(link);
-      const length = pen.measureText(text).width;
-      const left = x + radius + 3 + length < width ? x + radius + 3 : x - radius - 3 - length;
-      if (taken.length >= 8 || taken.some(([from, to, line]) => left < to && from < left + length && Math.abs(line - y) < 15)) continue;
-      taken.push([left, left + length, y]);
-      pen.strokeText(text, left, y + 4);
-      pen.fillText(text, left, y + 4);
+      const text = this.map.links[link][1];
+      const reach = radius + 5 + pen.measureText(text).width / 2;
+      if (text && named.size < 6 && !named.has(text) && [reach, -reach].some((right) => labels.write(text, x + right, y, "600 12px", "#1c2430"))) named.add(text);
     }
+  }
+
+  /**
+   * The indices of the lines nearest to a point of the map, which are two where a road runs both ways.
+   * @type {(lines: number[][], x: number, y: number) => number[]}
+   */
+  nearest(lines, x, y) {
+    const distances = lines.map((points) => distanceTo(points, x, y));
+    const least = distances.reduce((a, b) => Math.min(a, b), REACH / this.view.zoom);
+    return distances.flatMap((distance, index) => (distance <= least + 1e-6 ? [index] : [])).slice(0, 2);
+  }
+
+  /** @type {(x: number, y: number) => number} */
+  zoneAt(x, y) {
+    this.pen.resetTransform();
+    return this.map.zones.findIndex(([, point], index) => this.pen.isPointInPath(this.areas[index], x, y, "evenodd") || (point && Math.hypot(point[0] - x, point[1] - y) < REACH / this.view.zoom));
   }
 
   /**
@@ -174,28 +241,21 @@ class CityMap {
    * @type {(x: number, y: number) => string[]}
    */
   figuresAt(x, y) {
-    const radius = 12 / this.view.zoom;
-    /** @type {(lines: number[][]) => number[]} The indices of the nearest, which are two where a road runs both ways. */
-    const nearest = (lines) => {
-      const distances = lines.map((points) => distanceTo(points, x, y));
-      const least = distances.reduce((a, b) => Math.min(a, b), radius);
-      return distances.flatMap((distance, index) => (distance <= least + 1e-6 ? [index] : [])).slice(0, 2);
-    };
+    if (this.special) return viewFigures(this, this.special, x, y);
     if (this.layer === "links") {
-      return nearest(this.map.links.map((link) => link[3])).map((link) => {
+      return this.nearest(this.map.links.map((link) => link[3]), x, y).map((link) => {
         const price = this.case.prices.find(([index]) => index === link)?.[1];
         const priced = price ? `; price ${price.toFixed(2)} ${this.case.timed ? "min" : "trips"}` : "";
         return `${this.linkName(link)}\n${whole(this.case.flows[link])} veh/h, ${Math.round(100 * this.load(link))}% full${priced}`;
       });
     }
     if (this.layer === "desires") {
-      return nearest(this.case.desires.map((desire) => this.ends(desire))).map((index) => {
-        const [origin, destination, today, flow] = this.case.desires[index];
-        return `${zoneName(this.map.zones[origin][0])} to ${zoneName(this.map.zones[destination][0])}\n${whole(flow)} veh/h; today ${whole(today)}`;
+      return this.nearest(this.case.desires.map((desire) => this.ends(desire)), x, y).map((index) => {
+        const desire = this.case.desires[index];
+        return `${this.pairName(desire)}\n${whole(desire[3])} veh/h; today ${whole(desire[2])}`;
       });
     }
-    this.pen.resetTransform();
-    const zone = this.map.zones.findIndex(([, point], index) => this.pen.isPointInPath(this.areas[index], x, y, "evenodd") || (point && Math.hypot(point[0] - x, point[1] - y) < radius));
+    const zone = this.zoneAt(x, y);
     if (zone < 0) return [];
     const [headroom, departures, arrivals] = this.case.zones[zone];
     const share = headroom === null ? "No demand today" : `Headroom ${Math.round(100 * headroom)}%`;
@@ -262,9 +322,15 @@ if (data.map) {
   byId("map", HTMLElement).hidden = false;
   const map = new CityMap(data.map);
   const [cases, layer] = ["case", "layer"].map((id) => byId(id, HTMLSelectElement));
-  cases.onchange = layer.onchange = () => map.show(cases.selectedIndex, layer.value);
-  map.fit();
+  offerViews(data.map.views, layer);
+  cases.onchange = layer.onchange = () => {
+    const before = map.special;
+    map.show(cases.selectedIndex, layer.value);
+    cases.disabled = map.special !== undefined;
+    if (map.special?.name !== before?.name) map.open();
+  };
   map.show(cases.selectedIndex, layer.value);
+  map.open();
   steer(map);
   addEventListener("resize", () => map.draw());
 }

@@ -1,6 +1,7 @@
 //! `report.html`: one file that makes no request. The templates escape all text.
 
 mod data;
+mod streets;
 
 use std::collections::BTreeMap;
 
@@ -12,8 +13,9 @@ use super::charts::Chart;
 use super::geometry::Geometry;
 use crate::output::saved::{Row, Rows, Saved, Solved};
 use crate::trips::Reason;
-use crate::words::{grouped, percent, vehicles};
+use crate::words::{about, grouped, percent, signed, small_change, vehicles};
 use crate::{Error, Result};
+use streets::Streets;
 
 /// The page's long tables have so many rows. The files have all.
 const ROWS_SHOWN: usize = 100;
@@ -21,7 +23,8 @@ const ROWS_SHOWN: usize = 100;
 const SHORT_TABLES: [&str; 7] =
     ["trend", "scenarios", "one_more_lane", "capacity", "states", "sensitivity", "sweep"];
 /// The others, each with what brings a row to the top.
-const LONG_TABLES: [(&str, Weight); 5] = [
+const LONG_TABLES: [(&str, Weight); 6] = [
+    ("corridors", |row| -row.number("rank")),
     ("bottlenecks", |row| -row.number("rank")),
     ("bottleneck_changes", |row| {
         (row.number("price").max(0.0) - row.number("baseline_price").max(0.0)).abs()
@@ -54,6 +57,8 @@ impl Templates {
             "page.html",
             "parts.html",
             "answer.html",
+            "headline.html",
+            "streets.html",
             "validation.html",
             "map.html",
             "trips.html",
@@ -68,19 +73,15 @@ impl Templates {
         let filter = |show: fn(f64) -> String| move |value: Option<f64>| value.map_or("–".to_owned(), show);
         all.add_filter("grouped", filter(grouped));
         all.add_filter("vehicles", filter(vehicles));
-        all.add_filter(
-            "signed",
-            filter(|value| {
-                format!(
-                    "{}{}",
-                    if value >= 0.005 { "+" } else { "" },
-                    vehicles(if value.abs() < 0.005 { 0.0 } else { value })
-                )
-            }),
-        );
+        all.add_filter("signed", signed);
+        all.add_filter("small_change", filter(small_change));
         all.add_filter(
             "change",
             filter(|share| format!("{:+.1}%", if share.abs() < 5e-4 { 0.0 } else { 100.0 * share })),
+        );
+        all.add_filter(
+            "points",
+            filter(|points| if points.abs() <= 0.5 { "0%".to_owned() } else { format!("{points:+.0}%") }),
         );
         all.add_filter("scientific", filter(|value| format!("{value:.0e}")));
         all.add_filter(
@@ -89,6 +90,9 @@ impl Templates {
         );
         all.add_filter("fixed", |value: Option<f64>, decimals: usize| {
             value.map_or("–".to_owned(), |value| format!("{value:.decimals$}"))
+        });
+        all.add_filter("about", |value: f64, low: Option<f64>, high: Option<f64>| {
+            about(value, low.zip(high).map(|(low, high)| high - low))
         });
         all.add_filter("meaning", |name: &str| Reason::named(name).map_or("", Reason::meaning).to_owned());
         Ok(Self(all))
@@ -131,7 +135,8 @@ impl Templates {
             .filter_map(|zone| Some((zone.id.as_str(), zone.name.as_deref()?)))
             .collect();
         let columns: Vec<&str> = classes.iter().filter_map(|class| class["column"].as_str()).collect();
-        let map = geometry.and_then(|geometry| data::map(geometry, cases));
+        let streets = Streets::read(saved)?;
+        let map = geometry.and_then(|geometry| data::map(geometry, cases, &streets));
         let pairs = data::pairs(saved, &columns)?;
         let step = saved.rows("histograms.csv")?.iter().next().map(|city| city.number("step"));
         let has_map = map.is_some();
@@ -149,9 +154,10 @@ impl Templates {
         let page = self.0.get_template("page.html").map_err(broken)?.render(context! {
             summary => Serde(summary), tables => Serde(tables), counts => Serde(counts), charts => Serde(charts), classes => Serde(classes), names => Serde(names),
             settings => Serde(settings), solves => Serde(cases.iter().map(|case| &case.title).collect::<Vec<_>>()), has_map, pairs_in_picker, busiest_zones,
+            schemes => Serde(streets.schemes()), select_links => Serde(streets.select_links()),
             data => minijinja::Value::from_safe_string(data),
             style => minijinja::Value::from_safe_string(include_str!("page.css").to_owned()),
-            script => minijinja::Value::from_safe_string([include_str!("page.js"), include_str!("map.js"), include_str!("picker.js")].concat()),
+            script => minijinja::Value::from_safe_string([include_str!("page.js"), include_str!("labels.js"), include_str!("views.js"), include_str!("map.js"), include_str!("picker.js")].concat()),
         });
         page.map_err(broken)
     }

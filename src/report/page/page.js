@@ -1,5 +1,5 @@
 "use strict";
-// What the map and the picker share, and the sortable tables. The three scripts are joined into one.
+// What the map and the picker share, and the sortable tables. The scripts are joined into one.
 
 /**
  * @typedef {[id: string, name: string, capacity: number | null, points: number[]]} Link
@@ -7,7 +7,10 @@
  * @typedef {[origin: number, destination: number, today: number, flow: number]} Desire
  * @typedef {[headroom: number | null, departures: number, arrivals: number]} ZoneResult
  * @typedef {{title: string, timed: boolean, flows: number[], prices: [link: number, price: number][], zones: ZoneResult[], desires: Desire[]}} Case
- * @typedef {{size: [number, number], links: Link[], zones: Zone[], cases: Case[]}} MapData
+ * @typedef {number | Link} Road One of the map's links, or one that a scheme adds.
+ * @typedef {{kind: "scheme", name: string, case: string, marked: Road[], links: [link: Road, before: number, after: number][], zones: [zone: number, before: number, after: number][]}} SchemeView
+ * @typedef {{kind: "select", name: string, case: string, marked: Road[], pairs: Desire[], count: number, flow: number}} SelectView Each pair has its share in place of today's flow.
+ * @typedef {{size: [number, number], metres: number | null, views: (SchemeView | SelectView)[], links: Link[], zones: Zone[], cases: Case[]}} MapData
  * @typedef {[alpha: number, low: number, high: number, unpooled: number | null]} Estimate
  * @typedef {[origin: string, destination: string, trips: number, source: string, ownWeight: number, seconds: number[], alphas: Estimate[], histogram: string]} Pair
  */

@@ -1,0 +1,101 @@
+// The map's views of a scheme's differences, and of the users of some links.
+
+/** @type {Band[]} */
+const DIFFERENCES = [[0, "#0072b2", "Loses traffic"], [Infinity, "#d55e00", "Gains traffic; wider is more"]];
+const [BETTER, WORSE, MARKED] = ["#c0dcf1", "#f9d5a2", "#1c2430"];
+
+/** @type {(before: number, after: number) => string} */
+const fromTo = (before, after) => `${whole(before)} before, ${whole(after)} after`;
+
+/** @type {(view: SchemeView | SelectView) => Band[]} */
+function viewKeys(view) {
+  if (view.kind === "select") return [[0, MARKED, "The selected links"], [0, "#0072b2", "Pairs that use them; wider is more"]];
+  const [better, worse] = view.case === "today" ? ["quicker", "slower"] : ["more", "fewer"];
+  return [[0, MARKED, "The scheme"], ...DIFFERENCES, [0, BETTER, `Zones with ${better} trips`], [0, WORSE, `with ${worse} trips; darker is more`]];
+}
+
+/** @type {(city: CityMap, view: SchemeView | SelectView) => string} */
+function viewSummary(city, view) {
+  const when = view.case === "today" ? "Today" : `In ${view.case}`;
+  if (view.kind === "select") {
+    const drawn = view.count > view.pairs.length ? ` The largest ${view.pairs.length} are drawn.` : "";
+    return `${when}, ${whole(view.flow)} vehicles an hour in ${whole(view.count)} pairs use ${view.name}.${drawn}`;
+  }
+  const gain = view.links.find(([, before, after]) => after > before);
+  return gain ? `${when}, ${city.linkName(gain[0])} gains most: ${fromTo(gain[1], gain[2])}.` : `${when}, no link gains traffic.`;
+}
+
+/** @type {(view: SchemeView | SelectView | undefined, zone: number) => string | undefined} */
+function zoneColour(view, zone) {
+  const change = view?.kind === "scheme" ? view.zones.find(([index]) => index === zone) : undefined;
+  if (view?.kind !== "scheme" || !change || change[1] === change[2]) return undefined;
+  /** @param {number[]} each */
+  const size = ([, before, after]) => Math.abs(after - before) / (before + after);
+  const largest = view.zones.reduce((most, each) => Math.max(most, size(each) || 0), 0);
+  const opacity = Math.round(40 + (215 * size(change)) / largest).toString(16);
+  return (change[2] > change[1] === (view.case === "today") ? WORSE : BETTER) + opacity;
+}
+
+/**
+ * Each direction is drawn on its own right, so that both can be seen.
+ * @type {(points: number[], by: number) => number[]}
+ */
+function shifted(points, by) {
+  const [alongX, alongY] = [0, 1].map((axis) => points[points.length - 2 + axis] - points[axis]);
+  const length = Math.hypot(alongX, alongY) || 1;
+  return points.map((value, index) => value + (by * (index % 2 ? alongX : -alongY)) / length);
+}
+
+/** @type {(city: CityMap, view: SchemeView | SelectView) => void} */
+function drawView(city, view) {
+  if (view.kind === "select") {
+    for (const pair of view.pairs.toReversed()) city.stroke(trace(new Path2D(), city.ends(pair)), "#0072b290", 0.7 + (7 * pair[3]) / view.pairs[0][3]);
+  } else {
+    for (const [road, before, after] of view.links.toReversed()) {
+      const pixels = 0.6 + 6 * Math.abs((after - before) / (view.links[0][2] - view.links[0][1]));
+      const points = shifted(city.linkOf(road)[3], pixels / 2 / city.view.zoom);
+      city.stroke(trace(new Path2D(), points), DIFFERENCES[bandOf(DIFFERENCES, after - before)][1], pixels);
+    }
+  }
+  city.stroke(view.marked.reduce((path, road) => trace(path, city.linkOf(road)[3]), new Path2D()), MARKED, view.kind === "select" ? 5 : 2);
+}
+
+/** @type {(city: CityMap, view: SchemeView | SelectView, x: number, y: number) => string[]} */
+function viewFigures(city, view, x, y) {
+  if (view.kind === "select") {
+    return city.nearest(view.pairs.map((pair) => city.ends(pair)), x, y).map((index) => {
+      const pair = view.pairs[index];
+      return `${city.pairName(pair)}\n${whole(pair[3])} veh/h, ${Math.round(100 * pair[2])}% of its trips`;
+    });
+  }
+  const links = city.nearest(view.links.map(([road]) => city.linkOf(road)[3]), x, y).map((index) => view.links[index]);
+  if (links.length > 0) return links.map(([road, before, after]) => `${city.linkName(road)}\nVeh/h: ${fromTo(before, after)}`);
+  const zone = city.zoneAt(x, y);
+  const change = view.zones.find(([index]) => index === zone);
+  const what = view.case === "today" ? "Mean minutes" : "Trips an hour";
+  return zone < 0 ? [] : [`${zoneName(city.map.zones[zone][0])}\n${change ? `${what}: ${fromTo(change[1], change[2])}` : "No change"}`];
+}
+
+/**
+ * Adds the views to the list of layers, and has each button of the page open its own.
+ * @type {(views: MapData["views"], layer: HTMLSelectElement) => void}
+ */
+function offerViews(views, layer) {
+  for (const [kind, label] of [["scheme", "Differences in a scenario"], ["select", "Who uses a street"]]) {
+    const options = views.flatMap((view, index) => (view.kind === kind ? [new Option(`${view.name}: ${view.case}`, String(index))] : []));
+    const group = Object.assign(document.createElement("optgroup"), { label });
+    group.append(...options);
+    if (options.length > 0) layer.append(group);
+  }
+  for (const button of document.querySelectorAll("button")) {
+    const index = views.findIndex(({ kind, name }) => kind === button.dataset.view && name === button.dataset.name);
+    if (index < 0) continue;
+    button.hidden = false;
+    button.addEventListener("click", () => {
+      layer.value = String(index);
+      layer.dispatchEvent(new Event("change"));
+      byId("map", HTMLElement).scrollIntoView();
+      layer.focus();
+    });
+  }
+}
