@@ -41,6 +41,8 @@ mod public_data;
 mod random;
 #[cfg(feature = "data")]
 mod report;
+#[cfg(feature = "data")]
+mod schemes;
 mod searches;
 mod solve_command;
 mod standard_networks;
