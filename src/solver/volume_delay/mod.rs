@@ -145,9 +145,11 @@ impl VolumeDelay {
 mod tests {
     use super::*;
 
+    type Formula = Box<dyn Fn(f64) -> f64>;
+
     /// Each with its published formula, for a free-flow time of 3 and a capacity of 200.
-    fn functions() -> Vec<(VolumeDelay, Box<dyn Fn(f64) -> f64>)> {
-        let mut all = Vec::<(_, Box<dyn Fn(f64) -> f64>)>::new();
+    fn functions() -> Vec<(VolumeDelay, Formula)> {
+        let mut all = Vec::<(_, Formula)>::new();
         for power in [0.0, 0.5, 1.0, 1.5, 2.0, 4.0, 5.3] {
             let time = move |x: f64| 3.0 * (1.0 + 0.6 * x.powf(power));
             all.push((VolumeDelay::bpr(3.0, 0.6, power, 200.0), Box::new(time)));
