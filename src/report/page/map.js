@@ -12,6 +12,9 @@ const CHANGES = [[0, "#d55e00", "Largest falls from today"], [Infinity, "#0072b2
 /** The pixels within which a line or a point is under the pointer. */
 const REACH = 12;
 
+/** The ids of the links of each corridor that the headline names. */
+const HEADLINED = [...document.querySelectorAll("[data-links]")].map((corridor) => new Set(corridor.getAttribute("data-links")?.split(" ")));
+
 /** @type {(bands: Band[], value: number) => number} */
 const bandOf = (bands, value) => bands.findIndex(([upTo]) => value < upTo);
 
@@ -205,7 +208,8 @@ class CityMap {
       const [x, y] = this.pixelOf([0, 1].map((axis) => (points[axis] + points[points.length - 2 + axis]) / 2));
       return { link, x, y, radius: 3 + 8 * Math.sqrt(price / this.byPrice[0][1]) };
     });
-    const shown = seen.filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height).slice(0, 25);
+    const first = HEADLINED.flatMap((ids) => seen.find(({ link }) => ids.has(this.map.links[link][0])) ?? []);
+    const shown = [...new Set([...first, ...seen])].filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height).slice(0, 25);
     Object.assign(pen, { font: "600 12px system-ui, sans-serif", strokeStyle: "#1c2430", lineWidth: 1.3 });
     for (const { x, y, radius } of shown) {
       pen.beginPath();
@@ -323,6 +327,9 @@ if (data.map) {
   const map = new CityMap(data.map);
   const [cases, layer] = ["case", "layer"].map((id) => byId(id, HTMLSelectElement));
   offerViews(data.map.views, layer);
+  // It opens on the first case in which most of the headline's corridors are full.
+  const full = map.map.cases.map(({ timed, prices }) => (timed ? HEADLINED.filter((ids) => prices.some(([link]) => ids.has(map.map.links[link][0]))).length : 0));
+  cases.selectedIndex = full.indexOf(Math.max(...full));
   cases.onchange = layer.onchange = () => {
     const before = map.special;
     map.show(cases.selectedIndex, layer.value);
