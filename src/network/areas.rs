@@ -130,13 +130,14 @@ impl Network {
     }
 
     /// By area: the sum of `free_flow_time * capacity` over its links that have a limit. It measures the area's road space.
+    /// The times are those of `base`, since a lower speed adds no road.
     #[cfg(feature = "data")]
-    pub(crate) fn road_space(&self) -> Vec<f64> {
+    fn road_space(&self, base: &Self) -> Vec<f64> {
         let mut space = vec![0.0; self.areas.len()];
-        for (link, area) in
-            self.links.iter().zip(&self.link_areas).filter(|(link, _)| link.capacity.is_finite())
-        {
-            area.iter().for_each(|&area| space[area as usize] += link.free_flow_time * link.capacity);
+        for (index, (link, area)) in self.links.iter().zip(&self.link_areas).enumerate() {
+            let minutes = base.links.get(index).unwrap_or(link).free_flow_time;
+            let areas = area.iter().filter(|_| link.capacity.is_finite());
+            areas.for_each(|&area| space[area as usize] += minutes * link.capacity);
         }
         space
     }
@@ -150,7 +151,7 @@ impl Network {
             let neighbours = (0..base.links.len()).filter(|&other| base.ends[other].contains(&tail));
             self.link_areas[link] = neighbours.filter_map(|other| base.link_areas[other]).next();
         }
-        let spaces = self.road_space().into_iter().zip(base.road_space());
+        let spaces = self.road_space(base).into_iter().zip(base.road_space(base));
         for (area, (now, before)) in self.areas.iter_mut().zip(spaces) {
             if now > 0.0 && before > 0.0 {
                 area.scale *= now / before;
