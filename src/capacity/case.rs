@@ -221,9 +221,9 @@ pub struct ScenarioOutcome {
     /// The case's [`same_pattern`](Case::same_pattern) in it.
     #[serde(default)]
     pub same_pattern: Option<f64>,
-    /// A smaller change in capacity could come from the solver's gap, or from ties.
-    #[serde(default)]
-    pub noise: f64,
+    /// A smaller change in capacity could come from the solver's gap, or from ties. There is none for today's own
+    /// state on a fitted network. Every pair is tied there, so a change in its capacity means nothing.
+    pub noise: Option<f64>,
     #[serde(skip)]
     pub(crate) effects: Effects,
 }

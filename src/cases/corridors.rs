@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::Solved;
-use super::selection::City;
+use super::selection::{City, Direction};
 use crate::Network;
 use crate::capacity::{Bottleneck, Case};
 use crate::network::Junctions;
@@ -18,6 +18,7 @@ pub(crate) struct Corridor {
     /// Its street, or else where it lies.
     pub name: String,
     pub cross_streets: [Option<String>; 2],
+    direction: Option<Direction>,
     /// The name of the zone that its first link lies in.
     pub zone: Option<String>,
     /// Their indices, from its start.
@@ -33,10 +34,12 @@ pub(crate) struct Corridor {
 
 impl Corridor {
     pub fn title(&self) -> String {
+        let direction = self.direction.map(|each| format!("{} ", each.name())).unwrap_or_default();
         match &self.cross_streets {
             [Some(from), Some(to)] if from != to => format!("{}, from {from} to {to}", self.name),
-            [Some(only), _] | [_, Some(only)] => format!("{}, at {only}", self.name),
-            [None, None] => self.name.clone(),
+            [Some(only), _] | [_, Some(only)] => format!("{}, {direction}at {only}", self.name),
+            [None, None] if direction.is_empty() => self.name.clone(),
+            [None, None] => format!("{}, {}", self.name, direction.trim_end()),
         }
     }
 }
@@ -162,6 +165,7 @@ pub(super) fn of(
                 cross_street(network, &junctions, first, 0),
                 cross_street(network, &junctions, last, 1),
             ],
+            direction: Direction::of(network, first),
             km: links.iter().map(|&link| network.km(link)).sum(),
             price: links.iter().map(|link| bottlenecks[link].mean_price(cases)).sum(),
             cases: (0..cases.len())

@@ -74,7 +74,8 @@ impl fmt::Display for Run {
                 "\nFull in some case: {}. The corridors with the highest prices:",
                 counted(self.bottlenecks.len(), "link")
             )?;
-            for corridor in self.streets.corridors.iter().take(3) {
+            let mut named = std::collections::HashSet::new();
+            for corridor in self.streets.corridors.iter().filter(|each| named.insert(&each.name)).take(3) {
                 writeln!(
                     f,
                     "  {}{}",

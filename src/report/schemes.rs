@@ -8,6 +8,9 @@ use crate::cases::TodayInScheme;
 use crate::output::sheet::{Sink, row};
 use crate::words::{aligned, signed, small_change};
 
+/// A capacity with the same pattern is read from a curve, and is known to about this share.
+const SAME_PATTERN_NOISE: f64 = 0.003;
+
 pub(super) fn write(cases: &[Case], out: &mut impl Sink) -> Result<()> {
     let header = [
         "scenario",
@@ -85,29 +88,35 @@ pub(super) fn write(cases: &[Case], out: &mut impl Sink) -> Result<()> {
 
 /// Each scenario's change in each case, if there are any.
 pub(super) fn write_text(f: &mut fmt::Formatter<'_>, cases: &[Case], today: &[TodayInScheme]) -> fmt::Result {
-    let mut rows: Vec<Vec<String>> = vec![
-        ["Change in capacity".to_owned()]
-            .into_iter()
-            .chain(cases.iter().map(Case::title))
-            .chain(["Today's trip time".to_owned()])
-            .collect(),
-    ];
+    let row = |first: &str, cell: &dyn Fn(&Case) -> String, last: &str| -> Vec<String> {
+        [first.to_owned()].into_iter().chain(cases.iter().map(cell)).chain([last.to_owned()]).collect()
+    };
+    let mut rows = vec![row("Change in capacity", &Case::title, "Today's trip time")];
     for (index, first) in cases.iter().take(1).flat_map(|case| &case.scenarios).enumerate() {
-        let change = |case: &Case| {
-            let change = case.scenarios[index].capacity - case.capacity;
-            if change.abs() <= case.scenarios[index].noise {
-                return "none".to_owned();
+        let change =
+            |case: &Case| match (case.scenarios[index].capacity - case.capacity, case.scenarios[index].noise)
+            {
+                (_, None) => "tied".to_owned(),
+                (change, Some(noise)) if change.abs() <= noise => "none".to_owned(),
+                (change, _) => signed(change, case.capacity),
+            };
+        let same_pattern = |case: &Case| match case.scenarios[index].same_pattern.zip(case.same_pattern) {
+            Some((after, before)) if first.cut_off == 0.0 && before > 0.0 => {
+                let change = after / before - 1.0;
+                if change.abs() < SAME_PATTERN_NOISE { "none".to_owned() } else { small_change(change) }
             }
-            signed(change, case.capacity)
+            _ => "-".to_owned(),
         };
         let time = match today.get(index).and_then(|each| Some((each.minutes?, each.has_changed()))) {
+            _ if first.cut_off > 0.0 => "some cut off".to_owned(),
             Some(([before, after], true)) => small_change(after / before - 1.0),
             Some(_) => "none".to_owned(),
             None => "-".to_owned(),
         };
-        rows.push(
-            [first.scenario.clone()].into_iter().chain(cases.iter().map(change)).chain([time]).collect(),
-        );
+        rows.extend([
+            row(&first.scenario, &change, &time),
+            row("  with the same pattern", &same_pattern, ""),
+        ]);
     }
     if rows.len() > 1 { write!(f, "\n{}", aligned(&rows, |column| column > 0)) } else { Ok(()) }
 }

@@ -108,7 +108,7 @@ impl Study {
                 schemes.push((scheme.name, scheme.touches.into_iter().map(|(what, _)| what).collect()));
             }
             let selected = faults.note(file.select_link.select(city));
-            of_selections.extend(selected.into_iter().flatten().filter_map(|each| each.warning));
+            of_selections.extend(selected.into_iter().flatten().flat_map(|each| each.warnings));
             faults.note(self.counts(network))?
         });
         let unread = file.counts.iter().filter(|_| network.is_none());

@@ -92,7 +92,7 @@ impl Study {
             warnings.extend(scenario.apply(&supply.network, city)?.warnings);
         }
         let selected = file.select_link.select(city)?;
-        warnings.extend(selected.iter().filter_map(|each| each.warning.clone()));
+        warnings.extend(selected.iter().flat_map(|each| each.warnings.clone()));
         let base_year = self.base_year(prepared, &calibrated, &demand, monitor)?;
 
         let source = alphas.as_ref().map_or(AlphaSource::Trips(calibration), AlphaSource::Given);
@@ -144,9 +144,15 @@ impl Study {
             solver: file.solver.clone(),
             sensitivity: file.sensitivity.clone(),
         };
-        let mut warnings =
-            [base_year.warnings.clone(), cases::warnings(&cases), warnings, calibrated.warnings.clone()]
-                .concat();
+        let of_schemes = streets.schemes.iter().flat_map(|scheme| scheme.warnings()).collect();
+        let mut warnings = [
+            base_year.warnings.clone(),
+            cases::warnings(&cases),
+            of_schemes,
+            warnings,
+            calibrated.warnings.clone(),
+        ]
+        .concat();
         warnings.sort_by_key(|warning| warning.code != "zones_do_not_match");
         warnings.splice(..0, stopped_early);
         let current = model.current();

@@ -173,6 +173,42 @@ fn full_links_that_follow_one_another_are_one_corridor() {
 }
 
 #[test]
+fn a_scheme_that_may_not_be_what_was_meant_says_so() {
+    for (keys, code) in [
+        ("", "scheme_limited"),
+        ("close = { street = ['Mill Lane', 'North Road'] }", "scheme_cuts_off"),
+        ("close = { street = 'High Street', between = ['West Lane', 'Mill Lane'] }", "scheme_overloaded"),
+        ("close = { street = 'North Road', direction = 'south' }", ""),
+        ("change = { links = 'High Street', add_lanes = 1 }", ""),
+    ] {
+        let desk = village(&scenario(keys));
+        desk.succeed(&RUN);
+        let summary = desk.json("out/summary.json");
+        let codes: Vec<&str> =
+            warning_codes(&summary).into_iter().filter(|code| code.starts_with("scheme")).collect();
+        assert_eq!(codes.concat(), code, "{keys}");
+        assert_eq!(
+            desk.read("out/report.html").contains("It leaves 200 vehicles an hour with no route"),
+            code == "scheme_cuts_off"
+        );
+    }
+}
+
+#[test]
+fn on_a_fitted_network_lower_speeds_slow_trips_and_a_scheme_of_nothing_changes_nothing() {
+    let desk = Desk::new();
+    desk.succeed(&["demo", "--out", "demo"]);
+    let schemes = "[[scenario]]\nname = 'Slow'\nchange = { links = { class = 'residential' }, speed = 10 }\n\
+        [[scenario]]\nname = 'Same'\ndemand_factor = 1\n";
+    desk.write("demo/study.toml", desk.read("demo/study.toml") + schemes);
+    let said = desk.succeed(&["run", "demo/study.toml", "--out", "out"]);
+    let slow = &desk.rows("out/scenario_today.csv")[0];
+    assert!(slow.number("minutes") > slow.number("base_minutes"));
+    let same = said.lines().find(|line| line.starts_with("Same ")).unwrap();
+    assert!(same.split_whitespace().skip(1).eq(["none"; 6].into_iter().chain(["tied", "none"])), "{same}");
+}
+
+#[test]
 fn a_name_in_two_places_says_so() {
     let desk = village(&scenario("change = { links = 'West Lane', add_lanes = 1 }"));
     desk.write("net/link.csv", desk.read("net/link.csv").replace("=East <i>Lane", "West Lane"));
@@ -188,6 +224,8 @@ fn a_scheme_that_cannot_be_made_says_what_to_write() {
             "close = { street = 'North Road', between = ['West Lane', 'Mill Lane'] }",
             "does not meet Mill Lane",
         ),
+        ("close = { street = 'High Street', between = 'Mill Lane' }", "two cross streets"),
+        ("add = [{ from = 1, to = 1, capacity = 900, minutes = 1 }]", "starts and ends at node 1"),
         ("close = { class = 'motorway' }", "primary, residential, tertiary"),
         ("close = { stret = 'High Street' }", "stret"),
         ("close = { zone = 'W' }", "the zones have no polygons"),
@@ -229,6 +267,17 @@ fn manhattan_s_streets_by_name_give_the_same_results_as_their_ids() {
         for [by_name, by_id] in [["0,", "1,"], ["2,", "3,"]] {
             assert!(!of(by_name).is_empty() && of(by_name) == of(by_id), "{table}, scenario {by_name}");
         }
+    }
+    let study = desk.read("study.toml");
+    let with = |keys: &str| desk.write("study.toml", study.clone() + &scenario(keys));
+    with("close = 'Fifth Avenue'");
+    desk.refuse(&["check", "study.toml"], &["Did you mean \"5th Avenue\""]);
+    for (keys, warning) in [
+        ("close = { street = '5th Avenue', direction = 'west' }", "runs mostly across"),
+        ("change = { links = '5th Avenue', one_way = 'north' }", "are simply closed"),
+    ] {
+        with(keys);
+        assert!(desk.succeed(&["check", "study.toml"]).contains(warning), "{keys}");
     }
     let all = desk.rows(shared.join("data/nyc/manhattan-named/link.csv"));
     let street =

@@ -51,7 +51,7 @@ impl Scenario {
                 let selected = change.links.select(city)?;
                 editor.change(&change, &selected)?;
                 closed_by_id.extend(selected.links.iter().filter(|_| selected.is_by_id));
-                editor.scheme.warnings.extend(selected.warning);
+                editor.scheme.warnings.extend(selected.warnings);
             }
             editor.note_open_opposites(closed_by_id);
             editor.add_links(self)?;
@@ -62,6 +62,9 @@ impl Scenario {
                 .for_each(|factor| editor.note(format!("Multiplies all demand by {factor}"), &[]));
             let mut scheme = editor.scheme;
             scheme.network.rescale_areas(base);
+            scheme.warnings.extend(
+                scheme.touches.is_empty().then(|| Warning::new("scheme_limited", "Nothing is changed.")),
+            );
             scheme
                 .warnings
                 .iter_mut()
@@ -210,6 +213,13 @@ impl Editor<'_> {
             self.resize(link, self.base.links()[link].capacity + given)?;
         }
         self.note(format!("Makes {title} one-way {}", direction.name()), links);
+        self.scheme.warnings.extend(direction.across_warning(self.base, links, title));
+        // A divided road has about as many links each way, even if they share no nodes.
+        let unpaired = side(true).filter(|&link| opposites(link).is_empty()).count();
+        let lost: Vec<usize> = closed.into_iter().collect();
+        self.warn("scheme_doubtful", if lost.len() > 2 * unpaired { &lost } else { &[] }, |links| {
+            format!("{links} of {title} run only the other way, and are simply closed. To reverse them, `add` new links.")
+        });
         self.warn("scheme_limited", if are_any_closed { &[] } else { links }, |links| {
             format!("Nothing changes on {links}, which are one-way already.")
         });
@@ -266,6 +276,12 @@ impl Editor<'_> {
                     "Use the ids under `from` and `to` in links.csv",
                 ));
             }
+            if from == to {
+                return Err(Error::new(
+                    format!("a new link starts and ends at node {from}"),
+                    "Give two nodes",
+                ));
+            }
             let first = self.scheme.network.links().len();
             for (from, to) in [(&from, &to), (&to, &from)].into_iter().take(1 + usize::from(new.two_way)) {
                 let id = format!("added-{number}");
@@ -304,9 +320,11 @@ impl Editor<'_> {
                 }
                 (entering, format!("entering {}", area.title))
             }
-            (None, Some(links)) => links
-                .select(self.city)
-                .map(|selected| (selected.links, format!("each link of {}", selected.title)))?,
+            (None, Some(links)) => {
+                let selected = links.select(self.city)?;
+                self.scheme.warnings.extend(selected.warnings);
+                (selected.links, format!("each link of {}", selected.title))
+            }
             _ => {
                 return Err(Error::new(
                     "a charge has no one place",

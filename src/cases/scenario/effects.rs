@@ -4,7 +4,8 @@ use super::Scheme;
 use crate::capacity::{Effects, LinkChange, ZoneChange};
 use crate::network::Link;
 use crate::solver::{Answer, Status};
-use crate::{Model, Network};
+use crate::words::vehicles;
+use crate::{Model, Network, Warning};
 
 /// A flow has changed if it differs by so many vehicles, and by this share. Less could be the solver's.
 const MIN_VEHICLES: f64 = 5.0;
@@ -12,6 +13,8 @@ const MIN_SHARE_OF_FLOW: f64 = 0.01;
 /// A zone's mean trip time has changed if it differs by this share, and the city's by the next.
 const MIN_SHARE_OF_TIME: f64 = 1e-3;
 const MIN_SHARE_OF_CITY_TIME: f64 = 1e-4;
+/// Demand would not stay as it is if the mean trip took this many times as long.
+const MAX_TIME_RATIO: f64 = 1.5;
 
 /// A model, and its flows.
 type Loaded<'a> = (&'a Model<'a>, &'a Answer);
@@ -45,6 +48,20 @@ impl TodayInScheme {
             status: after.map_or(before.1.status, |(_, answer)| answer.status.and(before.1.status)),
             effects: between(before, &scheme.network, after, true),
         }
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = Warning> {
+        let name = &self.name;
+        let cut_off = (self.cut_off > 0.0).then(|| {
+            let message = format!("In \"{name}\", {} vehicles an hour have no route. Its figures leave them out, and so may look better than the base's.", vehicles(self.cut_off));
+            Warning::new("scheme_cuts_off", message)
+        });
+        let ratio = self.minutes.map(|[before, after]| after / before);
+        let overloaded = ratio.filter(|&ratio| ratio > MAX_TIME_RATIO).map(|ratio| {
+            let message = format!("In \"{name}\", today's trips would take {ratio:.1} times as long. Many would then not be made, so do not quote that time.");
+            Warning::new("scheme_overloaded", message)
+        });
+        cut_off.into_iter().chain(overloaded)
     }
 
     /// Whether the change in the mean trip time is more than noise.

@@ -12,6 +12,8 @@ use crate::solver::Status;
 
 /// A capacity is known to about this share of it, times the root of the gap.
 const NOISE: f64 = 0.1;
+/// A case whose accepted times are this near to today's is today's own state.
+const SAME_TIME: f64 = 1e-5;
 
 pub(crate) struct SchemeModel<'a> {
     scheme: &'a Scheme,
@@ -92,6 +94,9 @@ impl CaseSolver<'_> {
             .as_ref()
             .map_or((0.0, 0.0, Status::Converged), |each| (each.capacity(), each.gap(), each.status()));
         let tied = case.ties.map_or(0.0, |range| range.high - range.low);
+        let is_today = solved.models.pivot.is_some()
+            && case.time_ratio.is_some_and(|ratio| (ratio - 1.0).abs() < SAME_TIME);
+        let noise = tied + NOISE * self.settings.gap.max(gap).max(case.gap).sqrt() * case.capacity;
         let after = solution.as_ref().map(|solution| (model, &solution.answer));
         Ok(ScenarioOutcome {
             scenario: scheme.name.clone(),
@@ -101,9 +106,9 @@ impl CaseSolver<'_> {
             gap,
             status,
             same_pattern,
-            noise: tied + NOISE * self.settings.gap.max(gap).max(case.gap).sqrt() * case.capacity,
-            // Physical capacity leaves its flows free.
-            effects: if spec.is_physical() {
+            noise: (!is_today).then_some(noise),
+            // Physical capacity leaves its flows free, and so do ties.
+            effects: if spec.is_physical() || is_today {
                 Default::default()
             } else {
                 effects::between((base.model(), &base.answer), &scheme.network, after, false)

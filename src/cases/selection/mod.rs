@@ -3,6 +3,7 @@
 mod area;
 mod streets;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde::de::{DeserializeOwned, Error as _};
@@ -15,6 +16,9 @@ use crate::table::key;
 use crate::words::{distinct, listed};
 use crate::zones::Zones;
 use crate::{Error, LinkId, Network, Result, Warning};
+
+/// A street that is over 53 degrees from a direction runs across it.
+const MIN_MEAN_COSINE: f64 = 0.6;
 
 /// What selections are made in.
 #[derive(Clone, Copy)]
@@ -70,8 +74,28 @@ impl Direction {
                 "Name the links by their ids",
             )
         };
-        let bearing = network.bearing(link).ok_or_else(lacking)?;
-        Ok((bearing - f64::from(self as u8) * std::f64::consts::FRAC_PI_2).cos() > 0.0)
+        Ok(self.cosine(network, link).ok_or_else(lacking)? > 0.0)
+    }
+
+    fn cosine(self, network: &Network, link: usize) -> Option<f64> {
+        Some((network.bearing(link)? - f64::from(self as u8) * std::f64::consts::FRAC_PI_2).cos())
+    }
+
+    /// The one that a link runs nearest to.
+    pub fn of(network: &Network, link: usize) -> Option<Self> {
+        let all = [Self::North, Self::East, Self::South, Self::West].into_iter();
+        let cosines = all.filter_map(|each| Some((each, each.cosine(network, link)?)));
+        cosines.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(each, _)| each)
+    }
+
+    /// Says so if `links` run mostly across it.
+    pub fn across_warning(self, network: &Network, links: &[usize], title: &str) -> Option<Warning> {
+        let sum: f64 = links.iter().filter_map(|&link| self.cosine(network, link)).map(f64::abs).sum();
+        let message = format!(
+            "{title} runs mostly across the direction {}. Check that this is the one meant.",
+            self.name()
+        );
+        (sum < MIN_MEAN_COSINE * links.len() as f64).then(|| Warning::new("scheme_doubtful", message))
     }
 
     pub fn name(self) -> &'static str {
@@ -84,9 +108,11 @@ impl Direction {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Filter {
     link: Option<Name>,
-    street: Option<String>,
+    #[serde(default, deserialize_with = "one_or_more")]
+    street: Vec<String>,
     /// Two cross streets.
-    between: Option<[String; 2]>,
+    #[serde(default, deserialize_with = "one_or_more")]
+    between: Vec<String>,
     direction: Option<Direction>,
     #[serde(default, deserialize_with = "one_or_more")]
     class: Vec<Name>,
@@ -121,7 +147,7 @@ pub(crate) struct Selected {
     pub title: String,
     /// Whether it gave an id and no direction.
     pub is_by_id: bool,
-    pub warning: Option<Warning>,
+    pub warnings: Vec<Warning>,
 }
 
 fn with_id(network: &Network, id: &str) -> Vec<usize> {
@@ -142,7 +168,7 @@ impl Selection {
                 if with_id(city.network, name).is_empty()
                     && city.network.links().iter().any(|link| link.name.is_some()) =>
             {
-                Filter { street: Some(name.clone()), ..Filter::default() }.select(city)
+                Filter { street: vec![name.clone()], ..Filter::default() }.select(city)
             }
             Self::Named(id) => {
                 Filter { link: Some(Name(Some(id.clone()))), ..Filter::default() }.select(city)
@@ -156,7 +182,7 @@ impl Filter {
         let network = city.network;
         let all = network.links();
         let area = Area::of(&self.zone, self.polygon.as_ref(), city)?;
-        let (mut links, mut words) = match (&self.link, &self.street) {
+        let (mut links, mut words) = match (&self.link, self.street.first()) {
             (Some(_), Some(_)) => {
                 return Err(Error::new("both a `link` and a `street` are given", "Keep one"));
             }
@@ -173,8 +199,11 @@ impl Filter {
                 let title = format!("link {}", all[*links.first().ok_or_else(unknown)?].label());
                 (links, vec![title])
             }
-            (None, Some(street)) => {
-                streets::named(network, street).map(|(links, name)| (links, vec![name]))?
+            (None, Some(_)) => {
+                let each = self.street.iter().map(|street| streets::named(network, street));
+                let (links, names): (Vec<_>, Vec<_>) = each.collect::<Result<_>>()?;
+                let links: BTreeSet<usize> = links.into_iter().flatten().collect();
+                (links.into_iter().collect(), vec![names.join(" and ")])
             }
             (None, None) if self.class.is_empty() && area.is_none() => {
                 return Err(Error::new(
@@ -187,10 +216,13 @@ impl Filter {
                 vec!["roads".to_owned()],
             ),
         };
-        if let Some(ends) = &self.between {
-            if self.street.is_none() {
-                return Err(Error::new("`between` needs a `street`", "Add one"));
-            }
+        if !self.between.is_empty() {
+            let (Ok(ends), false) = (self.between[..].try_into(), self.street.is_empty()) else {
+                return Err(Error::new(
+                    "`between` needs a `street`, and two cross streets",
+                    "Give them as in { street = \"A\", between = [\"B\", \"C\"] }",
+                ));
+            };
             let [first, second];
             (links, [first, second]) = streets::stretch(network, &links, &words[0], ends)?;
             words.push(format!("between {first} and {second}"));
@@ -200,7 +232,7 @@ impl Filter {
             if let Some(unknown) =
                 self.class.iter().find(|name| classes().all(|class| key(class) != key(name.text())))
             {
-                let known: std::collections::BTreeSet<&str> = classes().collect();
+                let known: BTreeSet<&str> = classes().collect();
                 let known = if known.is_empty() {
                     "it gives none".to_owned()
                 } else {
@@ -230,11 +262,20 @@ impl Filter {
         if links.is_empty() {
             return Err(Error::new(
                 format!("there is no link of {title}"),
-                "Leave out one of its conditions",
+                if self.polygon.is_some() {
+                    "Check that the polygon has longitude first, or leave out a condition"
+                } else {
+                    "Leave out one of its conditions"
+                },
             ));
         }
+        let apart = (self.street.len() == 1).then(|| streets::far_apart_warning(network, &links, &title));
+        let across = self
+            .direction
+            .filter(|_| !self.street.is_empty())
+            .map(|each| each.across_warning(network, &links, &title));
         Ok(Selected {
-            warning: self.street.as_ref().and_then(|_| streets::far_apart_warning(network, &links, &title)),
+            warnings: apart.into_iter().chain(across).flatten().collect(),
             is_by_id: self.link.is_some() && self.direction.is_none(),
             links,
             title,

@@ -9,19 +9,30 @@ use crate::{Error, Network, Result, Warning};
 /// A street may be broken by a square or a park. Pieces further apart than this are probably two streets.
 const MAX_GAP_KM: f64 = 1.0;
 const SUGGESTIONS: usize = 3;
+const ORDINALS: [&str; 12] = [
+    "first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth",
+    "eleventh", "twelfth",
+];
 
 /// In lower case, with one space between words.
 fn plain(name: &str) -> String {
     name.to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
+/// The number in a name such as "5th Avenue" or "Fifth Avenue".
+fn number(name: &str) -> Option<u32> {
+    let digits: String = name.chars().filter(char::is_ascii_digit).collect();
+    let spelt = || (1..).zip(ORDINALS).find(|(_, word)| plain(name).split(' ').any(|own| own == *word));
+    digits.parse().ok().or_else(|| spelt().map(|(number, _)| number))
+}
+
 /// The names among `known` that are most like `name`. A number in it counts for most.
 fn suggestions<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
-    let digits = |name: &str| name.chars().filter(char::is_ascii_digit).collect::<String>();
     let likeness = |other: &str| {
-        let has_same_number = !digits(name).is_empty() && digits(name) == digits(other);
+        let nearness =
+            number(name).zip(number(other)).map_or(0.0, |(a, b)| 2.0 / (2.0 + f64::from(a.abs_diff(b))));
         let [name, other] = [name, other].map(plain);
-        strsim::sorensen_dice(&name, &other) + strsim::jaro(&name, &other) + f64::from(has_same_number)
+        strsim::sorensen_dice(&name, &other) + strsim::jaro(&name, &other) + nearness
     };
     let mut known: Vec<(f64, &str)> =
         known.collect::<BTreeSet<_>>().into_iter().map(|other| (likeness(other), other)).collect();
@@ -85,7 +96,10 @@ pub(super) fn stretch(
     let mut between = pieces.into_iter().filter(touches_both).flatten().collect::<Vec<_>>();
     if between.is_empty() || !first.is_disjoint(&second) {
         let problem = format!("no unbroken stretch of {street} runs from {first_name} to {second_name}");
-        return Err(Error::new(problem, "Name two other cross streets, or give each piece apart"));
+        return Err(Error::new(
+            problem,
+            "A part of it may have another name, or be no road for cars. List those names under `street`, or give each piece apart",
+        ));
     }
     between.sort_unstable();
     Ok((between, [first_name, second_name]))
