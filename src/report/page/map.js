@@ -11,6 +11,8 @@ const CHANGES = [[0, "#d55e00", "Largest falls from today"], [Infinity, "#0072b2
 
 /** The pixels within which a line or a point is under the pointer. */
 const REACH = 12;
+/** Bottlenecks of one street that are within so many pixels share a circle. */
+const STREET_REACH = 150;
 
 /** The ids of the links of each corridor that the headline names. */
 const HEADLINED = [...document.querySelectorAll("[data-links]")].map((corridor) => new Set(corridor.getAttribute("data-links")?.split(" ")));
@@ -206,10 +208,15 @@ class CityMap {
     const seen = this.byPrice.map(([link, price]) => {
       const points = this.map.links[link][3];
       const [x, y] = this.pixelOf([0, 1].map((axis) => (points[axis] + points[points.length - 2 + axis]) / 2));
-      return { link, x, y, radius: 3 + 8 * Math.sqrt(price / this.byPrice[0][1]) };
+      return { link, name: this.map.links[link][1], x, y, radius: 3 + 8 * Math.sqrt(price / this.byPrice[0][1]) };
     });
     const first = HEADLINED.flatMap((ids) => seen.find(({ link }) => ids.has(this.map.links[link][0])) ?? []);
-    const shown = [...new Set([...first, ...seen])].filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height).slice(0, 25);
+    /** @type {typeof seen} */
+    const shown = [];
+    for (const each of [...first, ...seen].filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height)) {
+      const isNear = shown.some(({ name, x, y }) => name === each.name && Math.hypot(x - each.x, y - each.y) < (name ? STREET_REACH : 1));
+      if (shown.length < 25 && !isNear) shown.push(each);
+    }
     Object.assign(pen, { font: "600 12px system-ui, sans-serif", strokeStyle: "#1c2430", lineWidth: 1.3 });
     for (const { x, y, radius } of shown) {
       pen.beginPath();
@@ -217,8 +224,7 @@ class CityMap {
       pen.stroke();
     }
     const named = new Set();
-    for (const { link, x, y, radius } of shown) {
-      const text = this.map.links[link][1];
+    for (const { name: text, x, y, radius } of shown) {
       const reach = radius + 5 + pen.measureText(text).width / 2;
       if (text && named.size < 6 && !named.has(text) && [reach, -reach].some((right) => labels.write(text, x + right, y, "600 12px", "#1c2430"))) named.add(text);
     }
