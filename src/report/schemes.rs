@@ -9,7 +9,7 @@ use crate::output::sheet::{Sink, row};
 use crate::words::{aligned, signed, small_change};
 
 /// A capacity with the same pattern is read from a curve, and is known to about this share.
-const SAME_PATTERN_NOISE: f64 = 0.003;
+pub(super) const SAME_PATTERN_NOISE: f64 = 0.003;
 
 pub(super) fn write(cases: &[Case], out: &mut impl Sink) -> Result<()> {
     let header = [

@@ -74,6 +74,7 @@ impl Templates {
         all.add_filter("grouped", filter(grouped));
         all.add_filter("vehicles", filter(vehicles));
         all.add_filter("signed", signed);
+        all.add_global("same_pattern_noise", super::schemes::SAME_PATTERN_NOISE);
         all.add_filter("small_change", filter(small_change));
         all.add_filter(
             "change",
