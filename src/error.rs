@@ -58,7 +58,7 @@ pub enum ErrorKind {
 }
 
 /// What an error is about.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Subject {
     File(PathBuf),
     /// Data in memory, by a name such as `the trips in memory`.
@@ -73,6 +73,21 @@ impl fmt::Display for Subject {
             #[cfg(feature = "data")]
             Self::Memory(name) => name.fmt(f),
         }
+    }
+}
+
+impl Subject {
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) => Some(path),
+            #[cfg(feature = "data")]
+            Self::Memory(_) => None,
+        }
+    }
+
+    /// What its rows are numbered by.
+    pub fn numbering(&self) -> &'static str {
+        if matches!(self, Self::File(_)) { "line" } else { "row" }
     }
 }
 
@@ -207,10 +222,11 @@ impl Error {
         self.of_kind(ErrorKind::InvalidSetting).at(key)
     }
 
-    /// Names the line of a data file that is at fault. A file that has no lines gives 0.
+    /// Names the line of a data file that is at fault, or the row of data in memory. A file that has no lines gives 0.
     pub(crate) fn at_line(self, line: u64) -> Self {
         let error = self.of_kind(ErrorKind::InvalidData);
-        if line == 0 { error } else { error.at(format!("line {line}")) }
+        let numbering = error.0.subject.as_ref().map_or("line", Subject::numbering);
+        if line == 0 { error } else { error.at(format!("{numbering} {line}")) }
     }
 
     /// What sort of error it is.
@@ -220,11 +236,7 @@ impl Error {
 
     /// The file at fault, if the fault lies in one.
     pub fn file(&self) -> Option<&Path> {
-        match self.0.subject.as_ref()? {
-            Subject::File(path) => Some(path),
-            #[cfg(feature = "data")]
-            Subject::Memory(_) => None,
-        }
+        self.0.subject.as_ref()?.path()
     }
 }
 

@@ -1,13 +1,13 @@
 //! How slow each pair's trips may be.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::Serialize;
 
 use crate::demand::{DESTINATION, ORIGIN};
-use crate::error::positive;
-use crate::table::Table;
+use crate::error::{Subject, positive};
+use crate::table::TableInput;
 use crate::{Error, Result, ZoneId};
 
 const MINUTES: &[&str] = &["minutes", "target_minutes", "target_time", "target", "time"];
@@ -39,7 +39,7 @@ pub struct Alphas {
     pub(super) reference: Reference,
     others: Option<f64>,
     pub(super) pairs: HashMap<(ZoneId, ZoneId), Requirement>,
-    pub(super) source: Option<PathBuf>,
+    pub(super) source: Option<Subject>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,9 +89,12 @@ impl Alphas {
     /// Sets pairs from a table of `origin`, `destination`, and on each row an `alpha` or a time in `minutes`.
     /// `column` names another column to take the alphas from, such as `alpha_80` in `thresholds.csv`.
     pub fn read(&mut self, path: impl AsRef<Path>, column: Option<&str>) -> Result<()> {
+        self.read_input(&path.into(), column)
+    }
+
+    pub(crate) fn read_input(&mut self, input: &TableInput, column: Option<&str>) -> Result<()> {
         let name = [column.unwrap_or("alpha")];
-        let table =
-            Table::read(path.as_ref(), Default::default(), &[ORIGIN, DESTINATION, &name, MINUTES].concat())?;
+        let table = input.read(Default::default(), &[ORIGIN, DESTINATION, &name, MINUTES].concat())?;
         let header = &table.header;
         let origin = header.require(ORIGIN)?;
         let destination = header.require(DESTINATION)?;
@@ -110,9 +113,10 @@ impl Alphas {
             let from = ZoneId::from(row.required_text(origin)?);
             let to = ZoneId::from(row.required_text(destination)?);
             if let Some(first) = lines.insert((from.clone(), to.clone()), row.line) {
-                return Err(
-                    row.error(format!("the pair from {from} to {to} is on line {first} too"), "Keep one")
-                );
+                return Err(row.error(
+                    format!("the pair from {from} to {to} is on {} too", table.place(first)),
+                    "Keep one",
+                ));
             }
             match (row.number(alpha)?, row.number(minutes)?) {
                 (Some(alpha), None) => self.set(from, to, alpha),
@@ -130,7 +134,7 @@ impl Alphas {
         if lines.is_empty() {
             return Err(header.error("has no rows", "Add a row for each pair"));
         }
-        self.source = Some(path.as_ref().to_owned());
+        self.source = Some(input.subject());
         Ok(())
     }
 

@@ -1,11 +1,12 @@
 //! How far demand may grow beyond today's.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::Serialize;
 
-use crate::table::Table;
+use crate::error::Subject;
+use crate::table::TableInput;
 use crate::words::listed;
 use crate::{Demand, Error, Network, Result, ZoneId};
 
@@ -43,7 +44,7 @@ pub struct Limits {
 #[derive(Clone, Debug)]
 struct ZoneCaps {
     caps: [Option<f64>; 2],
-    source: Option<(PathBuf, u64)>,
+    source: Option<(Subject, u64)>,
 }
 
 impl Default for Limits {
@@ -55,7 +56,7 @@ impl Default for Limits {
 impl Limits {
     /// Reads [`potential`](Self::potential) from a demand file. In a table, a column `potential` comes first.
     pub fn read_potential(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.potential = Some(Demand::read_potential(path.as_ref())?);
+        self.potential = Some(Demand::read_potential(&path.into())?);
         Ok(())
     }
 
@@ -71,8 +72,11 @@ impl Limits {
 
     /// Sets zones' caps from a table of `zone`, `production_cap` and `attraction_cap`.
     pub fn read_zone_caps(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        let table = Table::read(path, Default::default(), &[ZONE, CAPS[0], CAPS[1]].concat())?;
+        self.read_zone_caps_input(&path.into())
+    }
+
+    pub(crate) fn read_zone_caps_input(&mut self, input: &TableInput) -> Result<()> {
+        let table = input.read(Default::default(), &[ZONE, CAPS[0], CAPS[1]].concat())?;
         let zone = table.header.require(ZONE)?;
         let columns = [table.header.find(CAPS[0])?, table.header.find(CAPS[1])?];
         if columns == [None; 2] {
@@ -82,11 +86,11 @@ impl Limits {
         for row in table.rows() {
             let zone = ZoneId::from(row.required_text(zone)?);
             if let Some(first) = lines.insert(zone.clone(), row.line) {
-                return Err(row.error(format!("zone {zone} is on line {first} too"), "Keep one"));
+                return Err(row.error(format!("zone {zone} is on {} too", table.place(first)), "Keep one"));
             }
             let caps = ZoneCaps {
                 caps: [row.number(columns[0])?, row.number(columns[1])?],
-                source: Some((path.to_owned(), row.line)),
+                source: Some((input.subject(), row.line)),
             };
             self.insert(zone, caps).map_err(|error| row.locate(error))?;
         }
@@ -121,7 +125,7 @@ impl Limits {
                 let error = unknown_zone(network, zone, "caps");
                 return Err(source
                     .iter()
-                    .fold(error, |error, (path, line)| error.in_file(path).at_line(*line)));
+                    .fold(error, |error, (subject, line)| error.about(subject.clone()).at_line(*line)));
             };
             all[index as usize].iter_mut().zip(caps).for_each(|(cap, given)| *cap = given.unwrap_or(*cap));
         }

@@ -77,7 +77,7 @@ impl Model<'_> {
                 (None, _) => lacking.push(pair),
             }
         }
-        let locate = |error: Error| alphas.source.iter().fold(error, |error, path| error.in_file(path));
+        let locate = |error: Error| alphas.source.iter().cloned().fold(error, Error::about);
         if own == 0 && alphas.source.is_some() {
             let problem = format!(
                 "none of its pairs has demand on this network, whose zones are {}",

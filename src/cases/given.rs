@@ -1,14 +1,14 @@
 //! The `[alphas]` table of a study with no trips: each class's alpha outright, or by pair from a table.
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::spec::source_pairs;
 use crate::calibration::{Estimate, weighted_percentile};
 use crate::demand::{DESTINATION, ORIGIN, ZoneMap};
-use crate::table::{Row, Table};
+use crate::error::Subject;
+use crate::table::{Row, TableInput};
 use crate::words::{counted, listed, percent};
 use crate::{Alphas, Encoding, Error, Model, Result, Warning, ZoneId};
 
@@ -23,7 +23,7 @@ pub(crate) struct AlphaSettings {
     /// By class. Beside a `file`, they are for the pairs that it lacks.
     classes: Option<Vec<f64>>,
     #[serde(skip_serializing)]
-    pub file: Option<PathBuf>,
+    pub file: Option<TableInput>,
     /// By class.
     columns: Option<Vec<String>>,
     #[serde(default, skip_serializing)]
@@ -76,7 +76,7 @@ pub(crate) struct GivenAlphas {
     /// By class: the alpha of a pair that has no row.
     others: Vec<Estimate>,
     pairs: HashMap<[ZoneId; 2], PairClasses>,
-    path: Option<PathBuf>,
+    subject: Option<Subject>,
     /// Whether they have intervals.
     pub(super) has_ranges: bool,
 }
@@ -95,19 +95,19 @@ impl GivenAlphas {
     pub fn read(settings: &AlphaSettings) -> Result<Self> {
         let stated: Vec<Estimate> =
             settings.classes.iter().flatten().map(|&alpha| estimate(alpha, None, None)).collect();
-        let Some(path) = &settings.file else {
+        let Some(input) = &settings.file else {
             let meanings =
                 stated.iter().map(|each| format!("{} times as slow as on empty roads", each.alpha)).collect();
             return Ok(Self {
                 meanings,
                 others: stated,
                 pairs: HashMap::new(),
-                path: None,
+                subject: None,
                 has_ranges: false,
             });
         };
         let columns = settings.columns();
-        let pairs = read_pairs(path, settings.encoding, &columns)?;
+        let pairs = read_pairs(input, settings.encoding, &columns)?;
         let typical = |class: usize| {
             let median = |pick: fn(&Estimate) -> f64| {
                 let mut values: Vec<_> =
@@ -126,7 +126,7 @@ impl GivenAlphas {
             others: if stated.is_empty() { (0..columns.len()).map(typical).collect() } else { stated },
             has_ranges: pairs.values().flat_map(|pair| &pair.classes).any(|each| each.low < each.high),
             pairs,
-            path: Some(path.clone()),
+            subject: Some(input.subject()),
         })
     }
 
@@ -148,7 +148,7 @@ impl GivenAlphas {
 
     /// Says how much of the demand the table lacks, which must not be all of it.
     pub fn check_pairs(&self, model: &Model, zone_map: &ZoneMap) -> Result<Option<Warning>> {
-        let Some(path) = &self.path else { return Ok(None) };
+        let Some(subject) = &self.subject else { return Ok(None) };
         let lacking = model.pairs.iter().zip(self.rows(model, zone_map)).filter(|(_, rows)| rows.is_empty());
         let lacking: Vec<f64> = lacking.map(|(pair, _)| pair.current).collect();
         if lacking.len() == model.pairs.len() {
@@ -160,7 +160,7 @@ impl GivenAlphas {
                 problem,
                 "Use the same zone ids in both, or set `zone_map` under [network]",
             )
-            .in_file(path));
+            .about(subject.clone()));
         }
         let message = format!(
             "The file of alphas lacks {}, with {} of the demand. They take {}: the `classes` under [alphas], or else the file's medians.",
@@ -184,11 +184,11 @@ fn meaning_of(column: &str) -> String {
 }
 
 fn read_pairs(
-    path: &Path,
+    input: &TableInput,
     encoding: Encoding,
     names: &[String],
 ) -> Result<HashMap<[ZoneId; 2], PairClasses>> {
-    let table = Table::read(path, encoding, &[ORIGIN, DESTINATION].concat())?;
+    let table = input.read(encoding, &[ORIGIN, DESTINATION].concat())?;
     let header = &table.header;
     let ends = [header.require(ORIGIN)?, header.require(DESTINATION)?];
     let trips = header.find(&["trips"])?;

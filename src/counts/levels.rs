@@ -136,7 +136,7 @@ impl Counts {
                     problem,
                     "Add some, or name a state that was counted as `today` under [fit]",
                 )
-                .in_file(&self.path));
+                .about(self.subject.clone()));
             };
             for (state, mean) in means.iter().enumerate().filter(|_| named.is_none()) {
                 if let Some(mean) = mean.filter(|&mean| mean > today_mean) {
@@ -229,7 +229,7 @@ impl Counts {
                 format!("has no count from {from}:00 to {to}:00"),
                 "Add some, or change `hours` under [counts]",
             )
-            .in_file(&self.path));
+            .about(self.subject.clone()));
         }
         if self.hours.is_none() && of_day().count() > 1 {
             let message = format!(
@@ -254,12 +254,13 @@ impl Counts {
     /// For counts that must set the level of demand, but cannot.
     pub fn no_level(&self, why: &str) -> Error {
         let first = self.sites.iter().find(|site| !site.placement.reason.is_empty());
-        let example =
-            first.map_or(String::new(), |site| format!(" (line {}: {})", site.line, site.placement.reason));
+        let example = first.map_or(String::new(), |site| {
+            format!(" ({} {}: {})", self.subject.numbering(), site.line, site.placement.reason)
+        });
         Error::new(
             format!("cannot set the level of demand, as {why}{example}"),
             "Give each site a `link`, or `from_node` and `to_node`, or `lon`, `lat` and `direction`; or set `total` under [demand]",
         )
-        .in_file(&self.path)
+        .about(self.subject.clone())
     }
 }

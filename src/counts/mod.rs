@@ -8,7 +8,6 @@ mod readings;
 mod settings;
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use chrono_tz::Tz;
 
@@ -16,6 +15,7 @@ pub(crate) use levels::Traffic;
 pub(crate) use place::{Match, Placement};
 pub(crate) use settings::CountSettings;
 
+use crate::error::Subject;
 use crate::travel_times::Calendar;
 use crate::words::{counted, listed};
 use crate::{Network, Result, Warning};
@@ -76,7 +76,7 @@ pub(crate) struct Counts {
     pub sites: Vec<Site>,
     /// The days that have a count, from 1970. It is empty if the file has no dates.
     days: Vec<i32>,
-    path: PathBuf,
+    subject: Subject,
     peak_share: Option<f64>,
     hours: Option<[u16; 2]>,
     pub warnings: Vec<Warning>,

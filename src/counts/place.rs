@@ -120,7 +120,7 @@ impl PlaceColumns {
             Some(site) => {
                 row.text(self.direction).map_or(site.to_owned(), |direction| format!("{site} {direction}"))
             }
-            None => format!("line {}", row.line),
+            None => row.place(),
         }
     }
 

@@ -72,7 +72,7 @@ impl Tallier<'_> {
                 }
                 Some((line, _)) => {
                     return Err(row.error(
-                        format!("line {line} has another count for the same site and time"),
+                        format!("{} has another count for the same site and time", row.table.place(line)),
                         "Add kinds of vehicle together, or tell the rows apart with `date`, `direction` or `site`",
                     ));
                 }
@@ -152,7 +152,7 @@ pub(super) fn read(
         &PlaceColumns::names(),
         &["h00", "h07", "h08"],
     ];
-    let table = Table::read(&settings.file, settings.encoding, &expected.concat())?;
+    let table = settings.file.read(settings.encoding, &expected.concat())?;
     refuse_lanes(&table)?;
     let dates = table
         .header
@@ -243,7 +243,7 @@ pub(super) fn read(
     Ok(Counts {
         sites,
         days,
-        path: settings.file.clone(),
+        subject: settings.file.subject(),
         peak_share: settings.peak_share,
         hours: settings.hours,
         warnings,

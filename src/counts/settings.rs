@@ -1,16 +1,15 @@
 //! The `[counts]` table of a study.
 
-use std::path::PathBuf;
-
 use serde::Deserialize;
 
 use crate::error::positive;
+use crate::table::TableInput;
 use crate::{Encoding, Error, Result};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct CountSettings {
-    pub file: PathBuf,
+    pub file: TableInput,
     #[serde(default)]
     pub encoding: Encoding,
     /// A `strftime` pattern, for dates that could be read in two ways.

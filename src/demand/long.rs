@@ -42,13 +42,25 @@ pub(crate) const DESTINATION: &[&str] = &[
 ];
 const FLOW: &[&str] = &["flow", "volume", "demand", "trips", "vehicles", "value"];
 
-pub(super) fn read(path: &Path, text: &str, wanted: Wanted, builder: &mut Builder) -> Result<()> {
+fn stated_columns(wanted: Wanted<'_>) -> Vec<&str> {
     let DemandOptions { origin_column, destination_column, flow_column, .. } = wanted.options;
-    let stated: Vec<&str> =
-        [origin_column, destination_column, flow_column].into_iter().flatten().map(String::as_str).collect();
-    let table = Table::parse(path, text, &[ORIGIN, DESTINATION, &stated, preferred(wanted), FLOW].concat())?;
-    if !stated.is_empty() {
-        return read_rows(&table, wanted, builder);
+    [origin_column, destination_column, flow_column].into_iter().flatten().map(String::as_str).collect()
+}
+
+pub(super) fn read_text(path: &Path, text: &str, wanted: Wanted, builder: &mut Builder) -> Result<()> {
+    let expected = [ORIGIN, DESTINATION, &stated_columns(wanted), preferred(wanted), FLOW].concat();
+    read(&Table::parse(path, text, &expected)?, Some((path, text)), wanted, builder)
+}
+
+/// `file` has the text that the table was parsed from, in case it has no header.
+pub(super) fn read(
+    table: &Table,
+    file: Option<(&Path, &str)>,
+    wanted: Wanted,
+    builder: &mut Builder,
+) -> Result<()> {
+    if !stated_columns(wanted).is_empty() {
+        return read_rows(table, wanted, builder);
     }
     if table.header.find(&["link_id", "capacity"])?.is_some()
         || (table.header.find(&["from_node_id"])?.is_some()
@@ -64,15 +76,17 @@ pub(super) fn read(path: &Path, text: &str, wanted: Wanted, builder: &mut Builde
         .find(DESTINATION)?
         .is_none_or(|column| column == 0 && matches!(table.header.find(ORIGIN), Ok(None)))
     {
-        if super::square::is_square(&table) {
+        if super::square::is_square(table) {
             wanted.check_unnamed()?;
-            return super::square::read(&table, builder);
+            return super::square::read(table, builder);
         }
-        if (0..table.header.len()).next_back().is_some_and(|last| is_number(table.header.name(last))) {
-            return read_without_header(path, text, &table, wanted, builder);
+        if let Some((path, text)) = file
+            && (0..table.header.len()).next_back().is_some_and(|last| is_number(table.header.name(last)))
+        {
+            return read_without_header(path, text, table, wanted, builder);
         }
     }
-    read_rows(&table, wanted, builder)
+    read_rows(table, wanted, builder)
 }
 
 fn preferred(wanted: Wanted) -> &'static [&'static str] {
@@ -149,8 +163,8 @@ fn read_rows(table: &Table, wanted: Wanted, builder: &mut Builder) -> Result<()>
             None => blanks.push(row.line),
         }
     }
-    if let Some(line) = blanks.first() {
-        builder.note_blanks(blanks.len(), "row", &format!("line {line}"));
+    if let Some(&line) = blanks.first() {
+        builder.note_blanks(blanks.len(), "row", &table.place(line));
     }
     Ok(())
 }

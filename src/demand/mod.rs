@@ -17,7 +17,7 @@ mod visum;
 mod zone_map;
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 #[cfg(feature = "data")]
 pub(crate) use contents::Contents;
@@ -26,7 +26,7 @@ pub use options::DemandOptions;
 #[cfg(feature = "data")]
 pub(crate) use zone_map::ZoneMap;
 
-use crate::error::positive;
+use crate::error::{Subject, positive};
 use crate::words::{counted, vehicles};
 use crate::{Encoding, Error, ErrorKind, Result, Warning, ZoneId};
 
@@ -45,7 +45,7 @@ pub struct Demand {
     /// The flows above zero, and those given as zero.
     pub(crate) cells: Vec<Cell>,
     pub(crate) zeros: Vec<Cell>,
-    pub(crate) source: Option<PathBuf>,
+    pub(crate) source: Option<Subject>,
     warnings: Vec<Warning>,
 }
 
@@ -108,7 +108,7 @@ impl Demand {
 
     /// Adds the file and the line of `cell` to an error about it.
     pub(crate) fn locate(&self, cell: &Cell, error: Error) -> Error {
-        self.source.iter().fold(error, |error, path| error.in_file(path).at_line(cell.line))
+        self.source.iter().fold(error, |error, subject| error.about(subject.clone()).at_line(cell.line))
     }
 
     /// Multiplies each flow by the factors of its two zones.

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::Builder;
 use super::long::is_number;
+use super::{Builder, DESTINATION, ORIGIN};
 use crate::id::canonical;
 use crate::table::{Row, Table, is_missing, key};
 use crate::{Result, Warning};
@@ -50,6 +50,17 @@ fn unnamed_totals(table: &Table) -> Option<[&str; 2]> {
     (of_rows && of_columns).then_some(names)
 }
 
+fn is_among(name: &str, names: &[&str]) -> bool {
+    names.iter().any(|other| key(other) == key(name))
+}
+
+/// In a data frame the corner is always the name of the rows, and that of the columns may follow a backslash.
+fn is_frame_by_destination(table: &Table) -> bool {
+    let corner = table.header.name(0);
+    let (rows, columns) = corner.split_once('\\').unwrap_or((corner, ""));
+    table.header.subject.path().is_none() && (is_among(rows, DESTINATION) || is_among(columns, ORIGIN))
+}
+
 /// An empty cell is no demand, and a last row or column of totals is no zone. A corner such as `to\from` says that the rows are destinations.
 pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
     let unnamed = unnamed_totals(table);
@@ -66,11 +77,12 @@ pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
     let corner = key(table.header.name(0));
     let is_by_destination =
         ["tofrom", "destinationorigin", "destorig"].iter().any(|start| corner.starts_with(start))
-            || corner == "do";
+            || corner == "do"
+            || is_frame_by_destination(table);
     // pandas may write the name of the rows there, or that of the columns.
     let names_origins =
         table.rows().next().and_then(|row| row.text(0)).is_some_and(|first| key(first) == "origin");
-    if super::DESTINATION.iter().any(|name| key(name) == corner) && !names_origins {
+    if is_among(&corner, DESTINATION) && !names_origins && table.header.subject.path().is_some() {
         let message = format!(
             "The demand's corner says `{}`, and its rows are taken as origins. If they are destinations, write to\\from there.",
             table.header.name(0)
@@ -107,7 +119,7 @@ pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
     marked
         .first()
         .into_iter()
-        .for_each(|line| builder.note_blanks(marked.len(), "cell", &format!("line {line}")));
+        .for_each(|&line| builder.note_blanks(marked.len(), "cell", &table.place(line)));
     stated.into_iter().for_each(|total| builder.check_total(total));
     Ok(())
 }

@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
-use std::path::Path;
 
 use crate::error::positive;
-use crate::table::Table;
+use crate::table::TableInput;
 use crate::words::listed;
 use crate::zones::Zones;
 use crate::{Demand, Encoding, Error, Network, Result, ZoneId};
@@ -29,10 +28,10 @@ impl ZoneMap {
     }
 
     /// Reads a table of `zone`, `network_zone` and perhaps `share`.
-    pub fn read(path: &Path, encoding: Encoding, network: &Network) -> Result<Self> {
+    pub fn read(input: &TableInput, encoding: Encoding, network: &Network) -> Result<Self> {
         let names: [&[&str]; 2] =
             [&["zone", "trip_zone", "zone_id"], &["network_zone", "network_zone_id", "taz"]];
-        let table = Table::read(path, encoding, &names.concat())?;
+        let table = input.read(encoding, &names.concat())?;
         let columns = [table.header.require(names[0])?, table.header.require(names[1])?];
         let share = table.header.find(&["share", "weight"])?;
         let mut map = Self::default();

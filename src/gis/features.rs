@@ -1,12 +1,12 @@
 //! The features of a map file, whatever its format.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
 
 use geo::Geometry;
 use serde_json::Value;
 
 use crate::Warning;
+use crate::error::Subject;
 use crate::id::canonical;
 use crate::table::{Table, key, value_text};
 
@@ -43,7 +43,7 @@ impl Layer {
 
     /// A row for each feature, with its properties. Each of `added` is one more column, with its cells, and takes the
     /// place of any property of its name.
-    pub fn table(&self, path: &Path, added: &[(&str, Vec<String>)]) -> Table {
+    pub fn table(&self, subject: Subject, added: &[(&str, Vec<String>)]) -> Table {
         let mut own = self.property_names();
         own.retain(|name| added.iter().all(|(other, _)| key(other) != key(name)));
         let names = own.iter().map(|name| name.as_str()).chain(added.iter().map(|(name, _)| *name));
@@ -52,7 +52,7 @@ impl Layer {
                 own.iter().map(|&name| feature.properties.get(name).map(value_text).unwrap_or_default());
             cells.chain(added.iter().map(|(_, cells)| cells[index].clone())).collect()
         });
-        Table::of_features(path, names.map(String::from).collect(), rows)
+        Table::of_features(subject, names.map(String::from).collect(), rows)
     }
 }
 

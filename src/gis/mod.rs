@@ -1,10 +1,12 @@
-//! Map files: GeoJSON, shapefiles, GeoPackages and GraphML.
+//! Map layers: GeoJSON, shapefiles, GeoPackages, GraphML and data frames.
 
 mod features;
+mod frame;
 pub(crate) mod geojson;
 mod geopackage;
 mod graphml;
 mod shapefile;
+mod wkb;
 
 use std::io::Read;
 use std::path::Path;
@@ -12,6 +14,7 @@ use std::path::Path;
 pub(crate) use features::{Feature, Layer, text_of};
 
 use crate::paths::split_part;
+use crate::table::TableInput;
 use crate::table::formats::{Format, GEOJSON, GRAPHML, SHAPEFILE, SQLITE, ZIP};
 use crate::{Encoding, Error, Result};
 
@@ -63,9 +66,12 @@ impl Wanted<'_> {
     }
 }
 
-/// Whether `path` is a map file, and not a table.
-pub(crate) fn is_map(path: &Path) -> bool {
-    let (file, _) = split_part(path);
+/// Whether it is a map layer, and not a plain table.
+pub(crate) fn is_map(input: &TableInput) -> bool {
+    let (file, _) = match input {
+        TableInput::File(path) => split_part(path),
+        TableInput::Frame(frame) => return frame.geometry().is_some(),
+    };
     match Format::of_file(&file) {
         Some(ZIP) => shapefile::is_in_zip(&file),
         Some(GEOJSON | GRAPHML | SHAPEFILE | SQLITE) => true,
@@ -74,6 +80,15 @@ pub(crate) fn is_map(path: &Path) -> bool {
 }
 
 impl Layer {
+    pub fn of(input: &TableInput, wanted: Wanted) -> Result<Self> {
+        match input {
+            TableInput::File(path) => Self::read(path, wanted),
+            TableInput::Frame(named) => {
+                frame::read(named, wanted).map_err(|error| error.about(input.subject()))
+            }
+        }
+    }
+
     /// Reads a file of any format, which its first bytes show.
     pub fn read(whole: &Path, wanted: Wanted) -> Result<Self> {
         let (path, part) = split_part(whole);

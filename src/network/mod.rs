@@ -29,7 +29,7 @@ mod tntp;
 mod turns;
 
 use std::collections::{BTreeMap, HashMap};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub use areas::AreaDelay;
 #[cfg(feature = "data")]
@@ -42,6 +42,7 @@ pub(crate) use tntp::Tntp;
 pub(crate) use turns::Junctions;
 pub(crate) use turns::TurnCounts;
 
+use crate::error::Subject;
 use crate::words::{counted, listed};
 use crate::{Encoding, Error, NodeId, Result, Warning, ZoneId};
 
@@ -76,7 +77,7 @@ pub struct Network {
     pub(crate) turns: BTreeMap<[u32; 2], f64>,
     pub(crate) zones: Vec<Zone>,
     zone_indices: HashMap<ZoneId, u32>,
-    source: Option<PathBuf>,
+    source: Option<Subject>,
     /// The coordinate system that its files name.
     crs: Option<String>,
     /// The system that its coordinates are read in, if it is known.
@@ -114,13 +115,19 @@ impl Network {
 
     /// As [`read`](Self::read), for files that may be in an older encoding.
     pub fn read_as(path: impl AsRef<Path>, encoding: Encoding) -> Result<Self> {
-        Self::read_with(&NetworkSettings::of(path.as_ref().to_owned(), encoding), &|_| true)
+        Self::read_with(&NetworkSettings::of(path.into(), encoding), &|_| true)
     }
 
     /// `keep` says which longitudes and latitudes of an OpenStreetMap extract lie in the study's area.
     #[cfg_attr(not(feature = "data"), expect(unused_variables))]
     fn read_format(settings: &NetworkSettings, keep: &(dyn Fn([f64; 2]) -> bool + Sync)) -> Result<Self> {
-        let path = &settings.path;
+        let Some(path) = settings.path.path() else {
+            #[cfg(feature = "data")]
+            if crate::gis::is_map(&settings.path) {
+                return lines::read(settings);
+            }
+            return plain::read_frame(settings);
+        };
         if let Some(folder) = gmns::folder_of(path).filter(|_| settings.nodes.is_none()) {
             return gmns::read(folder, settings);
         }
@@ -130,13 +137,13 @@ impl Network {
             return osm::read(path, format, settings, keep);
         }
         #[cfg(feature = "data")]
-        if crate::gis::is_map(path) {
+        if crate::gis::is_map(&settings.path) {
             return lines::read(settings);
         }
         let text = crate::table::read_table_text(path, settings.encoding)?;
         let file = Tntp::split(path, &text);
         if !file.is_tntp() {
-            return plain::read(settings, &text);
+            return plain::read(settings, path, &text);
         }
         settings.check_no_centroids("A TNTP file says which nodes are zones")?;
         let mut network = tntp::read(&file)?;
@@ -155,17 +162,15 @@ impl Network {
         settings: &NetworkSettings,
         keep: &(dyn Fn([f64; 2]) -> bool + Sync),
     ) -> Result<Self> {
-        let path = &settings.path;
-        let mut network = Self::read_format(settings, keep).map_err(|error| error.in_file(path))?;
+        let locate = |error: Error| error.about(settings.path.subject());
+        let mut network = Self::read_format(settings, keep).map_err(locate)?;
         if network.links.is_empty() {
             let remedy = "Check that this is the network, and that the study's zones overlap it";
-            return Err(Error::new("has no links that cars can use", remedy).in_file(path));
+            return Err(locate(Error::new("has no links that cars can use", remedy)));
         }
         network.place_nodes(settings)?;
         let [length_unit, ..] = settings.units()?;
-        network
-            .complete_functions(settings.period_hours()?, length_unit)
-            .map_err(|error| error.in_file(path))?;
+        network.complete_functions(settings.period_hours()?, length_unit).map_err(locate)?;
         if settings.turns == Some(true) && network.turns.is_empty() && settings.turns_file.is_none() {
             let message = "`turns` is set, but the network's files restrict no turn. Give a table of them as `turns_file`.";
             network.warnings.push(Warning::new("no_turns", message));
@@ -182,7 +187,7 @@ impl Network {
                 format!("Taken as closed, for a capacity of 0 or no lanes: {count} ({ids})."),
             ));
         }
-        network.source = Some(path.to_owned());
+        network.source = Some(settings.path.subject());
         Ok(network)
     }
 
@@ -291,7 +296,7 @@ impl Network {
 
     /// Names this network's file in an error about it.
     pub(crate) fn locate(&self, error: Error) -> Error {
-        self.source.iter().fold(error, |error, path| error.in_file(path))
+        self.source.iter().cloned().fold(error, Error::about)
     }
 
     /// By node.

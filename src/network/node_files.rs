@@ -1,25 +1,25 @@
 //! The coordinates of a TNTP network's nodes, which are in a file of their own.
 
-use std::path::Path;
-
 use geo::Geometry;
 
 use super::{Network, NetworkSettings, nodes};
+use crate::error::Subject;
 use crate::gis::{Content, Layer, Wanted};
+use crate::table::TableInput;
 use crate::{Error, NodeId, Result};
 
 impl Network {
     /// Reads the coordinates of a TNTP network's nodes, from a table or from a map of points.
-    pub(super) fn read_points(&mut self, path: &Path, settings: &NetworkSettings) -> Result<()> {
-        if !path.extension().is_some_and(|ending| {
+    pub(super) fn read_points(&mut self, input: &TableInput, settings: &NetworkSettings) -> Result<()> {
+        if !input.path().and_then(|path| path.extension()).is_some_and(|ending| {
             ["geojson", "json", "shp"].iter().any(|other| ending.eq_ignore_ascii_case(other))
         }) {
-            nodes::read(path, settings, self)?;
+            nodes::read(input, settings, self)?;
             // TNTP says which nodes are zones.
             self.nodes.iter_mut().for_each(|node| node.is_unzoned = false);
             return Ok(());
         }
-        let layer = Layer::read(path, Wanted::only(Content::Nodes))?;
+        let layer = Layer::of(input, Wanted::only(Content::Nodes))?;
         for (number, feature) in (1..).zip(&layer.features) {
             let id = feature.text(settings.columns.node.as_deref().unwrap_or("id")).or(feature.id.clone());
             let (Some(id), Some(Geometry::Point(point))) = (id, &feature.geometry) else {
@@ -27,7 +27,7 @@ impl Network {
                     "is not a point with an `id`",
                     "Name the property as `node` in `columns` under [network]",
                 )
-                .in_file(path)
+                .about(input.subject())
                 .at(format!("feature {number}")));
             };
             let index = self.node(&NodeId::from(id.as_str())) as usize;
@@ -40,7 +40,11 @@ impl Network {
     /// Takes coordinates from the `_node` file that lies beside a TNTP network, if there is one that can be read.
     /// They serve only to draw it, since nothing says what system they are in.
     pub(crate) fn read_adjacent_node_file(&mut self) {
-        let Some(path) = self.source.clone().filter(|_| self.nodes.iter().all(|node| node.point.is_none()))
+        let source = self.source.clone();
+        let Some(path) = source
+            .as_ref()
+            .and_then(Subject::path)
+            .filter(|_| self.nodes.iter().all(|node| node.point.is_none()))
         else {
             return;
         };
@@ -48,7 +52,7 @@ impl Network {
         let Some(stem) = name.strip_suffix("_net.tntp") else { return };
         for name in [format!("{stem}_node.tntp"), format!("{}_nodes.geojson", stem.to_lowercase())] {
             let mut drawn = self.clone();
-            if drawn.read_points(&path.with_file_name(name), &NetworkSettings::default()).is_ok() {
+            if drawn.read_points(&path.with_file_name(name).into(), &NetworkSettings::default()).is_ok() {
                 *self = drawn;
             }
         }

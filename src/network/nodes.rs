@@ -1,10 +1,9 @@
 //! A table with a row for each node: its coordinates, and perhaps its zone.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::path::Path;
 
 use super::{Network, NetworkSettings};
-use crate::table::{Header, Table, is_missing, key};
+use crate::table::{Header, Table, TableInput, is_missing, key};
 use crate::words::{counted, listed};
 use crate::{NodeId, Result, Warning, ZoneId};
 
@@ -52,13 +51,14 @@ impl Zoned {
     }
 }
 
-pub(super) fn read(path: &Path, settings: &NetworkSettings, network: &mut Network) -> Result<Zoned> {
+pub(super) fn read(input: &TableInput, settings: &NetworkSettings, network: &mut Network) -> Result<Zoned> {
     #[cfg(feature = "data")]
     let parse = super::lines::node_table;
-    read_table(&parse(path, settings)?, settings, false, network)
+    read_table(&parse(input, settings)?, settings, false, network)
 }
 
-pub(super) fn parse(path: &Path, settings: &NetworkSettings) -> Result<Table> {
+pub(super) fn parse(input: &TableInput, settings: &NetworkSettings) -> Result<Table> {
+    let Some(path) = input.path() else { return input.read(settings.encoding, &[]) };
     let map = &settings.columns;
     let stated: Vec<&str> = [&map.node, &map.x, &map.y].into_iter().flatten().map(String::as_str).collect();
     let mut text = crate::table::read_table_text(path, settings.encoding)?;

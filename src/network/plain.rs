@@ -2,6 +2,8 @@
 //!
 //! Each row is one direction unless a column of marks says otherwise, and its capacity is for all its lanes.
 
+use std::path::Path;
+
 use super::links::{ByDirection, Directions, FunctionColumns, LinkColumns, Mark, Uses};
 use super::nodes::Zoned;
 use super::{LinkKind, Network, NetworkSettings, nodes};
@@ -60,20 +62,36 @@ const TIME: Measured = &[
     ("time", None),
 ];
 
-pub(super) fn read(settings: &NetworkSettings, text: &str) -> Result<Network> {
+pub(super) fn read(settings: &NetworkSettings, path: &Path, text: &str) -> Result<Network> {
     let map = &settings.columns;
     let stated: Vec<&str> =
         [&map.from, &map.to, &map.capacity].into_iter().flatten().map(String::as_str).collect();
-    let table = Table::parse(
-        &settings.path,
-        text,
-        &[FROM, TO, CAPACITY, &stated, &["origin", "o_zone_id"]].concat(),
-    )?;
+    let table = Table::parse(path, text, &[FROM, TO, CAPACITY, &stated, &["origin", "o_zone_id"]].concat())?;
+    read_table(settings, &table)
+}
+
+/// A data frame has no folder to show whether it is GMNS's `link.csv`, whose capacities are for one lane.
+pub(super) fn read_frame(settings: &NetworkSettings) -> Result<Network> {
+    let table = settings.path.read(settings.encoding, &[])?;
+    let find = |name| table.header.find(&[name]);
+    let lanes = find("lanes")?;
+    let could_be_gmns = find("link_id")?.and(find("from_node_id")?).and(find("capacity")?).is_some()
+        && table.rows().any(|row| row.number(lanes).is_ok_and(|lanes| lanes > Some(1.0)));
+    if could_be_gmns && settings.capacity_per_lane.is_none() && settings.columns.capacity.is_none() {
+        return Err(Error::setting(
+            "has the columns of GMNS, so `capacity` could be for one lane or for all",
+            "Set `capacity_per_lane` under [network]: it is true in GMNS",
+        ));
+    }
+    read_table(settings, &table)
+}
+
+fn read_table(settings: &NetworkSettings, table: &Table) -> Result<Network> {
     let mut network = Network::in_system(None, settings)?;
     let zoned =
-        settings.nodes.as_deref().map(|path| nodes::read(path, settings, &mut network)).transpose()?;
+        settings.nodes.as_ref().map(|input| nodes::read(input, settings, &mut network)).transpose()?;
     let has_nodes = zoned.is_some();
-    read_links(&table, settings, false, zoned.unwrap_or_default(), &mut network)?;
+    read_links(table, settings, false, zoned.unwrap_or_default(), &mut network)?;
     network.warnings.extend(table.encoding_warning(settings.encoding));
     // With nothing to say where zones are, trips may start and end at any node.
     if !has_nodes && network.zones.is_empty() {

@@ -1,13 +1,13 @@
 //! The `[network]` table of a study: where the network is, and what its files leave unsaid.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use serde::Deserialize;
 
 use super::DelayFunction;
 use super::centroids::Centroids;
 use super::classes::{ClassChanges, Classes};
+use crate::table::TableInput;
 use crate::units::{self, LENGTH_NAMES};
 use crate::{Encoding, Error, Result, Warning};
 
@@ -15,9 +15,9 @@ use crate::{Encoding, Error, Result, Warning};
 #[serde(deny_unknown_fields)]
 #[cfg_attr(not(feature = "data"), expect(dead_code))]
 pub(crate) struct NetworkSettings {
-    /// Empty if the network is in memory.
+    /// Empty if the study was given a network that is built already.
     #[serde(default)]
-    pub path: PathBuf,
+    pub path: TableInput,
     /// Which of several in a GeoPackage or a zip archive.
     pub layer: Option<String>,
     /// Joins a layer's lines where their ends lie within so many metres, whatever its columns say.
@@ -26,7 +26,7 @@ pub(crate) struct NetworkSettings {
     /// Whether they are junctions of the roads, which routes may pass through.
     pub through_centroids: Option<bool>,
     /// The nodes' coordinates, for a plain table of links or a TNTP file.
-    pub nodes: Option<PathBuf>,
+    pub nodes: Option<TableInput>,
     #[serde(default, deserialize_with = "crate::id::text_or_number")]
     pub crs: Option<String>,
     #[serde(default)]
@@ -47,14 +47,14 @@ pub(crate) struct NetworkSettings {
     period_hours: Option<f64>,
     /// Whether OpenStreetMap's restrictions, or GMNS's movements, apply.
     pub turns: Option<bool>,
-    pub turns_file: Option<PathBuf>,
+    pub turns_file: Option<TableInput>,
     pub u_turns: Option<bool>,
     /// The metres beyond the zones within which OpenStreetMap's roads are kept.
     pub margin: Option<f64>,
     /// Connectors for each zone, where the network has no zones.
     pub connectors: Option<usize>,
     /// A table from the trips' zones to the network's, or `location`.
-    pub zone_map: Option<PathBuf>,
+    pub zone_map: Option<TableInput>,
     /// Multiplies every link's time.
     pub time_scale: Option<f64>,
 }
@@ -88,8 +88,26 @@ pub(crate) struct ColumnNames {
 }
 
 impl NetworkSettings {
-    pub fn of(path: PathBuf, encoding: Encoding) -> Self {
+    pub fn of(path: TableInput, encoding: Encoding) -> Self {
         Self { path, encoding, ..Self::default() }
+    }
+
+    /// The table of `zone_map`, unless zones are mapped by location.
+    #[cfg(feature = "data")]
+    pub fn zone_table(&self) -> Option<&TableInput> {
+        self.zone_map.as_ref().filter(|map| map.path() != Some("location".as_ref()))
+    }
+
+    /// The tables and layers that it may name, each with its key.
+    #[cfg(feature = "data")]
+    pub fn inputs_mut(&mut self) -> [(&'static str, Option<&mut TableInput>); 4] {
+        let has_zone_table = self.zone_table().is_some();
+        [
+            ("network.path", Some(&mut self.path)),
+            ("network.nodes", self.nodes.as_mut()),
+            ("network.turns_file", self.turns_file.as_mut()),
+            ("network.zone_map", self.zone_map.as_mut().filter(|_| has_zone_table)),
+        ]
     }
 
     /// The kilometres, the kilometres an hour and the seconds in the stated units.

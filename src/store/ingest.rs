@@ -8,7 +8,8 @@ use super::manifest::{Basis, Batch, Part, Source};
 use super::transaction::Transaction;
 use super::{Stored, name_of};
 use crate::hash::sha256;
-use crate::trips::{Ingested, ReadLog, TripInput, TripReader};
+use crate::table::TableInput;
+use crate::trips::{Ingested, ReadLog, TripReader};
 use crate::words::{counted, listed};
 use crate::{Error, Result, Warning, parallel};
 
@@ -161,7 +162,7 @@ fn stage(
     group: &[Candidate],
 ) -> Result<(Batch, ReadLog)> {
     let Ingested { travel_times, log } = reader
-        .read(&group.iter().map(|candidate| TripInput::File(candidate.path.clone())).collect::<Vec<_>>())?;
+        .read(&group.iter().map(|candidate| TableInput::File(candidate.path.clone())).collect::<Vec<_>>())?;
     let mut parts = Vec::new();
     travel_times.encode(|number, trips, bytes| {
         let part = Part::new(&group[0].source.sha256, number, trips, bytes);

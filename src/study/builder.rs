@@ -10,13 +10,17 @@ use toml::{Table, Value};
 
 use super::memory::InMemory;
 use super::{Study, StudyFile};
+use crate::table::NamedFrame;
 use crate::trips::{self, TripRecord};
 use crate::{CancelToken, Demand, Error, Network, Result, ZoneId};
 
 /// For each input in memory: the keys of its table that still apply. The others describe a file.
 const FRAME_KEYS: &[&str] = &[
     "timezone",
+    "clock",
+    "date",
     "crs",
+    "coordinate_order",
     "columns",
     "distance_unit",
     "duration_unit",
@@ -103,7 +107,7 @@ impl StudyBuilder {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn trip_frame(mut self, trips: DataFrame) -> Self {
-        self.memory.trips = Some(trips);
+        self.memory.trips = Some(NamedFrame { name: "the trips in memory", cells: trips, crs: Vec::new() });
         self.trip_keys = FRAME_KEYS;
         self
     }
@@ -122,7 +126,7 @@ impl StudyBuilder {
     /// ```
     pub fn trip_records(mut self, trips: impl IntoIterator<Item = TripRecord>) -> Self {
         match trips::frame_of(&trips.into_iter().collect::<Vec<_>>()) {
-            Ok(frame) => self.memory.trips = Some(frame),
+            Ok(frame) => self = self.trip_frame(frame),
             Err(error) => self.error = self.error.or(Some(error)),
         }
         self.trip_keys = RECORD_KEYS;

@@ -9,8 +9,9 @@ use crate::progress::Monitor;
 use crate::results::CalibratedWith;
 use crate::stats::median;
 use crate::store::{Basis, Manifest};
+use crate::table::TableInput;
 use crate::travel_times::{Calendar, TravelTimes};
-use crate::trips::{Ingested, TripInput, TripReader};
+use crate::trips::{Ingested, TripReader};
 use crate::zones::{Grid, ZoneSettings, Zones, Zoning};
 use crate::{Error, Observer, Result, calibration};
 
@@ -48,10 +49,10 @@ impl Study {
     }
 
     /// The trips in memory, or else the study's files.
-    pub(super) fn trip_inputs(&self) -> Result<Vec<TripInput>> {
+    pub(super) fn trip_inputs(&self) -> Result<Vec<TableInput>> {
         match &self.memory.trips {
-            Some(frame) => Ok(vec![TripInput::Frame(frame.clone())]),
-            None => Ok(self.file.trips.find_files(self.base())?.into_iter().map(TripInput::File).collect()),
+            Some(frame) => Ok(vec![TableInput::Frame(frame.clone())]),
+            None => Ok(self.file.trips.find_files(self.base())?.into_iter().map(TableInput::File).collect()),
         }
     }
 
@@ -66,7 +67,7 @@ impl Study {
         let stored = store.map(Manifest::read).transpose()?.flatten();
         let read = |settings: &ZoneSettings| match &self.memory.zones {
             Some(polygons) => Some(Zones::from_polygons(polygons, settings)),
-            None => settings.file.as_ref().map(|path| Zones::read(path, settings)),
+            None => settings.file.as_ref().map(|input| Zones::read(input, settings)),
         };
         if let Some(zones) = read(settings).transpose()? {
             let as_first_stored =
@@ -133,7 +134,7 @@ impl Study {
             if let [only] = &files[..] {
                 ingested.log.check().map_err(|error| error.about(only.subject()))?;
             }
-            let paths: Vec<_> = files.iter().filter_map(TripInput::path).map(Path::to_owned).collect();
+            let paths: Vec<_> = files.iter().filter_map(TableInput::path).map(Path::to_owned).collect();
             (ingested, self.inputs(&paths, is_run)?, None)
         };
         let inputs = [self.inputs(&self.input_paths(is_run), is_run)?, trip_files].concat();

@@ -111,12 +111,9 @@ impl Study {
             of_selections.extend(selected.into_iter().flatten().flat_map(|each| each.warnings));
             faults.note(self.counts(network))?
         });
-        let unread = file.counts.iter().filter(|_| network.is_none());
-        unread.for_each(|counts| {
-            _ = faults.note(
-                crate::paths::metadata(&counts.file).map_err(|cause| Error::reading(&counts.file, cause)),
-            )
-        });
+        for path in file.counts.iter().filter(|_| network.is_none()).filter_map(|counts| counts.file.path()) {
+            faults.note(crate::paths::metadata(path).map_err(|cause| Error::reading(path, cause)));
+        }
         let alphas = file.alphas.as_ref().map(|alphas| faults.note(GivenAlphas::read(alphas)));
         let limits = faults.note(file.demand.limits());
 

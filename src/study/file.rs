@@ -14,6 +14,7 @@ use crate::fit::FitSettings;
 use crate::network::NetworkSettings;
 use crate::results::Pattern;
 use crate::solver::Settings;
+use crate::table::TableInput;
 use crate::travel_times::{Calendar, PeriodSettings};
 use crate::trips::{Cleaning, TripSettings};
 use crate::words::nearest;
@@ -105,9 +106,7 @@ impl StudyFile {
             return Err(Error::setting("[trips] has no `files`", "Add them, or a `store`"));
         }
         study.written = plain(keys.into());
-        if memory.network.is_none()
-            && study.network.as_ref().is_some_and(|network| network.path.as_os_str().is_empty())
-        {
+        if memory.network.is_none() && study.network.as_ref().is_some_and(|network| network.path.is_unset()) {
             return Err(Error::setting("[network] has no `path`", "Add it"));
         }
         let mut faults = Faults::default();
@@ -127,23 +126,25 @@ impl StudyFile {
         ];
         checks.into_iter().for_each(|check| _ = faults.note(check));
         faults.finish()?;
-        let mut paths =
-            vec![study.zones.as_mut().and_then(|zones| zones.file.as_mut()), study.trips.store.as_mut()];
-        paths.extend(study.demand.files_mut());
-        paths.push(study.alphas.as_mut().and_then(|alphas| alphas.file.as_mut()));
-        paths.push(study.counts.as_mut().map(|counts| &mut counts.file));
-        if let Some(NetworkSettings { path, nodes, turns_file, zone_map, .. }) = &mut study.network {
-            paths.extend([
-                Some(path),
-                nodes.as_mut(),
-                turns_file.as_mut(),
-                zone_map.as_mut().filter(|map| map.as_os_str() != "location"),
-            ]);
+        if let Some(store) = &mut study.trips.store {
+            *store = base.join(&store);
         }
-        for path in paths.into_iter().flatten() {
-            *path = base.join(&path);
-        }
+        study.inputs_mut().for_each(|(_, input)| input.start_from(base));
         Ok(study)
+    }
+
+    /// Each table or layer that it names apart from trips, with its key.
+    fn inputs_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut TableInput)> {
+        let mut inputs = vec![
+            ("zones.file", self.zones.as_mut().and_then(|zones| zones.file.as_mut())),
+            ("demand.file", self.demand.file.as_mut()),
+            ("demand.potential_file", self.demand.potential_file.as_mut()),
+            ("demand.zone_caps_file", self.demand.zone_caps_file.as_mut()),
+            ("alphas.file", self.alphas.as_mut().and_then(|alphas| alphas.file.as_mut())),
+            ("counts.file", self.counts.as_mut().map(|counts| &mut counts.file)),
+        ];
+        inputs.extend(self.network.iter_mut().flat_map(NetworkSettings::inputs_mut));
+        inputs.into_iter().filter_map(|(key, input)| Some((key, input?)))
     }
 
     fn check_without_trips(&self, keys: &toml::Table, memory: &InMemory) -> Result<()> {

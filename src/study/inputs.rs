@@ -1,19 +1,20 @@
 //! Lists the files that a study reads.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
 use super::Study;
 use crate::hash::{Input, sha256};
 use crate::paths::{portable, split_part};
+use crate::table::TableInput;
 use crate::words::distinct;
 use crate::{Error, Result};
 
 impl Study {
     /// The study file and its zones, and for a run its network and demand too.
     pub(super) fn input_paths(&self, is_run: bool) -> Vec<PathBuf> {
-        let zones = self.file.zones.iter().filter_map(|zones| zones.file.as_ref());
+        let zones = self.file.zones.iter().filter_map(|zones| zones.file.as_ref()?.path());
         let layers = self
             .file
             .network
@@ -22,17 +23,18 @@ impl Study {
             .flat_map(|network| [Some(&network.path), network.nodes.as_ref()]);
         let sidecars = zones
             .clone()
-            .chain(layers.flatten())
+            .chain(layers.flatten().filter_map(TableInput::path))
             .filter(|path| path.extension().is_some_and(|ending| ending == "shp"))
             .flat_map(|path| ["dbf", "prj"].map(|ending| path.with_extension(ending)));
-        let mut paths: Vec<PathBuf> = self.path.iter().chain(zones).cloned().chain(sidecars).collect();
+        let mut paths: Vec<PathBuf> =
+            self.path.iter().cloned().chain(zones.map(Path::to_owned)).chain(sidecars).collect();
         for network in self.file.network.iter().filter(|_| is_run) {
-            if self.memory.network.is_none() {
+            if let Some(folder) = network.path.path().filter(|_| self.memory.network.is_none()) {
                 paths.extend(
                     ["node.csv", "link.csv", "config.csv", "segment.csv", "use_group.csv", "geometry.csv"]
                         .into_iter()
                         .chain((network.turns == Some(true)).then_some("movement.csv"))
-                        .map(|name| network.path.join(name)),
+                        .map(|name| folder.join(name)),
                 );
             }
             paths.extend(
@@ -40,13 +42,12 @@ impl Study {
                     Some(&network.path),
                     network.nodes.as_ref(),
                     network.turns_file.as_ref(),
-                    network.zone_map.as_ref(),
+                    network.zone_table(),
                 ]
                 .into_iter()
                 .chain([self.file.counts.as_ref().map(|counts| &counts.file)])
                 .chain([self.file.alphas.as_ref().and_then(|alphas| alphas.file.as_ref())])
-                .flatten()
-                .cloned()
+                .filter_map(|input| Some(input?.path()?.to_owned()))
                 .chain(self.file.demand.files()),
             );
         }

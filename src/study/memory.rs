@@ -3,13 +3,13 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use geo::MultiPolygon;
-use polars::prelude::DataFrame;
 
+use crate::table::NamedFrame;
 use crate::{Demand, Network, ZoneId};
 
 #[derive(Debug, Default)]
 pub(super) struct InMemory {
-    pub trips: Option<DataFrame>,
+    pub trips: Option<NamedFrame>,
     pub zones: Option<Vec<(ZoneId, MultiPolygon)>>,
     pub network: Option<Network>,
     pub demand: Option<Demand>,

@@ -101,10 +101,10 @@ impl Study {
                 return Err(Error::new("the network has no zones of its own to map to", "Delete this key")
                     .at_key("`network.zone_map`"));
             }
-            Some(path) if path.as_os_str() == "location" => {
+            Some(_) if settings.zone_table().is_none() => {
                 ZoneMap::by_location(zones, &network).map_err(|error| error.at_key("`network.zone_map`"))?
             }
-            Some(path) => ZoneMap::read(path, settings.encoding, &network)?,
+            Some(input) => ZoneMap::read(input, settings.encoding, &network)?,
         };
         Ok(Supply { network, by_connectors, zone_map, facts })
     }

@@ -45,7 +45,7 @@ impl Network {
         let text = keys.to_string();
         let OnlyNetwork { mut network } = toml::from_str(&text).map_err(|cause| explain(cause, &text))?;
         if !is_study {
-            network.path = path.to_owned();
+            network.path = path.into();
         }
         network.check()?;
         let mut read = Self::read_with(&network, &|_| true)?;
@@ -61,7 +61,7 @@ fn keys_of(study: &Path) -> Result<Table> {
         .collect::<Vec<_>>()
         .join("\n");
     let OnlyNetwork { network } = toml::from_str(&text).map_err(|cause| explain(cause, &text))?;
-    if network.path.as_os_str().is_empty() {
+    if network.path.is_unset() {
         return Err(Error::setting("[network] has no `path`", "Add it"));
     }
     let mut keys: Table = text.parse().unwrap_or_default();

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use polars::prelude::{AnyValue, Column, DataType};
+use polars::prelude::Column;
 use serde_json::Value;
 
 use super::formats::{DBASE, Format, PARQUET, ZIP};
+use super::frame::{cell_text, plain};
 use super::text::unpacked_limit;
 use super::{Dbf, Encoding, MAX_BYTES, ParquetFile, guarded, guarded_polars, workbook};
 use crate::paths::split_part;
@@ -121,17 +122,9 @@ fn parquet(path: &Path) -> Result<Vec<u8>> {
     let index = index.as_str().unwrap_or(PANDAS_INDEX);
     columns.sort_by_key(|column| column.name().as_str() != index);
     csv.push(columns.iter().map(|column| column.name().as_str()).map(|name| name.replace(PANDAS_INDEX, "")))?;
-    let plain = |column: &&Column| {
-        let kind = if column.dtype().is_float() { DataType::Float64 } else { DataType::String };
-        Ok(column.cast(&kind)?.rechunk())
-    };
-    let columns: Vec<_> = guarded_polars(path, || columns.iter().map(plain).collect())?;
+    let columns: Vec<_> = guarded_polars(path, || columns.into_iter().map(plain).collect())?;
     for row in 0..frame.height() {
-        csv.push(columns.iter().map(|column| match column.get(row) {
-            Ok(AnyValue::Float64(number)) => number_text(number),
-            Ok(value) => value.extract_str().unwrap_or_default().to_owned(),
-            Err(_) => String::new(),
-        }))?;
+        csv.push(columns.iter().map(|column| cell_text(column, row)))?;
     }
     Ok(csv.finish())
 }

@@ -29,7 +29,7 @@ pub(crate) enum Heading<'a> {
 /// The names of a table's columns.
 #[derive(Clone, Debug)]
 pub(crate) struct Header {
-    subject: Subject,
+    pub subject: Subject,
     names: Vec<String>,
     keys: Vec<String>,
 }

@@ -17,7 +17,10 @@ mod dbf;
 pub(crate) mod duration;
 pub(crate) mod formats;
 #[cfg(feature = "data")]
+mod frame;
+#[cfg(feature = "data")]
 mod guard;
+mod input;
 mod layout;
 mod number;
 #[cfg(feature = "data")]
@@ -29,7 +32,7 @@ mod workbook;
 #[cfg(feature = "data")]
 pub(crate) mod xml;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 #[cfg(feature = "data")]
 pub(crate) use blocks::{Block, Blocks, RawBlock};
@@ -37,6 +40,7 @@ pub(crate) use blocks::{Block, Blocks, RawBlock};
 pub(crate) use formats::{Format, GPX};
 #[cfg(feature = "data")]
 pub(crate) use guard::{guarded, guarded_polars};
+pub(crate) use input::TableInput;
 use layout::Layout;
 pub(crate) use layout::{Header, Heading};
 #[cfg(feature = "data")]
@@ -51,10 +55,14 @@ pub(crate) use {
     choice::choose,
     converted::value_text,
     dbf::Dbf,
+    frame::cell_text,
+    input::NamedFrame,
     parquet::ParquetFile,
     workbook::{sheet_name, sheet_names},
 };
 
+#[cfg(feature = "data")]
+use crate::error::Subject;
 use crate::words::excerpt;
 use crate::{Error, Result, Warning};
 
@@ -63,14 +71,13 @@ pub(crate) fn key(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// A delimited text file, read whole.
+/// A table that is held whole, with its cells as text.
 pub(crate) struct Table {
-    path: PathBuf,
     pub header: Header,
     /// Each row with the line on which it starts.
     records: Vec<(u64, csv::StringRecord)>,
     decimal_mark: DecimalMark,
-    /// What the rows are numbered by: `line` or `feature`.
+    /// What the rows are numbered by: `line`, `row` or `feature`.
     numbering: &'static str,
 }
 
@@ -109,34 +116,34 @@ impl Table {
         }
         let cells = records.iter().flat_map(|(_, cells)| cells.iter());
         let decimal_mark = DecimalMark::detect(cells, layout.separator);
-        Ok(Self { path: path.to_owned(), header: layout.header, records, decimal_mark, numbering: "line" })
+        Ok(Self { header: layout.header, records, decimal_mark, numbering: "line" })
     }
 
-    /// A row for each feature of a map file.
+    /// A row for each feature of a map layer.
     #[cfg(feature = "data")]
     pub fn of_features(
-        path: &Path,
+        subject: Subject,
         names: Vec<String>,
         rows: impl Iterator<Item = csv::StringRecord>,
     ) -> Self {
         let records: Vec<_> = (1..).zip(rows).collect();
         let decimal_mark = DecimalMark::detect(records.iter().flat_map(|(_, cells)| cells.iter()), b',');
-        Self {
-            path: path.to_owned(),
-            header: Header::new(path, names),
-            records,
-            decimal_mark,
-            numbering: "feature",
-        }
+        Self { header: Header::of(subject, names), records, decimal_mark, numbering: "feature" }
     }
 
     /// Says so if the file is not Unicode, and `encoding` was not the user's choice.
     pub fn encoding_warning(&self, encoding: Encoding) -> Option<Warning> {
+        let path = self.header.subject.path()?;
         let is_guess = encoding == Encoding::default()
             && self.records.iter().any(|(_, cells)| !cells.as_slice().is_ascii())
-            && !text::is_unicode(&self.path);
-        let name = self.path.file_name()?.to_string_lossy();
+            && !text::is_unicode(path);
+        let name = path.file_name()?.to_string_lossy();
         is_guess.then(|| Warning::new("encoding_assumed", format!("{name} is not Unicode, and was read as Windows-1252. If its names look garbled, set `encoding`.")))
+    }
+
+    /// Where a person finds the row with this number, as in `line 7`.
+    pub fn place(&self, line: u64) -> String {
+        format!("{} {line}", self.numbering)
     }
 
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
@@ -147,7 +154,7 @@ impl Table {
 /// One row of a [`Table`]. Its errors name the file and the line.
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
-    table: &'a Table,
+    pub table: &'a Table,
     pub line: u64,
     cells: &'a csv::StringRecord,
 }
@@ -195,12 +202,12 @@ impl<'a> Row<'a> {
 
     /// Adds this row's file and line to an error.
     pub fn locate(&self, error: Error) -> Error {
-        error.in_file(&self.table.path).of_kind(crate::ErrorKind::InvalidData).at(self.place())
+        self.table.header.locate(error).of_kind(crate::ErrorKind::InvalidData).at(self.place())
     }
 
     /// Where a person finds it, as in `line 7`.
     pub fn place(&self) -> String {
-        format!("{} {}", self.table.numbering, self.line)
+        self.table.place(self.line)
     }
 
     fn empty(&self, column: usize) -> Error {

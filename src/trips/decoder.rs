@@ -9,17 +9,17 @@ use super::columns::{Columns, PingColumns, PointColumns};
 use super::reason::Value;
 use super::source::{Frame, Source};
 use super::zone_lookup::ZoneLookup;
-use super::{Reason, TripInput, TripSettings};
+use super::{Reason, TripSettings};
 use crate::table::date::DateFormat;
 use crate::table::duration::parse_duration;
-use crate::table::{DecimalMark, Header, NumberFault, guarded, is_missing, key, wkt};
+use crate::table::{DecimalMark, Header, NumberFault, TableInput, guarded, is_missing, key, wkt};
 use crate::words::{excerpt, listed};
 use crate::zones::Zoning;
 use crate::{Error, Result, Warning};
 
 /// Decodes the frames of one file. A number is NaN where its cell is empty, and infinite where unreadable.
 pub(super) struct Decoder<'a> {
-    pub input: TripInput,
+    pub input: TableInput,
     /// The file as the user knows it.
     pub name: String,
     pub header: Header,
@@ -38,7 +38,7 @@ pub(super) struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     pub fn new(
-        input: &TripInput,
+        input: &TableInput,
         name: String,
         source: &Source,
         settings: &'a TripSettings,
@@ -50,9 +50,7 @@ impl<'a> Decoder<'a> {
         let mut used: Vec<usize> = columns.roles().into_iter().map(|(_, column)| column).collect();
         used.sort_unstable();
         used.dedup();
-        if let Some(&column) =
-            used.iter().find(|&&column| source.parquet().is_some_and(|file| file.is_unreadable(column)))
-        {
+        if let Some(&column) = used.iter().find(|&&column| source.is_unreadable(column)) {
             let problem =
                 format!("`{}` has lists, structures or half floats, which are not read", header.name(column));
             return Err(header.error(problem, "Save it as plain columns, or as well-known text"));

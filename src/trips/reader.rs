@@ -14,10 +14,11 @@ use super::pings::Ping;
 use super::rows::{ChunkParser, ParsedChunk};
 use super::source::{Chunk, Source};
 use super::zone_lookup::ZoneLookup;
-use super::{Cleaning, Reason, Rejected, TripCounts, TripInput, TripSettings};
+use super::{Cleaning, Reason, Rejected, TripCounts, TripSettings};
 use crate::crs::Crs;
 use crate::progress::Monitor;
 use crate::table::Header;
+use crate::table::TableInput;
 use crate::travel_times::{Calendar, Collector, TravelTimes};
 use crate::zones::{Grid, Tile, Zoning};
 use crate::{Error, Progress, Result, Warning, parallel};
@@ -115,10 +116,10 @@ impl<'a> TripReader<'a> {
     /// Each chunk of each file in turn, with the file's decoder.
     fn chunks(
         &self,
-        files: &[TripInput],
+        files: &[TableInput],
     ) -> impl Iterator<Item = Result<(Arc<Decoder<'a>>, Option<Chunk>)>> + Send {
         let Self { settings, zoning, base, is_sample, .. } = *self;
-        let open = move |input: &TripInput| {
+        let open = move |input: &TableInput| {
             let source = Source::open(input, settings)?;
             Ok::<_, Error>((
                 Arc::new(Decoder::new(input, input.name(base), &source, settings, zoning)?),
@@ -140,21 +141,21 @@ impl<'a> TripReader<'a> {
         })
     }
 
-    fn columns_of(&self, input: &TripInput) -> Result<Columns> {
+    fn columns_of(&self, input: &TableInput) -> Result<Columns> {
         Columns::find(Source::open(input, self.settings)?.header(), self.settings, self.zoning)
     }
 
     pub fn holds_pings(&self, path: &Path) -> Result<bool> {
-        Ok(matches!(self.columns_of(&TripInput::File(path.to_owned()))?, Columns::Pings(_)))
+        Ok(matches!(self.columns_of(&TableInput::File(path.to_owned()))?, Columns::Pings(_)))
     }
 
     /// Checks that a file can be opened and has the columns needed.
-    pub fn open(&self, input: &TripInput) -> Result<()> {
+    pub fn open(&self, input: &TableInput) -> Result<()> {
         self.columns_of(input).map(drop)
     }
 
     /// Reads and cleans `files`. There may be no trip among them.
-    pub fn read(&self, files: &[TripInput]) -> Result<Ingested> {
+    pub fn read(&self, files: &[TableInput]) -> Result<Ingested> {
         let crs = Crs::stated(self.settings.crs.as_deref(), "trips.crs")?.unwrap_or_default();
         let parser = ChunkParser {
             cleaner: Cleaner { zoning: self.zoning, crs, limits: self.limits },
@@ -290,7 +291,7 @@ fn layout(columns: &Columns, header: &Header) -> Layout {
 pub(crate) fn recognise(path: &Path) -> std::result::Result<Layout, String> {
     let settings = TripSettings { distance_unit: Some("km".to_owned()), ..TripSettings::default() };
     let zoning = Zoning::Grid(Grid { tile: Tile::Square, metres: 1.0, latitude: 0.0 });
-    let found = Source::open(&TripInput::File(path.to_owned()), &settings)
+    let found = Source::open(&TableInput::File(path.to_owned()), &settings)
         .and_then(|source| Ok(layout(&Columns::find(source.header(), &settings, &zoning)?, source.header())));
     found.map_err(|error| error.to_string())
 }

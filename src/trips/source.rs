@@ -10,9 +10,9 @@ use polars::prelude::{
 };
 
 use super::hive::partition_of;
-use super::{TripInput, TripSettings, gpx, names};
+use super::{TripSettings, gpx, names};
 use crate::table::{
-    self, Block, Blocks, DecimalMark, GPX, Header, Heading, ParquetFile, RawBlock, guarded_polars,
+    self, Block, Blocks, DecimalMark, GPX, Header, Heading, ParquetFile, RawBlock, TableInput, guarded_polars,
 };
 use crate::{Error, ErrorKind, Result, paths};
 
@@ -108,10 +108,10 @@ impl Frame {
 }
 
 impl Source {
-    pub fn open(input: &TripInput, settings: &TripSettings) -> Result<Self> {
+    pub fn open(input: &TableInput, settings: &TripSettings) -> Result<Self> {
         let (mut names, format) = match input {
-            TripInput::File(path) => Self::open_file(path, settings)?,
-            TripInput::Frame(frame) => Self::of_frame(frame.clone()),
+            TableInput::File(path) => Self::open_file(path, settings)?,
+            TableInput::Frame(frame) => Self::of_frame(frame.cells.clone()),
         };
         let mut partition = Vec::new();
         for (key, value) in input.path().map(partition_of).unwrap_or_default() {
@@ -172,6 +172,17 @@ impl Source {
         if let Format::Parquet { file, .. } = &self.format { Some(file) } else { None }
     }
 
+    /// Whether the column has lists, structures or half floats.
+    pub fn is_unreadable(&self, column: usize) -> bool {
+        match &self.format {
+            Format::Csv(..) => false,
+            Format::Parquet { file, .. } => file.is_unreadable(column),
+            Format::Frame { frame, .. } => {
+                frame.columns().get(column).is_some_and(|cells| cells.dtype().is_nested())
+            }
+        }
+    }
+
     pub fn header(&self) -> &Header {
         &self.header
     }
@@ -217,10 +228,14 @@ impl Chunk {
         let mut is_cut_short = false;
         let (mut cells, numbering) = match self.rows {
             Rows::Frame(frame, first) => {
-                let cells = frame
-                    .select(own.iter().map(|&column| frame[column].name().clone()))
-                    .map_err(Error::cut_short)?;
-                (cells, Numbering::RowsFrom(first))
+                let cells = own.iter().map(|&column| match &frame[column] {
+                    codes if codes.dtype().is_categorical() || codes.dtype().is_enum() => {
+                        codes.cast(&DataType::String)
+                    }
+                    cells => Ok(cells.clone()),
+                });
+                let cells = cells.collect::<PolarsResult<_>>().and_then(DataFrame::new_infer_height);
+                (cells.map_err(Error::cut_short)?, Numbering::RowsFrom(first))
             }
             Rows::Csv(path, raw) => {
                 let (separator, width) = raw.shape();

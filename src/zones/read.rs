@@ -11,6 +11,7 @@ use super::{ZoneSettings, Zones};
 use crate::crs::Crs;
 use crate::error::Subject;
 use crate::gis::{Content, Feature, Layer, Wanted, text_of};
+use crate::table::TableInput;
 use crate::words::listed;
 use crate::{Error, Result, ZoneId};
 
@@ -37,16 +38,16 @@ impl Zones {
             .map_err(|error| error.in_file(path))
     }
 
-    pub fn read(path: &Path, settings: &ZoneSettings) -> Result<Self> {
+    pub fn read(input: &TableInput, settings: &ZoneSettings) -> Result<Self> {
         let wanted = Wanted {
             content: Content::Zones,
             layer: settings.layer.as_deref(),
             encoding: settings.encoding,
             is_as_first_stored: settings.is_as_first_stored,
         };
-        Layer::read(path, wanted)?
-            .zones(Subject::File(path.to_owned()), settings)
-            .map_err(|error| error.in_file(path))
+        Layer::of(input, wanted)?
+            .zones(input.subject(), settings)
+            .map_err(|error| error.about(input.subject()))
     }
 }
 

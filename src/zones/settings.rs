@@ -1,18 +1,18 @@
 //! The `[zones]` table of a study.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use serde::Deserialize;
 
 use super::Tile;
 use crate::crs::Crs;
+use crate::table::TableInput;
 use crate::{Encoding, Error, Result};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ZoneSettings {
-    pub file: Option<PathBuf>,
+    pub file: Option<TableInput>,
     /// The property that holds a zone's id. Without it, the feature's own id is used.
     pub id: Option<String>,
     /// The property that holds its name.

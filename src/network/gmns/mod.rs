@@ -58,7 +58,7 @@ pub(super) fn read(folder: &Path, settings: &NetworkSettings) -> Result<Network>
     let config = optional("config.csv", &["dataset_name", "long_length", "speed", "crs"])?;
     let config = config.as_ref().map(Config::read).transpose()?.unwrap_or_default();
     let mut network = Network::in_system(config.crs.clone(), settings)?;
-    let mut zoned = nodes::read(&nodes, settings, &mut network)?;
+    let mut zoned = nodes::read(&nodes.into(), settings, &mut network)?;
     let table = Table::read(
         &links,
         settings.encoding,

@@ -3,7 +3,7 @@
 mod ends;
 
 use std::collections::{HashMap, VecDeque};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use geo::Geometry;
 
@@ -12,7 +12,7 @@ use crate::crs::Crs;
 use crate::gis::{self, Content, Feature, Layer, Wanted};
 use crate::paths::split_part;
 use crate::table::formats::{Format, GRAPHML, SQLITE};
-use crate::table::{Header, Table};
+use crate::table::{Header, Table, TableInput};
 use crate::{Encoding, Error, NodeId, Result};
 use ends::Ends;
 
@@ -23,22 +23,23 @@ const MAX_PARTS_SEARCHED: usize = 100;
 const IDS: [&str; 4] = ["id", "no", "link_no", "link"];
 
 pub(super) fn read(settings: &NetworkSettings) -> Result<Network> {
-    let path = &settings.path;
+    let input = &settings.path;
     let layer =
-        Layer::read(path, Wanted { layer: settings.layer.as_deref(), ..wanted(Content::Links, settings) })?;
+        Layer::of(input, Wanted { layer: settings.layer.as_deref(), ..wanted(Content::Links, settings) })?;
     let lines: Vec<Option<Line>> = layer.features.iter().map(line_of).collect();
-    let header = Header::new(path, layer.property_names().into_iter().cloned().collect());
+    let header = Header::of(input.subject(), layer.property_names().into_iter().cloned().collect());
     let columns = plain::end_columns(&header, settings)?.filter(|_| settings.snap.is_none());
-    if lines.iter().all(Option::is_none) && !is_format(path, GRAPHML) {
+    if lines.iter().all(Option::is_none) && file_of(input, GRAPHML).is_none() {
         return Err(Error::new("holds no lines", "Give the layer of links"));
     }
 
     let crs = layer.crs.iter().find(|text| Crs::parse(text).is_ok()).or(layer.crs.first());
     let mut network = Network::in_system(crs.cloned(), settings)?;
     network.warnings.extend_from_slice(&layer.warnings);
-    let node_file = settings.nodes.clone().or_else(|| columns.and_then(|_| own_nodes(path, settings)));
-    let zoned = node_file
-        .map(|path| nodes::read_table(&node_table(&path, settings)?, settings, true, &mut network))
+    let stated = settings.nodes.as_ref().map(|nodes| node_table(nodes, settings)).transpose()?;
+    let zoned = stated
+        .or_else(|| columns.and_then(|_| own_nodes(input, settings)))
+        .map(|table| nodes::read_table(&table, settings, true, &mut network))
         .transpose()?;
     let ends = match columns {
         Some(columns) => Ends::of_columns(&layer, columns.map(|column| header.name(column)), &lines)?,
@@ -66,7 +67,13 @@ pub(super) fn read(settings: &NetworkSettings) -> Result<Network> {
     }
     let mut settings = settings.clone();
     (settings.columns.from, settings.columns.to) = (None, None);
-    plain::read_links(&layer.table(path, &added), &settings, true, zoned.unwrap_or_default(), &mut network)?;
+    plain::read_links(
+        &layer.table(input.subject(), &added),
+        &settings,
+        true,
+        zoned.unwrap_or_default(),
+        &mut network,
+    )?;
     Ok(network)
 }
 
@@ -77,24 +84,23 @@ fn wanted(content: Content, settings: &NetworkSettings) -> Wanted<'static> {
     }
 }
 
-fn is_format(path: &Path, format: Format) -> bool {
-    Format::of_file(&split_part(path).0) == Some(format)
+/// The file that `input` is or is in, if that has this format.
+fn file_of(input: &TableInput, format: Format) -> Option<PathBuf> {
+    Some(split_part(input.path()?).0).filter(|file| Format::of_file(file) == Some(format))
 }
 
 /// The layer `nodes` of a GeoPackage.
-fn own_nodes(path: &Path, settings: &NetworkSettings) -> Option<PathBuf> {
-    let nodes = crate::paths::with_part(&split_part(path).0, "nodes");
-    let is_usable =
-        || node_table(&nodes, settings).is_ok_and(|table| nodes::id_column(&table.header, settings).is_ok());
-    (is_format(path, SQLITE) && is_usable()).then(|| nodes.clone())
+fn own_nodes(input: &TableInput, settings: &NetworkSettings) -> Option<Table> {
+    let nodes = crate::paths::with_part(&file_of(input, SQLITE)?, "nodes");
+    node_table(&nodes.into(), settings).ok().filter(|table| nodes::id_column(&table.header, settings).is_ok())
 }
 
 /// A table of nodes, which may be a layer of points.
-pub(super) fn node_table(path: &Path, settings: &NetworkSettings) -> Result<Table> {
-    if !gis::is_map(path) {
-        return nodes::parse(path, settings);
+pub(super) fn node_table(input: &TableInput, settings: &NetworkSettings) -> Result<Table> {
+    if !gis::is_map(input) {
+        return nodes::parse(input, settings);
     }
-    let layer = Layer::read(path, wanted(Content::Nodes, settings))?;
+    let layer = Layer::of(input, wanted(Content::Nodes, settings))?;
     let coordinate = |axis: usize| {
         let of = |feature: &Feature| match &feature.geometry {
             Some(Geometry::Point(point)) => [point.x(), point.y()][axis].to_string(),
@@ -102,7 +108,7 @@ pub(super) fn node_table(path: &Path, settings: &NetworkSettings) -> Result<Tabl
         };
         layer.features.iter().map(of).collect()
     };
-    Ok(layer.table(path, &[("x_coord", coordinate(0)), ("y_coord", coordinate(1))]))
+    Ok(layer.table(input.subject(), &[("x_coord", coordinate(0)), ("y_coord", coordinate(1))]))
 }
 
 fn line_of(feature: &Feature) -> Option<Line> {

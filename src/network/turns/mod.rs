@@ -119,7 +119,7 @@ impl Network {
 
     /// Adds the turns that `settings` give beside those of the network's own files.
     pub(super) fn add_stated_turns(&mut self, settings: &NetworkSettings) -> Result<()> {
-        settings.turns_file.iter().try_for_each(|path| table::read(path, settings.encoding, self))?;
+        settings.turns_file.iter().try_for_each(|input| table::read(input, settings.encoding, self))?;
         if settings.u_turns == Some(false) {
             self.ban_u_turns();
         }

@@ -1,10 +1,9 @@
 //! A plain table of turns. Each row names three nodes or two links, and bans the turn unless it gives a time.
 
 use std::collections::HashMap;
-use std::path::Path;
 
 use super::{BANNED, unapplied_warning};
-use crate::table::{Header, Row, Table, key};
+use crate::table::{Header, Row, TableInput, key};
 use crate::{Encoding, LinkId, Network, NodeId, Result};
 
 /// Those of Visum, Emme and Cube come after our own.
@@ -92,8 +91,8 @@ fn penalty(row: &Row, column: Option<(usize, Option<f64>)>) -> Result<f64> {
     }
 }
 
-pub(super) fn read(path: &Path, encoding: Encoding, network: &mut Network) -> Result<()> {
-    let table = Table::read(path, encoding, &[NODES.concat(), LINKS.concat()].concat())?;
+pub(super) fn read(input: &TableInput, encoding: Encoding, network: &mut Network) -> Result<()> {
+    let table = input.read(encoding, &[NODES.concat(), LINKS.concat()].concat())?;
     let header = &table.header;
     let via = header.find(NODES[1])?;
     let links = header.find(LINKS[0])?.zip(header.find(LINKS[1])?);
@@ -126,10 +125,10 @@ pub(super) fn read(path: &Path, encoding: Encoding, network: &mut Network) -> Re
             );
         }
         let penalty = penalty(&row, column)?;
-        unmatched.extend(turns.is_empty().then(|| format!("line {}", row.line)));
+        unmatched.extend(turns.is_empty().then(|| row.place()));
         for turn in turns {
             if let Some(first) = lines.insert(turn, row.line) {
-                return Err(row.error(format!("this turn is on line {first} too"), "Keep one"));
+                return Err(row.error(format!("this turn is on {} too", table.place(first)), "Keep one"));
             }
             network.set_turn(turn, penalty).map_err(|error| row.locate(error))?;
         }

@@ -42,21 +42,19 @@ impl Study {
                 DemandBasis::Matrix { total: demand.total(), pairs: demand.flows().len() },
             ));
         }
-        let name =
-            |path: &std::path::Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         if let Some(counts) = self.file.counts.as_ref().filter(|_| !self.file.demand.has_level()) {
             self.file.demand.check_no_scale()?;
-            return Ok(Matrix::Counts(name(&counts.file)));
+            return Ok(Matrix::Counts(counts.file.short_name()));
         }
         let is_of_slowest = self.file.fit.is_some() || self.file.counts.is_some();
         Ok(match self.file.demand.level()? {
             Level::Total(total) => Matrix::Total(total),
             Level::Expansion(expansion) => Matrix::Expansion { expansion, is_of_slowest },
-            Level::File(path, scale) => {
+            Level::File(input, scale) => {
                 let options = self.file.demand.options();
-                let file = name(path);
+                let file = input.short_name();
                 Matrix::Read(
-                    Demand::read_with(path, &options)?.scaled(scale)?,
+                    Demand::read_input(input, &options)?.scaled(scale)?,
                     DemandBasis::File { file, scale, matrices: options.matrices },
                 )
             }

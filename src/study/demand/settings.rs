@@ -8,7 +8,8 @@ use serde::Deserialize;
 use crate::capacity::Limits;
 use crate::error::positive;
 use crate::results::Pattern;
-use crate::{DemandOptions, Encoding, Error, Result};
+use crate::table::TableInput;
+use crate::{Demand, DemandOptions, Encoding, Error, Result};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -17,7 +18,7 @@ pub(crate) struct DemandSettings {
     total: Option<f64>,
     /// Vehicles that each trip stands for.
     expansion: Option<f64>,
-    file: Option<PathBuf>,
+    pub file: Option<TableInput>,
     matrix: Option<Matrices>,
     lookup: Option<String>,
     #[serde(default)]
@@ -30,8 +31,8 @@ pub(crate) struct DemandSettings {
     pub pattern: Pattern,
     potential_factor: Option<f64>,
     zone_factor: Option<f64>,
-    potential_file: Option<PathBuf>,
-    zone_caps_file: Option<PathBuf>,
+    pub potential_file: Option<TableInput>,
+    pub zone_caps_file: Option<TableInput>,
 }
 
 /// The matrices of `file` that are added together.
@@ -58,7 +59,7 @@ struct Columns {
 pub(crate) enum Level<'a> {
     Total(f64),
     Expansion(f64),
-    File(&'a Path, f64),
+    File(&'a TableInput, f64),
 }
 
 fn stray_scale() -> Error {
@@ -111,11 +112,14 @@ impl DemandSettings {
 
     /// If `file` is a folder, the matrices are files in it.
     pub fn files(&self) -> Vec<PathBuf> {
-        let inside = |folder: &PathBuf| {
+        let inside = |folder: &Path| {
             self.options().matrices.iter().map(|(name, _)| folder.join(name)).collect::<Vec<_>>()
         };
-        let own = [&self.file, &self.potential_file, &self.zone_caps_file].into_iter().flatten().cloned();
-        own.chain(self.file.iter().flat_map(inside)).collect()
+        let own = [&self.file, &self.potential_file, &self.zone_caps_file].into_iter().flatten();
+        own.filter_map(TableInput::path)
+            .map(Path::to_owned)
+            .chain(self.file.iter().filter_map(TableInput::path).flat_map(inside))
+            .collect()
     }
 
     pub fn has_level(&self) -> bool {
@@ -126,13 +130,9 @@ impl DemandSettings {
         let mut limits = Limits::default();
         limits.potential_factor = self.potential_factor.unwrap_or(limits.potential_factor);
         limits.zone_factor = self.zone_factor.unwrap_or(limits.zone_factor);
-        self.potential_file.iter().try_for_each(|path| limits.read_potential(path))?;
-        self.zone_caps_file.iter().try_for_each(|path| limits.read_zone_caps(path))?;
+        limits.potential = self.potential_file.as_ref().map(Demand::read_potential).transpose()?;
+        self.zone_caps_file.iter().try_for_each(|input| limits.read_zone_caps_input(input))?;
         Ok(limits)
-    }
-
-    pub fn files_mut(&mut self) -> [Option<&mut PathBuf>; 3] {
-        [self.file.as_mut(), self.potential_file.as_mut(), self.zone_caps_file.as_mut()]
     }
 
     pub fn check(&self) -> Result<()> {
