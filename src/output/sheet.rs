@@ -12,6 +12,7 @@ pub(crate) enum Cell<'a> {
     Text(Option<&'a str>),
     Number(Option<f64>),
     Count(usize),
+    Flag(Option<bool>),
 }
 
 impl<'a> From<Option<&'a str>> for Cell<'a> {
@@ -28,7 +29,7 @@ impl<'a> From<&'a str> for Cell<'a> {
 
 impl From<Option<bool>> for Cell<'_> {
     fn from(flag: Option<bool>) -> Self {
-        Self::Text(flag.map(|flag| if flag { "true" } else { "false" }))
+        Self::Flag(flag)
     }
 }
 
@@ -96,7 +97,8 @@ impl Sheet for CsvSheet<'_> {
                     self.text.extend(zmij::Buffer::new().format(number).trim_end_matches(".0").as_bytes())
                 }
                 Cell::Count(count) => write!(self.text, "{count}")?,
-                Cell::Text(None) | Cell::Number(None) => {}
+                Cell::Flag(Some(flag)) => write!(self.text, "{flag}")?,
+                Cell::Text(None) | Cell::Number(None) | Cell::Flag(None) => {}
             }
             self.writer.write_field(&self.text)?;
         }
