@@ -113,12 +113,7 @@ impl Saved {
 
     /// The rows of a study's finished cases.
     pub fn cases(&self) -> Result<Rows> {
-        let all = self.rows("capacity.csv")?;
-        let mut finished = Rows::new(all.header.clone());
-        all.iter()
-            .filter(|case| case.text("status") != UNFINISHED)
-            .for_each(|case| finished.push(case.cells()));
-        Ok(finished)
+        Ok(self.rows("capacity.csv")?.finished())
     }
 
     /// Each case of a study, or else the one solve, if there is one.
@@ -148,6 +143,15 @@ impl Saved {
 impl Rows {
     fn new(header: Vec<String>) -> Self {
         Self { header, text: String::new(), bounds: vec![0] }
+    }
+
+    /// Without the cases that have no figures.
+    pub fn finished(&self) -> Self {
+        let mut finished = Self::new(self.header.clone());
+        self.iter()
+            .filter(|case| case.text("status") != UNFINISHED)
+            .for_each(|case| finished.push(case.cells()));
+        finished
     }
 
     /// There must be a cell for each column.

@@ -53,7 +53,7 @@ fn write(saved: &Saved, folder: &mut Folder) -> Result<()> {
 
 fn write_page_and_maps(saved: &Saved, folder: &mut Folder) -> Result<()> {
     let templates = Templates::new()?;
-    let charts = charts::all(saved)?;
+    let charts = charts::all(&saved.summary, |name| saved.rows(name))?;
     let geometry = Geometry::read(saved)?;
     let cases = saved.solved()?;
     let page = templates

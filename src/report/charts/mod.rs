@@ -3,25 +3,32 @@
 mod canvas;
 mod capacity;
 mod fit;
+mod loads;
 mod trend;
 mod trips;
 
 use std::collections::BTreeMap;
 
+use serde_json::Value;
+
 pub(super) use canvas::Chart;
 
 use crate::Result;
-use crate::output::saved::Saved;
+use crate::output::saved::Rows;
 
 const WIDTHS: [f64; 2] = [860.0, 370.0];
 
-/// By name: each chart that the results have figures for, wide and narrow.
-pub(super) fn all(saved: &Saved) -> Result<BTreeMap<&'static str, [Chart; 2]>> {
-    let cases = saved.cases()?;
-    let sensitivity = saved.rows("sensitivity.csv")?;
-    let periods = saved.rows("periods.csv")?;
-    let curve = saved.rows(if saved.has("sweep.csv") { "sweep.csv" } else { "curve.csv" })?;
-    let histograms = saved.rows("histograms.csv")?;
+/// By name: each chart that the results have figures for, wide and narrow. `rows` gives a table by its file's name.
+pub(super) fn all(
+    summary: &Value,
+    rows: impl Fn(&str) -> Result<Rows>,
+) -> Result<BTreeMap<&'static str, [Chart; 2]>> {
+    let cases = rows("capacity.csv")?.finished();
+    let sensitivity = rows("sensitivity.csv")?;
+    let periods = rows("periods.csv")?;
+    let curve = rows(if summary["command"] == "sweep" { "sweep.csv" } else { "curve.csv" })?;
+    let histograms = rows("histograms.csv")?;
+    let links = rows("links.csv")?;
     let mut charts = BTreeMap::new();
     let mut add = |name, draw: &dyn Fn(f64) -> Option<Chart>| {
         if let [Some(wide), Some(narrow)] = WIDTHS.map(draw) {
@@ -29,21 +36,22 @@ pub(super) fn all(saved: &Saved) -> Result<BTreeMap<&'static str, [Chart; 2]>> {
         }
     };
     add("capacity", &|width| capacity::bars(&cases, width));
-    add("curve", &|width| capacity::curve(&curve, &cases, &saved.summary, width));
+    add("curve", &|width| capacity::curve(&curve, &cases, summary, width));
     add("sensitivity", &|width| capacity::sensitivity(&sensitivity, &cases, width));
-    add("hours", &|width| trips::hours(&periods, &saved.summary, width));
-    add("spread", &|width| trips::spread(&histograms, &saved.summary, width));
-    let base_year = &saved.summary["fit"];
-    let time_curve = saved.rows("fit/curve.csv")?;
+    add("loads", &|width| loads::histogram(&links, width));
+    add("hours", &|width| trips::hours(&periods, summary, width));
+    add("spread", &|width| trips::spread(&histograms, summary, width));
+    let base_year = &summary["fit"];
+    let time_curve = rows("fit/curve.csv")?;
     add("fit_curve", &|width| fit::time_curve(&time_curve, &cases, base_year, width));
     for (name, file, labels) in [
         ("fit_times", "fit/times.csv", ["Today's trip times, by pair", "minutes"]),
         ("fit_counts", "fit/counts.csv", ["Today's flows, by count site", "veh/h"]),
     ] {
-        let rows = saved.rows(file)?;
-        add(name, &|width| fit::scatter(&rows, base_year, labels, width));
+        let points = rows(file)?;
+        add(name, &|width| fit::scatter(&points, base_year, labels, width));
     }
-    let trend = saved.rows("trend.csv")?;
+    let trend = rows("trend.csv")?;
     for (name, label) in [
         ("trend_threshold", "Threshold alpha"),
         ("trend_state", "State alpha"),
