@@ -28,13 +28,22 @@
 //! default; without that feature the solver builds with no polars.
 
 #![deny(missing_docs)]
-#![forbid(unsafe_code)]
+// The Python module alone has unsafe code: it takes Arrow's C streams, and holds the command.
+#![cfg_attr(not(feature = "python"), forbid(unsafe_code))]
+#![deny(unsafe_code)]
+
+// The command is written against the public interface, and names it as any other program would.
+#[cfg(feature = "python")]
+extern crate self as alphamax;
 
 #[cfg(feature = "data")]
 pub mod calibration;
 pub mod capacity;
 #[cfg(feature = "data")]
 mod cases;
+#[cfg(feature = "python")]
+#[expect(unsafe_code, unreachable_patterns, clippy::field_reassign_with_default)]
+mod cli;
 #[cfg(feature = "data")]
 pub mod comparison;
 #[cfg(feature = "data")]
@@ -58,6 +67,8 @@ mod parallel;
 mod paths;
 mod plausibility;
 mod progress;
+#[cfg(feature = "python")]
+mod python;
 mod report;
 #[cfg(feature = "data")]
 mod results;

@@ -171,6 +171,21 @@ impl Model<'_> {
         self.search_alpha(total, reference, settings, Trials::Shown)
     }
 
+    /// A [`sweep`](Self::sweep), with the [`least_alpha`](Self::least_alpha) that carries `target` if there is one. With
+    /// no `alphas`, its points are those that the search tried.
+    pub fn sweep_to(
+        &self,
+        alphas: &[f64],
+        target: Option<f64>,
+        reference: Reference,
+        settings: &Settings,
+    ) -> Result<Sweep> {
+        let sweep = self.sweep(alphas, reference, settings)?;
+        let Some(total) = target else { return Ok(sweep) };
+        let inverse = self.least_alpha(total, reference, settings)?;
+        Ok(if alphas.is_empty() { inverse } else { sweep.with_target(inverse) })
+    }
+
     pub(super) fn search_alpha(
         &self,
         total: f64,

@@ -29,6 +29,8 @@ mod sweep;
 mod ties;
 mod today;
 mod ultimate;
+#[cfg(feature = "python")]
+mod warm_start;
 
 pub use alphas::{Alphas, Reference};
 #[cfg(feature = "data")]
@@ -49,3 +51,5 @@ pub(crate) use solution::Kind;
 pub use solution::Solution;
 pub use sweep::{Sweep, SweepPoint, Target};
 pub use ties::TieRange;
+#[cfg(feature = "python")]
+pub(crate) use warm_start::WarmStart;

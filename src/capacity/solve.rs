@@ -16,7 +16,11 @@ impl Model<'_> {
     /// The flow that the network carries when no trip takes longer than its alpha allows.
     #[doc(alias = "alpha-max", alias = "elastic demand")]
     pub fn solve(&self, alphas: &Alphas, settings: &Settings) -> Result<Solution<'_>> {
-        let solution = self.solve_from(alphas, settings, None)?;
+        self.with_ceiling_warning(self.solve_from(alphas, settings, None)?)
+    }
+
+    /// Adds a warning if the demand, and not the roads, limits the capacity.
+    pub(super) fn with_ceiling_warning<'s>(&self, solution: Solution<'s>) -> Result<Solution<'s>> {
         Ok(match self.monitor.if_finished(self.find_demand_ceiling(self.monitor))? {
             Some(most) if ceiling::is_near(solution.capacity(), most) => {
                 solution.with_warnings([ceiling::warning("The capacity", most)])
@@ -88,7 +92,10 @@ impl Model<'_> {
         if !lacking.is_empty() {
             let problem =
                 format!("there is no alpha for {}", pairs::named(self.network, lacking.into_iter()));
-            return Err(locate(Error::new(problem, "Add them, or give --alpha for all the others")));
+            return Err(locate(Error::new(
+                problem,
+                "Add them, or give a default alpha for all the others, as --alpha does",
+            )));
         }
         let mut warnings = Vec::new();
         if alphas.source.is_some() && own < alphas.pairs.len() {

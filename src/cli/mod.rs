@@ -31,14 +31,15 @@ mod solve;
 mod stop;
 mod sweep;
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
 use alphamax::solver::Status;
 use alphamax::{CancelToken, ErrorKind, Observer, Result};
 use clap::{CommandFactory, Parser, Subcommand};
 
+const DONE: u8 = 0;
 const BAD_INPUT: u8 = 2;
 const NOT_CONVERGED: u8 = 3;
 
@@ -159,20 +160,21 @@ impl Command {
     }
 }
 
-fn not_converged(message: &str) -> ExitCode {
+fn not_converged(message: &str) -> u8 {
     let _ = writeln!(io::stderr(), "error: {message}");
-    ExitCode::from(NOT_CONVERGED)
+    NOT_CONVERGED
 }
 
-pub fn main() -> ExitCode {
-    let command = Cli::parse().command;
+/// Gives the exit code. The first of `arguments` is the program's name.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Cli::parse_from(arguments).command;
     let token = CancelToken::new();
     // A closed pipe is no fault: the results are on disk.
     match panics::shown_only_if_uncaught(|| progress::showing(|observer| command.execute(observer, &token))) {
         Ok(Done { text, status }) => {
             let _ = io::stdout().write_all(text.as_bytes());
             if status == Status::Converged {
-                return ExitCode::SUCCESS;
+                return DONE;
             }
             not_converged(if token.is_stopped_early() {
                 "stopped early, so the results are not whole. Allow more time."
@@ -185,7 +187,7 @@ pub fn main() -> ExitCode {
         ),
         Err(error) => {
             let _ = writeln!(io::stderr(), "error: {error}");
-            ExitCode::from(BAD_INPUT)
+            BAD_INPUT
         }
     }
 }

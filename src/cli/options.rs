@@ -60,14 +60,17 @@ fn columns(text: &str) -> std::result::Result<[Option<String>; 3], &'static str>
 }
 
 impl Inputs {
+    #[cfg(feature = "data")]
     fn read_network(&self) -> Result<Network> {
-        #[cfg(feature = "data")]
-        if !self.network_setting.is_empty() || self.network.extension().is_some_and(|ending| ending == "toml")
-        {
-            let encoding = self.encoding.map(|encoding| format!("encoding={encoding}"));
-            let settings: Vec<&String> = encoding.iter().chain(&self.network_setting).collect();
-            return Network::read_with_settings(&self.network, &settings);
-        }
+        let encoding = self.encoding.map(|encoding| format!("encoding={encoding}"));
+        Network::read_with_settings(
+            &self.network,
+            &Vec::from_iter(encoding.iter().chain(&self.network_setting)),
+        )
+    }
+
+    #[cfg(not(feature = "data"))]
+    fn read_network(&self) -> Result<Network> {
         Network::read_as(&self.network, self.encoding.unwrap_or_default())
     }
 

@@ -57,11 +57,7 @@ impl Args {
         let reference = self.variant.reference();
         let settings = self.variant.settings(&self.stopping);
         self.inputs.with_model(&self.growth.limits()?, observer, token, |model| {
-            let mut sweep = model.sweep(&self.alphas.concat(), reference, &settings)?;
-            if let Some(total) = self.target {
-                let inverse = model.least_alpha(total, reference, &settings)?;
-                sweep = if self.alphas.is_empty() { inverse } else { sweep.with_target(inverse) };
-            }
+            let sweep = model.sweep_to(&self.alphas.concat(), self.target, reference, &settings)?;
             sweep.save(&self.out)?;
             let done = Done::new(&sweep, sweep.status, &self.out);
             #[cfg(feature = "data")]

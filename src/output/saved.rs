@@ -145,6 +145,18 @@ impl Rows {
         Self { header, text: String::new(), bounds: vec![0] }
     }
 
+    /// The cells that the frame's CSV file has.
+    #[cfg(feature = "python")]
+    pub fn of_frame(frame: &polars::prelude::DataFrame) -> Result<Self> {
+        let columns = frame.columns().iter().map(crate::table::plain);
+        let columns = columns.collect::<std::result::Result<Vec<_>, _>>().map_err(Error::cut_short)?;
+        let mut rows = Self::new(columns.iter().map(|column| column.name().to_string()).collect());
+        for row in 0..frame.height() {
+            rows.push(columns.iter().map(|column| crate::table::cell_text(column, row)));
+        }
+        Ok(rows)
+    }
+
     /// Without the cases that have no figures.
     pub fn finished(&self) -> Self {
         let mut finished = Self::new(self.header.clone());
@@ -155,9 +167,9 @@ impl Rows {
     }
 
     /// There must be a cell for each column.
-    fn push<'a>(&mut self, cells: impl Iterator<Item = &'a str>) {
+    fn push(&mut self, cells: impl Iterator<Item = impl AsRef<str>>) {
         for cell in cells {
-            self.text.push_str(cell);
+            self.text.push_str(cell.as_ref());
             self.bounds.push(self.text.len());
         }
     }

@@ -10,6 +10,8 @@ mod charts;
 mod check;
 #[cfg(feature = "data")]
 mod comparison;
+#[cfg(feature = "python")]
+pub(crate) mod contents;
 #[cfg(feature = "data")]
 pub(crate) mod export;
 #[cfg(feature = "data")]

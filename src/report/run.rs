@@ -29,9 +29,14 @@ struct Summary<'a> {
     calibration: calibration::Summary<'a>,
 }
 
+/// What the names of a case's files start with.
+pub(super) fn case_prefix(spec: &CaseSpec) -> String {
+    format!("cases/{}/", spec.key())
+}
+
 /// Writes one case's links, pairs and zones under `cases/`.
 pub(crate) fn write_case(spec: &CaseSpec, solution: &Solution, folder: &mut Folder) -> Result<()> {
-    let prefix = format!("cases/{}/", spec.key());
+    let prefix = case_prefix(spec);
     solution::write_tables(solution, folder, &prefix)?;
     super::omx::write(solution, folder, &prefix)
 }
@@ -217,9 +222,18 @@ impl Run {
 
 /// Writes everything else, and puts the results in place.
 pub(crate) fn write_run(run: &Run, mut folder: Folder) -> Result<()> {
-    run.write_tables(&mut folder)?;
-    fit::write(&run.validation, &run.calibrated.calibration, "fit/", &mut folder)?;
-    let summary = Summary {
+    write_all_tables(run, &mut folder)?;
+    rebuild::finish_with_report(folder, "run", &summary(run))
+}
+
+/// All but those of each case.
+pub(super) fn write_all_tables(run: &Run, out: &mut impl Sink) -> Result<()> {
+    run.write_tables(out)?;
+    fit::write(&run.validation, &run.calibrated.calibration, "fit/", out)
+}
+
+pub(super) fn summary(run: &Run) -> impl Serialize {
+    Summary {
         status: run.status(),
         cases: &run.cases,
         current: run.current,
@@ -227,6 +241,5 @@ pub(crate) fn write_run(run: &Run, mut folder: Folder) -> Result<()> {
         fit: &run.validation.summary,
         assumptions: &run.assumptions,
         calibration: run.calibrated.summary(&run.warnings),
-    };
-    rebuild::finish_with_report(folder, "run", &summary)
+    }
 }

@@ -13,7 +13,7 @@ use crate::solver::{Settings, Status};
 use crate::{LinkId, Result, Warning};
 
 #[derive(Serialize)]
-struct Summary<'a> {
+pub(super) struct Summary<'a> {
     #[serde(flatten)]
     headline: Headline<'a>,
     objective: f64,
@@ -34,7 +34,7 @@ struct Summary<'a> {
 /// What differs from one command to another.
 #[derive(Serialize)]
 #[serde(untagged)]
-enum Headline<'a> {
+pub(super) enum Headline<'a> {
     Solved {
         capacity: f64,
         ties_possible: bool,
@@ -52,20 +52,33 @@ enum Headline<'a> {
     Assigned {},
 }
 
+impl Headline<'_> {
+    pub(super) fn command(&self) -> &'static str {
+        match self {
+            Self::Solved { .. } => "solve",
+            Self::Measured { .. } => "capacity",
+            Self::Assigned {} => "assign",
+        }
+    }
+}
+
 impl Solution<'_> {
     /// Writes `summary.json`, `links.csv`, `bottlenecks.csv`, `od.csv` and `zones.csv` into `folder`, and
     /// `paths.csv` if `with_paths`. With the `data` feature it writes `od.omx` too.
     /// Results that were there move to `previous` inside it.
     pub fn save(&self, folder: impl AsRef<Path>, with_paths: bool) -> Result<()> {
+        self.save_as(self.headline(), folder.as_ref(), with_paths)
+    }
+
+    pub(super) fn headline(&self) -> Headline<'_> {
         if self.kind == Kind::Assigned {
-            return self.save_as("assign", Headline::Assigned {}, folder.as_ref(), with_paths);
+            return Headline::Assigned {};
         }
-        let headline = Headline::Solved {
+        Headline::Solved {
             capacity: self.capacity(),
             ties_possible: self.ties_possible(),
             tie_range: self.tie_range(),
-        };
-        self.save_as("solve", headline, folder.as_ref(), with_paths)
+        }
     }
 
     /// The tables `links`, `bottlenecks`, `od` and `zones`, as [`save`](Self::save) writes them.
@@ -83,7 +96,7 @@ impl Solution<'_> {
         crate::output::frames::collect(|frames| write_tables(self, frames, ""))
     }
 
-    fn save_as(&self, command: &str, headline: Headline, folder: &Path, with_paths: bool) -> Result<()> {
+    fn save_as(&self, headline: Headline, folder: &Path, with_paths: bool) -> Result<()> {
         let mut folder = Folder::open(folder)?;
         write_tables(self, &mut folder, "")?;
         #[cfg(feature = "data")]
@@ -91,8 +104,12 @@ impl Solution<'_> {
         if with_paths {
             write_paths(self, &mut folder)?;
         }
+        folder.finish(headline.command(), &self.summary(headline))
+    }
+
+    pub(super) fn summary<'a>(&'a self, headline: Headline<'a>) -> Summary<'a> {
         let (current, left_out) = self.tallies();
-        let summary = Summary {
+        Summary {
             headline,
             objective: self.objective(),
             gap: self.gap(),
@@ -107,15 +124,18 @@ impl Solution<'_> {
             turns: self.model().network().turn_counts(),
             solver: &self.settings,
             warnings: self.warnings(),
-        };
-        folder.finish(command, &summary)
+        }
     }
 }
 
 impl Measured<'_> {
     /// Writes the files of [`Solution::save`], with the measure in the summary.
     pub fn save(&self, folder: impl AsRef<Path>, with_paths: bool) -> Result<()> {
-        let headline = Headline::Measured {
+        self.solution.save_as(self.headline(), folder.as_ref(), with_paths)
+    }
+
+    pub(super) fn headline(&self) -> Headline<'_> {
+        Headline::Measured {
             measure: self.measure.name(),
             capacity: self.capacity,
             equal_alpha: self.equal_alpha,
@@ -125,8 +145,7 @@ impl Measured<'_> {
             },
             local_search: !self.starts.is_empty(),
             starts: &self.starts,
-        };
-        self.solution.save_as("capacity", headline, folder.as_ref(), with_paths)
+        }
     }
 }
 
@@ -233,8 +252,8 @@ pub(super) fn word(id: &str) -> std::borrow::Cow<'_, str> {
     }
 }
 
-fn write_paths(solution: &Solution, folder: &mut Folder) -> Result<()> {
-    folder.table("paths", &["origin", "destination", "flow", "links"], |sheet| {
+pub(super) fn write_paths(solution: &Solution, out: &mut impl Sink) -> Result<()> {
+    out.table("paths", &["origin", "destination", "flow", "links"], |sheet| {
         solution.paths().try_for_each(|path| {
             let links = path.links().map(|link| word(link.id.as_str())).collect::<Vec<_>>().join(" ");
             sheet.push(&row![path.origin.as_str(), path.destination.as_str(), path.flow, links.as_str()])

@@ -8,7 +8,7 @@ use polars::prelude::DataFrame;
 use serde::Serialize;
 use toml::{Table, Value};
 
-use super::memory::InMemory;
+use super::memory::{InMemory, TRIPS_IN_MEMORY};
 use super::{Study, StudyFile};
 use crate::table::NamedFrame;
 use crate::trips::{self, TripRecord};
@@ -107,7 +107,7 @@ impl StudyBuilder {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn trip_frame(mut self, trips: DataFrame) -> Self {
-        self.memory.trips = Some(NamedFrame { name: "the trips in memory", cells: trips, crs: Vec::new() });
+        self.memory.trips = Some(NamedFrame { name: TRIPS_IN_MEMORY, cells: trips, crs: Vec::new() });
         self.trip_keys = FRAME_KEYS;
         self
     }

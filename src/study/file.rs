@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use super::demand::{DemandSettings, Level};
 use super::memory::InMemory;
@@ -88,10 +89,7 @@ impl StudyFile {
 
     /// The same for keys that were set in code, beside inputs in `memory`.
     pub(super) fn from_keys(keys: &toml::Table, base: &Path, memory: &InMemory) -> Result<Self> {
-        // By way of text, so that an error can quote the key and its value.
-        let text = keys.to_string();
-        let study = toml::from_str(&text).map_err(|cause| explain(cause, &text))?;
-        Self::checked(study, keys.clone(), base, memory)
+        Self::checked(settings_of(keys)?, keys.clone(), base, memory)
     }
 
     fn checked(mut study: Self, keys: toml::Table, base: &Path, memory: &InMemory) -> Result<Self> {
@@ -129,22 +127,20 @@ impl StudyFile {
         if let Some(store) = &mut study.trips.store {
             *store = base.join(&store);
         }
-        study.inputs_mut().for_each(|(_, input)| input.start_from(base));
+        study.inputs_mut().filter_map(|(_, input)| input).for_each(|input| input.start_from(base));
         Ok(study)
     }
 
-    /// Each table or layer that it names apart from trips, with its key.
-    fn inputs_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut TableInput)> {
+    /// Each table or layer that it may name apart from trips, with its key.
+    pub(super) fn inputs_mut(&mut self) -> impl Iterator<Item = (&'static str, Option<&mut TableInput>)> {
         let mut inputs = vec![
             ("zones.file", self.zones.as_mut().and_then(|zones| zones.file.as_mut())),
-            ("demand.file", self.demand.file.as_mut()),
-            ("demand.potential_file", self.demand.potential_file.as_mut()),
-            ("demand.zone_caps_file", self.demand.zone_caps_file.as_mut()),
             ("alphas.file", self.alphas.as_mut().and_then(|alphas| alphas.file.as_mut())),
             ("counts.file", self.counts.as_mut().map(|counts| &mut counts.file)),
         ];
+        inputs.extend(self.demand.inputs_mut());
         inputs.extend(self.network.iter_mut().flat_map(NetworkSettings::inputs_mut));
-        inputs.into_iter().filter_map(|(key, input)| Some((key, input?)))
+        inputs.into_iter()
     }
 
     fn check_without_trips(&self, keys: &toml::Table, memory: &InMemory) -> Result<()> {
@@ -196,6 +192,18 @@ impl StudyFile {
         }
         Ok(())
     }
+}
+
+/// By way of text, so that an error can quote the key and its value.
+pub(super) fn settings_of<T: DeserializeOwned>(keys: &toml::Table) -> Result<T> {
+    let text = keys.to_string();
+    toml::from_str(&text).map_err(|cause| explain(cause, &text))
+}
+
+/// The text of a study file, with one kind of line end.
+pub(super) fn text_of(path: &Path) -> Result<String> {
+    let text = table::read_text(path, Default::default())?;
+    Ok(table::lines(&text).map(|(_, line)| line).collect::<Vec<_>>().join("\n"))
 }
 
 /// A TOML value as JSON, with dates as text.

@@ -7,6 +7,8 @@ use geo::MultiPolygon;
 use crate::table::NamedFrame;
 use crate::{Demand, Network, ZoneId};
 
+pub(super) const TRIPS_IN_MEMORY: &str = "the trips in memory";
+
 #[derive(Debug, Default)]
 pub(super) struct InMemory {
     pub trips: Option<NamedFrame>,

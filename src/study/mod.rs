@@ -3,6 +3,8 @@
 mod base_year;
 mod builder;
 mod calibrate;
+#[cfg(feature = "python")]
+mod changes;
 mod check;
 mod demand;
 mod export;
@@ -27,6 +29,8 @@ use file::StudyFile;
 pub use init::{Draft, Hints};
 use memory::InMemory;
 pub use trend::Interval;
+#[cfg(feature = "python")]
+pub(crate) use {changes::Changes, run::Outputs};
 
 use crate::cases::City;
 use crate::progress::Monitor;

@@ -6,9 +6,9 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::builder::insert;
-use super::file::explain;
+use super::file::{explain, settings_of, text_of};
 use crate::network::NetworkSettings;
-use crate::{Error, Network, Result, table};
+use crate::{Error, Network, Result};
 
 #[derive(Deserialize)]
 struct OnlyNetwork {
@@ -28,9 +28,7 @@ impl Network {
     /// ```
     pub fn read_with_settings(path: impl AsRef<Path>, settings: &[impl AsRef<str>]) -> Result<Self> {
         let path = path.as_ref();
-        let is_study = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"));
-        let mut keys =
-            if is_study { keys_of(path).map_err(|error| error.in_file(path))? } else { Table::new() };
+        let mut keys = if is_study(path) { network_keys(path)? } else { Table::new() };
         for setting in settings.iter().map(AsRef::as_ref) {
             let Some((key, value)) = setting.split_once('=').map(|(key, value)| (key.trim(), value.trim()))
             else {
@@ -42,27 +40,33 @@ impl Network {
             insert(&mut keys, &format!("network.{}", key.trim_start_matches("network.")), value)?;
         }
         keys.entry("network").or_insert(Table::new().into());
-        let text = keys.to_string();
-        let OnlyNetwork { mut network } = toml::from_str(&text).map_err(|cause| explain(cause, &text))?;
-        if !is_study {
+        let OnlyNetwork { mut network } = settings_of(&keys)?;
+        if !is_study(path) {
             network.path = path.into();
         }
+        Self::read_alone(&network)
+    }
+
+    /// With no zones to cut it to, or to join it to.
+    pub(super) fn read_alone(network: &NetworkSettings) -> Result<Self> {
         network.check()?;
-        let mut read = Self::read_with(&network, &|_| true)?;
+        let mut read = Self::read_with(network, &|_| true)?;
         network.time_scale.into_iter().for_each(|factor| read.scale_times(factor));
         Ok(read)
     }
 }
 
+pub(super) fn is_study(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))
+}
+
 /// A study's `[network]` table alone, with its paths made relative to the study.
-fn keys_of(study: &Path) -> Result<Table> {
-    let text = table::lines(&table::read_text(study, Default::default())?)
-        .map(|(_, line)| line)
-        .collect::<Vec<_>>()
-        .join("\n");
-    let OnlyNetwork { network } = toml::from_str(&text).map_err(|cause| explain(cause, &text))?;
+pub(super) fn network_keys(study: &Path) -> Result<Table> {
+    let text = text_of(study)?;
+    let OnlyNetwork { network } =
+        toml::from_str(&text).map_err(|cause| explain(cause, &text).in_file(study))?;
     if network.path.is_unset() {
-        return Err(Error::setting("[network] has no `path`", "Add it"));
+        return Err(Error::setting("[network] has no `path`", "Add it").in_file(study));
     }
     let mut keys: Table = text.parse().unwrap_or_default();
     keys.retain(|key, _| key == "network");

@@ -16,6 +16,22 @@ use crate::progress::Monitor;
 use crate::results::{Assumptions, Pattern};
 use crate::{Model, Observer, Result, output, report};
 
+/// Where a run's results go, besides the [`Run`] that it gives.
+#[derive(Clone, Copy)]
+pub(crate) struct Outputs<'a> {
+    pub folder: Option<&'a Path>,
+    /// Whether the folder gets each kept trip.
+    pub with_travel_times: bool,
+    /// It is shown each case's solution, which the run does not keep.
+    pub on_case: &'a (dyn Fn(&CaseSpec, &Solution) -> Result<()> + Sync),
+}
+
+impl<'a> Outputs<'a> {
+    pub fn to(folder: Option<&'a Path>) -> Self {
+        Self { folder, with_travel_times: true, on_case: &|_, _| Ok(()) }
+    }
+}
+
 impl Study {
     /// Runs every stage, and writes the tables and `report.html` into `out`. Results that were there
     /// move to `previous` inside it; after an error they are where they were.
@@ -32,7 +48,7 @@ impl Study {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn run(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Run> {
-        self.read_and_run(Some(out.as_ref()), self.monitor(observer))
+        self.read_and_run(Outputs::to(Some(out.as_ref())), observer)
     }
 
     /// As [`run`](Self::run), but writes nothing.
@@ -57,13 +73,14 @@ impl Study {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn capacities(&self, observer: Observer) -> Result<Run> {
-        self.read_and_run(None, self.monitor(observer))
+        self.read_and_run(Outputs::to(None), observer)
     }
 
-    fn read_and_run(&self, out: Option<&Path>, monitor: Monitor) -> Result<Run> {
+    pub(crate) fn read_and_run(&self, outputs: Outputs, observer: Observer) -> Result<Run> {
+        let monitor = self.monitor(observer);
         self.naming_study_file(|| {
             let (prepared, trips) = self.prepare(true, monitor)?;
-            self.run_into(&prepared, self.calibrated(trips, &prepared.zoning, monitor)?, out, true, monitor)
+            self.run_into(&prepared, self.calibrated(trips, &prepared.zoning, monitor)?, outputs, monitor)
         })
     }
 
@@ -71,8 +88,7 @@ impl Study {
         &self,
         prepared: &Prepared,
         calibrated: Calibrated,
-        out: Option<&Path>,
-        with_travel_times: bool,
+        outputs: Outputs,
         monitor: Monitor,
     ) -> Result<Run> {
         let file = &self.file;
@@ -110,8 +126,9 @@ impl Study {
         }
         let model = &shared.base;
 
-        let folder = out.map(Folder::open).transpose()?.map(Mutex::new);
+        let folder = outputs.folder.map(Folder::open).transpose()?.map(Mutex::new);
         let on_solution = |spec: &CaseSpec, solution: &Solution| {
+            (outputs.on_case)(spec, solution)?;
             folder.iter().try_for_each(|folder| report::write_case(spec, solution, &mut lock(folder)))
         };
         let models_of = |spec: &CaseSpec| spec.state().and_then(|state| by_state.get(state));
@@ -175,7 +192,7 @@ impl Study {
             let mut folder = folder.into_inner().unwrap_or_else(PoisonError::into_inner);
             geometry.write(&mut folder)?;
             output::network::write(&base_year.network, &mut folder)?;
-            if with_travel_times && run.calibrated.has_trips() {
+            if outputs.with_travel_times && run.calibrated.has_trips() {
                 run.calibrated.write_travel_times(&mut folder)?;
             }
             monitor.if_finished(monitor.stage("Writing the report"))?;

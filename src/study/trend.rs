@@ -7,6 +7,7 @@ use chrono::{Datelike, Months, NaiveDate};
 
 use super::Study;
 use super::calibrate::Gathered;
+use super::run::Outputs;
 use crate::comparison::Comparison;
 use crate::output::folder::Folder;
 use crate::progress::{Monitor, is_stopped_early};
@@ -86,7 +87,8 @@ impl Study {
                         study.calibrated(study.part_of(&whole, zoning, monitor)?, zoning, monitor)?;
                     match prepared {
                         Some(prepared) => {
-                            let run = study.run_into(prepared, calibrated, Some(path), false, monitor)?;
+                            let outputs = Outputs { with_travel_times: false, ..Outputs::to(Some(path)) };
+                            let run = study.run_into(prepared, calibrated, outputs, monitor)?;
                             Ok(!is_stopped_early(&run.warnings))
                         }
                         None => {

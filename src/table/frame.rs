@@ -8,7 +8,7 @@ use crate::error::Subject;
 use crate::{Error, Result};
 
 /// A column whose cells [`cell_text`] can give.
-pub(super) fn plain(column: &Column) -> PolarsResult<Column> {
+pub(crate) fn plain(column: &Column) -> PolarsResult<Column> {
     let kind = if column.dtype().is_float() { DataType::Float64 } else { DataType::String };
     Ok(column.cast(&kind)?.rechunk())
 }

@@ -38,6 +38,8 @@ use std::path::Path;
 pub(crate) use blocks::{Block, Blocks, RawBlock};
 #[cfg(feature = "data")]
 pub(crate) use formats::{Format, GPX};
+#[cfg(feature = "python")]
+pub(crate) use frame::plain;
 #[cfg(feature = "data")]
 pub(crate) use guard::{guarded, guarded_polars};
 pub(crate) use input::TableInput;

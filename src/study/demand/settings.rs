@@ -18,7 +18,7 @@ pub(crate) struct DemandSettings {
     total: Option<f64>,
     /// Vehicles that each trip stands for.
     expansion: Option<f64>,
-    pub file: Option<TableInput>,
+    file: Option<TableInput>,
     matrix: Option<Matrices>,
     lookup: Option<String>,
     #[serde(default)]
@@ -31,8 +31,8 @@ pub(crate) struct DemandSettings {
     pub pattern: Pattern,
     potential_factor: Option<f64>,
     zone_factor: Option<f64>,
-    pub potential_file: Option<TableInput>,
-    pub zone_caps_file: Option<TableInput>,
+    potential_file: Option<TableInput>,
+    zone_caps_file: Option<TableInput>,
 }
 
 /// The matrices of `file` that are added together.
@@ -133,6 +133,15 @@ impl DemandSettings {
         limits.potential = self.potential_file.as_ref().map(Demand::read_potential).transpose()?;
         self.zone_caps_file.iter().try_for_each(|input| limits.read_zone_caps_input(input))?;
         Ok(limits)
+    }
+
+    /// The tables that it may name, each with its key.
+    pub fn inputs_mut(&mut self) -> [(&'static str, Option<&mut TableInput>); 3] {
+        [
+            ("demand.file", self.file.as_mut()),
+            ("demand.potential_file", self.potential_file.as_mut()),
+            ("demand.zone_caps_file", self.zone_caps_file.as_mut()),
+        ]
     }
 
     pub fn check(&self) -> Result<()> {
