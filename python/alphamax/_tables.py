@@ -5,11 +5,12 @@ pandas, numpy and pyarrow are imported only when they are needed, so that the co
 
 from __future__ import annotations
 
+import contextlib
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 from ._errors import AlphamaxWarning, InvalidDataError, InvalidSettingError
 
@@ -56,6 +57,8 @@ def is_matrix(value: Any) -> bool:
 
 def frame_of(table: Any, key: str) -> Frame:
     """`key` is the study key that the table is the value of."""
+    if is_instance(table, "polars", "DataFrame"):
+        return Frame(_from_polars(table))
     if not is_instance(table, "pandas", "DataFrame"):
         return Frame(table)
     crs = None
@@ -100,19 +103,36 @@ def _is_square(table: pd.DataFrame) -> bool:
 
 
 def _column(cells: pd.Series[Any]) -> pa.Array:
+    import numpy as np
     import pandas as pd
     import pyarrow as pa
 
     if cells.dtype.name == "geometry":
         return pa.array(sys.modules["shapely"].to_wkb(cells.to_numpy()), pa.binary())
+    # Marking nulls takes a slow pass over the values. Floats need none, since the library reads NaN as no value.
+    if isinstance(cells.dtype, np.dtype) and cells.dtype.kind == "f" and cells.dtype.itemsize <= 8:
+        return pa.array(cells.to_numpy())
+    if isinstance(cells.array, pd.arrays.DatetimeArray) and not cells.hasnans:
+        return pa.array(cells.array.view("i8")).view(pa.array(cells.head(0)).type)
     # Arrow would put times that have several offsets, or none, on one clock.
-    if cells.dtype != object or pd.api.types.infer_dtype(cells) != "datetime":
-        try:
+    if cells.dtype != object or pd.api.types.infer_dtype(cells) not in ["datetime", "mixed"]:
+        with contextlib.suppress(pa.ArrowException, OverflowError, TypeError):
             return pa.array(cells, from_pandas=True)
-        except (pa.ArrowException, OverflowError, TypeError):
-            pass
-    # Values of several types are read as the text that a CSV file would have.
-    return pa.array([None if is_missing else str(cell) for cell, is_missing in zip(cells, cells.isna())], pa.string())
+    # Lists, shapes, and values of several types are read as the text that a CSV file would have.
+    return pa.array([_text(cell) for cell in cells], pa.string(), mask=cells.isna().to_numpy())
+
+
+def _text(cell: Any) -> str:
+    return str(cell.tolist() if is_instance(cell, "numpy", "ndarray") else cell)
+
+
+def _from_polars(table: Any) -> ArrowStream:
+    """The frame's own stream would first copy each column into one piece. Those of its columns do not."""
+    import pyarrow as pa
+
+    with contextlib.suppress(pa.ArrowException):
+        table = pa.table({column.name: pa.chunked_array(column) for column in table})
+    return cast(ArrowStream, table)
 
 
 def _numbers(matrix: Any, zone_ids: Iterable[object] | None, what: str) -> tuple[npt.NDArray[Any], list[str]]:

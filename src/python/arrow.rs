@@ -78,7 +78,11 @@ fn read(stream: Box<ArrowArrayStream>) -> PolarsResult<DataFrame> {
 /// A column of lists or structures keeps only its name and its length: no reader takes one, and polars may lack its type.
 fn column((field, chunks): (&ArrowField, Vec<ArrayRef>)) -> PolarsResult<Column> {
     let name = field.name.clone();
-    if field.dtype.to_storage().is_nested() {
+    let values = match field.dtype.to_storage() {
+        ArrowDataType::Dictionary(_, values, _) => values,
+        other => other,
+    };
+    if values.is_nested() {
         let rows = chunks.iter().map(|chunk| chunk.len()).sum();
         return Ok(Column::full_null(name, rows, &DataType::List(DataType::Null.into())));
     }
