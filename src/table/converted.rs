@@ -107,7 +107,6 @@ fn parquet(path: &Path) -> Result<Vec<u8>> {
             "Export it again",
         ));
     }
-    file.check_pages()?;
     let mut frame = file.read(&columns, 0..file.row_groups.len())?;
     let index = file.pandas_index().unwrap_or_default();
     // pandas writes no column for a range, which in a square table holds the rows' zones.

@@ -1,14 +1,14 @@
 //! What a Parquet file's footer says, and its rows.
 
 use std::fs::File;
-use std::io::Cursor;
+use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use polars::prelude::{
-    ArrowDataType, ArrowField, ArrowSchema, DataFrame, DataType, ParallelStrategy, ParquetReader, SerReader,
-    polars_ensure,
+    ArrowDataType, ArrowField, ArrowSchema, DataFrame, DataType, ParallelStrategy, ParquetReader,
+    PolarsResult, SerReader, polars_ensure,
 };
 use polars_parquet::parquet::metadata::{FileMetadata, RowGroupMetadata};
 use polars_parquet::parquet::page::CompressedPage;
@@ -17,6 +17,9 @@ use polars_parquet::parquet::schema::types::PhysicalType;
 
 use super::guarded_polars;
 use crate::Result;
+
+/// Far above any real page's header.
+const MAX_HEADER_BYTES: usize = 16 << 20;
 
 pub(crate) struct ParquetFile {
     path: PathBuf,
@@ -35,6 +38,29 @@ fn needs_plain_type(field: &ArrowField) -> bool {
         ArrowDataType::Extension(_) | ArrowDataType::Dictionary(..) => true,
         _ => is_extension,
     }
+}
+
+/// Refuses a plain column whose pages do not have a value for each row. polars sets memory aside for whatever is
+/// declared, and the process would end if that failed.
+fn check_pages(mut file: &File, group: &RowGroupMetadata, name: &str) -> PolarsResult<()> {
+    for column in group.columns_under_root_iter(name).into_iter().flatten() {
+        let range = column.byte_range();
+        let is_inside = range.start <= range.end && range.end <= file.metadata()?.len();
+        polars_ensure!(is_inside, ComputeError: "`{name}` lies beyond the end of the file");
+        let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
+        file.seek(SeekFrom::Start(range.start))?;
+        file.take(range.end - range.start).read_to_end(&mut bytes)?;
+        let (size, mut values) = (bytes.len(), 0_usize);
+        for page in PageReader::new(Cursor::new(bytes.into()), column, Vec::new(), size.max(MAX_HEADER_BYTES))
+        {
+            if let CompressedPage::Data(page) = page? {
+                values = values.saturating_add(page.num_values());
+            }
+        }
+        let rows = group.num_rows();
+        polars_ensure!(values == rows, ComputeError: "`{name}` declares {values} values for {rows} rows");
+    }
+    Ok(())
 }
 
 impl ParquetFile {
@@ -87,35 +113,21 @@ impl ParquetFile {
         Some(index.clone())
     }
 
-    /// Refuses a page that declares more values than its column has, for which polars would set memory aside.
-    pub fn check_pages(&self) -> Result<()> {
-        guarded_polars(&self.path, || {
-            let bytes = std::fs::read(&self.path)?;
-            for column in self.row_groups.iter().flat_map(RowGroupMetadata::parquet_columns) {
-                let range = column.byte_range();
-                let own = bytes.get(range.start as usize..range.end as usize).unwrap_or_default().to_vec();
-                for page in PageReader::new(Cursor::new(own.into()), column, Vec::new(), bytes.len()) {
-                    if let CompressedPage::Data(page) = page? {
-                        let fits = i64::try_from(page.num_values())
-                            .is_ok_and(|values| values <= column.num_values());
-                        polars_ensure!(fits, ComputeError: "a page declares more values than its column");
-                    }
-                }
-            }
-            Ok(())
-        })
-    }
-
     /// Some row `groups`.
     pub fn read(&self, columns: &[usize], groups: Range<usize>) -> Result<DataFrame> {
         guarded_polars(&self.path, || {
-            let mut reader =
-                ParquetReader::new(File::open(&self.path)?).read_parallel(ParallelStrategy::None);
+            let file = File::open(&self.path)?;
             // Given a slice of the rows instead, polars would decode the dictionaries of all earlier groups.
             let row_groups = self.row_groups[groups].to_vec();
+            for field in columns.iter().filter_map(|&column| self.field(column)) {
+                row_groups.iter().try_for_each(|group| check_pages(&file, group, &field.name))?;
+            }
+            let mut reader = ParquetReader::new(file).read_parallel(ParallelStrategy::None);
             let num_rows = row_groups.iter().map(RowGroupMetadata::num_rows).sum();
             reader.set_metadata(Arc::new(FileMetadata { row_groups, num_rows, ..self.metadata.clone() }));
             let mut cells = reader.with_projection(Some(columns.to_vec())).finish()?;
+            let is_whole = cells.columns().iter().all(|column| column.len() == num_rows);
+            polars_ensure!(is_whole, ComputeError: "a column lacks some of its rows");
             // Only Arrow's types say that a whole number is a duration.
             for field in columns.iter().filter_map(|&column| self.field(column)) {
                 if let ArrowDataType::Duration(unit) = field.dtype()
