@@ -29,21 +29,24 @@ impl PackedLinks {
         Self(pack().expect("memory can be written"))
     }
 
+    /// Each route's links, in the order of the answer that they were taken from.
+    pub fn iter(&self) -> impl Iterator<Item = Box<[u32]>> {
+        let mut packed =
+            BufReader::new(zstd::Decoder::new(&self.0[..]).expect("these bytes were packed here"));
+        let mut bytes = Vec::new();
+        std::iter::from_fn(move || {
+            let mut count = [0; 4];
+            packed.read_exact(&mut count).ok()?;
+            bytes.resize(4 * u32::from_le_bytes(count) as usize, 0);
+            packed.read_exact(&mut bytes).expect("these bytes were packed here");
+            Some(bytes.as_chunks().0.iter().map(|&link| u32::from_le_bytes(link)).collect())
+        })
+    }
+
     /// The `answer` that they were taken from, whole again.
     pub fn restored(&self, answer: &Answer) -> Answer {
-        let unpack = || -> io::Result<Answer> {
-            let mut whole = answer.clone();
-            let mut packed = BufReader::new(zstd::Decoder::new(&self.0[..])?);
-            let mut bytes = Vec::new();
-            for route in routes(&mut whole) {
-                let mut count = [0; 4];
-                packed.read_exact(&mut count)?;
-                bytes.resize(4 * u32::from_le_bytes(count) as usize, 0);
-                packed.read_exact(&mut bytes)?;
-                route.links = bytes.as_chunks().0.iter().map(|&link| u32::from_le_bytes(link)).collect();
-            }
-            Ok(whole)
-        };
-        unpack().expect("these bytes were packed here")
+        let mut whole = answer.clone();
+        routes(&mut whole).zip(self.iter()).for_each(|(route, links)| route.links = links);
+        whole
     }
 }

@@ -59,29 +59,38 @@ impl CaseSolver<'_> {
             .filter(|each| each.price > 0.0)
             .take(count)
             .map(|each| (each.title(), &each.links));
-        let first = first.map(|first| (first.solution.model(), first.start()));
+        let today = &self.shared.curve.today.answer;
         let mut all: Vec<SelectLink> = Vec::new();
         for (title, links) in named.chain(worst) {
             let is_taken = all.iter().any(|other| other.title == title);
-            let in_first = first.as_ref().map_or(Vec::new(), |(model, answer)| users(model, answer, links));
+            let in_first = first.map_or(Vec::new(), |Solved { solution, links: routes, .. }| {
+                users(solution.model(), &solution.answer, routes.iter(), links)
+            });
+            let routes = today.pairs.iter().flat_map(|pair| &pair.routes).map(|route| &route.links);
             all.push(SelectLink {
                 title: if is_taken { format!("{title} ({})", all.len() + 1) } else { title },
                 links: links.clone(),
-                users: [users(&self.shared.base, &self.shared.curve.today.answer, links), in_first],
+                users: [users(&self.shared.base, today, routes, links), in_first],
             });
         }
         all
     }
 }
 
-/// By falling flow. A trip counts once, however many of the `links` it uses.
-fn users(model: &Model, answer: &Answer, links: &[usize]) -> Vec<User> {
+/// By falling flow. A trip counts once, however many of the `links` it uses. `routes` has the links of each of the
+/// answer's routes, so that they need not all be unpacked at once.
+fn users(
+    model: &Model,
+    answer: &Answer,
+    mut routes: impl Iterator<Item = impl AsRef<[u32]>>,
+    links: &[usize],
+) -> Vec<User> {
     let mut is_selected = vec![false; answer.link_flows.len()];
     links.iter().for_each(|&link| is_selected[link] = true);
     let each = model.pairs.iter().zip(&answer.pairs).filter_map(|(pair, outcome)| {
-        let using =
-            outcome.routes.iter().filter(|route| route.links.iter().any(|&link| is_selected[link as usize]));
-        let flow: f64 = using.map(|route| route.flow).sum();
+        let own = outcome.routes.iter().zip(&mut routes);
+        let using = own.filter(|(_, links)| links.as_ref().iter().any(|&link| is_selected[link as usize]));
+        let flow: f64 = using.map(|(route, _)| route.flow).sum();
         (flow >= MIN_FLOW).then(|| User {
             ends: pair.ends().map(|zone| model.zone_id(zone).clone()),
             flow,
