@@ -1,6 +1,6 @@
 //! Reading trips beside DuckDB and shapely, and at ten times the size. The inputs are made once, and kept in the build folder.
 //!
-//! `cargo bench --bench trips -- [parquet] [csv] [points] [large] [pings]`
+//! `cargo bench --bench trips -- [parquet] [csv] [points] [large] [pings] [frames]`
 
 mod support;
 
@@ -31,6 +31,27 @@ fn calibrate(study: &Path) -> Cost {
     measure(Command::new(ALPHAMAX).arg("calibrate").arg(study).arg("--out").arg(scratch("out")))
 }
 
+/// The numbers that a script prints.
+fn printed<const N: usize>(script: &mut Command) -> [f64; N] {
+    let output = script.output().expect("python3 starts");
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let text = String::from_utf8_lossy(&output.stdout);
+    let numbers: Vec<f64> = text.split_whitespace().filter_map(|word| word.parse().ok()).collect();
+    numbers.try_into().expect("the script prints its figures")
+}
+
+/// It needs the Python package to be installed.
+fn frames() {
+    let [file, _] = made(duckdb("make"), 20_000_000, "trips.parquet", "");
+    for library in ["pandas", "polars"] {
+        print_row(
+            &format!("Python's `calibrate` of 20 million rows in {library}; the same from Parquet"),
+            printed(script("frames.py").arg(&file).arg(library))
+                .map(|seconds| Cost { seconds, mebibytes: f64::NAN }),
+        );
+    }
+}
+
 fn points() {
     const ROWS: u64 = 10_000_000;
     let zones = shared().join("data/nyc/zones/taxi_zones.geojson");
@@ -49,15 +70,7 @@ fn points() {
         measure(Command::new(ALPHAMAX).arg("ingest").arg(study).arg("--store").arg(scratch("store")))
     };
     ingest(&few_study);
-    let peer = script("shapely_peer.py")
-        .arg("run")
-        .arg(&zones)
-        .arg(few)
-        .arg(scratch("store"))
-        .output()
-        .expect("python3 starts");
-    assert!(peer.status.success(), "{}", String::from_utf8_lossy(&peer.stderr));
-    let rate: f64 = String::from_utf8_lossy(&peer.stdout).trim().parse().expect("the peer prints its rate");
+    let [rate] = printed(script("shapely_peer.py").arg("run").arg(&zones).arg(few).arg(scratch("store")));
     let peer = || Cost { seconds: 2.0 * ROWS as f64 / rate, mebibytes: f64::NAN };
     print_row(
         "`ingest` of 20 million points; shapely's query alone, at its rate",
@@ -77,6 +90,9 @@ fn main() {
     }
     if wanted("points", true) {
         points();
+    }
+    if wanted("frames", false) {
+        frames();
     }
     if wanted("pings", false) {
         let grid = "[zones]\ngrid = 'hexagon'\nsize = 1000";
