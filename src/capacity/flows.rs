@@ -35,8 +35,13 @@ impl LinkFlow<'_> {
 
     /// Whether it is at its capacity, as nearly as a solve can tell.
     pub fn is_full(&self) -> bool {
-        self.load() >= if self.delay > 0.0 { FULL_WITH_PRICE } else { FULL_WITHOUT_PRICE }
+        is_full(self.load(), self.delay)
     }
+}
+
+/// For a link with this volume-to-capacity ratio and this price.
+pub(crate) fn is_full(load: f64, price: f64) -> bool {
+    load >= if price > 0.0 { FULL_WITH_PRICE } else { FULL_WITHOUT_PRICE }
 }
 
 /// What keeps a pair's flow from growing.

@@ -40,6 +40,8 @@ pub(crate) use case::{Effects, LinkChange, ZoneChange};
 pub use equilibrium::CostFactors;
 #[cfg(feature = "data")]
 pub(crate) use equilibrium::Equilibrium;
+#[cfg(feature = "data")]
+pub(crate) use flows::is_full;
 pub use flows::{LinkFlow, PairFlow, PairLimit, PathFlow, Unserved, ZoneFlow};
 pub use limits::Limits;
 pub use measure::{Measure, Measured};

@@ -51,6 +51,8 @@ fn a_solve_and_a_sweep_have_their_parts_of_the_report() {
             && page.contains("no coordinates")
             && page.contains("id=\"zones\"")
     );
+    let full = &desk.json("out/summary.json")["full_links"];
+    assert!(page.contains(&format!("<title>Full: {full} links</title>")), "{full}");
     desk.succeed(&[&["sweep", "--alphas", "1.1,1.5"], &grid[..]].concat());
     assert!(
         desk.read("out/report.html").contains("<strong>1,672</strong>")

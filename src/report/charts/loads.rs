@@ -2,20 +2,19 @@
 
 use super::canvas::{BLUE, Chart, INK, ORANGE};
 use super::most;
+use crate::capacity::is_full;
 use crate::output::saved::Rows;
 use crate::words::{counted, grouped};
 
-/// The bars below capacity. One more holds the links that are at it or over it.
+/// The bars below capacity. One more holds the links that are full.
 const BARS: usize = 10;
-/// A load from here on is shown as 100%.
-const FULL: f64 = 0.995;
 
 /// Links that have no cap, such as connectors, are left out, and so are closed ones.
 pub(super) fn histogram(links: &Rows, width: f64) -> Option<Chart> {
     let mut counts = [0_usize; BARS + 1];
     for link in links.iter().filter(|link| link.number("capacity").is_normal()) {
         let load = link.number("flow") / link.number("capacity");
-        counts[if load >= FULL { BARS } else { (load * BARS as f64) as usize }] += 1;
+        counts[if is_full(load, link.number("delay")) { BARS } else { (load * BARS as f64) as usize }] += 1;
     }
     let highest = Some(most(counts.map(|count| count as f64))).filter(|&count| count > 0.0)?;
     let mut chart = Chart::new("The links, by the share of their capacity that they carry", width, 280.0);
@@ -24,7 +23,7 @@ pub(super) fn histogram(links: &Rows, width: f64) -> Option<Chart> {
     for (bar, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0) {
         let span = [x.at(bar as f64) + 1.0, x.at(bar as f64 + 1.0) - 1.0];
         let (range, colour) = match bar {
-            BARS => ("100% or more".to_owned(), ORANGE),
+            BARS => ("Full".to_owned(), ORANGE),
             _ => (format!("{} to {}%", 100 * bar / BARS, 100 * (bar + 1) / BARS), BLUE),
         };
         let top = y.at(count as f64);
@@ -33,7 +32,8 @@ pub(super) fn histogram(links: &Rows, width: f64) -> Option<Chart> {
             chart.text([span[0].midpoint(span[1]), top - 8.0], grouped(count as f64), INK, "middle");
         }
     }
-    let ticks = (0..=BARS).step_by(2).map(|bar| (bar as f64, format!("{}%", 100 * bar / BARS)));
+    let ticks = (0..BARS).step_by(2).map(|bar| (bar as f64, format!("{}%", 100 * bar / BARS)));
+    let ticks = ticks.chain([(BARS as f64 + 0.5, "Full".to_owned())]);
     chart.x_axis(x, y.pixels[0], ticks.collect(), "Flow, as a share of capacity");
     Some(chart)
 }
