@@ -99,6 +99,7 @@ fn write_schemes_today(StreetFindings { schemes, .. }: &StreetFindings, out: &mu
         "vehicle_km",
         "cut_off",
         "status",
+        "overloaded",
     ];
     out.table("scenario_today", &header, |sheet| {
         schemes.iter().try_for_each(|each| {
@@ -112,7 +113,8 @@ fn write_schemes_today(StreetFindings { schemes, .. }: &StreetFindings, out: &mu
                 km_before,
                 km,
                 each.cut_off,
-                each.status.name()
+                each.status.name(),
+                each.overload().is_some()
             ])
         })
     })?;

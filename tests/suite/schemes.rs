@@ -187,10 +187,9 @@ fn a_scheme_that_may_not_be_what_was_meant_says_so() {
         let codes: Vec<&str> =
             warning_codes(&summary).into_iter().filter(|code| code.starts_with("scheme")).collect();
         assert_eq!(codes.concat(), code, "{keys}");
-        assert_eq!(
-            desk.read("out/report.html").contains("It leaves 200 vehicles an hour with no route"),
-            code == "scheme_cuts_off"
-        );
+        let page = desk.read("out/report.html");
+        assert_eq!(page.contains("It leaves 200 vehicles an hour with no route"), code == "scheme_cuts_off");
+        assert_eq!(page.contains("many of those trips would not be made"), code == "scheme_overloaded");
     }
 }
 

@@ -56,12 +56,16 @@ impl TodayInScheme {
             let message = format!("In \"{name}\", {} vehicles an hour have no route. Its figures leave them out, and so may look better than the base's.", vehicles(self.cut_off));
             Warning::new("scheme_cuts_off", message)
         });
-        let ratio = self.minutes.map(|[before, after]| after / before);
-        let overloaded = ratio.filter(|&ratio| ratio > MAX_TIME_RATIO).map(|ratio| {
+        let overloaded = self.overload().map(|ratio| {
             let message = format!("In \"{name}\", today's trips would take {ratio:.1} times as long. Many would then not be made, so do not quote that time.");
             Warning::new("scheme_overloaded", message)
         });
         cut_off.into_iter().chain(overloaded)
+    }
+
+    /// The mean trip time over today's, if that is so much longer that many trips would not be made.
+    pub fn overload(&self) -> Option<f64> {
+        self.minutes.map(|[before, after]| after / before).filter(|&ratio| ratio > MAX_TIME_RATIO)
     }
 
     /// Whether the change in the mean trip time is more than noise.
