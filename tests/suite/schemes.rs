@@ -3,6 +3,8 @@
 //! High Street runs east from junction 1 through 2 to 3, and takes 2 minutes a block. North Road goes round by 4 in
 //! 10 minutes. Zones W, M and E each lie a minute up a lane from those junctions.
 
+use serde_json::json;
+
 use crate::manhattan::NO_SENSITIVITY;
 use crate::support::{Desk, Row, assert_all_near, assert_near, shared, warning_codes};
 
@@ -37,6 +39,17 @@ fn village(more: &str) -> Desk {
     desk.write("net/node.csv", NODES);
     desk.write("net/config.csv", "long_length,speed\nkm,kph\n");
     desk.write("od.csv", "origin,destination,flow\nW,E,600\nM,E,200\nE,W,100\n");
+    let strips = |zones: &[(&str, f64)]| {
+        let strip = |&(id, west): &(&str, f64)| {
+            let ring =
+                [[west, 49.99], [west + 0.01, 49.99], [west + 0.01, 50.005], [west, 50.005], [west, 49.99]];
+            json!({"type": "Feature", "id": id, "properties": {}, "geometry": {"type": "Polygon", "coordinates": [ring]}})
+        };
+        json!({"type": "FeatureCollection", "features": zones.iter().map(strip).collect::<Vec<_>>()})
+            .to_string()
+    };
+    desk.write("zones.geojson", strips(&[("W", 9.995), ("M", 10.005), ("E", 10.015)]));
+    desk.write("mill.geojson", strips(&[("M", 10.005)]));
     let study = "[alphas]\nclasses = [1.5]\n[network]\npath = 'net'\n[demand]\nfile = 'od.csv'\n[solver]\ngap = 1e-9\n";
     desk.write("study.toml", [study, NO_SENSITIVITY, more].concat());
     desk
@@ -75,6 +88,8 @@ fn each_kind_of_scheme_gives_the_trip_times_worked_by_hand() {
         (&format!("charge = {{ {round_mill}, minutes = 7 }}"), diverted),
         (&format!("charge = {{ {round_mill}, money = 3.5, value_of_time = 30 }}"), diverted),
         (&format!("charge = {{ {round_mill}, minutes = 5 }}"), base),
+        ("charge = { polygon = 'mill.geojson', minutes = 7 }", diverted),
+        ("charge = { zone = 'M', minutes = 7 }\n[zones]\nfile = 'zones.geojson'", diverted),
         ("close = { class = 'tertiary' }", base),
         ("change = { links = 'High Street', add_lanes = 1 }", on_high_street(1500.0, 1500.0)),
         (
@@ -170,6 +185,25 @@ fn full_links_that_follow_one_another_are_one_corridor() {
             && !page.contains("<i>Lane")
     );
     assert!(corridors[0].text("to_street").starts_with("'=East"));
+}
+
+#[test]
+fn a_lane_that_only_a_connector_fills_is_marked() {
+    for (centroids, expected) in [("", "false"), ("centroids = '8-10'", "true")] {
+        let desk = village("");
+        let narrow = desk.read("net/link.csv").replace(
+            "5,1,true,West Lane,residential,0.25,30,2,25000",
+            "5,1,true,West Lane,residential,0.25,30,2,100",
+        );
+        desk.write("net/link.csv", narrow);
+        desk.write(
+            "study.toml",
+            desk.read("study.toml").replace("[demand]", &format!("{centroids}\n[demand]")),
+        );
+        desk.succeed(&RUN);
+        let corridor = &desk.rows("out/corridors.csv")[0];
+        assert_eq!(["links", "at_connector"].map(|column| corridor.text(column)), ["5-1", expected]);
+    }
 }
 
 #[test]

@@ -34,6 +34,9 @@ fn the_demo_is_an_ordinary_study_and_repeats_on_any_threads() {
     let as_printed =
         |capacity: f64| format!("{},{:03}", capacity.round() as u32 / 1000, capacity.round() as u32 % 1000);
     assert!(capacities.iter().all(|&capacity| page.contains(&as_printed(capacity))));
+    assert!(
+        page.contains("LOS A, at the time that half of") && page.contains("LOS B, at the time that 80% of")
+    );
     assert!(!page.replace("http://www.w3.org/2000/svg", "").contains("://") && !page.contains("src="));
 
     // The report comes from the saved results alone.
