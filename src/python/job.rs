@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{OnceLock, mpsc};
+use std::sync::{Mutex, OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyRuntimeError;
@@ -10,12 +10,30 @@ use pyo3::prelude::*;
 
 use super::arrow::Table;
 use crate::error::not_negative;
+use crate::parallel::lock;
 use crate::report::contents::Contents;
 use crate::{CancelToken, Error, Result};
 
 const POLLING_INTERVAL: Duration = Duration::from_millis(20);
 /// That of a command's main thread.
 const STACK_BYTES: usize = 8 << 20;
+
+/// When each panic came, and what it said.
+static PANICS: Mutex<Vec<(Instant, String)>> = Mutex::new(Vec::new());
+
+/// Has panics recorded and not printed, since a reader's panic on a damaged file becomes an error. The hook is this
+/// module's own: other extension modules have theirs.
+pub(super) fn record_panics() {
+    std::panic::set_hook(Box::new(|panic| lock(&PANICS).push((Instant::now(), panic.to_string()))));
+}
+
+/// For a panic that ended a job which began at `start`.
+fn fault(start: Instant) -> PyErr {
+    let panics = lock(&PANICS);
+    let messages: Vec<&str> =
+        panics.iter().filter(|(time, _)| *time >= start).map(|(_, text)| text.as_str()).collect();
+    PyRuntimeError::new_err(format!("this is a fault in alphamax. It {}", messages.join("\n")))
+}
 
 /// What any job may be asked besides its inputs.
 #[derive(FromPyObject)]
@@ -83,7 +101,7 @@ pub(super) fn in_background<T: Send>(
                 // A thread cannot attach while the interpreter shuts down.
                 Python::try_attach(|py| py.check_signals()).transpose().inspect_err(|_| token.cancel())?;
             }
-            Ok::<_, PyErr>(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            worker.join().map_err(|_| fault(start))
         })
     })?;
     result.map_err(|error| exception(py, error))

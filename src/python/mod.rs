@@ -66,9 +66,6 @@ mod _native {
 
     #[pymodule_init]
     fn init() {
-        // A reader's panic on a damaged file becomes an error, and any other an exception. This hook is the module's own.
-        if std::env::var_os("RUST_BACKTRACE").is_none_or(|value| value == "0") {
-            std::panic::set_hook(Box::new(|_| {}));
-        }
+        super::job::record_panics();
     }
 }
