@@ -62,14 +62,13 @@ def frame_of(table: Any, key: str) -> Frame:
     if not is_instance(table, "pandas", "DataFrame"):
         return Frame(table)
     crs = None
-    if is_instance(table, "geopandas", "GeoDataFrame") and table.active_geometry_name is not None:
+    if is_instance(table, "geopandas", "GeoDataFrame") and hasattr(table, "geometry"):
         if key == "trips.files":
             # Trips have no coordinate system but the study's, which is degrees unless it is set.
             table = table.to_crs(4326) if table.crs else table
         else:
-            others = [name for name in ["geometry"] if name in table and name != table.active_geometry_name]
-            table = table.drop(columns=others).rename(columns={table.active_geometry_name: "geometry"})
-            crs = table["geometry"].crs
+            crs = table.crs
+            table = table.drop(columns=table.geometry.name).assign(geometry=table.geometry.array)
     names = [] if crs is None else [":".join(crs.to_authority(min_confidence=100) or []), crs.to_wkt("WKT1_GDAL")]
     return Frame(_from_pandas(table, key), [name for name in names if name])
 
@@ -127,11 +126,11 @@ def _text(cell: Any) -> str:
 
 
 def _from_polars(table: Any) -> ArrowStream:
-    """The frame's own stream would first copy each column into one piece. Those of its columns do not."""
+    """The frame's own stream would first copy each column into one piece. pyarrow lacks a few of its types."""
     import pyarrow as pa
 
     with contextlib.suppress(pa.ArrowException):
-        table = pa.table({column.name: pa.chunked_array(column) for column in table})
+        table = table.to_arrow(compat_level=sys.modules["polars"].CompatLevel.newest())
     return cast(ArrowStream, table)
 
 

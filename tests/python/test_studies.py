@@ -93,6 +93,7 @@ def test_the_example_draws_capacity_by_class(demo, tmp_path):
         lambda trips: trips.assign(start=trips["start"].dt.tz_localize("Asia/Kolkata").dt.tz_convert("UTC")),
         lambda trips: trips.assign(start=[t if t.minute else t.tz_localize("Asia/Kolkata") for t in trips["start"]]),
         lambda trips: pl.from_pandas(trips).with_columns(pl.col("origin").cast(str).cast(pl.Enum(["8", "7"]))),
+        lambda trips: pl.from_pandas(trips).with_columns(pl.col("origin").cast(pl.Int128)),
         lambda trips: pa.concat_tables([pa.table(trips).slice(first, 100) for first in range(0, 400, 100)]),
     ],
 )
