@@ -8,7 +8,9 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from ._tables import Path, frame_of, is_instance, is_matrix, is_table, square_of
+from ._errors import InvalidSettingError
+from ._matrices import is_matrix, square_of
+from ._tables import Path, frame_of, is_instance, is_square, is_table
 
 Keys: TypeAlias = list[tuple[str, object]]
 """Dotted keys in order, each with a plain value, a `Frame`, or `None` to delete it."""
@@ -44,13 +46,27 @@ def flattened(settings: Settings | None) -> dict[str, Any]:
 def keys_of(settings: Settings, zone_ids: Iterable[object] | None = None) -> Keys:
     """`zone_ids` are those of any numpy matrix among the values."""
 
-    def converted(key: str, value: object) -> object:
+    def converted(key: str, value: Any) -> object:
         if key in _MATRIX_NAMES and is_matrix(value):
             return square_of(value, zone_ids, _MATRIX_NAMES[key])
         if is_instance(value, "polars", "LazyFrame"):
             raise TypeError(f"`{key}` is a LazyFrame. Call its `collect` first.")
+        if key in _MATRIX_NAMES and is_instance(value, "pandas", "Series") and value.index.nlevels == 2:
+            value = value.to_frame("flow")
+        if (
+            key in _MATRIX_NAMES
+            and zone_ids is not None
+            and is_instance(value, "pandas", "DataFrame")
+            and is_square(value)
+        ):
+            raise InvalidSettingError(
+                f"`zone_ids` is for numpy matrices, but {_MATRIX_NAMES[key]} is a square table, whose labels are its "
+                "zones. Leave it out, or give the table's `to_numpy()`."
+            )
         if is_table(value):
-            return frame_of(value, key)
+            return frame_of(value, key, has_crs=settings.get("trips.crs") is not None)
+        if isinstance(value, list | tuple) and any(map(is_table, value)):
+            raise TypeError(f"`{key}` is a list of data frames. Join them with `concat` first.")
         if key.endswith(("file", ".path", ".nodes")) and not isinstance(value, str | os.PathLike | None):
             raise TypeError(f"`{key}` cannot be a {type(value).__name__}. Give a path or a data frame.")
         return None if value is None else plain(key, value)

@@ -10,8 +10,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from . import _native
 from ._errors import InvalidSettingError, warn
 from ._keys import Job, Keys, Settings, flattened, given, keys_of
+from ._matrices import is_matrix, numbering_warnings, pairs_of
 from ._results import Assignment, Measured, Solution, Sweep
-from ._tables import Frame, Matrix, Path, Table, frame_of, is_matrix, is_table, numbering_warnings, pairs_of
+from ._tables import Frame, Matrix, Path, Table, frame_of, is_table
 
 Reference: TypeAlias = Literal["free_flow", "today"]
 Method: TypeAlias = Literal["exact", "paper"]
@@ -78,7 +79,9 @@ class Model:
         self._zone_ids = None if zone_ids is None else list(zone_ids)
         keys = keys_of(given(arguments) | flattened(settings), self._zone_ids)
         try:
-            self._native = _native.Model(keys, [(str(link), toll) for link, toll in (tolls or {}).items()])
+            self._native = _native.Model(
+                keys, [(str(link), toll) for link, toll in dict({} if tolls is None else tolls).items()]
+            )
         except ValueError:
             warn(numbering_warnings([demand, potential], zone_ids))
             raise

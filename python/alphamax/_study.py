@@ -11,8 +11,9 @@ from typing import Any, Literal
 from . import _native
 from ._errors import warn
 from ._keys import Job, Settings, flattened, given, keys_of
+from ._matrices import numbering_warnings
 from ._results import Calibration, Run
-from ._tables import Matrix, Path, Table, numbering_warnings
+from ._tables import Matrix, Path, Table
 
 # Giving the first of each deletes the others from a study file, since they say the same thing another way.
 _REPLACES = {

@@ -1,4 +1,4 @@
-"""The user's tables and matrices, as objects with Arrow's stream interface.
+"""The user's tables, as objects with Arrow's stream interface.
 
 pandas, numpy and pyarrow are imported only when they are needed, so that the command starts without them.
 """
@@ -6,13 +6,13 @@ pandas, numpy and pyarrow are imported only when they are needed, so that the co
 from __future__ import annotations
 
 import contextlib
+import numbers
 import sys
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
-from ._errors import AlphamaxWarning, InvalidDataError, InvalidSettingError
+from ._errors import InvalidDataError
 
 if TYPE_CHECKING:
     import numpy.typing as npt
@@ -51,26 +51,30 @@ def is_table(value: object) -> bool:
     return is_instance(value, "pandas", "DataFrame") or (hasattr(value, "__arrow_c_stream__") and not is_series)
 
 
-def is_matrix(value: Any) -> bool:
-    return is_instance(value, "numpy", "ndarray") and value.ndim == 2
-
-
-def frame_of(table: Any, key: str) -> Frame:
-    """`key` is the study key that the table is the value of."""
+def frame_of(table: Any, key: str, *, has_crs: bool = False) -> Frame:
+    """`key` is the study key that the table is the value of. `has_crs` says that the study sets `trips.crs`."""
     if is_instance(table, "polars", "DataFrame"):
         return Frame(_from_polars(table))
     if not is_instance(table, "pandas", "DataFrame"):
         return Frame(table)
     crs = None
-    if is_instance(table, "geopandas", "GeoDataFrame") and hasattr(table, "geometry"):
-        if key == "trips.files":
-            # Trips have no coordinate system but the study's, which is degrees unless it is set.
-            table = table.to_crs(4326) if table.crs else table
-        else:
-            crs = table.crs
-            table = table.drop(columns=table.geometry.name).assign(geometry=table.geometry.array)
+    if key == "trips.files":
+        shapes = [name for name, dtype in table.dtypes.items() if dtype.name == "geometry"]
+        table = table.copy(deep=False)
+        for name in shapes:
+            table[name] = _trip_shapes(sys.modules["geopandas"].GeoSeries(table[name]), has_crs)
+    elif is_instance(table, "geopandas", "GeoDataFrame") and hasattr(table, "geometry"):
+        crs = table.crs
+        table = table.drop(columns=table.geometry.name).assign(geometry=table.geometry.array)
     names = [] if crs is None else [":".join(crs.to_authority(min_confidence=100) or []), crs.to_wkt("WKT1_GDAL")]
     return Frame(_from_pandas(table, key), [name for name in names if name])
+
+
+def _trip_shapes(shapes: Any, has_crs: bool) -> Any:
+    """Trips have the study's coordinate system, which is degrees unless it is set. Tracks are read from text."""
+    shapes = shapes.to_crs(4326) if shapes.crs and not has_crs else shapes
+    is_track = (shapes.geom_type == "LineString").any()
+    return sys.modules["shapely"].to_wkt(shapes.to_numpy(), rounding_precision=-1) if is_track else shapes.array
 
 
 def _from_pandas(table: pd.DataFrame, key: str) -> pa.Table:
@@ -82,7 +86,7 @@ def _from_pandas(table: pd.DataFrame, key: str) -> pa.Table:
         raise InvalidDataError(f"`{key}`: the columns have {table.columns.nlevels} levels of names. Keep one.")
     index = table.index
     columns: list[tuple[str, Any]] = [(str(name), cells) for name, cells in table.items()]
-    if key.startswith("demand.") and index.nlevels == 1 and _is_square(table):
+    if key.startswith("demand.") and is_square(table):
         columns.insert(0, (f"{index.name or ''}\\{table.columns.name or ''}", index.to_series()))
     else:
         named = [name for name in index.names if name is not None and name not in table.columns]
@@ -94,11 +98,14 @@ def _from_pandas(table: pd.DataFrame, key: str) -> pa.Table:
     return pa.table([_column(cells) for _, cells in columns], names=[name for name, _ in columns])
 
 
-def _is_square(table: pd.DataFrame) -> bool:
-    """Whether its columns are zones. The names of a table of pairs are neither numbers nor the labels of its rows."""
+def is_square(table: pd.DataFrame) -> bool:
+    """Whether the labels of its rows and of its columns are zones. Those of a table of pairs are not."""
     if all(is_instance(axis, "pandas", "RangeIndex") and axis.name is None for axis in table.axes):
         return len(table) == len(table.columns)
-    return all(str(name).isdigit() for name in table.columns) or any(name in table.index for name in table.columns)
+    is_numbered = all(isinstance(name, numbers.Real) or str(name).isdigit() for name in table.columns)
+    # Whole numbers beside a column with a name are only the rows' positions.
+    is_named = table.index.dtype.kind not in "iu" and any(name in table.index for name in table.columns)
+    return table.index.nlevels == 1 and (is_numbered or is_named)
 
 
 def _column(cells: pd.Series[Any]) -> pa.Array:
@@ -107,7 +114,9 @@ def _column(cells: pd.Series[Any]) -> pa.Array:
     import pyarrow as pa
 
     if cells.dtype.name == "geometry":
-        return pa.array(sys.modules["shapely"].to_wkb(cells.to_numpy()), pa.binary())
+        return pa.array(sys.modules["shapely"].to_wkb(cells.to_numpy(), output_dimension=2), pa.binary())
+    if isinstance(cells.dtype, pd.PeriodDtype):
+        cells = cells.dt.start_time
     # Marking nulls takes a slow pass over the values. Floats need none, since the library reads NaN as no value.
     if isinstance(cells.dtype, np.dtype) and cells.dtype.kind == "f" and cells.dtype.itemsize <= 8:
         return pa.array(cells.to_numpy())
@@ -122,7 +131,9 @@ def _column(cells: pd.Series[Any]) -> pa.Array:
 
 
 def _text(cell: Any) -> str:
-    return str(cell.tolist() if is_instance(cell, "numpy", "ndarray") else cell)
+    if isinstance(cell, list | tuple) or is_instance(cell, "numpy", "ndarray"):
+        return f"[{', '.join(repr(item) if type(item) is str else _text(item) for item in cell)}]"
+    return str(cell)
 
 
 def _from_polars(table: Any) -> ArrowStream:
@@ -132,57 +143,3 @@ def _from_polars(table: Any) -> ArrowStream:
     with contextlib.suppress(pa.ArrowException):
         table = table.to_arrow(compat_level=sys.modules["polars"].CompatLevel.newest())
     return cast(ArrowStream, table)
-
-
-def _numbers(matrix: Any, zone_ids: Iterable[object] | None, what: str) -> tuple[npt.NDArray[Any], list[str]]:
-    """A matrix as floats, and its zones. With no ids they are 1, 2 and so on."""
-    import numpy as np
-
-    rows, columns = matrix.shape
-    if rows != columns or matrix.dtype.kind not in "iuf":
-        raise InvalidDataError(
-            f"{what} in memory: is {rows} by {columns}, of type {matrix.dtype}. "
-            "Give numbers, with a row and a column for each zone."
-        )
-    zones = [str(zone) for zone in (range(1, rows + 1) if zone_ids is None else zone_ids)]
-    if len(zones) != rows or len(set(zones)) != rows:
-        raise InvalidSettingError(
-            f"`zone_ids` has {len(zones)} ids, of which {len(set(zones))} differ, but {what} has {rows} rows. "
-            "Give each row an id of its own."
-        )
-    return np.asarray(np.ma.filled(matrix.astype(float), np.nan)), zones
-
-
-def square_of(matrix: Any, zone_ids: Iterable[object] | None, what: str) -> Frame:
-    """A matrix of flows, with a row for each origin."""
-    import pyarrow as pa
-
-    flows, zones = _numbers(matrix, zone_ids, what)
-    return Frame(pa.table([zones, *flows.T], names=["from\\to", *zones]))
-
-
-def pairs_of(matrix: Any, zone_ids: Iterable[object] | None) -> Frame:
-    """A matrix of alphas, with a row for each pair that has one. A trip within a zone needs none."""
-    import numpy as np
-    import pyarrow as pa
-
-    alphas, zones = _numbers(matrix, zone_ids, "the alphas")
-    origins, destinations = np.nonzero(~np.isnan(alphas) & ~np.eye(len(zones), dtype=bool))
-    ids = pa.array(zones)
-    return Frame(
-        pa.table(
-            {"origin": ids.take(origins), "destination": ids.take(destinations), "alpha": alphas[origins, destinations]}
-        )
-    )
-
-
-def numbering_warnings(matrices: Iterable[Any], zone_ids: object, zones: Iterable[str] = ()) -> list[AlphamaxWarning]:
-    """Says so if a matrix's zones were taken as 1, 2 and so on, unless those are just the network's `zones`."""
-    counts = sorted({len(matrix) for matrix in matrices if is_matrix(matrix) and zone_ids is None})
-    known = set(zones)
-    message = "The matrix has no `zone_ids`, so its zones are taken as 1 to {}, in order."
-    return [
-        AlphamaxWarning("zone_ids_assumed", message.format(count))
-        for count in counts
-        if known != {str(zone) for zone in range(1, count + 1)}
-    ]
