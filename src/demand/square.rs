@@ -50,15 +50,19 @@ fn unnamed_totals(table: &Table) -> Option<[&str; 2]> {
     (of_rows && of_columns).then_some(names)
 }
 
-fn is_among(name: &str, names: &[&str]) -> bool {
-    names.iter().any(|other| key(other) == key(name))
+/// Whether a table of pairs or of trips would have that name for the origin, at `end` 0, or for the destination.
+fn names_end(name: &str, end: usize) -> bool {
+    let names = [ORIGIN, DESTINATION][end].iter();
+    #[cfg(feature = "data")]
+    let names = names.chain(crate::trips::ZONE_ID_NAMES[end]);
+    names.map(|other| key(other)).any(|other| other == key(name))
 }
 
 /// In a data frame the corner is always the name of the rows, and that of the columns may follow a backslash.
 fn is_frame_by_destination(table: &Table) -> bool {
     let corner = table.header.name(0);
     let (rows, columns) = corner.split_once('\\').unwrap_or((corner, ""));
-    table.header.subject.path().is_none() && (is_among(rows, DESTINATION) || is_among(columns, ORIGIN))
+    table.header.subject.path().is_none() && (names_end(rows, 1) || names_end(columns, 0))
 }
 
 /// An empty cell is no demand, and a last row or column of totals is no zone. A corner such as `to\from` says that the rows are destinations.
@@ -82,7 +86,7 @@ pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
     // pandas may write the name of the rows there, or that of the columns.
     let names_origins =
         table.rows().next().and_then(|row| row.text(0)).is_some_and(|first| key(first) == "origin");
-    if is_among(&corner, DESTINATION) && !names_origins && table.header.subject.path().is_some() {
+    if names_end(&corner, 1) && !names_origins && table.header.subject.path().is_some() {
         let message = format!(
             "The demand's corner says `{}`, and its rows are taken as origins. If they are destinations, write to\\from there.",
             table.header.name(0)

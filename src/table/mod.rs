@@ -38,8 +38,6 @@ use std::path::Path;
 pub(crate) use blocks::{Block, Blocks, RawBlock};
 #[cfg(feature = "data")]
 pub(crate) use formats::{Format, GPX};
-#[cfg(feature = "python")]
-pub(crate) use frame::plain;
 #[cfg(feature = "data")]
 pub(crate) use guard::{guarded, guarded_polars};
 pub(crate) use input::TableInput;
@@ -62,6 +60,8 @@ pub(crate) use {
     parquet::ParquetFile,
     workbook::{sheet_name, sheet_names},
 };
+#[cfg(feature = "python")]
+pub(crate) use {frame::plain, parquet::holds_no_plain_values};
 
 #[cfg(feature = "data")]
 use crate::error::Subject;

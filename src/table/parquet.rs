@@ -40,6 +40,12 @@ fn needs_plain_type(field: &ArrowField) -> bool {
     }
 }
 
+/// Whether it is of lists or structures, or of pandas' periods, whose whole numbers would pass for Unix times.
+pub(crate) fn holds_no_plain_values(dtype: &ArrowDataType) -> bool {
+    let is_period = matches!(dtype, ArrowDataType::Extension(own) if own.name == "pandas.period");
+    is_period || (dtype.to_storage().is_nested() && !matches!(dtype, ArrowDataType::Dictionary(..)))
+}
+
 /// Refuses a plain column whose pages do not have a value for each row. polars sets memory aside for whatever is
 /// declared, and the process would end if that failed.
 fn check_pages(mut file: &File, group: &RowGroupMetadata, name: &str) -> PolarsResult<()> {
@@ -82,10 +88,10 @@ impl ParquetFile {
         self.schema.get_at_index(column).map(|(_, field)| field)
     }
 
-    /// Whether the column has lists, structures or half floats.
+    /// Whether the column has lists, structures, periods or half floats.
     pub fn is_unreadable(&self, column: usize) -> bool {
         self.field(column).is_some_and(|field| {
-            field.dtype().to_storage().is_nested() || *field.dtype() == ArrowDataType::Float16
+            holds_no_plain_values(field.dtype()) || *field.dtype() == ArrowDataType::Float16
         })
     }
 

@@ -51,8 +51,10 @@ impl<'a> Decoder<'a> {
         used.sort_unstable();
         used.dedup();
         if let Some(&column) = used.iter().find(|&&column| source.is_unreadable(column)) {
-            let problem =
-                format!("`{}` has lists, structures or half floats, which are not read", header.name(column));
+            let problem = format!(
+                "`{}` has lists, structures, periods or another type that is not read",
+                header.name(column)
+            );
             return Err(header.error(problem, "Save it as plain columns, or as well-known text"));
         }
         let stated = settings.clock_of(&name)?;
@@ -157,8 +159,11 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    /// Whether a column that should hold zone ids holds points as well-known text.
+    /// Whether a column that should hold zone ids holds points as well-known text or binary.
     pub fn holds_points(&self, frame: &Frame, column: usize) -> bool {
+        if let Ok(cells) = frame.column(column).binary() {
+            return cells.iter().flatten().next().and_then(wkt::binary_point).is_some();
+        }
         let first = frame
             .column(column)
             .str()

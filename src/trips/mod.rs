@@ -29,6 +29,7 @@ pub(crate) use clean::{Cleaning, select};
 pub use counts::{Rejected, TripCounts};
 pub(crate) use guess::{Guess, guess_columns};
 pub(crate) use log::{Evidence, Layout, ReadLog};
+pub(crate) use names::IDS as ZONE_ID_NAMES;
 pub(crate) use pings::PingSettings;
 pub(crate) use reader::{Ingested, TripReader, recognise};
 pub use reason::Reason;

@@ -43,7 +43,7 @@ pub(super) const END: Names = &[
     "end_utc",
 ];
 /// Each of these is by end: the origin's, then the destination's.
-pub(super) const IDS: [Names; 2] = [
+pub(crate) const IDS: [Names; 2] = [
     &[
         "PULocationID",
         "pickup_location_id",

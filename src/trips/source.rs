@@ -172,7 +172,7 @@ impl Source {
         if let Format::Parquet { file, .. } = &self.format { Some(file) } else { None }
     }
 
-    /// Whether the column has lists, structures or half floats.
+    /// Whether the column is of a type that is not read, such as lists.
     pub fn is_unreadable(&self, column: usize) -> bool {
         match &self.format {
             Format::Csv(..) => false,

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from conftest import GRID, command
 
@@ -77,6 +78,14 @@ def test_a_fault_in_a_table_names_its_row(change, message, pairs):
         alphamax.solve(GRID[0], change(pairs), 1.5)
 
 
+def test_periods_in_arrow_or_parquet_are_not_taken_for_unix_times(trips, tmp_path):
+    trips = trips.assign(start=trips["start"].dt.to_period("s"))
+    trips.to_parquet(tmp_path / "trips.parquet")
+    for source in [pa.table(trips), trips.astype({"start": "category"}), tmp_path / "trips.parquet"]:
+        with pytest.raises(InvalidDataError, match="`start` has .*periods"):
+            alphamax.calibrate(source)
+
+
 def test_gmns_columns_in_memory_must_say_what_a_capacity_is_for(links, pairs):
     gmns = links.rename(columns={"from": "from_node_id", "to": "to_node_id"})
     gmns = gmns.assign(link_id=range(1, 15), lanes=2, capacity=gmns["capacity"] / 2)
@@ -115,6 +124,8 @@ def test_gmns_columns_in_memory_must_say_what_a_capacity_is_for(links, pairs):
         (lambda trips: alphamax.calibrate(trips.to_numpy()), TypeError, "cannot be a ndarray"),
         (lambda _: alphamax.solve(GRID[0], [[0, 1], [1, 0]], 1.5), TypeError, "Give a path or a data frame"),
         (lambda _: alphamax.solve(GRID[0], np.ones((9, 9)), 1.5, zone_ids=[1] * 9), InvalidSettingError, "zone_ids"),
+        (lambda _: alphamax.Model(GRID[0], pd.DataFrame(np.ones((2, 2))), zone_ids=[1, 2]), ValueError, "labels"),
+        (lambda trips: alphamax.calibrate([trips, trips]), TypeError, "concat"),
         (lambda _: alphamax.solve(*GRID, [1.5, 2]), TypeError, "sweep"),
         (lambda _: alphamax.solve(*GRID, 1.5, gapp=1e-3), TypeError, "gapp"),
         (lambda _: alphamax.solve(*GRID, 1.5, relative_to="now"), InvalidSettingError, "today"),

@@ -16,6 +16,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from conftest import GRID, ROOT, assert_same, assert_same_tables, command
+from shapely import LineString, Point, box
 
 import alphamax
 
@@ -94,6 +95,10 @@ def test_the_example_draws_capacity_by_class(demo, tmp_path):
         lambda trips: trips.assign(start=[t if t.minute else t.tz_localize("Asia/Kolkata") for t in trips["start"]]),
         lambda trips: pl.from_pandas(trips).with_columns(pl.col("origin").cast(str).cast(pl.Enum(["8", "7"]))),
         lambda trips: pl.from_pandas(trips).with_columns(pl.col("origin").cast(pl.Int128)),
+        lambda trips: trips.assign(start=trips["start"].dt.to_period("s")),
+        lambda trips: pa.table(trips.drop(columns="trip_seconds")).append_column(
+            "duration", pa.array([(0, 0, 10**9 * each) for each in trips["trip_seconds"]], pa.month_day_nano_interval())
+        ),
         lambda trips: pa.concat_tables([pa.table(trips).slice(first, 100) for first in range(0, 400, 100)]),
     ],
 )
@@ -107,6 +112,30 @@ def test_times_on_another_clock_and_dates_as_settings(trips):
     settings = {"trips.clock": "UTC", "periods.to": datetime.date(2025, 3, 10)}
     # Tokyo is 9 hours ahead, so 15 hours of that day are left, with 4 trips in each.
     assert alphamax.calibrate(trips, timezone="Asia/Tokyo", settings=settings).trips["kept"] == 60
+
+
+WEST, EAST = (2.32, 48.85), (2.38, 48.85)
+
+
+def projected(shape):
+    return gpd.GeoSeries([shape] * 400, crs=4326).to_crs(2154)
+
+
+@pytest.mark.parametrize(
+    ("columns", "settings"),
+    [
+        ({"origin": projected(Point(WEST)), "destination": projected(Point(EAST))}, {}),
+        ({"origin": projected(Point(WEST)), "destination": projected(Point(EAST))}, {"trips.crs": 2154}),
+        ({"polyline": projected(LineString([WEST, EAST]))}, {"trips.polyline_seconds": 300}),
+        ({"polyline": [[WEST, EAST]] * 400}, {"trips.polyline_seconds": 300}),
+        ({"polyline": [np.array([WEST, EAST])] * 400}, {"trips.polyline_seconds": 300}),
+    ],
+)
+def test_shapes_place_trips_in_zones_that_have_heights(columns, settings, trips):
+    shapes = gpd.GeoSeries([box(2.30, 48.8, 2.35, 48.9), box(2.35, 48.8, 2.40, 48.9)], crs=4326).force_3d(35)
+    zones = gpd.GeoDataFrame({"id": ["west", "east"]}, geometry=shapes)
+    result = alphamax.calibrate(trips[["start", "trip_seconds"]].assign(**columns), zones, settings=settings)
+    assert result.thresholds[["origin", "destination", "trips"]].to_numpy().tolist() == [["west", "east", 400]]
 
 
 @pytest.fixture(scope="module")
@@ -209,3 +238,12 @@ def test_the_manuals_code_runs(tmp_path, monkeypatch):
     names = runpy.run_path("manual.py")
     assert len(names["result"].states) == 2
     assert names["capacities"][1.2] < names["capacities"][1.4] < 1672
+
+
+def test_categoricals_are_read_from_parquet_files_too(trips, pairs, tmp_path):
+    for name, table in [("trips", trips), ("pairs", pairs)]:
+        table.astype({"origin": str}).astype({"origin": "category", "destination": "category"}).to_parquet(
+            tmp_path / name
+        )
+    assert_same_tables(alphamax.calibrate(tmp_path / "trips"), alphamax.calibrate(trips))
+    assert round(alphamax.solve(GRID[0], tmp_path / "pairs", 1.5).capacity) == 1672
