@@ -56,7 +56,7 @@ def frame_of(table: Any, key: str, *, has_crs: bool = False) -> Frame:
     if is_instance(table, "polars", "DataFrame"):
         return Frame(_from_polars(table))
     if not is_instance(table, "pandas", "DataFrame"):
-        return Frame(table)
+        return Frame(_from_arrow(table))
     crs = None
     if key == "trips.files":
         shapes = [name for name, dtype in table.dtypes.items() if dtype.name == "geometry"]
@@ -134,6 +134,22 @@ def _text(cell: Any) -> str:
     if isinstance(cell, list | tuple) or is_instance(cell, "numpy", "ndarray"):
         return f"[{', '.join(repr(item) if type(item) is str else _text(item) for item in cell)}]"
     return str(cell)
+
+
+def _from_arrow(source: ArrowStream) -> pa.Table:
+    """DuckDB gives a difference of two times as an interval, which becomes a duration. No trip takes a month."""
+    import numpy as np
+    import pyarrow as pa
+
+    table = pa.RecordBatchReader.from_stream(source).read_all()
+    for index in [index for index, kind in enumerate(table.schema.types) if kind == pa.month_day_nano_interval()]:
+        intervals = table.column(index).combine_chunks()
+        parts = np.frombuffer(intervals.buffers()[1], [("months", "i4"), ("days", "i4"), ("nanoseconds", "i8")])
+        parts = parts[intervals.offset :][: len(intervals)]
+        millis = (30 * parts["months"].astype("i8") + parts["days"]) * 86_400_000 + parts["nanoseconds"] // 1_000_000
+        durations = pa.array(millis, pa.duration("ms"), mask=np.asarray(intervals.is_null()))
+        table = table.set_column(index, table.field(index).name, durations)
+    return table
 
 
 def _from_polars(table: Any) -> ArrowStream:

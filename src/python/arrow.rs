@@ -8,14 +8,14 @@ use std::ffi::CStr;
 
 use polars::prelude::{
     ArrowDataType, ArrowField, Column, CompatLevel, DataFrame, DataType, PolarsError, PolarsResult,
-    SchemaExt, Series, polars_bail,
+    SchemaExt, Series, polars_bail, polars_err,
 };
 use polars_arrow::array::{ArrayRef, PrimitiveArray, StructArray, new_empty_array};
 use polars_arrow::ffi::{ArrowArrayStream, ArrowArrayStreamReader, export_iterator};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::table::guarded;
+use crate::table::{guarded, holds_no_plain_values};
 use crate::{Error, Result};
 
 const CAPSULE_NAME: &CStr = c"arrow_array_stream";
@@ -57,7 +57,11 @@ pub(super) fn import(table: &Bound<PyAny>) -> PyResult<Result<DataFrame>> {
             format!("cannot be read as a table ({})", cause.to_string().lines().next().unwrap_or_default());
         Error::new(problem, "Give plain columns, each with a name of its own").caused_by(cause)
     };
-    Ok(table.py().detach(|| guarded(|| read(stream).map_err(unreadable))))
+    // polars panics at some types that it lacks.
+    let frame = table.py().detach(|| guarded(|| Ok(read(stream))));
+    Ok(frame
+        .unwrap_or_else(|_| Err(polars_err!(ComputeError: "a column is of an unknown type")))
+        .map_err(unreadable))
 }
 
 fn read(stream: Box<ArrowArrayStream>) -> PolarsResult<DataFrame> {
@@ -72,21 +76,24 @@ fn read(stream: Box<ArrowArrayStream>) -> PolarsResult<DataFrame> {
         let columns = batch.as_any().downcast_ref().map_or(&[][..], StructArray::values);
         chunks.iter_mut().zip(columns).for_each(|(chunks, column)| chunks.push(column.clone()));
     }
-    DataFrame::new_infer_height(fields.iter().zip(chunks).map(column).collect::<PolarsResult<_>>()?)
+    DataFrame::new_infer_height(fields.iter().zip(chunks).map(column).collect())
 }
 
-/// A column of lists or structures keeps only its name and its length: no reader takes one, and polars may lack its type.
-fn column((field, chunks): (&ArrowField, Vec<ArrayRef>)) -> PolarsResult<Column> {
-    let name = field.name.clone();
-    let values = match field.dtype.to_storage() {
+/// A column of a type that is not read keeps only its name and its length, as one of lists, which every reader refuses.
+fn column((field, chunks): (&ArrowField, Vec<ArrayRef>)) -> Column {
+    let name = || field.name.clone();
+    let rows = chunks.iter().map(|chunk| chunk.len()).sum();
+    let values = match &field.dtype {
         ArrowDataType::Dictionary(_, values, _) => values,
         other => other,
     };
-    if values.is_nested() {
-        let rows = chunks.iter().map(|chunk| chunk.len()).sum();
-        return Ok(Column::full_null(name, rows, &DataType::List(DataType::Null.into())));
-    }
-    Series::try_from((name, chunks.into_iter().map(plain).collect::<Vec<_>>())).map(Column::from)
+    let convert = || {
+        Series::try_from((name(), chunks.into_iter().map(plain).collect::<Vec<_>>()))
+            .map_err(Error::cut_short)
+    };
+    let series = (!holds_no_plain_values(values)).then(|| guarded(convert).ok()).flatten();
+    series
+        .map_or_else(|| Column::full_null(name(), rows, &DataType::List(DataType::Null.into())), Column::from)
 }
 
 /// The same values, in a type that polars has.
