@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from ._errors import InvalidSettingError
@@ -57,7 +57,7 @@ def keys_of(settings: Settings, zone_ids: Iterable[object] | None = None) -> Key
             key in _MATRIX_NAMES
             and zone_ids is not None
             and is_instance(value, "pandas", "DataFrame")
-            and is_square(value)
+            and is_square(value, key)
         ):
             raise InvalidSettingError(
                 f"`zone_ids` is for numpy matrices, but {_MATRIX_NAMES[key]} is a square table, whose labels are its "
@@ -67,7 +67,10 @@ def keys_of(settings: Settings, zone_ids: Iterable[object] | None = None) -> Key
             return frame_of(value, key, has_crs=settings.get("trips.crs") is not None)
         if isinstance(value, list | tuple) and any(map(is_table, value)):
             raise TypeError(f"`{key}` is a list of data frames. Join them with `concat` first.")
-        if key.endswith(("file", ".path", ".nodes")) and not isinstance(value, str | os.PathLike | None):
+        is_input = key.endswith(("file", ".path", ".nodes")) or (
+            key == "trips.files" and not isinstance(value, Sequence | Iterator)
+        )
+        if is_input and not isinstance(value, str | os.PathLike | None):
             raise TypeError(f"`{key}` cannot be a {type(value).__name__}. Give a path or a data frame.")
         return None if value is None else plain(key, value)
 

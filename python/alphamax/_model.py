@@ -119,7 +119,7 @@ class Model:
 
         Args:
             alpha: The longest acceptable trip time, as a multiple of the free-flow time. For each pair's own, give a
-                table of origin, destination and alpha or minutes; or a numpy matrix, with NaN where there is none.
+                table of origin, destination and alpha or minutes; or a square table or a numpy matrix, with NaN for none.
             alpha_column: The column of that table to take the alphas from, such as "alpha_80".
             default_alpha: The alpha of the pairs that the table lacks.
             relative_to: With "today", alphas multiply the times of today's equilibrium.

@@ -13,7 +13,7 @@ from ._errors import warn
 from ._keys import Job, Settings, flattened, given, keys_of
 from ._matrices import numbering_warnings
 from ._results import Calibration, Run
-from ._tables import Matrix, Path, Table
+from ._tables import Matrix, Path, Table, is_table
 
 # Giving the first of each deletes the others from a study file, since they say the same thing another way.
 _REPLACES = {
@@ -110,6 +110,8 @@ def run(
         settings: Any other keys of a study file, as in `{"fit": {}}`. `None` deletes a key.
         time_limit: The seconds after which to stop, and keep the cases that are finished.
     """
+    if is_table(study):
+        raise TypeError("`study` cannot be a data frame. Give it by name, as in run(trips=...).")
     arguments = {
         "trips.files": trips,
         "zones.file": zones,

@@ -59,10 +59,9 @@ def frame_of(table: Any, key: str, *, has_crs: bool = False) -> Frame:
         return Frame(_from_arrow(table))
     crs = None
     if key == "trips.files":
-        shapes = [name for name, dtype in table.dtypes.items() if dtype.name == "geometry"]
-        table = table.copy(deep=False)
-        for name in shapes:
-            table[name] = _trip_shapes(sys.modules["geopandas"].GeoSeries(table[name]), has_crs)
+        table = _with_trip_shapes(table, has_crs)
+    elif key == "alphas.file" and is_square(table, key):
+        table = _as_pairs(table)
     elif is_instance(table, "geopandas", "GeoDataFrame") and hasattr(table, "geometry"):
         crs = table.crs
         table = table.drop(columns=table.geometry.name).assign(geometry=table.geometry.array)
@@ -70,11 +69,30 @@ def frame_of(table: Any, key: str, *, has_crs: bool = False) -> Frame:
     return Frame(_from_pandas(table, key), [name for name in names if name])
 
 
-def _trip_shapes(shapes: Any, has_crs: bool) -> Any:
+def _with_trip_shapes(trips: pd.DataFrame, has_crs: bool) -> pd.DataFrame:
     """Trips have the study's coordinate system, which is degrees unless it is set. Tracks are read from text."""
-    shapes = shapes.to_crs(4326) if shapes.crs and not has_crs else shapes
-    is_track = (shapes.geom_type == "LineString").any()
-    return sys.modules["shapely"].to_wkt(shapes.to_numpy(), rounding_precision=-1) if is_track else shapes.array
+    import pandas as pd
+
+    plain = pd.DataFrame(trips).copy(deep=False)
+    for name in [name for name, dtype in trips.dtypes.items() if dtype.name == "geometry"]:
+        shapes = sys.modules["geopandas"].GeoSeries(trips[name])
+        shapes = shapes.to_crs(4326) if shapes.crs and not has_crs else shapes
+        is_track = (shapes.geom_type == "LineString").any()
+        plain[name] = shapes.to_wkt(rounding_precision=-1).array if is_track else shapes.array
+        if is_track and name == "geometry" and all(str(other).lower() != "polyline" for other in trips):
+            plain["polyline"] = plain[name]
+    return plain
+
+
+def _as_pairs(square: pd.DataFrame) -> pd.DataFrame:
+    """A square table of alphas, with a row for each pair that has one. A trip within a zone needs none."""
+    rows, columns = str(square.index.name or "origin"), str(square.columns.name or "destination")
+    if rows == columns:
+        raise InvalidDataError(
+            f"the alphas in memory: both axes are taken as `{rows}`. Name them origin and destination."
+        )
+    pairs = square.rename_axis(index=rows).melt(var_name=columns, value_name="alpha", ignore_index=False).reset_index()
+    return pairs[pairs["alpha"].notna() & (pairs[rows].astype(str) != pairs[columns].astype(str))]
 
 
 def _from_pandas(table: pd.DataFrame, key: str) -> pa.Table:
@@ -86,7 +104,7 @@ def _from_pandas(table: pd.DataFrame, key: str) -> pa.Table:
         raise InvalidDataError(f"`{key}`: the columns have {table.columns.nlevels} levels of names. Keep one.")
     index = table.index
     columns: list[tuple[str, Any]] = [(str(name), cells) for name, cells in table.items()]
-    if key.startswith("demand.") and is_square(table):
+    if key.startswith("demand.") and is_square(table, key):
         columns.insert(0, (f"{index.name or ''}\\{table.columns.name or ''}", index.to_series()))
     else:
         named = [name for name in index.names if name is not None and name not in table.columns]
@@ -98,11 +116,17 @@ def _from_pandas(table: pd.DataFrame, key: str) -> pa.Table:
     return pa.table([_column(cells) for _, cells in columns], names=[name for name, _ in columns])
 
 
-def is_square(table: pd.DataFrame) -> bool:
+def is_square(table: pd.DataFrame, key: str) -> bool:
     """Whether the labels of its rows and of its columns are zones. Those of a table of pairs are not."""
-    if all(is_instance(axis, "pandas", "RangeIndex") and axis.name is None for axis in table.axes):
-        return len(table) == len(table.columns)
     is_numbered = all(isinstance(name, numbers.Real) or str(name).isdigit() for name in table.columns)
+    are_positions = [
+        is_instance(axis, "pandas", "RangeIndex") and axis.name is None and 0 in axis for axis in table.axes
+    ]
+    if is_numbered and any(are_positions) and not table.index.equals(table.columns):
+        raise InvalidDataError(
+            f"`{key}`: the rows or the columns have only pandas' own labels, from 0. Name the columns origin, "
+            "destination and flow, or label both axes of a square table with its zones."
+        )
     # Whole numbers beside a column with a name are only the rows' positions.
     is_named = table.index.dtype.kind not in "iu" and any(name in table.index for name in table.columns)
     return table.index.nlevels == 1 and (is_numbered or is_named)
@@ -115,6 +139,9 @@ def _column(cells: pd.Series[Any]) -> pa.Array:
 
     if cells.dtype.name == "geometry":
         return pa.array(sys.modules["shapely"].to_wkb(cells.to_numpy(), output_dimension=2), pa.binary())
+    # Some versions of pyarrow drop the time zone of categories.
+    if isinstance(cells.dtype, pd.CategoricalDtype) and cells.dtype.categories.dtype.kind == "M":
+        cells = cells.astype(cells.dtype.categories.dtype)
     if isinstance(cells.dtype, pd.PeriodDtype):
         cells = cells.dt.start_time
     # Marking nulls takes a slow pass over the values. Floats need none, since the library reads NaN as no value.

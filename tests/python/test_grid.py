@@ -116,7 +116,9 @@ def test_alphas_and_limits_in_memory_give_what_their_files_do(pairs, tmp_path):
     model = alphamax.Model(*GRID, zone_caps=caps, potential=potential)
     matrix = np.full((9, 9), np.nan)
     matrix[alphas["origin"] - 1, alphas["destination"] - 1] = alphas["strict"]
-    for alpha, column in [(alphas, "strict"), (tmp_path / "alpha", "strict"), (matrix, None)]:
+    square = alphas.astype({"origin": str}).pivot(index="origin", columns="destination", values="strict")
+    unnamed = [(form, None) for form in [matrix, square, square.T, pd.DataFrame(matrix, range(1, 10), range(1, 10))]]
+    for alpha, column in [(alphas, "strict"), (tmp_path / "alpha", "strict"), *unnamed]:
         assert_same(model.solve(alpha, alpha_column=column, default_alpha=2, warm_start=False), tmp_path / "out")
 
 
