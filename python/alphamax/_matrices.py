@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ._errors import AlphamaxWarning, InvalidDataError, InvalidSettingError
-from ._tables import Frame, is_instance
+from ._tables import Frame, frame_of, is_instance
 
 if TYPE_CHECKING:
     import numpy.typing as npt
@@ -44,18 +44,11 @@ def square_of(matrix: Any, zone_ids: Iterable[object] | None, what: str) -> Fram
 
 
 def pairs_of(matrix: Any, zone_ids: Iterable[object] | None) -> Frame:
-    """A matrix of alphas, with a row for each pair that has one. A trip within a zone needs none."""
-    import numpy as np
-    import pyarrow as pa
+    """A matrix of alphas, with a row for each origin."""
+    import pandas as pd
 
     alphas, zones = _numbers(matrix, zone_ids, "the alphas")
-    origins, destinations = np.nonzero(~np.isnan(alphas) & ~np.eye(len(zones), dtype=bool))
-    ids = pa.array(zones)
-    return Frame(
-        pa.table(
-            {"origin": ids.take(origins), "destination": ids.take(destinations), "alpha": alphas[origins, destinations]}
-        )
-    )
+    return frame_of(pd.DataFrame(alphas, zones, zones), "alphas.file")
 
 
 def numbering_warnings(matrices: Iterable[Any], zone_ids: object, zones: Iterable[str] = ()) -> list[AlphamaxWarning]:

@@ -86,13 +86,17 @@ def _with_trip_shapes(trips: pd.DataFrame, has_crs: bool) -> pd.DataFrame:
 
 def _as_pairs(square: pd.DataFrame) -> pd.DataFrame:
     """A square table of alphas, with a row for each pair that has one. A trip within a zone needs none."""
+    import numpy as np
+    import pandas as pd
+
     rows, columns = str(square.index.name or "origin"), str(square.columns.name or "destination")
     if rows == columns:
         raise InvalidDataError(
             f"the alphas in memory: both axes are taken as `{rows}`. Name them origin and destination."
         )
-    pairs = square.rename_axis(index=rows).melt(var_name=columns, value_name="alpha", ignore_index=False).reset_index()
-    return pairs[pairs["alpha"].notna() & (pairs[rows].astype(str) != pairs[columns].astype(str))]
+    row_zones, column_zones = (axis.astype(str).to_numpy() for axis in square.axes)
+    cells = np.nonzero(square.notna().to_numpy() & (row_zones[:, None] != column_zones))
+    return pd.DataFrame({rows: row_zones[cells[0]], columns: column_zones[cells[1]], "alpha": square.to_numpy()[cells]})
 
 
 def _from_pandas(table: pd.DataFrame, key: str) -> pa.Table:
