@@ -31,82 +31,53 @@
 // The Python module alone has unsafe code: it takes Arrow's C streams, and holds the command.
 #![cfg_attr(not(feature = "python"), forbid(unsafe_code))]
 #![deny(unsafe_code)]
+// Some items serve only the stages that `data` adds. The build with it finds those that serve nothing.
+#![cfg_attr(not(feature = "data"), allow(dead_code, unused_imports))]
 
 // The command is written against the public interface, and names it as any other program would.
 #[cfg(feature = "python")]
 extern crate self as alphamax;
 
 #[cfg(feature = "data")]
-pub mod calibration;
+mod analysis;
+mod base;
 pub mod capacity;
-#[cfg(feature = "data")]
-mod cases;
+mod city;
 #[cfg(feature = "python")]
 #[expect(unsafe_code, unreachable_patterns, clippy::field_reassign_with_default)]
 mod cli;
 #[cfg(feature = "data")]
-pub mod comparison;
-#[cfg(feature = "data")]
-mod counts;
-#[cfg(feature = "data")]
-mod crs;
-mod demand;
-#[cfg(feature = "data")]
 pub mod demo;
-mod error;
+mod formats;
 #[cfg(feature = "data")]
-mod fit;
-#[cfg(feature = "data")]
-mod gis;
-#[cfg(feature = "data")]
-mod hash;
-mod id;
-pub mod network;
-mod output;
-mod parallel;
-mod paths;
-mod plausibility;
-mod progress;
+mod observed;
 #[cfg(feature = "python")]
 mod python;
 mod report;
-#[cfg(feature = "data")]
 mod results;
 pub mod solver;
 #[cfg(feature = "data")]
-mod spill;
-mod stats;
-#[cfg(feature = "data")]
-pub mod store;
-#[cfg(feature = "data")]
 pub mod study;
-mod table;
-#[cfg(feature = "data")]
-mod travel_times;
-#[cfg(feature = "data")]
-pub mod trips;
-mod units;
-mod words;
-#[cfg(feature = "data")]
-mod zones;
 
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::id::{LinkId, NodeId, ZoneId};
+pub use base::progress::{CancelToken, Observer, Progress};
+pub use base::warning::Warning;
 pub use capacity::{Alphas, Model, Solution};
-#[cfg(feature = "data")]
-pub use comparison::Comparison;
-pub use demand::{Demand, DemandOptions};
-pub use error::{Error, ErrorKind, Result, Warning};
-pub use id::{LinkId, NodeId, ZoneId};
-pub use network::Network;
-pub use progress::{CancelToken, Observer, Progress};
-#[cfg(feature = "data")]
-pub use report::rebuild_report;
-#[cfg(feature = "data")]
-pub use study::Study;
-pub use table::Encoding;
+pub use city::demand::{Demand, DemandOptions};
+pub use city::network::{self, Network};
+pub use formats::table::Encoding;
 /// The crates whose types the library takes and returns, in the versions that it was built with.
 #[cfg(feature = "data")]
 #[doc(no_inline)]
 pub use {chrono, geo, polars};
+#[cfg(feature = "data")]
+pub use {
+    observed::{calibration, store, trips},
+    report::rebuild_report,
+    results::comparison::{self, Comparison},
+    study::Study,
+};
 
 /// Runs the example in the manual.
 #[cfg(all(doctest, feature = "data"))]

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::demand::{DESTINATION, ORIGIN};
-use crate::error::{Subject, positive};
-use crate::table::TableInput;
+use crate::base::error::{Subject, positive};
+use crate::city::demand::{DESTINATION, ORIGIN};
+use crate::formats::table::TableInput;
 use crate::{Error, Result, ZoneId};
 
 const MINUTES: &[&str] = &["minutes", "target_minutes", "target_time", "target", "time"];

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{TieRange, Unserved};
-use crate::network::Link;
+use crate::city::network::Link;
 use crate::solver::Status;
 use crate::{LinkId, NodeId, ZoneId};
 

@@ -1,9 +1,10 @@
 //! What the assumed demand alone allows. A capacity near that says nothing of the roads.
 
 use super::Model;
-use crate::progress::Monitor;
+use crate::base::progress::Monitor;
+use crate::base::warning::Code;
+use crate::base::words::vehicles;
 use crate::solver::Settings;
-use crate::words::vehicles;
 use crate::{Result, Warning};
 
 /// A capacity is near the ceiling from this share of it.
@@ -21,7 +22,7 @@ pub(crate) fn warning(what: &str, ceiling: f64) -> Warning {
         "{what} is within 2% of the {} that the assumed demand and the zone caps alone allow. It reflects those assumptions, and the roads could carry more.",
         vehicles(ceiling)
     );
-    Warning::new("demand_limited", message)
+    Warning::new(Code::DemandLimited, message)
 }
 
 impl Model<'_> {

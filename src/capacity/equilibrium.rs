@@ -1,13 +1,14 @@
 //! Plain user equilibrium: given trips, each on a quickest route, with no caps.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::pairs::ModelPair;
 use super::{Kind, Model, Solution};
-use crate::error::not_negative;
-use crate::network::{Link, LinkKind};
+use crate::base::error::not_negative;
+use crate::city::network::{Link, LinkKind};
 use crate::solver::{Answer, Problem, Settings, VolumeDelay};
 use crate::{Error, ErrorKind, Result};
 
@@ -38,7 +39,6 @@ impl CostFactors {
 }
 
 /// A user equilibrium of the model's own pairs. Its times include any tolls.
-#[cfg(feature = "data")]
 pub(crate) struct Equilibrium {
     pub answer: Answer,
     pub link_times: Vec<f64>,
@@ -47,8 +47,23 @@ pub(crate) struct Equilibrium {
 }
 
 impl Model<'_> {
+    /// Today's equilibrium, without tolls.
+    pub(super) fn today(&self, settings: &Settings) -> Result<Arc<Answer>> {
+        let settings = settings.tight();
+        if let Some((found_with, answer)) = &*self.today.entry()
+            && *found_with == settings
+        {
+            return Ok(answer.clone());
+        }
+        // The lock is not held meanwhile: a waiting rayon thread may take up a second solve that needs it.
+        self.monitor.stage("Finding today's equilibrium")?;
+        let problem = self.fixed_problem(self.functions.clone(), &self.pairs, 1.0);
+        let answer = Arc::new(self.run_solver(&problem, &settings, None)?);
+        *self.today.entry() = Some((settings, answer.clone()));
+        Ok(answer)
+    }
+
     /// At a `multiple` of today's demand.
-    #[cfg(feature = "data")]
     pub(crate) fn equilibrium(&self, multiple: f64, gap: f64, start: Option<&Answer>) -> Result<Equilibrium> {
         let problem = self.fixed_problem(self.tolled_functions(), &self.pairs, multiple);
         let answer = self.run_solver(&problem, &Settings { gap, ..Settings::default() }, start)?;

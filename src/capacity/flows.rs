@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::ZoneId;
-use crate::network::Link;
+use crate::city::network::Link;
 
 /// A flow is over its cap if it passes it by more than this share, which is rounding.
 pub(super) const CAP_ROUNDING: f64 = 1e-9;
@@ -160,4 +160,17 @@ impl<'a> PathFlow<'a> {
         let own = self.link_indices.iter().filter_map(|&index| links.get(index as usize));
         own.collect::<Vec<_>>().into_iter()
     }
+}
+
+/// The lowest and the highest capacity among equally optimal solutions.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[doc(alias = "non-uniqueness", alias = "degeneracy")]
+pub struct TieRange {
+    /// With as many long trips as can be.
+    #[serde(rename = "capacity_low")]
+    pub low: f64,
+    /// With as many short trips as can be.
+    #[serde(rename = "capacity_high")]
+    pub high: f64,
 }

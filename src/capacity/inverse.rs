@@ -10,9 +10,10 @@
 use super::root::{Point, regula_falsi};
 use super::sweep::Chain;
 use super::{Model, Reference, Sweep, Target};
-use crate::error::positive;
+use crate::base::error::positive;
+use crate::base::warning::Code;
+use crate::base::words::{counted, vehicles};
 use crate::solver::Settings;
-use crate::words::{counted, vehicles};
 use crate::{Result, Warning};
 
 /// The search is on `x = ln(alpha - floor)`, where nothing travels at the floor. These are distances from the floor.
@@ -223,7 +224,7 @@ impl Model<'_> {
                 counted(sweep.points.len(), "alpha"),
                 vehicles(most)
             );
-            sweep.warnings.push(Warning::new("no_equal_alpha", message));
+            sweep.warnings.push(Warning::new(Code::NoEqualAlpha, message));
         }
         Ok(sweep)
     }

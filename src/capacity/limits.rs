@@ -5,9 +5,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::error::Subject;
-use crate::table::TableInput;
-use crate::words::listed;
+use crate::base::error::Subject;
+use crate::base::words::listed;
+use crate::formats::table::TableInput;
 use crate::{Demand, Error, Network, Result, ZoneId};
 
 const ZONE: &[&str] = &["zone", "zone_id"];

@@ -5,9 +5,10 @@ use super::inverse::Trials;
 use super::model::zone_totals;
 use super::ultimate::Bilevel;
 use super::{Kind, Model, Reference, Solution};
-use crate::error::positive;
+use crate::base::error::positive;
+use crate::base::warning::Code;
+use crate::base::words::{counted, listed};
 use crate::solver::{Settings, Status};
-use crate::words::{counted, listed};
 use crate::{Result, Warning};
 
 /// Reserve capacity is found to this share of itself.
@@ -150,6 +151,6 @@ impl Model<'_> {
         let message = format!(
             "Today's trips already break {broken}. None can be added, so there is no practical capacity. The tables show today's equilibrium."
         );
-        Some(Warning::new("overloaded_today", message))
+        Some(Warning::new(Code::OverloadedToday, message))
     }
 }

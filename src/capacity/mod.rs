@@ -38,20 +38,16 @@ pub use case::{Bottleneck, Case, CaseKind, LaneGain, ScenarioOutcome, Variation,
 #[cfg(feature = "data")]
 pub(crate) use case::{Effects, LinkChange, ZoneChange};
 pub use equilibrium::CostFactors;
-#[cfg(feature = "data")]
 pub(crate) use equilibrium::Equilibrium;
-#[cfg(feature = "data")]
 pub(crate) use flows::is_full;
-pub use flows::{LinkFlow, PairFlow, PairLimit, PathFlow, Unserved, ZoneFlow};
+pub use flows::{LinkFlow, PairFlow, PairLimit, PathFlow, TieRange, Unserved, ZoneFlow};
 pub use limits::Limits;
 pub use measure::{Measure, Measured};
-#[cfg(feature = "data")]
 pub(crate) use model::Charges;
 pub use model::Model;
 pub use pairs::{LeftOut, Tally};
 pub(crate) use solution::Kind;
 pub use solution::Solution;
 pub use sweep::{Sweep, SweepPoint, Target};
-pub use ties::TieRange;
 #[cfg(feature = "python")]
 pub(crate) use warm_start::WarmStart;

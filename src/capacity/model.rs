@@ -7,12 +7,14 @@ use super::alphas::LARGEST_ALPHA;
 use super::pairs::{self, ModelPair};
 use super::today::TodayCache;
 use super::{LeftOut, Limits, Tally};
-use crate::error::{not_negative, positive};
-use crate::network::Link;
-use crate::progress::Monitor;
+use crate::base::error::{not_negative, positive};
+use crate::base::progress::Monitor;
+use crate::base::warning::Code;
+use crate::base::words::listed;
+use crate::city::network::Link;
+use crate::city::network::plausibility;
 use crate::solver::{AreaUse, Areas, Graph, Pair, Problem, VolumeDelay};
-use crate::words::listed;
-use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId, plausibility};
+use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId};
 
 /// What a scheme charges, by the index of each link.
 #[derive(Clone, Default)]
@@ -82,7 +84,7 @@ impl<'a> Model<'a> {
         };
         if kept.iter().any(|pair| is_blocked(&pair)) {
             let pairs = pairs::named(network, kept.iter().filter(is_blocked));
-            warnings.push(Warning::new("zero_zone_caps", format!("A zone cap of 0 allows no trips for {pairs}. Give those zones caps of their own if that is not meant.")));
+            warnings.push(Warning::new(Code::ZeroZoneCaps, format!("A zone cap of 0 allows no trips for {pairs}. Give those zones caps of their own if that is not meant.")));
         }
         Ok(Self {
             network,
@@ -142,7 +144,6 @@ impl<'a> Model<'a> {
         self
     }
 
-    #[cfg(feature = "data")]
     pub(crate) fn monitored(self, monitor: Monitor<'a>) -> Self {
         Self { monitor, ..self }
     }
@@ -178,7 +179,6 @@ impl<'a> Model<'a> {
     }
 
     /// The same with today's demand, the potential demand and the zone caps all multiplied.
-    #[cfg(feature = "data")]
     pub(crate) fn scaled(&self, multiple: f64) -> Self {
         let mut scaled = Self { today: TodayCache::default(), ..self.clone() };
         scaled.pairs.iter_mut().for_each(|pair| {
@@ -188,13 +188,11 @@ impl<'a> Model<'a> {
         scaled
     }
 
-    #[cfg(feature = "data")]
     pub(crate) fn with_charges(self, charges: Charges) -> Self {
         Self { charges, ..self }
     }
 
     /// The same with each pair's demand multiplied by a `factor` of its zones. Each zone's caps change as its trips do.
-    #[cfg(feature = "data")]
     pub(crate) fn with_pair_factors(mut self, factor: impl Fn([u32; 2]) -> f64) -> Self {
         let before = zone_totals(self.network, &self.pairs);
         for pair in &mut self.pairs {
@@ -212,7 +210,6 @@ impl<'a> Model<'a> {
     }
 
     /// The same demand and caps on a changed `network`, with the same zones. Pairs that lose their route are dropped.
-    #[cfg(feature = "data")]
     pub(crate) fn on_network<'b>(&self, network: &'b Network) -> Model<'b>
     where
         'a: 'b,
@@ -221,7 +218,6 @@ impl<'a> Model<'a> {
     }
 
     /// As [`on_network`](Self::on_network), for a `network` that differs only in its links' times and caps.
-    #[cfg(feature = "data")]
     pub(crate) fn with_delays_of<'b>(&self, network: &'b Network) -> Model<'b>
     where
         'a: 'b,
@@ -229,7 +225,6 @@ impl<'a> Model<'a> {
         self.on_graph(network, self.graph.clone())
     }
 
-    #[cfg(feature = "data")]
     fn on_graph<'b>(&self, network: &'b Network, graph: Arc<Graph>) -> Model<'b>
     where
         'a: 'b,
@@ -254,7 +249,6 @@ impl<'a> Model<'a> {
     }
 
     /// By pair: its zones and its time on the empty network.
-    #[cfg(feature = "data")]
     pub(crate) fn free_flow_times(&self) -> impl Iterator<Item = ([&'a str; 2], f64)> {
         self.pairs
             .iter()

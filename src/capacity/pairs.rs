@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Limits;
 use super::limits::unknown_zone;
-use crate::demand::Cell;
+use crate::base::warning::Code;
+use crate::base::words::{counted, listed, percent};
+use crate::city::demand::Cell;
 use crate::solver::{Graph, Pair};
-use crate::words::{counted, listed, percent};
 use crate::{Demand, Error, Network, Result, Warning};
 
 /// Some pairs, and their current demand.
@@ -113,7 +114,7 @@ pub(super) fn partition(
             "No route joins {}. Their demand, {share} of all, is left out.",
             named(network, no_route.iter())
         );
-        warnings.push(Warning::new("unreachable_demand", message));
+        warnings.push(Warning::new(Code::UnreachableDemand, message));
     }
     Ok(Partition { kept: pairs, zero_time, left_out })
 }
@@ -169,7 +170,7 @@ fn join_to_network(
             let factor = limits.potential_factor;
             let message =
                 format!("No potential demand is given for {pairs}, so it is {factor} times today's.");
-            warnings.push(Warning::new("potential_assumed", message));
+            warnings.push(Warning::new(Code::PotentialAssumed, message));
         }
     }
     pairs.sort_by_key(ModelPair::ends);

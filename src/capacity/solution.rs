@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::pairs::ModelPair;
 use super::{LeftOut, LinkFlow, Model, PairFlow, PairLimit, PathFlow, Tally, TieRange, Unserved, ZoneFlow};
-use crate::progress::{is_stopped_early, stopped_early};
+use crate::base::progress::{is_stopped_early, stopped_early};
+use crate::base::warning::Code;
 use crate::solver::{Answer, Method, Problem, Settings, Status};
 use crate::{Result, Warning};
 
@@ -54,7 +55,7 @@ impl<'a> Solution<'a> {
     ) -> Self {
         let pairs = Cow::Borrowed(&model.pairs[..]);
         let settings = settings.clone();
-        let applies = |warning: &&Warning| kind != Kind::Assigned || warning.code != "placeholder_capacities";
+        let applies = |warning: &&Warning| kind != Kind::Assigned || !warning.is(Code::PlaceholderCapacities);
         let warnings = model.warnings().iter().filter(applies).cloned().collect();
         Self {
             model,
@@ -195,7 +196,6 @@ impl<'a> Solution<'a> {
     }
 
     /// By pair: the indices of its zones in the network.
-    #[cfg(feature = "data")]
     pub(crate) fn pair_ends(&self) -> impl Iterator<Item = [u32; 2]> {
         self.pairs.iter().map(ModelPair::ends)
     }

@@ -3,9 +3,10 @@
 use super::alphas::{LARGEST_ALPHA, Requirement};
 use super::pairs::{self, ModelPair};
 use super::{Alphas, Kind, Model, Reference, Solution, ceiling};
-use crate::progress::stopped_early;
+use crate::base::progress::stopped_early;
+use crate::base::warning::Code;
+use crate::base::words::{counted, listed};
 use crate::solver::{self, Answer, Areas, Pair, Problem, Settings, Status, VolumeDelay};
-use crate::words::{counted, listed};
 use crate::{Error, Result, Warning};
 
 /// In the physical capacity, all links' times together cost this share of one trip. That is far below any gap, but
@@ -101,7 +102,7 @@ impl Model<'_> {
         if alphas.source.is_some() && own < alphas.pairs.len() {
             let rows = counted(alphas.pairs.len() - own, "row");
             warnings.push(Warning::new(
-                "alphas_unused",
+                Code::AlphasUnused,
                 format!("Not used, as the model has no such pair: {rows} of the alpha file."),
             ));
         }
@@ -112,7 +113,7 @@ impl Model<'_> {
                 "The time asked is below the free-flow time, so nothing travels, for {}.",
                 pairs::named(self.network, unreachable)
             );
-            warnings.push(Warning::new("target_below_free_flow", message));
+            warnings.push(Warning::new(Code::TargetBelowFreeFlow, message));
         }
         Ok((all, warnings))
     }

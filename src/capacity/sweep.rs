@@ -5,10 +5,12 @@ use std::ops::RangeInclusive;
 use serde::Serialize;
 
 use super::{Alphas, Model, Reference, Solution, Tally};
-use crate::progress::stopped_early;
+use crate::base::parallel;
+use crate::base::progress::stopped_early;
+use crate::base::warning::Code;
+use crate::base::words::{self, listed};
 use crate::solver::{Answer, Settings, Status};
-use crate::words::{self, listed};
-use crate::{Result, Warning, parallel};
+use crate::{Result, Warning};
 
 /// The chains of warm starts that run in parallel. It is fixed, so that answers do not depend on the machine.
 const CHAINS: usize = 2;
@@ -153,7 +155,7 @@ impl Sweep {
             Target { alpha: target.alpha.into_iter().chain(own).reduce(f64::min), ..target }
         });
         if self.target.is_some_and(|target| target.alpha.is_some()) {
-            inverse.warnings.retain(|warning| warning.code != "no_equal_alpha");
+            inverse.warnings.retain(|warning| !warning.is(Code::NoEqualAlpha));
         }
         self.status = self.status.and(inverse.status);
         let new: Vec<Warning> =

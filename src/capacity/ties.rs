@@ -4,9 +4,7 @@
 //! trip is worth exactly what two short ones are. The links' flows are the same, but the capacity is not.
 //! The same holds on any network where pairs accept exactly today's times: each trip is then worth just what it costs.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Kind, Solution};
+use super::{Kind, Solution, TieRange};
 use crate::Result;
 use crate::solver::{Answer, Status};
 
@@ -14,19 +12,6 @@ use crate::solver::{Answer, Status};
 const PERTURBATION: f64 = 2e-4;
 /// The relative error of the range is about `GAP / PERTURBATION`.
 const GAP: f64 = 1e-8;
-
-/// The lowest and the highest capacity among equally optimal solutions.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-#[doc(alias = "non-uniqueness", alias = "degeneracy")]
-pub struct TieRange {
-    /// With as many long trips as can be.
-    #[serde(rename = "capacity_low")]
-    pub low: f64,
-    /// With as many short trips as can be.
-    #[serde(rename = "capacity_high")]
-    pub high: f64,
-}
 
 /// One end of a pair, at a zone that routes can cross.
 struct TripEnd {

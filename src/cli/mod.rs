@@ -1,34 +1,14 @@
 //! The command line: one file for each command.
 
-#[cfg(feature = "data")]
-mod allocator;
 mod assign;
-#[cfg(feature = "data")]
-mod calibrate;
 mod capacity;
-#[cfg(feature = "data")]
-mod check;
-#[cfg(feature = "data")]
-mod compare;
-#[cfg(feature = "data")]
-mod demo;
-#[cfg(feature = "data")]
-mod export;
-#[cfg(feature = "data")]
-mod ingest;
-#[cfg(feature = "data")]
-mod init;
-#[cfg(feature = "data")]
-mod merge;
 mod options;
 mod panics;
 mod progress;
-#[cfg(feature = "data")]
-mod report;
-#[cfg(feature = "data")]
-mod run;
 mod solve;
 mod stop;
+#[cfg(feature = "data")]
+mod study;
 mod sweep;
 
 use std::ffi::OsString;
@@ -56,33 +36,9 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Write an invented city's input files and study file, then run that study
     #[cfg(feature = "data")]
-    Demo(demo::Args),
-    /// Look at your files, and write a study file for them
-    #[cfg(feature = "data")]
-    Init(init::Args),
-    /// Say what a study's files hold and what is wrong with them, without solving
-    #[cfg(feature = "data")]
-    Check(check::Args),
-    /// From trips to capacity for each LOS class and traffic state, with a report
-    #[cfg(feature = "data")]
-    Run(run::Args),
-    /// From trips to LOS thresholds and traffic states; needs no network
-    #[cfg(feature = "data")]
-    Calibrate(calibrate::Args),
-    /// Add new trip files to a store of travel times
-    #[cfg(feature = "data")]
-    Ingest(ingest::Args),
-    /// Join stores that were made apart
-    #[cfg(feature = "data")]
-    Merge(merge::Args),
-    /// What changed between runs
-    #[cfg(feature = "data")]
-    Compare(compare::Args),
-    /// Rebuild the page, charts, maps and workbook from saved results, without solving
-    #[cfg(feature = "data")]
-    Report(report::Args),
+    #[command(flatten)]
+    Study(study::Command),
     /// The capacity of a network at a given alpha
     Solve(solve::Args),
     /// Capacity against alpha, or the least alpha that carries a given total
@@ -91,9 +47,6 @@ enum Command {
     Capacity(capacity::Args),
     /// Today's demand in plain user equilibrium, with no caps
     Assign(assign::Args),
-    /// Write a study's prepared network and demand as GMNS and TNTP
-    #[cfg(feature = "data")]
-    Export(export::Args),
     /// Print completions for a shell
     Completions {
         /// The shell to complete in
@@ -108,12 +61,6 @@ struct Done {
 }
 
 impl Done {
-    #[cfg(feature = "data")]
-    fn with_report(mut self, out: &Path) -> Self {
-        self.text += &format!("Open {} in a browser\n", out.join("report.html").display());
-        self
-    }
-
     fn saying(text: impl std::fmt::Display) -> Self {
         Self { text: text.to_string(), status: Status::Converged }
     }
@@ -128,29 +75,11 @@ impl Command {
     fn execute(self, observer: Observer, token: &CancelToken) -> Result<Done> {
         match self {
             #[cfg(feature = "data")]
-            Self::Demo(args) => args.execute(observer, token),
-            #[cfg(feature = "data")]
-            Self::Run(args) => args.execute(observer, token),
-            #[cfg(feature = "data")]
-            Self::Calibrate(args) => args.execute(observer),
+            Self::Study(command) => command.execute(observer, token),
             Self::Solve(args) => args.execute(observer, token),
             Self::Sweep(args) => args.execute(observer, token),
             Self::Capacity(args) => args.execute(observer, token),
             Self::Assign(args) => args.execute(observer, token),
-            #[cfg(feature = "data")]
-            Self::Init(args) => args.execute(observer),
-            #[cfg(feature = "data")]
-            Self::Check(args) => args.execute(observer),
-            #[cfg(feature = "data")]
-            Self::Export(args) => args.execute(observer),
-            #[cfg(feature = "data")]
-            Self::Report(args) => args.execute(),
-            #[cfg(feature = "data")]
-            Self::Ingest(args) => args.execute(observer),
-            #[cfg(feature = "data")]
-            Self::Merge(args) => args.execute(),
-            #[cfg(feature = "data")]
-            Self::Compare(args) => args.execute(observer),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "alphamax", &mut script);

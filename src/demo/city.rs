@@ -3,8 +3,8 @@
 use geo::{LineString, MultiPolygon, Polygon};
 use serde_json::json;
 
-use crate::network::{Link, LinkKind, connectors};
-use crate::zones::{ZoneSettings, Zones};
+use crate::city::network::{Link, LinkKind, connectors};
+use crate::city::zones::{ZoneSettings, Zones};
 use crate::{Network, Result};
 
 pub(super) const COLUMNS: usize = 25;

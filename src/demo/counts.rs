@@ -5,7 +5,7 @@ use rand_xoshiro::Xoshiro256Plus;
 
 use super::trips::{WEEKDAY, WEEKEND};
 use super::truth::{BUSIEST, Truth, bell};
-use crate::network::LinkKind;
+use crate::city::network::LinkKind;
 
 /// One in so many of the links that carry this much in the busiest hour is counted.
 const EVERY: usize = 5;

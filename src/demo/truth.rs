@@ -10,7 +10,7 @@ use rand_xoshiro::Xoshiro256Plus;
 
 use super::city::{self, CENTRE};
 use crate::capacity::Limits;
-use crate::network::{AreaDelay, LinkKind};
+use crate::city::network::{AreaDelay, LinkKind};
 use crate::{Demand, Model, Network, Result};
 
 /// Vehicles an hour between the zones, in the busiest hour. The study has to find this from the counts.

@@ -7,9 +7,9 @@ use pyo3::prelude::*;
 use toml::Value;
 
 use super::{arrow, job};
-use crate::error::Subject;
+use crate::base::error::Subject;
+use crate::formats::table::{NamedFrame, TableInput};
 use crate::study::Changes;
-use crate::table::{NamedFrame, TableInput};
 
 #[derive(FromPyObject)]
 enum Plain {

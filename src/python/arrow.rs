@@ -15,7 +15,7 @@ use polars_arrow::ffi::{ArrowArrayStream, ArrowArrayStreamReader, export_iterato
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::table::{guarded, holds_no_plain_values};
+use crate::formats::table::{guarded, holds_no_plain_values};
 use crate::{Error, Result};
 
 const CAPSULE_NAME: &CStr = c"arrow_array_stream";

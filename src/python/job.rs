@@ -9,8 +9,8 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 use super::arrow::Table;
-use crate::error::not_negative;
-use crate::parallel::lock;
+use crate::base::error::not_negative;
+use crate::base::parallel::lock;
 use crate::report::contents::Contents;
 use crate::{CancelToken, Error, Result};
 

@@ -11,7 +11,7 @@ use std::sync::Mutex;
 
 use pyo3::prelude::*;
 
-use crate::parallel::lock;
+use crate::base::parallel::lock;
 use crate::report::contents::{Contents, Tables};
 use crate::study::Outputs;
 use arguments::Keys;

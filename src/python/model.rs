@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 
 use super::arguments::{Keys, table_input};
 use super::job::{Job, Results, in_background};
+use crate::base::parallel::lock;
 use crate::capacity::{self, CostFactors, Measure, Reference, WarmStart};
-use crate::parallel::lock;
 use crate::report::contents::Contents;
 use crate::{Alphas, CancelToken, Error, Network, Result, Solution};
 

@@ -6,16 +6,16 @@ use std::path::Path;
 use polars::prelude::DataFrame;
 use serde::Serialize;
 
-use crate::calibration::{
+use crate::base::hash::Input;
+use crate::observed::calibration::{
     Calibration, CalibrationSettings, Estimate, HeldOut, Measure, PairAlphas, PriorSize, Reliability, Source,
 };
-use crate::hash::Input;
-use crate::output::folder::Folder;
-use crate::output::frames;
-use crate::output::sheet::{Cell, Sink, row};
-use crate::results::Calibrated;
-use crate::travel_times::{Date, PeriodSettings};
-use crate::trips::{Cleaning, TripCounts};
+use crate::observed::travel_times::{Date, PeriodSettings};
+use crate::observed::trips::{Cleaning, TripCounts};
+use crate::results::folder::Folder;
+use crate::results::frames;
+use crate::results::sheet::{Cell, Sink, row};
+use crate::results::study::Calibrated;
 use crate::{Result, Warning};
 
 pub(super) const RELIABILITY_NOTE: &str = "These indices are of whole trips between zones. They are not the US federal measures, which are of road segments.";

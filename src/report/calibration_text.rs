@@ -3,10 +3,10 @@
 use std::fmt;
 
 use super::calibration::RELIABILITY_NOTE;
-use crate::calibration::Calibration;
-use crate::results::Calibrated;
-use crate::trips::TripCounts;
-use crate::words::{aligned, counted, grouped, percent};
+use crate::base::words::{aligned, counted, grouped, percent};
+use crate::observed::calibration::Calibration;
+use crate::observed::trips::TripCounts;
+use crate::results::study::Calibrated;
 
 impl Calibrated {
     pub(super) fn trips_line(&self) -> String {

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::calibration_text::{pings_line, rejected};
-use crate::results::Checked;
-use crate::words::{aligned, counted, grouped, listed, percent};
+use crate::base::words::{aligned, counted, grouped, listed, percent};
+use crate::results::study::Checked;
 
 impl fmt::Display for Checked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -7,10 +7,10 @@ use serde_json::json;
 
 use super::rebuild;
 use crate::Result;
-use crate::comparison::{Change, Comparison, Figure, Quantity};
-use crate::output::folder::Folder;
-use crate::output::sheet::{Cell, Sink, row};
-use crate::words::{aligned, counted, listed, vehicles};
+use crate::base::words::{aligned, counted, listed, vehicles};
+use crate::results::comparison::{Change, Comparison, Figure, Quantity};
+use crate::results::folder::Folder;
+use crate::results::sheet::{Cell, Sink, row};
 
 fn figures(baseline: Figure, figure: Figure) -> Vec<Cell<'static>> {
     let cells = |figure: Figure| {
@@ -28,7 +28,7 @@ impl Comparison {
     /// Writes the tables, their charts and `report.html` into `folder`. Results that were there move to `previous` inside it.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
-        if crate::output::saved::Saved::open(folder).is_ok_and(|there| there.has("thresholds.csv")) {
+        if crate::results::saved::Saved::open(folder).is_ok_and(|there| there.has("thresholds.csv")) {
             return Err(crate::Error::conflict(
                 "holds a run, which a comparison would push aside",
                 "Choose another output folder",

@@ -10,11 +10,11 @@ use serde_json::Value;
 use super::page::Templates;
 use super::solution::Headline;
 use super::{charts, run, solution, sweep};
+use crate::analysis::cases::CaseSpec;
 use crate::capacity::{Measured, Sweep};
-use crate::cases::CaseSpec;
-use crate::output::frames::Frames;
-use crate::output::saved::Rows;
-use crate::results::{Calibrated, Run};
+use crate::results::frames::Frames;
+use crate::results::saved::Rows;
+use crate::results::study::{Calibrated, Run};
 use crate::{Error, ErrorKind, Result, Solution};
 
 pub(crate) struct Contents {

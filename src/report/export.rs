@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
-use crate::network::{DelayFunction, Link, LinkKind, Node};
-use crate::output::folder::Folder;
-use crate::output::sheet::{Sink, row};
+use crate::city::network::{DelayFunction, Link, LinkKind, Node};
+use crate::results::folder::Folder;
+use crate::results::sheet::{Sink, row};
 use crate::{Demand, Network, Result, Warning};
 
 /// Other programs cannot read an infinite capacity. With a BPR value of 0 this one has no effect.

@@ -3,11 +3,11 @@
 use std::fmt;
 
 use crate::Result;
-use crate::calibration::Calibration;
+use crate::analysis::fit::Validation;
+use crate::base::words::{counted, distinct};
 use crate::capacity::{Case, CaseKind};
-use crate::fit::Validation;
-use crate::output::sheet::{Sink, row};
-use crate::words::{counted, distinct};
+use crate::observed::calibration::Calibration;
+use crate::results::sheet::{Sink, row};
 
 /// `folder` goes before each name.
 pub(super) fn write(

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::network::LinkKind;
-use crate::output::folder::Folder;
-use crate::output::saved::{Row, Rows, Saved};
-use crate::zones::Zones;
+use crate::city::network::LinkKind;
+use crate::city::zones::Zones;
+use crate::results::folder::Folder;
+use crate::results::saved::{Row, Rows, Saved};
 use crate::{Error, Network, Result};
 
 const FILE: &str = "geometry.json";
@@ -58,7 +58,7 @@ impl Geometry {
                 .collect(),
             _ => Vec::new(),
         });
-        let shape = |zone: &crate::network::Zone| {
+        let shape = |zone: &crate::city::network::Zone| {
             let found = zones.and_then(|zones| Some((zones, zones.ids().binary_search(&zone.id).ok()?)));
             let rings = |polygon: &geo::Polygon| {
                 [polygon.exterior()]

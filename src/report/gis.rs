@@ -7,8 +7,8 @@ use serde_json::{Map, Value, json};
 
 use super::geometry::{Geometry, Line, LinkFinder};
 use crate::Result;
-use crate::output::folder::Folder;
-use crate::output::saved::{Row, Saved, Solved};
+use crate::results::folder::Folder;
+use crate::results::saved::{Row, Saved, Solved};
 
 /// By zone's id: how far its departures and arrivals together are above today's, as a share of them.
 pub(super) fn headroom(solved: &Solved) -> HashMap<&str, f64> {

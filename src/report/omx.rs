@@ -2,7 +2,7 @@
 
 use hdf5_pure::{AttrValue, FileBuilder};
 
-use crate::output::folder::Folder;
+use crate::results::folder::Folder;
 use crate::{Result, Solution, ZoneId};
 
 /// With more zones than this, the file is written only if this share of the cells are pairs of the model. A table

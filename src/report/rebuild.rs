@@ -5,8 +5,8 @@ use std::path::Path;
 use super::geometry::Geometry;
 use super::page::Templates;
 use super::{charts, gis, workbook};
-use crate::output::folder::Folder;
-use crate::output::saved::Saved;
+use crate::results::folder::Folder;
+use crate::results::saved::Saved;
 use crate::{Error, Result, Solution};
 
 /// Writes `report.html`, `report.xlsx`, `charts/` and `gis/` afresh from the results in `folder`, with no solve.

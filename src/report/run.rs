@@ -7,13 +7,13 @@ use serde::Serialize;
 
 use super::{calibration, fit, rebuild, schemes, solution, streets, sweep};
 use crate::Result;
+use crate::analysis::cases::CaseSpec;
 use crate::capacity::{Case, Solution, Tally};
-use crate::cases::CaseSpec;
-use crate::output::folder::Folder;
-use crate::output::frames;
-use crate::output::saved::UNFINISHED;
-use crate::output::sheet::{Cell, Sink, row};
-use crate::results::{Assumptions, Run};
+use crate::results::folder::Folder;
+use crate::results::frames;
+use crate::results::saved::UNFINISHED;
+use crate::results::sheet::{Cell, Sink, row};
+use crate::results::study::{Assumptions, Run};
 use crate::solver::Status;
 
 #[derive(Serialize)]
@@ -22,7 +22,7 @@ struct Summary<'a> {
     cases: &'a [Case],
     current: Tally,
     reserve_capacity: Option<f64>,
-    fit: &'a crate::fit::Summary,
+    fit: &'a crate::analysis::fit::Summary,
     #[serde(flatten)]
     assumptions: &'a Assumptions,
     #[serde(flatten)]

@@ -3,14 +3,15 @@
 use std::fmt;
 
 use super::{calibration_text, fit, schemes};
+use crate::base::warning::Code;
+use crate::base::words::{aligned, counted, percent, vehicles};
 use crate::capacity::{Case, CaseKind};
-use crate::progress::STOPPED_EARLY;
-use crate::results::Run;
+use crate::results::study::Run;
 use crate::solver::Status;
-use crate::words::{aligned, counted, percent, vehicles};
 
 /// The warnings that come before the results, since they can void them.
-const LEADING: [&str; 4] = [STOPPED_EARLY, "zones_do_not_match", "model_mismatch", "fit_untested"];
+const LEADING: [Code; 4] =
+    [Code::StoppedEarly, Code::ZonesDoNotMatch, Code::ModelMismatch, Code::FitUntested];
 const HEADER: [&str; 9] =
     ["", "Alpha", "Capacity", "Range", "Of today", "Shut out", "Same pattern", "Gap", ""];
 
@@ -40,7 +41,7 @@ fn cells(case: &Case) -> Vec<String> {
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (first, warnings): (Vec<_>, Vec<_>) =
-            self.warnings.iter().cloned().partition(|warning| LEADING.contains(&warning.code.as_str()));
+            self.warnings.iter().cloned().partition(|warning| LEADING.iter().any(|&code| warning.is(code)));
         first.iter().try_for_each(|warning| writeln!(f, "{warning}\n"))?;
         if self.calibrated.has_trips() {
             writeln!(f, "{}", self.calibrated.trips_line())?;

@@ -3,10 +3,10 @@
 use std::fmt;
 
 use crate::Result;
+use crate::analysis::cases::TodayInScheme;
+use crate::base::words::{aligned, signed, small_change};
 use crate::capacity::Case;
-use crate::cases::TodayInScheme;
-use crate::output::sheet::{Sink, row};
-use crate::words::{aligned, signed, small_change};
+use crate::results::sheet::{Sink, row};
 
 /// A capacity with the same pattern is read from a curve, and is known to about this share.
 pub(super) const SAME_PATTERN_NOISE: f64 = 0.003;

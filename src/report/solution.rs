@@ -6,9 +6,9 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::capacity::{Kind, LeftOut, Limits, Measure, Measured, PairLimit, Solution, Tally, TieRange};
-use crate::network::TurnCounts;
-use crate::output::folder::Folder;
-use crate::output::sheet::{Sink, row};
+use crate::city::network::TurnCounts;
+use crate::results::folder::Folder;
+use crate::results::sheet::{Sink, row};
 use crate::solver::{Settings, Status};
 use crate::{LinkId, Result, Warning};
 
@@ -93,7 +93,7 @@ impl Solution<'_> {
     /// ```
     #[cfg(feature = "data")]
     pub fn tables(&self) -> Result<BTreeMap<String, polars::prelude::DataFrame>> {
-        crate::output::frames::collect(|frames| write_tables(self, frames, ""))
+        crate::results::frames::collect(|frames| write_tables(self, frames, ""))
     }
 
     fn save_as(&self, headline: Headline, folder: &Path, with_paths: bool) -> Result<()> {

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
+use crate::base::progress::is_stopped_early;
+use crate::base::words::{aligned, counted, figure, grouped, listed, percent, vehicles};
 use crate::capacity::{Kind, Measured, PairLimit, Solution};
-use crate::progress::is_stopped_early;
 use crate::solver::Method;
-use crate::words::{aligned, counted, figure, grouped, listed, percent, vehicles};
 
 type Line = (&'static str, String);
 
@@ -43,7 +43,10 @@ impl fmt::Display for Measured<'_> {
             } else {
                 "none found up to 100"
             };
-            lines.push(("Equal alpha", self.equal_alpha.map_or(no_alpha.to_owned(), crate::words::alpha)));
+            lines.push((
+                "Equal alpha",
+                self.equal_alpha.map_or(no_alpha.to_owned(), crate::base::words::alpha),
+            ));
         } else {
             lines.push(("Capacity", "none: today's trips do not fit".to_owned()));
         }

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::store::Stored;
-use crate::words::{counted, grouped, listed};
+use crate::base::words::{counted, grouped, listed};
+use crate::observed::store::Stored;
 
 impl fmt::Display for Stored {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

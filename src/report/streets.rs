@@ -2,10 +2,10 @@
 
 use super::solution::word;
 use crate::Result;
+use crate::analysis::cases::StreetFindings;
 use crate::capacity::Effects;
-use crate::cases::StreetFindings;
-use crate::output::sheet::{Sink, row};
-use crate::results::Run;
+use crate::results::sheet::{Sink, row};
+use crate::results::study::Run;
 
 /// The `kind` and the `case` of today's demand, all of which travels.
 pub(super) const TODAY: &str = "today";

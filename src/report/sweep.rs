@@ -4,11 +4,11 @@ use std::fmt;
 use std::path::Path;
 
 use crate::Result;
+use crate::base::words::{self, aligned, grouped, percent, vehicles};
 use crate::capacity::{Reference, Sweep};
-use crate::output::folder::Folder;
-use crate::output::sheet::{Sink, row};
+use crate::results::folder::Folder;
+use crate::results::sheet::{Sink, row};
 use crate::solver::Status;
-use crate::words::{self, aligned, grouped, percent, vehicles};
 
 impl Sweep {
     /// Writes `sweep.csv` and `summary.json` into `folder`. Results that were there move to `previous` inside it.

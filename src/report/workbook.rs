@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, XlsxError};
 use serde_json::Value;
 
-use crate::output::saved::{Rows, Saved};
+use crate::results::saved::{Rows, Saved};
 use crate::{Error, ErrorKind, Result};
 
 const TABLES: [&str; 31] = [

@@ -11,7 +11,7 @@ use super::routes::RouteSet;
 use super::schedule::{Residuals, Schedule};
 use super::working_set::WorkingSet;
 use super::{Answer, Method, Outcome, Pair, Problem, Settings, Status, continuation, start};
-use crate::progress::Monitor;
+use crate::base::progress::Monitor;
 use crate::{Progress, Result};
 
 /// BPR is flat near no flow, so a small gap can hide a few vehicles. They would show in a *tiny* problem, which has

@@ -47,7 +47,7 @@ use shortest::Search;
 pub(crate) use shortest::{Graph, Topology};
 pub(crate) use volume_delay::VolumeDelay;
 
-use crate::error::positive;
+use crate::base::error::positive;
 use crate::{Error, Result};
 
 /// How a solve is made, and when it stops.

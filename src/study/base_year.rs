@@ -3,10 +3,10 @@
 use super::demand::Matrix;
 use super::prepared::Prepared;
 use super::{Calibrated, Study};
-use crate::counts::Counts;
-use crate::fit::{self, BaseYear};
-use crate::progress::Monitor;
-use crate::travel_times::Calendar;
+use crate::analysis::fit::{self, BaseYear};
+use crate::base::progress::Monitor;
+use crate::observed::counts::Counts;
+use crate::observed::travel_times::Calendar;
 use crate::{Demand, Network, Result};
 
 impl Study {

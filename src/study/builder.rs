@@ -10,8 +10,8 @@ use toml::{Table, Value};
 
 use super::memory::{InMemory, TRIPS_IN_MEMORY};
 use super::{Study, StudyFile};
-use crate::table::NamedFrame;
-use crate::trips::{self, TripRecord};
+use crate::formats::table::NamedFrame;
+use crate::observed::trips::{self, TripRecord};
 use crate::{CancelToken, Demand, Error, Network, Result, ZoneId};
 
 /// For each input in memory: the keys of its table that still apply. The others describe a file.

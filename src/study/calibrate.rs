@@ -3,17 +3,18 @@
 use std::path::Path;
 
 use super::{Calibrated, Study};
-use crate::calibration::Calibration;
-use crate::hash::Input;
-use crate::progress::Monitor;
-use crate::results::CalibratedWith;
-use crate::stats::median;
-use crate::store::{Basis, Manifest};
-use crate::table::TableInput;
-use crate::travel_times::{Calendar, TravelTimes};
-use crate::trips::{Ingested, TripReader};
-use crate::zones::{Grid, ZoneSettings, Zones, Zoning};
-use crate::{Error, Observer, Result, calibration};
+use crate::base::hash::Input;
+use crate::base::progress::Monitor;
+use crate::base::stats::median;
+use crate::city::zones::{Grid, ZoneSettings, Zones, Zoning};
+use crate::formats::table::TableInput;
+use crate::observed::calibration;
+use crate::observed::calibration::Calibration;
+use crate::observed::store::{Basis, Manifest};
+use crate::observed::travel_times::{Calendar, TravelTimes};
+use crate::observed::trips::{Ingested, TripReader};
+use crate::results::study::CalibratedWith;
+use crate::{Error, Observer, Result};
 
 /// A grid is centred on the median latitude in the first rows of this many files.
 const FILES_FOR_LATITUDE: usize = 20;
@@ -75,7 +76,7 @@ impl Study {
             return Ok(super::store::zoning_of(zones, stored.as_ref(), as_first_stored));
         }
         let grid = |latitude| Grid {
-            tile: settings.grid.unwrap_or(crate::zones::Tile::Hexagon),
+            tile: settings.grid.unwrap_or(crate::city::zones::Tile::Hexagon),
             metres: settings.size.unwrap_or_default(),
             latitude,
         };

@@ -14,9 +14,9 @@ use super::memory::{InMemory, TRIPS_IN_MEMORY};
 use super::network_file::{is_study, network_keys};
 use super::{Study, StudyFile, folder_of};
 use crate::capacity::Limits;
-use crate::network::NetworkSettings;
+use crate::city::network::NetworkSettings;
+use crate::formats::table::{NamedFrame, TableInput};
 use crate::solver::Settings;
-use crate::table::{NamedFrame, TableInput};
 use crate::{CancelToken, Demand, Error, Network, Result};
 
 const TRIPS: &str = "trips.files";

@@ -3,13 +3,15 @@
 use super::calibrate::Gathered;
 use super::demand::Matrix;
 use super::{Checked, Study};
-use crate::cases::GivenAlphas;
-use crate::error::Faults;
-use crate::progress::Monitor;
-use crate::travel_times::Calendar;
-use crate::trips::{Ingested, TripReader};
-use crate::zones::{Grid, Tile, Zoning};
-use crate::{Error, Model, Network, Observer, Result, Warning, plausibility};
+use crate::analysis::cases::GivenAlphas;
+use crate::analysis::plausibility;
+use crate::base::error::Faults;
+use crate::base::progress::Monitor;
+use crate::base::warning::Code;
+use crate::city::zones::{Grid, Tile, Zoning};
+use crate::observed::travel_times::Calendar;
+use crate::observed::trips::{Ingested, TripReader};
+use crate::{Error, Model, Network, Observer, Result, Warning};
 
 /// The first rows of so many files are read, spread evenly among them all.
 const FILES: usize = 24;
@@ -26,8 +28,10 @@ impl Study {
             return Some((faults.note(self.gather(zoning?, false, monitor))?.ingested, [0; 2]));
         }
         let trips = &self.file.trips;
-        if let Some(store) =
-            trips.store.as_ref().filter(|store| trips.files.is_empty() || crate::store::is_store(store))
+        if let Some(store) = trips
+            .store
+            .as_ref()
+            .filter(|store| trips.files.is_empty() || crate::observed::store::is_store(store))
         {
             let (ingested, inputs, _) = faults.note(self.read_store(store, zoning?, monitor))?;
             return Some((ingested, [inputs.len(); 2]));
@@ -90,7 +94,7 @@ impl Study {
             Some(_) if has_zones => faults.note(self.supply(
                 polygons.or(cells.as_ref()),
                 &[],
-                matrix.as_ref().and_then(Option::as_ref),
+                matrix.as_ref().and_then(|matrix| matrix.as_ref()?.as_read()),
             )),
             _ => None,
         };
@@ -112,7 +116,7 @@ impl Study {
             faults.note(self.counts(network))?
         });
         for path in file.counts.iter().filter(|_| network.is_none()).filter_map(|counts| counts.file.path()) {
-            faults.note(crate::paths::metadata(path).map_err(|cause| Error::reading(path, cause)));
+            faults.note(crate::base::paths::metadata(path).map_err(|cause| Error::reading(path, cause)));
         }
         let alphas = file.alphas.as_ref().map(|alphas| faults.note(GivenAlphas::read(alphas)));
         let limits = faults.note(file.demand.limits());
@@ -123,7 +127,7 @@ impl Study {
         // A sample is too small to calibrate on, so only the warnings of its rows count.
         let mut warnings = calibrated.warnings.clone();
         warnings.retain(|warning| {
-            warning.code == "short_distances" || !calibrated.calibration.warnings.contains(warning)
+            warning.is(Code::ShortDistances) || !calibrated.calibration.warnings.contains(warning)
         });
         warnings.extend(of_selections);
         let place = plausibility::where_trips_lie(&log.evidence, polygons);
@@ -136,8 +140,9 @@ impl Study {
             network: None,
             schemes,
         };
-        let lacks =
-            |what: &str| Warning::new("incomplete", format!("`calibrate` can run, but `run` needs {what}."));
+        let lacks = |what: &str| {
+            Warning::new(Code::Incomplete, format!("`calibrate` can run, but `run` needs {what}."))
+        };
         if file.network.is_none() {
             warnings.push(lacks("a [network] table"));
             return Some(Checked { warnings, ..checked });

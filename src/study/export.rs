@@ -5,7 +5,8 @@ use std::path::Path;
 use super::Study;
 use super::demand::Today;
 use super::prepared::Prepared;
-use crate::network::DelayFunction;
+use crate::base::warning::Code;
+use crate::city::network::DelayFunction;
 use crate::{Model, Observer, Result, Warning, report};
 
 const AREA_DELAY_FIXED: &str = "GMNS and TNTP cannot hold area delay, so today's is part of each link's free-flow time. The export gives today's times at today's demand. At any other demand its times change too little.";
@@ -33,7 +34,7 @@ impl Study {
                 warnings.extend(base_year.warnings);
                 warnings.extend(
                     (!base_year.network.areas.is_empty())
-                        .then(|| Warning::new("area_delay_fixed", AREA_DELAY_FIXED)),
+                        .then(|| Warning::new(Code::AreaDelayFixed, AREA_DELAY_FIXED)),
                 );
                 network = base_year.network.with_area_delay_fixed(&base_year.equilibrium.answer.link_flows);
                 demand = base_year.demand;
@@ -41,7 +42,7 @@ impl Study {
             if !network.turns.is_empty()
                 || network.links().iter().any(|link| link.function != DelayFunction::Bpr)
             {
-                warnings.push(Warning::new("tntp_simplified", TNTP_SIMPLIFIED));
+                warnings.push(Warning::new(Code::TntpSimplified, TNTP_SIMPLIFIED));
             }
             monitor.stage("Writing the export")?;
             report::export::write(network, &demand, &warnings, out.as_ref())?;

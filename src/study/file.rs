@@ -7,20 +7,21 @@ use serde::de::DeserializeOwned;
 
 use super::demand::{DemandSettings, Level};
 use super::memory::InMemory;
-use crate::calibration::CalibrationSettings;
-use crate::cases::{AlphaSettings, Scenario, SelectLinkSettings, SensitivitySettings};
-use crate::counts::CountSettings;
-use crate::error::Faults;
-use crate::fit::FitSettings;
-use crate::network::NetworkSettings;
-use crate::results::Pattern;
+use crate::analysis::cases::{AlphaSettings, Scenario, SelectLinkSettings, SensitivitySettings};
+use crate::analysis::fit::FitSettings;
+use crate::base::error::Faults;
+use crate::base::words::nearest;
+use crate::city::network::NetworkSettings;
+use crate::city::zones::ZoneSettings;
+use crate::formats::table;
+use crate::formats::table::TableInput;
+use crate::observed::calibration::CalibrationSettings;
+use crate::observed::counts::CountSettings;
+use crate::observed::travel_times::{Calendar, PeriodSettings};
+use crate::observed::trips::{Cleaning, TripSettings};
+use crate::results::study::Pattern;
 use crate::solver::Settings;
-use crate::table::TableInput;
-use crate::travel_times::{Calendar, PeriodSettings};
-use crate::trips::{Cleaning, TripSettings};
-use crate::words::nearest;
-use crate::zones::ZoneSettings;
-use crate::{Error, ErrorKind, Result, table};
+use crate::{Error, ErrorKind, Result};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -252,7 +253,7 @@ pub(super) fn explain(cause: toml::de::Error, text: &str) -> Error {
                 .replace("f64", "a number")
                 .replace("usize", "a whole number")
                 .replace("u64", "a whole number");
-            Error::new(format!("cannot read `{}`: {message}", crate::words::excerpt(line)), remedy)
+            Error::new(format!("cannot read `{}`: {message}", crate::base::words::excerpt(line)), remedy)
         }
     };
     error.of_kind(ErrorKind::InvalidSetting).caused_by(cause)

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::Study;
-use crate::hash::{Input, sha256};
-use crate::paths::{portable, split_part};
-use crate::table::TableInput;
-use crate::words::distinct;
+use crate::base::hash::{Input, sha256};
+use crate::base::paths::{portable, split_part};
+use crate::base::words::distinct;
+use crate::formats::table::TableInput;
 use crate::{Error, Result};
 
 impl Study {
@@ -59,7 +59,8 @@ impl Study {
 
     pub(super) fn inputs(&self, paths: &[PathBuf], with_hashes: bool) -> Result<Vec<Input>> {
         let input = |path: &PathBuf| {
-            let bytes = crate::paths::metadata(path).map_err(|cause| Error::reading(path, cause))?.len();
+            let bytes =
+                crate::base::paths::metadata(path).map_err(|cause| Error::reading(path, cause))?.len();
             let file = portable(path.strip_prefix(self.base()).unwrap_or(path));
             Ok(Input { file, bytes, sha256: with_hashes.then(|| sha256(path)).transpose()? })
         };

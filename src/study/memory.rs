@@ -4,7 +4,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use geo::MultiPolygon;
 
-use crate::table::NamedFrame;
+use crate::formats::table::NamedFrame;
 use crate::{Demand, Network, ZoneId};
 
 pub(super) const TRIPS_IN_MEMORY: &str = "the trips in memory";

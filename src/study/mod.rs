@@ -32,11 +32,12 @@ pub use trend::Interval;
 #[cfg(feature = "python")]
 pub(crate) use {changes::Changes, run::Outputs};
 
-use crate::cases::City;
-use crate::progress::Monitor;
-pub use crate::results::{Calibrated, Checked, Run};
-use crate::zones::Zones;
-use crate::{CancelToken, Network, Observer, Result, table};
+use crate::analysis::cases::City;
+use crate::base::progress::Monitor;
+use crate::city::zones::Zones;
+use crate::formats::table;
+pub use crate::results::study::{Calibrated, Checked, Run};
+use crate::{CancelToken, Network, Observer, Result};
 
 /// A study whose settings have been checked. [Read](Self::read) one from a file, or [build](Self::builder) one in code.
 ///

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::network::Supply;
+use crate::analysis::cases::{City, Models, PowerVariant, Scenario, Scheme, SchemeModel};
+use crate::analysis::fit::{BaseYear, TimeCurve};
+use crate::base::progress::Monitor;
 use crate::capacity::{Equilibrium, Limits, VariationKind};
-use crate::cases::{City, Models, PowerVariant, Scenario, Scheme, SchemeModel};
-use crate::fit::{BaseYear, TimeCurve};
-use crate::progress::Monitor;
 use crate::{Demand, Model, Network, Result};
 
 pub(super) struct Networks<'a> {

@@ -1,12 +1,12 @@
 //! Prepares a study's network: reads it, joins it to the zones, and maps the trips' zones to its own.
 
 use super::Study;
-use super::demand::Matrix;
-use crate::demand::ZoneMap;
-use crate::error::Subject;
-use crate::network::{LinkKind, connectors};
-use crate::results::NetworkFacts;
-use crate::zones::Zones;
+use crate::base::error::Subject;
+use crate::base::warning::Code;
+use crate::city::demand::ZoneMap;
+use crate::city::network::{LinkKind, connectors};
+use crate::city::zones::Zones;
+use crate::results::study::NetworkFacts;
 use crate::{Error, Network, Result};
 
 /// A study's network, ready to solve.
@@ -27,7 +27,7 @@ impl Study {
         &self,
         zones: Option<&Zones>,
         other_counts: &[usize],
-        matrix: Option<&Matrix>,
+        demand: Option<&crate::Demand>,
     ) -> Result<Supply> {
         let settings = self.file.network.as_ref().ok_or_else(|| {
             Error::setting(
@@ -43,7 +43,7 @@ impl Study {
                 Network::read_with(settings, &|point| is_near.as_ref().is_none_or(|is_near| is_near(point)))?
             }
         };
-        if let Some(Matrix::Read(demand, _)) = matrix {
+        if let Some(demand) = demand {
             read.add_external_zones(demand);
         }
         let connectors = settings.connectors.unwrap_or(connectors::USUAL_COUNT);
@@ -89,7 +89,7 @@ impl Study {
             classes: network
                 .warnings()
                 .iter()
-                .any(|warning| warning.code == "class_values")
+                .any(|warning| warning.is(Code::ClassValues))
                 .then(|| settings.classes())
                 .transpose()?,
         };

@@ -7,7 +7,7 @@ use toml::{Table, Value};
 
 use super::builder::insert;
 use super::file::{explain, settings_of, text_of};
-use crate::network::NetworkSettings;
+use crate::city::network::NetworkSettings;
 use crate::{Error, Network, Result};
 
 #[derive(Deserialize)]

@@ -2,12 +2,13 @@
 
 use super::network::Supply;
 use super::{Calibrated, Study};
+use crate::analysis::cases::{self, FreeFlowFit};
+use crate::analysis::plausibility;
 use crate::capacity::LeftOut;
-use crate::cases::{self, FreeFlowFit};
-use crate::travel_times::TravelTimes;
-use crate::trips::Evidence;
-use crate::zones::Zoning;
-use crate::{Model, Warning, plausibility};
+use crate::city::zones::Zoning;
+use crate::observed::travel_times::TravelTimes;
+use crate::observed::trips::Evidence;
+use crate::{Model, Warning};
 
 impl Study {
     /// What is doubtful in the trips and their zones.

@@ -5,12 +5,12 @@ use super::calibrate::Gathered;
 use super::demand::Matrix;
 use super::network::Supply;
 use crate::Result;
+use crate::analysis::cases::GivenAlphas;
+use crate::base::progress::Monitor;
 use crate::capacity::Limits;
-use crate::cases::GivenAlphas;
-use crate::counts::Counts;
-use crate::progress::Monitor;
+use crate::city::zones::{Zones, Zoning};
+use crate::observed::counts::Counts;
 use crate::report::Geometry;
-use crate::zones::{Zones, Zoning};
 
 /// Everything that a study's solves need, besides its trips.
 pub(super) struct Prepared {
@@ -36,7 +36,7 @@ impl Study {
         let other_counts = if file.sensitivity.enabled { &file.sensitivity.connectors[..] } else { &[] };
         let network = |zones: Option<&Zones>| {
             monitor.stage("Reading the network")?;
-            let supply = self.supply(zones, other_counts, Some(&matrix))?;
+            let supply = self.supply(zones, other_counts, matrix.as_read())?;
             let geometry = Geometry::new(&supply.network, zones.filter(|_| supply.zone_map.is_identity()));
             let counts = self.counts(&supply.network)?;
             Ok::<_, crate::Error>((supply, geometry, counts))

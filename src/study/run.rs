@@ -7,14 +7,16 @@ use super::demand::Today;
 use super::models::Networks;
 use super::prepared::Prepared;
 use super::{Calibrated, Run, Study};
+use crate::analysis::cases::{self, AlphaSource, CaseSolver, CaseSpec, Findings};
+use crate::analysis::fit::Validation;
+use crate::base::parallel::lock;
+use crate::base::progress::Monitor;
+use crate::base::warning::Code;
 use crate::capacity::Solution;
-use crate::cases::{self, AlphaSource, CaseSolver, CaseSpec, Findings};
-use crate::fit::Validation;
-use crate::output::folder::Folder;
-use crate::parallel::lock;
-use crate::progress::Monitor;
-use crate::results::{Assumptions, Pattern};
-use crate::{Model, Observer, Result, output, report};
+use crate::results;
+use crate::results::folder::Folder;
+use crate::results::study::{Assumptions, Pattern};
+use crate::{Model, Observer, Result, report};
 
 /// Where a run's results go, besides the [`Run`] that it gives.
 #[derive(Clone, Copy)]
@@ -170,7 +172,7 @@ impl Study {
             calibrated.warnings.clone(),
         ]
         .concat();
-        warnings.sort_by_key(|warning| warning.code != "zones_do_not_match");
+        warnings.sort_by_key(|warning| !warning.is(Code::ZonesDoNotMatch));
         warnings.splice(..0, stopped_early);
         let current = model.current();
         let time_curve = shared.curve.points();
@@ -191,7 +193,7 @@ impl Study {
         if let Some(folder) = folder {
             let mut folder = folder.into_inner().unwrap_or_else(PoisonError::into_inner);
             geometry.write(&mut folder)?;
-            output::network::write(&base_year.network, &mut folder)?;
+            results::network::write(&base_year.network, &mut folder)?;
             if outputs.with_travel_times && run.calibrated.has_trips() {
                 run.calibrated.write_travel_times(&mut folder)?;
             }

@@ -3,16 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use super::Study;
-use crate::crs::MAX_ERROR_METRES;
-use crate::hash::Input;
-use crate::progress::Monitor;
-use crate::store::{self, Basis, Ingestion, Manifest, Store, Stored};
-use crate::travel_times::Calendar;
-use crate::trips::Ingested;
-use crate::units::great_circle_km;
-use crate::words::listed;
-use crate::zones::{Zones, Zoning};
-use crate::{Error, Observer, Result, Warning, paths};
+use crate::base::hash::Input;
+use crate::base::paths;
+use crate::base::progress::Monitor;
+use crate::base::units::great_circle_km;
+use crate::base::warning::Code;
+use crate::base::words::listed;
+use crate::city::zones::{Zones, Zoning};
+use crate::formats::crs::MAX_ERROR_METRES;
+use crate::observed::store::{self, Basis, Ingestion, Manifest, Store, Stored};
+use crate::observed::travel_times::Calendar;
+use crate::observed::trips::Ingested;
+use crate::{Error, Observer, Result, Warning};
 
 /// The zones as a store has them. One of the first stores may have them as they were read then, and keeps them so, since trips
 /// that were placed in two ways cannot be pooled.
@@ -39,7 +41,7 @@ pub(super) fn zoning_of(
         format!("The store {fault}. They are kept so, since its trips are in them. {}", store::REBUILD)
     };
     earlier.warnings = fault
-        .map(|fault| Warning::new("store_misplaced", message(fault)))
+        .map(|fault| Warning::new(Code::StoreMisplaced, message(fault)))
         .into_iter()
         .chain(zones.warnings)
         .collect();
@@ -145,7 +147,7 @@ impl Study {
             named.filter(|(path, name)| !store.holds(path, name)).map(|(_, name)| name).collect();
         (!lacking.is_empty()).then(|| {
             Warning::new(
-                "not_ingested",
+                Code::NotIngested,
                 format!(
                     "The trips come from the store, which lacks {}. Run `alphamax ingest` first.",
                     listed(lacking, 3)

@@ -8,12 +8,13 @@ use chrono::{Datelike, Months, NaiveDate};
 use super::Study;
 use super::calibrate::Gathered;
 use super::run::Outputs;
-use crate::comparison::Comparison;
-use crate::output::folder::Folder;
-use crate::progress::{Monitor, is_stopped_early};
-use crate::travel_times::{Calendar, Date};
-use crate::words::{counted, listed};
-use crate::zones::Zoning;
+use crate::base::progress::{Monitor, is_stopped_early};
+use crate::base::warning::Code;
+use crate::base::words::{counted, listed};
+use crate::city::zones::Zoning;
+use crate::observed::travel_times::{Calendar, Date};
+use crate::results::comparison::Comparison;
+use crate::results::folder::Folder;
 use crate::{Error, Observer, Result, Warning};
 
 /// A stretch of the calendar.
@@ -116,7 +117,7 @@ impl Study {
                 let names = listed(thin.iter().map(|((name, ..), _)| name), 8);
                 let trips = thin.iter().map(|(_, trips)| *trips as usize).sum();
                 comparison.warnings.push(Warning::new(
-                    "thin_intervals",
+                    Code::ThinIntervals,
                     format!(
                         "Left out, for having under {fewest} trips each: {names}, with {} in all.",
                         counted(trips, "trip")

@@ -13,6 +13,7 @@ use rayon::prelude::*;
 
 use super::flows::CAP_ROUNDING;
 use super::{Model, Solution};
+use crate::base::warning::Code;
 use crate::solver::{Answer, Settings, Status};
 use crate::{Result, Warning};
 use linear_program::Column;
@@ -175,7 +176,7 @@ impl LocalSearch<'_, '_> {
     fn fail(&mut self, what: &str) {
         self.status = Status::NotConverged;
         self.failures
-            .push(Warning::new("search_failed", format!("Search {} of {STARTS} {what}.", self.start + 1)));
+            .push(Warning::new(Code::SearchFailed, format!("Search {} of {STARTS} {what}.", self.start + 1)));
     }
 
     /// Today's pattern, then equal departures, then random patterns.

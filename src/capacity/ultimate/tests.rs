@@ -1,5 +1,5 @@
 use super::*;
-use crate::network::Link;
+use crate::city::network::Link;
 use crate::{Demand, Network};
 
 fn paper_grid() -> (Network, Demand) {

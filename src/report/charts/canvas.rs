@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::words::grouped;
+use crate::base::words::grouped;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 pub(super) const BLUE: &str = "#0072b2";

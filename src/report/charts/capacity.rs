@@ -4,8 +4,8 @@ use serde_json::Value;
 
 use super::canvas::{BLUE, Chart, INK, ORANGE, PALETTE, SOFT, Scale};
 use super::most;
-use crate::output::saved::{Row, Rows};
-use crate::words::vehicles;
+use crate::base::words::vehicles;
+use crate::results::saved::{Row, Rows};
 
 const CAPACITY: &str = "Capacity, vehicles an hour";
 

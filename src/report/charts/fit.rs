@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::canvas::{BLUE, Chart, INK, ORANGE, SOFT};
 use super::most;
-use crate::output::saved::{Row, Rows};
+use crate::results::saved::{Row, Rows};
 
 /// The curve is drawn up to these multiples of today's traffic and time, unless a class lies beyond them.
 const MAX_LEVEL: f64 = 1.3;

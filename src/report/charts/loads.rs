@@ -2,9 +2,9 @@
 
 use super::canvas::{BLUE, Chart, INK, ORANGE};
 use super::most;
+use crate::base::words::{counted, grouped};
 use crate::capacity::is_full;
-use crate::output::saved::Rows;
-use crate::words::{counted, grouped};
+use crate::results::saved::Rows;
 
 /// The bars below capacity. One more holds the links that are full.
 const BARS: usize = 10;

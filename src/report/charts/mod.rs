@@ -14,7 +14,7 @@ use serde_json::Value;
 pub(super) use canvas::Chart;
 
 use crate::Result;
-use crate::output::saved::Rows;
+use crate::results::saved::Rows;
 
 const WIDTHS: [f64; 2] = [860.0, 370.0];
 

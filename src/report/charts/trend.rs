@@ -1,8 +1,8 @@
 //! One quantity of a comparison, run by run.
 
 use super::canvas::{Chart, PALETTE};
-use crate::output::saved::{Row, Rows};
-use crate::words::distinct;
+use crate::base::words::distinct;
+use crate::results::saved::{Row, Rows};
 
 /// A line for each item, with its intervals. A square marks a figure that lies outside the baseline's.
 pub(super) fn lines(trend: &Rows, quantity: &str, label: &str, width: f64) -> Option<Chart> {
@@ -47,7 +47,7 @@ pub(super) fn lines(trend: &Rows, quantity: &str, label: &str, width: f64) -> Op
                 at(row, "value"),
                 colour,
                 row.text("outside") == "true",
-                format!("{item}, {}: {}", row.text("run"), crate::words::figure(row.number("value"))),
+                format!("{item}, {}: {}", row.text("run"), crate::base::words::figure(row.number("value"))),
             );
         }
         labels.extend(own().next_back().map(|row| (at(row, "value")[1], item.to_owned(), colour)));

@@ -4,8 +4,8 @@ use serde_json::Value;
 
 use super::canvas::{BLUE, Chart, INK, Scale};
 use super::most;
-use crate::output::saved::Rows;
-use crate::words::excerpt;
+use crate::base::words::excerpt;
+use crate::results::saved::Rows;
 
 /// From pale to dark, so that the order shows without colour.
 fn shade(share: f64) -> String {

@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 
 use super::streets::Streets;
 use crate::Result;
-use crate::output::saved::{Row, Saved, Solved};
 use crate::report::geometry::{Geometry, Line, LinkFinder};
 use crate::report::gis::headroom;
+use crate::results::saved::{Row, Saved, Solved};
 
 /// The map's longer side, in the whole units that its points are given in.
 const SIDE: f64 = 30_000.0;

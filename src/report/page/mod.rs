@@ -11,9 +11,9 @@ use serde_json::{Value, json};
 
 use super::charts::Chart;
 use super::geometry::Geometry;
-use crate::output::saved::{Row, Rows, Saved, Solved};
-use crate::trips::Reason;
-use crate::words::{about, grouped, percent, signed, small_change, vehicles};
+use crate::base::words::{about, grouped, percent, signed, small_change, vehicles};
+use crate::observed::trips::Reason;
+use crate::results::saved::{Row, Rows, Saved, Solved};
 use crate::{Error, Result};
 use streets::Streets;
 

@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 
 use super::data::short;
 use crate::Result;
-use crate::output::saved::{Row, Rows, Saved};
+use crate::base::words::distinct;
 use crate::report::streets::TODAY;
-use crate::words::distinct;
+use crate::results::saved::{Row, Rows, Saved};
 
 /// Each list on the page has so many rows, and each view of the map so many links or pairs. The files have all.
 const ROWS_SHOWN: usize = 8;

@@ -9,8 +9,9 @@ pub(super) use settings::{DemandSettings, Level};
 
 use super::Study;
 use super::network::Supply;
-use crate::results::{Calibrated, DemandBasis};
-use crate::words::{counted, listed, percent};
+use crate::base::warning::Code;
+use crate::base::words::{counted, listed, percent};
+use crate::results::study::{Calibrated, DemandBasis};
 use crate::{Demand, Error, Result, Warning, ZoneId};
 
 /// As much of the demand as can be had before the trips are read.
@@ -63,6 +64,10 @@ impl Study {
 }
 
 impl Matrix {
+    pub fn as_read(&self) -> Option<&Demand> {
+        if let Self::Read(demand, _) = self { Some(demand) } else { None }
+    }
+
     /// In the pattern of all trips, or of one state's.
     pub fn demand(
         &self,
@@ -132,7 +137,7 @@ impl Matrix {
                 listed(unknown, 5),
                 percent(total - demand.total(), total),
             );
-            warnings.push(Warning::new("zones_not_in_network", message));
+            warnings.push(Warning::new(Code::ZonesNotInNetwork, message));
         }
         Ok(Today { demand, basis, stated: total })
     }

@@ -1,7 +1,7 @@
 //! Demand in the pattern of the trips. The trips are a sample, so its level has to come from the user.
 
-use crate::calibration::Calibration;
-use crate::travel_times::TravelTimes;
+use crate::observed::calibration::Calibration;
+use crate::observed::travel_times::TravelTimes;
 use crate::{Demand, Result};
 
 /// The count of each pair's trips: all of them, or those in one state.

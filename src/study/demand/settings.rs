@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use crate::base::error::positive;
 use crate::capacity::Limits;
-use crate::error::positive;
-use crate::results::Pattern;
-use crate::table::TableInput;
+use crate::formats::table::TableInput;
+use crate::results::study::Pattern;
 use crate::{Demand, DemandOptions, Encoding, Error, Result};
 
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use geo::Geometry;
 
-use crate::gis::{Content, Layer, Wanted};
-use crate::network::Tntp;
-use crate::paths::with_part;
-use crate::table::formats::{EMME_MATRIX, Format, HDF5, PARQUET, VISUM_MATRIX};
-use crate::trips::{self, Guess, Layout};
-use crate::{Demand, Error, Result, table};
+use crate::base::paths::with_part;
+use crate::city::network::Tntp;
+use crate::formats::gis::{Content, Layer, Wanted};
+use crate::formats::table;
+use crate::formats::table::formats::{EMME_MATRIX, Format, HDF5, PARQUET, VISUM_MATRIX};
+use crate::observed::trips::{self, Guess, Layout};
+use crate::{Demand, Error, Result};
 
 /// Folders are searched so deep, and so many files are looked at.
 const DEPTH: usize = 3;
@@ -65,7 +66,7 @@ pub(super) enum FileKind {
 pub(super) fn classify(paths: &[PathBuf], near: Option<[f64; 2]>) -> Result<Vec<(PathBuf, FileKind)>> {
     let mut pending = paths
         .iter()
-        .flat_map(|path| crate::paths::expanded(path))
+        .flat_map(|path| crate::base::paths::expanded(path))
         .rev()
         .map(|path| (path, 0))
         .collect::<Vec<_>>();

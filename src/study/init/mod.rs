@@ -7,9 +7,10 @@ mod trips;
 use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 
-use crate::plausibility::time_zone_position;
-use crate::words::counted;
-use crate::{Error, Result, paths};
+use crate::analysis::plausibility::time_zone_position;
+use crate::base::paths;
+use crate::base::words::counted;
+use crate::{Error, Result};
 use file_kinds::FileKind;
 use model::DraftMatrix;
 
@@ -51,7 +52,7 @@ impl Draft {
     /// writes over a file.
     pub fn write(paths: &[PathBuf], hints: &Hints, out: impl AsRef<Path>) -> Result<Self> {
         let out = out.as_ref();
-        hints.total.map(|total| crate::error::positive("the total", total)).transpose()?;
+        hints.total.map(|total| crate::base::error::positive("the total", total)).transpose()?;
         let kinds = file_kinds::classify(paths, hints.timezone.as_deref().and_then(time_zone_position))?;
         let folder = Path::new(".").join(super::folder_of(out));
         let base = std::fs::create_dir_all(&folder)

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::{Drafter, quoted};
-use crate::demand::Contents;
-use crate::table::key;
-use crate::units::KM_PER_MILE;
-use crate::words::{counted, listed};
+use crate::base::units::KM_PER_MILE;
+use crate::base::words::{counted, listed};
+use crate::city::demand::Contents;
+use crate::formats::table::key;
 use crate::{Demand, DemandOptions, Network, ZoneId};
 
 /// Parts of the name of a matrix of cars, likeliest first.

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::{Drafter, FileKind, Hints, quoted};
-use crate::trips::Guess;
-use crate::words::{counted, listed};
+use crate::base::words::{counted, listed};
+use crate::observed::trips::Guess;
 use crate::{Error, Result};
 
 impl Drafter<'_> {
@@ -64,7 +64,7 @@ impl Drafter<'_> {
             .iter()
             .filter_map(|(_, find)| if let FileKind::Trips(Ok(layout)) = find { Some(layout) } else { None })
             .flatten()
-            .map(|(_, name)| crate::table::key(name))
+            .map(|(_, name)| crate::formats::table::key(name))
             .collect();
         let has = |wanted: &[&str]| names.iter().any(|name| wanted.iter().any(|part| name.contains(part)));
         let known = [

@@ -1,0 +1,131 @@
+//! The solves of a study: one for each LOS class and one for each traffic state, and those that test them.
+
+mod corridors;
+mod curve;
+mod given;
+mod lanes;
+mod models;
+mod packed;
+mod queue;
+mod same_pattern;
+mod scenario;
+mod select_link;
+mod selection;
+mod sensitivity;
+mod side_questions;
+mod spec;
+mod warnings;
+
+use std::collections::BTreeMap;
+
+pub(crate) use corridors::Corridor;
+pub(crate) use given::{AlphaSettings, GivenAlphas};
+pub(crate) use models::{Models, PowerVariant};
+pub(crate) use queue::parallel_solves;
+pub(crate) use same_pattern::mark_beyond_observed;
+pub(crate) use scenario::{Scenario, Scheme, SchemeModel, TodayInScheme};
+pub(crate) use select_link::{SelectLink, SelectLinkSettings};
+pub(crate) use selection::{City, Selected};
+pub(crate) use sensitivity::SensitivitySettings;
+pub(crate) use spec::{AlphaSource, CaseSpec};
+pub(crate) use warnings::{FreeFlowFit, free_flow_fit, pair_times, warnings};
+
+use crate::capacity::{Bottleneck, Case, Solution, Sweep};
+use crate::city::demand::ZoneMap;
+use crate::observed::calibration::Estimate;
+use crate::solver::{Answer, Settings};
+use crate::{Result, Warning};
+use packed::PackedLinks;
+
+pub(crate) struct CaseSolver<'a> {
+    pub source: AlphaSource<'a>,
+    pub zone_map: &'a ZoneMap,
+    pub settings: &'a Settings,
+    pub sensitivity: &'a SensitivitySettings,
+    /// Each case, and the models on which it is solved.
+    pub cases: Vec<(&'a CaseSpec, &'a Models<'a>)>,
+    /// The models of today's demand as a whole.
+    pub shared: &'a Models<'a>,
+    pub city: City<'a>,
+    /// The links whose users are wanted, and how many corridors' too.
+    pub selected: (&'a [Selected], usize),
+    /// Whether the whole curve of time against traffic is wanted.
+    pub traces_time: bool,
+    /// It is given each case's solution as it is found.
+    pub on_solution: &'a (dyn Fn(&CaseSpec, &Solution) -> Result<()> + Sync),
+}
+
+/// What a study's solves found.
+pub(crate) struct Findings {
+    pub cases: Vec<Case>,
+    pub bottlenecks: Vec<Bottleneck>,
+    pub streets: StreetFindings,
+    pub curve: Sweep,
+    pub reserve_capacity: Option<f64>,
+    /// If it was stopped early: the cases that were not finished, and a warning of all that is lacking.
+    pub unfinished: Vec<CaseSpec>,
+    pub stopped_early: Option<Warning>,
+}
+
+/// What a study found of single streets.
+pub(crate) struct StreetFindings {
+    pub corridors: Vec<Corridor>,
+    pub select_links: Vec<SelectLink>,
+    pub schemes: Vec<TodayInScheme>,
+}
+
+/// One case after its own solve, from which its side questions start.
+struct Solved<'a> {
+    spec: &'a CaseSpec,
+    models: &'a Models<'a>,
+    /// By pair of the base model.
+    alphas: Option<Vec<Estimate>>,
+    /// Its routes have no links, which are in `links`.
+    solution: Solution<'a>,
+    links: PackedLinks,
+    case: Case,
+}
+
+impl Solved<'_> {
+    /// The warm start of a side question.
+    fn start(&self) -> Answer {
+        self.links.restored(&self.solution.answer)
+    }
+}
+
+impl<'a> CaseSolver<'a> {
+    fn solve_case(&self, spec: &'a CaseSpec, models: &'a Models) -> Result<Solved<'a>> {
+        let model = &models.base;
+        model.monitor.stage(&format!("Solving {}", spec.title()))?;
+        let alphas = spec.alphas(model, self.source, self.zone_map).map(|alphas| models.pivoted(alphas));
+        let mut solution = spec::solve(
+            model,
+            alphas.as_deref().map(|alphas| alphas.iter().map(|each| each.alpha).collect()),
+            self.settings,
+            models.start(),
+        )?;
+        if solution.ties_possible() {
+            solution.find_tie_range()?;
+        }
+        let mut case = spec.case(&solution)?;
+        if let Some(found) = same_pattern::of(&solution, &models.curve, case.demand_ceiling)? {
+            case.time_ratio = Some(found.time_ratio);
+            case.same_pattern = Some(found.flow);
+        }
+        (self.on_solution)(spec, &solution)?;
+        let links = PackedLinks::take_from(&mut solution.answer);
+        Ok(Solved { spec, models, alphas, solution, links, case })
+    }
+}
+
+/// The links that are full in any of `solved`, by their indices.
+fn bottlenecks(solved: &[Solved]) -> BTreeMap<usize, Bottleneck> {
+    let mut full = BTreeMap::new();
+    for (index, each) in solved.iter().enumerate() {
+        for (link, flow) in each.solution.links().enumerate().filter(|(_, flow)| flow.is_full()) {
+            let new = || Bottleneck { link: flow.link.clone(), prices: vec![None; solved.len()] };
+            full.entry(link).or_insert_with(new).prices[index] = Some(flow.delay);
+        }
+    }
+    full
+}

@@ -1,0 +1,166 @@
+//! The cases of a study, and the alphas at which each is solved.
+
+use super::given::{GivenAlphas, source_pairs};
+use crate::Result;
+use crate::capacity::{Case, CaseKind, Model, Solution};
+use crate::city::demand::ZoneMap;
+use crate::observed::calibration::{Calibration, Estimate, PairAlphas, State};
+use crate::solver::{Answer, Settings};
+
+/// One class or state.
+#[derive(Clone)]
+pub(crate) struct CaseSpec {
+    pub kind: CaseKind,
+    pub name: String,
+    pub meaning: String,
+    /// The index of its percentile or its state in the calibration. The last class has none.
+    index: Option<usize>,
+}
+
+/// Where a study's alphas come from.
+#[derive(Clone, Copy)]
+pub(crate) enum AlphaSource<'a> {
+    Trips(&'a Calibration),
+    Given(&'a GivenAlphas),
+}
+
+impl AlphaSource<'_> {
+    /// Each class at its upper threshold, the last class for physical capacity, and each state.
+    pub fn specs(self) -> Vec<CaseSpec> {
+        let of_percentile = |percent: f64| match percent {
+            50.0 => "as slow as the median trip".to_owned(),
+            100.0 => "as slow as the slowest trip".to_owned(),
+            _ => format!("as slow as percentile {percent} of trips"),
+        };
+        let (classes, states): (Vec<(usize, String)>, &[State]) = match self {
+            Self::Trips(found) => (
+                found.classes.iter().map(|&index| (index, of_percentile(found.percentiles[index]))).collect(),
+                &found.states,
+            ),
+            Self::Given(given) => (given.meanings.iter().cloned().enumerate().collect(), &[]),
+        };
+        let timed = classes.into_iter().map(|(index, meaning)| (Some(index), meaning));
+        let classes = timed.chain([(None, "any time: physical capacity".to_owned())]).zip('A'..);
+        let classes = classes.map(|((index, meaning), letter)| CaseSpec {
+            kind: CaseKind::Los,
+            name: letter.to_string(),
+            meaning,
+            index,
+        });
+        let states = states.iter().enumerate().map(|(index, state)| CaseSpec {
+            kind: CaseKind::State,
+            name: (index + 1).to_string(),
+            meaning: state.name.clone(),
+            index: Some(index),
+        });
+        classes.chain(states).collect()
+    }
+
+    /// Whether each alpha has an interval.
+    pub(super) fn has_ranges(self) -> bool {
+        !matches!(self, Self::Given(given) if !given.has_ranges)
+    }
+}
+
+impl CaseSpec {
+    pub fn title(&self) -> String {
+        self.kind.title(&self.name)
+    }
+
+    /// Its folder under `cases/`.
+    pub fn key(&self) -> String {
+        format!("{}-{}", self.kind.name(), self.name)
+    }
+
+    /// Whether it is the last class, which accepts any time.
+    pub fn is_physical(&self) -> bool {
+        self.index.is_none()
+    }
+
+    pub fn state(&self) -> Option<usize> {
+        self.index.filter(|_| self.kind == CaseKind::State)
+    }
+
+    /// By pair of the model. One that covers several calibrated pairs takes their mean, weighted by trips.
+    pub fn alphas(&self, model: &Model, source: AlphaSource, zone_map: &ZoneMap) -> Option<Vec<Estimate>> {
+        let index = self.index?;
+        let calibration = match source {
+            AlphaSource::Trips(calibration) => calibration,
+            AlphaSource::Given(given) => return Some(given.of_class(index, model, zone_map)),
+        };
+        let is_state = self.kind == CaseKind::State;
+        let of =
+            |pair: &PairAlphas| if is_state { pair.states[index].estimate } else { pair.thresholds[index] };
+        let each = calibrated_pairs(model, calibration, zone_map).zip(&model.pairs).map(|(own, pair)| {
+            Estimate::mean(own.iter().map(|pair| (of(pair), pair.trips as f64))).unwrap_or_else(|| {
+                let [origin, destination] = pair
+                    .ends()
+                    .map(|zone| model.zone_id(zone))
+                    .map(|zone| zone_map.parents(zone).first().unwrap_or(zone));
+                let prior = calibration.model.unobserved(origin, destination);
+                if is_state { prior.states[index] } else { prior.thresholds[index] }
+            })
+        });
+        Some(each.collect())
+    }
+}
+
+/// By pair of the model: the pairs of the trips that it stands for.
+pub(super) fn calibrated_pairs<'a>(
+    model: &'a Model,
+    calibration: &'a Calibration,
+    zone_map: &'a ZoneMap,
+) -> impl Iterator<Item = Vec<&'a PairAlphas>> {
+    source_pairs(model, zone_map, |ends| {
+        let index =
+            calibration.pairs.binary_search_by(|other| [&other.origin, &other.destination].cmp(&ends));
+        index.ok().map(|index| &calibration.pairs[index])
+    })
+}
+
+/// The capacity at `alphas`, which are by pair, or else the physical capacity.
+pub(crate) fn solve<'a>(
+    model: &'a Model,
+    alphas: Option<Vec<f64>>,
+    settings: &Settings,
+    start: Option<&Answer>,
+) -> Result<Solution<'a>> {
+    match alphas {
+        Some(alphas) => model.solve_at(alphas, settings, start),
+        None => model.physical_from(settings, start),
+    }?
+    .finished()
+}
+
+impl CaseSpec {
+    /// The case as solved, before its variations, scenarios and lanes are added.
+    pub(super) fn case(&self, solution: &Solution) -> Result<Case> {
+        let current_demand = solution.model().current().demand;
+        let weighted: Option<f64> = solution.pairs().map(|pair| Some(pair.alpha? * pair.current)).sum();
+        Ok(Case {
+            kind: self.kind,
+            name: self.name.clone(),
+            meaning: self.meaning.clone(),
+            mean_alpha: weighted.map(|sum| sum / current_demand),
+            capacity: solution.capacity(),
+            current_demand,
+            demand_ceiling: solution.model().find_demand_ceiling(solution.model().monitor)?,
+            vehicle_time: solution.vehicle_time(),
+            same_pattern: None,
+            time_ratio: None,
+            beyond_observed: None,
+            shut_out: solution.pairs().fold(0.0, |sum, pair| sum + (pair.current - pair.flow).max(0.0))
+                / current_demand,
+            vehicle_km: solution.model().network.vehicle_km(solution.links().map(|link| link.flow)),
+            unserved: solution.unserved(),
+            full_links: solution.bottlenecks().len(),
+            ties: solution.tie_range(),
+            gap: solution.gap(),
+            status: solution.status(),
+            iterations: solution.iterations(),
+            sensitivity: Vec::new(),
+            scenarios: Vec::new(),
+            lanes: Vec::new(),
+        })
+    }
+}

@@ -1,0 +1,125 @@
+//! The median time of each pair in each state, and the quarter of pairs and of count sites that is held out.
+
+use std::collections::HashMap;
+
+use sha2::{Digest, Sha256};
+
+use super::Inputs;
+use crate::observed::calibration::weighted_percentile;
+use crate::observed::counts::Traffic;
+use crate::{Model, Result, ZoneId};
+
+/// One in so many is held out.
+pub(super) const FOLDS: usize = 4;
+/// With fewer pairs or sites than these, all are needed for the fit.
+const MIN_PAIRS_TO_HOLD_OUT: usize = 20;
+const MIN_SITES_TO_HOLD_OUT: usize = 8;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Observed {
+    pub trips: usize,
+    pub minutes: f64,
+}
+
+/// One pair of the trips' zones.
+pub(super) struct ObservedPair {
+    /// Its index in the calibration.
+    pub index: usize,
+    /// The model's pairs that stand for it, each with its share. There are several only with a zone map.
+    pub parts: Vec<(usize, f64)>,
+    /// By state.
+    pub states: Vec<Option<Observed>>,
+    pub free_flow: Observed,
+    pub is_held_out: bool,
+}
+
+impl ObservedPair {
+    /// `times` are by pair of the model.
+    pub fn time(&self, times: &[f64]) -> f64 {
+        self.parts.iter().map(|&(pair, share)| share * times[pair]).sum()
+    }
+}
+
+pub(super) struct Observations {
+    pub pairs: Vec<ObservedPair>,
+}
+
+/// It depends on the ids alone, so that every month holds out the same pairs. A pair and its reverse go together.
+fn is_in_held_out_fold(mut ends: [&ZoneId; 2]) -> bool {
+    ends.sort();
+    usize::from(Sha256::digest(format!("{}\n{}", ends[0], ends[1]))[0]).is_multiple_of(FOLDS)
+}
+
+impl Observations {
+    pub fn new(inputs: &Inputs, model: &Model) -> Result<Self> {
+        let Inputs { calibration, travel_times, zone_map, .. } = *inputs;
+        let mut state_of = vec![0; travel_times.calendar.periods().len()];
+        calibration.periods.iter().for_each(|period| state_of[period.index] = period.state);
+        let medians = travel_times.map_pairs(|_, trips| {
+            let mut by_state = vec![Vec::new(); calibration.states.len()];
+            for trip in trips {
+                by_state[state_of[travel_times.calendar.period_of(trip.minute)]]
+                    .push((trip.seconds() / 60.0, 1.0));
+            }
+            let median = |mut times: Vec<(f64, f64)>| {
+                let minutes = weighted_percentile(&mut times, 50.0).filter(|&minutes| minutes > 0.0)?;
+                Some(Observed { trips: times.len(), minutes })
+            };
+            by_state.into_iter().map(median).collect::<Vec<_>>()
+        })?;
+
+        let mut parts = HashMap::<[&ZoneId; 2], Vec<(usize, f64)>>::new();
+        for (index, pair) in model.pairs.iter().enumerate().filter(|(_, pair)| pair.current > 0.0) {
+            let [origins, destinations] = pair.ends().map(|zone| zone_map.parents(model.zone_id(zone)));
+            for ends in origins
+                .iter()
+                .flat_map(|origin| destinations.iter().map(move |destination| [origin, destination]))
+            {
+                parts.entry(ends).or_default().push((index, pair.current));
+            }
+        }
+        let mut pairs = Vec::new();
+        for (index, (pair, states)) in calibration.pairs.iter().zip(medians).enumerate() {
+            let ends = [&pair.origin, &pair.destination];
+            let Some(mut parts) = parts.remove(&ends) else { continue };
+            let total: f64 = parts.iter().map(|(_, flow)| flow).sum();
+            parts.iter_mut().for_each(|(_, flow)| *flow /= total);
+            let free_flow = Observed { trips: pair.trips, minutes: pair.free_flow_seconds / 60.0 };
+            pairs.push(ObservedPair {
+                index,
+                parts,
+                states,
+                free_flow,
+                is_held_out: is_in_held_out_fold(ends),
+            });
+        }
+        // A network that is not fitted has seen no pair.
+        if inputs.settings.is_none() || pairs.len() < MIN_PAIRS_TO_HOLD_OUT {
+            pairs.iter_mut().for_each(|pair| pair.is_held_out = inputs.settings.is_none());
+        }
+        Ok(Self { pairs })
+    }
+}
+
+/// The vehicles an hour that each site has today.
+pub(super) fn counted_today(traffic: &Traffic) -> Vec<f64> {
+    traffic.counted.iter().map(|site| site.flows[traffic.today].unwrap_or(0.0)).collect()
+}
+
+/// By site: its fold. Sites are dealt out in the order of their counts, so that each fold has quiet and busy ones.
+pub(super) fn folds_by_size(counts: &[f64]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..counts.len()).collect();
+    order.sort_by(|&a, &b| counts[b].total_cmp(&counts[a]));
+    let mut folds = vec![0; counts.len()];
+    order.into_iter().enumerate().for_each(|(rank, site)| folds[site] = rank % FOLDS);
+    folds
+}
+
+/// By site. Counts that do not set the level of demand are all held out.
+pub(super) fn held_out_sites(inputs: &Inputs, traffic: &Traffic) -> Vec<bool> {
+    // Not the fold that has the largest of each four, nor the smallest.
+    const HELD_OUT_FOLD: usize = 2;
+    let has_enough = traffic.counted.len() >= MIN_SITES_TO_HOLD_OUT;
+    let folds = folds_by_size(&counted_today(traffic));
+    folds.into_iter().map(|fold| !inputs.level_from_counts || (has_enough && fold == HELD_OUT_FOLD)).collect()
+}

@@ -1,0 +1,109 @@
+//! What qualifies a base year, in plain words.
+
+use super::Validation;
+use super::network::{MIN_PROFILE_SITES, Slope};
+use super::validation::{MIN_PAIRS, MIN_TRIPS, Summary};
+use crate::Warning;
+use crate::base::warning::Code;
+use crate::base::words::counted;
+
+/// Fewer sites give a level that should not be trusted.
+const MIN_SITES: usize = 20;
+/// Held-out counts disagree with the model if their total is further off than this.
+const MAX_TOTAL_ERROR: f64 = 0.15;
+
+fn mismatch(summary: &Summary) -> Option<Warning> {
+    let disagreeing = || summary.states.iter().filter(|state| state.disagrees());
+    let state = disagreeing().find(|state| state.state == summary.today).or(disagreeing().next_back())?;
+    let times = state.times?;
+    let remedy = match summary.network {
+        None => "Add a [fit] table to the study to fit the network to the trips.",
+        Some(_) => {
+            "The fit could not remove this. Check that the zones, the network and the counts belong to these trips."
+        }
+    };
+    let message = format!(
+        "These capacities describe the assumed network, and not the city. In state {} its trips take {:.0}% of the observed time, and {:.0}% of pairs are within 15% or a minute. {remedy}",
+        state.state,
+        100.0 * (1.0 + times.bias),
+        100.0 * times.within_tag
+    );
+    Some(Warning::new(Code::ModelMismatch, message))
+}
+
+pub(super) fn of(validation: &Validation) -> Vec<Warning> {
+    let summary = &validation.summary;
+    let mut warnings: Vec<Warning> = mismatch(summary).into_iter().collect();
+    let mut warn = |code: Code, message: String| warnings.push(Warning::new(code, message));
+    if let Some(fit) = &summary.network {
+        let [low, high] = fit.power_range;
+        if summary.states.iter().any(|state| state.state == summary.today && !state.is_tested) {
+            warn(
+                Code::FitUntested,
+                format!(
+                    "There are too few trips to test the fit: fewer than {MIN_PAIRS} held-out pairs have {MIN_TRIPS} trips in today's state. Do not rely on these capacities. Add trips, or use larger zones."
+                ),
+            );
+        }
+        if fit.slope == Slope::Assumed {
+            warn(
+                Code::SlopeAssumed,
+                format!(
+                    "Nothing shows how traffic differs between the states, so how fast time rises with traffic is assumed: a power of {:.0}. The ranges cover {low:.0} to {high:.0}. Hourly [counts], even of one station, would show it.",
+                    fit.power
+                ),
+            );
+        }
+        if let Some(counts) = summary
+            .counts
+            .as_ref()
+            .filter(|counts| fit.slope == Slope::Fitted && counts.profile_sites < MIN_PROFILE_SITES)
+        {
+            warn(
+                Code::FewCounts,
+                format!(
+                    "How traffic differs between the states comes from only {}. The ranges cover a power of {low:.1} to {high:.1}.",
+                    counted(counts.profile_sites, "site")
+                ),
+            );
+        }
+        if summary.raised_caps > 0 {
+            warn(
+                Code::CapsRaised,
+                format!(
+                    "The capacity of {} was below its modelled flow today, and was raised. Either the capacity or the flow is wrong there. fit/raised_caps.csv lists them.",
+                    counted(summary.raised_caps, "link")
+                ),
+            );
+        }
+    }
+    if let Some(counts) = &summary.counts {
+        if let Some(doubt) = counts.level_doubt.filter(|_| counts.sites < MIN_SITES) {
+            warn(
+                Code::FewCounts,
+                format!(
+                    "The level of demand comes from only {}. It, and every capacity with it, may be {doubt:.2} times too high or too low. Add sites, or set `total` under [demand].",
+                    counted(counts.sites, "count site")
+                ),
+            );
+        }
+        if let Some(flows) = counts.flows.filter(|flows| flows.total_error.abs() > MAX_TOTAL_ERROR) {
+            let remedy = if counts.set_level {
+                "The level of demand is uncertain."
+            } else if validation.times.is_empty() {
+                "Check that the matrix is in vehicles an hour, and of the hours that were counted."
+            } else {
+                "Delete the level under [demand] to let the counts set it."
+            };
+            warn(
+                Code::CountsMismatch,
+                format!(
+                    "The model carries {:.0}% of the traffic that was counted at {} that it was not fitted to. {remedy}",
+                    100.0 * (1.0 + flows.total_error),
+                    counted(counts.held_out, "site")
+                ),
+            );
+        }
+    }
+    warnings
+}

@@ -1,0 +1,14 @@
+//! Small statistics that several modules need.
+
+/// The upper median. Values that are not finite are left out.
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.into_iter().filter(|value| value.is_finite()).collect();
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// The median on each axis.
+pub(crate) fn median_point(points: &[[f64; 2]]) -> Option<[f64; 2]> {
+    let [x, y] = [0, 1].map(|axis| median(points.iter().map(|point| point[axis])));
+    Some([x?, y?])
+}

@@ -1,0 +1,61 @@
+//! The names of the columns that hold the two zones of a pair.
+
+pub(crate) const ORIGIN: &[&str] = &[
+    "origin",
+    "o_zone_id",
+    "origin_zone",
+    "origin_id",
+    "from_zone",
+    "orig_taz",
+    "origin_taz",
+    "o_taz",
+    "from_taz",
+    "orig",
+    "from_node_id",
+    "from",
+    "o",
+    "row",
+];
+pub(crate) const DESTINATION: &[&str] = &[
+    "destination",
+    "d_zone_id",
+    "destination_zone",
+    "destination_id",
+    "to_zone",
+    "dest_taz",
+    "destination_taz",
+    "d_taz",
+    "to_taz",
+    "to_node_id",
+    "to",
+    "dest",
+    "d",
+    "column",
+];
+/// In a table of trips: the origin's, then the destination's.
+pub(crate) const ZONE_ID_NAMES: [&[&str]; 2] = [
+    &[
+        "PULocationID",
+        "pickup_location_id",
+        "pickup_community_area",
+        "pickup_census_tract",
+        "origin_zone",
+        "origin_id",
+        "o_zone_id",
+        "pickup_zone",
+        "start_zone",
+        "origin",
+    ],
+    &[
+        "DOLocationID",
+        "dropoff_location_id",
+        "dropoff_community_area",
+        "dropoff_census_tract",
+        "destination_zone",
+        "destination_id",
+        "d_zone_id",
+        "dropoff_zone",
+        "end_zone",
+        "destination",
+    ],
+];

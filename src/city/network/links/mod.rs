@@ -1,0 +1,184 @@
+//! A table with a row for each link, whether GMNS or plain.
+
+mod directions;
+mod functions;
+mod unread;
+mod uses;
+mod values;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+pub(super) use directions::{Directions, Mark};
+pub(super) use functions::FunctionColumns;
+pub(super) use uses::Uses;
+
+use super::classes::Classes;
+use super::{Link, Network};
+use crate::base::warning::Code;
+use crate::base::words::{counted, listed};
+use crate::formats::table::{Row, Table};
+use crate::{LinkId, NodeId, Result, Warning};
+
+/// The column of a value forwards, and backwards.
+pub(super) type ByDirection = [Option<usize>; 2];
+
+/// Where the table keeps each value, and in what unit.
+#[derive(Default)]
+pub(super) struct LinkColumns {
+    /// Without it, a link's id is its row's number.
+    pub id: Option<usize>,
+    pub ends: [usize; 2],
+    pub directions: Directions,
+    /// No route passes through these, and their links are connectors.
+    pub centroids: HashSet<NodeId>,
+    pub length: Option<usize>,
+    pub speed: ByDirection,
+    pub time: ByDirection,
+    /// The minutes in the unit of `time`.
+    pub time_unit: f64,
+    pub capacity: ByDirection,
+    pub is_per_lane: bool,
+    /// A capacity for all lanes, which comes before the other.
+    pub whole_capacity: Option<usize>,
+    pub lanes: ByDirection,
+    /// Whether a link of 0 lanes keeps a whole capacity, as the connectors of an office's layer do.
+    pub needs_no_lanes: bool,
+    /// Whether its lanes and speeds are OpenStreetMap's tags.
+    pub has_tags: bool,
+    pub b: Option<usize>,
+    pub power: Option<usize>,
+    pub functions: FunctionColumns,
+    pub class: Option<usize>,
+    pub uses: Uses,
+    pub name: Option<usize>,
+    pub toll: Option<usize>,
+    /// A column of lines, as well-known text.
+    pub geometry: Option<usize>,
+    /// A column of ids, and the line of each.
+    pub geometries: Option<(usize, HashMap<String, String>)>,
+    /// The kilometres and the kilometres an hour in the units of length and speed, if they are known.
+    pub units: [Option<f64>; 2],
+    /// How to state them.
+    pub units_remedy: &'static str,
+}
+
+/// Something that was assumed of a link, or why it was left out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Note {
+    NotForCars,
+    AccessInDoubt,
+    OneLane,
+    ByClass,
+    TwoWay,
+    Doubled,
+    Straight,
+}
+
+impl Note {
+    fn warning(self, ids: &[LinkId]) -> Warning {
+        let (code, finding) = match self {
+            Self::NotForCars => {
+                (Code::LinksNotForCars, "Left out, as their uses or their class admit no cars")
+            }
+            Self::AccessInDoubt => (
+                Code::AccessAssumed,
+                "Kept, as OSMnx kept them, though `access` is no. Delete any that cars may not use",
+            ),
+            Self::OneLane => (Code::LanesAssumed, "Taken as one lane, as `lanes` has no value"),
+            Self::ByClass => {
+                (Code::ClassValues, "A speed, a capacity or a number of lanes is assumed by road class")
+            }
+            Self::TwoWay => (
+                Code::TwoWayAssumed,
+                "Taken as two-way, by a mark such as `dir_flag`, `direction` or `oneway`",
+            ),
+            Self::Doubled => (
+                Code::TwoWayDoubled,
+                "Marked as two-way, though most such links have a row for each direction, so each direction counts twice",
+            ),
+            Self::Straight => (Code::LengthsAssumed, "Taken as straight, for want of a length"),
+        };
+        Warning::new(code, format!("{finding}: {} ({}).", counted(ids.len(), "link"), listed(ids, 5)))
+    }
+}
+
+#[derive(Default)]
+struct Notes(BTreeMap<Note, Vec<LinkId>>);
+
+impl Notes {
+    fn add(&mut self, note: Note, id: &LinkId) {
+        let ids = self.0.entry(note).or_default();
+        ids.extend((ids.last() != Some(id)).then(|| id.clone()));
+    }
+}
+
+impl LinkColumns {
+    /// Adds the table's links. If the network has nodes already, the links may join only those.
+    pub fn read(&self, table: &Table, classes: &Classes, network: &mut Network) -> Result<()> {
+        // By id: its row, and whether another may still be the same road's other direction.
+        let mut seen = HashMap::<LinkId, (Row, bool)>::new();
+        let mut notes = Notes::default();
+        let used: HashSet<_> =
+            table.rows().filter_map(|row| classes.name_of(row.text(self.class)?)).collect();
+        classes.check_used(|name| used.contains(name))?;
+        let has_nodes = !network.nodes.is_empty();
+        for (number, row) in (1..).zip(table.rows()) {
+            let id = self
+                .id
+                .map_or(Ok(LinkId::from(number)), |column| row.required_text(column).map(LinkId::from))?;
+            let open = self.directions.open(&row)?;
+            let is_one_way = open != directions::BOTH;
+            let is_new = !seen.contains_key(&id);
+            if let Some((first, is_free)) = seen.insert(id.clone(), (row, is_new && is_one_way)) {
+                let [from, to] = self.ends;
+                if !(is_free
+                    && is_one_way
+                    && (first.text(from), first.text(to)) == (row.text(to), row.text(from)))
+                {
+                    return Err(row.error(
+                        format!("link {id} is on {} too", first.place()),
+                        "Give each link its own id",
+                    ));
+                }
+            }
+            let class = row.text(self.class);
+            let is_refused = classes.of_link(class).is_some_and(|class| class.is_refused);
+            if !self.uses.admit_cars(&row, class) || is_refused || open == [false; 2] {
+                notes.add(Note::NotForCars, &id);
+                continue;
+            }
+            if self.uses.is_in_doubt(&row) {
+                notes.add(Note::AccessInDoubt, &id);
+            }
+            match self.directions.marked(&row)? {
+                _ if is_one_way => {}
+                Some((_, Mark::Flag(_))) if self.directions.are_listed => notes.add(Note::Doubled, &id),
+                Some((_, Mark::Flag(_) | Mark::Systems(_) | Mark::Values(_))) => {}
+                _ => notes.add(Note::TwoWay, &id),
+            }
+            for side in (0..2).filter(|&side| open[side]) {
+                let [from, to] =
+                    [row.required_text(self.ends[side])?, row.required_text(self.ends[1 - side])?];
+                let mut link = Link::new(id.clone(), from, to, 0.0, 0.0);
+                if let Some(node) = [&link.from, &link.to]
+                    .into_iter()
+                    .find(|node| has_nodes && !network.node_indices.contains_key(node))
+                {
+                    return Err(row.error(
+                        format!("node {node} is not in the table of nodes"),
+                        "Add the node, or delete the link",
+                    ));
+                }
+                self.set_shape(&mut link, &row, side, network, &mut notes)?;
+                self.set_values(&mut link, &row, side, classes, &mut notes)?;
+                network.add_link(link).map_err(|error| row.locate(error))?;
+            }
+        }
+        let mut centroids: Vec<&NodeId> = self.centroids.iter().collect();
+        centroids.sort();
+        centroids.into_iter().for_each(|node| network.bar_through_traffic(node.clone()));
+        network.warnings.extend(notes.0.iter().map(|(note, ids)| note.warning(ids)));
+        network.warnings.extend(self.unread_warning(table));
+        Ok(())
+    }
+}

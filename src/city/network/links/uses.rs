@@ -1,0 +1,109 @@
+//! Whether a row of a table of links is open to general traffic.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::Result;
+use crate::city::network::tag_values;
+use crate::formats::table::{Row, Table, is_missing, key};
+
+/// Uses that let any car in. A lane for taxis or for shared cars does not.
+const CAR_USES: [&str; 15] = [
+    "all",
+    "auto",
+    "autos",
+    "a",
+    "p",
+    "passenger",
+    "car",
+    "cars",
+    "c",
+    "sov",
+    "da",
+    "drive",
+    "motorvehicle",
+    "vehicle",
+    "general",
+];
+/// Classes that are no roads.
+const NOT_ROADS: [&str; 22] = [
+    "rail",
+    "railway",
+    "lightrail",
+    "subway",
+    "tram",
+    "monorail",
+    "funicular",
+    "narrowgauge",
+    "aeroway",
+    "runway",
+    "taxiway",
+    "ferry",
+    "footway",
+    "sidewalk",
+    "crosswalk",
+    "pedestrian",
+    "steps",
+    "path",
+    "cycleway",
+    "bikeway",
+    "bridleway",
+    "busway",
+];
+
+#[derive(Default)]
+pub(in crate::city::network) struct Uses {
+    /// A column of uses, such as `auto,bike`.
+    pub listed: Option<usize>,
+    /// AequilibraE's column, with a letter for each mode.
+    pub letters: Option<usize>,
+    /// OpenStreetMap's tag.
+    pub access: Option<usize>,
+    /// Whether a road with `access=no` is kept. OSMnx saves that tag, but not those that let cars in despite it.
+    pub doubts_access: bool,
+    /// GMNS's groups, each with its uses, which may be groups too.
+    pub groups: BTreeMap<String, Vec<String>>,
+}
+
+fn names(cell: &str) -> impl Iterator<Item = String> {
+    cell.split([',', ';', '|']).map(key)
+}
+
+impl Uses {
+    pub fn read_groups(table: &Table) -> Result<BTreeMap<String, Vec<String>>> {
+        let [group, uses] = [table.header.require(&["use_group"])?, table.header.require(&["uses"])?];
+        table
+            .rows()
+            .map(|row| Ok((key(row.required_text(group)?), names(row.required_text(uses)?).collect())))
+            .collect()
+    }
+
+    pub(super) fn admit_cars(&self, row: &Row, class: Option<&str>) -> bool {
+        let cell = |column| row.text(column).filter(|cell| !is_missing(cell));
+        match (cell(self.listed), cell(self.letters)) {
+            (Some(uses), _) => self.has_cars(uses),
+            (_, Some(letters)) => letters.contains('c'),
+            _ => {
+                (self.is_in_doubt(row) || !cell(self.access).is_some_and(tag_values::is_barred))
+                    && !class.is_some_and(|class| NOT_ROADS.contains(&key(tag_values::first(class)).as_str()))
+            }
+        }
+    }
+
+    pub(super) fn is_in_doubt(&self, row: &Row) -> bool {
+        self.doubts_access && row.text(self.access) == Some("no")
+    }
+
+    pub fn has_cars(&self, uses: &str) -> bool {
+        let mut pending: Vec<String> = names(uses).collect();
+        let mut opened = BTreeSet::new();
+        while let Some(name) = pending.pop() {
+            match self.groups.get_key_value(&name) {
+                Some((group, uses)) if opened.insert(group) => pending.extend_from_slice(uses),
+                // Models split cars by toll, income and the like, as in `sov_toll`.
+                None if CAR_USES.contains(&name.as_str()) || name.starts_with("sov") => return true,
+                _ => {}
+            }
+        }
+        false
+    }
+}
