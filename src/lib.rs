@@ -74,7 +74,7 @@ pub use {chrono, geo, polars};
 #[cfg(feature = "data")]
 pub use {
     observed::{calibration, store, trips},
-    report::rebuild_report,
+    report::files::rebuild_report,
     results::comparison::{self, Comparison},
     study::Study,
 };

@@ -74,6 +74,19 @@ pub(crate) fn percent(part: f64, whole: f64) -> String {
     }
 }
 
+/// A share as a whole percentage.
+pub(crate) fn whole_percent(share: f64) -> String {
+    format!("{:.0}%", 100.0 * share)
+}
+
+/// A relative change in words: `9% less`.
+pub(crate) fn more_or_less(change: f64) -> String {
+    match whole_percent(change.abs()) {
+        size if size == "0%" => "about the same".to_owned(),
+        size => format!("{size} {}", if change > 0.0 { "more" } else { "less" }),
+    }
+}
+
 /// Each item once, where it first comes. It is for short lists.
 pub(crate) fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut seen = Vec::new();

@@ -9,9 +9,9 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 use super::arrow::Table;
+use super::contents::Contents;
 use crate::base::error::not_negative;
 use crate::base::parallel::lock;
-use crate::report::contents::Contents;
 use crate::{CancelToken, Error, Result};
 
 const POLLING_INTERVAL: Duration = Duration::from_millis(20);

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod arrow;
+mod contents;
 mod job;
 mod model;
 
@@ -12,9 +13,9 @@ use std::sync::Mutex;
 use pyo3::prelude::*;
 
 use crate::base::parallel::lock;
-use crate::report::contents::{Contents, Tables};
 use crate::study::Outputs;
 use arguments::Keys;
+use contents::{Contents, Tables};
 use job::{Job, Results};
 
 #[pyfunction]

@@ -6,10 +6,10 @@ use std::sync::Mutex;
 use pyo3::prelude::*;
 
 use super::arguments::{Keys, table_input};
+use super::contents::Contents;
 use super::job::{Job, Results, in_background};
 use crate::base::parallel::lock;
 use crate::capacity::{self, CostFactors, Measure, Reference, WarmStart};
-use crate::report::contents::Contents;
 use crate::{Alphas, CancelToken, Error, Network, Result, Solution};
 
 use capacity::Model as Borrowing;

@@ -1,262 +1,133 @@
-//! The files of one solve.
+//! One solve, as the commands print it.
 
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::fmt;
 
-use serde::Serialize;
+use crate::base::progress::is_stopped_early;
+use crate::base::words::{aligned, counted, figure, grouped, listed, percent, vehicles};
+use crate::capacity::{Kind, Measured, PairLimit, Solution};
+use crate::solver::Method;
 
-use crate::capacity::{Kind, LeftOut, Limits, Measure, Measured, PairLimit, Solution, Tally, TieRange};
-use crate::city::network::TurnCounts;
-use crate::results::folder::Folder;
-use crate::results::sheet::{Sink, row};
-use crate::solver::{Settings, Status};
-use crate::{LinkId, Result, Warning};
+type Line = (&'static str, String);
 
-#[derive(Serialize)]
-pub(super) struct Summary<'a> {
-    #[serde(flatten)]
-    headline: Headline<'a>,
-    objective: f64,
-    gap: f64,
-    status: Status,
-    iterations: usize,
-    vehicle_time: f64,
-    full_links: usize,
-    current: Tally,
-    left_out: LeftOut,
-    limits: &'a Limits,
-    tolls: BTreeMap<&'a LinkId, f64>,
-    turns: TurnCounts,
-    solver: &'a Settings,
-    warnings: &'a [Warning],
+/// The headline figures, as the `solve` and `assign` commands print them.
+impl fmt::Display for Solution<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut lines = Vec::new();
+        if self.kind != Kind::Assigned {
+            lines.push(("Capacity", against_today(self)));
+            let ties = match self.tie_range() {
+                Some(range) if self.ties_possible() => format!(
+                    "any capacity from {} to {} is as good",
+                    vehicles(range.low),
+                    vehicles(range.high)
+                ),
+                None if self.ties_possible() => {
+                    "possible: other capacities may be as good. --tie-range finds them".to_owned()
+                }
+                _ => "none between long and short trips".to_owned(),
+            };
+            lines.push(("Ties", ties));
+        }
+        write(f, lines, self)
+    }
 }
 
-/// What differs from one command to another.
-#[derive(Serialize)]
-#[serde(untagged)]
-pub(super) enum Headline<'a> {
-    Solved {
-        capacity: f64,
-        ties_possible: bool,
-        #[serde(flatten)]
-        tie_range: Option<TieRange>,
-    },
-    Measured {
-        measure: &'a str,
-        capacity: Option<f64>,
-        equal_alpha: Option<f64>,
-        impedance: Option<f64>,
-        local_search: bool,
-        starts: &'a [f64],
-    },
-    Assigned {},
+/// The headline figures, as the `capacity` command prints them.
+impl fmt::Display for Measured<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut lines = vec![("Measure", format!("{} capacity", self.measure.name()))];
+        if self.capacity.is_some() {
+            lines.push(("Capacity", against_today(&self.solution)));
+            let no_alpha = if is_stopped_early(self.solution.warnings()) {
+                "not finished"
+            } else {
+                "none found up to 100"
+            };
+            lines.push((
+                "Equal alpha",
+                self.equal_alpha.map_or(no_alpha.to_owned(), crate::base::words::alpha),
+            ));
+        } else {
+            lines.push(("Capacity", "none: today's trips do not fit".to_owned()));
+        }
+        if !self.starts.is_empty() {
+            let found = listed(self.starts.iter().map(|&capacity| vehicles(capacity)), self.starts.len());
+            let searches = if self.starts.len() == 1 {
+                "one search".to_owned()
+            } else {
+                format!("{} searches", self.starts.len())
+            };
+            lines.push(("Search", format!("local, so a larger answer may exist; {searches} found {found}")));
+        }
+        write(f, lines, &self.solution)
+    }
 }
 
-impl Headline<'_> {
-    pub(super) fn command(&self) -> &'static str {
-        match self {
-            Self::Solved { .. } => "solve",
-            Self::Measured { .. } => "capacity",
-            Self::Assigned {} => "assign",
+fn against_today(solution: &Solution) -> String {
+    let capacity = solution.capacity();
+    let (current, _) = solution.tallies();
+    format!("{} ({} of current demand)", figure(capacity), percent(capacity, current.demand))
+}
+
+fn write(f: &mut fmt::Formatter<'_>, mut lines: Vec<Line>, solution: &Solution) -> fmt::Result {
+    let (current, left_out) = solution.tallies();
+    lines.push((
+        "Current demand",
+        format!("{} in {}", vehicles(current.demand), counted(current.pairs, "pair")),
+    ));
+    for (tally, reason) in [
+        (left_out.same_zone, "within one zone"),
+        (left_out.no_route, "with no route"),
+        (left_out.zero_time, "of no free-flow time"),
+    ] {
+        if tally.pairs > 0 {
+            lines.push((
+                "Left out",
+                format!("{} in {} {reason}", vehicles(tally.demand), counted(tally.pairs, "pair")),
+            ));
         }
     }
+    let turns = solution.model().network().turn_counts();
+    lines.extend((turns != Default::default()).then(|| ("Turns", turns.to_string())));
+    lines.extend(limits(solution));
+    lines.push(("Full links", full_links(solution)));
+    if solution.settings.method == Method::Paper {
+        let worst = solution.links().map(|link| link.load()).fold(0.0, f64::max);
+        lines.push((
+            "Method",
+            format!("the paper's soft penalties; the fullest link is at {:.1}%", 100.0 * worst),
+        ));
+    }
+    lines.push(("Objective", figure(solution.objective())));
+    let iterations = counted(solution.iterations(), "iteration");
+    lines.push(("Gap", format!("{:.1e} ({} after {iterations})", solution.gap(), solution.status())));
+    let rows: Vec<Vec<String>> = lines.into_iter().map(|(name, text)| vec![name.to_owned(), text]).collect();
+    f.write_str(&aligned(&rows, |_| false))?;
+    super::write_warnings(f, solution.warnings())
 }
 
-impl Solution<'_> {
-    /// Writes `summary.json`, `links.csv`, `bottlenecks.csv`, `od.csv` and `zones.csv` into `folder`, and
-    /// `paths.csv` if `with_paths`. With the `data` feature it writes `od.omx` too.
-    /// Results that were there move to `previous` inside it.
-    pub fn save(&self, folder: impl AsRef<Path>, with_paths: bool) -> Result<()> {
-        self.save_as(self.headline(), folder.as_ref(), with_paths)
-    }
-
-    pub(super) fn headline(&self) -> Headline<'_> {
-        if self.kind == Kind::Assigned {
-            return Headline::Assigned {};
-        }
-        Headline::Solved {
-            capacity: self.capacity(),
-            ties_possible: self.ties_possible(),
-            tie_range: self.tie_range(),
-        }
-    }
-
-    /// The tables `links`, `bottlenecks`, `od` and `zones`, as [`save`](Self::save) writes them.
-    ///
-    /// ```
-    /// # use alphamax::{Alphas, Demand, Model, Network};
-    /// # let network = Network::read("data/grid/grid_net.tntp")?;
-    /// # let model = Model::new(&network, &Demand::read("data/grid/grid_trips.tntp")?, &Default::default())?;
-    /// let tables = model.solve(&Alphas::uniform(1.5)?, &Default::default())?.tables()?;
-    /// assert_eq!(tables["links"].height(), 14);
-    /// # Ok::<(), alphamax::Error>(())
-    /// ```
-    #[cfg(feature = "data")]
-    pub fn tables(&self) -> Result<BTreeMap<String, polars::prelude::DataFrame>> {
-        crate::results::frames::collect(|frames| write_tables(self, frames, ""))
-    }
-
-    fn save_as(&self, headline: Headline, folder: &Path, with_paths: bool) -> Result<()> {
-        let mut folder = Folder::open(folder)?;
-        write_tables(self, &mut folder, "")?;
-        #[cfg(feature = "data")]
-        super::omx::write(self, &mut folder, "")?;
-        if with_paths {
-            write_paths(self, &mut folder)?;
-        }
-        folder.finish(headline.command(), &self.summary(headline))
-    }
-
-    pub(super) fn summary<'a>(&'a self, headline: Headline<'a>) -> Summary<'a> {
-        let (current, left_out) = self.tallies();
-        Summary {
-            headline,
-            objective: self.objective(),
-            gap: self.gap(),
-            status: self.status(),
-            iterations: self.iterations(),
-            vehicle_time: self.vehicle_time(),
-            full_links: self.bottlenecks().len(),
-            current,
-            left_out,
-            limits: self.model().limits(),
-            tolls: self.model().tolls().collect(),
-            turns: self.model().network().turn_counts(),
-            solver: &self.settings,
-            warnings: self.warnings(),
-        }
-    }
+fn limits(solution: &Solution) -> Option<Line> {
+    let limits: Vec<PairLimit> = solution.pairs().map(|pair| pair.limited_by).collect::<Option<_>>()?;
+    let slow = if solution.kind == Kind::Physical { "full links" } else { "LOS" };
+    let counts = [
+        (PairLimit::Los, slow),
+        (PairLimit::Potential, "potential demand"),
+        (PairLimit::ZoneCap, "zone caps"),
+    ]
+    .map(|(limit, name)| {
+        format!("{} by {name}", grouped(limits.iter().filter(|&&other| other == limit).count() as f64))
+    });
+    Some(("Pairs limited", counts.join(", ")))
 }
 
-impl Measured<'_> {
-    /// Writes the files of [`Solution::save`], with the measure in the summary.
-    pub fn save(&self, folder: impl AsRef<Path>, with_paths: bool) -> Result<()> {
-        self.solution.save_as(self.headline(), folder.as_ref(), with_paths)
-    }
-
-    pub(super) fn headline(&self) -> Headline<'_> {
-        Headline::Measured {
-            measure: self.measure.name(),
-            capacity: self.capacity,
-            equal_alpha: self.equal_alpha,
-            impedance: match self.measure {
-                Measure::Ultimate(impedance) | Measure::Practical(impedance) => Some(impedance),
-                _ => None,
-            },
-            local_search: !self.starts.is_empty(),
-            starts: &self.starts,
+fn full_links(solution: &Solution) -> String {
+    let full = solution.bottlenecks();
+    let names = listed(full.iter().map(|each| each.link.label()), 5);
+    match full.first() {
+        None => "none".to_owned(),
+        Some(first) if first.delay > 0.0 => {
+            format!("{}, highest price first: {names}", grouped(full.len() as f64))
         }
+        Some(_) => format!("{}, fullest first: {names}", grouped(full.len() as f64)),
     }
-}
-
-/// Writes the links, pairs and zones, each under its name with `prefix` before it.
-pub(super) fn write_tables(solution: &Solution, out: &mut impl Sink, prefix: &str) -> Result<()> {
-    let header = ["link", "from", "to", "flow", "capacity", "time", "delay", "name"];
-    out.table(&format!("{prefix}links"), &header, |sheet| {
-        solution.links().try_for_each(|each| {
-            let link = each.link;
-            let id = link.id.as_str();
-            let from = link.from.as_str();
-            let to = link.to.as_str();
-            sheet.push(&row![
-                id,
-                from,
-                to,
-                each.flow,
-                link.capacity,
-                each.time,
-                each.delay,
-                link.name.as_deref()
-            ])
-        })
-    })?;
-    let header = ["rank", "link", "from", "to", "name", "price", "flow", "capacity", "load"];
-    out.table(&format!("{prefix}bottlenecks"), &header, |sheet| {
-        (1_usize..).zip(solution.bottlenecks()).try_for_each(|(rank, each)| {
-            let link = each.link;
-            let id = link.id.as_str();
-            let from = link.from.as_str();
-            let to = link.to.as_str();
-            sheet.push(&row![
-                rank,
-                id,
-                from,
-                to,
-                link.name.as_deref(),
-                each.delay,
-                each.flow,
-                link.capacity,
-                each.load()
-            ])
-        })
-    })?;
-    let header = [
-        "origin",
-        "destination",
-        "alpha",
-        "free_flow_time",
-        "current",
-        "potential",
-        "flow",
-        "time",
-        "limited_by",
-    ];
-    out.table(&format!("{prefix}od"), &header, |sheet| {
-        solution.pairs().try_for_each(|pair| {
-            let origin = pair.origin.as_str();
-            let destination = pair.destination.as_str();
-            let limit = pair.limited_by.map(PairLimit::name);
-            sheet.push(&row![
-                origin,
-                destination,
-                pair.alpha,
-                pair.free_flow_time,
-                pair.current,
-                pair.potential,
-                pair.flow,
-                pair.time,
-                limit
-            ])
-        })
-    })?;
-    let header = [
-        "zone",
-        "production",
-        "attraction",
-        "production_cap",
-        "attraction_cap",
-        "origin_price",
-        "destination_price",
-    ];
-    out.table(&format!("{prefix}zones"), &header, |sheet| {
-        solution.zones().try_for_each(|zone| {
-            sheet.push(&row![
-                zone.zone.as_str(),
-                zone.production,
-                zone.attraction,
-                zone.production_cap,
-                zone.attraction_cap,
-                zone.origin_price,
-                zone.destination_price,
-            ])
-        })
-    })
-}
-
-/// An id that holds a space or a quote goes in double quotes, as in a shell.
-pub(super) fn word(id: &str) -> std::borrow::Cow<'_, str> {
-    if id.contains(|c: char| c.is_whitespace() || c == '"') {
-        format!("\"{}\"", id.replace('\\', "\\\\").replace('"', "\\\"")).into()
-    } else {
-        id.into()
-    }
-}
-
-pub(super) fn write_paths(solution: &Solution, out: &mut impl Sink) -> Result<()> {
-    out.table("paths", &["origin", "destination", "flow", "links"], |sheet| {
-        solution.paths().try_for_each(|path| {
-            let links = path.links().map(|link| word(link.id.as_str())).collect::<Vec<_>>().join(" ");
-            sheet.push(&row![path.origin.as_str(), path.destination.as_str(), path.flow, links.as_str()])
-        })
-    })
 }

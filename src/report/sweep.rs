@@ -1,42 +1,10 @@
-//! The files and the printed table of a sweep.
+//! A sweep, as the command prints it.
 
 use std::fmt;
-use std::path::Path;
 
-use crate::Result;
 use crate::base::words::{self, aligned, grouped, percent, vehicles};
 use crate::capacity::{Reference, Sweep};
-use crate::results::folder::Folder;
-use crate::results::sheet::{Sink, row};
 use crate::solver::Status;
-
-impl Sweep {
-    /// Writes `sweep.csv` and `summary.json` into `folder`. Results that were there move to `previous` inside it.
-    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let mut folder = Folder::open(folder.as_ref())?;
-        write_points(self, "sweep", &mut folder)?;
-        folder.finish("sweep", self)
-    }
-}
-
-pub(super) fn write_points(sweep: &Sweep, name: &str, out: &mut impl Sink) -> Result<()> {
-    let header =
-        ["alpha", "capacity", "gap", "status", "objective", "vehicle_time", "full_links", "iterations"];
-    out.table(name, &header, |sheet| {
-        sweep.points.iter().try_for_each(|point| {
-            sheet.push(&row![
-                point.alpha,
-                point.capacity,
-                point.gap,
-                point.status.name(),
-                point.objective,
-                point.vehicle_time,
-                point.full_links,
-                point.iterations
-            ])
-        })
-    })
-}
 
 /// The table that the `sweep` command prints.
 impl fmt::Display for Sweep {

@@ -12,6 +12,8 @@ use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::csv_file;
+use super::row::{Fields, Sink};
 use crate::base::paths::open_lock;
 use crate::base::progress::is_stopped_early;
 use crate::{Error, Result, Warning};
@@ -128,8 +130,7 @@ impl Folder {
     }
 
     /// Puts the files written beside the results that are there, in place of any of ours with the same names.
-    #[cfg(feature = "data")]
-    pub fn amend(mut self) -> Result<()> {
+    pub fn amend(mut self, mut summary: serde_json::Value) -> Result<()> {
         let earlier = listed_in(&self.path);
         let new = self.entries.clone();
         if let Some(path) =
@@ -140,7 +141,6 @@ impl Folder {
         let staged = self.path.join(WRITING);
         // The list comes first, so that no file of ours is ever there unlisted.
         if !new.is_subset(&earlier) {
-            let mut summary = super::saved::Saved::open(&self.path)?.summary;
             summary["files"] = earlier.union(&new).filter(|name| *name != SUMMARY).cloned().collect();
             self.write_summary(serde_json::to_string_pretty(&summary))?;
             rename(&staged.join(SUMMARY), &self.path.join(SUMMARY))?;
@@ -173,6 +173,17 @@ impl Folder {
         }
         rename(&self.path.join(WRITING), &self.path.join(WRITTEN))?;
         publish(&self.path)
+    }
+}
+
+impl Sink for Folder {
+    fn table<R: Fields>(
+        &mut self,
+        name: &str,
+        groups: &[Vec<String>],
+        rows: impl Iterator<Item = R>,
+    ) -> Result<()> {
+        self.write(&format!("{name}.csv"), |file| csv_file::write(file, groups, rows))
     }
 }
 

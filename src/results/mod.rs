@@ -1,14 +1,16 @@
-//! Results: what a study returns, its tables, and the folder in which they are saved and from which they are read back.
+//! Results: their typed rows and their headline, and the folder in which they are saved and from which they are read back.
 
 #[cfg(feature = "data")]
 pub mod comparison;
+mod csv_file;
 pub(crate) mod folder;
 #[cfg(feature = "data")]
 pub(crate) mod frames;
 #[cfg(feature = "data")]
-pub(crate) mod network;
+mod omx;
+pub(crate) mod row;
 #[cfg(feature = "data")]
 pub(crate) mod saved;
-pub(crate) mod sheet;
+pub(crate) mod solution;
 #[cfg(feature = "data")]
 pub(crate) mod study;

@@ -1,8 +1,8 @@
 //! Gives a study's counts, trips and network to the fit.
 
-use super::demand::Matrix;
 use super::prepared::Prepared;
 use super::{Calibrated, Study};
+use crate::analysis::Modes;
 use crate::analysis::fit::{self, BaseYear};
 use crate::base::progress::Monitor;
 use crate::observed::counts::Counts;
@@ -10,6 +10,17 @@ use crate::observed::travel_times::Calendar;
 use crate::{Demand, Network, Result};
 
 impl Study {
+    pub(super) fn modes(&self) -> Modes {
+        let (file, has_counts) = (&self.file, self.file.counts.is_some());
+        let counts_set_level = has_counts && self.memory.demand.is_none() && !file.demand.has_level();
+        Modes {
+            has_trips: file.alphas.is_none(),
+            is_fitted: file.fit.is_some(),
+            has_counts,
+            counts_set_level,
+        }
+    }
+
     pub(super) fn counts(&self, network: &Network) -> Result<Option<Counts>> {
         let timezone = self.file.trips.timezone.as_deref().and_then(|name| name.parse().ok());
         let read = |settings| Counts::read(settings, network, &Calendar::new(&self.file.periods)?, timezone);
@@ -23,7 +34,7 @@ impl Study {
         demand: &Demand,
         monitor: Monitor,
     ) -> Result<BaseYear> {
-        let Prepared { supply, matrix, limits, counts, .. } = prepared;
+        let Prepared { supply, limits, counts, .. } = prepared;
         fit::base_year(&fit::Inputs {
             network: &supply.network,
             demand,
@@ -32,7 +43,7 @@ impl Study {
             travel_times: &calibrated.travel_times,
             zone_map: &supply.zone_map,
             counts: counts.as_ref(),
-            level_from_counts: matches!(matrix, Matrix::Counts(_)),
+            modes: self.modes(),
             adjust_zones: self.file.counts.as_ref().and_then(|counts| counts.adjust_zones).unwrap_or(true),
             settings: self.file.fit.as_ref(),
             gap: self.file.solver.gap,

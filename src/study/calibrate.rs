@@ -115,7 +115,7 @@ impl Study {
 
     /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
     pub(super) fn gather(&self, zoning: &Zoning, is_run: bool, monitor: Monitor) -> Result<Gathered> {
-        if self.file.alphas.is_some() {
+        if !self.modes().has_trips {
             let travel_times = TravelTimes::empty(Calendar::new(&self.file.periods)?);
             let inputs = self.inputs(&self.input_paths(is_run), is_run)?;
             return Ok(Gathered {
@@ -153,7 +153,7 @@ impl Study {
             .map_or((self.file.trips.timezone.clone(), self.file.cleaning), |basis| {
                 (basis.timezone, basis.cleaning)
             });
-        let (warnings, calibration) = if self.file.alphas.is_some() {
+        let (warnings, calibration) = if !self.modes().has_trips {
             (zoning.polygons().map_or(Vec::new(), |zones| zones.warnings.clone()), Calibration::empty())
         } else {
             let warnings = [self.of_trips(&log.evidence, Some(&travel_times), zoning), log.check()?].concat();

@@ -24,7 +24,7 @@ impl Study {
         faults: &mut Faults,
         monitor: Monitor,
     ) -> Option<(Ingested, [usize; 2])> {
-        if self.file.alphas.is_some() {
+        if !self.modes().has_trips {
             return Some((faults.note(self.gather(zoning?, false, monitor))?.ingested, [0; 2]));
         }
         let trips = &self.file.trips;

@@ -7,7 +7,8 @@ use super::demand::Today;
 use super::prepared::Prepared;
 use crate::base::warning::Code;
 use crate::city::network::DelayFunction;
-use crate::{Model, Observer, Result, Warning, report};
+use crate::results::study::export;
+use crate::{Model, Observer, Result, Warning};
 
 const AREA_DELAY_FIXED: &str = "GMNS and TNTP cannot hold area delay, so today's is part of each link's free-flow time. The export gives today's times at today's demand. At any other demand its times change too little.";
 const TNTP_SIMPLIFIED: &str = "TNTP holds no turns, and no delay function but BPR, so that copy is another model. The GMNS copy has both: read it with `turns = true`, and the same `period_hours`.";
@@ -19,7 +20,7 @@ impl Study {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
             let (prepared, trips) = self.prepare(false, monitor)?;
-            let Prepared { zoning, supply, matrix, limits, counts, .. } = &prepared;
+            let Prepared { zoning, supply, matrix, limits, .. } = &prepared;
             let calibrated = &self.calibrated(trips, zoning, monitor)?;
             let mut warnings = Vec::new();
             let Today { mut demand, stated, .. } = matrix.demand(calibrated, None, supply, &mut warnings)?;
@@ -29,7 +30,7 @@ impl Study {
                 Err(_) => warnings.extend_from_slice(supply.network.warnings()),
             }
             let mut network = supply.network.clone();
-            if self.file.fit.is_some() || counts.is_some() || !network.areas.is_empty() {
+            if self.modes().is_estimated() || !network.areas.is_empty() {
                 let base_year = self.base_year(&prepared, calibrated, &demand, monitor)?;
                 warnings.extend(base_year.warnings);
                 warnings.extend(
@@ -45,7 +46,7 @@ impl Study {
                 warnings.push(Warning::new(Code::TntpSimplified, TNTP_SIMPLIFIED));
             }
             monitor.stage("Writing the export")?;
-            report::export::write(network, &demand, &warnings, out.as_ref())?;
+            export::write(network, &demand, &warnings, out.as_ref())?;
             Ok(warnings)
         })
     }

@@ -10,7 +10,7 @@ use crate::base::progress::Monitor;
 use crate::capacity::Limits;
 use crate::city::zones::{Zones, Zoning};
 use crate::observed::counts::Counts;
-use crate::report::Geometry;
+use crate::results::study::geometry::Geometry;
 
 /// Everything that a study's solves need, besides its trips.
 pub(super) struct Prepared {

@@ -13,9 +13,8 @@ use crate::base::parallel::lock;
 use crate::base::progress::Monitor;
 use crate::base::warning::Code;
 use crate::capacity::Solution;
-use crate::results;
 use crate::results::folder::Folder;
-use crate::results::study::{Assumptions, Pattern};
+use crate::results::study::{Assumptions, Pattern, network, write_case};
 use crate::{Model, Observer, Result, report};
 
 /// Where a run's results go, besides the [`Run`] that it gives.
@@ -93,7 +92,7 @@ impl Study {
         outputs: Outputs,
         monitor: Monitor,
     ) -> Result<Run> {
-        let file = &self.file;
+        let (file, modes) = (&self.file, self.modes());
         let Prepared { zoning, supply, matrix, limits, geometry, alphas, .. } = prepared;
         let calibration = &calibrated.calibration;
         let mut warnings = Vec::new();
@@ -118,7 +117,7 @@ impl Study {
         let networks = Networks::new(&base_year, supply, &file.scenarios, city)?;
         let mut shared = networks.models(&base_year.demand, Some(&base_year.equilibrium), limits, monitor)?;
         let today = base_year.validation.summary.today - 1;
-        for spec in specs.iter().filter(|spec| file.fit.is_some() && spec.state() == Some(today)) {
+        for spec in specs.iter().filter(|spec| modes.is_fitted && spec.state() == Some(today)) {
             shared.pivot_on(spec, calibration, &supply.zone_map);
         }
         let mut by_state = Vec::new();
@@ -131,7 +130,7 @@ impl Study {
         let folder = outputs.folder.map(Folder::open).transpose()?.map(Mutex::new);
         let on_solution = |spec: &CaseSpec, solution: &Solution| {
             (outputs.on_case)(spec, solution)?;
-            folder.iter().try_for_each(|folder| report::write_case(spec, solution, &mut lock(folder)))
+            folder.iter().try_for_each(|folder| write_case(spec, solution, &mut lock(folder)))
         };
         let models_of = |spec: &CaseSpec| spec.state().and_then(|state| by_state.get(state));
         let case_solver = CaseSolver {
@@ -143,12 +142,12 @@ impl Study {
             shared: &shared,
             city,
             selected: (&selected, file.select_link.corridors),
-            traces_time: base_year.validation.is_estimated(),
+            modes,
             on_solution: &on_solution,
         };
         let Findings { mut cases, bottlenecks, streets, curve, reserve_capacity, unfinished, stopped_early } =
             case_solver.solve_all()?;
-        if base_year.validation.is_estimated() {
+        if modes.is_estimated() {
             warnings.extend(cases::mark_beyond_observed(&mut cases, base_year.validation.observed_levels()));
         }
 
@@ -189,16 +188,20 @@ impl Study {
             warnings,
             assumptions,
             validation,
-        };
+            modes,
+            headline: None,
+        }
+        .with_headline();
         if let Some(folder) = folder {
             let mut folder = folder.into_inner().unwrap_or_else(PoisonError::into_inner);
             geometry.write(&mut folder)?;
-            results::network::write(&base_year.network, &mut folder)?;
-            if outputs.with_travel_times && run.calibrated.has_trips() {
+            network::write(&base_year.network, &mut folder)?;
+            if outputs.with_travel_times && modes.has_trips {
                 run.calibrated.write_travel_times(&mut folder)?;
             }
             monitor.if_finished(monitor.stage("Writing the report"))?;
-            report::write_run(&run, folder)?;
+            run.write_all_tables(&mut folder)?;
+            report::files::finish_with_report(folder, "run", &run.summary())?;
         }
         Ok(run)
     }

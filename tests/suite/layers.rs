@@ -112,30 +112,34 @@ fn each_file_that_the_page_of_algorithms_names_is_there() {
     }
 }
 
-#[test]
-fn no_files_of_trips_zones_or_store_import_each_other() {
-    for module in ["trips", "zones", "store"] {
-        let folder = Path::new(ROOT).join("src").join(module);
-        let parent = code(&folder.join("mod.rs"));
-        let owners = owners(&parent);
-        let mut imports = BTreeMap::<String, BTreeSet<&str>>::new();
-        for path in entries(&folder) {
-            let code = code(&path);
-            let names = [names_after(&code, "super::"), names_after(&code, &format!("crate::{module}::"))];
-            let files = names.iter().flatten().map(|name| owners.get(name).copied().unwrap_or("mod"));
-            imports.insert(stem(&path), files.filter(|file| *file != stem(&path)).collect());
+/// `path` is the folder's own, as in `crate::city::`.
+fn assert_no_circle(folder: &Path, path: &str) {
+    let parent = code(&folder.join("mod.rs"));
+    let owners = owners(&parent);
+    let mut imports = BTreeMap::<String, BTreeSet<&str>>::new();
+    for entry in entries(folder).filter(|entry| stem(entry) != "mod") {
+        let (name, all) = (stem(&entry), code(&entry));
+        let top = if entry.is_dir() { code(&entry.join("mod.rs")) } else { all.clone() };
+        let names = [names_after(&top, "super::"), names_after(&all, path)];
+        let files = names.iter().flatten().filter_map(|name| owners.get(name).copied());
+        imports.insert(name.clone(), files.filter(|file| *file != name).collect());
+        if entry.is_dir() {
+            assert_no_circle(&entry, &format!("{path}{name}::"));
         }
-        // `mod.rs` imports the files whose names appear in the items that it defines.
-        let items = parent.lines().filter(|line| !line.contains("mod ") && !line.contains("use "));
-        let words = items.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_'));
-        imports.insert("mod".to_owned(), words.filter_map(|word| owners.get(word).copied()).collect());
+    }
+    // Take out files that import nothing that is left. Only circles, and their users, remain.
+    while let Some(file) = imports
+        .iter()
+        .find_map(|(file, used)| used.iter().all(|other| !imports.contains_key(*other)).then(|| file.clone()))
+    {
+        imports.remove(&file);
+    }
+    assert!(imports.is_empty(), "a circle in `{path}`: {imports:?}");
+}
 
-        // Take out files that import nothing that is left. Only circles, and their users, remain.
-        while let Some(file) = imports.iter().find_map(|(file, used)| {
-            used.iter().all(|other| !imports.contains_key(*other)).then(|| file.clone())
-        }) {
-            imports.remove(&file);
-        }
-        assert!(imports.is_empty(), "a circle in `{module}`: {imports:?}");
+#[test]
+fn no_files_of_a_folder_import_each_other() {
+    for folder in entries(&Path::new(ROOT).join("src")).filter(|entry| entry.is_dir()) {
+        assert_no_circle(&folder, &format!("crate::{}::", stem(&folder)));
     }
 }

@@ -49,8 +49,7 @@ pub(crate) struct CaseSolver<'a> {
     pub city: City<'a>,
     /// The links whose users are wanted, and how many corridors' too.
     pub selected: (&'a [Selected], usize),
-    /// Whether the whole curve of time against traffic is wanted.
-    pub traces_time: bool,
+    pub modes: super::Modes,
     /// It is given each case's solution as it is found.
     pub on_solution: &'a (dyn Fn(&CaseSpec, &Solution) -> Result<()> + Sync),
 }

@@ -57,14 +57,14 @@ impl<'a> CaseSolver<'a> {
     pub(super) fn side_questions(&self) -> Vec<(SideQuestion, Option<usize>)> {
         let is_tested = self.sensitivity.enabled;
         let mut all = vec![(SideQuestion::Curve, None)];
-        all.extend(self.traces_time.then_some((SideQuestion::TimeCurve, None)));
+        all.extend(self.modes.is_estimated().then_some((SideQuestion::TimeCurve, None)));
         all.extend((!self.shared.scenarios.is_empty()).then_some((SideQuestion::ScenariosToday, None)));
         // A fitted network has no reserve capacity, since its caps were raised to hold today's flows.
-        all.extend(self.shared.pivot.is_none().then_some((SideQuestion::Reserve, None)));
+        all.extend((!self.modes.is_fitted).then_some((SideQuestion::Reserve, None)));
         for (index, (spec, models)) in self.cases.iter().enumerate() {
             // The strictest class and the loosest. On a fitted network the loosest rests on raised caps, and each of
             // its linear programs can take minutes.
-            let has_lanes = spec.name == "A" || (spec.is_physical() && models.pivot.is_none());
+            let has_lanes = spec.name == "A" || (spec.is_physical() && !self.modes.is_fitted);
             let asked = [
                 (
                     SideQuestion::Ranges,

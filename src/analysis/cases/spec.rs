@@ -67,11 +67,6 @@ impl CaseSpec {
         self.kind.title(&self.name)
     }
 
-    /// Its folder under `cases/`.
-    pub fn key(&self) -> String {
-        format!("{}-{}", self.kind.name(), self.name)
-    }
-
     /// Whether it is the last class, which accepts any time.
     pub fn is_physical(&self) -> bool {
         self.index.is_none()

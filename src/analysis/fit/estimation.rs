@@ -71,7 +71,7 @@ pub(super) fn estimate(
     observations: &Observations,
 ) -> Result<Estimated> {
     let demand = inputs.demand.clone();
-    if inputs.settings.is_none() && !(inputs.counts.is_some() && inputs.level_from_counts) {
+    if !inputs.modes.is_fitted && !inputs.modes.counts_set_level {
         return Ok(Estimated {
             network: inputs.network.clone(),
             demand,
@@ -122,7 +122,7 @@ pub(super) fn estimate(
 
 impl Estimation<'_> {
     fn improve_demand(&self, fit: &mut Fit, today: &Equilibrium, with_factors: bool) -> Result<()> {
-        let Some(counts) = self.inputs.counts.filter(|_| self.inputs.level_from_counts) else {
+        let Some(counts) = self.inputs.counts.filter(|_| self.inputs.modes.counts_set_level) else {
             return Ok(());
         };
         if !fit.matrix.improve(self.given, today, with_factors) {

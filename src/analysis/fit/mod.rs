@@ -22,6 +22,7 @@ pub(crate) use curve::TimeCurve;
 pub(crate) use settings::FitSettings;
 pub(crate) use validation::{Summary, Validation};
 
+use crate::analysis::Modes;
 use crate::base::progress::Monitor;
 use crate::capacity::{Equilibrium, Limits};
 use crate::city::demand::ZoneMap;
@@ -46,8 +47,8 @@ pub(crate) struct Inputs<'a> {
     pub travel_times: &'a TravelTimes,
     pub zone_map: &'a ZoneMap,
     pub counts: Option<&'a Counts>,
-    /// Whether `demand` is only a pattern, whose level the counts set.
-    pub level_from_counts: bool,
+    /// Where the counts set the level, `demand` is only a pattern.
+    pub modes: Modes,
     pub adjust_zones: bool,
     /// None leaves the network as it is.
     pub settings: Option<&'a FitSettings>,
@@ -99,7 +100,7 @@ pub(crate) fn base_year(inputs: &Inputs) -> Result<BaseYear> {
 
     inputs.monitor.stage("Comparing today's traffic with the trips")?;
     let model = inputs.model(&network, &demand)?;
-    let gap = if inputs.settings.is_some() { PIVOT_GAP_SHARE * inputs.gap } else { SHOWN_GAP };
+    let gap = if inputs.modes.is_fitted { PIVOT_GAP_SHARE * inputs.gap } else { SHOWN_GAP };
     let today = Arc::new(model.equilibrium(1.0, gap, start.as_ref())?);
     let in_state = |(state, level): (usize, &Option<f64>)| match *level {
         _ if state == traffic.today => Ok(Some(today.clone())),
@@ -110,7 +111,7 @@ pub(crate) fn base_year(inputs: &Inputs) -> Result<BaseYear> {
         traffic.levels.iter().enumerate().map(in_state).collect::<Result<_>>()?;
     let mut validation = Validation::new(inputs, &traffic, &observations, &model, &states, facts)?;
 
-    for link in (0..network.links().len()).filter(|_| inputs.settings.is_some()) {
+    for link in (0..network.links().len()).filter(|_| inputs.modes.is_fitted) {
         let flow = states.iter().flatten().map(|state| state.answer.link_flows[link]).fold(0.0, f64::max);
         let capacity = network.links()[link].capacity;
         if flow > capacity {

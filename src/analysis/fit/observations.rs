@@ -94,8 +94,8 @@ impl Observations {
             });
         }
         // A network that is not fitted has seen no pair.
-        if inputs.settings.is_none() || pairs.len() < MIN_PAIRS_TO_HOLD_OUT {
-            pairs.iter_mut().for_each(|pair| pair.is_held_out = inputs.settings.is_none());
+        if !inputs.modes.is_fitted || pairs.len() < MIN_PAIRS_TO_HOLD_OUT {
+            pairs.iter_mut().for_each(|pair| pair.is_held_out = !inputs.modes.is_fitted);
         }
         Ok(Self { pairs })
     }
@@ -121,5 +121,8 @@ pub(super) fn held_out_sites(inputs: &Inputs, traffic: &Traffic) -> Vec<bool> {
     const HELD_OUT_FOLD: usize = 2;
     let has_enough = traffic.counted.len() >= MIN_SITES_TO_HOLD_OUT;
     let folds = folds_by_size(&counted_today(traffic));
-    folds.into_iter().map(|fold| !inputs.level_from_counts || (has_enough && fold == HELD_OUT_FOLD)).collect()
+    folds
+        .into_iter()
+        .map(|fold| !inputs.modes.counts_set_level || (has_enough && fold == HELD_OUT_FOLD))
+        .collect()
 }

@@ -199,9 +199,12 @@ fn count_summary(
         sites: counts.len(),
         held_out: tested.len(),
         profile_sites: traffic.profile_sites,
-        set_level: inputs.level_from_counts,
+        set_level: inputs.modes.counts_set_level,
         zones_adjusted,
-        level_doubt: inputs.level_from_counts.then(|| (Z_90 * site_error / (used.len() as f64).sqrt()).exp()),
+        level_doubt: inputs
+            .modes
+            .counts_set_level
+            .then(|| (Z_90 * site_error / (used.len() as f64).sqrt()).exp()),
         flows: scores(&tested, &flow),
         capacity_share: baseline(&|site| {
             on_links(&traffic.counted[site].links, |link| inputs.network.links()[link].capacity)
@@ -304,11 +307,6 @@ impl Validation {
         }
         all.summary.is_mismatch = all.summary.states.iter().any(StateSummary::disagrees);
         Ok(all)
-    }
-
-    /// Whether the study has `[fit]` or `[counts]`.
-    pub fn is_estimated(&self) -> bool {
-        self.summary.network.is_some() || self.summary.counts.is_some()
     }
 
     /// The lowest and the highest level of any state.

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::percentile::Z_90;
 use super::shrinkage::{Covariates, DirectEstimate, Fit, PriorSize, Shrunk};
@@ -44,7 +44,7 @@ impl Source {
 }
 
 /// An alpha, with its 90% interval.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[doc(alias = "empirical Bayes", alias = "shrinkage")]
 pub struct Estimate {

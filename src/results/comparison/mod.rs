@@ -6,14 +6,14 @@
 mod alphas;
 mod capacities;
 mod differences;
+pub(crate) mod tables;
 
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-pub(crate) use alphas::PairChange;
-pub(crate) use capacities::BottleneckChange;
 pub use differences::Difference;
+use tables::{BottleneckChangeRow, PairChangeRow};
 
 use crate::base::progress::{Monitor, stopped_early};
 use crate::base::warning::Code;
@@ -49,8 +49,8 @@ pub struct Comparison {
     pub warnings: Vec<Warning>,
     /// Whether every solve reached its gap.
     pub status: Status,
-    pub(crate) pairs: Vec<PairChange>,
-    pub(crate) bottlenecks: Vec<BottleneckChange>,
+    pub(crate) pairs: Vec<PairChangeRow>,
+    pub(crate) bottlenecks: Vec<BottleneckChangeRow>,
     /// By run.
     pub(crate) facts: Vec<Facts>,
 }

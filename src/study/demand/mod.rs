@@ -43,11 +43,11 @@ impl Study {
                 DemandBasis::Matrix { total: demand.total(), pairs: demand.flows().len() },
             ));
         }
-        if let Some(counts) = self.file.counts.as_ref().filter(|_| !self.file.demand.has_level()) {
+        if let Some(counts) = self.file.counts.as_ref().filter(|_| self.modes().counts_set_level) {
             self.file.demand.check_no_scale()?;
             return Ok(Matrix::Counts(counts.file.short_name()));
         }
-        let is_of_slowest = self.file.fit.is_some() || self.file.counts.is_some();
+        let is_of_slowest = self.modes().is_estimated();
         Ok(match self.file.demand.level()? {
             Level::Total(total) => Matrix::Total(total),
             Level::Expansion(expansion) => Matrix::Expansion { expansion, is_of_slowest },

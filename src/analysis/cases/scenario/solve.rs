@@ -94,8 +94,8 @@ impl CaseSolver<'_> {
             .as_ref()
             .map_or((0.0, 0.0, Status::Converged), |each| (each.capacity(), each.gap(), each.status()));
         let tied = case.ties.map_or(0.0, |range| range.high - range.low);
-        let is_today = solved.models.pivot.is_some()
-            && case.time_ratio.is_some_and(|ratio| (ratio - 1.0).abs() < SAME_TIME);
+        let is_today =
+            self.modes.is_fitted && case.time_ratio.is_some_and(|ratio| (ratio - 1.0).abs() < SAME_TIME);
         let noise = tied + NOISE * self.settings.gap.max(gap).max(case.gap).sqrt() * case.capacity;
         let after = solution.as_ref().map(|solution| (model, &solution.answer));
         Ok(ScenarioOutcome {

@@ -1,0 +1,67 @@
+//! The charts. Each is drawn twice, for a laptop and for a phone, so that its text is never shrunk.
+
+mod canvas;
+mod capacity;
+mod fit;
+mod loads;
+mod trend;
+mod trips;
+
+use std::collections::BTreeMap;
+
+pub(super) use canvas::Chart;
+
+use crate::Result;
+use crate::results::comparison::Quantity;
+use crate::results::saved::Saved;
+use crate::results::study::calibration::Threshold;
+use crate::results::study::fit::{CountRow, TimeRow};
+
+const WIDTHS: [f64; 2] = [860.0, 370.0];
+
+/// By name: each chart, wide and narrow.
+pub(super) type Charts = BTreeMap<&'static str, [Chart; 2]>;
+
+/// Those that the results have figures for.
+pub(super) fn all(saved: &Saved) -> Result<Charts> {
+    let (summary, (cases, _)) = (&saved.summary, saved.cases()?);
+    let curve = saved.table(if saved.command() == "sweep" { "sweep" } else { "curve" })?;
+    let (sensitivity, periods, histograms) = (saved.rows()?, saved.rows()?, saved.rows()?);
+    let (links, time_curve, trend) = (saved.table("links")?, saved.rows()?, saved.rows()?);
+    let mut charts = BTreeMap::new();
+    let mut add = |name, draw: &dyn Fn(f64) -> Option<Chart>| {
+        if let [Some(wide), Some(narrow)] = WIDTHS.map(draw) {
+            charts.insert(name, [wide, narrow]);
+        }
+    };
+    add("capacity", &|width| capacity::bars(&cases, width));
+    add("curve", &|width| capacity::curve(&curve, &cases, summary, width));
+    add("sensitivity", &|width| capacity::sensitivity(&sensitivity, &cases, width));
+    add("loads", &|width| loads::histogram(&links, width));
+    add("hours", &|width| trips::hours(&periods, summary, width));
+    add("spread", &|width| trips::spread(&histograms, &Threshold::all_in(summary), width));
+    add("fit_curve", &|width| fit::time_curve(&time_curve, &cases, &summary["fit"], width));
+    let is_shown = |state: usize, is_held_out: bool| is_held_out && summary["fit"]["today"] == state;
+    let mut times: Vec<TimeRow> = saved.rows()?;
+    times.retain(|row| is_shown(row.state, row.held_out));
+    times.sort_by_key(|row| std::cmp::Reverse(row.trips));
+    let times: Vec<_> = times.iter().map(|row| [row.observed, row.modelled]).collect();
+    add("fit_times", &|width| fit::scatter(&times, ["Today's trip times, by pair", "minutes"], width));
+    let counts = saved.rows::<CountRow>()?.into_iter().filter(|row| is_shown(row.state, row.held_out));
+    let counts: Vec<_> = counts.map(|row| [row.observed, row.modelled]).collect();
+    add("fit_counts", &|width| fit::scatter(&counts, ["Today's flows, by count site", "veh/h"], width));
+    for (name, quantity, label) in [
+        ("trend_threshold", Quantity::Threshold, "Threshold alpha"),
+        ("trend_state", Quantity::State, "State alpha"),
+        ("trend_capacity", Quantity::Capacity, "Vehicles an hour, at own alphas"),
+        ("trend_capacity_fixed", Quantity::CapacityFixed, "Vehicles an hour, at fixed alphas"),
+    ] {
+        add(name, &|width| trend::lines(&trend, quantity, label, width));
+    }
+    Ok(charts)
+}
+
+/// The greatest that is a number, or 0.
+fn most(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, f64::max)
+}

@@ -1,0 +1,104 @@
+//! The page and what goes beside it, from saved results alone.
+
+mod charts;
+mod gis;
+mod page;
+mod solves;
+mod workbook;
+
+use std::path::Path;
+
+use serde_json::json;
+
+use crate::results::folder::Folder;
+use crate::results::saved::Saved;
+use crate::results::study::geometry::Geometry;
+use crate::{Comparison, Error, Result, Solution};
+use page::Templates;
+use solves::Solves;
+
+/// Writes `report.html`, `report.xlsx`, `charts/` and `gis/` afresh from the results in `folder`, with no solve.
+pub fn rebuild_report(folder: impl AsRef<Path>) -> Result<()> {
+    let saved = Saved::open(folder.as_ref())?;
+    if saved.command() == "export" {
+        return Err(Error::new(
+            "holds an export, and no results",
+            "Name the folder of a run, a solve or a sweep",
+        )
+        .in_file(folder.as_ref()));
+    }
+    let mut folder = Folder::open(folder.as_ref())?;
+    write(&saved, &mut folder)?;
+    folder.amend(saved.summary)
+}
+
+impl Solution<'_> {
+    /// Adds the report, with a map if the network has coordinates, to a `folder` in which this solution is saved.
+    pub fn add_report(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let mut staged = Folder::open(folder.as_ref())?;
+        Geometry::new(self.model().network(), None).write(&mut staged)?;
+        staged.amend(Saved::open(folder.as_ref())?.summary)?;
+        rebuild_report(folder)
+    }
+}
+
+impl Comparison {
+    /// Writes the tables, their charts and `report.html` into `folder`. Results that were there move to `previous` inside it.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let folder = folder.as_ref();
+        if Saved::open(folder).is_ok_and(|there| there.has("thresholds.csv")) {
+            return Err(Error::conflict(
+                "holds a run, which a comparison would push aside",
+                "Choose another output folder",
+            )
+            .in_file(folder));
+        }
+        self.write(Folder::open(folder)?, None, false)
+    }
+
+    /// `has_runs` says that each run lies in a folder of its name inside this one.
+    pub(crate) fn write(&self, mut folder: Folder, title: Option<&str>, has_runs: bool) -> Result<()> {
+        self.write_tables(&mut folder)?;
+        let title = title.map_or("What changed".to_owned(), |title| format!("{title}: what changed"));
+        let summary = json!({"title": title, "status": self.status, "runs": self.facts, "has_runs": has_runs, "changed": self.has_changed(), "warnings": self.warnings});
+        finish_with_report(folder, "compare", &summary)
+    }
+}
+
+/// Adds the report to results that are being written, and puts them all in place.
+pub(crate) fn finish_with_report(
+    mut folder: Folder,
+    command: &str,
+    summary: &impl serde::Serialize,
+) -> Result<()> {
+    let (path, whole) = folder.preview(command, summary)?;
+    write(&Saved { folder: path, summary: whole, ..Saved::default() }, &mut folder)?;
+    folder.finish(command, summary)
+}
+
+fn write(saved: &Saved, folder: &mut Folder) -> Result<()> {
+    let (written, workbook) = rayon::join(|| write_page_and_maps(saved, folder), || workbook::of(saved));
+    let workbook = written.and(workbook)?;
+    folder.write("report.xlsx", |file| file.write_all(&workbook))
+}
+
+fn write_page_and_maps(saved: &Saved, folder: &mut Folder) -> Result<()> {
+    let templates = Templates::new()?;
+    let charts = charts::all(saved)?;
+    let geometry = Geometry::read(saved)?;
+    let solves = Solves::read(saved)?;
+    let page = templates
+        .page(saved, &charts, geometry.as_ref(), &solves)
+        .map_err(|error| error.in_file(&saved.folder))?;
+    folder.write("report.html", |file| file.write_all(page.as_bytes()))?;
+    for (name, svg) in templates.svgs(&charts)? {
+        folder.write(&format!("charts/{name}.svg"), |file| file.write_all(svg.as_bytes()))?;
+    }
+    geometry.iter().try_for_each(|geometry| gis::write(saved, geometry, &solves, folder))
+}
+
+/// Each by its name, as SVG.
+#[cfg(feature = "python")]
+pub(crate) fn charts(saved: &Saved) -> Result<std::collections::BTreeMap<&'static str, String>> {
+    Templates::new()?.svgs(&charts::all(saved)?)
+}

@@ -1,0 +1,166 @@
+//! `report.html`: one file that makes no request. The templates escape all text.
+
+mod data;
+mod streets;
+mod tables;
+
+use std::collections::BTreeMap;
+
+use minijinja::value::Serde;
+use minijinja::{AutoEscape, Environment, UndefinedBehavior, context};
+use serde_json::{Value, json};
+
+use super::charts::{Chart, Charts};
+use super::solves::Solves;
+use crate::base::words::{
+    about, grouped, more_or_less, percent, signed, small_change, vehicles, whole_percent,
+};
+use crate::observed::trips::Reason;
+use crate::results::row::{Fields, object};
+use crate::results::saved::Saved;
+use crate::results::study::calibration::{HistogramRow, Threshold, ThresholdRow};
+use crate::results::study::geometry::Geometry;
+use crate::{Error, Result};
+use streets::Streets;
+use tables::Tables;
+
+/// A row for a template: its own cells, and the entries of `more`.
+fn shown(row: &impl Fields, more: Value) -> Value {
+    let more = if let Value::Object(more) = more { more } else { Default::default() };
+    Value::Object(object(row).into_iter().chain(more).collect())
+}
+
+/// To four figures, which is as many as the page shows.
+fn short(value: f64) -> Value {
+    match value.abs() {
+        0.0 => 0.into(),
+        1000.0..1e15 => (value.round() as i64).into(),
+        _ => format!("{value:.3e}").parse::<f64>().map_or(Value::Null, Value::from),
+    }
+}
+
+macro_rules! templates {
+    ($($name:literal),+) => { [$(($name, include_str!($name))),+] };
+}
+
+pub(super) struct Templates(Environment<'static>);
+
+impl Templates {
+    pub fn new() -> Result<Self> {
+        let mut all = Environment::new();
+        all.set_undefined_behavior(UndefinedBehavior::Chainable);
+        all.set_auto_escape_callback(|_| AutoEscape::Html);
+        let own = templates!(
+            "page.html",
+            "parts.html",
+            "answer.html",
+            "headline.html",
+            "streets.html",
+            "validation.html",
+            "map.html",
+            "trips.html",
+            "tables.html",
+            "basis.html",
+            "changes.html",
+            "schemes.html"
+        );
+        for (name, source) in own.into_iter().chain([("chart.svg", include_str!("../charts/chart.svg"))]) {
+            all.add_template(name, source).map_err(broken)?;
+        }
+        let filter = |show: fn(f64) -> String| move |value: Option<f64>| value.map_or("–".to_owned(), show);
+        all.add_filter("grouped", filter(grouped));
+        all.add_filter("vehicles", filter(vehicles));
+        all.add_filter("signed", signed);
+        all.add_filter("share_of", percent);
+        all.add_filter("whole_percent", filter(whole_percent));
+        all.add_filter("more_or_less", more_or_less);
+        all.add_filter("small_change", filter(small_change));
+        all.add_filter(
+            "change",
+            filter(|share| format!("{:+.1}%", if share.abs() < 5e-4 { 0.0 } else { 100.0 * share })),
+        );
+        all.add_filter(
+            "points",
+            filter(
+                |share| {
+                    if share.abs() <= 0.005 { "0%".to_owned() } else { format!("{:+.0}%", 100.0 * share) }
+                },
+            ),
+        );
+        all.add_filter("scientific", filter(|value| format!("{value:.0e}")));
+        all.add_filter(
+            "percent",
+            filter(|share| if share < 0.0 { format!("{:.1}%", 100.0 * share) } else { percent(share, 1.0) }),
+        );
+        all.add_filter("fixed", |value: Option<f64>, decimals: usize| {
+            value.map_or("–".to_owned(), |value| format!("{value:.decimals$}"))
+        });
+        all.add_filter("about", |value: f64, low: Option<f64>, high: Option<f64>| {
+            about(value, low.zip(high).map(|(low, high)| high - low))
+        });
+        all.add_filter("meaning", |name: &str| Reason::named(name).map_or("", Reason::meaning).to_owned());
+        Ok(Self(all))
+    }
+
+    /// Each wide chart by its name.
+    pub fn svgs(&self, charts: &Charts) -> Result<BTreeMap<&'static str, String>> {
+        let template = self.0.get_template("chart.svg").map_err(broken)?;
+        let svg = |chart: &Chart| template.render(context! { chart => Serde(chart) }).map_err(broken);
+        charts.iter().map(|(&name, [wide, _])| Ok((name, svg(wide)?))).collect()
+    }
+
+    pub fn page(
+        &self,
+        saved: &Saved,
+        charts: &Charts,
+        geometry: Option<&Geometry>,
+        solves: &Solves,
+    ) -> Result<String> {
+        let (summary, cases) = (&saved.summary, saved.cases()?);
+        let (indices, classes): (Vec<usize>, Vec<char>) = (0..)
+            .zip(Threshold::all_in(summary))
+            .filter_map(|(index, each)| Some((index, each.class?)))
+            .unzip();
+        let (pairs, histograms): (Vec<ThresholdRow>, Vec<HistogramRow>) = (saved.rows()?, saved.rows()?);
+        let zones = solves.all.first().map_or(&[][..], |first| &first.zones);
+        let tables = Tables::read(saved, &cases, (&pairs, &indices), zones)?;
+        let names: BTreeMap<&str, &str> = geometry
+            .iter()
+            .flat_map(|geometry| &geometry.zones)
+            .filter_map(|zone| Some((zone.id.as_str(), zone.name.as_deref()?)))
+            .collect();
+        let streets = Streets::read(saved, cases.0.first().map(|case| &case.key))?;
+        let map = geometry.and_then(|geometry| data::map(geometry, solves, &streets));
+        let pairs = data::pairs(saved, &pairs, &histograms, &indices)?;
+        let (has_map, pairs_in_picker, step) =
+            (map.is_some(), pairs.len(), histograms.first().map(|city| city.step));
+        let data =
+            json!({"map": map, "pairs": pairs, "names": names, "step": step, "classes": classes.len()});
+        let possible_pairs = summary["network"]["zones"].as_f64().map(|zones| zones * (zones - 1.0));
+        let scales =
+            summary["free_flow_fit"]["fitted_scale"].as_f64().zip(summary["network"]["time_scale"].as_f64());
+        let safe = minijinja::Value::from_safe_string;
+        let scripts = templates!("page.js", "labels.js", "views.js", "map.js", "picker.js");
+        let page = self.0.get_template("page.html").map_err(broken)?.render(context! {
+            summary => Serde(summary), headline => Serde(saved.headline()?), settings => Serde(saved.settings()),
+            charts => Serde(charts), classes => Serde(classes), names => Serde(names),
+            solves => Serde(Vec::from_iter(solves.all.iter().map(|case| &case.title))),
+            schemes => Serde(streets.schemes()), select_links => Serde(streets.select_links()),
+            has_map, pairs_in_picker, possible_pairs, free_flow_ratio => scales.map(|(fitted, own)| fitted / own),
+            // No text can end the script that holds it.
+            data => safe(data.to_string().replace('<', "\\u003c")),
+            style => safe(include_str!("page.css").to_owned()),
+            script => safe(scripts.map(|(_, source)| source).concat()),
+            ..Serde(tables)
+        });
+        page.map_err(broken)
+    }
+}
+
+fn broken(cause: minijinja::Error) -> Error {
+    Error::damaged(
+        "the report cannot be made from these results",
+        cause,
+        "If their files have been changed, run the study again",
+    )
+}

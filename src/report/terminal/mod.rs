@@ -1,0 +1,9 @@
+//! A study's results, as the commands print them.
+
+mod calibration;
+mod check;
+mod comparison;
+mod run;
+mod store;
+
+use super::write_warnings;

@@ -1,0 +1,155 @@
+//! What the `run` command prints.
+
+use std::fmt;
+
+use super::calibration;
+use crate::analysis::fit::Validation;
+use crate::base::warning::Code;
+use crate::base::words::{aligned, counted, percent, signed, small_change, vehicles};
+use crate::capacity::Case;
+use crate::results::study::Run;
+use crate::results::study::headline::Today;
+use crate::results::study::schemes::{self, ScenarioRow, TodayRow};
+use crate::solver::Status;
+
+/// The warnings that come before the results, since they can void them.
+const LEADING: [Code; 4] =
+    [Code::StoppedEarly, Code::ZonesDoNotMatch, Code::ModelMismatch, Code::FitUntested];
+const HEADER: [&str; 9] =
+    ["", "Alpha", "Capacity", "Range", "Of today", "Shut out", "Same pattern", "Gap", ""];
+
+fn cells(case: &Case) -> Vec<String> {
+    let or_dash = |text: Option<String>| text.unwrap_or("-".to_owned());
+    vec![
+        case.title(),
+        or_dash(case.mean_alpha.map(|alpha| format!("{alpha:.2}"))),
+        vehicles(case.capacity),
+        or_dash(case.range().map(|[low, high]| format!("{} to {}", vehicles(low), vehicles(high)))),
+        percent(case.capacity, case.current_demand),
+        format!("{:.0}%", 100.0 * case.shut_out),
+        or_dash(
+            case.same_pattern
+                .map(|flow| format!("{} ({:.0}%)", vehicles(flow), 100.0 * flow / case.current_demand)),
+        ),
+        format!("{:.0e}", case.gap),
+        match (case.status, case.whole_status()) {
+            (_, Status::Converged) => case.meaning.clone(),
+            (Status::Converged, _) => format!("{}; a side question is NOT CONVERGED", case.meaning),
+            _ => "NOT CONVERGED".to_owned(),
+        },
+    ]
+}
+
+/// The capacity table, as the `run` command prints it.
+impl fmt::Display for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (first, warnings): (Vec<_>, Vec<_>) =
+            self.warnings.iter().cloned().partition(|warning| LEADING.iter().any(|&code| warning.is(code)));
+        first.iter().try_for_each(|warning| writeln!(f, "{warning}\n"))?;
+        if self.modes.has_trips {
+            writeln!(f, "{}", self.calibrated.trips_line())?;
+        } else {
+            writeln!(f, "The alphas are given. With no trips, nothing tests the network's times")?;
+        }
+        writeln!(f, "Current demand is {} veh/h", vehicles(self.current.demand))?;
+        if let Some(Today { state, hours, class: Some(class) }) =
+            self.headline.as_ref().and_then(|each| each.today.as_ref())
+        {
+            writeln!(f, "Today is state {state} ({hours}), and is in LOS {class}")?;
+        }
+        let mut rows = vec![HEADER.map(String::from).to_vec()];
+        rows.extend(self.cases.iter().map(cells));
+        rows.extend(self.unfinished.iter().map(|spec| {
+            [vec![spec.title()], vec!["-".to_owned(); HEADER.len() - 2], vec!["NOT FINISHED".to_owned()]]
+                .concat()
+        }));
+        write!(f, "\n{}", aligned(&rows, |column| (1..HEADER.len() - 1).contains(&column)))?;
+        writeln!(
+            f,
+            "\nCapacity lets the mix of trips change, which shuts out some of today's. Same pattern keeps today's mix."
+        )?;
+        write_schemes(f, self)?;
+        if !self.bottlenecks.is_empty() {
+            writeln!(
+                f,
+                "\nFull in some case: {}. The corridors with the highest prices:",
+                counted(self.bottlenecks.len(), "link")
+            )?;
+            let mut named = std::collections::HashSet::new();
+            for corridor in self.streets.corridors.iter().filter(|each| named.insert(&each.name)).take(3) {
+                writeln!(
+                    f,
+                    "  {}{}",
+                    corridor.title(),
+                    if corridor.is_at_connector { " (at a connector)" } else { "" }
+                )?;
+            }
+        }
+        write_scores(f, &self.validation)?;
+        if self.modes.has_trips {
+            calibration::write_scores(f, &self.calibrated.calibration)?;
+        }
+        super::write_warnings(f, &warnings)
+    }
+}
+
+/// How today's state agrees with the trips and the counts.
+fn write_scores(f: &mut fmt::Formatter<'_>, validation: &Validation) -> fmt::Result {
+    let summary = &validation.summary;
+    for state in summary.states.iter().filter(|state| state.state == summary.today) {
+        let Some(times) = state.times else { continue };
+        let held_out = if state.is_tested && summary.network.is_some() { " held out of the fit" } else { "" };
+        writeln!(
+            f,
+            "Today's times, on {}{held_out}: bias {:+.0}%, median error {:.0}%, and {:.0}% within 15% or a minute",
+            counted(state.pairs, "pair"),
+            100.0 * times.bias,
+            100.0 * times.median_error,
+            100.0 * times.within_tag
+        )?;
+    }
+    let Some((counts, flows)) = summary.counts.as_ref().and_then(|counts| Some((counts, counts.flows?)))
+    else {
+        return Ok(());
+    };
+    writeln!(
+        f,
+        "Today's flows, on {} held out: total {:+.0}%, and RMSE {:.0}% of the mean count",
+        counted(counts.held_out, "count site"),
+        100.0 * flows.total_error,
+        100.0 * flows.rmse
+    )
+}
+
+/// Each scenario's change in each case, if there are any.
+fn write_schemes(f: &mut fmt::Formatter<'_>, Run { cases, streets, .. }: &Run) -> fmt::Result {
+    let row = |first: &str, cells: Vec<String>, last: &str| {
+        [vec![first.to_owned()], cells, vec![last.to_owned()]].concat()
+    };
+    let share = |change: Option<f64>| match change {
+        None => "-".to_owned(),
+        Some(0.0) => "none".to_owned(),
+        Some(change) => small_change(change),
+    };
+    let change = |each: &ScenarioRow| match each.noise {
+        None => "tied".to_owned(),
+        _ if each.is_noise() => "none".to_owned(),
+        _ => signed(each.change, each.base_capacity),
+    };
+    let mut rows =
+        vec![row("Change in capacity", cases.iter().map(Case::title).collect(), "Today's trip time")];
+    for (own, today) in schemes::scenarios(cases).chunks(cases.len().max(1)).zip(&streets.schemes) {
+        let time = if own[0].cut_off > 0.0 {
+            "some cut off".to_owned()
+        } else {
+            share(TodayRow::from(today).change())
+        };
+        rows.push(row(&today.name, own.iter().map(change).collect(), &time));
+        rows.push(row(
+            "  with the same pattern",
+            own.iter().map(|each| share(each.same_pattern_change())).collect(),
+            "",
+        ));
+    }
+    if rows.len() > 1 { write!(f, "\n{}", aligned(&rows, |column| column > 0)) } else { Ok(()) }
+}

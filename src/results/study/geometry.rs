@@ -1,0 +1,145 @@
+//! `geometry.json`: the shapes of a network and its zones, kept so that maps can be drawn again.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::city::network::LinkKind;
+use crate::city::zones::Zones;
+use crate::results::folder::Folder;
+use crate::results::saved::Saved;
+use crate::results::solution::{LinkKey, LinkRow};
+use crate::{Error, Network, NodeId, Result};
+
+const FILE: &str = "geometry.json";
+
+pub(crate) type Line = Vec<[f64; 2]>;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Geometry {
+    /// Whether points are longitudes and latitudes. Other coordinates can be drawn, but not placed on the Earth.
+    pub in_degrees: bool,
+    /// In the order of `links.csv`. One whose nodes have no coordinates is empty.
+    pub links: Vec<Line>,
+    pub connectors: Vec<usize>,
+    /// In the order of `zones.csv`.
+    pub zones: Vec<ZoneShape>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct ZoneShape {
+    pub id: String,
+    pub name: Option<String>,
+    pub point: Option<[f64; 2]>,
+    /// Each an outer ring and its holes.
+    pub polygons: Vec<Vec<Line>>,
+}
+
+impl Geometry {
+    /// `zones` have the network's own ids.
+    pub fn new(network: &Network, zones: Option<&Zones>) -> Self {
+        let mut network = network.clone();
+        network.read_adjacent_node_file();
+        let in_degrees = network.nodes.iter().any(|node| node.position.is_some());
+        // A tenth of a metre is enough.
+        let rounded = |point: [f64; 2]| point.map(|degrees| (degrees * 1e6).round() / 1e6);
+        let point = |node: u32| {
+            if in_degrees {
+                network.nodes[node as usize].position
+            } else {
+                network.nodes[node as usize].point
+            }
+            .map(rounded)
+        };
+        let links = network.links().iter().zip(&network.ends).map(|(link, ends)| match ends.map(point) {
+            [Some(from), Some(to)] => [from]
+                .into_iter()
+                .chain(link.bends.iter().flat_map(|bends| bends.iter().copied().map(rounded)))
+                .chain([to])
+                .collect(),
+            _ => Vec::new(),
+        });
+        let shape = |zone: &crate::city::network::Zone| {
+            let found = zones.and_then(|zones| Some((zones, zones.ids().binary_search(&zone.id).ok()?)));
+            let rings = |polygon: &geo::Polygon| {
+                [polygon.exterior()]
+                    .into_iter()
+                    .chain(polygon.interiors())
+                    .map(|ring| ring.coords().map(|&point| rounded(point.into())).collect())
+                    .collect()
+            };
+            let polygons = found
+                .filter(|_| in_degrees)
+                .into_iter()
+                .flat_map(|(zones, index)| zones.shapes[index].iter().map(rings));
+            ZoneShape {
+                id: zone.id.to_string(),
+                name: found.and_then(|(zones, index)| zones.names[index].clone()),
+                point: point(zone.node),
+                polygons: polygons.collect(),
+            }
+        };
+        let connectors = network
+            .links()
+            .iter()
+            .enumerate()
+            .filter(|(_, link)| link.kind == LinkKind::Connector)
+            .map(|(index, _)| index);
+        Self {
+            in_degrees,
+            links: links.collect(),
+            connectors: connectors.collect(),
+            zones: network.zones.iter().map(shape).collect(),
+        }
+    }
+
+    pub fn write(&self, folder: &mut Folder) -> Result<()> {
+        folder.write(FILE, |file| Ok(serde_json::to_writer(file, self)?))
+    }
+
+    pub(crate) fn read(saved: &Saved) -> Result<Option<Self>> {
+        let path = saved.folder.join(FILE);
+        let read = || {
+            let bytes = std::fs::read(&path).map_err(|cause| Error::reading(&path, cause))?;
+            serde_json::from_slice(&bytes).map_err(|cause| {
+                Error::damaged("is damaged", cause, "Restore it, or run the study again").in_file(&path)
+            })
+        };
+        saved.has(FILE).then(read).transpose()
+    }
+
+    pub(crate) fn is_road(&self, link: usize) -> bool {
+        !self.links[link].is_empty() && self.connectors.binary_search(&link).is_err()
+    }
+}
+
+/// Finds the link that a row of any table names.
+pub(crate) struct LinkFinder<'a> {
+    geometry: &'a Geometry,
+    indices: HashMap<&'a LinkKey, usize>,
+    nodes: HashMap<&'a NodeId, [f64; 2]>,
+}
+
+impl<'a> LinkFinder<'a> {
+    pub fn new(geometry: &'a Geometry, links: &'a [LinkRow]) -> Self {
+        let keys = || links.iter().map(|row| &row.key);
+        let ends = keys()
+            .zip(&geometry.links)
+            .flat_map(|(key, line)| [(&key.from, line.first()), (&key.to, line.last())]);
+        Self {
+            geometry,
+            indices: keys().zip(0..geometry.links.len()).collect(),
+            nodes: ends.filter_map(|(node, point)| Some((node, *point?))).collect(),
+        }
+    }
+
+    pub fn index(&self, key: &LinkKey) -> Option<usize> {
+        self.indices.get(key).copied()
+    }
+
+    /// A link that a scheme adds is straight.
+    pub fn shape(&self, key: &LinkKey) -> Line {
+        let straight = || [&key.from, &key.to].iter().map(|end| self.nodes.get(end).copied()).collect();
+        self.index(key).map(|index| self.geometry.links[index].clone()).or_else(straight).unwrap_or_default()
+    }
+}

@@ -1,0 +1,237 @@
+//! A study's headline: its answer, where to look, and what it was checked against. Every display shows these figures.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::calibration::{StateRow, Threshold};
+use super::capacity::{CapacityRow, CaseKey, VariationRow};
+use super::streets::CorridorRow;
+use crate::base::warning::Code;
+use crate::capacity::VariationKind;
+use crate::results::saved::Saved;
+use crate::{Result, Warning};
+
+/// With any of these warnings there is no answer for the city. The first that applies is the reason given.
+const OBSTACLES: [Code; 4] =
+    [Code::ZonesDoNotMatch, Code::PlaceholderCapacities, Code::ModelMismatch, Code::FitUntested];
+/// More demand raises a capacity if it does so by this factor.
+const MIN_RISE: f64 = 1.01;
+/// A capacity above this share of the demand ceiling is set by the demand, and not by the roads.
+const NEAR_CEILING: f64 = 0.98;
+const BOTTLENECKS: usize = 3;
+
+/// Each `change` is a share of today's demand.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Headline {
+    pub obstacle: Option<Code>,
+    pub is_fitted: bool,
+    pub level: Level,
+    /// Today's.
+    pub demand: f64,
+    /// Only for a fitted study whose classes were all solved. Its answer is then in `classes`, and else in `first`.
+    pub today: Option<Today>,
+    pub classes: Vec<Class>,
+    /// The strictest case, with a free mix of trips.
+    pub first: FreeMix,
+    /// The case that accepts any time.
+    pub physical: Option<FreeMix>,
+    pub bottlenecks: Vec<Bottleneck>,
+    pub checks: Checks,
+}
+
+/// Where the level of today's demand came from.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Level {
+    Counted,
+    Assumed,
+    Matrix,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Today {
+    pub state: usize,
+    pub hours: String,
+    pub class: Option<String>,
+}
+
+/// What a class allows in today's pattern of trips.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Class {
+    pub case: String,
+    pub meaning: String,
+    pub percentile: Option<f64>,
+    pub same_pattern: f64,
+    pub change: f64,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+    pub is_met_today: bool,
+    pub beyond_observed: Option<bool>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct FreeMix {
+    pub title: String,
+    pub meaning: String,
+    pub capacity: f64,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+    pub change: f64,
+    pub shut_out: Option<f64>,
+    pub is_demand_limited: bool,
+    pub with_more_demand: Option<MoreDemand>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct MoreDemand {
+    pub multiple: f64,
+    pub capacity: f64,
+}
+
+/// A corridor, as in `corridors.csv`.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Bottleneck {
+    pub title: String,
+    pub links: String,
+}
+
+/// Today's state against the trips and the counts.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Checks {
+    /// Modelled trip time over observed.
+    pub time_ratio: Option<f64>,
+    /// The share of pairs within 15% or a minute.
+    pub times_within: Option<f64>,
+    pub sites: Option<u64>,
+    /// At the held-out sites, over their mean count.
+    pub flow_rmse: Option<f64>,
+    /// Whether one share of each link's capacity has a smaller error there.
+    pub baseline_is_better: bool,
+}
+
+/// What a headline is computed from.
+pub(super) struct Sources<'a> {
+    pub summary: &'a Value,
+    pub cases: Vec<CapacityRow>,
+    pub unfinished: Vec<CaseKey>,
+    pub variations: Vec<VariationRow>,
+    pub corridors: Vec<CorridorRow>,
+    pub states: Vec<StateRow>,
+}
+
+impl Saved {
+    /// That of a study. Results that were saved without one have it computed from their tables.
+    pub fn headline(&self) -> Result<Option<Headline>> {
+        if let Ok(saved) = Headline::deserialize(&self.summary["headline"]) {
+            return Ok(Some(saved));
+        }
+        let (cases, unfinished) = self.cases()?;
+        let unfinished = unfinished.into_iter().map(|row| row.key).collect();
+        let (variations, corridors, states) = (self.rows()?, self.rows()?, self.rows()?);
+        Ok(Sources { summary: &self.summary, cases, unfinished, variations, corridors, states }.headline())
+    }
+}
+
+impl Sources<'_> {
+    /// None if no case was solved.
+    pub fn headline(&self) -> Option<Headline> {
+        let (summary, first) = (self.summary, self.cases.first()?);
+        let warnings = Vec::<Warning>::deserialize(&summary["warnings"]).unwrap_or_default();
+        let is_fitted = summary["fit"]["network"].is_object();
+        let mut streets = std::collections::HashSet::new();
+        let corridors = self.corridors.iter().filter(|row| row.mean_price != 0.0 && !row.at_connector);
+        let corridors = corridors.filter(|row| streets.insert(&row.name)).take(BOTTLENECKS);
+        Some(Headline {
+            obstacle: OBSTACLES.into_iter().find(|&code| warnings.iter().any(|warning| warning.is(code))),
+            is_fitted,
+            level: match summary["demand"]["basis"].as_str() {
+                Some("counts") => Level::Counted,
+                Some("total" | "expansion") => Level::Assumed,
+                _ => Level::Matrix,
+            },
+            demand: first.current_demand,
+            today: self.today().filter(|_| is_fitted && self.unfinished.iter().all(CaseKey::is_state)),
+            classes: self.classes().filter_map(|case| self.class(case)).collect(),
+            first: self.free_mix(first, self.with_more_demand(first).next()),
+            physical: self.cases.iter().find(|case| case.mean_alpha.is_none()).map(|case| {
+                let most = self.with_more_demand(case).last();
+                self.free_mix(case, most.filter(|most| most.capacity > MIN_RISE * case.capacity))
+            }),
+            bottlenecks: corridors
+                .map(|row| Bottleneck { title: row.title.clone(), links: row.links.clone() })
+                .collect(),
+            checks: self.checks(),
+        })
+    }
+
+    fn classes(&self) -> impl Iterator<Item = &CapacityRow> {
+        self.cases.iter().filter(|case| !case.key.is_state())
+    }
+
+    fn today(&self) -> Option<Today> {
+        let state = self.states.iter().find(|row| self.summary["fit"]["today"] == row.state)?;
+        let class = self.classes().find(|case| case.time_ratio.is_none_or(|ratio| ratio >= 1.0));
+        Some(Today {
+            state: state.state,
+            hours: state.hours.clone(),
+            class: class.map(|case| case.key.case.clone()),
+        })
+    }
+
+    fn class(&self, case: &CapacityRow) -> Option<Class> {
+        let change = |flow: f64| flow / case.current_demand - 1.0;
+        let thresholds = Threshold::all_in(self.summary);
+        let threshold =
+            thresholds.iter().find(|each| each.class.is_some_and(|class| case.key.case.starts_with(class)));
+        Some(Class {
+            case: case.key.case.clone(),
+            meaning: case.meaning.clone(),
+            percentile: threshold.map(|each| each.percentile),
+            same_pattern: case.same_pattern?,
+            change: change(case.same_pattern?),
+            low: case.same_pattern_low.map(change),
+            high: case.same_pattern_high.map(change),
+            is_met_today: case.time_ratio? >= 1.0,
+            beyond_observed: case.beyond_observed,
+        })
+    }
+
+    /// By rising multiple.
+    fn with_more_demand(&self, case: &CapacityRow) -> impl Iterator<Item = MoreDemand> {
+        let own = self
+            .variations
+            .iter()
+            .filter(|row| row.key == case.key && row.variation == VariationKind::Demand);
+        own.filter(|row| row.value > 1.0)
+            .map(|row| MoreDemand { multiple: row.value, capacity: row.capacity })
+    }
+
+    fn free_mix(&self, case: &CapacityRow, with_more_demand: Option<MoreDemand>) -> FreeMix {
+        FreeMix {
+            title: case.key.title(),
+            meaning: case.meaning.clone(),
+            capacity: case.capacity,
+            low: case.capacity_low,
+            high: case.capacity_high,
+            change: case.ratio - 1.0,
+            shut_out: case.shut_out,
+            is_demand_limited: case.capacity >= NEAR_CEILING * case.demand_ceiling,
+            with_more_demand,
+        }
+    }
+
+    fn checks(&self) -> Checks {
+        let (fit, counts) = (&self.summary["fit"], &self.summary["fit"]["counts"]);
+        let today =
+            fit["states"].as_array().into_iter().flatten().find(|state| state["state"] == fit["today"]);
+        let times = |key: &str| today?["times"][key].as_f64();
+        let [flow_rmse, baseline_rmse] = ["flows", "capacity_share"].map(|key| counts[key]["rmse"].as_f64());
+        Checks {
+            time_ratio: times("bias").map(|bias| 1.0 + bias),
+            times_within: times("within_tag"),
+            sites: counts["sites"].as_u64(),
+            flow_rmse,
+            baseline_is_better: baseline_rmse.is_some() && baseline_rmse < flow_rmse,
+        }
+    }
+}
