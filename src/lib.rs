@@ -62,6 +62,7 @@ pub mod study;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::id::{LinkId, NodeId, ZoneId};
 pub use base::progress::{CancelToken, Observer, Progress};
+pub(crate) use base::warning::Code;
 pub use base::warning::Warning;
 pub use capacity::{Alphas, Model, Solution};
 pub use city::demand::{Demand, DemandOptions};

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::base::warning::Code;
-use crate::{Error, ErrorKind, Result, Warning};
+use crate::{Code, Error, ErrorKind, Result, Warning};
 
 /// The code of the warning that results are not whole.
 

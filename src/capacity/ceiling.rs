@@ -2,10 +2,9 @@
 
 use super::Model;
 use crate::base::progress::Monitor;
-use crate::base::warning::Code;
 use crate::base::words::vehicles;
 use crate::solver::Settings;
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 /// A capacity is near the ceiling from this share of it.
 const NEAR: f64 = 0.98;

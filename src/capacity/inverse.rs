@@ -11,10 +11,9 @@ use super::root::{Point, regula_falsi};
 use super::sweep::Chain;
 use super::{Model, Reference, Sweep, Target};
 use crate::base::error::positive;
-use crate::base::warning::Code;
 use crate::base::words::{counted, vehicles};
 use crate::solver::Settings;
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 /// The search is on `x = ln(alpha - floor)`, where nothing travels at the floor. These are distances from the floor.
 const MIN_DISTANCE: f64 = 1e-8;

@@ -6,10 +6,9 @@ use super::model::zone_totals;
 use super::ultimate::Bilevel;
 use super::{Kind, Model, Reference, Solution};
 use crate::base::error::positive;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::solver::{Settings, Status};
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 /// Reserve capacity is found to this share of itself.
 const RESERVE_PRECISION: f64 = 1e-6;

@@ -9,12 +9,11 @@ use super::today::TodayCache;
 use super::{LeftOut, Limits, Tally};
 use crate::base::error::{not_negative, positive};
 use crate::base::progress::Monitor;
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::city::network::Link;
 use crate::city::network::plausibility;
 use crate::solver::{AreaUse, Areas, Graph, Pair, Problem, VolumeDelay};
-use crate::{CancelToken, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId};
+use crate::{CancelToken, Code, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId};
 
 /// What a scheme charges, by the index of each link.
 #[derive(Clone, Default)]

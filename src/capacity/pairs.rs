@@ -6,11 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Limits;
 use super::limits::unknown_zone;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed, percent};
 use crate::city::demand::Cell;
 use crate::solver::{Graph, Pair};
-use crate::{Demand, Error, Network, Result, Warning};
+use crate::{Code, Demand, Error, Network, Result, Warning};
 
 /// Some pairs, and their current demand.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -5,9 +5,8 @@ use std::borrow::Cow;
 use super::pairs::ModelPair;
 use super::{LeftOut, LinkFlow, Model, PairFlow, PairLimit, PathFlow, Tally, TieRange, Unserved, ZoneFlow};
 use crate::base::progress::{is_stopped_early, stopped_early};
-use crate::base::warning::Code;
 use crate::solver::{Answer, Method, Problem, Settings, Status};
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 /// Flows, with the prices that prove how near the best they are.
 #[derive(Clone)]

@@ -4,10 +4,9 @@ use super::alphas::{LARGEST_ALPHA, Requirement};
 use super::pairs::{self, ModelPair};
 use super::{Alphas, Kind, Model, Reference, Solution, ceiling};
 use crate::base::progress::stopped_early;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::solver::{self, Answer, Areas, Pair, Problem, Settings, Status, VolumeDelay};
-use crate::{Error, Result, Warning};
+use crate::{Code, Error, Result, Warning};
 
 /// In the physical capacity, all links' times together cost this share of one trip. That is far below any gap, but
 /// keeps routes short where links have no price.

@@ -7,10 +7,9 @@ use serde::Serialize;
 use super::{Alphas, Model, Reference, Solution, Tally};
 use crate::base::parallel;
 use crate::base::progress::stopped_early;
-use crate::base::warning::Code;
 use crate::base::words::{self, listed};
 use crate::solver::{Answer, Settings, Status};
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 /// The chains of warm starts that run in parallel. It is fixed, so that answers do not depend on the machine.
 const CHAINS: usize = 2;

@@ -7,11 +7,10 @@ use crate::analysis::cases::GivenAlphas;
 use crate::analysis::plausibility;
 use crate::base::error::Faults;
 use crate::base::progress::Monitor;
-use crate::base::warning::Code;
 use crate::city::zones::{Grid, Tile, Zoning};
 use crate::observed::travel_times::Calendar;
 use crate::observed::trips::{Ingested, TripReader};
-use crate::{Error, Model, Network, Observer, Result, Warning};
+use crate::{Code, Error, Model, Network, Observer, Result, Warning};
 
 /// The first rows of so many files are read, spread evenly among them all.
 const FILES: usize = 24;

@@ -5,10 +5,9 @@ use std::path::Path;
 use super::Study;
 use super::demand::Today;
 use super::prepared::Prepared;
-use crate::base::warning::Code;
 use crate::city::network::DelayFunction;
 use crate::results::study::export;
-use crate::{Model, Observer, Result, Warning};
+use crate::{Code, Model, Observer, Result, Warning};
 
 const AREA_DELAY_FIXED: &str = "GMNS and TNTP cannot hold area delay, so today's is part of each link's free-flow time. The export gives today's times at today's demand. At any other demand its times change too little.";
 const TNTP_SIMPLIFIED: &str = "TNTP holds no turns, and no delay function but BPR, so that copy is another model. The GMNS copy has both: read it with `turns = true`, and the same `period_hours`.";

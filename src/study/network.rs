@@ -2,12 +2,11 @@
 
 use super::Study;
 use crate::base::error::Subject;
-use crate::base::warning::Code;
 use crate::city::demand::ZoneMap;
 use crate::city::network::{LinkKind, connectors};
 use crate::city::zones::Zones;
 use crate::results::study::NetworkFacts;
-use crate::{Error, Network, Result};
+use crate::{Code, Error, Network, Result};
 
 /// A study's network, ready to solve.
 pub(super) struct Supply {

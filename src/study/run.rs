@@ -11,11 +11,10 @@ use crate::analysis::cases::{self, AlphaSource, CaseSolver, CaseSpec, Findings};
 use crate::analysis::fit::Validation;
 use crate::base::parallel::lock;
 use crate::base::progress::Monitor;
-use crate::base::warning::Code;
 use crate::capacity::Solution;
 use crate::results::folder::Folder;
 use crate::results::study::{Assumptions, Pattern, network, write_case};
-use crate::{Model, Observer, Result, report};
+use crate::{Code, Model, Observer, Result, report};
 
 /// Where a run's results go, besides the [`Run`] that it gives.
 #[derive(Clone, Copy)]

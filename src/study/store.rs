@@ -7,14 +7,13 @@ use crate::base::hash::Input;
 use crate::base::paths;
 use crate::base::progress::Monitor;
 use crate::base::units::great_circle_km;
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::city::zones::{Zones, Zoning};
 use crate::formats::crs::MAX_ERROR_METRES;
 use crate::observed::store::{self, Basis, Ingestion, Manifest, Store, Stored};
 use crate::observed::travel_times::Calendar;
 use crate::observed::trips::Ingested;
-use crate::{Error, Observer, Result, Warning};
+use crate::{Code, Error, Observer, Result, Warning};
 
 /// The zones as a store has them. One of the first stores may have them as they were read then, and keeps them so, since trips
 /// that were placed in two ways cannot be pooled.

@@ -9,13 +9,12 @@ use super::Study;
 use super::calibrate::Gathered;
 use super::run::Outputs;
 use crate::base::progress::{Monitor, is_stopped_early};
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::city::zones::Zoning;
 use crate::observed::travel_times::{Calendar, Date};
 use crate::results::comparison::Comparison;
 use crate::results::folder::Folder;
-use crate::{Error, Observer, Result, Warning};
+use crate::{Code, Error, Observer, Result, Warning};
 
 /// A stretch of the calendar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,12 +5,11 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::Subject;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed, percent};
 use crate::city::demand::{DESTINATION, ORIGIN, ZoneMap};
 use crate::formats::table::{Row, TableInput};
 use crate::observed::calibration::{Estimate, weighted_percentile};
-use crate::{Alphas, Encoding, Error, Model, Result, Warning, ZoneId};
+use crate::{Alphas, Code, Encoding, Error, Model, Result, Warning, ZoneId};
 
 /// The columns of `thresholds.csv` at which a study's classes end, unless it chose others.
 const USUAL_COLUMNS: [&str; 3] = ["alpha_50", "alpha_80", "alpha_max"];

@@ -1,10 +1,9 @@
 //! The capacity of a case when every pair's demand must change in the same proportion.
 
 use crate::analysis::fit::TimeCurve;
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::capacity::{Case, Solution};
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 /// A level within this share of a state's counts as observed.
 const MARGIN: f64 = 0.02;

@@ -3,13 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::spec::calibrated_pairs;
-use crate::Warning;
 use crate::analysis::plausibility::PairTimes;
-use crate::base::warning::Code;
 use crate::base::words::{listed, percent, vehicles};
 use crate::capacity::{Case, Model, ceiling};
 use crate::city::demand::ZoneMap;
 use crate::observed::calibration::{Calibration, weighted_percentile};
+use crate::{Code, Warning};
 
 /// A smaller difference between two capacities may be the solver's, and would change no decision.
 const MIN_DIFFERENCE: f64 = 0.002;

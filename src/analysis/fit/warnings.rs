@@ -3,9 +3,8 @@
 use super::Validation;
 use super::network::{MIN_PROFILE_SITES, Slope};
 use super::validation::{MIN_PAIRS, MIN_TRIPS, Summary};
-use crate::Warning;
-use crate::base::warning::Code;
 use crate::base::words::counted;
+use crate::{Code, Warning};
 
 /// Fewer sites give a level that should not be trusted.
 const MIN_SITES: usize = 20;

@@ -4,11 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::Datelike;
 
-use crate::Warning;
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::observed::travel_times::TravelTimes;
 use crate::observed::trips::Evidence;
+use crate::{Code, Warning};
 
 /// The quietest three hours start before this hour in any city.
 const LAST_NIGHT_HOUR: usize = 6;

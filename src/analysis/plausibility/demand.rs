@@ -1,8 +1,7 @@
 //! The demand that a study states, against the demand that it solves.
 
-use crate::Warning;
-use crate::base::warning::Code;
 use crate::base::words::{percent, vehicles};
+use crate::{Code, Warning};
 
 /// `lost` has the flows that stay within one zone, that have no route and that take no time. The rest of the difference is of
 /// zones that the network lacks. Those and the pairs with no route have warnings of their own, which name them.

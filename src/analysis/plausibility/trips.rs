@@ -1,15 +1,14 @@
 //! The trips' place against their time zone, and their ids and columns.
 
 use super::clock::{of_clock, of_dates};
-use crate::Warning;
 use crate::base::stats::median_point;
 use crate::base::units::{great_circle_km, is_lon_lat};
-use crate::base::warning::Code;
 use crate::base::words::{grouped, listed};
 use crate::city::network::similar_ids::of_ids;
 use crate::city::zones::Zones;
 use crate::observed::travel_times::TravelTimes;
 use crate::observed::trips::Evidence;
+use crate::{Code, Warning};
 
 /// The widest time zone, China's, reaches nearly so far from its city.
 const MAX_KM_FROM_CITY: f64 = 4300.0;

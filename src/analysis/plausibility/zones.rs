@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use crate::base::stats::{median, median_point};
 use crate::base::units::great_circle_km;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::city::demand::ZoneMap;
 use crate::city::zones::Zones;
-use crate::{Network, Warning, ZoneId};
+use crate::{Code, Network, Warning, ZoneId};
 
 /// So many zones are compared, spread evenly among them all.
 const MAX_ZONES: usize = 300;

@@ -13,9 +13,8 @@ use rayon::prelude::*;
 
 use super::flows::CAP_ROUNDING;
 use super::{Model, Solution};
-use crate::base::warning::Code;
 use crate::solver::{Answer, Settings, Status};
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 use linear_program::Column;
 use lower_level::{Iterate, LowerLevel, Origin};
 

@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::Demand;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
-use crate::{Network, Warning, ZoneId};
+use crate::{Code, Network, Warning, ZoneId};
 
 /// A road out of the network has a neighbour for each direction at most.
 const MAX_NEIGHBOURS: usize = 2;

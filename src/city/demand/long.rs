@@ -5,10 +5,9 @@ use std::path::Path;
 use super::options::{NAME_ONE, Wanted};
 use super::square::{self, is_number};
 use super::{Builder, DESTINATION, DemandOptions, ORIGIN};
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::formats::table::{Table, key};
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 const FLOW: &[&str] = &["flow", "volume", "demand", "trips", "vehicles", "value"];
 

@@ -29,9 +29,8 @@ pub use options::DemandOptions;
 pub(crate) use zone_map::ZoneMap;
 
 use crate::base::error::{Subject, positive};
-use crate::base::warning::Code;
 use crate::base::words::{counted, vehicles};
-use crate::{Encoding, Error, ErrorKind, Result, Warning, ZoneId};
+use crate::{Code, Encoding, Error, ErrorKind, Result, Warning, ZoneId};
 
 /// An origin-destination matrix, in the unit of the links' capacities: usually vehicles an hour.
 ///

@@ -7,10 +7,9 @@ use hdf5_pure::{DType, Dataset, File};
 
 use super::Builder;
 use super::options::{NAME_ONE, Wanted};
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::formats::table::{choose, guarded};
-use crate::{Error, Result, Warning, ZoneId};
+use crate::{Code, Error, Result, Warning, ZoneId};
 
 const MAX_ZONES: u64 = 40_000;
 /// Deflate packs nothing to less than this share of its size.

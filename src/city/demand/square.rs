@@ -4,9 +4,8 @@ use std::collections::HashSet;
 
 use super::{Builder, DESTINATION, ORIGIN, ZONE_ID_NAMES};
 use crate::base::id::canonical;
-use crate::base::warning::Code;
 use crate::formats::table::{DecimalMark, Row, Table, is_missing, key};
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 pub(super) fn is_number(cell: &str) -> bool {
     DecimalMark::Point.parse(cell).is_ok()

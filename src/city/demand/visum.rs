@@ -5,10 +5,9 @@
 
 use super::Builder;
 use super::options::Wanted;
-use crate::base::warning::Code;
 use crate::base::words::excerpt;
 use crate::formats::table::{DecimalMark, lines};
-use crate::{Error, Result, Warning};
+use crate::{Code, Error, Result, Warning};
 
 /// The words of a matrix, each with its line.
 struct Words<'a>(Box<dyn Iterator<Item = (u64, &'a str)> + 'a>);

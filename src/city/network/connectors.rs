@@ -6,10 +6,9 @@
 
 use super::{LinkKind, Network, components};
 use crate::base::units::great_circle_km;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::city::zones::Zones;
-use crate::{Error, NodeId, Result, Warning};
+use crate::{Code, Error, NodeId, Result, Warning};
 
 /// The connectors of each zone, unless a study says otherwise.
 pub(crate) const USUAL_COUNT: usize = 12;

@@ -42,9 +42,8 @@ pub(crate) use turns::Junctions;
 pub(crate) use turns::TurnCounts;
 
 use crate::base::error::Subject;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
-use crate::{Encoding, Error, NodeId, Result, Warning, ZoneId};
+use crate::{Code, Encoding, Error, NodeId, Result, Warning, ZoneId};
 
 /// No lane carries more vehicles an hour.
 pub(crate) const MAX_LANE_CAPACITY: f64 = 2600.0;

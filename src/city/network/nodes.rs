@@ -3,10 +3,9 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{Network, NetworkSettings};
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::formats::table::{Header, Table, TableInput, is_missing, key};
-use crate::{NodeId, Result, Warning, ZoneId};
+use crate::{Code, NodeId, Result, Warning, ZoneId};
 
 const ID: &[&str] = &["node_id", "node", "idx", "id", "osmid", "n", "no", "node_no"];
 const FLAG: &[&str] = &["is_centroid", "centroid", "is_centroi", "is_zone"];

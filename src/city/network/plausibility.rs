@@ -5,10 +5,9 @@
 use super::similar_ids::of_ids;
 use crate::base::stats::median;
 use crate::base::units::{KM_PER_MILE, great_circle_km};
-use crate::base::warning::Code;
 use crate::base::words::{figure, grouped, percent};
 use crate::city::network::{Link, LinkKind, MAX_LANE_CAPACITY};
-use crate::{Network, Warning};
+use crate::{Code, Network, Warning};
 
 /// With fewer roads, only a gross fault is told from chance.
 const MANY_ROADS: usize = 20;

@@ -8,9 +8,8 @@ use super::DelayFunction;
 use super::centroids::Centroids;
 use super::classes::{ClassChanges, Classes};
 use crate::base::units::{self, LENGTH_NAMES};
-use crate::base::warning::Code;
 use crate::formats::table::TableInput;
-use crate::{Encoding, Error, Result, Warning};
+use crate::{Code, Encoding, Error, Result, Warning};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]

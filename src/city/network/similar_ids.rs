@@ -5,9 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::Warning;
-use crate::base::warning::Code;
 use crate::base::words::listed;
+use crate::{Code, Warning};
 
 /// A spreadsheet writes a number with an exponent from so many digits on.
 const MIN_ROUNDED_DIGITS: usize = 12;

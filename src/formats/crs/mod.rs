@@ -9,10 +9,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::base::units::is_lon_lat;
-use crate::base::warning::Code;
 use crate::base::words::excerpt;
 use crate::formats::table::key;
-use crate::{Error, Result, Warning};
+use crate::{Code, Error, Result, Warning};
 use datum::Shift;
 use definition::Definition;
 use projection::Projection;

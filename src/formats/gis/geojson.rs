@@ -10,11 +10,10 @@ use serde_json::Value;
 
 use super::features::{Feature, Layer};
 use super::{Content, Wanted};
-use crate::base::warning::Code;
 use crate::base::words::counted;
 use crate::formats::table;
 use crate::formats::table::guarded;
-use crate::{Error, Result, Warning};
+use crate::{Code, Error, Result, Warning};
 
 /// What programs add to a collection of features.
 #[derive(Default, Deserialize)]

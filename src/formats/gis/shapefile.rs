@@ -9,10 +9,9 @@ use shapefile::{PolygonRing, Shape, ShapeReader};
 
 use super::Wanted;
 use super::features::{Feature, Layer};
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::formats::table::{Bounded, Dbf, MAX_BYTES};
-use crate::{Encoding, Error, ErrorKind, Result, Warning};
+use crate::{Code, Encoding, Error, ErrorKind, Result, Warning};
 
 /// The files of one shapefile, in the order of [`Parts`].
 const ENDINGS: [&str; 4] = ["shp", "dbf", "prj", "cpg"];

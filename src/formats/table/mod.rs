@@ -57,9 +57,8 @@ pub(crate) use {
 pub(crate) use {frame::plain, parquet::holds_no_plain_values};
 
 use crate::base::error::Subject;
-use crate::base::warning::Code;
 use crate::base::words::excerpt;
-use crate::{Error, Result, Warning};
+use crate::{Code, Error, Result, Warning};
 
 /// As [`open`], where the file may also be a table of another format.
 #[cfg(feature = "data")]

@@ -1,11 +1,10 @@
 //! Turns trips into values: their seconds, over the length that they are taken to have.
 
 use super::{Measure, Method};
-use crate::Warning;
 use crate::base::stats::median;
-use crate::base::warning::Code;
 use crate::base::words::{counted, percent};
 use crate::observed::travel_times::{TravelTimes, Trip};
+use crate::{Code, Warning};
 
 /// A trip is expected to drive this multiple of its straight line or, with no coordinates, its pair's median distance.
 const USUAL_DETOUR: f32 = 1.3;

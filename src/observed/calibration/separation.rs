@@ -2,11 +2,10 @@
 
 use super::percentile::weighted_percentile;
 use super::samples::PairSample;
-use crate::Warning;
 use crate::base::stats::median;
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::observed::travel_times::{MINUTES_A_DAY, TravelTimes};
+use crate::{Code, Warning};
 
 /// Two states are distinct if their alphas differ by this share, and by this many standard errors of a period's median.
 /// In pure noise, K-means leaves 1.2 standard errors between three centres, and 1.6 between two.

@@ -2,9 +2,8 @@
 
 use super::estimates::MIN_ALPHA;
 use super::{Calibration, CalibrationSettings, Choice};
-use crate::Warning;
-use crate::base::warning::Code;
 use crate::base::words::{counted, grouped, percent};
+use crate::{Code, Warning};
 
 /// Held-out coverage that is more than this many percentage points from nominal is worth a warning.
 const MAX_COVERAGE_ERROR: f64 = 5.0;

@@ -7,10 +7,9 @@ use std::collections::BTreeMap;
 
 use super::read::week;
 use super::{Counts, Hour, Mean, Site, Span};
-use crate::base::warning::Code;
 use crate::observed::calibration::Calibration;
 use crate::observed::travel_times::TravelTimes;
-use crate::{Error, Result, Warning};
+use crate::{Code, Error, Result, Warning};
 
 const PROFILE_ROUNDS: usize = 50;
 /// A state has a level if the counts cover this share of its hours.

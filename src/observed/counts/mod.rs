@@ -16,10 +16,9 @@ pub(crate) use place::{Match, Placement};
 pub(crate) use settings::CountSettings;
 
 use crate::base::error::Subject;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::observed::travel_times::Calendar;
-use crate::{Network, Result, Warning};
+use crate::{Code, Network, Result, Warning};
 
 /// One hour of one type of day. The type is known by the index of its first period in the calendar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

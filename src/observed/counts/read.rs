@@ -8,11 +8,10 @@ use super::clock::{self, Dates};
 use super::place::{Match, PlaceColumns, Placer};
 use super::readings::{self, Form, Reading};
 use super::{CountSettings, Counts, Hour, Site, Span};
-use crate::base::warning::Code;
 use crate::base::words::{counted, excerpt};
 use crate::formats::table::{Row, Table, key};
 use crate::observed::travel_times::Calendar;
-use crate::{Network, Result, Warning};
+use crate::{Code, Network, Result, Warning};
 
 const DATE: &[&str] = &["date", "count_date", "datetime", "timestamp", "start_time", "start"];
 const DAY: &[&str] = &["day_type", "weekday", "day_of_week", "dow", "day"];

@@ -9,11 +9,10 @@ use super::transaction::Transaction;
 use super::{Stored, name_of};
 use crate::base::hash::sha256;
 use crate::base::parallel;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::formats::table::TableInput;
 use crate::observed::trips::{Ingested, ReadLog, TripReader};
-use crate::{Error, Result, Warning};
+use crate::{Code, Error, Result, Warning};
 
 /// A file that may be added to the store.
 #[derive(Clone)]

@@ -9,13 +9,12 @@ use sha2::{Digest, Sha256};
 
 use crate::base::hash::hex;
 use crate::base::paths::portable;
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::city::zones::{Zones, Zoning};
 use crate::formats::crs::Crs;
 use crate::observed::travel_times::Date;
 use crate::observed::trips::{Cleaning, PingSettings, TripCounts};
-use crate::{Error, ErrorKind, Result, Warning};
+use crate::{Code, Error, ErrorKind, Result, Warning};
 
 /// The version of the manifest and of the parts that it lists.
 const FORMAT_VERSION: u64 = 1;

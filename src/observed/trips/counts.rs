@@ -6,9 +6,8 @@ use serde::de::{self, Deserialize, Deserializer};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use super::Reason;
-use crate::Warning;
-use crate::base::warning::Code;
 use crate::base::words::percent;
+use crate::{Code, Warning};
 
 /// The rows rejected for one [`Reason`].
 #[derive(Clone, Debug, PartialEq, Eq)]

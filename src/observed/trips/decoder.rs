@@ -10,13 +10,12 @@ use super::reason::Value;
 use super::source::{Frame, Source};
 use super::zone_lookup::ZoneLookup;
 use super::{Reason, TripSettings};
-use crate::base::warning::Code;
 use crate::base::words::{excerpt, listed};
 use crate::city::zones::Zoning;
 use crate::formats::table::date::DateFormat;
 use crate::formats::table::duration::parse_duration;
 use crate::formats::table::{DecimalMark, Header, NumberFault, TableInput, guarded, is_missing, key, wkt};
-use crate::{Error, Result, Warning};
+use crate::{Code, Error, Result, Warning};
 
 /// Decodes the frames of one file. A number is NaN where its cell is empty, and infinite where unreadable.
 pub(super) struct Decoder<'a> {

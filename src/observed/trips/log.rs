@@ -4,9 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Reason, TripCounts};
 use crate::base::units::KM_PER_MILE;
-use crate::base::warning::Code;
 use crate::base::words::{counted, distinct, listed};
-use crate::{Error, Result, Warning, ZoneId};
+use crate::{Code, Error, Result, Warning, ZoneId};
 
 /// Streets make a trip a fifth to a half longer than the straight line. Beyond these, the unit is in doubt.
 const USUAL_DETOURS: std::ops::Range<f64> = 0.9..1.8;

@@ -17,13 +17,12 @@ use super::zone_lookup::ZoneLookup;
 use super::{Cleaning, Reason, Rejected, TripCounts, TripSettings};
 use crate::base::parallel;
 use crate::base::progress::Monitor;
-use crate::base::warning::Code;
 use crate::city::zones::{Grid, Tile, Zoning};
 use crate::formats::crs::Crs;
 use crate::formats::table::Header;
 use crate::formats::table::TableInput;
 use crate::observed::travel_times::{Calendar, Collector, TravelTimes};
-use crate::{Error, Progress, Result, Warning};
+use crate::{Code, Error, Progress, Result, Warning};
 
 /// About this many positions are kept, and this many ids that the zones lack.
 const MAX_SAMPLED: usize = 10_000;

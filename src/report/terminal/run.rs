@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::calibration;
+use crate::Code;
 use crate::analysis::fit::Validation;
-use crate::base::warning::Code;
 use crate::base::words::{aligned, counted, percent, signed, small_change, vehicles};
 use crate::capacity::Case;
 use crate::results::study::Run;

@@ -4,9 +4,8 @@ use std::collections::HashMap;
 
 use super::tables::{Figures, PairChangeRow};
 use super::{Comparison, Figure, Quantity, Sides};
-use crate::base::warning::Code;
 use crate::results::study::calibration::{StateRow, Threshold, ThresholdRow};
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 /// A pair in the baseline and in a run, and its free flow there over the baseline's.
 type Shared<'a> = (&'a ThresholdRow, &'a ThresholdRow, f64);

@@ -16,11 +16,10 @@ pub use differences::Difference;
 use tables::{BottleneckChangeRow, PairChangeRow};
 
 use crate::base::progress::{Monitor, stopped_early};
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::results::saved::Saved;
 use crate::solver::Status;
-use crate::{CancelToken, Error, Observer, Result, Warning};
+use crate::{CancelToken, Code, Error, Observer, Result, Warning};
 
 /// Some runs, each set against the first.
 ///

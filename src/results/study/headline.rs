@@ -6,10 +6,9 @@ use serde_json::Value;
 use super::calibration::{StateRow, Threshold};
 use super::capacity::{CapacityRow, CaseKey, VariationRow};
 use super::streets::CorridorRow;
-use crate::base::warning::Code;
 use crate::capacity::VariationKind;
 use crate::results::saved::Saved;
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 /// With any of these warnings there is no answer for the city. The first that applies is the reason given.
 const OBSTACLES: [Code; 4] =

@@ -9,10 +9,9 @@ pub(super) use settings::{DemandSettings, Level};
 
 use super::Study;
 use super::network::Supply;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed, percent};
 use crate::results::study::{Calibrated, DemandBasis};
-use crate::{Demand, Error, Result, Warning, ZoneId};
+use crate::{Code, Demand, Error, Result, Warning, ZoneId};
 
 /// As much of the demand as can be had before the trips are read.
 pub(super) enum Matrix {

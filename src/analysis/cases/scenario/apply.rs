@@ -5,11 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Change, Charge, Scenario, ZoneDemand};
 use crate::analysis::cases::selection::{Area, City, Direction, Selected};
 use crate::base::units::KM_PER_MILE;
-use crate::base::warning::Code;
 use crate::base::words::{counted, grouped, listed};
 use crate::capacity::Charges;
 use crate::city::network::Link;
-use crate::{Error, Network, NodeId, Result, Warning};
+use crate::{Code, Error, Network, NodeId, Result, Warning};
 
 /// A scenario, as it applies to one network.
 pub(crate) struct Scheme {

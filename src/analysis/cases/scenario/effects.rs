@@ -1,12 +1,11 @@
 //! Where a scheme moves traffic, and whose trips it slows.
 
 use super::Scheme;
-use crate::base::warning::Code;
 use crate::base::words::vehicles;
 use crate::capacity::{Effects, LinkChange, ZoneChange};
 use crate::city::network::Link;
 use crate::solver::{Answer, Status};
-use crate::{Model, Network, Warning};
+use crate::{Code, Model, Network, Warning};
 
 /// A flow has changed if it differs by so many vehicles, and by this share. Less could be the solver's.
 const MIN_VEHICLES: f64 = 5.0;

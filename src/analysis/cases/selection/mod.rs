@@ -12,11 +12,10 @@ use serde_json::Value;
 
 pub(super) use area::{Area, Polygon};
 
-use crate::base::warning::Code;
 use crate::base::words::{distinct, listed};
 use crate::city::zones::Zones;
 use crate::formats::table::key;
-use crate::{Error, LinkId, Network, Result, Warning};
+use crate::{Code, Error, LinkId, Network, Result, Warning};
 
 /// A street that is over 53 degrees from a direction runs across it.
 const MIN_MEAN_COSINE: f64 = 0.6;

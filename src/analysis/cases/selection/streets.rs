@@ -3,9 +3,8 @@
 use std::collections::{BTreeSet, HashSet};
 
 use crate::base::units::great_circle_km;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
-use crate::{Error, Network, Result, Warning};
+use crate::{Code, Error, Network, Result, Warning};
 
 /// A street may be broken by a square or a park. Pieces further apart than this are probably two streets.
 const MAX_GAP_KM: f64 = 1.0;

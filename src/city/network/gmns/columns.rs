@@ -3,11 +3,10 @@
 use super::Config;
 use crate::base::stats::median;
 use crate::base::units::{KM_PER_MILE, great_circle_km};
-use crate::base::warning::Code;
 use crate::city::network::links::{Directions, FunctionColumns, LinkColumns, Mark, Uses};
 use crate::city::network::{MAX_LANE_CAPACITY, Network, NetworkSettings};
 use crate::formats::table::{Row, Table};
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 /// A link is seldom this much longer or shorter than the straight line.
 const MAX_DETOUR: f64 = 1.27;

@@ -13,10 +13,9 @@ use super::links::Uses;
 use super::{Network, NetworkSettings, nodes, turns};
 use crate::base::id::canonical;
 use crate::base::units::{self, LENGTH_NAMES};
-use crate::base::warning::Code;
 use crate::base::words::{excerpt, listed};
 use crate::formats::table::{Table, is_missing};
-use crate::{Error, ErrorKind, Result, Warning};
+use crate::{Code, Error, ErrorKind, Result, Warning};
 
 /// They change links or turns by the hour, or give lanes to other uses.
 const UNREAD_TABLES: [&str; 7] = [

@@ -4,12 +4,11 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::city::network::links::LinkColumns;
 use crate::city::network::{Link, Network};
 use crate::formats::table::{Table, is_missing};
-use crate::{LinkId, Result, Warning};
+use crate::{Code, LinkId, Result, Warning};
 
 /// `short_length` is the kilometres in the unit of `start_lr`.
 pub(super) fn apply(

@@ -4,10 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::Line;
 use crate::base::units::is_lon_lat;
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::formats::gis::Layer;
-use crate::{Error, Network, NodeId, Result, Warning};
+use crate::{Code, Error, Network, NodeId, Result, Warning};
 
 const METRES_PER_DEGREE: f64 = 111_000.0;
 /// Ends within so many metres are one node, unless the study says otherwise.

@@ -14,10 +14,9 @@ pub(super) use uses::Uses;
 
 use super::classes::Classes;
 use super::{Link, Network};
-use crate::base::warning::Code;
 use crate::base::words::{counted, listed};
 use crate::formats::table::{Row, Table};
-use crate::{LinkId, NodeId, Result, Warning};
+use crate::{Code, LinkId, NodeId, Result, Warning};
 
 /// The column of a value forwards, and backwards.
 pub(super) type ByDirection = [Option<usize>; 2];

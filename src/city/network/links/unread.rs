@@ -1,10 +1,9 @@
 //! Finds the columns of a table of links that would change the answer, and are not read.
 
 use super::LinkColumns;
-use crate::Warning;
-use crate::base::warning::Code;
 use crate::base::words::listed;
 use crate::formats::table::{Table, is_missing, key};
+use crate::{Code, Warning};
 
 /// Words that mark a value of one direction or one period.
 const VARIANTS: [&str; 13] =

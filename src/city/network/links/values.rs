@@ -5,11 +5,10 @@ use super::{LinkColumns, Mark, Note, Notes};
 use crate::base::id::canonical;
 use crate::base::stats::median;
 use crate::base::units::{kilometres, km_along};
-use crate::base::warning::Code;
 use crate::city::network::classes::{self, Class, Classes};
 use crate::city::network::{Link, LinkKind, Network, tag_values};
 use crate::formats::table::{Row, Table, wkt};
-use crate::{Result, Warning};
+use crate::{Code, Result, Warning};
 
 /// A link's length is seldom this much more or less than that of its line, in the median.
 const MAX_LENGTH_RATIO: f64 = 1.25;

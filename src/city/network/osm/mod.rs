@@ -15,9 +15,8 @@ pub(super) use files::Format;
 
 use super::{Link, Network, NetworkSettings};
 use crate::base::units::great_circle_km;
-use crate::base::warning::Code;
 use crate::base::words::counted;
-use crate::{NodeId, Result, Warning};
+use crate::{Code, NodeId, Result, Warning};
 use restrictions::Restriction;
 use tags::Road;
 

@@ -4,10 +4,9 @@
 use std::collections::BTreeSet;
 
 use super::Tntp;
-use crate::base::warning::Code;
 use crate::city::network::{Link, Network};
 use crate::formats::table::key;
-use crate::{Error, Result, Warning};
+use crate::{Code, Error, Result, Warning};
 
 /// Far above any real model; a larger count is a damaged file.
 const MAX_ZONES: usize = 1_000_000;

@@ -9,9 +9,8 @@ pub(super) use movements::read_movements;
 use serde::Serialize;
 
 use super::{Network, NetworkSettings};
-use crate::base::warning::Code;
 use crate::base::words::{counted, grouped, listed};
-use crate::{Error, NodeId, Result, Warning};
+use crate::{Code, Error, NodeId, Result, Warning};
 
 /// The penalty of a turn that no route may make.
 pub(crate) const BANNED: f64 = f64::INFINITY;
