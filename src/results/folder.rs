@@ -1,57 +1,71 @@
-//! An output folder that is never left half written, and loses nothing that was in it.
+//! An output folder that never mixes two runs, and loses nothing that was in it.
 //!
-//! Results are written under `.writing`, which is renamed `.written` once they are whole. Only then
-//! do earlier results move to `previous`, and the new ones into place. Each of those steps is
-//! idempotent, so the next run finishes what a killed one began. `summary.json` lists the entries that are
-//! ours; nothing else in the folder is touched. Results that were stopped early never replace those in `previous`.
+//! Results are written under `.writing`. Once they are whole, one rename commits them, and only then do earlier results
+//! move to `previous` and the new ones into place. Results that were stopped early never replace those in `previous`.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+use serde_json::{Value, json};
 
 use super::csv_file;
+use super::listing::{Files, SUMMARY, files_under, listed_in};
+use super::publish::{self, AMENDED, WRITTEN, publish, remove_folder};
 use super::row::{Fields, Sink};
-use crate::base::paths::open_lock;
-use crate::base::progress::is_stopped_early;
-use crate::{Error, Result, Warning};
+use crate::base::paths::{open_lock, portable};
+use crate::{Error, Result};
 
 /// The version of the layout of `summary.json` and of the files that it lists.
 pub(crate) const FORMAT_VERSION: u32 = 1;
-pub(crate) const SUMMARY: &str = "summary.json";
 const WRITING: &str = ".writing";
-const WRITTEN: &str = ".written";
 const LOCK: &str = ".lock";
-const PREVIOUS: &str = "previous";
 
 /// Results on their way into an output folder. If it is dropped unfinished, nothing has changed.
 pub(crate) struct Folder {
     path: PathBuf,
-    /// The files and folders written so far, at the top level.
-    entries: BTreeSet<String>,
     /// Keeps other runs out, for as long as it is open.
     _lock: Option<File>,
 }
 
 #[derive(Serialize)]
-struct Envelope<'a, T> {
+pub(crate) struct Envelope<'a, T> {
     format_version: u32,
     alphamax_version: &'a str,
     command: &'a str,
     #[serde(flatten)]
     body: &'a T,
-    files: &'a BTreeSet<String>,
+    files: BTreeSet<String>,
+    nested_files: BTreeSet<String>,
 }
 
-#[derive(Deserialize)]
-struct Listing {
-    #[serde(rename = "alphamax_version")]
-    _version: String,
-    files: BTreeSet<String>,
-    #[serde(default)]
-    warnings: Vec<Warning>,
+/// As a summary lists them: the entries at the top, and the files in those that are folders.
+fn lists(files: &Files) -> [BTreeSet<String>; 2] {
+    let paths = || files.iter().map(|file| portable(file)).filter(|path| path != SUMMARY);
+    let top = paths().filter_map(|path| path.split('/').next().map(str::to_owned));
+    [top.collect(), paths().filter(|path| path.contains('/')).collect()]
+}
+
+fn lock(path: &Path) -> Result<Option<File>> {
+    // Windows cannot open a folder, so a file in it is locked. A system that locks neither is no reason to refuse.
+    let lock = File::open(path).or_else(|_| open_lock(&path.join(LOCK))).ok();
+    if let Some(Err(fs::TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
+        return Err(Error::conflict("another run is writing here", "Wait for it, or choose another folder")
+            .in_file(path));
+    }
+    Ok(lock)
+}
+
+/// Finishes any move that was stopped in `folder`, or in the folder around it, so that whole results can be read.
+pub(super) fn recover(folder: &Path) -> Result<()> {
+    let pending = folder
+        .ancestors()
+        .take(2)
+        .map(|path| Path::new(".").join(path))
+        .filter(|path| publish::is_pending(path));
+    Vec::from_iter(pending).iter().rev().try_for_each(|path| lock(path).and_then(|_held| publish(path)))
 }
 
 impl Folder {
@@ -66,27 +80,20 @@ impl Folder {
                 .in_file(path));
         }
         fs::create_dir_all(path).map_err(unwritable)?;
-        // Windows cannot open a folder, so a file in it is locked. A system that locks neither is no reason to refuse.
-        let lock = File::open(path).or_else(|_| open_lock(&path.join(LOCK))).ok();
-        if let Some(Err(fs::TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
-            return Err(Error::conflict(
-                "another run is writing here",
-                "Wait for it, or choose another folder",
-            )
-            .in_file(path));
-        }
+        let folder = Self { _lock: lock(path)?, path: path.to_owned() };
         publish(path)?;
-        remove(&path.join(WRITING))?;
-        fs::create_dir(path.join(WRITING)).map_err(unwritable)?;
-        Ok(Self { path: path.to_owned(), entries: BTreeSet::new(), _lock: lock })
+        remove_folder(&folder.staging())?;
+        fs::create_dir(folder.staging()).map_err(unwritable)?;
+        Ok(folder)
     }
 
-    /// Has `fill` write a folder of results inside these. It gives that folder's path too.
-    pub fn nest<T>(&mut self, name: &str, fill: impl FnOnce(&Path) -> Result<T>) -> Result<(PathBuf, T)> {
-        let path = self.path.join(WRITING).join(name);
-        let filled = fill(&path)?;
-        self.entries.insert(name.to_owned());
-        Ok((path, filled))
+    /// Where the files written so far are. Whatever is put there becomes part of the results.
+    pub fn staging(&self) -> PathBuf {
+        self.path.join(WRITING)
+    }
+
+    fn staged(&self) -> Result<Files> {
+        files_under(&self.staging()).map_err(|cause| Error::writing(&self.path, cause))
     }
 
     /// Writes one file; `name` may hold folders.
@@ -95,10 +102,9 @@ impl Folder {
         name: &str,
         fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
     ) -> Result<()> {
-        let path = self.path.join(WRITING).join(name);
-        self.entries.insert(name.split('/').next().unwrap_or(name).to_owned());
+        let path = self.staging().join(name);
         let attempt = || {
-            path.parent().map_or(Ok(()), fs::create_dir_all)?;
+            path.parent().filter(|parent| !parent.is_dir()).map_or(Ok(()), fs::create_dir_all)?;
             let mut file = BufWriter::with_capacity(1 << 16, File::create(&path)?);
             fill(&mut file)?;
             file.flush()
@@ -106,72 +112,37 @@ impl Folder {
         attempt().map_err(|cause| Error::writing(&self.path.join(name), cause))
     }
 
-    fn envelope<'a, T>(&'a self, command: &'a str, body: &'a T) -> Envelope<'a, T> {
-        Envelope {
-            format_version: FORMAT_VERSION,
-            alphamax_version: env!("CARGO_PKG_VERSION"),
-            command,
-            body,
-            files: &self.entries,
-        }
+    /// The summary that the files written so far would have.
+    pub fn summary<'a, T>(&self, command: &'a str, body: &'a T) -> Result<Envelope<'a, T>> {
+        let ([files, nested_files], alphamax_version) = (lists(&self.staged()?), env!("CARGO_PKG_VERSION"));
+        Ok(Envelope { format_version: FORMAT_VERSION, alphamax_version, command, body, files, nested_files })
     }
 
-    fn write_summary(&mut self, summary: serde_json::Result<String>) -> Result<()> {
-        self.write(SUMMARY, |file| writeln!(file, "{}", summary?))
+    fn write_summary(&mut self, text: serde_json::Result<String>) -> Result<()> {
+        self.write(SUMMARY, |file| writeln!(file, "{}", text?))
     }
 
-    /// Where the files written so far are, and the summary that they would have.
-    pub fn preview(&self, command: &str, summary: &impl Serialize) -> Result<(PathBuf, serde_json::Value)> {
-        Ok((
-            self.path.join(WRITING),
-            serde_json::to_value(self.envelope(command, summary))
-                .map_err(|cause| Error::writing(&self.path, cause.into()))?,
-        ))
-    }
-
-    /// Puts the files written beside the results that are there, in place of any of ours with the same names.
-    pub fn amend(mut self, mut summary: serde_json::Value) -> Result<()> {
-        let earlier = listed_in(&self.path);
-        let new = self.entries.clone();
-        if let Some(path) =
-            new.difference(&earlier).map(|name| self.path.join(name)).find(|path| path.exists())
-        {
-            return Err(in_the_way_error(&path));
-        }
-        let staged = self.path.join(WRITING);
-        // The list comes first, so that no file of ours is ever there unlisted.
+    /// Puts the files written beside the results whose `summary` this is, in place of any of ours with the same names.
+    pub fn amend(mut self, mut summary: Value) -> Result<()> {
+        let (earlier, new) = (listed_in(&self.path), self.staged()?);
         if !new.is_subset(&earlier) {
-            summary["files"] = earlier.union(&new).filter(|name| *name != SUMMARY).cloned().collect();
+            [summary["files"], summary["nested_files"]] = lists(&(&earlier | &new)).map(|list| json!(list));
             self.write_summary(serde_json::to_string_pretty(&summary))?;
-            rename(&staged.join(SUMMARY), &self.path.join(SUMMARY))?;
         }
-        new.iter().try_for_each(|name| {
-            if self.path.join(name).is_dir() {
-                remove(&self.path.join(name))?;
-            }
-            rename(&staged.join(name), &self.path.join(name))
-        })
+        self.commit(AMENDED)
     }
 
     /// Writes `summary.json` and puts everything in place.
     pub fn finish(mut self, command: &str, summary: &impl Serialize) -> Result<()> {
-        self.write_summary(serde_json::to_string_pretty(&self.envelope(command, summary)))?;
+        let text = serde_json::to_string_pretty(&self.summary(command, summary)?);
+        self.write_summary(text)?;
+        self.commit(WRITTEN)
+    }
 
-        let earlier = listed_in(&self.path);
-        let previous = self.path.join(PREVIOUS);
-        let mut in_the_way =
-            self.entries.difference(&earlier).map(|name| self.path.join(name)).find(|path| path.exists());
-        if !earlier.is_empty() && !keeps_previous(&self.path) {
-            for name in listed_in(&previous).iter().filter(|name| *name != SUMMARY) {
-                remove(&previous.join(name))?;
-            }
-            let kept = earlier.iter().filter(|name| *name != SUMMARY || listed_in(&previous).is_empty());
-            in_the_way = in_the_way.or(kept.map(|name| previous.join(name)).find(|path| path.exists()));
-        }
-        if let Some(path) = in_the_way {
-            return Err(in_the_way_error(&path));
-        }
-        rename(&self.path.join(WRITING), &self.path.join(WRITTEN))?;
+    fn commit(self, name: &str) -> Result<()> {
+        publish::check(&self.path, &self.staged()?, name == WRITTEN)?;
+        fs::rename(self.staging(), self.path.join(name))
+            .map_err(|cause| Error::writing(&self.path, cause))?;
         publish(&self.path)
     }
 }
@@ -190,80 +161,8 @@ impl Sink for Folder {
 impl Drop for Folder {
     fn drop(&mut self) {
         // The next run clears whatever this cannot.
-        let _ = remove(&self.path.join(WRITING));
+        let _ = remove_folder(&self.staging());
     }
-}
-
-fn in_the_way_error(path: &Path) -> Error {
-    Error::conflict(
-        "this is in the way of the results, and alphamax did not write it",
-        "Choose another output folder, or move it",
-    )
-    .in_file(path)
-}
-
-/// Moves whole results from `.written` into `folder`, if there are any.
-fn publish(folder: &Path) -> Result<()> {
-    let written = folder.join(WRITTEN);
-    let new = listed_in(&written);
-    if !new.is_empty() {
-        let earlier = listed_in(folder);
-        let previous = folder.join(PREVIOUS);
-        if keeps_previous(folder) {
-            summary_last(&earlier).try_for_each(|name| remove(&folder.join(name)))?;
-        } else if !earlier.is_empty() {
-            fs::create_dir_all(&previous).map_err(|cause| Error::writing(&previous, cause))?;
-            move_entries(&earlier, folder, &previous)?;
-        }
-        move_entries(&new, &written, folder)?;
-    }
-    remove(&written)
-}
-
-/// Whether the results in `folder` were stopped early, and there are earlier ones in `previous`.
-fn keeps_previous(folder: &Path) -> bool {
-    listing_of(folder).is_some_and(|listing| is_stopped_early(&listing.warnings))
-        && listing_of(&folder.join(PREVIOUS)).is_some()
-}
-
-/// The summary goes last, so that it still lists what is left if we are stopped.
-fn summary_last(names: &BTreeSet<String>) -> impl Iterator<Item = &str> {
-    names.iter().map(String::as_str).filter(|name| *name != SUMMARY).chain([SUMMARY])
-}
-
-fn move_entries(names: &BTreeSet<String>, from: &Path, to: &Path) -> Result<()> {
-    summary_last(names)
-        .filter(|name| from.join(name).exists())
-        .try_for_each(|name| rename(&from.join(name), &to.join(name)))
-}
-
-fn listing_of(folder: &Path) -> Option<Listing> {
-    serde_json::from_slice(&fs::read(folder.join(SUMMARY)).ok()?).ok()
-}
-
-/// The entries of the results in `folder`, with the summary; none if it holds no results of ours.
-fn listed_in(folder: &Path) -> BTreeSet<String> {
-    let is_entry = |name: &String| {
-        matches!(Path::new(name).components().collect::<Vec<_>>()[..], [Component::Normal(_)])
-    };
-    listing_of(folder)
-        .into_iter()
-        .flat_map(|listing| listing.files.into_iter().chain([SUMMARY.to_owned()]))
-        .filter(is_entry)
-        .collect()
-}
-
-fn rename(from: &Path, to: &Path) -> Result<()> {
-    fs::rename(from, to).map_err(|cause| Error::writing(to, cause))
-}
-
-fn remove(path: &Path) -> Result<()> {
-    match fs::symlink_metadata(path) {
-        Ok(entry) if entry.is_dir() => fs::remove_dir_all(path),
-        Ok(_) => fs::remove_file(path),
-        Err(_) => Ok(()),
-    }
-    .map_err(|cause| Error::writing(path, cause))
 }
 
 #[cfg(test)]
@@ -315,21 +214,5 @@ mod tests {
         assert!(Folder::open(out.path()).is_err_and(|error| error.to_string().contains("another run")));
         drop(unfinished);
         assert_eq!(text(out.path(), "a.csv").unwrap(), "first");
-    }
-
-    #[test]
-    fn the_next_run_finishes_a_killed_move() {
-        let out = tempfile::tempdir().unwrap();
-        let other = tempfile::tempdir().unwrap();
-        let out = out.path();
-        save(out, &["a.csv", "b.csv"], "first").unwrap();
-        save(&other.path().join("new"), &["a.csv", "b.csv"], "second").unwrap();
-        fs::rename(other.path().join("new"), out.join(WRITTEN)).unwrap();
-        fs::create_dir(out.join(PREVIOUS)).unwrap();
-        fs::rename(out.join("a.csv"), out.join("previous/a.csv")).unwrap();
-        drop(Folder::open(out).unwrap());
-        let found =
-            ["a.csv", "b.csv", "previous/a.csv", "previous/b.csv"].map(|name| text(out, name).unwrap());
-        assert_eq!(found, ["second", "second", "first", "first"]);
     }
 }

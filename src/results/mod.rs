@@ -6,8 +6,10 @@ mod csv_file;
 pub(crate) mod folder;
 #[cfg(feature = "data")]
 pub(crate) mod frames;
+mod listing;
 #[cfg(feature = "data")]
 mod omx;
+mod publish;
 pub(crate) mod row;
 #[cfg(feature = "data")]
 pub(crate) mod saved;

@@ -8,7 +8,8 @@ use polars::prelude::{CsvWriter, DataFrame, SerWriter};
 use serde_json::Value;
 
 use super::csv_file;
-use super::folder::{FORMAT_VERSION, SUMMARY};
+use super::folder::{FORMAT_VERSION, recover};
+use super::listing::SUMMARY;
 use super::row::{Fields, Table};
 use crate::{Error, ErrorKind, Result};
 
@@ -22,6 +23,7 @@ pub(crate) struct Saved {
 
 impl Saved {
     pub fn open(folder: &Path) -> Result<Self> {
+        recover(folder)?;
         let path = folder.join(SUMMARY);
         let not_ours = |problem: &str| {
             Error::new(problem, "Name a folder that alphamax wrote with --out").in_file(&path)

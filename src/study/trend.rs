@@ -77,7 +77,7 @@ impl Study {
                     "Choose longer intervals, or add trips",
                 ));
             }
-            let mut folder = Folder::open(out.as_ref())?;
+            let folder = Folder::open(out.as_ref())?;
             let mut runs = Vec::new();
             let mut unfinished = Vec::new();
             for ((name, first, last), _) in full {
@@ -97,8 +97,9 @@ impl Study {
                         }
                     }
                 };
-                match monitor.if_finished(folder.nest(&name, run))? {
-                    Some((path, is_whole)) => {
+                let path = folder.staging().join(&name);
+                match monitor.if_finished(run(&path))? {
+                    Some(is_whole) => {
                         unfinished.extend((!is_whole).then(|| format!("part of {name}")));
                         runs.push((name, path));
                     }

@@ -19,17 +19,18 @@ use solves::Solves;
 
 /// Writes `report.html`, `report.xlsx`, `charts/` and `gis/` afresh from the results in `folder`, with no solve.
 pub fn rebuild_report(folder: impl AsRef<Path>) -> Result<()> {
-    let saved = Saved::open(folder.as_ref())?;
-    if saved.command() == "export" {
+    if Saved::open(folder.as_ref())?.command() == "export" {
         return Err(Error::new(
             "holds an export, and no results",
             "Name the folder of a run, a solve or a sweep",
         )
         .in_file(folder.as_ref()));
     }
-    let mut folder = Folder::open(folder.as_ref())?;
-    write(&saved, &mut folder)?;
-    folder.amend(saved.summary)
+    let mut staged = Folder::open(folder.as_ref())?;
+    // Only now can no other run replace them.
+    let saved = Saved::open(folder.as_ref())?;
+    write(&saved, &mut staged)?;
+    staged.amend(saved.summary)
 }
 
 impl Solution<'_> {
@@ -71,8 +72,8 @@ pub(crate) fn finish_with_report(
     command: &str,
     summary: &impl serde::Serialize,
 ) -> Result<()> {
-    let (path, whole) = folder.preview(command, summary)?;
-    write(&Saved { folder: path, summary: whole, ..Saved::default() }, &mut folder)?;
+    let so_far = json!(folder.summary(command, summary)?);
+    write(&Saved { folder: folder.staging(), summary: so_far, ..Saved::default() }, &mut folder)?;
     folder.finish(command, summary)
 }
 
