@@ -89,10 +89,10 @@ mod tests {
             flow,
             is_full: None,
         };
-        let rows = [row("=1+1", 0.1 + 0.2), row("-5", 1e-300), row("a,b", f64::INFINITY)];
+        let rows = [row("=1+1", 0.1 + 0.2), row("'=1", 2.0), row("-5", 1e-300), row("a,b", f64::INFINITY)];
         let mut bytes = Vec::new();
         write(&mut bytes, &[vec!["a".into(), "b".into()]], rows.iter().cloned()).unwrap();
-        let text = "name,a,b,flow,is_full\n'=1+1,,0,0.30000000000000004,\n-5,,0,1e-300,\n\"a,b\",,0,inf,\n";
+        let text = "name,a,b,flow,is_full\n'=1+1,,0,0.30000000000000004,\n''=1,,0,2,\n-5,,0,1e-300,\n\"a,b\",,0,inf,\n";
         assert_eq!(String::from_utf8_lossy(&bytes), text);
         assert_eq!(read::<Sample>(&bytes[..]).unwrap(), rows);
     }

@@ -230,8 +230,9 @@ impl<'a> Row<'a> {
     }
 }
 
-/// Whether a spreadsheet would take `text` for a formula.
+/// Whether a spreadsheet would take `text` for a formula, once any apostrophes before it are gone.
 pub(crate) fn looks_like_formula(text: &str) -> bool {
+    let text = text.trim_start_matches('\'');
     text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !text.parse::<f64>().is_ok_and(f64::is_finite)
 }
 

@@ -70,7 +70,7 @@ pub(super) fn map(geometry: &Geometry, solves: &Solves, streets: &Streets) -> Op
         };
         let desire = |pair: &PairRow| {
             let [origin, destination] = pair.key.ends().map(|zone| indices.get(zone));
-            json!([origin, destination, short(pair.current), short(pair.flow)])
+            Some(json!([origin?, destination?, short(pair.current), short(pair.flow)]))
         };
         json!({
             "title": case.title,
@@ -78,7 +78,7 @@ pub(super) fn map(geometry: &Geometry, solves: &Solves, streets: &Streets) -> Op
             "flows": Vec::from_iter(loads().map(|load| short(load.flow))),
             "prices": Vec::from_iter(prices.map(|(index, load)| json!([index, short(load.delay)]))),
             "zones": Vec::from_iter(case.zones.iter().map(zone)),
-            "desires": Vec::from_iter(case.desires.iter().map(desire)),
+            "desires": Vec::from_iter(case.desires.iter().filter_map(desire)),
         })
     };
     let finder = LinkFinder::new(geometry, &solves.links);
