@@ -22,7 +22,7 @@ const TRIANGLES_PER_ZONE_AND_LINK: usize = 8;
 const TASKS_PER_THREAD: usize = 4;
 
 /// The network without its costs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Topology {
     /// By link: its tail and its head, or nothing if it is closed.
     pub links: Vec<Option<[u32; 2]>>,

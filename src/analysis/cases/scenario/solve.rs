@@ -18,6 +18,9 @@ const SAME_TIME: f64 = 1e-5;
 pub(crate) struct SchemeModel<'a> {
     scheme: &'a Scheme,
     model: Model<'a>,
+    /// Whether it has the base's links, turns and pairs. Its solves then start where the base's did, so that what it
+    /// leaves alone comes out the same.
+    keeps_routes: bool,
     /// It is found when it is first needed.
     curve: Mutex<Option<Arc<TimeCurve>>>,
 }
@@ -30,17 +33,20 @@ impl<'a> SchemeModel<'a> {
             .with_charges(scheme.charges.clone());
         Self {
             scheme,
+            keeps_routes: model.pairs.len() == base.pairs.len()
+                && scheme.network.topology() == base.network.topology(),
             model: model.with_pair_factors(|ends| scheme.zone_factor(ends)),
             curve: Mutex::default(),
         }
     }
 
-    fn curve(&self, gap: f64) -> Result<Arc<TimeCurve>> {
+    /// `base` is that of the base.
+    fn curve(&self, gap: f64, base: &TimeCurve) -> Result<Arc<TimeCurve>> {
         let mut curve = lock(&self.curve);
         if let Some(curve) = &*curve {
             return Ok(curve.clone());
         }
-        let today = self.model.equilibrium(1.0, gap, None)?;
+        let today = self.model.equilibrium(1.0, gap, self.keeps_routes.then_some(&base.today.answer))?;
         Ok(curve.insert(Arc::new(TimeCurve::new(Arc::new(today)))).clone())
     }
 
@@ -79,17 +85,20 @@ impl CaseSolver<'_> {
         });
         let alphas: Option<Vec<f64>> = kept.collect();
         let can_travel = model.pairs.iter().any(|pair| pair.potential > 0.0);
-        let solution = can_travel.then(|| spec::solve(model, alphas, self.settings, None)).transpose()?;
+        let start = solved.models.start().filter(|_| each.keeps_routes);
+        let solution = can_travel.then(|| spec::solve(model, alphas, self.settings, start)).transpose()?;
         let [cut_off, current_demand] = each.demands(base.model());
-        let same_pattern =
-            match solution.as_ref().filter(|_| !spec.is_physical() && model.current().demand > 0.0) {
-                Some(solution) => {
-                    let ceiling = case.demand_ceiling * model.current().demand / case.current_demand;
-                    same_pattern::of(solution, &*each.curve(self.settings.gap)?, ceiling)?
-                        .map(|found| found.flow)
-                }
-                None => case.same_pattern.map(|_| 0.0),
-            };
+        let same_pattern = match solution
+            .as_ref()
+            .filter(|_| !spec.is_physical() && model.current().demand > 0.0)
+        {
+            Some(solution) => {
+                let ceiling = case.demand_ceiling * model.current().demand / case.current_demand;
+                same_pattern::of(solution, &*each.curve(self.settings.gap, &solved.models.curve)?, ceiling)?
+                    .map(|found| found.flow)
+            }
+            None => case.same_pattern.map(|_| 0.0),
+        };
         let (capacity, gap, status) = solution
             .as_ref()
             .map_or((0.0, 0.0, Status::Converged), |each| (each.capacity(), each.gap(), each.status()));
@@ -122,7 +131,9 @@ impl CaseSolver<'_> {
         base.monitor.stage("Assigning today's demand for the scenarios")?;
         let before = base.equilibrium(1.0, gap, Some(&self.shared.curve.today.answer))?.answer;
         let today = |each: &SchemeModel| {
-            let curve = (each.model.current().demand > 0.0).then(|| each.curve(gap)).transpose()?;
+            let curve = (each.model.current().demand > 0.0)
+                .then(|| each.curve(gap, &self.shared.curve))
+                .transpose()?;
             let after = curve.as_ref().map(|curve| (&each.model, &curve.today.answer));
             let [cut_off, _] = each.demands(base);
             Ok(TodayInScheme::new(each.scheme, (base, &before), after, cut_off))
