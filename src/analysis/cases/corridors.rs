@@ -1,6 +1,6 @@
-//! Corridors: runs of full links along one street, named by the cross streets at their ends.
+//! Corridors: runs of full links along one street in one direction, named by the cross streets at their ends.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 
 use super::Solved;
 use super::selection::{City, Direction};
@@ -105,19 +105,53 @@ fn zone_name(city: City, link: usize) -> Option<String> {
     of_polygons.or_else(nearest)
 }
 
-/// The links of a group from its start, as far as they follow one another, and then the rest.
-fn in_order(network: &Network, mut rest: Vec<usize>) -> Vec<usize> {
-    let mut ordered: Vec<usize> = Vec::new();
-    while !rest.is_empty() {
-        let follows = |before: usize, link: usize| network.ends[before][1] == network.ends[link][0];
-        let next = ordered.last().and_then(|&last| rest.iter().position(|&link| follows(last, link)));
-        let start = || rest.iter().position(|&link| !rest.iter().any(|&other| follows(other, link)));
-        ordered.push(rest.remove(next.or_else(start).unwrap_or(0)));
+/// The run of links through `seed`, from its start. They are taken out of `free`. `joins` says whether two links
+/// that meet are of one street. A run passes no node twice, and no two of its links are over a right angle apart.
+fn run_through(
+    network: &Network,
+    junctions: &Junctions,
+    seed: usize,
+    free: &mut HashSet<usize>,
+    joins: impl Fn(usize, usize) -> bool,
+) -> Vec<usize> {
+    let mut run = VecDeque::from([seed]);
+    for end in [1, 0] {
+        loop {
+            let last = run[end * (run.len() - 1)];
+            let meeting =
+                [&junctions.entering, &junctions.leaving][end][network.ends[last][end] as usize].iter();
+            let goes_on = |&next: &usize| {
+                let is_clear = |&own: &usize| {
+                    alignment(network, own, next) > 0.0
+                        && !network.ends[own].contains(&network.ends[next][end])
+                };
+                free.contains(&next) && joins(last, next) && run.iter().all(is_clear)
+            };
+            let onward = meeting.map(|&next| next as usize).filter(goes_on);
+            let Some(next) =
+                onward.max_by(|&a, &b| alignment(network, last, a).total_cmp(&alignment(network, last, b)))
+            else {
+                break;
+            };
+            free.remove(&next);
+            run.insert(end * run.len(), next);
+        }
     }
-    ordered
+    run.into()
 }
 
-/// By falling price, with those at connectors last. `bottlenecks` are by the index of their link.
+/// The cosine of the angle between two links, or 1 if they have no coordinates.
+fn alignment(network: &Network, a: usize, b: usize) -> f64 {
+    network.bearing(a).zip(network.bearing(b)).map_or(1.0, |(a, b)| (a - b).cos())
+}
+
+/// The first corridor of each street, without those at connectors. These are the ones to name.
+pub(crate) fn leading<T>(corridors: &[T], facts: impl Fn(&T) -> (&str, bool)) -> impl Iterator<Item = &T> {
+    let mut streets = HashSet::new();
+    corridors.iter().filter(move |each| matches!(facts(each), (name, false) if streets.insert(name)))
+}
+
+/// Those that have a price, by falling price, with those at connectors last. `bottlenecks` are by the index of their link.
 pub(super) fn of(
     city: City,
     bottlenecks: &BTreeMap<usize, Bottleneck>,
@@ -134,20 +168,14 @@ pub(super) fn of(
     };
     let at_connector: HashMap<usize, bool> = bottlenecks.iter().map(is_at_connector).collect();
     let name = |link: usize| network.links()[link].names().next();
-    let joins = |node: u32, a: usize, b: usize| {
-        let [first, second] = if network.ends[a][1] == node { [a, b] } else { [b, a] };
-        let [[before, end], [start, after]] = [first, second].map(|link| network.ends[link]);
+    let joins = |a: usize, b: usize| {
         // Links with no names are one street only where they run straight on.
-        let is_straight =
-            || network.bearing(a).zip(network.bearing(b)).is_none_or(|(a, b)| (a - b).cos() > 0.7);
-        (end, start) == (node, node)
-            && before != after
-            && name(a) == name(b)
+        name(a) == name(b)
             && at_connector[&a] == at_connector[&b]
-            && (name(a).is_some() || is_straight())
+            && (name(a).is_some() || alignment(network, a, b) > 0.7)
     };
+    let price = |link: &usize| bottlenecks[link].mean_price(cases);
     let corridor = |links: Vec<usize>| {
-        let links = in_order(network, links);
         let (first, last) = (links[0], links[links.len() - 1]);
         let zone = zone_name(city, first);
         let unnamed = || match &zone {
@@ -167,7 +195,7 @@ pub(super) fn of(
             ],
             direction: Direction::of(network, first),
             km: links.iter().map(|&link| network.km(link)).sum(),
-            price: links.iter().map(|link| bottlenecks[link].mean_price(cases)).sum(),
+            price: links.iter().map(price).sum(),
             cases: (0..cases.len())
                 .filter(|&case| is_full_in(case))
                 .map(|case| cases[case].title())
@@ -177,8 +205,12 @@ pub(super) fn of(
             links,
         }
     };
-    let full: Vec<usize> = bottlenecks.keys().copied().collect();
-    let mut corridors: Vec<Corridor> = network.groups(&full, joins).into_iter().map(corridor).collect();
+    let mut seeds: Vec<usize> = bottlenecks.keys().copied().filter(|link| price(link) > 0.0).collect();
+    seeds.sort_by(|a, b| price(b).total_cmp(&price(a)));
+    let mut free: HashSet<usize> = bottlenecks.keys().copied().collect();
+    let run =
+        |seed: usize| free.remove(&seed).then(|| run_through(network, &junctions, seed, &mut free, joins));
+    let mut corridors: Vec<Corridor> = seeds.into_iter().filter_map(run).map(corridor).collect();
     corridors.sort_by(|a, b| a.is_at_connector.cmp(&b.is_at_connector).then(b.price.total_cmp(&a.price)));
     corridors
 }

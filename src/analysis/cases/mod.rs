@@ -18,7 +18,7 @@ mod warnings;
 
 use std::collections::BTreeMap;
 
-pub(crate) use corridors::Corridor;
+pub(crate) use corridors::{Corridor, leading};
 pub(crate) use given::{AlphaSettings, GivenAlphas};
 pub(crate) use models::{Models, PowerVariant};
 pub(crate) use queue::parallel_solves;

@@ -3,7 +3,8 @@
 use serde::Deserialize;
 
 use super::selection::{City, Selected, Selection, one_or_more};
-use super::{CaseSolver, Corridor, Solved};
+use super::{CaseSolver, Corridor, Solved, leading};
+use crate::base::words::distinct;
 use crate::solver::Answer;
 use crate::{Model, Result, ZoneId};
 
@@ -16,7 +17,7 @@ const MIN_FLOW: f64 = 0.005;
 pub(crate) struct SelectLinkSettings {
     #[serde(deserialize_with = "one_or_more")]
     pub links: Vec<Selection>,
-    /// So many of the first corridors are selected too.
+    /// So many of the first corridors are selected too, with one of each street before a second of any.
     pub corridors: usize,
 }
 
@@ -54,11 +55,11 @@ impl CaseSolver<'_> {
     pub(super) fn select_links(&self, corridors: &[Corridor], first: Option<&Solved>) -> Vec<SelectLink> {
         let (named, count) = self.selected;
         let named = named.iter().map(|each| (each.title.clone(), &each.links));
-        let worst = corridors
-            .iter()
-            .filter(|each| each.price > 0.0)
-            .take(count)
-            .map(|each| (each.title(), &each.links));
+        let leading = leading(corridors, |each| (&each.name, each.is_at_connector));
+        let worst = distinct(
+            leading.take(count).chain(corridors.iter().take(count)).map(|each| (each.title(), &each.links)),
+        );
+        let worst = worst.into_iter().take(count);
         let today = &self.shared.curve.today.answer;
         let mut all: Vec<SelectLink> = Vec::new();
         for (title, links) in named.chain(worst) {

@@ -5,13 +5,9 @@ use std::collections::HashMap;
 use super::Network;
 
 impl Network {
-    /// The connected components of `links`, in which two links are joined if they share a node and `joins` allows it.
-    /// It is given that node, and the two. Each group keeps the order of `links`.
-    pub(crate) fn groups(
-        &self,
-        links: &[usize],
-        joins: impl Fn(u32, usize, usize) -> bool,
-    ) -> Vec<Vec<usize>> {
+    /// The connected components of `links`, in which two links are joined if they share a node that `joins` allows.
+    /// Each group keeps the order of `links`.
+    pub(crate) fn groups(&self, links: &[usize], joins: impl Fn(u32) -> bool) -> Vec<Vec<usize>> {
         let mut at_node = HashMap::<u32, Vec<usize>>::new();
         for (place, &link) in links.iter().enumerate() {
             self.ends[link].into_iter().for_each(|node| at_node.entry(node).or_default().push(place));
@@ -23,10 +19,8 @@ impl Network {
             while let Some(place) = pending.pop() {
                 if !std::mem::replace(&mut is_seen[place], true) {
                     group.push(place);
-                    for node in self.ends[links[place]] {
-                        pending.extend(
-                            at_node[&node].iter().filter(|&&other| joins(node, links[place], links[other])),
-                        );
+                    for node in self.ends[links[place]].into_iter().filter(|&node| joins(node)) {
+                        pending.extend(&at_node[&node]);
                     }
                 }
             }

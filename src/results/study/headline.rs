@@ -6,6 +6,7 @@ use serde_json::Value;
 use super::calibration::{StateRow, Threshold};
 use super::capacity::{CapacityRow, CaseKey, VariationRow};
 use super::streets::CorridorRow;
+use crate::analysis::cases::leading;
 use crate::capacity::VariationKind;
 use crate::results::saved::Saved;
 use crate::{Code, Result, Warning};
@@ -137,9 +138,10 @@ impl Sources<'_> {
         let (summary, first) = (self.summary, self.cases.first()?);
         let warnings = Vec::<Warning>::deserialize(&summary["warnings"]).unwrap_or_default();
         let is_fitted = summary["fit"]["network"].is_object();
-        let mut streets = std::collections::HashSet::new();
-        let corridors = self.corridors.iter().filter(|row| row.mean_price != 0.0 && !row.at_connector);
-        let corridors = corridors.filter(|row| streets.insert(&row.name)).take(BOTTLENECKS);
+        // Earlier results have corridors with no price.
+        let corridors =
+            leading(&self.corridors, |row| (&row.name, row.at_connector || row.mean_price == 0.0))
+                .take(BOTTLENECKS);
         Some(Headline {
             obstacle: OBSTACLES.into_iter().find(|&code| warnings.iter().any(|warning| warning.is(code))),
             is_fitted,

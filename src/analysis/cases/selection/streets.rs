@@ -90,7 +90,7 @@ pub(super) fn stretch(
         })
     };
     let [(first, first_name), (second, second_name)] = [crossing(&ends[0])?, crossing(&ends[1])?];
-    let pieces = network.groups(links, |node, _, _| !first.contains(&node) && !second.contains(&node));
+    let pieces = network.groups(links, |node| !first.contains(&node) && !second.contains(&node));
     let touches_both =
         |piece: &Vec<usize>| [&first, &second].iter().all(|nodes| !nodes.is_disjoint(&nodes_of(piece)));
     let mut between = pieces.into_iter().filter(touches_both).flatten().collect::<Vec<_>>();
@@ -116,7 +116,7 @@ pub(super) fn far_apart_warning(network: &Network, links: &[usize], title: &str)
     };
     let mut places: Vec<Vec<[f64; 2]>> = Vec::new();
     for mut piece in
-        network.groups(links, |_, _, _| true).into_iter().map(points).filter(|points| !points.is_empty())
+        network.groups(links, |_| true).into_iter().map(points).filter(|points| !points.is_empty())
     {
         let is_near = |place: &mut Vec<[f64; 2]>| {
             place.iter().any(|&a| piece.iter().any(|&b| great_circle_km(a, b) <= MAX_GAP_KM))
