@@ -82,6 +82,7 @@ pub(crate) enum Code {
     LengthUnitAssumed,
     LengthsAssumed,
     LengthsSuspect,
+    LevelAssumed,
     LevelsNotMonotone,
     LinesApart,
     LinksNotForCars,

@@ -73,6 +73,9 @@ pub struct Case {
     pub unserved: Unserved,
     /// How many links are full.
     pub full_links: usize,
+    /// How many links carry more than the network gave as their capacity, which the fit raised to hold today's flows.
+    #[serde(default)]
+    pub raised_caps: usize,
     /// The capacities that are as good as this one, where ties are possible.
     pub ties: Option<TieRange>,
     /// The gap that the solve reached.
@@ -106,12 +109,13 @@ impl Case {
     }
 
     fn range_of(&self, own: f64, figure: fn(&Variation) -> Option<f64>) -> Option<[f64; 2]> {
-        let is_end =
-            |each: &&Variation| !matches!(each.kind, VariationKind::Demand | VariationKind::Connectors);
-        self.sensitivity.iter().filter(is_end).filter_map(figure).fold(None, |range, each| {
-            let [low, high] = range.unwrap_or([own; 2]);
-            Some([low.min(each), high.max(each)])
-        })
+        self.sensitivity.iter().filter(|each| each.kind.is_end_of_range()).filter_map(figure).fold(
+            None,
+            |range, each| {
+                let [low, high] = range.unwrap_or([own; 2]);
+                Some([low.min(each), high.max(each)])
+            },
+        )
     }
 
     /// Whether its solve, and each that tests it, reached its gap.
@@ -131,7 +135,8 @@ pub enum VariationKind {
     AlphaLow,
     /// Every pair takes the high end.
     AlphaHigh,
-    /// Today's demand, the potential demand and the zone caps are all multiplied.
+    /// Today's demand, the potential demand and the zone caps are all multiplied. A fit would absorb another level of
+    /// demand, so where no counts set the level of a fitted study, the case is scaled in proportion, with no solve.
     Demand,
     /// Each zone has another number of connectors.
     Connectors,
@@ -146,6 +151,10 @@ pub enum VariationKind {
 }
 
 impl VariationKind {
+    pub(crate) fn is_end_of_range(self) -> bool {
+        !matches!(self, Self::Demand | Self::Connectors)
+    }
+
     /// Its name in the output files.
     pub fn name(self) -> &'static str {
         match self {
@@ -173,15 +182,20 @@ pub struct Variation {
     pub value: f64,
     /// Today's demand under that assumption.
     pub current_demand: f64,
-    /// The case's [`same_pattern`](Case::same_pattern) under it, for the variations that make its range.
+    /// The case's [`same_pattern`](Case::same_pattern) under it, for the variations that make its range or are scaled.
     #[serde(default)]
     pub same_pattern: Option<f64>,
     /// The flow that the network then carries.
     pub capacity: f64,
-    /// The gap that the solve reached.
+    /// The gap that the solve reached. It is infinite, and null in JSON, if the status is [`Status::Scaled`].
+    #[serde(deserialize_with = "or_infinite")]
     pub gap: f64,
     /// Whether that is the gap asked for.
     pub status: Status,
+}
+
+fn or_infinite<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::INFINITY))
 }
 
 /// A link that is full in at least one case.

@@ -152,25 +152,28 @@ pub enum Status {
     Converged,
     /// The iterations ran out first, or the job was stopped early. The flows meet every cap, but may be short of the best.
     NotConverged,
+    /// There was no solve, and so there is no proof. The figure is that of another solve, scaled in proportion.
+    Scaled,
 }
 
 impl fmt::Display for Status {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Converged => "converged",
-            Self::NotConverged => "not converged",
-        })
+        f.pad(&self.name().replace('_', " "))
     }
 }
 
 impl Status {
     /// The status of an answer that rests on two solves.
     pub(crate) fn and(self, other: Self) -> Self {
-        if self == Self::Converged { other } else { self }
+        if other == Self::NotConverged { other } else { self }
     }
 
     /// Its name in the output files.
     pub(crate) fn name(self) -> &'static str {
-        if self == Self::Converged { "converged" } else { "not_converged" }
+        match self {
+            Self::Converged => "converged",
+            Self::NotConverged => "not_converged",
+            Self::Scaled => "scaled",
+        }
     }
 }

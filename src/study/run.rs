@@ -142,6 +142,7 @@ impl Study {
             city,
             selected: (&selected, file.select_link.corridors),
             modes,
+            raised_caps: &base_year.validation.raised_caps,
             on_solution: &on_solution,
         };
         let Findings { mut cases, bottlenecks, streets, curve, reserve_capacity, unfinished, stopped_early } =

@@ -50,6 +50,7 @@ pub(crate) struct CaseSolver<'a> {
     /// The links whose users are wanted, and how many corridors' too.
     pub selected: (&'a [Selected], usize),
     pub modes: super::Modes,
+    pub raised_caps: &'a [super::fit::RaisedCap],
     /// It is given each case's solution as it is found.
     pub on_solution: &'a (dyn Fn(&CaseSpec, &Solution) -> Result<()> + Sync),
 }
@@ -107,6 +108,8 @@ impl<'a> CaseSolver<'a> {
             solution.find_tie_range()?;
         }
         let mut case = spec.case(&solution)?;
+        case.raised_caps =
+            self.raised_caps.iter().filter(|cap| solution.answer.link_flows[cap.link] > cap.before).count();
         if let Some(found) = same_pattern::of(&solution, &models.curve, case.demand_ceiling)? {
             case.time_ratio = Some(found.time_ratio);
             case.same_pattern = Some(found.flow);

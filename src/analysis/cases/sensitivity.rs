@@ -6,9 +6,9 @@ use super::spec::solve;
 use super::{CaseSolver, Solved, same_pattern};
 use crate::analysis::fit::TimeCurve;
 use crate::base::error::positive;
-use crate::capacity::{Model, Solution, Variation, VariationKind};
+use crate::capacity::{Case, Model, Solution, Variation, VariationKind};
 use crate::observed::calibration::Estimate;
-use crate::solver::Settings;
+use crate::solver::{Settings, Status};
 use crate::{Error, Result};
 
 /// It fixes a capacity to about a thousandth, which is enough to show a range.
@@ -76,6 +76,19 @@ fn variation(kind: VariationKind, value: f64, solution: &Solution) -> Variation 
     }
 }
 
+/// The fit absorbs the level of demand, so a study at a `multiple` of that level finds about that multiple of `case`.
+fn scaled(kind: VariationKind, multiple: f64, case: &Case) -> Variation {
+    Variation {
+        kind,
+        value: multiple,
+        current_demand: multiple * case.current_demand,
+        same_pattern: case.same_pattern.map(|flow| multiple * flow),
+        capacity: multiple * case.capacity,
+        gap: f64::INFINITY,
+        status: Status::Scaled,
+    }
+}
+
 impl CaseSolver<'_> {
     /// The settings of a solve whose figure is shown to a few digits only.
     pub(super) fn rough_settings(&self, is_physical: bool) -> Settings {
@@ -113,15 +126,7 @@ impl CaseSolver<'_> {
             .level_doubt
             .into_iter()
             .flat_map(|doubt| [(VariationKind::LevelLow, 1.0 / doubt), (VariationKind::LevelHigh, doubt)]);
-        variations.extend(levels.map(|(kind, value)| Variation {
-            kind,
-            value,
-            current_demand: value * case.current_demand,
-            same_pattern: case.same_pattern.map(|flow| value * flow),
-            capacity: value * case.capacity,
-            gap: case.gap,
-            status: case.status,
-        }));
+        variations.extend(levels.map(|(kind, value)| scaled(kind, value, case)));
         Ok(variations)
     }
 
@@ -134,6 +139,10 @@ impl CaseSolver<'_> {
         multiples.sort_by(f64::total_cmp);
         let mut before = None;
         for multiple in multiples {
+            if self.modes.is_fitted && !self.modes.counts_set_level {
+                variations.push(scaled(VariationKind::Demand, multiple, &base.case));
+                continue;
+            }
             let model = models.base.scaled(multiple);
             model.monitor.stage(&format!("Solving {} at {multiple} times the demand", spec.title()))?;
             let start = before.take().unwrap_or_else(|| base.start());

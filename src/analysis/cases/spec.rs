@@ -149,6 +149,7 @@ impl CaseSpec {
             vehicle_km: solution.model().network.vehicle_km(solution.links().map(|link| link.flow)),
             unserved: solution.unserved(),
             full_links: solution.bottlenecks().len(),
+            raised_caps: 0,
             ties: solution.tie_range(),
             gap: solution.gap(),
             status: solution.status(),

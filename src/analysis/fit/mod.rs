@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 pub(crate) use curve::TimeCurve;
 pub(crate) use settings::FitSettings;
-pub(crate) use validation::{Summary, Validation};
+pub(crate) use validation::{RaisedCap, Summary, Validation};
 
 use crate::analysis::Modes;
 use crate::base::progress::Monitor;
@@ -116,12 +116,7 @@ pub(crate) fn base_year(inputs: &Inputs) -> Result<BaseYear> {
         let capacity = network.links()[link].capacity;
         if flow > capacity {
             network.raise_cap(link, CAP_MARGIN * flow);
-            validation.raised_caps.push(validation::RaisedCap {
-                link,
-                before: capacity,
-                flow,
-                after: CAP_MARGIN * flow,
-            });
+            validation.raised_caps.push(RaisedCap { link, before: capacity, flow, after: CAP_MARGIN * flow });
         }
     }
     validation.summary.raised_caps = validation.raised_caps.len();

@@ -3,7 +3,7 @@
 use super::Validation;
 use super::network::{MIN_PROFILE_SITES, Slope};
 use super::validation::{MIN_PAIRS, MIN_TRIPS, Summary};
-use crate::base::words::counted;
+use crate::base::words::{counted, vehicles};
 use crate::{Code, Warning};
 
 /// Fewer sites give a level that should not be trusted.
@@ -44,6 +44,10 @@ pub(super) fn of(validation: &Validation) -> Vec<Warning> {
                 ),
             );
         }
+        if summary.counts.as_ref().is_none_or(|counts| counts.sites == 0) {
+            let message = "No counts test the level of demand, and the fit absorbs it: with twice the demand, every capacity would be about twice as large. Quote shares of today's traffic, and not vehicles an hour, or add [counts].";
+            warn(Code::LevelAssumed, message.to_owned());
+        }
         if fit.slope == Slope::Assumed {
             warn(
                 Code::SlopeAssumed,
@@ -66,12 +70,17 @@ pub(super) fn of(validation: &Validation) -> Vec<Warning> {
                 ),
             );
         }
-        if summary.raised_caps > 0 {
+        if let Some(most) =
+            validation.raised_caps.iter().max_by(|a, b| (a.after / a.before).total_cmp(&(b.after / b.before)))
+        {
             warn(
                 Code::CapsRaised,
                 format!(
-                    "The capacity of {} was below its modelled flow today, and was raised. Either the capacity or the flow is wrong there. fit/raised_caps.csv lists them.",
-                    counted(summary.raised_caps, "link")
+                    "The capacity of {} was below its modelled flow today, and was raised: on {} from {} to {}. Either the capacity or the flow is wrong there. fit/raised_caps.csv lists them, and `raised_caps` in capacity.csv counts those that each case relies on.",
+                    counted(summary.raised_caps, "link"),
+                    validation.links[most.link].label(),
+                    vehicles(most.before),
+                    vehicles(most.after)
                 ),
             );
         }

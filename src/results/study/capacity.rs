@@ -25,12 +25,13 @@ rows! {
         share_zone_caps: Option<f64>, share_full_links: Option<f64>, meaning: String,
         same_pattern: Option<f64>, same_pattern_low: Option<f64>, same_pattern_high: Option<f64>,
         shut_out: Option<f64>, vehicle_km: Option<f64>, time_ratio: Option<f64>, beyond_observed: Option<bool>,
+        raised_caps: Option<usize>,
     }
     /// The only cells that an unfinished case has.
     UnfinishedRow { key: CaseKey, status: String, meaning: String }
     VariationRow = "sensitivity" {
-        key: CaseKey, variation: VariationKind, value: f64, current_demand: f64, capacity: f64, gap: f64,
-        status: Status, same_pattern: Option<f64>,
+        key: CaseKey, variation: VariationKind, value: f64, current_demand: f64, capacity: f64,
+        gap: Option<f64>, status: Status, same_pattern: Option<f64>,
     }
     /// Capacity with one alpha for all pairs.
     CurveRow = "curve" { point: SweepRow }
@@ -153,6 +154,7 @@ impl From<&Case> for CapacityRow {
             vehicle_km: case.vehicle_km,
             time_ratio: case.time_ratio,
             beyond_observed: case.beyond_observed,
+            raised_caps: Some(case.raised_caps),
         }
     }
 }
@@ -164,7 +166,7 @@ pub(super) fn variations(case: &Case) -> impl Iterator<Item = VariationRow> {
         value: each.value,
         current_demand: each.current_demand,
         capacity: each.capacity,
-        gap: each.gap,
+        gap: (each.status != Status::Scaled).then_some(each.gap),
         status: each.status,
         same_pattern: each.same_pattern,
     })
