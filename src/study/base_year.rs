@@ -5,7 +5,7 @@ use super::{Calibrated, Study};
 use crate::analysis::Modes;
 use crate::analysis::fit::{self, BaseYear};
 use crate::base::progress::Monitor;
-use crate::observed::counts::Counts;
+use crate::observed::counts::{Counts, Traffic};
 use crate::observed::travel_times::Calendar;
 use crate::{Demand, Network, Result};
 
@@ -27,15 +27,21 @@ impl Study {
         self.file.counts.as_ref().map(read).transpose()
     }
 
+    pub(super) fn traffic(&self, counts: Option<&Counts>, trips: &Calibrated) -> Result<Traffic> {
+        let named = self.file.fit.as_ref().and_then(|fit| fit.today);
+        fit::traffic(counts, (&trips.calibration, &trips.travel_times), named, self.modes())
+    }
+
     pub(super) fn base_year(
         &self,
         prepared: &Prepared,
         calibrated: &Calibrated,
         demand: &Demand,
+        traffic: Traffic,
         monitor: Monitor,
     ) -> Result<BaseYear> {
         let Prepared { supply, limits, counts, .. } = prepared;
-        fit::base_year(&fit::Inputs {
+        let inputs = fit::Inputs {
             network: &supply.network,
             demand,
             limits,
@@ -48,6 +54,7 @@ impl Study {
             settings: self.file.fit.as_ref(),
             gap: self.file.solver.gap,
             monitor,
-        })
+        };
+        fit::base_year(&inputs, traffic)
     }
 }

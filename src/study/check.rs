@@ -160,7 +160,9 @@ impl Study {
             warnings.extend(counts.warnings);
         }
         let supply = supply?;
-        let today = faults.note(matrix.demand(&calibrated, None, &supply, &mut warnings))?;
+        // These few trips cannot show which state the counts would make today.
+        let today = self.modes().is_estimated().then(|| calibrated.calibration.slowest_state());
+        let today = faults.note(matrix.demand(&calibrated, [None, today], &supply, &mut warnings))?;
         let model = faults.note(Model::new(&supply.network, &today.demand, &limits?))?;
         if let Some(alphas) = alphas {
             warnings.extend(faults.note(alphas?.check_pairs(&model, &supply.zone_map))?);

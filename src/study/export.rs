@@ -19,10 +19,13 @@ impl Study {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
             let (prepared, trips) = self.prepare(false, monitor)?;
-            let Prepared { zoning, supply, matrix, limits, .. } = &prepared;
+            let Prepared { zoning, supply, matrix, limits, counts, .. } = &prepared;
             let calibrated = &self.calibrated(trips, zoning, monitor)?;
             let mut warnings = Vec::new();
-            let Today { mut demand, stated, .. } = matrix.demand(calibrated, None, supply, &mut warnings)?;
+            let traffic = self.traffic(counts.as_ref(), calibrated)?;
+            let today = self.modes().is_estimated().then_some(traffic.today);
+            let Today { mut demand, stated, .. } =
+                matrix.demand(calibrated, [None, today], supply, &mut warnings)?;
             // A network on which no pair can travel may still be exported, and mended elsewhere.
             match Model::new(&supply.network, &demand, limits) {
                 Ok(given) => _ = self.of_model(&given, stated, calibrated, zoning, supply, &mut warnings),
@@ -30,7 +33,7 @@ impl Study {
             }
             let mut network = supply.network.clone();
             if self.modes().is_estimated() || !network.areas.is_empty() {
-                let base_year = self.base_year(&prepared, calibrated, &demand, monitor)?;
+                let base_year = self.base_year(&prepared, calibrated, &demand, traffic, monitor)?;
                 warnings.extend(base_year.warnings);
                 warnings.extend(
                     (!base_year.network.areas.is_empty())

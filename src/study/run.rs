@@ -92,10 +92,13 @@ impl Study {
         monitor: Monitor,
     ) -> Result<Run> {
         let (file, modes) = (&self.file, self.modes());
-        let Prepared { zoning, supply, matrix, limits, geometry, alphas, .. } = prepared;
+        let Prepared { zoning, supply, matrix, limits, geometry, alphas, counts } = prepared;
         let calibration = &calibrated.calibration;
         let mut warnings = Vec::new();
-        let Today { demand, basis, stated } = matrix.demand(&calibrated, None, supply, &mut warnings)?;
+        let traffic = self.traffic(counts.as_ref(), &calibrated)?;
+        let today = modes.is_estimated().then_some(traffic.today);
+        let Today { demand, basis, stated } =
+            matrix.demand(&calibrated, [None, today], supply, &mut warnings)?;
         let given = Model::new(&supply.network, &demand, limits)?;
         let free_flow_fit = self.of_model(&given, stated, &calibrated, zoning, supply, &mut warnings);
         warnings.extend(
@@ -109,19 +112,18 @@ impl Study {
         }
         let selected = file.select_link.select(city)?;
         warnings.extend(selected.iter().flat_map(|each| each.warnings.clone()));
-        let base_year = self.base_year(prepared, &calibrated, &demand, monitor)?;
+        let base_year = self.base_year(prepared, &calibrated, &demand, traffic, monitor)?;
 
         let source = alphas.as_ref().map_or(AlphaSource::Trips(calibration), AlphaSource::Given);
         let specs = source.specs();
         let networks = Networks::new(&base_year, supply, &file.scenarios, city)?;
         let mut shared = networks.models(&base_year.demand, Some(&base_year.equilibrium), limits, monitor)?;
-        let today = base_year.validation.summary.today - 1;
-        for spec in specs.iter().filter(|spec| modes.is_fitted && spec.state() == Some(today)) {
+        for spec in specs.iter().filter(|spec| modes.is_fitted && spec.state() == today) {
             shared.pivot_on(spec, calibration, &supply.zone_map);
         }
         let mut by_state = Vec::new();
         for state in (0..calibration.states.len()).filter(|_| file.demand.pattern == Pattern::State) {
-            let demand = matrix.demand(&calibrated, Some(state), supply, &mut Vec::new())?.demand;
+            let demand = matrix.demand(&calibrated, [Some(state), None], supply, &mut Vec::new())?.demand;
             by_state.push(networks.models(&demand, None, limits, monitor)?);
         }
         let model = &shared.base;

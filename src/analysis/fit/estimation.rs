@@ -3,7 +3,7 @@
 use super::link_delay::LinkDelay;
 use super::matrix::{MIN_SITES, MatrixEstimator, Target};
 use super::network::{NetworkEstimator, NetworkFit, ROUND_GAP, Slope};
-use super::observations::{Observations, counted_today, held_out_sites};
+use super::observations::{Observations, counted_today};
 use super::spreading::Spreading;
 use super::{Inputs, areas};
 use crate::capacity::Equilibrium;
@@ -80,10 +80,10 @@ pub(super) fn estimate(
         });
     }
     let areas = areas::nearest_zones(inputs.network);
-    let sites = traffic.counted.iter().zip(counted_today(traffic)).zip(held_out_sites(inputs, traffic));
+    let sites = traffic.counted.iter().zip(counted_today(traffic));
     let targets = sites
-        .filter(|(_, is_held_out)| !is_held_out)
-        .map(|((site, count), _)| Target { links: &site.links, count });
+        .filter(|(site, _)| inputs.modes.counts_set_level && !site.is_held_out)
+        .map(|(site, count)| Target { links: &site.links, count });
     let targets: Vec<Target> = targets.collect();
     let estimation = Estimation { inputs, given, traffic, targets: &targets };
     let supply = inputs

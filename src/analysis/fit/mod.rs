@@ -19,6 +19,7 @@ mod warnings;
 use std::sync::Arc;
 
 pub(crate) use curve::TimeCurve;
+pub(crate) use observations::traffic;
 pub(crate) use settings::FitSettings;
 pub(crate) use validation::{RaisedCap, Summary, Validation};
 
@@ -29,7 +30,7 @@ use crate::city::demand::ZoneMap;
 use crate::observed::calibration::Calibration;
 use crate::observed::counts::{Counts, Traffic};
 use crate::observed::travel_times::TravelTimes;
-use crate::{Demand, Error, Model, Network, Result, Warning};
+use crate::{Demand, Model, Network, Result, Warning};
 use observations::Observations;
 
 /// Accepted times pivot on a fitted network's equilibrium, so it is tighter than the solves that rest on it.
@@ -61,24 +62,6 @@ impl<'a> Inputs<'a> {
     fn model(&self, network: &'a Network, demand: &Demand) -> Result<Model<'a>> {
         Ok(Model::new(network, demand, self.limits)?.monitored(self.monitor))
     }
-
-    fn traffic(&self) -> Result<Traffic> {
-        let named = self.settings.and_then(|settings| settings.today);
-        let has_hours =
-            |number: &usize| self.calibration.periods.iter().any(|period| period.state + 1 == *number);
-        if let Some(number) = named.filter(|number| !has_hours(number)) {
-            let remedy = format!(
-                "Give the number of a state that has hours in states.csv, from 1 to {}",
-                self.calibration.states.len()
-            );
-            return Err(Error::setting(format!("`fit.today` is {number}"), remedy));
-        }
-        let named = named.map(|number| number - 1);
-        match self.counts {
-            Some(counts) => counts.traffic(self.calibration, self.travel_times, named),
-            None => Ok(Traffic::uncounted(self.calibration, named)),
-        }
-    }
 }
 
 /// The network and the demand on which a study's cases are solved.
@@ -91,8 +74,7 @@ pub(crate) struct BaseYear {
     pub warnings: Vec<Warning>,
 }
 
-pub(crate) fn base_year(inputs: &Inputs) -> Result<BaseYear> {
-    let traffic = inputs.traffic()?;
+pub(crate) fn base_year(inputs: &Inputs, traffic: Traffic) -> Result<BaseYear> {
     let given = inputs.model(inputs.network, inputs.demand)?;
     let observations = Observations::new(inputs, &given)?;
     let estimation::Estimated { mut network, demand, start, facts } =

@@ -5,9 +5,11 @@ use std::collections::HashMap;
 use sha2::{Digest, Sha256};
 
 use super::Inputs;
-use crate::observed::calibration::weighted_percentile;
-use crate::observed::counts::Traffic;
-use crate::{Model, Result, ZoneId};
+use crate::analysis::Modes;
+use crate::observed::calibration::{Calibration, weighted_percentile};
+use crate::observed::counts::{Counts, Traffic};
+use crate::observed::travel_times::TravelTimes;
+use crate::{Error, Model, Result, ZoneId};
 
 /// One in so many is held out.
 pub(super) const FOLDS: usize = 4;
@@ -115,14 +117,41 @@ pub(super) fn folds_by_size(counts: &[f64]) -> Vec<usize> {
     folds
 }
 
-/// By site. Counts that do not set the level of demand are all held out.
-pub(super) fn held_out_sites(inputs: &Inputs, traffic: &Traffic) -> Vec<bool> {
+/// What `counts` show of each state, with the sites that test the model marked. Today is the `named` state, if any.
+///
+/// Where counts shape the model, one fold is held out of the level, the matrix and the hourly profile alike. Otherwise
+/// every site is a test, and so is each of a few sites that set no level.
+pub(crate) fn traffic(
+    counts: Option<&Counts>,
+    (calibration, travel_times): (&Calibration, &TravelTimes),
+    named: Option<usize>,
+    modes: Modes,
+) -> Result<Traffic> {
     // Not the fold that has the largest of each four, nor the smallest.
     const HELD_OUT_FOLD: usize = 2;
-    let has_enough = traffic.counted.len() >= MIN_SITES_TO_HOLD_OUT;
-    let folds = folds_by_size(&counted_today(traffic));
-    folds
-        .into_iter()
-        .map(|fold| !inputs.modes.counts_set_level || (has_enough && fold == HELD_OUT_FOLD))
-        .collect()
+    let has_hours = |number: &usize| calibration.periods.iter().any(|period| period.state + 1 == *number);
+    if let Some(number) = named.filter(|number| !has_hours(number)) {
+        let states = calibration.states.len();
+        let remedy = format!("Give the number of a state that has hours in states.csv, from 1 to {states}");
+        return Err(Error::setting(format!("`fit.today` is {number}"), remedy));
+    }
+    let named = named.map(|number| number - 1);
+    let Some(counts) = counts else { return Ok(Traffic::uncounted(calibration, named)) };
+    let mut all = counts.traffic(calibration, travel_times, named, &[])?;
+    let shapes_model = modes.counts_set_level || (modes.is_fitted && all.profile_sites > 0);
+    if shapes_model && all.counted.len() >= MIN_SITES_TO_HOLD_OUT {
+        let sites = all.counted.iter().zip(folds_by_size(&counted_today(&all)));
+        let held_out = Vec::from_iter(
+            sites.filter(|(_, fold)| *fold == HELD_OUT_FOLD).map(|(site, _)| site.links.clone()),
+        );
+        // The profile may need those sites, if no others were counted in some state's hours.
+        let rest = counts.traffic(calibration, travel_times, named, &held_out).ok();
+        if let Some(rest) =
+            rest.filter(|rest| rest.levels.iter().flatten().count() == all.levels.iter().flatten().count())
+        {
+            return Ok(rest);
+        }
+    }
+    all.counted.iter_mut().for_each(|site| site.is_held_out = !modes.counts_set_level);
+    Ok(all)
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::estimation::Facts;
 use super::network::NetworkFit;
-use super::observations::{Observations, Observed, ObservedPair, counted_today, held_out_sites};
+use super::observations::{Observations, Observed, ObservedPair, counted_today};
 use super::scores::{Compared, FlowScores, TimeScores, geh};
 use super::{Inputs, SHOWN_GAP};
 use crate::capacity::Equilibrium;
@@ -173,8 +173,8 @@ fn count_summary(
     zones_adjusted: bool,
 ) -> CountSummary {
     let counts = counted_today(traffic);
-    let is_held_out = held_out_sites(inputs, traffic);
-    let (tested, used): (Vec<usize>, Vec<usize>) = (0..counts.len()).partition(|&site| is_held_out[site]);
+    let (tested, used): (Vec<usize>, Vec<usize>) =
+        (0..counts.len()).partition(|&site| traffic.counted[site].is_held_out);
     let scores = |sites: &[usize], modelled: &dyn Fn(usize) -> f64| {
         let compared = sites.iter().map(|&site| Compared {
             observed: counts[site],
@@ -228,7 +228,6 @@ impl Validation {
             .iter()
             .flat_map(|given| given.pairs.iter().map(|pair| pair.free_flow_time))
             .collect::<Vec<_>>();
-        let held_out_sites = held_out_sites(inputs, traffic);
         let summary = Summary {
             today: traffic.today + 1,
             status: Status::Converged,
@@ -263,20 +262,18 @@ impl Validation {
                     is_held_out: pair.is_held_out,
                 })
             }));
-            all.flows.extend(traffic.counted.iter().zip(&held_out_sites).filter_map(
-                |(site, &is_held_out)| {
-                    let observed = site.flows[state]?;
-                    let modelled = on_links(&site.links, |link| answer.link_flows[link]);
-                    Some(SiteFlow {
-                        links: site.links.clone(),
-                        state,
-                        observed,
-                        modelled,
-                        geh: geh(observed, modelled),
-                        is_held_out,
-                    })
-                },
-            ));
+            all.flows.extend(traffic.counted.iter().filter_map(|site| {
+                let observed = site.flows[state]?;
+                let modelled = on_links(&site.links, |link| answer.link_flows[link]);
+                Some(SiteFlow {
+                    links: site.links.clone(),
+                    state,
+                    observed,
+                    modelled,
+                    geh: geh(observed, modelled),
+                    is_held_out: site.is_held_out,
+                })
+            }));
             all.states.push(StateLinks {
                 state,
                 flows: answer.link_flows[..all.links.len()].to_vec(),

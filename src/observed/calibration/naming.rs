@@ -4,6 +4,8 @@ use super::{Period, PeriodState};
 
 /// A state is named after a time of day if the Jaccard index of their periods is above this.
 const MIN_JACCARD: f64 = 0.5;
+/// The state and the name must also agree on these hours of a working day: the night, and the middle of each peak.
+const TELLING_HOURS: [u16; 3] = [3, 8, 17];
 
 /// Each state's name, given the state of each period and whether each state is `distinct`.
 pub(super) fn names(periods: &[PeriodState], distinct: &[bool]) -> Vec<String> {
@@ -27,15 +29,16 @@ pub(super) fn names(periods: &[PeriodState], distinct: &[bool]) -> Vec<String> {
     (0..states).map(|state| if distinct[state] { name(state) } else { "not distinct".to_owned() }).collect()
 }
 
-/// The everyday name of the times that best match a state's periods, if any matches over half.
+/// The everyday name of the times that best match a state's periods, if any matches over half and agrees on the peaks.
 fn usual_time(periods: &[PeriodState], state: usize) -> Option<&'static str> {
     type Times = fn(bool, u16) -> bool;
-    const TIMES: [(&str, Times); 7] = [
+    const TIMES: [(&str, Times); 8] = [
         ("night", |_, hour| !(7..23).contains(&hour)),
         ("morning peak", |works, hour| works && (7..10).contains(&hour)),
         ("evening peak", |works, hour| works && (16..19).contains(&hour)),
         ("peak hours", |works, hour| works && matches!(hour, 7..10 | 16..19)),
         ("working day", |works, hour| works && (7..19).contains(&hour)),
+        ("daytime", |works, hour| (if works { 7 } else { 10 }..20).contains(&hour)),
         ("off-peak daytime", |works, hour| {
             (9..20).contains(&hour) && !(works && matches!(hour, 7..10 | 16..19))
         }),
@@ -56,9 +59,20 @@ fn usual_time(periods: &[PeriodState], state: usize) -> Option<&'static str> {
         });
         f64::from(both) / f64::from(either.max(1))
     };
+    let agrees = |(name, times): &(&str, Times)| {
+        periods.iter().filter(|each| each.period.day_type() == working).all(|each| {
+            let hours = each.period.start_minute() / 60..each.period.end_minute().div_ceil(60);
+            let is_telling = |hour: &u16| {
+                TELLING_HOURS.contains(hour)
+                    || (name.starts_with("off-peak") && matches!(hour, 7..10 | 16..19))
+            };
+            hours.filter(is_telling).all(|hour| times(true, hour) == (each.state == state))
+        })
+    };
     TIMES
-        .map(|(name, times)| (overlap(times), name))
         .into_iter()
+        .filter(agrees)
+        .map(|(name, times)| (overlap(times), name))
         .filter(|(overlap, _)| *overlap > MIN_JACCARD)
         .max_by(|(a, _), (b, _)| a.total_cmp(b))
         .map(|(_, name)| name)

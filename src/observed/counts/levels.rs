@@ -3,7 +3,7 @@
 //! Sites are counted on different days and hours. So each count is taken as its site's size times its hour's share, and
 //! iterative proportional fitting finds both. The shares are the *profile*.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::read::week;
 use super::{Counts, Hour, Mean, Site, Span};
@@ -22,6 +22,7 @@ pub(crate) struct CountedLinks {
     pub links: Vec<usize>,
     /// By state: the vehicles an hour that were counted. Today's state always has a value.
     pub flows: Vec<Option<f64>>,
+    pub is_held_out: bool,
 }
 
 /// What is known of the traffic in each state.
@@ -95,19 +96,23 @@ impl Traffic {
 }
 
 impl Counts {
-    /// Today is the `named` state, or else the busiest.
+    /// Today is the `named` state, or else the busiest. Sites on the links of any of `held_out` stay out of the profile.
     pub fn traffic(
         &self,
         calibration: &Calibration,
         travel_times: &TravelTimes,
         named: Option<usize>,
+        held_out: &[Vec<usize>],
     ) -> Result<Traffic> {
         let mut traffic = Traffic::uncounted(calibration, named);
         traffic.warnings = self.warnings.clone();
         traffic.warnings.extend(self.dates_warning(travel_times));
 
+        let links_of =
+            |site: &Site| Vec::from_iter(BTreeSet::from_iter(site.placement.links.iter().copied()));
+        let used = || self.sites.iter().filter(|site| !held_out.contains(&links_of(site)));
         // A site that is on no link may be outside the city, so it serves only if there is no other.
-        let by_hour = || self.sites.iter().filter(|site| hourly(site).any(|(_, flow)| flow > 0.0));
+        let by_hour = || used().filter(|site| hourly(site).any(|(_, flow)| flow > 0.0));
         let placed: Vec<&Site> = by_hour().filter(|site| !site.placement.links.is_empty()).collect();
         let sites = if placed.is_empty() { by_hour().collect() } else { placed };
         let profile = profile_of(&sites);
@@ -154,7 +159,8 @@ impl Counts {
                 hourly(site).filter_map(|(hour, _)| Some((hour, *profile.get(&hour)?))),
             );
             if at_its_hours > 0.0 {
-                return Some(means[state]? * weighted(&states[state], hourly(site)) / at_its_hours);
+                let counted = hourly(site).filter(|(hour, _)| profile.contains_key(hour));
+                return Some(means[state]? * weighted(&states[state], counted) / at_its_hours);
             }
             let mut mean = Mean::default();
             for (span, volume) in site.volumes.iter().filter(|_| state == traffic.today) {
@@ -174,9 +180,7 @@ impl Counts {
         // Sites on the same links are averaged, so that none is both fitted and held out.
         let mut by_links = BTreeMap::<Vec<usize>, Vec<Mean>>::new();
         for site in self.sites.iter().filter(|site| !site.placement.links.is_empty()) {
-            let mut links = site.placement.links.clone();
-            links.sort_unstable();
-            let means = by_links.entry(links).or_insert_with(|| vec![Mean::default(); states.len()]);
+            let means = by_links.entry(links_of(site)).or_insert_with(|| vec![Mean::default(); states.len()]);
             means
                 .iter_mut()
                 .enumerate()
@@ -186,6 +190,7 @@ impl Counts {
             .into_iter()
             .filter(|(_, means)| means[traffic.today].count > 0)
             .map(|(links, means)| CountedLinks {
+                is_held_out: held_out.contains(&links),
                 links,
                 flows: means.iter().map(|mean| (mean.count > 0).then(|| mean.value())).collect(),
             })

@@ -16,11 +16,7 @@ use crate::{Code, Demand, Error, Result, Warning, ZoneId};
 /// As much of the demand as can be had before the trips are read.
 pub(super) enum Matrix {
     Total(f64),
-    /// `is_of_slowest` takes the trips an hour of the slowest state, and not of all hours.
-    Expansion {
-        expansion: f64,
-        is_of_slowest: bool,
-    },
+    Expansion(f64),
     /// Only a pattern. The counts in this file will set its level.
     Counts(String),
     Read(Demand, DemandBasis),
@@ -46,10 +42,9 @@ impl Study {
             self.file.demand.check_no_scale()?;
             return Ok(Matrix::Counts(counts.file.short_name()));
         }
-        let is_of_slowest = self.modes().is_estimated();
         Ok(match self.file.demand.level()? {
             Level::Total(total) => Matrix::Total(total),
-            Level::Expansion(expansion) => Matrix::Expansion { expansion, is_of_slowest },
+            Level::Expansion(expansion) => Matrix::Expansion(expansion),
             Level::File(input, scale) => {
                 let options = self.file.demand.options();
                 let file = input.short_name();
@@ -67,11 +62,12 @@ impl Matrix {
         if let Self::Read(demand, _) = self { Some(demand) } else { None }
     }
 
-    /// In the pattern of all trips, or of one state's.
+    /// In the pattern of all trips, or of one `state`'s. An expansion is of the trips an hour in the state `today`, if the
+    /// study has one, and else of those in the pattern.
     pub fn demand(
         &self,
         calibrated: &Calibrated,
-        state: Option<usize>,
+        [state, today]: [Option<usize>; 2],
         supply: &Supply,
         warnings: &mut Vec<Warning>,
     ) -> Result<Today> {
@@ -85,14 +81,13 @@ impl Matrix {
         let (mut demand, basis) = match *self {
             Self::Total(total) => (with_total(total)?, DemandBasis::Total { total }),
             Self::Counts(ref file) => (with_total(1.0)?, DemandBasis::Counts { file: file.clone() }),
-            Self::Expansion { expansion, is_of_slowest } => {
-                let state = is_of_slowest.then(|| calibration.slowest_state()).or(state);
+            Self::Expansion(expansion) => {
                 // By the paper's method a state may be no period's own.
                 let of = |state| {
                     Some(pattern::trips_and_hours(travel_times, calibration, state))
                         .filter(|(trips, _)| *trips > 0)
                 };
-                let (trips, hours_observed) = of(state).or(of(None)).unwrap_or_default();
+                let (trips, hours_observed) = of(today.or(state)).or(of(None)).unwrap_or_default();
                 (
                     with_total(expansion * trips as f64 / hours_observed)?,
                     DemandBasis::Expansion { expansion, hours_observed },
