@@ -12,3 +12,11 @@ pub(crate) fn median_point(points: &[[f64; 2]]) -> Option<[f64; 2]> {
     let [x, y] = [0, 1].map(|axis| median(points.iter().map(|point| point[axis])));
     Some([x?, y?])
 }
+
+/// The least and the most of `own` and the `others`, if there are any others.
+pub(crate) fn range(own: f64, others: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
+    others.fold(None, |range, each| {
+        let [low, high] = range.unwrap_or([own; 2]);
+        Some([low.min(each), high.max(each)])
+    })
+}

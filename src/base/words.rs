@@ -35,18 +35,28 @@ pub(crate) fn small_change(share: f64) -> String {
     format!("{:+.*}%", if share.abs() < 0.01 { 2 } else { 1 }, 100.0 * share)
 }
 
-/// A figure to the digits that the `width` of its range supports: two or three. With no range it has two.
-pub(crate) fn about(value: f64, width: Option<f64>) -> String {
-    let power = |size: f64| size.abs().log10().floor();
-    let last = width
-        .map_or(f64::INFINITY, |width| power(width / 2.0))
-        .max(power(value) - 2.0)
-        .min(power(value) - 1.0);
-    match 10_f64.powf(last) {
-        _ if !value.is_normal() => grouped(value),
-        step if step < 1.0 => format!("{value:.*}", -last as usize),
-        step => grouped((value / step).round() * step),
+/// The largest power of ten that leaves each of two figures two digits, and their ratio the same to a whole percent.
+pub(crate) fn rounding([part, whole]: [f64; 2]) -> f64 {
+    let power = (if part > 0.0 { part.min(whole) } else { whole }).log10().floor() as i32;
+    let keeps_ratio = |step: &f64| {
+        whole_percent((part / step).round() / (whole / step).round()) == whole_percent(part / whole)
+    };
+    let step = |decimals: i32| 10_f64.powi(power.saturating_sub(decimals));
+    (1..5).map(step).find(keeps_ratio).unwrap_or(step(5))
+}
+
+/// To a multiple of `step`, which is a power of ten.
+pub(crate) fn rounded(value: f64, step: f64) -> String {
+    if step < 1.0 {
+        format!("{value:.*}", (-step.log10().round()).min(20.0) as usize)
+    } else {
+        grouped((value / step).round() * step)
     }
+}
+
+/// A relative change to a whole percent, with its sign.
+pub(crate) fn points(change: f64) -> String {
+    if change.abs() <= 0.005 { "0%".to_owned() } else { format!("{:+.0}%", 100.0 * change) }
 }
 
 /// A result to two decimals, or to four figures if it is small.
@@ -176,10 +186,11 @@ mod tests {
     }
 
     #[test]
-    fn a_wider_range_leaves_fewer_digits() {
-        let shown =
-            [Some(0.0), Some(3000.0), Some(90_000.0), Some(9e6), None].map(|width| about(265_471.0, width));
-        assert_eq!(shown, ["265,000", "265,000", "270,000", "270,000", "270,000"]);
-        assert_eq!([0.0, 0.456, 87.4].map(|value| about(value, None)), ["0", "0.46", "87"]);
+    fn two_rounded_figures_keep_their_ratio() {
+        let shown = |both: [f64; 2]| both.map(|each| rounded(each, rounding(both)));
+        assert_eq!(shown([176_678.0, 164_596.0]), ["176,700", "164,600"]);
+        assert_eq!(shown([19_572.0, 26_095.0]), ["19,600", "26,100"]);
+        assert_eq!(shown([299_800.0, 150_000.0]), ["300,000", "150,000"]);
+        assert_eq!(shown([0.0, 0.456]), ["0.00", "0.46"]);
     }
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{TieRange, Unserved};
+use crate::base::stats::range;
 use crate::city::network::Link;
 use crate::solver::Status;
 use crate::{LinkId, NodeId, ZoneId};
@@ -109,13 +110,7 @@ impl Case {
     }
 
     fn range_of(&self, own: f64, figure: fn(&Variation) -> Option<f64>) -> Option<[f64; 2]> {
-        self.sensitivity.iter().filter(|each| each.kind.is_end_of_range()).filter_map(figure).fold(
-            None,
-            |range, each| {
-                let [low, high] = range.unwrap_or([own; 2]);
-                Some([low.min(each), high.max(each)])
-            },
-        )
+        range(own, self.sensitivity.iter().filter(|each| each.kind.is_end_of_range()).filter_map(figure))
     }
 
     /// Whether its solve, and each that tests it, reached its gap.

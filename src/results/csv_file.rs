@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use super::row::{Cell, Fields, Kind, Record, columns, header};
 use crate::formats::table::{looks_like_formula, unguarded};
 
-pub(super) fn write<R: Fields>(
+pub(crate) fn write<R: Fields>(
     file: &mut dyn Write,
     groups: &[Vec<String>],
     rows: impl Iterator<Item = R>,

@@ -2,7 +2,7 @@
 
 #[cfg(feature = "data")]
 pub mod comparison;
-mod csv_file;
+pub(crate) mod csv_file;
 pub(crate) mod folder;
 #[cfg(feature = "data")]
 pub(crate) mod frames;

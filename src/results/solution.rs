@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::capacity::{Kind, LeftOut, Limits, Measure, Measured, Solution, Sweep, Tally, TieRange};
+use crate::capacity::{Kind, LeftOut, Limits, Measure, Measured, Solution, Sweep, Tally, TieRange, is_full};
 use crate::city::network::{Link, TurnCounts};
 use crate::results::folder::Folder;
 use crate::results::row::{Sink, rows};
@@ -44,6 +44,12 @@ rows! {
 impl From<&Link> for LinkKey {
     fn from(link: &Link) -> Self {
         Self { link: link.id.clone(), from: link.from.clone(), to: link.to.clone() }
+    }
+}
+
+impl Load {
+    pub fn is_full(&self) -> bool {
+        is_full(self.flow / self.capacity, self.delay)
     }
 }
 

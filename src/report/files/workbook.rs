@@ -7,10 +7,13 @@ use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook};
 
 use crate::formats::table::unguarded;
 use crate::results::comparison::tables::{BottleneckChangeRow, DifferenceRow, PairChangeRow, TrendRow};
+use crate::results::csv_file;
 use crate::results::row::{Column, Kind, Table, columns};
 use crate::results::saved::Saved;
 use crate::results::solution::{LinkRow, PairRow, SweepRow, ZoneRow};
-use crate::results::study::{calibration::*, capacity::*, fit::*, schemes::*, streets::*};
+use crate::results::study::{
+    calibration::*, capacity::*, fit::*, headline::SamePattern, schemes::*, streets::*,
+};
 use crate::{Error, ErrorKind, Result};
 
 macro_rules! sheets {
@@ -35,16 +38,17 @@ const MAX_ROWS_IN_MEMORY: usize = 20_000;
 /// The quickest, for a workbook that has such a table.
 const LONG_TABLE_COMPRESSION: u8 = 1;
 
+fn unwritable(cause: impl std::fmt::Display) -> Error {
+    Error::new(format!("the workbook cannot be made: {cause}"), "Set TMPDIR to a folder that has room")
+        .of_kind(ErrorKind::Io)
+}
+
 /// The bytes of `report.xlsx`.
 pub(super) fn of(saved: &Saved) -> Result<Vec<u8>> {
-    let unwritable = |cause: String| {
-        Error::new(format!("the workbook cannot be made: {cause}"), "Set TMPDIR to a folder that has room")
-            .of_kind(ErrorKind::Io)
-    };
     let make = || {
         let mut book = Workbook::new();
         // A fixed date, so that the same results give the same bytes.
-        let date = ExcelDateTime::from_ymd(2000, 1, 1).map_err(|cause| unwritable(cause.to_string()))?;
+        let date = ExcelDateTime::from_ymd(2000, 1, 1).map_err(unwritable)?;
         book.set_properties(&DocProperties::new().set_creation_datetime(&date));
         for (name, columns) in sheets() {
             let count = |file: &mut dyn Read| {
@@ -53,13 +57,19 @@ pub(super) fn of(saved: &Saved) -> Result<Vec<u8>> {
             if let Some(rows @ 1..) = saved.with_table(name, |file| Ok(count(file)?))? {
                 let added =
                     saved.with_table(name, |file| Ok(add_sheet(&mut book, name, &columns, rows, file)))?;
-                added.transpose().map_err(|cause| unwritable(cause.to_string()))?;
+                added.transpose().map_err(unwritable)?;
             }
         }
-        book.save_to_buffer().map_err(|cause| unwritable(cause.to_string()))
+        if let Some(headline) = saved.headline()?.filter(|headline| !headline.classes.is_empty()) {
+            let (rows, mut text) = (headline.classes.len(), Vec::new());
+            csv_file::write(&mut text, &[], headline.classes.into_iter()).map_err(unwritable)?;
+            add_sheet(&mut book, SamePattern::NAME, &columns::<SamePattern>(), rows, &mut &text[..])
+                .map_err(unwritable)?;
+        }
+        book.save_to_buffer().map_err(unwritable)
     };
     // The writer panics if its temporary file has no room.
-    catch_unwind(AssertUnwindSafe(make)).unwrap_or_else(|_| Err(unwritable("its writer gave up".to_owned())))
+    catch_unwind(AssertUnwindSafe(make)).unwrap_or_else(|_| Err(unwritable("its writer gave up")))
 }
 
 /// `file` has so many `rows`. The user's ids and names stay text, even where they look like numbers.

@@ -5,10 +5,12 @@ use std::fmt;
 use super::calibration;
 use crate::Code;
 use crate::analysis::fit::Validation;
-use crate::base::words::{aligned, counted, percent, signed, small_change, vehicles};
+use crate::base::words::{
+    aligned, counted, more_or_less, percent, points, signed, small_change, vehicles, whole_percent,
+};
 use crate::capacity::Case;
 use crate::results::study::Run;
-use crate::results::study::headline::Today;
+use crate::results::study::headline::{Headline, Today};
 use crate::results::study::schemes::{self, ScenarioRow, TodayRow};
 use crate::solver::Status;
 
@@ -16,7 +18,7 @@ use crate::solver::Status;
 const LEADING: [Code; 4] =
     [Code::StoppedEarly, Code::ZonesDoNotMatch, Code::ModelMismatch, Code::FitUntested];
 const HEADER: [&str; 9] =
-    ["", "Alpha", "Capacity", "Range", "Of today", "Shut out", "Same pattern", "Gap", ""];
+    ["", "Mean alpha", "Free mix", "Range", "Of today", "Shut out", "Same pattern", "Gap", ""];
 
 fn cells(case: &Case) -> Vec<String> {
     let or_dash = |text: Option<String>| text.unwrap_or("-".to_owned());
@@ -26,7 +28,7 @@ fn cells(case: &Case) -> Vec<String> {
         vehicles(case.capacity),
         or_dash(case.range().map(|[low, high]| format!("{} to {}", vehicles(low), vehicles(high)))),
         percent(case.capacity, case.current_demand),
-        format!("{:.0}%", 100.0 * case.shut_out),
+        whole_percent(case.shut_out),
         or_dash(
             case.same_pattern
                 .map(|flow| format!("{} ({:.0}%)", vehicles(flow), 100.0 * flow / case.current_demand)),
@@ -52,11 +54,7 @@ impl fmt::Display for Run {
             writeln!(f, "The alphas are given. With no trips, nothing tests the network's times")?;
         }
         writeln!(f, "Current demand is {} veh/h", vehicles(self.current.demand))?;
-        if let Some(Today { state, hours, class: Some(class) }) =
-            self.headline.as_ref().and_then(|each| each.today.as_ref())
-        {
-            writeln!(f, "Today is state {state} ({hours}), and is in LOS {class}")?;
-        }
+        self.headline.iter().try_for_each(|headline| write_classes(f, headline))?;
         let mut rows = vec![HEADER.map(String::from).to_vec()];
         rows.extend(self.cases.iter().map(cells));
         rows.extend(self.unfinished.iter().map(|spec| {
@@ -66,26 +64,13 @@ impl fmt::Display for Run {
         write!(f, "\n{}", aligned(&rows, |column| (1..HEADER.len() - 1).contains(&column)))?;
         writeln!(
             f,
-            "\nCapacity lets the mix of trips change, which shuts out some of today's. Same pattern keeps today's mix."
+            "\nA free mix of trips is the `capacity` of the files, and shuts out some of today's. Same pattern keeps today's mix.\nEvery row is of today's demand, a state's too."
         )?;
         write_schemes(f, self)?;
         if !self.bottlenecks.is_empty() {
-            writeln!(
-                f,
-                "\nFull in some case: {}. The corridors with the highest prices:",
-                counted(self.bottlenecks.len(), "link")
-            )?;
-            let mut named = std::collections::HashSet::new();
-            for corridor in self.streets.corridors.iter().filter(|each| named.insert(&each.name)).take(3) {
-                writeln!(
-                    f,
-                    "  {}{}",
-                    corridor.title(),
-                    if corridor.is_at_connector { " (at a connector)" } else { "" }
-                )?;
-            }
+            writeln!(f, "\nFull in some case: {}.", counted(self.bottlenecks.len(), "link"))?;
         }
-        write_scores(f, &self.validation)?;
+        self.headline.iter().try_for_each(|headline| write_findings(f, headline, &self.validation))?;
         if self.modes.has_trips {
             calibration::write_scores(f, &self.calibrated.calibration)?;
         }
@@ -93,12 +78,43 @@ impl fmt::Display for Run {
     }
 }
 
-/// How today's state agrees with the trips and the counts.
-fn write_scores(f: &mut fmt::Formatter<'_>, validation: &Validation) -> fmt::Result {
+/// The answer of a fitted study.
+fn write_classes(f: &mut fmt::Formatter<'_>, headline: &Headline) -> fmt::Result {
+    let Some(Today { state, hours }) = headline.today.as_ref().filter(|_| headline.obstacle.is_none()) else {
+        return Ok(());
+    };
+    writeln!(f, "Today is state {state} ({hours}). With the same pattern of trips:")?;
+    for class in &headline.classes {
+        let verb = if class.change < 0.0 {
+            "needs"
+        } else if class.is_demand_limited {
+            "allows at least"
+        } else {
+            "allows"
+        };
+        let range =
+            class.low.zip(class.high).map(|(low, high)| format!(" ({} to {})", points(low), points(high)));
+        writeln!(
+            f,
+            "  {} {verb} {} traffic{}",
+            class.title,
+            more_or_less(class.change),
+            range.unwrap_or_default()
+        )?;
+    }
+    Ok(())
+}
+
+/// Where to look, and how today's state agrees with the trips and the counts.
+fn write_findings(f: &mut fmt::Formatter<'_>, headline: &Headline, validation: &Validation) -> fmt::Result {
+    if !headline.bottlenecks.is_empty() {
+        writeln!(f, "The corridors with the highest prices:")?;
+    }
+    headline.bottlenecks.iter().try_for_each(|corridor| writeln!(f, "  {}", corridor.title))?;
     let summary = &validation.summary;
     for state in summary.states.iter().filter(|state| state.state == summary.today) {
         let Some(times) = state.times else { continue };
-        let held_out = if state.is_tested && summary.network.is_some() { " held out of the fit" } else { "" };
+        let held_out = if state.is_tested && headline.is_fitted { " held out of the fit" } else { "" };
         writeln!(
             f,
             "Today's times, on {}{held_out}: bias {:+.0}%, median error {:.0}%, and {:.0}% within 15% or a minute",
@@ -118,7 +134,11 @@ fn write_scores(f: &mut fmt::Formatter<'_>, validation: &Validation) -> fmt::Res
         counted(counts.held_out, "count site"),
         100.0 * flows.total_error,
         100.0 * flows.rmse
-    )
+    )?;
+    let baseline = headline.checks.better_baseline_rmse.map(whole_percent);
+    baseline
+        .iter()
+        .try_for_each(|rmse| writeln!(f, "One share of each street's capacity does better there, at {rmse}"))
 }
 
 /// Each scenario's change in each case, if there are any.

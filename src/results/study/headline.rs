@@ -4,17 +4,21 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::calibration::{StateRow, Threshold};
-use super::capacity::{CapacityRow, CaseKey, VariationRow};
+use super::capacity::{CapacityRow, CaseKey, VariationRow, split};
+use super::fit::RaisedCapRow;
 use super::streets::CorridorRow;
 use crate::analysis::cases::leading;
+use crate::base::stats::range;
+use crate::base::words::rounding;
 use crate::capacity::VariationKind;
+use crate::results::row::rows;
 use crate::results::saved::Saved;
 use crate::{Code, Result, Warning};
 
 /// With any of these warnings there is no answer for the city. The first that applies is the reason given.
 const OBSTACLES: [Code; 4] =
     [Code::ZonesDoNotMatch, Code::PlaceholderCapacities, Code::ModelMismatch, Code::FitUntested];
-/// More demand raises a capacity if it does so by this factor.
+/// One capacity is above another if it is so by this factor.
 const MIN_RISE: f64 = 1.01;
 /// A capacity above this share of the demand ceiling is set by the demand, and not by the roads.
 const NEAR_CEILING: f64 = 0.98;
@@ -28,15 +32,20 @@ pub(crate) struct Headline {
     pub level: Level,
     /// Today's.
     pub demand: f64,
+    /// The headline's vehicles an hour are shown to multiples of this, which keeps the ratio of `first` to `demand`.
+    pub rounding: f64,
     /// Only for a fitted study whose classes were all solved. Its answer is then in `classes`, and else in `first`.
     pub today: Option<Today>,
-    pub classes: Vec<Class>,
+    pub classes: Vec<SamePattern>,
+    pub states: Vec<SamePattern>,
     /// The strictest case, with a free mix of trips.
     pub first: FreeMix,
     /// The case that accepts any time.
     pub physical: Option<FreeMix>,
     pub bottlenecks: Vec<Bottleneck>,
     pub checks: Checks,
+    /// The cap that the fit raised by the largest factor: before, and after.
+    pub most_raised_cap: Option<[f64; 2]>,
 }
 
 /// Where the level of today's demand came from.
@@ -52,21 +61,15 @@ pub(crate) enum Level {
 pub(crate) struct Today {
     pub state: usize,
     pub hours: String,
-    pub class: Option<String>,
 }
 
-/// What a class allows in today's pattern of trips.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Class {
-    pub case: String,
-    pub meaning: String,
-    pub percentile: Option<f64>,
-    pub same_pattern: f64,
-    pub change: f64,
-    pub low: Option<f64>,
-    pub high: Option<f64>,
-    pub is_met_today: bool,
-    pub beyond_observed: Option<bool>,
+rows! {
+    /// What a case allows in today's pattern of trips. `low` and `high` are the range of `change`.
+    #[derive(Serialize, Deserialize)]
+    SamePattern = "headline" {
+        case: String, title: String, meaning: String, percentile: Option<f64>, same_pattern: f64, change: f64,
+        low: Option<f64>, high: Option<f64>, is_demand_limited: bool, beyond_observed: Option<bool>,
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -79,6 +82,10 @@ pub(crate) struct FreeMix {
     pub change: f64,
     pub shut_out: Option<f64>,
     pub is_demand_limited: bool,
+    /// Whether it carries less than the case does in today's pattern.
+    pub is_below_same_pattern: bool,
+    /// The links on which it relies on a raised cap.
+    pub raised_caps: Option<usize>,
     pub with_more_demand: Option<MoreDemand>,
 }
 
@@ -102,11 +109,14 @@ pub(crate) struct Checks {
     pub time_ratio: Option<f64>,
     /// The share of pairs within 15% or a minute.
     pub times_within: Option<f64>,
-    pub sites: Option<u64>,
+    pub pairs: Option<u64>,
+    /// The count sites that set the level of demand, and those that test the flows.
+    pub level_sites: Option<u64>,
+    pub held_out_sites: Option<u64>,
     /// At the held-out sites, over their mean count.
     pub flow_rmse: Option<f64>,
-    /// Whether one share of each link's capacity has a smaller error there.
-    pub baseline_is_better: bool,
+    /// That of one share of each link's capacity, if it is smaller.
+    pub better_baseline_rmse: Option<f64>,
 }
 
 /// What a headline is computed from.
@@ -117,6 +127,7 @@ pub(super) struct Sources<'a> {
     pub variations: Vec<VariationRow>,
     pub corridors: Vec<CorridorRow>,
     pub states: Vec<StateRow>,
+    pub raised_caps: Vec<RaisedCapRow>,
 }
 
 impl Saved {
@@ -127,8 +138,10 @@ impl Saved {
         }
         let (cases, unfinished) = self.cases()?;
         let unfinished = unfinished.into_iter().map(|row| row.key).collect();
-        let (variations, corridors, states) = (self.rows()?, self.rows()?, self.rows()?);
-        Ok(Sources { summary: &self.summary, cases, unfinished, variations, corridors, states }.headline())
+        let (variations, corridors, states, raised_caps) =
+            (self.rows()?, self.rows()?, self.rows()?, self.rows()?);
+        Ok(Sources { summary: &self.summary, cases, unfinished, variations, corridors, states, raised_caps }
+            .headline())
     }
 }
 
@@ -142,6 +155,14 @@ impl Sources<'_> {
         let corridors =
             leading(&self.corridors, |row| (&row.name, row.at_connector || row.mean_price == 0.0))
                 .take(BOTTLENECKS);
+        let same_pattern = |is_state| {
+            self.cases
+                .iter()
+                .filter(|case| case.key.is_state() == is_state)
+                .filter_map(|case| self.same_pattern(case))
+                .collect()
+        };
+        let raised = self.raised_caps.iter().map(|row| [row.capacity, row.raised_to]);
         Some(Headline {
             obstacle: OBSTACLES.into_iter().find(|&code| warnings.iter().any(|warning| warning.is(code))),
             is_fitted,
@@ -152,7 +173,9 @@ impl Sources<'_> {
             },
             demand: first.current_demand,
             today: self.today().filter(|_| is_fitted && self.unfinished.iter().all(CaseKey::is_state)),
-            classes: self.classes().filter_map(|case| self.class(case)).collect(),
+            rounding: rounding([first.capacity, first.current_demand]),
+            classes: same_pattern(false),
+            states: same_pattern(true),
             first: self.free_mix(first, self.with_more_demand(first).next()),
             physical: self.cases.iter().find(|case| case.mean_alpha.is_none()).map(|case| {
                 let most = self.with_more_demand(case).last();
@@ -162,48 +185,47 @@ impl Sources<'_> {
                 .map(|row| Bottleneck { title: row.title.clone(), links: row.links.clone() })
                 .collect(),
             checks: self.checks(),
+            most_raised_cap: raised.max_by(|a, b| (a[1] / a[0]).total_cmp(&(b[1] / b[0]))),
         })
-    }
-
-    fn classes(&self) -> impl Iterator<Item = &CapacityRow> {
-        self.cases.iter().filter(|case| !case.key.is_state())
     }
 
     fn today(&self) -> Option<Today> {
         let state = self.states.iter().find(|row| self.summary["fit"]["today"] == row.state)?;
-        let class = self.classes().find(|case| case.time_ratio.is_none_or(|ratio| ratio >= 1.0));
-        Some(Today {
-            state: state.state,
-            hours: state.hours.clone(),
-            class: class.map(|case| case.key.case.clone()),
-        })
+        Some(Today { state: state.state, hours: state.hours.clone() })
     }
 
-    fn class(&self, case: &CapacityRow) -> Option<Class> {
-        let change = |flow: f64| flow / case.current_demand - 1.0;
-        let thresholds = Threshold::all_in(self.summary);
+    fn same_pattern(&self, case: &CapacityRow) -> Option<SamePattern> {
+        let same_pattern = case.same_pattern?;
+        let change = same_pattern / case.current_demand - 1.0;
+        // Each against its own demand: an error in the level moves today's traffic and the capacity alike.
+        let ends =
+            self.variations.iter().filter(|row| row.key == case.key && row.variation.is_end_of_range());
+        let ends = ends.filter_map(|row| Some(row.same_pattern? / row.current_demand - 1.0));
+        let [low, high] = split(range(change, ends));
+        let mut thresholds = Threshold::all_in(self.summary).into_iter();
         let threshold =
-            thresholds.iter().find(|each| each.class.is_some_and(|class| case.key.case.starts_with(class)));
-        Some(Class {
+            thresholds.find(|each| each.class.is_some_and(|class| case.key.case.starts_with(class)));
+        Some(SamePattern {
             case: case.key.case.clone(),
+            title: case.key.title(),
             meaning: case.meaning.clone(),
             percentile: threshold.map(|each| each.percentile),
-            same_pattern: case.same_pattern?,
-            change: change(case.same_pattern?),
-            low: case.same_pattern_low.map(change),
-            high: case.same_pattern_high.map(change),
-            is_met_today: case.time_ratio? >= 1.0,
+            same_pattern,
+            change,
+            low,
+            high,
+            is_demand_limited: same_pattern >= NEAR_CEILING * case.demand_ceiling,
             beyond_observed: case.beyond_observed,
         })
     }
 
-    /// By rising multiple.
+    /// Those that were solved, by rising multiple.
     fn with_more_demand(&self, case: &CapacityRow) -> impl Iterator<Item = MoreDemand> {
         let own = self
             .variations
             .iter()
             .filter(|row| row.key == case.key && row.variation == VariationKind::Demand);
-        own.filter(|row| row.value > 1.0)
+        own.filter(|row| row.value > 1.0 && row.gap.is_some())
             .map(|row| MoreDemand { multiple: row.value, capacity: row.capacity })
     }
 
@@ -217,6 +239,8 @@ impl Sources<'_> {
             change: case.ratio - 1.0,
             shut_out: case.shut_out,
             is_demand_limited: case.capacity >= NEAR_CEILING * case.demand_ceiling,
+            is_below_same_pattern: case.same_pattern.is_some_and(|flow| flow > MIN_RISE * case.capacity),
+            raised_caps: case.raised_caps,
             with_more_demand,
         }
     }
@@ -227,12 +251,18 @@ impl Sources<'_> {
             fit["states"].as_array().into_iter().flatten().find(|state| state["state"] == fit["today"]);
         let times = |key: &str| today?["times"][key].as_f64();
         let [flow_rmse, baseline_rmse] = ["flows", "capacity_share"].map(|key| counts[key]["rmse"].as_f64());
+        let [sites, held_out_sites] = ["sites", "held_out"].map(|key| counts[key].as_u64());
         Checks {
             time_ratio: times("bias").map(|bias| 1.0 + bias),
             times_within: times("within_tag"),
-            sites: counts["sites"].as_u64(),
+            pairs: today.and_then(|state| state["pairs"].as_u64()),
+            level_sites: sites
+                .zip(held_out_sites)
+                .map(|(all, held_out)| all.saturating_sub(held_out))
+                .filter(|_| counts["set_level"] == true),
+            held_out_sites,
             flow_rmse,
-            baseline_is_better: baseline_rmse.is_some() && baseline_rmse < flow_rmse,
+            better_baseline_rmse: baseline_rmse.filter(|_| baseline_rmse < flow_rmse),
         }
     }
 }

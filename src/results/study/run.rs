@@ -88,6 +88,7 @@ impl Run {
             variations: self.cases.iter().flat_map(capacity::variations).collect(),
             corridors: streets::corridors(&self).collect(),
             states: self.calibrated.states(None).collect(),
+            raised_caps: fit::raised_caps(&self.validation).collect(),
         };
         self.headline = sources.headline();
         self

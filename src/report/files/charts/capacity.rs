@@ -4,12 +4,13 @@ use serde_json::Value;
 
 use super::canvas::{BLUE, Chart, INK, ORANGE, PALETTE, SOFT, Scale};
 use super::most;
-use crate::base::words::vehicles;
+use crate::base::words::{points, vehicles};
 use crate::capacity::VariationKind;
 use crate::results::solution::SweepRow;
 use crate::results::study::capacity::{CapacityRow, VariationRow};
+use crate::results::study::headline::{Headline, SamePattern};
 
-const CAPACITY: &str = "Capacity, vehicles an hour";
+const CAPACITY: &str = "Free mix, vehicles an hour";
 
 fn colour(case: &CapacityRow) -> &'static str {
     if case.key.is_state() { ORANGE } else { BLUE }
@@ -19,49 +20,73 @@ fn tip(case: &CapacityRow) -> String {
     format!("{}: {}", case.key.title(), vehicles(case.capacity))
 }
 
-pub(super) fn bars(cases: &[CapacityRow], width: f64) -> Option<Chart> {
-    let today = cases.first()?.current_demand;
-    let bottom = 26.0 + 26.0 * cases.len() as f64;
-    let mut chart = Chart::new("The capacity of each case, against today's demand", width, bottom + 42.0);
-    let longest = most(
-        cases.iter().flat_map(|case| [case.capacity, case.capacity_high.unwrap_or(0.0), case.current_demand]),
-    );
-    let x = Scale { values: [0.0, longest], pixels: [56.0, width - 62.0] };
-    for (index, case) in cases.iter().enumerate() {
-        let y = 37.0 + 26.0 * index as f64;
-        let capacity = case.capacity;
-        chart.text([50.0, y], case.key.title(), INK, "end");
-        chart.fill(
-            [x.at(0.0), x.at(capacity)],
-            [y - 9.0, y + 9.0],
-            if case.key.is_state() { "#f0c36a" } else { "#7fb8d8" },
-            tip(case),
-        );
-        if let Some((low, high)) = case.capacity_low.zip(case.capacity_high) {
-            chart.line(
-                [
-                    [x.at(low), y - 4.0],
-                    [x.at(low), y + 4.0],
-                    [x.at(low), y],
-                    [x.at(high), y],
-                    [x.at(high), y - 4.0],
-                    [x.at(high), y + 4.0],
-                ],
-                INK,
-                1.2,
-                "",
-            );
-        }
-        chart.line([y - 13.0, y + 13.0].map(|y| [x.at(case.current_demand), y]), INK, 1.5, "4 2.5");
-        chart.text([width - 4.0, y], vehicles(capacity), INK, "end");
+struct Bar {
+    title: String,
+    value: f64,
+    range: Option<(f64, f64)>,
+    today: f64,
+    label: String,
+    is_state: bool,
+}
+
+/// The figures that the headline leads with: what each class allows in today's pattern, or else each case's capacity.
+pub(super) fn answer(headline: &Headline, cases: &[CapacityRow], width: f64) -> Option<Chart> {
+    let share = |change: f64| 100.0 * (1.0 + change);
+    let of_class = |class: &SamePattern| Bar {
+        title: class.title.clone(),
+        value: share(class.change),
+        range: class.low.map(share).zip(class.high.map(share)),
+        today: share(0.0),
+        label: points(class.change),
+        is_state: false,
+    };
+    let of_case = |case: &CapacityRow| Bar {
+        title: case.key.title(),
+        value: case.capacity,
+        range: case.capacity_low.zip(case.capacity_high),
+        today: case.current_demand,
+        label: vehicles(case.capacity),
+        is_state: case.key.is_state(),
+    };
+    if headline.today.is_some() {
+        let labels = [
+            "The traffic that each class allows, in today's pattern",
+            "Today",
+            "Same pattern, % of today's traffic",
+        ];
+        return bars(headline.classes.iter().map(of_class).collect(), labels, width);
     }
-    chart.text(
-        [x.at(today).clamp(100.0, width - 60.0), 12.0],
-        format!("Today: {}", vehicles(today)),
-        INK,
-        "middle",
-    );
-    chart.x_axis(x, bottom, x.ticks(64.0), CAPACITY);
+    let today = format!("Today: {}", vehicles(headline.demand));
+    bars(
+        cases.iter().map(of_case).collect(),
+        ["The capacity of each case, against today's demand", &today, CAPACITY],
+        width,
+    )
+}
+
+fn bars(bars: Vec<Bar>, [title, today_label, axis]: [&str; 3], width: f64) -> Option<Chart> {
+    let (today, bottom) = (bars.first()?.today, 26.0 + 26.0 * bars.len() as f64);
+    let mut chart = Chart::new(title, width, bottom + 42.0);
+    let longest = most(bars.iter().flat_map(|bar| [bar.value, bar.range.unwrap_or_default().1, bar.today]));
+    let x = Scale { values: [0.0, longest], pixels: [56.0, width - 62.0] };
+    for (index, bar) in bars.into_iter().enumerate() {
+        let (y, tip) = (37.0 + 26.0 * index as f64, format!("{}: {}", bar.title, bar.label));
+        chart.text([50.0, y], bar.title, INK, "end");
+        chart.fill(
+            [x.at(0.0), x.at(bar.value)],
+            [y - 9.0, y + 9.0],
+            if bar.is_state { "#f0c36a" } else { "#7fb8d8" },
+            tip,
+        );
+        if let Some((low, high)) = bar.range {
+            let whiskers = [(low, -4.0), (low, 4.0), (low, 0.0), (high, 0.0), (high, -4.0), (high, 4.0)];
+            chart.line(whiskers.map(|(value, down)| [x.at(value), y + down]), INK, 1.2, "");
+        }
+        chart.line([y - 13.0, y + 13.0].map(|y| [x.at(bar.today), y]), INK, 1.5, "4 2.5");
+        chart.text([width - 4.0, y], bar.label, INK, "end");
+    }
+    chart.text([x.at(today).clamp(100.0, width - 60.0), 12.0], today_label, INK, "middle");
+    chart.x_axis(x, bottom, x.ticks(64.0), axis);
     Some(chart)
 }
 
@@ -103,7 +128,7 @@ pub(super) fn curve(
         chart.text([x.at(from).midpoint(x.at(to)), 12.0], name, BLUE, "middle");
         from = to;
     }
-    chart.y_axis([x, y], CAPACITY);
+    chart.y_axis([x, y], if cases.is_empty() { "Capacity, vehicles an hour" } else { CAPACITY });
     chart.x_axis(x, y.pixels[0], x.ticks(48.0), "Alpha: the time allowed, over free flow");
 
     let physical = cases.iter().find(|case| case.mean_alpha.is_none()).map(|case| case.capacity);

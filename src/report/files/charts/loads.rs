@@ -3,7 +3,6 @@
 use super::canvas::{BLUE, Chart, INK, ORANGE};
 use super::most;
 use crate::base::words::{counted, grouped};
-use crate::capacity::is_full;
 use crate::results::solution::Load;
 
 /// The bars below capacity. One more holds the links that are full.
@@ -14,7 +13,7 @@ pub(super) fn histogram(links: &[Load], width: f64) -> Option<Chart> {
     let mut counts = [0_usize; BARS + 1];
     for link in links.iter().filter(|link| link.capacity.is_normal()) {
         let load = link.flow / link.capacity;
-        counts[if is_full(load, link.delay) { BARS } else { (load * BARS as f64) as usize }] += 1;
+        counts[if link.is_full() { BARS } else { (load * BARS as f64) as usize }] += 1;
     }
     let highest = Some(most(counts.map(|count| count as f64))).filter(|&count| count > 0.0)?;
     let mut chart = Chart::new("The links, by the share of their capacity that they carry", width, 280.0);

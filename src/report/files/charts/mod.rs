@@ -24,7 +24,7 @@ pub(super) type Charts = BTreeMap<&'static str, [Chart; 2]>;
 
 /// Those that the results have figures for.
 pub(super) fn all(saved: &Saved) -> Result<Charts> {
-    let (summary, (cases, _)) = (&saved.summary, saved.cases()?);
+    let (summary, headline, (cases, _)) = (&saved.summary, saved.headline()?, saved.cases()?);
     let curve = saved.table(if saved.command() == "sweep" { "sweep" } else { "curve" })?;
     let (sensitivity, periods, histograms) = (saved.rows()?, saved.rows()?, saved.rows()?);
     let (links, time_curve, trend) = (saved.table("links")?, saved.rows()?, saved.rows()?);
@@ -34,7 +34,7 @@ pub(super) fn all(saved: &Saved) -> Result<Charts> {
             charts.insert(name, [wide, narrow]);
         }
     };
-    add("capacity", &|width| capacity::bars(&cases, width));
+    add("capacity", &|width| capacity::answer(headline.as_ref()?, &cases, width));
     add("curve", &|width| capacity::curve(&curve, &cases, summary, width));
     add("sensitivity", &|width| capacity::sensitivity(&sensitivity, &cases, width));
     add("loads", &|width| loads::histogram(&links, width));

@@ -59,8 +59,8 @@ pub(super) fn map(geometry: &Geometry, solves: &Solves, streets: &Streets) -> Op
         geometry.zones.iter().enumerate().map(|(index, zone)| (zone.id.as_str(), index)).collect();
     let case = |case: &Solved| {
         let loads = || roads.iter().filter_map(|&link| case.loads.get(link));
-        let prices =
-            loads().enumerate().filter(|(_, load)| load.delay > 0.0 && load.flow >= 0.99 * load.capacity);
+        let full = || loads().enumerate().filter(|(_, load)| load.is_full());
+        let prices = full().filter(|(_, load)| load.delay > 0.0);
         let zone = |zone: &ZoneRow| {
             json!([
                 case.headroom.get(&zone.zone).copied().map(short),
@@ -75,6 +75,8 @@ pub(super) fn map(geometry: &Geometry, solves: &Solves, streets: &Streets) -> Op
         json!({
             "title": case.title,
             "timed": case.is_timed,
+            "full_links": case.loads.iter().filter(|load| load.is_full()).count(),
+            "full": Vec::from_iter(full().map(|(index, _)| index)),
             "flows": Vec::from_iter(loads().map(|load| short(load.flow))),
             "prices": Vec::from_iter(prices.map(|(index, load)| json!([index, short(load.delay)]))),
             "zones": Vec::from_iter(case.zones.iter().map(zone)),

@@ -3,7 +3,7 @@
 /** @typedef {[upTo: number, colour: string, label: string]} Band */
 
 /** @type {Band[]} */
-const LOADS = [[0.5, "#c9cfd8", "Under half full"], [0.8, "#56b4e9", "50 to 80%"], [0.99, "#00558a", "80 to 99%"], [Infinity, "#d55e00", "Full"]];
+const LOADS = [[0.5, "#c9cfd8", "Under half full"], [0.8, "#56b4e9", "50 to 80%"], [Infinity, "#00558a", "Over 80%"], [Infinity, "#d55e00", "Full"]];
 /** @type {Band[]} */
 const HEADROOMS = [[-0.005, "#d55e00", "Less than today"], [0.25, "#fbe3c2", "Up to 25% more"], [0.5, "#c6e2f3", "25 to 50%"], [0.75, "#73b3dc", "50 to 75%"], [Infinity, "#1f6fa8", "Over 75%"]];
 /** @type {Band[]} */
@@ -69,7 +69,8 @@ class CityMap {
     [this.case, this.layer] = [this.map.cases[index], layer];
     this.special = this.map.views[Number(layer)];
     this.roads = LOADS.map(() => new Path2D());
-    this.map.links.forEach((link, number) => trace(this.roads[bandOf(LOADS, this.load(number))], link[3]));
+    const isFull = new Set(this.case.full);
+    this.map.links.forEach((link, number) => trace(this.roads[isFull.has(number) ? LOADS.length - 1 : bandOf(LOADS, this.load(number))], link[3]));
     this.byPrice = [...this.case.prices].sort((a, b) => b[1] - a[1]);
     const bands = this.special ? viewKeys(this.special) : { zones: HEADROOMS, desires: CHANGES }[layer] ?? LOADS;
     const keys = bands.map(([, colour, label]) => {
@@ -80,8 +81,8 @@ class CityMap {
     });
     if (bands === LOADS && this.byPrice.length > 0) keys.push(Object.assign(document.createElement("li"), { textContent: "◯ The worst bottlenecks" }));
     byId("legend", HTMLElement).replaceChildren(...keys);
-    const full = this.map.links.filter((_, link) => this.load(link) >= 0.99).length;
-    const summary = `${this.map.cases.length > 1 ? `At the capacity of ${this.case.title}, ` : ""}${full.toLocaleString("en")} ${full === 1 ? "link is" : "links are"} full.`;
+    const full = this.case.full_links;
+    const summary = `${this.map.cases.length > 1 ? `At the capacity of ${this.case.title}, with a free mix, ` : ""}${full.toLocaleString("en")} ${full === 1 ? "link is" : "links are"} full.`;
     byId("map-summary", HTMLElement).textContent = this.special ? viewSummary(this, this.special) : summary;
     byId("tip", HTMLElement).hidden = true;
     this.draw();
@@ -255,7 +256,7 @@ class CityMap {
     if (this.layer === "links") {
       return this.nearest(this.map.links.map((link) => link[3]), x, y).map((link) => {
         const price = this.case.prices.find(([index]) => index === link)?.[1];
-        const priced = price ? `; price ${price.toFixed(2)} ${this.case.timed ? "min" : "trips"}` : "";
+        const priced = price ? `; price ${price.toFixed(2)} ${this.case.timed ? "min" : "trips"}${this.map.cases.length > 1 ? ` in ${this.case.title}` : ""}` : "";
         return `${this.linkName(link)}\n${whole(this.case.flows[link])} veh/h, ${Math.round(100 * this.load(link))}% full${priced}`;
       });
     }

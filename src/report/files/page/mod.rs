@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use super::charts::{Chart, Charts};
 use super::solves::Solves;
 use crate::base::words::{
-    about, grouped, more_or_less, percent, signed, small_change, vehicles, whole_percent,
+    grouped, more_or_less, percent, points, rounded, signed, small_change, vehicles, whole_percent,
 };
 use crate::observed::trips::Reason;
 use crate::results::row::{Fields, object};
@@ -79,14 +79,7 @@ impl Templates {
             "change",
             filter(|share| format!("{:+.1}%", if share.abs() < 5e-4 { 0.0 } else { 100.0 * share })),
         );
-        all.add_filter(
-            "points",
-            filter(
-                |share| {
-                    if share.abs() <= 0.005 { "0%".to_owned() } else { format!("{:+.0}%", 100.0 * share) }
-                },
-            ),
-        );
+        all.add_filter("points", filter(points));
         all.add_filter("scientific", filter(|value| format!("{value:.0e}")));
         all.add_filter(
             "percent",
@@ -95,9 +88,7 @@ impl Templates {
         all.add_filter("fixed", |value: Option<f64>, decimals: usize| {
             value.map_or("–".to_owned(), |value| format!("{value:.decimals$}"))
         });
-        all.add_filter("about", |value: f64, low: Option<f64>, high: Option<f64>| {
-            about(value, low.zip(high).map(|(low, high)| high - low))
-        });
+        all.add_filter("rounded", rounded);
         all.add_filter("meaning", |name: &str| Reason::named(name).map_or("", Reason::meaning).to_owned());
         Ok(Self(all))
     }

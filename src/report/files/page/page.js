@@ -6,7 +6,7 @@
  * @typedef {[id: string, point: [number, number] | null, rings: number[][]]} Zone
  * @typedef {[origin: number, destination: number, today: number, flow: number]} Desire
  * @typedef {[headroom: number | null, departures: number, arrivals: number]} ZoneResult
- * @typedef {{title: string, timed: boolean, flows: number[], prices: [link: number, price: number][], zones: ZoneResult[], desires: Desire[]}} Case
+ * @typedef {{title: string, timed: boolean, full_links: number, full: number[], flows: number[], prices: [link: number, price: number][], zones: ZoneResult[], desires: Desire[]}} Case
  * @typedef {number | Link} Road One of the map's links, or one that a scheme adds.
  * @typedef {{kind: "scheme", name: string, case: string, marked: Road[], links: [link: Road, before: number, after: number][], zones: [zone: number, before: number, after: number][]}} SchemeView
  * @typedef {{kind: "select", name: string, case: string, marked: Road[], pairs: Desire[], count: number, flow: number}} SelectView Each pair has its share in place of today's flow.
