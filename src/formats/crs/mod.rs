@@ -54,7 +54,7 @@ impl Crs {
     fn parse_with(text: &str, uses_registry: bool) -> Result<Self> {
         let text = text.trim();
         let name = key(text);
-        let unknown = |why: &dyn std::fmt::Display| {
+        let unknown = |why: String| {
             Error::new(
                 format!("the coordinate system \"{}\" cannot be used ({why})", excerpt(text)),
                 "Set `crs` to a code such as \"EPSG:2263\", to \"GCJ-02\", to \"BD-09\" or to a PROJ string",
@@ -80,7 +80,7 @@ impl Crs {
             let code = code.or_else(|| definition::own_code(text))?;
             Some((Projection::of_code(code)?, proj_core::lookup_datum_code_for_crs(code)))
         };
-        let (projection, datum) = own.or_else(|why| registered().ok_or_else(|| unknown(&why)))?;
+        let (projection, datum) = own.or_else(|why| registered().ok_or_else(|| unknown(why)))?;
         let shifts = datum.filter(|_| uses_registry).map_or_else(Vec::new, datum::shifts);
         Ok(Self::Other(Arc::new(System { projection, shifts })))
     }

@@ -37,12 +37,9 @@ impl Projection {
 
     pub fn of_code(code: u32) -> Option<Self> {
         let system = proj_core::lookup_epsg(code)?;
-        Some(Self {
-            has_own_shift: system.datum().ellipsoid().semi_major_axis() == MODERN_RADIUS,
-            method: Method::Registered(Box::new(
-                Transform::from_epsg_horizontal(code, system.base_geographic_crs_epsg()?).ok()?,
-            )),
-        })
+        let transform = Transform::from_epsg_horizontal(code, system.base_geographic_crs_epsg()?).ok()?;
+        let has_own_shift = system.datum().ellipsoid().semi_major_axis() == MODERN_RADIUS;
+        Some(Self { method: Method::Registered(Box::new(transform)), has_own_shift })
     }
 
     /// The longitude from Greenwich and the latitude, on the system's datum.

@@ -10,6 +10,7 @@ use crate::base::error::Subject;
 use crate::base::id::canonical;
 use crate::formats::table::{Table, key, value_text};
 
+#[derive(Default)]
 pub(crate) struct Feature {
     pub id: Option<String>,
     pub properties: BTreeMap<String, Value>,
@@ -37,6 +38,10 @@ impl Feature {
 }
 
 impl Layer {
+    pub fn new(features: Vec<Feature>, crs: impl IntoIterator<Item = String>) -> Self {
+        Self { features, crs: crs.into_iter().collect(), warnings: Vec::new() }
+    }
+
     pub fn property_names(&self) -> BTreeSet<&String> {
         self.features.iter().flat_map(|feature| feature.properties.keys()).collect()
     }

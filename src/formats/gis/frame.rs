@@ -36,5 +36,5 @@ pub(super) fn read(frame: &NamedFrame, wanted: Wanted) -> Result<Layer> {
         Feature { id: feature.text("id"), ..feature }
     };
     let features = shapes.iter().enumerate().map(feature).collect();
-    Ok(Layer { features, crs: frame.crs.clone(), warnings: Vec::new() })
+    Ok(Layer::new(features, frame.crs.clone()))
 }

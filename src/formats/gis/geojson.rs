@@ -64,11 +64,7 @@ pub(crate) fn parse(text: &str, content: Content) -> Result<Layer> {
     let members: Members = serde_json::from_str(text).unwrap_or_default();
     let crs = members.crs["properties"]["name"].as_str().map(str::to_owned);
     let warnings = incomplete_warning(&members, features.len(), content).into_iter().collect();
-    Ok(Layer {
-        features: features.into_iter().map(feature).collect(),
-        crs: crs.into_iter().collect(),
-        warnings,
-    })
+    Ok(Layer { warnings, ..Layer::new(features.into_iter().map(feature).collect(), crs) })
 }
 
 /// ArcGIS, WFS and OGC API servers each send one page of features, and say so in a member of their own.

@@ -46,7 +46,7 @@ pub(super) fn read(path: &Path, wanted: Wanted) -> Result<Layer> {
             export,
         ));
     }
-    Ok(Layer { features, crs: crs.collect(), warnings: Vec::new() })
+    Ok(Layer::new(features, crs))
 }
 
 /// Each one's table, its column of geometries, and its coordinate system as a code and as well-known text.
@@ -67,7 +67,7 @@ fn features(database: &Connection, table: &str, column: &str, most: u64) -> rusq
         .query_row("SELECT name FROM pragma_table_info(?1) WHERE pk = 1", [table], |row| row.get(0))
         .optional()?;
     let feature = |row: &rusqlite::Row| {
-        let mut feature = Feature { id: None, geometry: None, properties: Default::default() };
+        let mut feature = Feature::default();
         for (index, name) in names.iter().enumerate() {
             let value = match row.get_ref(index)? {
                 ValueRef::Blob(blob) if name.eq_ignore_ascii_case(column) => {

@@ -5,6 +5,7 @@ use std::io::BufReader;
 use std::path::Path;
 
 use geo::{Geometry, LineString, Point};
+use quick_xml::escape::unescape;
 use quick_xml::events::Event;
 
 use super::Content;
@@ -38,17 +39,15 @@ fn parse(path: &Path) -> Result<Graph> {
             let required = |name| attribute(element, name).ok_or_else(|| lacking(name));
             let with = |ids: &[(&str, &'static str)]| {
                 let properties = ids.iter().map(|&(own, name)| Ok((own.to_owned(), required(name)?.into())));
-                Ok::<_, Error>(Some(Feature {
-                    id: None,
-                    geometry: None,
-                    properties: properties.collect::<Result<_>>()?,
-                }))
+                properties
+                    .collect::<Result<_>>()
+                    .map(|properties| Feature { properties, ..Feature::default() })
             };
             match element.name().0 {
                 "key" => names.extend(attribute(element, "id").zip(attribute(element, "attr.name"))),
                 "graph" => graph.is_undirected = required("edgedefault")? == "undirected",
-                "node" => feature = with(&[("node_id", "id")])?,
-                "edge" => feature = with(&[("u", "source"), ("v", "target")])?,
+                "node" => feature = Some(with(&[("node_id", "id")])?),
+                "edge" => feature = Some(with(&[("u", "source"), ("v", "target")])?),
                 "data" => {
                     value = Some(required("key")?)
                         .map(|key| (names.get(&key).cloned().unwrap_or(key), String::new()))
@@ -56,33 +55,26 @@ fn parse(path: &Path) -> Result<Graph> {
                 _ => {}
             }
         }
-        let closed = match (&event, &mut value) {
-            (Event::Text(text), Some((_, all))) => {
-                all.push_str(text);
-                continue;
+        if let Some((_, all)) = &mut value {
+            match &event {
+                Event::Text(text) => all.push_str(text),
+                Event::CData(text) => all.push_str(text),
+                Event::GeneralRef(name) => {
+                    all.push_str(&unescape(&format!("&{};", &**name)).map_err(Error::cut_short)?)
+                }
+                _ => {}
             }
-            (Event::CData(text), Some((_, all))) => {
-                all.push_str(text);
-                continue;
-            }
-            (Event::GeneralRef(name), Some((_, all))) => {
-                all.push_str(
-                    &quick_xml::escape::unescape(&format!("&{};", &**name)).map_err(Error::cut_short)?,
-                );
-                continue;
-            }
-            (Event::Empty(element), _) => element.name().0,
-            (Event::End(element), _) => element.name().0,
-            (Event::Eof, _) => return Err(Error::cut_short("it has no </graphml>")),
+        }
+        let closed = match &event {
+            Event::Empty(element) => element.name().0,
+            Event::End(element) => element.name().0,
+            Event::Eof => return Err(Error::cut_short("it has no </graphml>")),
             _ => continue,
         };
         match closed {
-            "data" => {
+            "data" if let Some((name, text)) = value.take() => {
                 let values = feature.as_mut().map_or(&mut graph.values, |feature| &mut feature.properties);
-                value
-                    .take()
-                    .into_iter()
-                    .for_each(|(name, text)| _ = values.entry(name).or_insert(text.into()));
+                values.entry(name).or_insert(text.into());
             }
             "node" => graph.nodes.extend(feature.take()),
             "edge" => graph.edges.extend(feature.take()),
@@ -110,9 +102,6 @@ pub(super) fn read(path: &Path, content: Content) -> Result<Layer> {
             edge.properties.entry("two_way".to_owned()).or_insert(true.into());
         }
     }
-    Ok(Layer {
-        features: if content == Content::Nodes { nodes } else { edges },
-        crs: values.get("crs").and_then(super::text_of).into_iter().collect(),
-        warnings: Vec::new(),
-    })
+    let features = if content == Content::Nodes { nodes } else { edges };
+    Ok(Layer::new(features, values.get("crs").and_then(super::text_of)))
 }

@@ -8,14 +8,13 @@ mod graphml;
 mod shapefile;
 mod wkb;
 
-use std::io::Read;
 use std::path::Path;
 
 pub(crate) use features::{Feature, Layer, text_of};
 
 use crate::base::paths::split_part;
 use crate::formats::table::formats::{Format, GEOJSON, GRAPHML, SHAPEFILE, SQLITE, ZIP};
-use crate::formats::table::{Table, TableInput};
+use crate::formats::table::{Table, TableInput, first_bytes, has_extension, open_file};
 use crate::{Encoding, Error, Result};
 
 /// What a layer is read for.
@@ -80,7 +79,7 @@ pub(crate) fn is_map(input: &TableInput) -> bool {
     match Format::of_file(&file) {
         Some(ZIP) => shapefile::is_in_zip(&file),
         Some(GEOJSON | GRAPHML | SHAPEFILE | SQLITE) => true,
-        _ => file.extension().is_some_and(|ending| ending == "gdb" || ending.eq_ignore_ascii_case("geojson")),
+        _ => file.extension().is_some_and(|ending| ending == "gdb") || has_extension(&file, &["geojson"]),
     }
 }
 
@@ -116,13 +115,8 @@ impl Layer {
             let remedy = format!("Export the {name} as a GeoPackage");
             return Err(Error::new("this is a file geodatabase", remedy).in_file(path));
         }
-        let mut magic = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|file| file.take(4).read_to_end(&mut magic))
-            .map_err(|cause| Error::reading(path, cause))?;
-        let is_part = path
-            .extension()
-            .is_some_and(|ending| ["dbf", "prj"].iter().any(|other| ending.eq_ignore_ascii_case(other)));
+        let magic = first_bytes(open_file(path)?, 4).map_err(|cause| Error::reading(path, cause))?;
+        let is_part = has_extension(path, &["dbf", "prj"]);
         let format = Format::of_file(path);
         let layer = match &magic[..] {
             b"PK\x03\x04" => shapefile::read_zip(path, wanted),
@@ -131,12 +125,12 @@ impl Layer {
             _ if format == Some(GRAPHML) && wanted.content != Content::Zones => {
                 graphml::read(path, wanted.content)
             }
-            _ => geojson::read(path, wanted).map_err(|error| {
-                let other = format.map(|format| format.0).filter(|name| !["GeoJSON", "JSON"].contains(name));
-                other.map_or(error, |other| {
+            _ => geojson::read(path, wanted).map_err(|error| match format.map(|format| format.0) {
+                Some(other) if !["GeoJSON", "JSON"].contains(&other) => {
                     let remedy = format!("Give the {name} as GeoJSON, a shapefile or a GeoPackage");
                     Error::new(format!("this is {other}"), remedy)
-                })
+                }
+                _ => error,
             }),
         };
         layer.map_err(|error| error.in_file(path))

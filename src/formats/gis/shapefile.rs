@@ -1,37 +1,34 @@
 //! Features from an Esri shapefile, loose or in a zip archive.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{Cursor, Read};
 use std::path::Path;
 
-use geo::{Contains, Coord, Geometry, LineString, MultiPolygon, Polygon};
+use geo::{Contains, Geometry, LineString, MultiPolygon, Point, Polygon};
+use shapefile::record::traits::HasXY;
 use shapefile::{PolygonRing, Shape, ShapeReader};
 
 use super::Wanted;
 use super::features::{Feature, Layer};
 use crate::base::words::listed;
-use crate::formats::table::{Bounded, Dbf, MAX_BYTES};
+use crate::formats::table::{Bounded, Dbf, MAX_BYTES, first_bytes, guarded, open_file};
 use crate::{Code, Encoding, Error, ErrorKind, Result, Warning};
 
 /// The files of one shapefile, in the order of [`Parts`].
 const ENDINGS: [&str; 4] = ["shp", "dbf", "prj", "cpg"];
 type Parts = [Option<Vec<u8>>; 4];
 
-fn whole(source: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    source.take(MAX_BYTES).read_to_end(&mut bytes).map(|_| bytes)
+fn whole(source: impl Read, path: &Path) -> Result<Vec<u8>> {
+    first_bytes(source, MAX_BYTES).map_err(|cause| Error::reading(path, cause))
 }
 
 pub(super) fn read(path: &Path, wanted: Wanted) -> Result<Layer> {
     let mut parts = Parts::default();
     for (part, ending) in parts.iter_mut().zip(ENDINGS) {
-        let found = [ending.to_owned(), ending.to_uppercase()]
-            .map(|ending| path.with_extension(ending))
-            .into_iter()
-            .find(|path| path.is_file());
-        *part = found
-            .map(|path| File::open(&path).and_then(whole).map_err(|cause| Error::reading(&path, cause)))
-            .transpose()?;
+        let files = [path.with_extension(ending), path.with_extension(ending.to_uppercase())];
+        if let Some(file) = files.iter().find(|file| file.is_file()) {
+            *part = Some(whole(open_file(file)?, file)?);
+        }
     }
     parse(parts, wanted)
 }
@@ -44,7 +41,7 @@ pub(super) fn is_in_zip(path: &Path) -> bool {
 }
 
 pub(super) fn read_zip(path: &Path, wanted: Wanted) -> Result<Layer> {
-    let file = File::open(path).map_err(|cause| Error::reading(path, cause))?;
+    let file = open_file(path)?;
     let size = file.metadata().map_or(0, |file| file.len());
     let mut archive = zip::ZipArchive::new(file).map_err(Error::cut_short)?;
     let names: Vec<String> =
@@ -66,10 +63,8 @@ pub(super) fn read_zip(path: &Path, wanted: Wanted) -> Result<Layer> {
     let mut parts = Parts::default();
     for (part, ending) in parts.iter_mut().zip(ENDINGS) {
         if let Some(index) = names.iter().position(|name| *name == format!("{stem}.{ending}")) {
-            *part = Some(
-                whole(Bounded::new(archive.by_index(index).map_err(Error::cut_short)?, size))
-                    .map_err(|cause| Error::reading(path, cause))?,
-            );
+            let packed = archive.by_index(index).map_err(Error::cut_short)?;
+            *part = Some(whole(Bounded::new(packed, size), path)?);
         }
     }
     parse(parts, wanted)
@@ -108,7 +103,7 @@ fn parse([shapes, table, projection, code_page]: Parts, wanted: Wanted) -> Resul
         "The {name}' .dbf is not Unicode and names no code page that can be read, so it was read as Windows-1252. If its names look garbled, set `encoding` under {settings}, or save the {name} as UTF-8."
     );
     let records = table.records(encoding.unwrap_or_default(), wanted.is_as_first_stored);
-    let shapes = crate::formats::table::guarded(|| {
+    let shapes = guarded(|| {
         ShapeReader::new(Cursor::new(shapes)).and_then(ShapeReader::read).map_err(Error::cut_short)
     })?;
     if shapes.len() != records.len() {
@@ -117,15 +112,10 @@ fn parse([shapes, table, projection, code_page]: Parts, wanted: Wanted) -> Resul
     let feature = |(shape, record): (Shape, Option<_>)| {
         Some(Feature { id: None, properties: record?, geometry: geometry(shape) })
     };
-    Ok(Layer {
-        features: shapes.into_iter().zip(records).filter_map(feature).collect(),
-        crs: projection.map(text).into_iter().filter(|text| !text.is_empty()).collect(),
-        warnings: encoding
-            .is_none()
-            .then(|| Warning::new(Code::EncodingAssumed, message))
-            .into_iter()
-            .collect(),
-    })
+    let features = shapes.into_iter().zip(records).filter_map(feature).collect();
+    let mut layer = Layer::new(features, projection.map(text).filter(|text| !text.is_empty()));
+    layer.warnings.extend(encoding.is_none().then(|| Warning::new(Code::EncodingAssumed, message)));
+    Ok(layer)
 }
 
 /// The reader sets memory aside for whatever counts a file declares, so those must fit its size.
@@ -148,39 +138,42 @@ fn check_counts(shapes: &[u8]) -> Option<()> {
 }
 
 fn geometry(shape: Shape) -> Option<Geometry> {
-    match shape {
-        Shape::Polygon(polygon) => polygons(polygon.rings(), |point| (point.x, point.y)),
-        Shape::PolygonM(polygon) => polygons(polygon.rings(), |point| (point.x, point.y)),
-        Shape::PolygonZ(polygon) => polygons(polygon.rings(), |point| (point.x, point.y)),
-        Shape::Point(point) => Some(geo::Point::new(point.x, point.y).into()),
-        Shape::PointM(point) => Some(geo::Point::new(point.x, point.y).into()),
-        Shape::PointZ(point) => Some(geo::Point::new(point.x, point.y).into()),
-        Shape::Polyline(line) => lines(line.parts(), |point| (point.x, point.y)),
-        Shape::PolylineM(line) => lines(line.parts(), |point| (point.x, point.y)),
-        Shape::PolylineZ(line) => lines(line.parts(), |point| (point.x, point.y)),
-        _ => None,
-    }
+    Some(match shape {
+        Shape::Polygon(polygon) => polygons(polygon.rings()),
+        Shape::PolygonM(polygon) => polygons(polygon.rings()),
+        Shape::PolygonZ(polygon) => polygons(polygon.rings()),
+        Shape::Point(own) => point(&own).into(),
+        Shape::PointM(own) => point(&own).into(),
+        Shape::PointZ(own) => point(&own).into(),
+        Shape::Polyline(line) => lines(line.parts()),
+        Shape::PolylineM(line) => lines(line.parts()),
+        Shape::PolylineZ(line) => lines(line.parts()),
+        _ => return None,
+    })
 }
 
-fn lines<P>(parts: &[Vec<P>], coordinates: fn(&P) -> (f64, f64)) -> Option<Geometry> {
-    let parts = parts.iter().map(|part| part.iter().map(coordinates).collect::<LineString>());
-    Some(Geometry::MultiLineString(parts.collect()))
+fn point(point: &impl HasXY) -> Point {
+    Point::new(point.x(), point.y())
+}
+
+fn lines(parts: &[Vec<impl HasXY>]) -> Geometry {
+    Geometry::MultiLineString(
+        parts.iter().map(|part| LineString::from_iter(part.iter().map(point))).collect(),
+    )
 }
 
 /// Rings come in any order. A hole that lies in no outer ring is an outer ring that was drawn the wrong way round.
-fn polygons<P>(rings: &[PolygonRing<P>], coordinates: fn(&P) -> (f64, f64)) -> Option<Geometry> {
-    let line =
-        |points: &[P]| points.iter().map(|point| Coord::from(coordinates(point))).collect::<LineString>();
-    let outer = rings.iter().filter(|ring| matches!(ring, PolygonRing::Outer(_)));
+fn polygons<P: HasXY>(rings: &[PolygonRing<P>]) -> Geometry {
+    let line = |ring: &PolygonRing<P>| LineString::from_iter(ring.points().iter().map(point));
+    let (outer, inner): (Vec<_>, Vec<_>) =
+        rings.iter().partition(|ring| matches!(ring, PolygonRing::Outer(_)));
     let mut polygons: Vec<Polygon> =
-        outer.map(|ring| Polygon::new(line(ring.points()), Vec::new())).collect();
-    for hole in
-        rings.iter().filter(|ring| matches!(ring, PolygonRing::Inner(_))).map(|ring| line(ring.points()))
-    {
+        outer.into_iter().map(|ring| Polygon::new(line(ring), Vec::new())).collect();
+    for hole in inner.into_iter().map(line) {
         match polygons.iter_mut().find(|polygon| hole.coords().take(3).any(|point| polygon.contains(point))) {
             Some(polygon) => polygon.interiors_push(hole),
             None => polygons.push(Polygon::new(hole, Vec::new())),
         }
     }
-    Some(MultiPolygon(polygons).into())
+    MultiPolygon(polygons).into()
 }

@@ -7,7 +7,7 @@ use polars::prelude::Column;
 use super::csv_text::{CsvText, value_text};
 use super::formats::{DBASE, Format, PARQUET, ZIP};
 use super::frame::{cell_text, plain};
-use super::{Dbf, Encoding, MAX_BYTES, ParquetFile, guarded, guarded_polars, workbook};
+use super::{Dbf, Encoding, MAX_BYTES, ParquetFile, guarded, guarded_polars, open_file, workbook};
 use crate::base::paths::split_part;
 use crate::{Error, Result};
 
@@ -35,8 +35,7 @@ pub(super) fn text(path: &Path, encoding: Encoding) -> Result<Option<Vec<u8>>> {
 }
 
 fn parquet(path: &Path) -> Result<Vec<u8>> {
-    let file =
-        ParquetFile::open(path, std::fs::File::open(path).map_err(|cause| Error::reading(path, cause))?)?;
+    let file = ParquetFile::open(path, open_file(path)?)?;
     let columns: Vec<usize> = (0..file.schema.len()).filter(|&column| !file.is_unreadable(column)).collect();
     let mut csv = CsvText::for_file(path);
     let most_cells = BASE_CELLS + std::mem::replace(&mut csv.limit, MAX_BYTES);
@@ -60,7 +59,7 @@ fn parquet(path: &Path) -> Result<Vec<u8>> {
     // pandas writes its index last, but the rows' zones belong first.
     let index = index.as_str().unwrap_or(PANDAS_INDEX);
     columns.sort_by_key(|column| column.name().as_str() != index);
-    csv.push(columns.iter().map(|column| column.name().as_str()).map(|name| name.replace(PANDAS_INDEX, "")))?;
+    csv.push(columns.iter().map(|column| column.name().replace(PANDAS_INDEX, "")))?;
     let columns: Vec<_> = guarded_polars(path, || columns.into_iter().map(plain).collect())?;
     for row in 0..frame.height() {
         csv.push(columns.iter().map(|column| cell_text(column, row)))?;

@@ -114,20 +114,14 @@ fn parse_iso(cell: &[u8]) -> Option<Timestamp> {
 
 fn parse_stated(cell: &str, pattern: &str) -> Option<Timestamp> {
     let clock = |time: NaiveDateTime| time.and_utc().timestamp_millis();
-    match chrono::DateTime::parse_from_str(cell, pattern) {
-        Ok(time) => Some(Timestamp {
-            clock: clock(time.naive_local()),
-            offset: Some(time.offset().local_minus_utc()),
-        }),
-        Err(_) => {
-            // A pattern may take these as plain letters, or skip them with `%Z`.
-            let is_utc = ["Z", "UTC", "GMT", "+00:00", "+0000"].iter().any(|mark| cell.ends_with(mark));
-            Some(Timestamp {
-                clock: clock(NaiveDateTime::parse_from_str(cell, pattern).ok()?),
-                offset: is_utc.then_some(0),
-            })
-        }
+    if let Ok(time) = chrono::DateTime::parse_from_str(cell, pattern) {
+        let offset = Some(time.offset().local_minus_utc());
+        return Some(Timestamp { clock: clock(time.naive_local()), offset });
     }
+    let time = NaiveDateTime::parse_from_str(cell, pattern).ok()?;
+    // A pattern may take these as plain letters, or skip them with `%Z`.
+    let is_utc = ["Z", "UTC", "GMT", "+00:00", "+0000"].iter().any(|mark| cell.ends_with(mark));
+    Some(Timestamp { clock: clock(time), offset: is_utc.then_some(0) })
 }
 
 /// ISO 8601's basic format, `20190325T140509`, in the extended one.
@@ -150,20 +144,20 @@ pub(crate) fn is_time_of_day(cell: &str) -> bool {
         && (scan.is_done() || (scan.offset().is_some() && scan.is_done()))
 }
 
+/// A length of time as `14:05:09`, to the nearest second.
+pub(super) fn clock_text(days: f64) -> String {
+    let seconds = (days * 86_400.0).round() as u64;
+    format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+}
+
 /// The time of day in a cell that has only that: as a fraction of a day, or after a date that programs use for none.
 pub(crate) fn time_alone(cell: &str) -> Option<String> {
     let cell = cell.trim();
     let after_no_date = ["1970-01-01", "1899-12-30", "1899-12-31", "1900-01-01"]
         .iter()
         .find_map(|date| cell.strip_prefix(date)?.get(1..));
-    let seconds = cell
-        .parse::<f64>()
-        .ok()
-        .filter(|days| (0.0..1.0).contains(days))
-        .map(|days| (86_400.0 * days).round() as u32);
-    after_no_date
-        .map(str::to_owned)
-        .or(seconds.map(|all| format!("{:02}:{:02}:{:02}", all / 3600, all / 60 % 60, all % 60)))
+    let days = cell.parse::<f64>().ok().filter(|days| (0.0..1.0).contains(days));
+    after_no_date.map(str::to_owned).or(days.map(clock_text))
 }
 
 /// A cell of a column of dates, so that a time of day can follow it. Any midnight is left out.

@@ -102,21 +102,18 @@ impl<'a> Dbf<'a> {
             b'F' if rounds_floats => text(cell).parse::<f32>().ok().map(|float| number(float.into())),
             b'N' | b'F' => decimal(&text(cell)),
             b'D' => Some(text(cell)).filter(|date| date != "00000000").map(Value::from),
-            b'L' => cell
-                .first()
-                .filter(|mark| b"TtYyFfNn".contains(mark))
-                .map(|mark| b"TtYy".contains(mark).into()),
+            b'L' => match cell.first()?.to_ascii_uppercase() {
+                b'T' | b'Y' => Some(true.into()),
+                b'F' | b'N' => Some(false.into()),
+                _ => None,
+            },
             b'I' => cell.first_chunk().map(|&bytes| i32::from_le_bytes(bytes).into()),
             b'B' | b'O' => cell.first_chunk().map(|&bytes| number(f64::from_le_bytes(bytes))),
             _ => None,
         };
         let values = |record: &[u8]| {
-            self.fields
-                .iter()
-                .map(|field| {
-                    (text(field.name), value(field, &record[field.bytes.clone()]).unwrap_or_default())
-                })
-                .collect()
+            let own = |field: &Field| value(field, &record[field.bytes.clone()]).unwrap_or_default();
+            self.fields.iter().map(|field| (text(field.name), own(field))).collect()
         };
         self.records.iter().map(|record| (record[0] != b'*').then(|| values(record))).collect()
     }

@@ -51,6 +51,10 @@ impl Header {
         &self.names[column]
     }
 
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
     /// The column with the first of `names` that the table has.
     pub fn find(&self, names: &[&str]) -> Result<Option<usize>> {
         for name in names {
@@ -185,14 +189,10 @@ impl Layout {
                     record.cells.iter().take(record.width()).map(|name| name.trim().to_owned()).collect();
                 (names, text[..record.span.end].trim_end_matches(['\r', '\n']).len())
             }
-            Heading::Given(names) => (
-                names
-                    .iter()
-                    .cloned()
-                    .chain((names.len() + 1..=record.cells.len()).map(|number| number.to_string()))
-                    .collect(),
-                0,
-            ),
+            Heading::Given(names) => {
+                let numbers = (names.len() + 1..=record.cells.len()).map(|number| number.to_string());
+                (names.iter().cloned().chain(numbers).collect(), 0)
+            }
         };
         let body_line = 1 + count_line_ends(&text.as_bytes()[..body_start]);
         Ok(Self { separator, header: Header::new(path, names), body_start, body_line })
@@ -242,14 +242,10 @@ impl Layout {
 
 /// A cell with each run of digits as `0`, and each run of letters as `a`.
 fn pattern(cell: &str) -> Vec<char> {
-    let kind = |c: char| {
-        if c.is_numeric() {
-            '0'
-        } else if c.is_alphabetic() {
-            'a'
-        } else {
-            c
-        }
+    let kind = |c: char| match c {
+        _ if c.is_numeric() => '0',
+        _ if c.is_alphabetic() => 'a',
+        _ => c,
     };
     let mut kinds: Vec<char> = cell.trim().chars().map(kind).collect();
     kinds.dedup();

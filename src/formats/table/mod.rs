@@ -40,7 +40,7 @@ use layout::Layout;
 pub(crate) use layout::{Header, Heading};
 pub(crate) use number::{DecimalMark, NumberFault, is_missing};
 pub use text::Encoding;
-pub(crate) use text::{Bounded, MAX_BYTES, lines, open, read_text};
+pub(crate) use text::{Bounded, MAX_BYTES, first_bytes, lines, open, open_file, read_text};
 #[cfg(feature = "data")]
 pub(crate) use {
     blocks::{Block, Blocks, RawBlock},
@@ -76,6 +76,11 @@ pub(crate) fn read_table_text(path: &Path, encoding: Encoding) -> Result<String>
     read_text(path, encoding)
 }
 
+/// Whether the file's name ends in one of `extensions`, in any letter case.
+pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|own| extensions.iter().any(|other| own.eq_ignore_ascii_case(other)))
+}
+
 /// A name without case, spaces or punctuation, so that `From Node ID` matches `from_node_id`.
 pub(crate) fn key(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
@@ -104,11 +109,8 @@ impl Table {
 
     /// `names` are those of its first columns.
     pub fn parse_without_header(path: &Path, text: &str, names: &[&str]) -> Result<Self> {
-        Self::parse_as(
-            path,
-            text,
-            Heading::Given(&names.iter().map(|&name| name.to_owned()).collect::<Vec<_>>()),
-        )
+        let names: Vec<String> = names.iter().map(|&name| name.to_owned()).collect();
+        Self::parse_as(path, text, Heading::Given(&names))
     }
 
     fn parse_as(path: &Path, text: &str, heading: Heading) -> Result<Self> {
@@ -118,9 +120,8 @@ impl Table {
             if !layout.fits(&record)? {
                 let problem =
                     format!("has {} fields, but the header has {}", record.width(), layout.header.len());
-                return Err(Error::new(problem, "Put quotes round any value that holds the separator")
-                    .in_file(path)
-                    .at_line(record.line));
+                let remedy = "Put quotes round any value that holds the separator";
+                return Err(layout.header.error(problem, remedy).at_line(record.line));
             }
             records.push((record.line, record.cells));
         }
@@ -175,6 +176,11 @@ impl<'a> Row<'a> {
         (!cell.is_empty()).then(|| unguarded(cell))
     }
 
+    /// As [`text`](Self::text), unless the cell stands for no value.
+    pub fn value(&self, column: impl Into<Option<usize>>) -> Option<&'a str> {
+        self.text(column).filter(|cell| !is_missing(cell))
+    }
+
     pub fn required_text(&self, column: usize) -> Result<&'a str> {
         self.text(column).ok_or_else(|| self.empty(column))
     }
@@ -182,7 +188,7 @@ impl<'a> Row<'a> {
     /// The cell's number, unless the cell stands for no value or the table lacks the column.
     pub fn number(&self, column: impl Into<Option<usize>>) -> Result<Option<f64>> {
         let Some(column) = column.into() else { return Ok(None) };
-        let Some(cell) = self.text(column).filter(|cell| !is_missing(cell)) else { return Ok(None) };
+        let Some(cell) = self.value(column) else { return Ok(None) };
         let name = self.table.header.name(column);
         self.table.decimal_mark.parse(cell).map(Some).map_err(|fault| self.locate(fault.error(name, cell)))
     }
@@ -194,7 +200,7 @@ impl<'a> Row<'a> {
     /// The cell's yes or no, unless the cell stands for no value or the table lacks the column.
     pub fn flag(&self, column: impl Into<Option<usize>>) -> Result<Option<bool>> {
         let Some(column) = column.into() else { return Ok(None) };
-        let Some(cell) = self.text(column).filter(|cell| !is_missing(cell)) else { return Ok(None) };
+        let Some(cell) = self.value(column) else { return Ok(None) };
         match crate::base::id::canonical(cell).to_lowercase().as_str() {
             "true" | "t" | "yes" | "y" | "1" => Ok(Some(true)),
             "false" | "f" | "no" | "n" | "0" => Ok(Some(false)),
@@ -220,13 +226,11 @@ impl<'a> Row<'a> {
     }
 
     fn empty(&self, column: usize) -> Error {
-        self.error(
-            match self.table.header.name(column) {
-                "" => format!("column {} has no value", column + 1),
-                name => format!("`{name}` has no value"),
-            },
-            "Fill it in, or delete the row",
-        )
+        let problem = match self.table.header.name(column) {
+            "" => format!("column {} has no value", column + 1),
+            name => format!("`{name}` has no value"),
+        };
+        self.error(problem, "Fill it in, or delete the row")
     }
 }
 

@@ -1,6 +1,5 @@
 //! Bytes to text.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
 use std::path::Path;
@@ -80,7 +79,7 @@ impl Encoding {
     /// UTF-8 where the bytes are that, and otherwise this encoding.
     pub(crate) fn decode(self, bytes: Vec<u8>) -> String {
         String::from_utf8(bytes)
-            .unwrap_or_else(|fault| Cow::into_owned(self.0.decode_without_bom_handling(fault.as_bytes()).0))
+            .unwrap_or_else(|fault| self.0.decode_without_bom_handling(fault.as_bytes()).0.into_owned())
     }
 }
 
@@ -116,10 +115,19 @@ impl<R: Read> Read for Bounded<R> {
     }
 }
 
+pub(crate) fn open_file(path: &Path) -> Result<File> {
+    File::open(path).map_err(|cause| Error::reading(path, cause))
+}
+
+/// Up to `count` of them.
+pub(crate) fn first_bytes(source: impl Read, count: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(count).read_to_end(&mut bytes).map(|_| bytes)
+}
+
 /// The first bytes, and the source with them put back.
 fn peek(mut source: Box<dyn Read + Send>) -> io::Result<(Vec<u8>, Box<dyn Read + Send>)> {
-    let mut head = Vec::new();
-    source.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut head)?;
+    let head = first_bytes(&mut source, HEAD_BYTES as u64)?;
     Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
 }
 
@@ -161,19 +169,14 @@ pub(crate) fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
 
 /// The whole of a text file.
 pub(crate) fn read_text(path: &Path, encoding: Encoding) -> Result<String> {
-    let mut bytes = Vec::new();
     let mut source = open(path)?;
-    let too_large = || {
-        Error::new(
-            format!("holds over {} GiB, which is the limit", MAX_BYTES >> 30),
-            "Check that the path names the right file",
-        )
-        .in_file(path)
-    };
+    let wrong_file =
+        |problem: &str| Error::new(problem, "Check that the path names the right file").in_file(path);
+    let too_large = || wrong_file(&format!("holds over {} GiB, which is the limit", MAX_BYTES >> 30));
     if path.metadata().is_ok_and(|file| file.len() > MAX_BYTES) {
         return Err(too_large());
     }
-    source.by_ref().take(4096).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, cause))?;
+    let mut bytes = first_bytes(&mut source, 4096).map_err(|cause| Error::reading(path, cause))?;
     if !bytes.contains(&0) {
         source.take(MAX_BYTES).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, cause))?;
     }
@@ -183,9 +186,7 @@ pub(crate) fn read_text(path: &Path, encoding: Encoding) -> Result<String> {
     // DOS tools end a file with Ctrl-Z.
     bytes.pop_if(|byte| *byte == 0x1A);
     if bytes.iter().take(4096).any(|&byte| byte == 0) {
-        return Err(
-            Error::new("this is not a text file", "Check that the path names the right file").in_file(path)
-        );
+        return Err(wrong_file("this is not a text file"));
     }
     Ok(encoding.decode(bytes))
 }
@@ -195,11 +196,8 @@ impl Format {
     pub fn of_file(path: &Path) -> Option<Self> {
         // A pipe can be read only once.
         path.is_file().then_some(())?;
-        let mut head = Vec::new();
-        unpacked(path).ok()?.take(HEAD_BYTES as u64).read_to_end(&mut head).ok()?;
-        Self::of_bytes(&head).or_else(|| {
-            let mut text = Vec::new();
-            open(path).ok()?.take(HEAD_BYTES as u64).read_to_end(&mut text).ok()?;
+        Self::of_bytes(&first_bytes(unpacked(path).ok()?, HEAD_BYTES as u64).ok()?).or_else(|| {
+            let text = first_bytes(open(path).ok()?, HEAD_BYTES as u64).ok()?;
             Self::of_text(&String::from_utf8_lossy(&text))
         })
     }

@@ -7,8 +7,9 @@ use std::path::Path;
 use calamine::{DataRef, ExcelDateTime, Reader, SheetVisible, Xlsx};
 
 use super::csv_text::{CsvText, number_text};
+use super::date::clock_text;
 use super::formats::ZIP;
-use super::{Bounded, choose};
+use super::{Bounded, choose, open_file};
 use crate::{Error, Result};
 
 /// The most that Excel allows.
@@ -18,9 +19,8 @@ const MAX_COLUMNS: u32 = 1 << 14;
 type Workbook = Xlsx<BufReader<File>>;
 
 fn open(path: &Path) -> Result<Workbook> {
-    let file = || File::open(path).map_err(|cause| Error::reading(path, cause));
     let size = path.metadata().map_or(0, |file| file.len());
-    let mut archive = zip::ZipArchive::new(file()?).map_err(Error::cut_short)?;
+    let mut archive = zip::ZipArchive::new(open_file(path)?).map_err(Error::cut_short)?;
     if archive.index_for_name("xl/workbook.xml").is_none() {
         return Err(ZIP.error("a table", path));
     }
@@ -31,7 +31,7 @@ fn open(path: &Path) -> Result<Workbook> {
         let mut part = Bounded::new(part, size).after(unpacked);
         unpacked += io::copy(&mut part, &mut io::sink()).map_err(|cause| Error::reading(path, cause))?;
     }
-    Xlsx::new(BufReader::new(file()?)).map_err(Error::cut_short)
+    Xlsx::new(BufReader::new(open_file(path)?)).map_err(Error::cut_short)
 }
 
 fn has_values(workbook: &mut Workbook, sheet: &str) -> bool {
@@ -111,10 +111,9 @@ fn cell_text(value: DataRef) -> String {
 }
 
 fn time_text(time: &ExcelDateTime) -> String {
-    let clock = |seconds: u64| format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
     match time.as_f64() {
         days if !(0.0..3e6).contains(&days) => number_text(days),
-        days if time.is_duration() || days < 1.0 => clock((days * 86_400.0).round() as u64),
+        days if time.is_duration() || days < 1.0 => clock_text(days),
         days => {
             let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
             let date = format!("{year}-{month:02}-{day:02}");
