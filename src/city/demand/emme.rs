@@ -7,6 +7,8 @@ use crate::base::words::excerpt;
 use crate::formats::table::{choose, lines};
 use crate::{Error, Result};
 
+const EXPORT: &str = "Export it from Emme again with every pair listed, or as OMX";
+
 struct Matrix<'a> {
     id: &'a str,
     name: &'a str,
@@ -63,7 +65,6 @@ pub(super) fn read(text: &str, wanted: Wanted, builder: &mut Builder) -> Result<
         matrices.iter().position(is_named).map_or(wanted, |index| &labels[index])
     });
     let matrix = &matrices[choose(&labels, label, "full matrices", NAME_ONE)?];
-    const EXPORT: &str = "Export it from Emme again with every pair listed, or as OMX";
     if matrix.default.parse::<f64>().is_ok_and(|default| default != 0.0) {
         let problem = format!(
             "each pair that is not listed has {}, and the file does not list the zones",
@@ -72,33 +73,28 @@ pub(super) fn read(text: &str, wanted: Wanted, builder: &mut Builder) -> Result<
         return Err(Error::new(problem, EXPORT).at_line(matrix.line));
     }
     for &(line, row) in &matrix.rows {
-        let words: Vec<&str> = row.split([' ', '\t', ':', ',']).filter(|word| !word.is_empty()).collect();
-        let zone =
-            |builder: &mut Builder, word: &str| match word.parse::<usize>() {
-                Ok(number) => Ok(builder.zone(number.into())),
-                Err(_) => Err(Error::new(format!("\"{}\" is not one zone's number", excerpt(word)), EXPORT)
-                    .at_line(line)),
-            };
-        let Some((origin, (cells, []))) =
-            words.split_first().map(|(origin, rest)| (origin, rest.as_chunks()))
-        else {
-            return Err(
-                Error::new("a destination has no value", "Write `origin destination: value`").at_line(line)
-            );
-        };
-        let origin = zone(builder, origin)?;
-        for &[destination, value] in cells {
-            // Emme writes stars for a value that is too wide for its field.
-            let fault = |_| {
-                Error::new(
-                    format!("a flow is \"{}\"", excerpt(value)),
-                    "Export it again, with wider fields or as OMX",
-                )
-            };
-            let ends = [origin, zone(builder, destination)?];
-            let added = value.parse().map_err(fault).and_then(|flow| builder.add(ends, flow, line));
-            added.map_err(|error| error.at_line(line))?;
-        }
+        read_row(line, row, builder).map_err(|error| error.at_line(line))?;
+    }
+    Ok(())
+}
+
+fn read_row(line: u64, row: &str, builder: &mut Builder) -> Result<()> {
+    let words: Vec<&str> = row.split([' ', '\t', ':', ',']).filter(|word| !word.is_empty()).collect();
+    let zone = |builder: &mut Builder, word: &str| match word.parse::<usize>() {
+        Ok(number) => Ok(builder.zone(number.into())),
+        Err(_) => Err(Error::new(format!("\"{}\" is not one zone's number", excerpt(word)), EXPORT)),
+    };
+    let Some((origin, (cells, []))) = words.split_first().map(|(origin, rest)| (origin, rest.as_chunks()))
+    else {
+        return Err(Error::new("a destination has no value", "Write `origin destination: value`"));
+    };
+    let origin = zone(builder, origin)?;
+    for &[destination, value] in cells {
+        // Emme writes stars for a value that is too wide for its field.
+        let remedy = "Export it again, with wider fields or as OMX";
+        let fault = |_| Error::new(format!("a flow is \"{}\"", excerpt(value)), remedy);
+        let ends = [origin, zone(builder, destination)?];
+        builder.add(ends, value.parse().map_err(fault)?, line)?;
     }
     Ok(())
 }

@@ -18,17 +18,11 @@ impl Network {
     #[doc(alias = "external station", alias = "cordon")]
     pub fn add_external_zones(&mut self, demand: &Demand) {
         let mut is_named = vec![false; demand.zones.len()];
-        demand
-            .cells
-            .iter()
-            .flat_map(|cell| [cell.origin, cell.destination])
-            .for_each(|zone| is_named[zone as usize] = true);
-        let named: BTreeSet<&ZoneId> = demand
-            .zones
-            .iter()
-            .zip(is_named)
-            .filter_map(|(zone, is_named)| is_named.then_some(zone))
-            .collect();
+        for zone in demand.cells.iter().flat_map(|cell| [cell.origin, cell.destination]) {
+            is_named[zone as usize] = true;
+        }
+        let named: BTreeSet<&ZoneId> =
+            (0..is_named.len()).filter(|&zone| is_named[zone]).map(|zone| &demand.zones[zone]).collect();
         let (known, unknown): (Vec<&ZoneId>, Vec<&ZoneId>) =
             named.into_iter().partition(|zone| self.zone_index(zone).is_some());
         let node_of = |zone: &ZoneId| self.node_index(&zone.as_str().into());

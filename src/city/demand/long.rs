@@ -6,7 +6,7 @@ use super::options::{NAME_ONE, Wanted};
 use super::square::{self, is_number};
 use super::{Builder, DESTINATION, DemandOptions, ORIGIN};
 use crate::base::words::listed;
-use crate::formats::table::{Table, key};
+use crate::formats::table::{Header, Table, key};
 use crate::{Code, Result, Warning};
 
 const FLOW: &[&str] = &["flow", "volume", "demand", "trips", "vehicles", "value"];
@@ -31,28 +31,23 @@ pub(super) fn read(
     if !stated_columns(wanted).is_empty() {
         return read_rows(table, wanted, builder);
     }
-    if table.header.find(&["link_id", "capacity"])?.is_some()
-        || (table.header.find(&["from_node_id"])?.is_some()
-            && table.header.find(&[FLOW, wanted.matrix.as_slice()].concat())?.is_none())
+    let header = &table.header;
+    if header.find(&["link_id", "capacity"])?.is_some()
+        || (header.find(&["from_node_id"])?.is_some()
+            && header.find(&[FLOW, wanted.matrix.as_slice()].concat())?.is_none())
     {
-        return Err(table
-            .header
-            .error("this is a table of links, not a demand", "Swap the network and the demand"));
+        return Err(header.error("this is a table of links, not a demand", "Swap the network and the demand"));
     }
     // pandas writes the name of the columns in the corner of a square table.
-    if table
-        .header
-        .find(DESTINATION)?
-        .is_none_or(|column| column == 0 && matches!(table.header.find(ORIGIN), Ok(None)))
-    {
+    if header.find(DESTINATION)?.is_none_or(|column| column == 0 && matches!(header.find(ORIGIN), Ok(None))) {
         if square::is_square(table) {
             wanted.check_unnamed()?;
             return square::read(table, builder);
         }
         if let Some((path, text)) = file
-            && (0..table.header.len()).next_back().is_some_and(|last| is_number(table.header.name(last)))
+            && header.names().last().is_some_and(|last| is_number(last))
         {
-            return read_without_header(path, text, table, wanted, builder);
+            return read_without_header(path, text, header, wanted, builder);
         }
     }
     read_rows(table, wanted, builder)
@@ -62,21 +57,21 @@ fn preferred(wanted: Wanted) -> &'static [&'static str] {
     if wanted.is_potential { &["potential"] } else { &[] }
 }
 
-/// `table` has taken its first row for a header.
+/// `header` is the first row of `text`.
 fn read_without_header(
     path: &Path,
     text: &str,
-    table: &Table,
+    header: &Header,
     wanted: Wanted,
     builder: &mut Builder,
 ) -> Result<()> {
     wanted.check_unnamed()?;
-    if table.header.len() != 3 {
+    if header.len() != 3 {
         let remedy = "Name its columns `origin`, `destination` and `flow`. A square table needs its zones in its first row and its first column";
-        return Err(table.header.error("has no header", remedy));
+        return Err(header.error("has no header", remedy));
     }
     let message = "The demand has no header. Its columns were taken as origin, destination and flow.";
-    builder.demand.warnings.push(Warning::new(Code::HeaderAssumed, message));
+    builder.warn(Code::HeaderAssumed, message);
     read_rows(&Table::parse_without_header(path, text, &["origin", "destination", "flow"])?, wanted, builder)
 }
 
@@ -113,10 +108,9 @@ fn read_rows(table: &Table, wanted: Wanted, builder: &mut Builder) -> Result<()>
     let destination = column(destination_column.as_deref(), DESTINATION, NAME_THEM)?;
     let stated = wanted.matrix.or(flow_column.as_deref());
     let flow = column(stated, &[preferred(wanted), FLOW, &["total"]].concat(), NAME_ONE)?;
-    builder
-        .demand
-        .warnings
-        .extend(unread_warning(table, flow, stated.is_some()).filter(|_| !wanted.is_potential));
+    if !wanted.is_potential {
+        builder.demand.warnings.extend(unread_warning(table, flow, stated.is_some()));
+    }
     let mut blanks = Vec::new();
     for row in table.rows() {
         let ends =

@@ -160,6 +160,10 @@ impl Builder {
         Ok(())
     }
 
+    fn warn(&mut self, code: Code, message: impl Into<String>) {
+        self.demand.warnings.push(Warning::new(code, message));
+    }
+
     /// Compares the flows with the total that their file declares.
     fn check_total(&mut self, declared: f64) {
         let total = self.demand.total();
@@ -169,7 +173,7 @@ impl Builder {
                 vehicles(declared),
                 vehicles(total)
             );
-            self.demand.warnings.push(Warning::new(Code::DemandTotal, message));
+            self.warn(Code::DemandTotal, message);
         }
     }
 
@@ -201,7 +205,7 @@ impl Builder {
     /// Notes the cells that have no value. `first` says where the first of them is.
     fn note_blanks(&mut self, count: usize, what: &str, first: &str) {
         let message = format!("Taken as no demand: {} with no flow, from {first}.", counted(count, what));
-        self.demand.warnings.push(Warning::new(Code::BlankDemand, message));
+        self.warn(Code::BlankDemand, message);
     }
 
     /// In order of pair, each of which must come once.

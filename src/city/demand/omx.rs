@@ -9,7 +9,7 @@ use super::Builder;
 use super::options::{NAME_ONE, Wanted};
 use crate::base::words::listed;
 use crate::formats::table::{choose, guarded};
-use crate::{Code, Error, Result, Warning, ZoneId};
+use crate::{Code, Error, Result, ZoneId};
 
 const MAX_ZONES: u64 = 40_000;
 /// Deflate packs nothing to less than this share of its size.
@@ -40,14 +40,12 @@ pub(super) fn read(path: &Path, wanted: Wanted, builder: &mut Builder) -> Result
         let count = match shape[..] {
             [rows, columns] if rows == columns => rows,
             _ => {
-                let problem = format!(
-                    "the matrix `{name}` is {}, and not square",
-                    shape.iter().map(u64::to_string).collect::<Vec<_>>().join(" by ")
-                );
+                let sides: Vec<String> = shape.iter().map(u64::to_string).collect();
+                let problem = format!("the matrix `{name}` is {}, and not square", sides.join(" by "));
                 return Err(Error::new(problem, "Give one with a row and a column for each zone"));
             }
         };
-        let ids = zone_ids(&file, count, wanted.options.lookup.as_deref(), &mut builder.demand.warnings)?;
+        let ids = zone_ids(&file, count, wanted.options.lookup.as_deref(), builder)?;
         let zones: Vec<u32> = ids.into_iter().map(|id| builder.zone(id)).collect();
         read_cells(&table, name, &zones, BASE_FLOWS + FLOWS_PER_BYTE * file.file_size(), wanted, builder)
     })
@@ -101,12 +99,7 @@ fn lookup(file: &File, name: &str, count: u64) -> Result<Option<Vec<ZoneId>>> {
     Ok((ids.iter().collect::<HashSet<_>>().len() as u64 == count).then_some(ids))
 }
 
-fn zone_ids(
-    file: &File,
-    count: u64,
-    wanted: Option<&str>,
-    warnings: &mut Vec<Warning>,
-) -> Result<Vec<ZoneId>> {
+fn zone_ids(file: &File, count: u64, wanted: Option<&str>, builder: &mut Builder) -> Result<Vec<ZoneId>> {
     let names = datasets(file, "lookup")?;
     if wanted.is_some() {
         let name = &names[choose(&names, wanted, "lookups", NAME_A_LOOKUP)?];
@@ -125,7 +118,7 @@ fn zone_ids(
             format!("has no lookup that tells its zones apart, only {}", listed(&names, 8))
         };
         let message = format!("The OMX file {found}, so its zones are taken as 1 to {count}, in order.");
-        warnings.push(Warning::new(Code::ZoneIdsAssumed, message));
+        builder.warn(Code::ZoneIdsAssumed, message);
         return Ok((1..=count as usize).map(ZoneId::from).collect());
     }
     let chosen =
@@ -145,7 +138,7 @@ fn read_cells(
     if attributes.get("MATRIXTYPE").and_then(|kind| kind.as_str()).is_some_and(|kind| kind.contains("SKIM")) {
         let message =
             format!("Visum marks the matrix `{name}` as a skim, of times or costs. Give a matrix of trips.");
-        builder.demand.warnings.push(Warning::new(Code::MatrixIsSkim, message));
+        builder.warn(Code::MatrixIsSkim, message);
     }
     let missing = attributes
         .get("NA")
@@ -194,11 +187,8 @@ fn read_cells(
         }
     }
     if let (count, Some(origin)) = blanks {
-        builder.note_blanks(
-            count,
-            "cell",
-            &format!("the row of zone {}", builder.demand.zones[origin as usize]),
-        );
+        let first = format!("the row of zone {}", builder.demand.zones[origin as usize]);
+        builder.note_blanks(count, "cell", &first);
     }
     Ok(())
 }

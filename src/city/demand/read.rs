@@ -23,10 +23,8 @@ impl Demand {
 
     /// A column `potential` holds the flows if there is one.
     pub(crate) fn read_potential(input: &TableInput) -> Result<Self> {
-        Self::read_wanted(
-            input,
-            Wanted { options: &DemandOptions::default(), matrix: None, is_potential: true },
-        )
+        let options = &DemandOptions::default();
+        Self::read_wanted(input, Wanted { options, matrix: None, is_potential: true })
     }
 
     fn read_wanted(input: &TableInput, wanted: Wanted) -> Result<Self> {
@@ -42,10 +40,8 @@ impl Demand {
                 if matrices[..index].iter().any(|(other, _)| other.eq_ignore_ascii_case(name)) {
                     return Err(Error::setting(format!("the matrix `{name}` is named twice"), "Keep one"));
                 }
-                sum.add_matrix(
-                    read_matrix(input, Wanted { matrix: Some(name), ..wanted })?.sorted()?,
-                    *factor,
-                );
+                let matrix = read_matrix(input, Wanted { matrix: Some(name), ..wanted })?;
+                sum.add_matrix(matrix.sorted()?, *factor);
             }
             sum.demand.warnings = distinct(std::mem::take(&mut sum.demand.warnings));
             sum.finish()

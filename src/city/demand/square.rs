@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{Builder, DESTINATION, ORIGIN, ZONE_ID_NAMES};
 use crate::base::id::canonical;
 use crate::formats::table::{DecimalMark, Row, Table, is_missing, key};
-use crate::{Code, Result, Warning};
+use crate::{Code, Result};
 
 pub(super) fn is_number(cell: &str) -> bool {
     DecimalMark::Point.parse(cell).is_ok()
@@ -13,12 +13,10 @@ pub(super) fn is_number(cell: &str) -> bool {
 
 /// Whether some zone heads both a row and a column.
 pub(super) fn is_square(table: &Table) -> bool {
-    let heads_a_column = |zone: &str| {
-        (1..table.header.len()).any(|column| canonical(table.header.name(column)) == canonical(zone))
-    };
+    let heads_a_column =
+        |zone: &str| table.header.names().iter().skip(1).any(|name| canonical(name) == canonical(zone));
     let mut origins = table.rows().filter_map(|row| row.text(0));
-    let names: Vec<bool> =
-        (0..table.header.len()).map(|column| is_number(table.header.name(column))).collect();
+    let names: Vec<bool> = table.header.names().iter().map(|name| is_number(name)).collect();
     // A first row that could be one of data is a header only if each zone heads just one row and one column.
     if matches!(names[..], [true, ..] | [false, false, true]) {
         let mut seen = HashSet::new();
@@ -72,7 +70,7 @@ pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
     if let Some([row, column]) = unnamed {
         let message =
             format!("Taken as totals, and not as zones: the row `{row}` and the column `{column}`.");
-        builder.demand.warnings.push(Warning::new(Code::TotalsAssumed, message));
+        builder.warn(Code::TotalsAssumed, message);
     }
     let is_zone = |name: &str| is_zone(name) && !unnamed.is_some_and(|names| names.contains(&name));
     let columns = (1..table.header.len()).filter(|&column| is_zone(table.header.name(column)));
@@ -92,7 +90,7 @@ pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
             "The demand's corner says `{}`, and its rows are taken as origins. If they are destinations, write to\\from there.",
             table.header.name(0)
         );
-        builder.demand.warnings.push(Warning::new(Code::OriginsAssumed, message));
+        builder.warn(Code::OriginsAssumed, message);
     }
     let mut marked = Vec::new();
     let mut stated = None;
@@ -109,22 +107,16 @@ pub(super) fn read(table: &Table, builder: &mut Builder) -> Result<()> {
                 marked.extend(
                     row.text(column).filter(|cell| *cell != "-" && is_missing(cell)).map(|_| row.line),
                 );
-                row.number(column)?
-                    .map_or(Ok(()), |flow| {
-                        builder.add(
-                            if is_by_destination { [destination, origin] } else { [origin, destination] },
-                            flow,
-                            row.line,
-                        )
-                    })
-                    .map_err(|error| row.locate(error))?;
+                if let Some(flow) = row.number(column)? {
+                    let ends = if is_by_destination { [destination, origin] } else { [origin, destination] };
+                    builder.add(ends, flow, row.line).map_err(|error| row.locate(error))?;
+                }
             }
         }
     }
-    marked
-        .first()
-        .into_iter()
-        .for_each(|&line| builder.note_blanks(marked.len(), "cell", &table.place(line)));
+    if let Some(&line) = marked.first() {
+        builder.note_blanks(marked.len(), "cell", &table.place(line));
+    }
     stated.into_iter().for_each(|total| builder.check_total(total));
     Ok(())
 }

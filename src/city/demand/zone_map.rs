@@ -39,23 +39,15 @@ impl ZoneMap {
             let [zone, network_zone] =
                 [row.required_text(columns[0])?, row.required_text(columns[1])?].map(ZoneId::from);
             if network.zone_index(&network_zone).is_none() {
-                return Err(row.error(
-                    format!(
-                        "zone {network_zone} is not in the network, whose zones are {}",
-                        listed(network.zones(), 5)
-                    ),
-                    "Correct it, or delete the row",
-                ));
+                let known = listed(network.zones(), 5);
+                let problem = format!("zone {network_zone} is not in the network, whose zones are {known}");
+                return Err(row.error(problem, "Correct it, or delete the row"));
             }
             if map.parents.get(&network_zone).is_some_and(|parents| parents.contains(&zone)) {
                 return Err(row.error(format!("zone {zone} is mapped to {network_zone} twice"), "Keep one"));
             }
-            map.add(
-                &zone,
-                &network_zone,
-                positive("the share", row.number(share)?.unwrap_or(1.0))
-                    .map_err(|error| row.locate(error))?,
-            );
+            let weight = positive("the share", row.number(share)?.unwrap_or(1.0));
+            map.add(&zone, &network_zone, weight.map_err(|error| row.locate(error))?);
         }
         if map.children.is_empty() {
             Err(table.header.error("has no rows", "Add a row for each zone"))
@@ -84,13 +76,10 @@ impl ZoneMap {
             ));
         }
         for zone in 0..zones.len() {
-            if !map.children.contains_key(zones.id(zone)) {
-                let near = placed.iter().filter_map(|&(id, position)| {
-                    Some((zones.km_within(zone, position, MAX_SEARCH_KM)?, id))
-                });
-                near.min_by(|(a, _), (b, _)| a.total_cmp(b))
-                    .into_iter()
-                    .for_each(|(_, id)| map.add(zones.id(zone), id, 1.0));
+            if !map.children.contains_key(zones.id(zone))
+                && let Some(id) = zones.nearest(zone, placed.iter().copied(), MAX_SEARCH_KM)
+            {
+                map.add(zones.id(zone), id, 1.0);
             }
         }
         Ok(map)
@@ -113,7 +102,7 @@ impl ZoneMap {
         match self.children.get(zone) {
             Some(children) => children.into(),
             None if self.is_identity() => vec![(zone.clone(), 1.0)].into(),
-            None => vec![(format!("{zone} (not mapped)").as_str().into(), 1.0)].into(),
+            None => vec![(format!("{zone} (not mapped)").into(), 1.0)].into(),
         }
     }
 

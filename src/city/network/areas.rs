@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Network;
+use super::{Link, Network};
 use crate::base::error::{not_negative, positive};
 use crate::{Error, LinkId, Result};
 
@@ -111,12 +111,11 @@ impl Network {
 
     /// The same with each link's own power multiplied by `factor`, and nearly the same delays at `flows`.
     pub(crate) fn with_link_powers_scaled(mut self, factor: f64, flows: &[f64]) -> Self {
-        let roads = || self.links.iter().zip(flows).filter(|(link, _)| link.b > 0.0 && !link.is_closed());
+        let has_delay = |link: &Link| link.b > 0.0 && !link.is_closed();
+        let roads = || self.links.iter().zip(flows).filter(|(link, _)| has_delay(link));
         let usual_load = roads().map(|(link, flow)| flow * flow / link.capacity).sum::<f64>()
             / roads().map(|(_, flow)| flow).sum::<f64>();
-        for (link, flow) in
-            self.links.iter_mut().zip(flows).filter(|(link, _)| link.b > 0.0 && !link.is_closed())
-        {
+        for (link, flow) in self.links.iter_mut().zip(flows).filter(|(link, _)| has_delay(link)) {
             let power = (factor * link.power).max(1.0);
             link.b *= (flow / link.capacity).max(NEARLY_EMPTY * usual_load).powf(link.power - power);
             link.power = power;

@@ -19,7 +19,6 @@ const MAX_SEARCH_KM: f64 = 0.5;
 const MAX_MEDOID_ROUNDS: usize = 20;
 
 /// A street node that can take a connector.
-#[derive(Clone)]
 struct AccessNode {
     node: NodeId,
     position: [f64; 2],
@@ -40,10 +39,8 @@ pub(crate) fn connect(network: &mut Network, zones: &Zones, per_zone: usize) -> 
             continue;
         }
         let spare = (0..sites.len()).filter(|&site| owners[site].is_none_or(|owner| counts[owner] > 1));
-        let nearby = spare
-            .filter_map(|site| Some((zones.km_within(zone, sites[site].position, MAX_SEARCH_KM)?, site)));
-        match nearby.min_by(|(a, _), (b, _)| a.total_cmp(b)) {
-            Some((_, site)) => {
+        match zones.nearest(zone, spare.map(|site| (site, sites[site].position)), MAX_SEARCH_KM) {
+            Some(site) => {
                 owners[site].replace(zone).into_iter().for_each(|owner| counts[owner] -= 1);
                 counts[zone] = 1;
             }
@@ -52,15 +49,15 @@ pub(crate) fn connect(network: &mut Network, zones: &Zones, per_zone: usize) -> 
     }
 
     let mut by_zone = vec![Vec::new(); zones.len()];
-    for (site, owner) in sites.into_iter().zip(owners) {
-        owner.into_iter().for_each(|zone| by_zone[zone].push(site.clone()));
+    for (site, owner) in sites.iter().zip(owners) {
+        owner.into_iter().for_each(|zone| by_zone[zone].push(site));
     }
     for (zone, sites) in by_zone.iter().enumerate() {
         let centre = zones.centre(zone);
         let minutes = |site: &AccessNode| 60.0 * great_circle_km(centre, site.position) / ACCESS_KM_AN_HOUR;
         let chosen = k_medoids(&sites.iter().map(|site| site.position).collect::<Vec<_>>(), centre, per_zone);
         let access: Vec<_> =
-            chosen.into_iter().map(|site| (sites[site].node.clone(), minutes(&sites[site]))).collect();
+            chosen.into_iter().map(|site| (sites[site].node.clone(), minutes(sites[site]))).collect();
         let centroid = network.add_centroid(zones.id(zone), &access)?;
         network.nodes[centroid as usize].position = Some(centre);
     }
@@ -94,14 +91,10 @@ fn sites(network: &Network) -> Result<Vec<AccessNode>> {
             "Give the nodes a `zone_id` column, or coordinates in degrees (EPSG:4326), or set `crs` under [network]",
         );
     }
-    let mut eligible = components::largest_part(network);
-    for (_, ends) in
-        network.links.iter().zip(&network.ends).filter(|(link, _)| link.kind == LinkKind::Motorway)
-    {
-        ends.iter().for_each(|&node| eligible[node as usize] = false);
-    }
+    let is_connected = components::largest_part(network);
+    let is_on_motorway = network.nodes_on(|link| link.kind == LinkKind::Motorway);
     let mut sites: Vec<AccessNode> = (network.node_indices.iter())
-        .filter(|(_, index)| eligible[**index as usize])
+        .filter(|(_, index)| is_connected[**index as usize] && !is_on_motorway[**index as usize])
         .filter_map(|(id, &index)| {
             Some(AccessNode { node: id.clone(), position: network.nodes[index as usize].position? })
         })

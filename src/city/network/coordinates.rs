@@ -48,7 +48,7 @@ impl Network {
     /// Finds the longitude and latitude of each node and each bend, or else notes why they have none.
     pub(super) fn place_nodes(&mut self, settings: &NetworkSettings) -> Result<()> {
         self.choose_system(settings)?;
-        let position = |[x, y]: [f64; 2]| self.position([x, y]).ok_or([x, y]);
+        let position = |point| self.position(point).ok_or(point);
         let positions: std::result::Result<Vec<_>, _> =
             self.nodes.iter().map(|node| node.point.map(position).transpose()).collect();
         match positions {

@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Network;
-use crate::base::error::positive;
-use crate::base::units::km_along;
+use crate::base::error::{not_negative, positive};
 use crate::{Error, Result};
 
 /// How a link's time grows with `x`, its flow over its capacity. Under each of them the capacity is also its cap.
@@ -55,7 +54,7 @@ impl DelayFunction {
             Self::Akcelik { j, hours, km } => {
                 positive("Akcelik's delay parameter", j)?;
                 positive("Akcelik's period", hours)?;
-                crate::base::error::not_negative("the length in Akcelik's function", km).map(drop)
+                not_negative("the length in Akcelik's function", km).map(drop)
             }
             _ => Ok(()),
         }
@@ -70,15 +69,13 @@ impl Network {
             let link = &self.links[index];
             let DelayFunction::Akcelik { j, .. } = link.function else { continue };
             let stated = link.km.or(link.length.zip(unit).map(|(length, unit)| length * unit));
-            let km = stated.or_else(|| Some(km_along(self.shape(index)?.into_iter()))).ok_or_else(|| {
-                Error::new(
-                    format!(
-                        "link {} has Akcelik's function, which needs its length in a known unit",
-                        link.id
-                    ),
-                    "Give it a length, and set `length_unit` under [network]",
-                )
-            })?;
+            let Some(km) = stated.or_else(|| self.km(index)) else {
+                let problem = format!(
+                    "link {} has Akcelik's function, which needs its length in a known unit",
+                    link.id
+                );
+                return Err(Error::new(problem, "Give it a length, and set `length_unit` under [network]"));
+            };
             self.links[index].function = DelayFunction::Akcelik { j, hours: period, km };
             self.links[index].check()?;
         }

@@ -1,5 +1,7 @@
 //! One direction of one road.
 
+use std::collections::HashMap;
+
 use super::DelayFunction;
 use crate::solver::VolumeDelay;
 use crate::{Error, LinkId, NodeId, Result};
@@ -60,6 +62,18 @@ pub enum LinkKind {
     Connector,
 }
 
+/// Names links after their nodes: `4-7`, and then `4-7-2` for the next one between those.
+#[derive(Default)]
+pub(super) struct IdsByEnds(HashMap<[NodeId; 2], usize>);
+
+impl IdsByEnds {
+    pub fn next(&mut self, from: &NodeId, to: &NodeId) -> String {
+        let count = self.0.entry([from.clone(), to.clone()]).or_default();
+        *count += 1;
+        if *count == 1 { format!("{from}-{to}") } else { format!("{from}-{to}-{count}") }
+    }
+}
+
 impl Link {
     /// A street with the usual BPR values, 0.15 and 4.
     pub fn new(
@@ -69,13 +83,10 @@ impl Link {
         capacity: f64,
         free_flow_time: f64,
     ) -> Self {
-        let id = id.into();
-        let from = from.into();
-        let to = to.into();
         Self {
-            id,
-            from,
-            to,
+            id: id.into(),
+            from: from.into(),
+            to: to.into(),
             capacity,
             free_flow_time,
             b: 0.15,

@@ -30,6 +30,7 @@ mod tntp;
 mod turns;
 
 use std::collections::{BTreeMap, HashMap};
+use std::fmt::Display;
 use std::path::Path;
 
 pub use areas::AreaDelay;
@@ -120,18 +121,12 @@ impl Network {
     /// `keep` says which longitudes and latitudes of an OpenStreetMap extract lie in the study's area.
     #[cfg_attr(not(feature = "data"), expect(unused_variables))]
     fn read_format(settings: &NetworkSettings, keep: &(dyn Fn([f64; 2]) -> bool + Sync)) -> Result<Self> {
-        let Some(path) = settings.path.path() else {
-            #[cfg(feature = "data")]
-            if crate::formats::gis::is_map(&settings.path) {
-                return lines::read(settings);
-            }
-            return plain::read_frame(settings);
-        };
-        if let Some(folder) = gmns::folder_of(path).filter(|_| settings.nodes.is_none()) {
+        let path = settings.path.path();
+        if let Some(folder) = path.and_then(gmns::folder_of).filter(|_| settings.nodes.is_none()) {
             return gmns::read(folder, settings);
         }
         #[cfg(feature = "data")]
-        if let Some(format) = osm::Format::of(path) {
+        if let Some((path, format)) = path.zip(path.and_then(osm::Format::of)) {
             settings.check_no_centroids("An OpenStreetMap extract takes its zones from [zones]")?;
             return osm::read(path, format, settings, keep);
         }
@@ -139,6 +134,7 @@ impl Network {
         if crate::formats::gis::is_map(&settings.path) {
             return lines::read(settings);
         }
+        let Some(path) = path else { return plain::read_frame(settings) };
         let text = crate::formats::table::read_table_text(path, settings.encoding)?;
         let file = Tntp::split(path, &text);
         if !file.is_tntp() {
@@ -179,12 +175,9 @@ impl Network {
         let closed: Vec<_> =
             network.links.iter().filter(|link| link.is_closed()).map(|link| &link.id).collect();
         if !closed.is_empty() {
-            let count = counted(closed.len(), "link");
-            let ids = listed(closed, 5);
-            network.warnings.push(Warning::new(
-                Code::ClosedLinks,
-                format!("Taken as closed, for a capacity of 0 or no lanes: {count} ({ids})."),
-            ));
+            let links = counted_list(closed, "link");
+            let message = format!("Taken as closed, for a capacity of 0 or no lanes: {links}.");
+            network.warn(Warning::new(Code::ClosedLinks, message));
         }
         network.source = Some(settings.path.subject());
         Ok(network)
@@ -214,8 +207,7 @@ impl Network {
 
     /// Lets routes start or end at `node` but never pass through it, as at a zone's centroid.
     pub fn bar_through_traffic(&mut self, node: impl Into<NodeId>) {
-        let node = self.node(&node.into());
-        self.nodes[node as usize].through = false;
+        self.node_mut(&node.into()).through = false;
     }
 
     /// The links, in the order of the file.
@@ -320,6 +312,21 @@ impl Network {
         self.nodes.len() as u32 - 1
     }
 
+    /// A node, which is added if it is new.
+    fn node_mut(&mut self, id: &NodeId) -> &mut Node {
+        let index = self.node(id);
+        &mut self.nodes[index as usize]
+    }
+
+    /// By node: whether it is an end of a link that `is_wanted`.
+    fn nodes_on(&self, is_wanted: impl Fn(&Link) -> bool) -> Vec<bool> {
+        let mut is_end = vec![false; self.nodes.len()];
+        for (_, ends) in self.links.iter().zip(&self.ends).filter(|(link, _)| is_wanted(link)) {
+            ends.iter().for_each(|&node| is_end[node as usize] = true);
+        }
+        is_end
+    }
+
     /// Gives `zone` a node of its own, joined both ways to each of `access` in so many minutes.
     pub(crate) fn add_centroid(&mut self, zone: &ZoneId, access: &[(NodeId, f64)]) -> Result<u32> {
         let mut name = format!("zone-{zone}");
@@ -332,11 +339,16 @@ impl Network {
         for (node, minutes) in access {
             for (from, to) in [(&centroid, node), (node, &centroid)] {
                 let id = format!("connector-{}", self.links.len() + 1);
-                let mut link = Link::new(id.as_str(), from.clone(), to.clone(), f64::INFINITY, *minutes);
-                link.kind = LinkKind::Connector;
-                self.add_link(link)?;
+                let link = Link::new(id, from.clone(), to.clone(), f64::INFINITY, *minutes);
+                self.add_link(Link { kind: LinkKind::Connector, ..link })?;
             }
         }
         Ok(self.node(&centroid))
     }
+}
+
+/// How many `items` there are, and the first of them: `2 links (7, 9)`.
+fn counted_list(items: impl IntoIterator<Item: Display, IntoIter: ExactSizeIterator>, noun: &str) -> String {
+    let items = items.into_iter();
+    format!("{} ({})", counted(items.len(), noun), listed(items, 5))
 }

@@ -5,15 +5,13 @@ use geo::Geometry;
 use super::{Network, NetworkSettings, nodes};
 use crate::base::error::Subject;
 use crate::formats::gis::{Content, Layer, Wanted};
-use crate::formats::table::TableInput;
-use crate::{Error, NodeId, Result};
+use crate::formats::table::{TableInput, has_extension};
+use crate::{Error, Result};
 
 impl Network {
     /// Reads the coordinates of a TNTP network's nodes, from a table or from a map of points.
     pub(super) fn read_points(&mut self, input: &TableInput, settings: &NetworkSettings) -> Result<()> {
-        if !input.path().and_then(|path| path.extension()).is_some_and(|ending| {
-            ["geojson", "json", "shp"].iter().any(|other| ending.eq_ignore_ascii_case(other))
-        }) {
+        if !input.path().is_some_and(|path| has_extension(path, &["geojson", "json", "shp"])) {
             nodes::read(input, settings, self)?;
             // TNTP says which nodes are zones.
             self.nodes.iter_mut().for_each(|node| node.is_unzoned = false);
@@ -30,8 +28,7 @@ impl Network {
                 .about(input.subject())
                 .at(format!("feature {number}")));
             };
-            let index = self.node(&NodeId::from(id.as_str())) as usize;
-            self.nodes[index].point = Some((*point).into());
+            self.node_mut(&id.into()).point = Some((*point).into());
         }
         self.crs = layer.crs.into_iter().next();
         Ok(())
@@ -40,14 +37,8 @@ impl Network {
     /// Takes coordinates from the `_node` file that lies beside a TNTP network, if there is one that can be read.
     /// They serve only to draw it, since nothing says what system they are in.
     pub(crate) fn read_adjacent_node_file(&mut self) {
-        let source = self.source.clone();
-        let Some(path) = source
-            .as_ref()
-            .and_then(Subject::path)
-            .filter(|_| self.nodes.iter().all(|node| node.point.is_none()))
-        else {
-            return;
-        };
+        let has_points = self.nodes.iter().any(|node| node.point.is_some());
+        let Some(Subject::File(path)) = self.source.clone().filter(|_| !has_points) else { return };
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let Some(stem) = name.strip_suffix("_net.tntp") else { return };
         for name in [format!("{stem}_node.tntp"), format!("{}_nodes.geojson", stem.to_lowercase())] {

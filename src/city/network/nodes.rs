@@ -2,9 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::{Network, NetworkSettings};
-use crate::base::words::{counted, listed};
-use crate::formats::table::{Header, Table, TableInput, is_missing, key};
+use super::{Network, NetworkSettings, counted_list};
+use crate::formats::table::{Header, Table, TableInput, has_extension, key};
 use crate::{Code, NodeId, Result, Warning, ZoneId};
 
 const ID: &[&str] = &["node_id", "node", "idx", "id", "osmid", "n", "no", "node_no"];
@@ -65,11 +64,11 @@ pub(super) fn parse(input: &TableInput, settings: &NetworkSettings) -> Result<Ta
     let stated: Vec<&str> = [&map.node, &map.x, &map.y].into_iter().flatten().map(String::as_str).collect();
     let mut text = crate::formats::table::read_table_text(path, settings.encoding)?;
     // A TNTP node file ends each row with a semicolon that separates nothing.
-    if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tntp")) {
+    if has_extension(path, &["tntp"]) {
         text = text.replace([';', '\t', '~'], " ");
     }
     let table = Table::parse(path, &text, &[ID, X, Y, &stated].concat())?;
-    if table.header.len() == 3 && (0..3).all(|column| table.header.name(column).parse::<f64>().is_ok()) {
+    if table.header.len() == 3 && table.header.names().iter().all(|name| name.parse::<f64>().is_ok()) {
         return Table::parse_without_header(path, &text, &["node", "x", "y"]);
     }
     Ok(table)
@@ -105,19 +104,16 @@ pub(super) fn read_table(
         }
         let is_centroid = row.text(kind).is_some_and(|kind| key(kind).contains("centroid"));
         network.nodes[index].through &= !is_centroid;
-        network.nodes[index].point = row
-            .number(x)?
-            .zip(row.number(y)?)
-            .filter(|(x, y)| x.is_finite() && y.is_finite())
-            .map(Into::into);
+        let point = row.number(x)?.zip(row.number(y)?);
+        network.nodes[index].point = point.filter(|(x, y)| x.is_finite() && y.is_finite()).map(Into::into);
         // TransCAD's flag is the zone's number.
         let is_flagged =
             row.flag(flag).or_else(|error| row.number(flag).map(|_| Some(true)).map_err(|_| error))?;
         flagged.extend((is_flagged == Some(true)).then(|| node.clone()));
-        network.nodes[index].is_unzoned =
-            row.text(zone).is_none_or(|zone| is_missing(zone) || is_no_zone(&zone.into()));
-        if let Some(zone) = row.text(zone).filter(|zone| !is_missing(zone)) {
-            members.entry(zone.into()).or_default().push((node, is_centroid));
+        let zone = row.value(zone).map(ZoneId::from);
+        network.nodes[index].is_unzoned = zone.as_ref().is_none_or(is_no_zone);
+        if let Some(zone) = zone {
+            members.entry(zone).or_default().push((node, is_centroid));
         }
     }
     // GMNS requires coordinates, so a network that has none is written with zeros.
@@ -136,7 +132,7 @@ fn is_no_zone(zone: &ZoneId) -> bool {
 
 pub(super) fn add_zones(members: Members, network: &mut Network) -> Result<()> {
     let mut merged = BTreeMap::new();
-    for (zone, mut nodes) in members {
+    for (zone, nodes) in members {
         let mut centroids = nodes.iter().filter(|(_, is_centroid)| *is_centroid);
         match (centroids.next(), centroids.next(), &nodes[..]) {
             (Some((node, _)), None, _) | (None, _, [(node, _)]) => network.add_zone(zone, node.clone())?,
@@ -147,16 +143,13 @@ pub(super) fn add_zones(members: Members, network: &mut Network) -> Result<()> {
                 network.add_zone(zone, first.clone())?;
             }
             _ => {
-                let points: Vec<[f64; 2]> = nodes
-                    .iter()
-                    .filter_map(|(node, _)| network.nodes[network.node_indices[node] as usize].point)
-                    .collect();
-                let access: Vec<_> = nodes.drain(..).map(|(node, _)| (node, 0.0)).collect();
+                let points: Vec<[f64; 2]> =
+                    nodes.iter().filter_map(|(node, _)| network.point_of(node)).collect();
+                let access: Vec<_> = nodes.into_iter().map(|(node, _)| (node, 0.0)).collect();
                 let centroid = network.add_centroid(&zone, &access)?;
-                network.nodes[centroid as usize].point = (!points.is_empty()).then(|| {
-                    [0, 1]
-                        .map(|axis| points.iter().map(|point| point[axis]).sum::<f64>() / points.len() as f64)
-                });
+                let mean =
+                    |axis: usize| points.iter().map(|point| point[axis]).sum::<f64>() / points.len() as f64;
+                network.nodes[centroid as usize].point = (!points.is_empty()).then(|| [0, 1].map(mean));
             }
         }
     }
@@ -175,11 +168,8 @@ fn merge_centroids(merged: &BTreeMap<NodeId, NodeId>, network: &mut Network) {
         }
     }
     if !merged.is_empty() {
-        let message = format!(
-            "Taken as the same node as their zone's first centroid: {} ({}).",
-            counted(merged.len(), "centroid"),
-            listed(merged.keys(), 5)
-        );
+        let centroids = counted_list(merged.keys(), "centroid");
+        let message = format!("Taken as the same node as their zone's first centroid: {centroids}.");
         network.warnings.push(Warning::new(Code::CentroidsMerged, message));
     }
 }

@@ -152,8 +152,7 @@ pub(super) fn read_links(
         let columns = by_direction(stated, &known.iter().map(|(name, _)| *name).collect::<Vec<_>>())?;
         let named = columns[0].map(|column| key(header.name(column))).and_then(|own| {
             let names = |name: &str| [key(name), key(name) + "ab", format!("ab{}", key(name))];
-            let &(_, unit) = known.iter().find(|(name, _)| names(name).contains(&own))?;
-            unit
+            known.iter().find(|(name, _)| names(name).contains(&own)).and_then(|&(_, unit)| unit)
         });
         Ok::<_, Error>((columns, unit.or(named)))
     };
@@ -191,17 +190,11 @@ pub(super) fn read_links(
     let km_an_hour = km_an_hour.or((is_maxspeed && km != Some(KM_PER_MILE)).then_some(1.0));
     let (time, time_unit) = match measured(&map.time, TIME, seconds)? {
         (columns @ [Some(column), _], seconds) if map.time.is_some() || map.speed.is_none() => {
-            let unknown = || {
-                header.error(
-                    format!("the unit of `{}` is not known", header.name(column)),
-                    "Set `time_unit` under [network]",
-                )
+            let Some(seconds) = seconds.or(is_osmnx.then_some(1.0)).or(is_aequilibrae.then_some(60.0)) else {
+                let problem = format!("the unit of `{}` is not known", header.name(column));
+                return Err(header.error(problem, "Set `time_unit` under [network]"));
             };
-            (
-                columns,
-                seconds.or(is_osmnx.then_some(1.0)).or(is_aequilibrae.then_some(60.0)).ok_or_else(unknown)?
-                    / 60.0,
-            )
+            (columns, seconds / 60.0)
         }
         _ => Default::default(),
     };
@@ -276,18 +269,9 @@ pub(super) fn read_links(
     }
     columns.read(table, &classes, network)?;
     if is_aequilibrae {
-        bar_centroids(network);
+        // A node that has only connectors is a centroid, and no route may pass through it.
+        let has_road = network.nodes_on(|link| link.kind != LinkKind::Connector);
+        network.nodes.iter_mut().zip(has_road).for_each(|(node, has_road)| node.through &= has_road);
     }
     nodes::add_zones(zoned.members, network)
-}
-
-/// A node that has only connectors is a centroid, and no route may pass through it.
-fn bar_centroids(network: &mut Network) {
-    let mut has_road = vec![false; network.nodes.len()];
-    for (_, ends) in
-        network.links.iter().zip(&network.ends).filter(|(link, _)| link.kind != LinkKind::Connector)
-    {
-        ends.iter().for_each(|&node| has_road[node as usize] = true);
-    }
-    network.nodes.iter_mut().zip(has_road).for_each(|(node, has_road)| node.through &= has_road);
 }

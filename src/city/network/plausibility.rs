@@ -25,33 +25,24 @@ const MAX_ROAD_CAPACITY: f64 = 15_000.0;
 pub(crate) fn of_network(network: &Network) -> Vec<Warning> {
     let is_road = |link: &Link| link.kind != LinkKind::Connector && !link.is_closed();
     let is_placed = is_in_degrees(network);
-    let straight_km = |ends: &[u32; 2]| {
+    let detour = |(link, ends): (&Link, &[u32; 2])| {
         let [from, to] = ends.map(|node| network.nodes[node as usize].position.filter(|_| is_placed));
-        Some(great_circle_km(from?, to?))
+        Some(link.km? / great_circle_km(from?, to?)).filter(|detour| detour.is_normal())
     };
     let links = network.links().iter().zip(&network.ends).filter(|(link, _)| is_road(link));
-    let roads: Vec<Road> = links
-        .map(|(link, ends)| Road { link, straight_km: link.km.and_then(|_| straight_km(ends)) })
-        .collect();
+    let detours = links.clone().filter_map(detour).collect();
+    let roads: Vec<&Link> = links.map(|(link, _)| link).collect();
     let nodes = network.links().iter().flat_map(|link| [link.from.as_str(), link.to.as_str()]);
     let of_values = [
-        of_lengths(&roads).or_else(|| of_speeds(&roads)),
+        of_lengths(&roads, detours).or_else(|| of_speeds(&roads)),
         of_placeholders(network).or_else(|| of_capacities(&roads)),
     ];
     let of_ids = [
         of_ids(network.zones().map(|zone| zone.as_str()), "zone ids of the network"),
         of_ids(nodes, "node ids"),
     ];
-    of_values
-        .into_iter()
-        .flatten()
-        .chain(of_ids.into_iter().find(|warnings| !warnings.is_empty()).unwrap_or_default())
-        .collect()
-}
-
-struct Road<'a> {
-    link: &'a Link,
-    straight_km: Option<f64>,
+    let of_ids = of_ids.into_iter().find(|warnings| !warnings.is_empty()).unwrap_or_default();
+    of_values.into_iter().flatten().chain(of_ids).collect()
 }
 
 /// A drawing's coordinates can pass for degrees. They are mostly whole numbers, or far apart.
@@ -62,13 +53,9 @@ fn is_in_degrees(network: &Network) -> bool {
         && positions().all(|position| (0..2).all(|axis| (position[axis] - first[axis]).abs() < MAX_SPAN))
 }
 
-fn of_lengths(roads: &[Road]) -> Option<Warning> {
+/// `detours` are the roads' lengths over the straight lines, where both are known.
+fn of_lengths(roads: &[&Link], detours: Vec<f64>) -> Option<Warning> {
     const REMEDY: &str = "Correct `long_length` in config.csv, or `length_unit` under [network]";
-    let detours: Vec<f64> = roads
-        .iter()
-        .filter_map(|road| Some(road.link.km? / road.straight_km?))
-        .filter(|detour| detour.is_normal())
-        .collect();
     let usual = if detours.len() >= MANY_ROADS { USUAL_DETOURS } else { POSSIBLE_DETOURS };
     let message = match median(detours) {
         Some(detour) if usual.contains(&detour) => return None,
@@ -94,7 +81,7 @@ fn of_lengths(roads: &[Road]) -> Option<Warning> {
             )
         }
         None => {
-            let km = median(roads.iter().filter_map(|road| road.link.km)).filter(|&km| km > MAX_KM)?;
+            let km = median(roads.iter().filter_map(|road| road.km)).filter(|&km| km > MAX_KM)?;
             format!(
                 "The links are typically {} km long. That looks like metres or feet taken for a longer unit. {REMEDY}.",
                 grouped(km)
@@ -104,13 +91,9 @@ fn of_lengths(roads: &[Road]) -> Option<Warning> {
     Some(Warning::new(Code::LengthsSuspect, message))
 }
 
-fn of_speeds(roads: &[Road]) -> Option<Warning> {
-    let speed = median(
-        roads
-            .iter()
-            .filter_map(|road| Some(60.0 * road.link.km? / road.link.free_flow_time))
-            .filter(|&speed| speed > 0.0),
-    )?;
+fn of_speeds(roads: &[&Link]) -> Option<Warning> {
+    let speeds = roads.iter().filter_map(|road| Some(60.0 * road.km? / road.free_flow_time));
+    let speed = median(speeds.filter(|&speed| speed > 0.0))?;
     let message = format!(
         "The links' free-flow speed is typically {} km/h. Times are read as minutes: check `time_unit`, `length_unit` and `speed_unit` under [network], or config.csv.",
         figure(speed)
@@ -122,13 +105,8 @@ fn is_placeholder(capacity: f64) -> bool {
     capacity == 1.0 || (capacity >= 9999.0 && (capacity + 1.0).log10().fract() == 0.0)
 }
 
-fn of_capacities(roads: &[Road]) -> Option<Warning> {
-    let limited = || {
-        roads
-            .iter()
-            .map(|road| road.link)
-            .filter(|link| link.capacity.is_finite() && !is_placeholder(link.capacity))
-    };
+fn of_capacities(roads: &[&Link]) -> Option<Warning> {
+    let limited = || roads.iter().filter(|link| link.capacity.is_finite() && !is_placeholder(link.capacity));
     let with_lanes =
         |is_wanted: fn(f64) -> bool| limited().filter(move |link| link.lanes.is_some_and(is_wanted));
     let [wide, narrow] = [with_lanes(|lanes| lanes >= 2.0), with_lanes(|lanes| lanes == 1.0)];
@@ -158,13 +136,8 @@ fn of_capacities(roads: &[Road]) -> Option<Warning> {
 
 /// Says so if nearly every link has a capacity that is a placeholder: 1, or a row of nines.
 fn of_placeholders(network: &Network) -> Option<Warning> {
-    let limited = || {
-        network
-            .links()
-            .iter()
-            .map(|link| link.capacity)
-            .filter(|capacity| capacity.is_finite() && *capacity > 0.0)
-    };
+    let capacities = || network.links().iter().map(|link| link.capacity);
+    let limited = || capacities().filter(|capacity| capacity.is_finite() && *capacity > 0.0);
     let example = limited().find(|&capacity| is_placeholder(capacity))?;
     let count = limited().filter(|&capacity| is_placeholder(capacity)).count();
     let message = format!(

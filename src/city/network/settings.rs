@@ -7,6 +7,7 @@ use serde::Deserialize;
 use super::DelayFunction;
 use super::centroids::Centroids;
 use super::classes::{ClassChanges, Classes};
+use crate::base::error::{not_negative, positive};
 use crate::base::units::{self, LENGTH_NAMES};
 use crate::formats::table::TableInput;
 use crate::{Code, Encoding, Error, Result, Warning};
@@ -147,7 +148,7 @@ impl NetworkSettings {
     }
 
     pub fn period_hours(&self) -> Result<f64> {
-        crate::base::error::positive("`network.period_hours`", self.period_hours.unwrap_or(1.0))
+        positive("`network.period_hours`", self.period_hours.unwrap_or(1.0))
     }
 
     #[cfg(feature = "data")]
@@ -156,11 +157,9 @@ impl NetworkSettings {
         self.classes()?;
         self.period_hours()?;
         crate::formats::crs::Crs::stated(self.crs.as_deref(), "network.crs")?;
-        self.time_scale
-            .map(|scale| crate::base::error::positive("`network.time_scale`", scale))
-            .transpose()?;
-        self.margin.map(|metres| crate::base::error::not_negative("`network.margin`", metres)).transpose()?;
-        self.snap.map(|metres| crate::base::error::not_negative("`network.snap`", metres)).transpose()?;
+        self.time_scale.map(|scale| positive("`network.time_scale`", scale)).transpose()?;
+        self.margin.map(|metres| not_negative("`network.margin`", metres)).transpose()?;
+        self.snap.map(|metres| not_negative("`network.snap`", metres)).transpose()?;
         if self.connectors == Some(0) {
             return Err(Error::new("a zone with no connectors has no trips", "Give 1 or more")
                 .at_key("`network.connectors`"));

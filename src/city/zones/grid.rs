@@ -3,7 +3,7 @@
 //! The grid covers the Earth on the Mercator projection, so a cell is the same from month to month whatever
 //! the trips. Cells have their stated size at one whole degree of latitude.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 
 use geo::Polygon;
 use serde::{Deserialize, Serialize};
@@ -80,17 +80,11 @@ impl Grid {
     /// The cells with these ids, as zones.
     pub fn zones<'a>(&self, ids: impl Iterator<Item = &'a ZoneId>) -> Zones {
         let cell = |id: &ZoneId| {
-            id.as_str()
-                .strip_prefix('x')?
-                .split_once('y')
-                .and_then(|(column, row)| Some([column.parse().ok()?, row.parse().ok()?]))
+            let (column, row) = id.as_str().strip_prefix('x')?.split_once('y')?;
+            Some([column.parse().ok()?, row.parse().ok()?])
         };
-        let ids: std::collections::BTreeSet<&ZoneId> = ids.collect();
-        let zones: BTreeMap<_, _> = ids
-            .into_iter()
-            .filter_map(|id| Some((id.clone(), (None, vec![self.polygon(cell(id)?)]))))
-            .collect();
-        Zones::new(None, zones, HashSet::new())
+        let zone = |id: &ZoneId| Some((id.clone(), (None, vec![self.polygon(cell(id)?)])));
+        Zones::new(None, BTreeSet::from_iter(ids).into_iter().filter_map(zone).collect(), HashSet::new())
     }
 }
 

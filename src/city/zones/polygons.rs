@@ -38,16 +38,8 @@ impl Zones {
         let (ids, (names, shapes)): (Vec<_>, (Vec<_>, Vec<_>)) =
             zones.into_iter().map(|(id, (name, parts))| (id, (name, MultiPolygon(parts)))).unzip();
         let centres = shapes.iter().map(|shape| shape.centroid().unwrap_or_default().into()).collect();
-        Self {
-            subject,
-            index: Index::new(&shapes),
-            ids,
-            names,
-            shapes,
-            centres,
-            filtered_out,
-            warnings: Vec::new(),
-        }
+        let index = Index::new(&shapes);
+        Self { subject, ids, names, shapes, centres, index, filtered_out, warnings: Vec::new() }
     }
 
     /// Names the zones' file in an error about them.
@@ -102,6 +94,17 @@ impl Zones {
             .into_iter()
             .flat_map(|step| [(step, 0.0), (0.0, step), (0.7 * step, 0.7 * step), (0.7 * step, -0.7 * step)]);
         steps.skip(3).any(|(x, y)| self.locate([lon + x * east, lat + y * north]).is_some())
+    }
+
+    /// The first of the `places` that are nearest to the zone, if any is within `max_km`.
+    pub fn nearest<T>(
+        &self,
+        zone: usize,
+        places: impl Iterator<Item = (T, [f64; 2])>,
+        max_km: f64,
+    ) -> Option<T> {
+        let near = places.filter_map(|(place, point)| Some((self.km_within(zone, point, max_km)?, place)));
+        near.min_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, place)| place)
     }
 
     /// The kilometres from `point` to the zone, if they are within `max_km`.

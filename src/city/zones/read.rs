@@ -18,24 +18,20 @@ use crate::{Error, Result, ZoneId};
 impl Zones {
     /// The polygons are checked, merged and reprojected as a file's are.
     pub fn from_polygons(polygons: &[(ZoneId, MultiPolygon)], settings: &ZoneSettings) -> Result<Self> {
-        const SUBJECT: Subject = Subject::Memory("the zones in memory");
         let feature = |(id, shape): &(ZoneId, MultiPolygon)| Feature {
             id: Some(id.to_string()),
             properties: BTreeMap::new(),
             geometry: Some(shape.clone().into()),
         };
-        let layer =
-            Layer { features: polygons.iter().map(feature).collect(), crs: Vec::new(), warnings: Vec::new() };
-        layer.zones(SUBJECT, settings).map_err(|error| error.about(SUBJECT))
+        Layer::new(polygons.iter().map(feature).collect(), None)
+            .zones_of(Subject::Memory("the zones in memory"), settings)
     }
 
     /// All the polygons of a file, as one zone.
     pub fn read_as_one(path: &Path) -> Result<Self> {
         let mut layer = Layer::read(path, Wanted::only(Content::Zones))?;
         layer.features.iter_mut().for_each(|feature| feature.id = Some("area".to_owned()));
-        layer
-            .zones(Subject::File(path.to_owned()), &ZoneSettings::default())
-            .map_err(|error| error.in_file(path))
+        layer.zones_of(Subject::File(path.to_owned()), &ZoneSettings::default())
     }
 
     pub fn read(input: &TableInput, settings: &ZoneSettings) -> Result<Self> {
@@ -45,9 +41,7 @@ impl Zones {
             encoding: settings.encoding,
             is_as_first_stored: settings.is_as_first_stored,
         };
-        Layer::of(input, wanted)?
-            .zones(input.subject(), settings)
-            .map_err(|error| error.about(input.subject()))
+        Layer::of(input, wanted)?.zones_of(input.subject(), settings)
     }
 }
 
@@ -56,6 +50,11 @@ impl Layer {
         let parse = if settings.is_as_first_stored { Crs::parse_without_registry } else { Crs::parse };
         let named = || self.crs.iter().map(|text| parse(text)).reduce(|first, next| first.or(next));
         Ok(settings.crs.as_deref().map(parse).or_else(named).transpose()?.unwrap_or_default())
+    }
+
+    /// As [`zones`](Self::zones), with `subject` named in any error.
+    fn zones_of(&self, subject: Subject, settings: &ZoneSettings) -> Result<Zones> {
+        self.zones(subject.clone(), settings).map_err(|error| error.about(subject))
     }
 
     fn zones(&self, subject: Subject, settings: &ZoneSettings) -> Result<Zones> {
@@ -82,16 +81,11 @@ impl Layer {
         let mut zones = BTreeMap::<ZoneId, (Option<String>, Vec<Polygon>)>::new();
         let mut filtered_out = HashSet::new();
         for (number, feature) in (1..).zip(&self.features) {
-            let id = settings
-                .id
-                .as_ref()
-                .map_or(feature.id.clone(), |name| feature.text(name))
-                .map(|id| ZoneId::from(id.as_str()));
-            if !settings
-                .filter
-                .iter()
-                .all(|(name, wanted)| feature.property(name).is_some_and(|value| matches(value, wanted)))
-            {
+            let id =
+                settings.id.as_ref().map_or(feature.id.clone(), |name| feature.text(name)).map(ZoneId::from);
+            let passes =
+                |(name, wanted): (&String, _)| feature.property(name).is_some_and(|own| matches(own, wanted));
+            if !settings.filter.iter().all(passes) {
                 filtered_out.extend(id);
                 continue;
             }
@@ -105,29 +99,16 @@ impl Layer {
             };
             let usual =
                 || ["name", "zone_name", "zone", "community"].iter().find_map(|name| feature.text(name));
-            let name = settings
-                .name
-                .as_ref()
-                .map_or_else(usual, |name| feature.text(name))
-                .filter(|name| name != id.as_str());
-            zones
-                .entry(id)
-                .or_insert((name, Vec::new()))
-                .1
-                .extend(polygons_of(feature, &crs).map_err(|error| error.at(index))?);
+            let name = settings.name.as_ref().map_or_else(usual, |name| feature.text(name));
+            let name = name.filter(|name| name != id.as_str());
+            let (_, polygons) = zones.entry(id).or_insert((name, Vec::new()));
+            polygons.extend(polygons_of(feature, &crs).map_err(|error| error.at(index))?);
         }
         if zones.is_empty() {
             let values = |name: &String| {
-                format!(
-                    "`{name}` takes the values {}",
-                    listed(
-                        self.features
-                            .iter()
-                            .filter_map(|feature| feature.text(name))
-                            .collect::<BTreeSet<_>>(),
-                        10
-                    )
-                )
+                let values: BTreeSet<_> =
+                    self.features.iter().filter_map(|feature| feature.text(name)).collect();
+                format!("`{name}` takes the values {}", listed(values, 10))
             };
             let found: Vec<String> = settings.filter.keys().map(values).collect();
             return Err(Error::new(

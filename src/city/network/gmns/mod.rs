@@ -14,7 +14,7 @@ use super::{Network, NetworkSettings, nodes, turns};
 use crate::base::id::canonical;
 use crate::base::units::{self, LENGTH_NAMES};
 use crate::base::words::{excerpt, listed};
-use crate::formats::table::{Table, is_missing};
+use crate::formats::table::Table;
 use crate::{Code, Error, ErrorKind, Result, Warning};
 
 /// They change links or turns by the hour, or give lanes to other uses.
@@ -66,14 +66,13 @@ pub(super) fn read(folder: &Path, settings: &NetworkSettings) -> Result<Network>
     )?;
     let mut columns = columns::of(&table, &config, settings, &mut network)?;
     columns.centroids = zoned.keep_centroids(settings, &network.node_indices.keys().cloned().collect())?;
-    columns.uses.groups = optional("use_group.csv", &["use_group", "uses"])?
-        .as_ref()
-        .map(Uses::read_groups)
-        .transpose()?
-        .unwrap_or_default();
-    if let Some(column) = table.header.find(&["geometry_id"])? {
-        let lines = optional("geometry.csv", &["geometry_id", "geometry"])?;
-        columns.geometries = Some(column).zip(lines.as_ref().map(geometries).transpose()?);
+    if let Some(groups) = optional("use_group.csv", &["use_group", "uses"])? {
+        columns.uses.groups = Uses::read_groups(&groups)?;
+    }
+    if let Some(column) = table.header.find(&["geometry_id"])?
+        && let Some(lines) = optional("geometry.csv", &["geometry_id", "geometry"])?
+    {
+        columns.geometries = Some((column, geometries(&lines)?));
     }
     columns.read(&table, &settings.classes()?, &mut network)?;
     if let Some(table) = optional("segment.csv", &["segment_id", "link_id", "start_lr"])? {
@@ -131,9 +130,7 @@ struct Config {
 impl Config {
     fn read(table: &Table) -> Result<Self> {
         let Some(row) = table.rows().next() else { return Ok(Self::default()) };
-        let cell = |name: &str| {
-            Ok::<_, Error>(row.text(table.header.find(&[name])?).filter(|cell| !is_missing(cell)))
-        };
+        let cell = |name: &str| table.header.find(&[name]).map(|column| row.value(column));
         let unit = |name: &str, read: fn(&str) -> Option<f64>, choices: &str| {
             let unknown =
                 |cell| row.error(format!("`{name}` is \"{}\"", excerpt(cell)), format!("Write {choices}"));
@@ -201,19 +198,15 @@ mod tests {
 
     #[test]
     fn faults_name_their_file() {
-        let fault = |links, config| network(links, config).unwrap_err().to_string();
-        assert!(
-            fault("x,a,b,true,1,900,30,1,\n", None)
-                .contains("line 2: the units of length and speed are not given. State them in config.csv")
-        );
-        assert!(
-            fault("x,a,b,true,1,900,30,1,\n", Some("league,kph"))
-                .contains("config.csv, line 2: `long_length`")
-        );
-        assert!(
-            fault("x,a,q,true,1,900,30,1,\n", Some("km,kph")).contains("link.csv, line 2: node q is not in")
-        );
-        assert!(fault("x,a,b,true,1,900,0,1,\n", Some("km,kph")).contains("the speed is 0"));
-        assert!(fault("x,a,b,maybe,1,900,30,1,\n", Some("km,kph")).contains("Write true or false"));
+        let no_units = "line 2: the units of length and speed are not given. State them in config.csv";
+        for (links, config, expected) in [
+            ("x,a,b,true,1,900,30,1,\n", None, no_units),
+            ("x,a,b,true,1,900,30,1,\n", Some("league,kph"), "config.csv, line 2: `long_length`"),
+            ("x,a,q,true,1,900,30,1,\n", Some("km,kph"), "link.csv, line 2: node q is not in"),
+            ("x,a,b,true,1,900,0,1,\n", Some("km,kph"), "the speed is 0"),
+            ("x,a,b,maybe,1,900,30,1,\n", Some("km,kph"), "Write true or false"),
+        ] {
+            assert!(network(links, config).unwrap_err().to_string().contains(expected), "{expected}");
+        }
     }
 }

@@ -4,10 +4,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use crate::base::words::{counted, listed};
 use crate::city::network::links::LinkColumns;
-use crate::city::network::{Link, Network};
-use crate::formats::table::{Table, is_missing};
+use crate::city::network::{Link, Network, counted_list};
+use crate::formats::table::Table;
 use crate::{Code, LinkId, Result, Warning};
 
 /// `short_length` is the kilometres in the unit of `start_lr`.
@@ -30,7 +29,7 @@ pub(super) fn apply(
         let values: Vec<Option<f64>> =
             columns.iter().map(|&column| row.number(column)).collect::<Result<_>>()?;
         let [lanes, left, right, each, speed, start, end] = std::array::from_fn(|index| values[index]);
-        let is_barred = row.text(uses).is_some_and(|uses| !is_missing(uses) && !links.uses.has_cars(uses));
+        let is_barred = row.value(uses).is_some_and(|uses| !links.uses.has_cars(uses));
         for &index in by_id.get(&LinkId::from(row.required_text(id)?)).into_iter().flatten() {
             let (own, link) = (&whole[index], &mut network.links[index]);
             let own_lanes = own.lanes.unwrap_or(1.0);
@@ -60,11 +59,8 @@ pub(super) fn apply(
         }
     }
     if !changed.is_empty() {
-        let message = format!(
-            "segment.csv lowers the capacity or changes the time of {} ({}).",
-            counted(changed.len(), "link"),
-            listed(changed, 5)
-        );
+        let links = counted_list(changed, "link");
+        let message = format!("segment.csv lowers the capacity or changes the time of {links}.");
         network.warnings.push(Warning::new(Code::SegmentsApplied, message));
     }
     Ok(())

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::Line;
 use crate::base::units::is_lon_lat;
-use crate::base::words::{counted, listed};
+use crate::base::words::counted;
+use crate::city::network::counted_list;
+use crate::city::network::shapes::distance;
 use crate::formats::gis::Layer;
 use crate::{Code, Error, Network, NodeId, Result, Warning};
 
@@ -24,10 +26,6 @@ pub(super) struct Ends {
 
 fn tips(line: &Line) -> [[f64; 2]; 2] {
     [line[0], line[line.len() - 1]]
-}
-
-fn distance([x, y]: [f64; 2], [other_x, other_y]: [f64; 2]) -> f64 {
-    (x - other_x).hypot(y - other_y)
 }
 
 /// Roughly: any coordinates that cannot be degrees count as metres.
@@ -89,9 +87,8 @@ impl Ends {
             .collect();
         let [from, to] = columns;
         let finding = format!(
-            "{} ({}) end over {MAX_GAP} m from the other lines that have the same `{from}` or `{to}`",
-            counted(apart.len(), "feature"),
-            listed(&apart, 5)
+            "{} end over {MAX_GAP} m from the other lines that have the same `{from}` or `{to}`",
+            counted_list(&apart, "feature")
         );
         if apart.len() as f64 > MAX_SHARE_APART * by_link.len() as f64 {
             let remedy = "Name the nodes' columns in `columns` under [network], or join lines by their ends, as in `snap = 0.1`";
@@ -114,14 +111,12 @@ impl Ends {
         let mut made = 0;
         let mut by_link = Vec::new();
         for (number, line) in (1..).zip(lines) {
-            let lacking = || {
-                Error::new(
-                    "has no line that can be read, and no nodes",
-                    "Give it one with straight parts, or delete it",
-                )
+            let Some(line) = line else {
+                let problem = "has no line that can be read, and no nodes";
+                let remedy = "Give it one with straight parts, or delete it";
+                return Err(Error::new(problem, remedy).at(format!("feature {number}")));
             };
-            let tips = tips(line.as_ref().ok_or_else(|| lacking().at(format!("feature {number}")))?);
-            by_link.push(tips.map(|tip| {
+            by_link.push(tips(line).map(|tip| {
                 let (id, point) = grid.near(tip).unwrap_or_else(|| {
                     made += 1;
                     let id = NodeId::from(format!("end-{made}"));

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 use geo::Geometry;
 
+use super::link::IdsByEnds;
 use super::{Network, NetworkSettings, nodes, plain};
 use crate::base::paths::split_part;
 use crate::formats::crs::Crs;
@@ -24,10 +25,8 @@ const IDS: [&str; 4] = ["id", "no", "link_no", "link"];
 
 pub(super) fn read(settings: &NetworkSettings) -> Result<Network> {
     let input = &settings.path;
-    let layer = Layer::of(
-        input,
-        Wanted { layer: settings.layer.as_deref(), ..Wanted::encoded(Content::Links, settings.encoding) },
-    )?;
+    let wanted = Wanted::encoded(Content::Links, settings.encoding);
+    let layer = Layer::of(input, Wanted { layer: settings.layer.as_deref(), ..wanted })?;
     let lines: Vec<Option<Line>> = layer.features.iter().map(line_of).collect();
     let header = Header::of(input.subject(), layer.property_names().into_iter().cloned().collect());
     let columns = plain::end_columns(&header, settings)?.filter(|_| settings.snap.is_none());
@@ -53,8 +52,7 @@ pub(super) fn read(settings: &NetworkSettings) -> Result<Network> {
         network.nodes.iter_mut().for_each(|node| node.point = None);
     }
     for (id, point) in &ends.points {
-        let index = network.node(id) as usize;
-        network.nodes[index].point = Some(*point);
+        network.node_mut(id).point = Some(*point);
     }
     ends.by_link.iter().flatten().for_each(|id| _ = network.node(id));
 
@@ -69,13 +67,8 @@ pub(super) fn read(settings: &NetworkSettings) -> Result<Network> {
     }
     let mut settings = settings.clone();
     (settings.columns.from, settings.columns.to) = (None, None);
-    plain::read_links(
-        &layer.table(input.subject(), &added),
-        &settings,
-        true,
-        zoned.unwrap_or_default(),
-        &mut network,
-    )?;
+    let table = layer.table(input.subject(), &added);
+    plain::read_links(&table, &settings, true, zoned.unwrap_or_default(), &mut network)?;
     Ok(network)
 }
 
@@ -141,15 +134,9 @@ fn link_ids(layer: &Layer, ends: &Ends, has_node_ids: bool) -> Vec<String> {
         };
         by_id.values().all(is_one_road).then(|| ids.clone())
     };
-    let mut repeats = HashMap::new();
-    let made = |(number, ends @ [from, to]): (usize, &[NodeId; 2])| match *repeats
-        .entry(ends.clone())
-        .and_modify(|count| *count += 1)
-        .or_insert(1)
-    {
-        _ if !has_node_ids => number.to_string(),
-        1 => format!("{from}-{to}"),
-        count => format!("{from}-{to}-{count}"),
+    let mut by_ends = IdsByEnds::default();
+    let made = |(number, [from, to]): (usize, &[NodeId; 2])| {
+        if has_node_ids { by_ends.next(from, to) } else { number.to_string() }
     };
     IDS.into_iter().find_map(own).unwrap_or_else(|| (1..).zip(&ends.by_link).map(made).collect())
 }

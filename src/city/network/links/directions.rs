@@ -6,7 +6,7 @@ use super::Uses;
 use crate::Result;
 use crate::base::id::canonical;
 use crate::city::network::tag_values;
-use crate::formats::table::{Row, Table, is_missing};
+use crate::formats::table::{Row, Table};
 
 const FORWARDS: [bool; 2] = [true, false];
 const BACKWARDS: [bool; 2] = [false, true];
@@ -53,8 +53,7 @@ fn code(cell: &str) -> Option<[bool; 2]> {
 impl Directions {
     /// A column of codes is used only if all its cells are such. It could hold compass points.
     pub fn new<'a>(table: &'a Table, ends: [usize; 2], marks: &[(Option<usize>, Mark)]) -> Self {
-        let cells =
-            |column| table.rows().filter_map(move |row| row.text(column)).filter(|cell| !is_missing(cell));
+        let cells = |column| table.rows().filter_map(move |row| row.value(column));
         let usable = |&(column, mark): &(Option<usize>, Mark)| match (column?, mark) {
             (column, Mark::Code) => cells(column).all(|cell| code(cell).is_some()).then_some((column, mark)),
             // Beside such codes, `F` and `T` are from and to. Otherwise they are false and true.
@@ -71,11 +70,8 @@ impl Directions {
         let unlisted =
             Self { marks: marks.iter().filter_map(usable).collect(), are_listed: false, names_cars };
         let nodes = |row: &Row<'a>| ends.map(|column| row.text(column).map(canonical));
-        let others: Vec<_> = table
-            .rows()
-            .filter(|row| matches!(unlisted.marked(row), Ok(Some((BOTH | BACKWARDS, _)))))
-            .map(|row| nodes(&row))
-            .collect();
+        let runs_back = |row: &Row| matches!(unlisted.marked(row), Ok(Some((BOTH | BACKWARDS, _))));
+        let others: Vec<_> = table.rows().filter(runs_back).map(|row| nodes(&row)).collect();
         let all: HashSet<_> = table.rows().filter(|_| !others.is_empty()).map(|row| nodes(&row)).collect();
         let reversed = others.iter().filter(|&&[from, to]| all.contains(&[to, from])).count();
         Self { are_listed: 2 * reversed > others.len(), ..unlisted }
@@ -92,8 +88,8 @@ impl Directions {
 
     /// For a column that the user has named, which must not be passed over.
     pub fn check_codes(table: &Table, column: usize) -> Result<()> {
-        table.rows().try_for_each(|row| match row.text(column) {
-            Some(cell) if !is_missing(cell) && code(cell).is_none() => Err(row.error(
+        table.rows().try_for_each(|row| match row.value(column) {
+            Some(cell) if code(cell).is_none() => Err(row.error(
                 format!("the direction is \"{}\"", crate::base::words::excerpt(cell)),
                 "Write 1, -1 or 0, or FT, TF or B",
             )),
@@ -103,7 +99,7 @@ impl Directions {
 
     pub(super) fn marked(&self, row: &Row) -> Result<Option<([bool; 2], Mark)>> {
         for &(column, mark) in &self.marks {
-            let cell = row.text(column).filter(|cell| !is_missing(cell));
+            let cell = row.value(column);
             let open = match mark {
                 Mark::Flag(both) => row.flag(column)?.map(|flag| if flag == both { BOTH } else { FORWARDS }),
                 Mark::DirFlag => cell.and_then(code).map(|open| if open == BOTH { BOTH } else { FORWARDS }),

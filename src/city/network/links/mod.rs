@@ -13,8 +13,7 @@ pub(super) use functions::FunctionColumns;
 pub(super) use uses::Uses;
 
 use super::classes::Classes;
-use super::{Link, Network};
-use crate::base::words::{counted, listed};
+use super::{Link, Network, counted_list};
 use crate::formats::table::{Row, Table};
 use crate::{Code, LinkId, NodeId, Result, Warning};
 
@@ -97,7 +96,7 @@ impl Note {
             ),
             Self::Straight => (Code::LengthsAssumed, "Taken as straight, for want of a length"),
         };
-        Warning::new(code, format!("{finding}: {} ({}).", counted(ids.len(), "link"), listed(ids, 5)))
+        Warning::new(code, format!("{finding}: {}.", counted_list(ids, "link")))
     }
 }
 
@@ -122,22 +121,17 @@ impl LinkColumns {
         classes.check_used(|name| used.contains(name))?;
         let has_nodes = !network.nodes.is_empty();
         for (number, row) in (1..).zip(table.rows()) {
-            let id = self
-                .id
-                .map_or(Ok(LinkId::from(number)), |column| row.required_text(column).map(LinkId::from))?;
+            let stated = self.id.map(|column| row.required_text(column)).transpose()?;
+            let id = stated.map_or_else(|| LinkId::from(number), LinkId::from);
             let open = self.directions.open(&row)?;
             let is_one_way = open != directions::BOTH;
             let is_new = !seen.contains_key(&id);
             if let Some((first, is_free)) = seen.insert(id.clone(), (row, is_new && is_one_way)) {
                 let [from, to] = self.ends;
-                if !(is_free
-                    && is_one_way
-                    && (first.text(from), first.text(to)) == (row.text(to), row.text(from)))
-                {
-                    return Err(row.error(
-                        format!("link {id} is on {} too", first.place()),
-                        "Give each link its own id",
-                    ));
+                let is_reverse = (first.text(from), first.text(to)) == (row.text(to), row.text(from));
+                if !(is_free && is_one_way && is_reverse) {
+                    let problem = format!("link {id} is on {} too", first.place());
+                    return Err(row.error(problem, "Give each link its own id"));
                 }
             }
             let class = row.text(self.class);
@@ -159,14 +153,10 @@ impl LinkColumns {
                 let [from, to] =
                     [row.required_text(self.ends[side])?, row.required_text(self.ends[1 - side])?];
                 let mut link = Link::new(id.clone(), from, to, 0.0, 0.0);
-                if let Some(node) = [&link.from, &link.to]
-                    .into_iter()
-                    .find(|node| has_nodes && !network.node_indices.contains_key(node))
-                {
-                    return Err(row.error(
-                        format!("node {node} is not in the table of nodes"),
-                        "Add the node, or delete the link",
-                    ));
+                let is_unknown = |node: &&NodeId| has_nodes && network.node_index(node).is_none();
+                if let Some(node) = [&link.from, &link.to].into_iter().find(is_unknown) {
+                    let problem = format!("node {node} is not in the table of nodes");
+                    return Err(row.error(problem, "Add the node, or delete the link"));
                 }
                 self.set_shape(&mut link, &row, side, network, &mut notes)?;
                 self.set_values(&mut link, &row, side, classes, &mut notes)?;

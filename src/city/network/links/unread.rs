@@ -1,8 +1,9 @@
 //! Finds the columns of a table of links that would change the answer, and are not read.
 
 use super::LinkColumns;
+use crate::base::id::canonical;
 use crate::base::words::listed;
-use crate::formats::table::{Table, is_missing, key};
+use crate::formats::table::{Table, key};
 use crate::{Code, Warning};
 
 /// Words that mark a value of one direction or one period.
@@ -61,21 +62,12 @@ impl LinkColumns {
                 parts.iter().any(has) && (is_variant || read.iter().all(Option::is_none))
             });
             // A column of zeros does nothing, and neither does a factor or a direction of 1.
-            let neutral = if ["dir", "phf", "plf"].iter().any(|word| words().any(|own| own.starts_with(word)))
-            {
-                "1"
-            } else {
-                "0"
-            };
-            let has_values = || {
-                table
-                    .rows()
-                    .filter_map(|row| row.text(column))
-                    .any(|cell| !is_missing(cell) && crate::base::id::canonical(cell) != neutral)
-            };
+            let is_factor_or_direction =
+                words().any(|word| ["dir", "phf", "plf"].iter().any(|start| word.starts_with(start)));
+            let neutral = if is_factor_or_direction { "1" } else { "0" };
             roles.iter().all(|(_, read)| !read.contains(&Some(column)))
                 && (has_role || NEVER_READ.iter().any(|part| whole.contains(part)))
-                && has_values()
+                && table.rows().filter_map(|row| row.value(column)).any(|cell| canonical(cell) != neutral)
         };
         let unread: Vec<String> = (0..table.header.len())
             .filter(is_unread)

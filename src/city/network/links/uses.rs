@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Result;
 use crate::city::network::tag_values;
-use crate::formats::table::{Row, Table, is_missing, key};
+use crate::formats::table::{Row, Table, key};
 
 /// Uses that let any car in. A lane for taxis or for shared cars does not.
 const CAR_USES: [&str; 15] = [
@@ -78,12 +78,11 @@ impl Uses {
     }
 
     pub(super) fn admit_cars(&self, row: &Row, class: Option<&str>) -> bool {
-        let cell = |column| row.text(column).filter(|cell| !is_missing(cell));
-        match (cell(self.listed), cell(self.letters)) {
+        match (row.value(self.listed), row.value(self.letters)) {
             (Some(uses), _) => self.has_cars(uses),
             (_, Some(letters)) => letters.contains('c'),
             _ => {
-                (self.is_in_doubt(row) || !cell(self.access).is_some_and(tag_values::is_barred))
+                (self.is_in_doubt(row) || !row.value(self.access).is_some_and(tag_values::is_barred))
                     && !class.is_some_and(|class| NOT_ROADS.contains(&key(tag_values::first(class)).as_str()))
             }
         }

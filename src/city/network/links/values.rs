@@ -6,6 +6,7 @@ use crate::base::id::canonical;
 use crate::base::stats::median;
 use crate::base::units::{kilometres, km_along};
 use crate::city::network::classes::{self, Class, Classes};
+use crate::city::network::shapes::distance;
 use crate::city::network::{Link, LinkKind, Network, tag_values};
 use crate::formats::table::{Row, Table, wkt};
 use crate::{Code, Result, Warning};
@@ -41,20 +42,17 @@ impl LinkColumns {
         notes: &mut Notes,
     ) -> Result<()> {
         let listed = || {
-            self.geometries
-                .as_ref()
-                .and_then(|(column, lines)| Some(lines.get(canonical(row.text(*column)?))?.as_str()))
+            let (column, lines) = self.geometries.as_ref()?;
+            lines.get(canonical(row.text(*column)?)).map(String::as_str)
         };
         let mut line =
             row.text(self.geometry).or_else(listed).and_then(wkt::points).filter(|line| line.len() > 1);
         let ends = network.point_of(&link.from).zip(network.point_of(&link.to));
         if let Some(line) = &mut line {
             // A line may be drawn from either end, whatever `dir_flag` says.
-            let gap = |a: [f64; 2], b: [f64; 2]| (a[0] - b[0]).hypot(a[1] - b[1]);
             let last = line.len() - 1;
-            if ends.map_or(side == 1, |(from, to)| {
-                gap(line[0], from) + gap(line[last], to) > gap(line[0], to) + gap(line[last], from)
-            }) {
+            let gap = |start, end| distance(line[0], start) + distance(line[last], end);
+            if ends.map_or(side == 1, |(from, to)| gap(from, to) > gap(to, from)) {
                 line.reverse();
             }
             link.bends = (last > 1).then(|| line[1..last].into());
@@ -106,10 +104,8 @@ impl LinkColumns {
             // Only a class of its own limits it.
             (None | Some(0.0), None) if is_of_centroid && capacity.is_none() => {
                 let own = row.text(self.class).and_then(|name| classes.get(name));
-                (
-                    None,
-                    own.and_then(|class| Some(class.lanes * class.lane_capacity?)).unwrap_or(f64::INFINITY),
-                )
+                let capacity = own.and_then(|class| Some(class.lanes * class.lane_capacity?));
+                (None, capacity.unwrap_or(f64::INFINITY))
             }
             (Some(0.0), _) => (lanes, 0.0),
             (_, Some(capacity)) => (lanes, capacity),
@@ -139,15 +135,11 @@ impl LinkColumns {
         let of_road = || (link.kind != LinkKind::Connector).then(|| classes.function_of(class));
         link.function = self.functions.of(row, self.b)?.or_else(of_road).unwrap_or_default();
         // OpenStreetMap's tag says only whether there is one.
-        link.toll = row
-            .number(self.toll)
-            .or_else(|error| {
-                row.text(self.toll)
-                    .filter(|cell| tag_values::values(cell).all(|value| ["yes", "no"].contains(&value)))
-                    .map(|_| None)
-                    .ok_or(error)
-            })?
-            .unwrap_or(0.0);
+        let is_tag = |cell| tag_values::values(cell).all(|value| ["yes", "no"].contains(&value));
+        link.toll = match row.number(self.toll) {
+            Err(_) if row.text(self.toll).is_some_and(is_tag) => 0.0,
+            toll => toll?.unwrap_or(0.0),
+        };
         link.class = row.text(self.class).map(|class| canonical(tag_values::first(class)).into());
         link.name = row.text(self.name).map(str::to_owned);
         Ok(())
@@ -213,10 +205,7 @@ fn km_with_unit(cell: &str) -> Option<f64> {
 
 /// A number, or the least in a cell such as `2;3` or `['2', '3']`.
 fn least_number(row: &Row, column: Option<usize>) -> Result<Option<f64>> {
-    row.number(column).or_else(|error| {
-        row.text(column)
-            .and_then(|cell| tag_values::values(cell).filter_map(|value| value.parse().ok()).reduce(f64::min))
-            .map(Some)
-            .ok_or(error)
-    })
+    let least =
+        || tag_values::values(row.text(column)?).filter_map(|value| value.parse().ok()).reduce(f64::min);
+    row.number(column).or_else(|error| least().map(Some).ok_or(error))
 }

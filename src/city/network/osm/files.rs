@@ -1,6 +1,6 @@
 //! The ways, the relations and the nodes of an extract, in either of its two encodings.
 
-use std::io::{BufReader, Read};
+use std::io::BufReader;
 use std::path::Path;
 
 use osmpbf::{BlobDecode, BlobReader, Element, ElementReader, RelMemberType};
@@ -8,9 +8,8 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::restrictions::Member;
 use crate::base::words::excerpt;
-use crate::formats::table;
-use crate::formats::table::guarded;
 use crate::formats::table::xml::attribute;
+use crate::formats::table::{self, first_bytes, guarded};
 use crate::{Error, ErrorKind, Result};
 
 /// What a PBF file may require of its reader.
@@ -25,15 +24,14 @@ pub(in crate::city::network) enum Format {
     Xml,
 }
 
-fn damaged(path: &Path, cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
-    Error::damaged("is damaged or cut short", cause, "Download it again").in_file(path)
+fn damaged(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Error {
+    Error::damaged("is damaged or cut short", cause, "Download it again")
 }
 
 impl Format {
     /// By the file's first bytes.
     pub fn of(path: &Path) -> Option<Self> {
-        let mut head = Vec::new();
-        table::open(path).ok()?.take(2048).read_to_end(&mut head).ok()?;
+        let head = first_bytes(table::open(path).ok()?, 2048).ok()?;
         let has = |text: &[u8]| memchr::memmem::find(&head, text);
         has(b"OSMHeader")
             .filter(|&index| index < 16)
@@ -50,15 +48,12 @@ impl Format {
                 Element::Way(way) => visit(way.id(), &mut way.refs(), &way.tags().collect::<Vec<_>>()),
                 Element::Relation(relation) => {
                     let members = relation.members().map(|member| Member {
-                        role: member.role().unwrap_or_default(),
+                        role: member.role().unwrap_or_default().into(),
                         is_node: member.member_type == RelMemberType::Node,
                         id: member.member_id,
                     });
-                    relations(
-                        relation.id(),
-                        &members.collect::<Vec<_>>(),
-                        &relation.tags().collect::<Vec<_>>(),
-                    );
+                    let tags: Vec<_> = relation.tags().collect();
+                    relations(relation.id(), &members.collect::<Vec<_>>(), &tags);
                 }
                 _ => {}
             });
@@ -66,7 +61,7 @@ impl Format {
         // The id of the way or the relation that is being read.
         let mut open = None;
         let mut nodes = Vec::new();
-        let mut members = Vec::<(String, bool, i64)>::new();
+        let mut members = Vec::new();
         let mut tags = Vec::<(String, String)>::new();
         xml(path, |event| {
             match event {
@@ -84,11 +79,11 @@ impl Format {
                 Event::Start(element) | Event::Empty(element) if open.is_some() => match element.name().0 {
                     // Overpass's `out geom` gives a member's points, with no ids.
                     "nd" if members.is_empty() => nodes.push(attribute(element, "ref")?.parse().ok()?),
-                    "member" => members.push((
-                        attribute(element, "role").unwrap_or_default(),
-                        attribute(element, "type").is_some_and(|kind| kind == "node"),
-                        attribute(element, "ref").and_then(|id| id.parse().ok()).unwrap_or_default(),
-                    )),
+                    "member" => members.push(Member {
+                        role: attribute(element, "role").unwrap_or_default().into(),
+                        is_node: attribute(element, "type").is_some_and(|kind| kind == "node"),
+                        id: attribute(element, "ref").and_then(|id| id.parse().ok()).unwrap_or_default(),
+                    }),
                     "tag" => tags.push((attribute(element, "k")?, attribute(element, "v")?)),
                     _ => {}
                 },
@@ -97,11 +92,7 @@ impl Format {
                         tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
                     match open.take() {
                         Some(id) if element.name().0 == "way" => visit(id, &mut nodes.drain(..), &pairs),
-                        Some(id) => {
-                            let each =
-                                members.iter().map(|&(ref role, is_node, id)| Member { role, is_node, id });
-                            relations(id, &each.collect::<Vec<_>>(), &pairs);
-                        }
+                        Some(id) => relations(id, &members, &pairs),
                         None => {}
                     }
                     nodes.clear();
@@ -145,8 +136,7 @@ impl Format {
 /// The format tells a reader to refuse a file that needs a feature which it lacks.
 fn check_features(path: &Path) -> Result<()> {
     let first = guarded(|| {
-        let mut blobs = BlobReader::from_path(path).map_err(|cause| damaged(path, cause))?;
-        blobs.next().transpose().map_err(|cause| damaged(path, cause))
+        BlobReader::from_path(path).and_then(|mut blobs| blobs.next().transpose()).map_err(damaged)
     })?;
     let Some(Ok(BlobDecode::OsmHeader(header))) = first.as_ref().map(|blob| blob.decode()) else {
         return Ok(());
@@ -161,12 +151,7 @@ fn check_features(path: &Path) -> Result<()> {
 }
 
 fn pbf(path: &Path, visit: impl FnMut(Element)) -> Result<()> {
-    guarded(|| {
-        ElementReader::from_path(path)
-            .and_then(|reader| reader.for_each(visit))
-            .map_err(|cause| damaged(path, cause))
-    })
-    .map_err(|error| error.in_file(path))
+    guarded(|| ElementReader::from_path(path).and_then(|reader| reader.for_each(visit)).map_err(damaged))
 }
 
 /// `visit` gives nothing if an element lacks what it must have.
@@ -177,23 +162,19 @@ fn xml(path: &Path, mut visit: impl FnMut(&Event) -> Option<()>) -> Result<()> {
     let mut is_remark = false;
     loop {
         buffer.clear();
-        match reader.read_event_into(&mut buffer).map_err(|cause| damaged(path, cause))? {
+        match reader.read_event_into(&mut buffer).map_err(damaged)? {
             Event::Eof if is_closed => return Ok(()),
-            Event::Eof => return Err(damaged(path, "it has no </osm>")),
+            Event::Eof => return Err(damaged("it has no </osm>")),
             Event::End(element) if element.name().0 == "osm" => is_closed = true,
             Event::Start(element) if element.name().0 == "remark" => is_remark = true,
             Event::Text(remark) if std::mem::take(&mut is_remark) && remark.contains("error") => {
                 let problem =
                     format!("the download is incomplete, as Overpass says: \"{}\"", excerpt(remark.trim()));
-                return Err(Error::new(
-                    problem,
-                    "Download it again with a longer timeout, or in smaller parts",
-                )
-                .of_kind(ErrorKind::Damaged)
-                .in_file(path));
+                let remedy = "Download it again with a longer timeout, or in smaller parts";
+                return Err(Error::new(problem, remedy).of_kind(ErrorKind::Damaged));
             }
             event => visit(&event).ok_or_else(|| {
-                damaged(path, "an element lacks an id, coordinates or a value")
+                damaged("an element lacks an id, coordinates or a value")
                     .at(format!("byte {}", reader.buffer_position()))
             })?,
         }

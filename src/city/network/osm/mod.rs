@@ -7,12 +7,12 @@ mod files;
 mod restrictions;
 mod tags;
 
-use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
 pub(super) use files::Format;
 
+use super::link::IdsByEnds;
 use super::{Link, Network, NetworkSettings};
 use crate::base::units::great_circle_km;
 use crate::base::words::counted;
@@ -78,30 +78,20 @@ pub(super) fn read(
         }
     }
     let mut network = Network::default();
-    let mut repeats = HashMap::new();
+    let mut link_ids = IdsByEnds::default();
     let mut link_ways = Vec::new();
     for chain in chains(&segments, ids.len()) {
-        link_ways.push([chain[0], chain[chain.len() - 1]].map(|segment| segments[segment].way));
-        let nodes: Vec<usize> = chain
-            .iter()
-            .map(|&segment| segments[segment].ends[0])
-            .chain([segments[chain[chain.len() - 1]].ends[1]])
-            .collect();
-        let shape: Vec<[f64; 2]> = nodes.iter().filter_map(|&node| points[node]).collect();
+        let [first, last] = [chain[0], chain[chain.len() - 1]];
+        link_ways.push([first.way, last.way]);
+        let nodes = chain.iter().map(|segment| segment.ends[0]).chain([last.ends[1]]);
+        let shape: Vec<[f64; 2]> = nodes.filter_map(|node| points[node]).collect();
         let lengths = || shape.array_windows().map(|&[from, to]| great_circle_km(from, to));
-        let minutes =
-            lengths().zip(&chain).map(|(km, &segment)| 60.0 * km / segments[segment].road.speed).sum();
-        let [from, to] =
-            [nodes[0], nodes[nodes.len() - 1]].map(|node| NodeId::from(ids[node].to_string().as_str()));
-        let count: &mut usize = repeats.entry((from.clone(), to.clone())).or_default();
-        *count += 1;
-        let id = if *count == 1 { format!("{from}-{to}") } else { format!("{from}-{to}-{count}") };
-        for (node, point) in [(&from, shape[0]), (&to, shape[shape.len() - 1])] {
-            let index = network.node(node) as usize;
-            network.nodes[index].point = Some(point);
-        }
-        let Road { class, kind, name, capacity, highway, .. } = &*segments[chain[0]].road;
-        let link = Link::new(id.as_str(), from, to, *capacity, minutes);
+        let minutes = lengths().zip(&chain).map(|(km, segment)| 60.0 * km / segment.road.speed).sum();
+        let [from, to] = [first.ends[0], last.ends[1]].map(|node| NodeId::from(ids[node].to_string()));
+        network.node_mut(&from).point = Some(shape[0]);
+        network.node_mut(&to).point = Some(shape[shape.len() - 1]);
+        let Road { class, kind, name, capacity, highway, .. } = &*first.road;
+        let link = Link::new(link_ids.next(&from, &to), from, to, *capacity, minutes);
         let bends = (shape.len() > 2).then(|| shape[1..shape.len() - 1].into());
         network.add_link(Link {
             b: class.b,
@@ -139,48 +129,36 @@ pub(super) fn read(
     Ok(network)
 }
 
-/// Runs of segments, by their indices, that make one link each.
-fn chains(segments: &[Segment], nodes: usize) -> Vec<Vec<usize>> {
+/// Runs of segments that make one link each.
+fn chains(segments: &[Segment], nodes: usize) -> Vec<Vec<&Segment>> {
     let mut leaving = vec![Vec::new(); nodes];
     let mut entering = vec![Vec::new(); nodes];
-    for (index, segment) in segments.iter().enumerate() {
-        leaving[segment.ends[0]].push(index);
-        entering[segment.ends[1]].push(index);
+    for segment in segments {
+        leaving[segment.ends[0]].push(segment);
+        entering[segment.ends[1]].push(segment);
     }
-    let next_segment = |segment: usize| {
-        leaving[segments[segment].ends[1]]
-            .iter()
-            .copied()
-            .find(|&next| segments[next].ends[1] != segments[segment].ends[0])
+    let next_segment = |segment: &Segment| {
+        leaving[segment.ends[1]].iter().copied().find(|next| next.ends[1] != segment.ends[0])
     };
     // A node is no junction if it has just two neighbours, and the road runs on unchanged in each direction.
     let is_through_node = |node: usize| {
-        let mut neighbours: Vec<usize> = leaving[node]
-            .iter()
-            .map(|&segment| segments[segment].ends[1])
-            .chain(entering[node].iter().map(|&segment| segments[segment].ends[0]))
-            .collect();
+        let heads = leaving[node].iter().map(|segment| segment.ends[1]);
+        let tails = entering[node].iter().map(|segment| segment.ends[0]);
+        let mut neighbours: Vec<usize> = heads.chain(tails).collect();
         neighbours.sort_unstable();
         let is_line = matches!(neighbours[..], [a, b] if a != b)
             || matches!(neighbours[..], [a, b, c, d] if a == b && c == d && a != c);
-        let is_doubled = matches!(entering[node][..], [a, b] if segments[a].ends[0] == segments[b].ends[0]);
+        let is_doubled = matches!(entering[node][..], [a, b] if a.ends[0] == b.ends[0]);
+        let runs_on =
+            |segment: &&Segment| next_segment(segment).is_some_and(|next| segment.road.runs_into(&next.road));
         is_line
             && !is_doubled
             && leaving[node].len() == entering[node].len()
-            && entering[node].iter().all(|&segment| {
-                next_segment(segment)
-                    .is_some_and(|next| segments[segment].road.runs_into(&segments[next].road))
-            })
+            && entering[node].iter().all(runs_on)
     };
     let is_through: Vec<bool> = (0..nodes).map(is_through_node).collect();
     // A ring with no junction joins nothing, and is left out.
-    let starts = (0..segments.len()).filter(|&segment| !is_through[segments[segment].ends[0]]);
-    starts
-        .map(|start| {
-            std::iter::successors(Some(start), |&segment| {
-                next_segment(segment).filter(|_| is_through[segments[segment].ends[1]])
-            })
-            .collect()
-        })
-        .collect()
+    let starts = segments.iter().filter(|segment| !is_through[segment.ends[0]]);
+    let onward = |segment: &&Segment| next_segment(segment).filter(|_| is_through[segment.ends[1]]);
+    starts.map(|start| std::iter::successors(Some(start), onward).collect()).collect()
 }

@@ -1,9 +1,10 @@
 //! OpenStreetMap's turn restrictions: relations of a `from` way, a `via` node and a `to` way.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use crate::city::network::turns::{BANNED, unapplied_warning};
-use crate::{Network, NodeId, Result};
+use crate::{Network, Result};
 
 /// From the most particular to the most general.
 const KEYS: [&str; 4] =
@@ -13,7 +14,7 @@ const TIME_KEYS: [&str; 4] = ["hour_on", "day_on", "date_on", "time"];
 
 /// One member of a relation.
 pub(super) struct Member<'a> {
-    pub role: &'a str,
+    pub role: Cow<'a, str>,
     pub is_node: bool,
     pub id: i64,
 }
@@ -74,7 +75,7 @@ pub(super) fn apply(restrictions: &[Restriction], ways: &[[i64; 2]], network: &m
             continue;
         }
         // A node that is no junction has no turn to ban.
-        let Some(&node) = network.node_indices.get(&NodeId::from(via.to_string())) else { continue };
+        let Some(node) = network.node_index(&via.to_string().into()) else { continue };
         let on = |links: &[u32], wanted: &[i64], end: usize| -> Vec<u32> {
             links.iter().copied().filter(|&link| wanted.contains(&ways[link as usize][end])).collect()
         };

@@ -50,11 +50,8 @@ fn between_tabs(row: &str) -> Vec<&str> {
 
 impl Columns {
     fn of(file: &Tntp) -> Self {
-        let lines = file
-            .comments
-            .iter()
-            .copied()
-            .chain(file.rows.iter().map(|&(_, row)| row).take_while(|row| is_heading(row)));
+        let unmarked = file.rows.iter().map(|&(_, row)| row).take_while(|row| is_heading(row));
+        let lines = file.comments.iter().copied().chain(unmarked);
         // A name may hold spaces, so a heading without tabs counts only if it has as many words as a row.
         let names = |line: &str| {
             let names = if line.contains('\t') {
@@ -133,14 +130,12 @@ impl Columns {
 }
 
 pub(in crate::city::network) fn read(file: &Tntp) -> Result<Network> {
-    let path = file.path;
     if file.holds_trips() {
-        return Err(Error::new("this is a trip table, not a network", "Swap the network and the demand")
-            .in_file(path));
+        return Err(Error::new("this is a trip table, not a network", "Swap the network and the demand"));
     }
     let Some((zones, zones_line)) = file.tag("NUMBER OF ZONES")? else {
         let remedy = "Give a TNTP network, or a GMNS folder with link.csv and node.csv";
-        return Err(Error::new("has no <NUMBER OF ZONES>, so it is not a TNTP network", remedy).in_file(path));
+        return Err(Error::new("has no <NUMBER OF ZONES>, so it is not a TNTP network", remedy));
     };
     if !(0.0..=MAX_ZONES as f64).contains(&zones) || zones.fract() != 0.0 {
         let remedy = format!("Give a whole number, up to {MAX_ZONES}");

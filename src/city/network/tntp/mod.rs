@@ -55,9 +55,7 @@ impl<'a> Tntp<'a> {
 
     /// Whether it is TNTP at all, and not a plain table.
     pub fn is_tntp(&self) -> bool {
-        !self.tags.is_empty()
-            || self.holds_trips()
-            || self.path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("tntp"))
+        !self.tags.is_empty() || self.holds_trips() || table::has_extension(self.path, &["tntp"])
     }
 
     /// Whether the tags are a network's.
@@ -81,11 +79,8 @@ impl<'a> Tntp<'a> {
     /// A node's or a zone's number.
     pub fn whole_number(&self, line: u64, what: &str, cell: &str) -> Result<usize> {
         crate::base::id::canonical(cell).parse().map_err(|_| {
-            self.error(
-                line,
-                format!("`{what}` is \"{}\"", excerpt(cell.trim())),
-                "TNTP numbers its nodes and zones 1, 2, 3 and so on",
-            )
+            let problem = format!("`{what}` is \"{}\"", excerpt(cell.trim()));
+            self.error(line, problem, "TNTP numbers its nodes and zones 1, 2, 3 and so on")
         })
     }
 

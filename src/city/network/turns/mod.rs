@@ -8,8 +8,8 @@ pub(super) use movements::read_movements;
 
 use serde::Serialize;
 
-use super::{Network, NetworkSettings};
-use crate::base::words::{counted, grouped, listed};
+use super::{Network, NetworkSettings, counted_list};
+use crate::base::words::grouped;
 use crate::{Code, Error, NodeId, Result, Warning};
 
 /// The penalty of a turn that no route may make.
@@ -62,14 +62,13 @@ impl Network {
         to: impl Into<NodeId>,
         penalty: f64,
     ) -> Result<()> {
-        let nodes = [from.into(), via.into(), to.into()];
+        let [from, via, to] = [from.into(), via.into(), to.into()];
         let between = |from: &NodeId, to: &NodeId| -> Vec<u32> {
             let links = (0..).zip(&self.links).filter(|(_, link)| (&link.from, &link.to) == (from, to));
             links.map(|(index, _)| index).collect()
         };
-        let [entering, leaving] = [between(&nodes[0], &nodes[1]), between(&nodes[1], &nodes[2])];
+        let [entering, leaving] = [between(&from, &via), between(&via, &to)];
         if entering.is_empty() || leaving.is_empty() {
-            let [from, via, to] = nodes;
             return Err(Error::setting(
                 format!("no links run from {from} through {via} to {to}"),
                 "Add them before the turn",
@@ -155,10 +154,6 @@ pub(super) fn unasked_warning(code: Code, found: &str) -> Warning {
 
 /// `places` name the restrictions, and `why` ends the first sentence.
 pub(super) fn unapplied_warning(places: &[String], why: &str) -> Option<Warning> {
-    let message = format!(
-        "Not applied, as {why}: {} ({}).",
-        counted(places.len(), "turn restriction"),
-        listed(places, 5)
-    );
+    let message = format!("Not applied, as {why}: {}.", counted_list(places, "turn restriction"));
     (!places.is_empty()).then(|| Warning::new(Code::TurnsNotApplied, message))
 }

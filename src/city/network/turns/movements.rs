@@ -6,7 +6,7 @@ use super::table::{LinkIndex, turns_among};
 use super::{BANNED, unapplied_warning};
 use crate::city::network::LinkKind;
 use crate::city::network::links::Uses;
-use crate::formats::table::{Table, is_missing};
+use crate::formats::table::Table;
 use crate::{Network, Result};
 
 pub(in crate::city::network) fn read_movements(
@@ -25,7 +25,7 @@ pub(in crate::city::network) fn read_movements(
     for row in table.rows() {
         let candidates =
             [row.required_text(links[0])?, row.required_text(links[1])?].map(|id| index.of_id(id));
-        let is_open = row.text(allowed).is_none_or(|cell| is_missing(cell) || uses.has_cars(cell));
+        let is_open = row.value(allowed).is_none_or(|cell| uses.has_cars(cell));
         let penalty = if is_open { row.number(seconds)?.unwrap_or(0.0) / 60.0 } else { BANNED };
         let turns = turns_among(network, candidates, row.text(node));
         unmatched.extend((turns.is_empty() && is_open).then(|| format!("line {} of movement.csv", row.line)));
