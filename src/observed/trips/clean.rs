@@ -111,15 +111,8 @@ impl Cleaner<'_> {
             [Ok(from), Ok(to)] if from != to => great_circle_km(from, to),
             _ => f64::NAN,
         };
-        Ok((
-            pair,
-            Trip {
-                minute,
-                millis: (seconds * 1000.0 + 0.5) as u32,
-                driven_km: km as f32,
-                straight_km: straight_km as f32,
-            },
-        ))
+        let millis = (seconds * 1000.0 + 0.5) as u32;
+        Ok((pair, Trip { minute, millis, driven_km: km as f32, straight_km: straight_km as f32 }))
     }
 
     /// The zone at one end of a trip. Coordinates are preferred to an id, which may be of other zones.
@@ -139,13 +132,8 @@ impl Cleaner<'_> {
                     .map(|zone| zone as u32)
                     .ok_or_else(|| self.if_not_swapped(point, Reason::OutsideZones))
             }
-            Zoning::Ids => {
-                if has_id {
-                    by_id
-                } else {
-                    Err(Reason::NeedsZones)
-                }
-            }
+            Zoning::Ids if has_id => by_id,
+            Zoning::Ids => Err(Reason::NeedsZones),
         }
     }
 

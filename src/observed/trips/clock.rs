@@ -13,7 +13,7 @@ use crate::formats::table::date::Timestamp;
 /// The years 1970 to 2200, in milliseconds from 1970. A trip outside them has a broken clock.
 const PLAUSIBLE: std::ops::Range<i64> = 0..7_258_118_400_000;
 
-const MILLIS_A_DAY: i64 = 86_400_000;
+pub(super) const MILLIS_A_DAY: i64 = 86_400_000;
 
 /// The clock that a file's times are on.
 #[derive(Clone, Copy, PartialEq)]

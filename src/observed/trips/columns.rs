@@ -81,7 +81,7 @@ impl Finder<'_> {
     }
 
     /// `stated` has the user's names for the longitude, the latitude and the point as text.
-    fn point(&self, stated: [&Option<ColumnName>; 3], known: [Names; 3]) -> Result<Option<PointColumns>> {
+    fn point(&self, stated: [&Option<ColumnName>; 3], known: [&[&str]; 3]) -> Result<Option<PointColumns>> {
         let axes = self
             .find(stated[0], known[0])?
             .zip(self.find(stated[1], known[1])?)
@@ -149,7 +149,7 @@ impl Finder<'_> {
 
     fn ending(&self, has_track: bool) -> Result<Ending> {
         let map = &self.settings.columns;
-        let end = self.find(&map.end, names::END)?;
+        let end = self.find(&map.end, &names::of_end(names::START_AND_END, 1))?;
         let duration = self.measured(&map.duration, names::DURATION)?;
         let unit = self.settings.seconds_per_unit()?.or(duration.and_then(|(_, unit)| unit));
         // A recorded duration is preferred to two times, which some cities round to the quarter hour.
@@ -176,12 +176,9 @@ impl Finder<'_> {
             None => Ok(None),
             Some((column, unit)) => {
                 let unknown = || {
-                    self.header
-                        .error(
-                            format!("the unit of `{}` is not known", self.header.name(column)),
-                            format!("Set `distance_unit` under [trips] to {LENGTH_NAMES}"),
-                        )
-                        .of_kind(ErrorKind::InvalidSetting)
+                    let problem = format!("the unit of `{}` is not known", self.header.name(column));
+                    let remedy = format!("Set `distance_unit` under [trips] to {LENGTH_NAMES}");
+                    self.header.error(problem, remedy).of_kind(ErrorKind::InvalidSetting)
                 };
                 Ok(Some((column, self.settings.km_per_unit()?.or(unit).ok_or_else(unknown)?)))
             }
@@ -192,19 +189,17 @@ impl Finder<'_> {
         let map = &self.settings.columns;
         let ending = self.ending(track.is_some())?;
         let distance = self.distance()?;
-        let both = |known: [Names; 2]| {
-            Ok::<_, Error>(
-                self.find(&map.origin, known[0])?
-                    .zip(self.find(&map.destination, known[1])?)
-                    .map(<[usize; 2]>::from),
-            )
+        let both = |[origin, destination]: [Names; 2]| -> Result<Option<[usize; 2]>> {
+            Ok(self.find(&map.origin, origin)?.zip(self.find(&map.destination, destination)?).map(Into::into))
         };
         let stated = [
             [&map.origin_lon, &map.origin_lat, &map.origin_point],
             [&map.destination_lon, &map.destination_lat, &map.destination_point],
         ];
         let point = |end: usize| {
-            self.point(stated[end], [names::LONGITUDES[end], names::LATITUDES[end], names::POINTS[end]])
+            let known =
+                [names::LONGITUDES, names::LATITUDES, names::POINTS].map(|all| names::of_end(all, end));
+            self.point(stated[end], known.each_ref().map(Vec::as_slice))
         };
         let mut ids = both(names::IDS)?;
         let mut points = point(0)?.zip(point(1)?).map(Into::into);
@@ -251,7 +246,7 @@ impl Columns {
         let finder = Finder { header, settings };
         let map = &settings.columns;
         let track = finder.find(&map.polyline, names::TRACK)?;
-        let start = finder.find(&map.start, names::START)?;
+        let start = finder.find(&map.start, &names::of_end(names::START_AND_END, 0))?;
         let columns = match (start.filter(|_| map.time.is_none()), track) {
             (Some(start), _) => Self::Trips(finder.trips(start, track, zoning)?),
             _ => match (finder.pings()?, header.find(names::TIME)?) {
@@ -271,40 +266,34 @@ impl Columns {
 
     /// What each column that is used holds, and its index.
     pub fn roles(&self) -> Vec<(&'static str, usize)> {
-        let point = |role, columns| match columns {
-            PointColumns::Axes([lon, lat]) => vec![(role, lon), (role, lat)],
-            PointColumns::Text(column) => vec![(role, column)],
+        let point = |columns| match columns {
+            PointColumns::Axes(axes) => axes.map(Some),
+            PointColumns::Text(column) => [Some(column), None],
         };
         let mut roles = Vec::new();
+        let mut add = |role, columns: &[Option<usize>]| {
+            roles.extend(columns.iter().flatten().map(|&column| (role, column)))
+        };
         match self {
             Self::Pings(pings) => {
-                roles.extend(pings.vehicle.map(|column| ("vehicle", column)));
-                roles.extend(pings.date.map(|column| ("date", column)));
-                roles.push(("time", pings.time));
-                roles.extend(point("position", pings.point));
-                roles.extend(pings.occupied.map(|column| ("occupied", column)));
+                add("vehicle", &[pings.vehicle]);
+                add("date", &[pings.date]);
+                add("time", &[Some(pings.time)]);
+                add("position", &point(pings.point));
+                add("occupied", &[pings.occupied]);
             }
             Self::Trips(trips) => {
-                roles.extend(trips.dates.into_iter().flatten().map(|column| ("date", column)));
-                roles.push(("start", trips.start));
+                add("date", &trips.dates);
+                add("start", &[Some(trips.start)]);
                 match trips.ending {
-                    Ending::Time(column) => roles.push(("end", column)),
-                    Ending::Duration(column, _) => roles.push(("duration", column)),
+                    Ending::Time(column) => add("end", &[Some(column)]),
+                    Ending::Duration(column, _) => add("duration", &[Some(column)]),
                     Ending::Track => {}
                 }
-                roles.extend(trips.distance.map(|(column, _)| ("distance", column)));
-                roles.extend(trips.ids.into_iter().flatten().map(|column| ("zone ids", column)));
-                roles.extend(
-                    trips.points.into_iter().flatten().flat_map(|columns| point("coordinates", columns)),
-                );
-                roles.extend(
-                    trips
-                        .track
-                        .into_iter()
-                        .flat_map(|(track, is_broken)| [Some(track), is_broken])
-                        .flatten()
-                        .map(|column| ("track", column)),
-                );
+                add("distance", &[trips.distance.map(|(column, _)| column)]);
+                trips.ids.iter().for_each(|ids| add("zone ids", &ids.map(Some)));
+                trips.points.into_iter().flatten().for_each(|columns| add("coordinates", &point(columns)));
+                trips.track.iter().for_each(|&(track, is_broken)| add("track", &[Some(track), is_broken]));
             }
         }
         roles
@@ -319,11 +308,8 @@ mod tests {
     fn find(header: &str, settings: &str) -> Result<TripColumns> {
         let header = Header::new("t.csv".as_ref(), header.split(',').map(String::from).collect());
         let zoning = Zoning::Polygons(crate::city::zones::Zones::strips(&[("1", 0.0, 1.0)]).into());
-        match Columns::find(
-            &header,
-            &toml::from_str(&format!("files = 't.csv'\n{settings}")).unwrap(),
-            &zoning,
-        )? {
+        let settings = toml::from_str(&format!("files = 't.csv'\n{settings}")).unwrap();
+        match Columns::find(&header, &settings, &zoning)? {
             Columns::Trips(columns) => Ok(columns),
             Columns::Pings(_) => panic!("these are trips"),
         }
@@ -340,15 +326,13 @@ mod tests {
 
     #[test]
     fn a_duration_of_known_unit_beats_an_end() {
-        assert_eq!(
-            find("start,end,trip_seconds,origin,destination", "").unwrap().ending,
-            Ending::Duration(2, 1.0)
-        );
-        assert_eq!(find("start,end,duration,origin,destination", "").unwrap().ending, Ending::Time(1));
-        assert_eq!(
-            find("start,duration,origin,destination", "duration_unit = 'minute'").unwrap().ending,
-            Ending::Duration(1, 60.0)
-        );
+        for (header, settings, ending) in [
+            ("start,end,trip_seconds,origin,destination", "", Ending::Duration(2, 1.0)),
+            ("start,end,duration,origin,destination", "", Ending::Time(1)),
+            ("start,duration,origin,destination", "duration_unit = 'minute'", Ending::Duration(1, 60.0)),
+        ] {
+            assert_eq!(find(header, settings).unwrap().ending, ending);
+        }
     }
 
     #[test]

@@ -66,34 +66,17 @@ impl TripCounts {
     }
 
     pub(crate) fn warnings(&self) -> impl Iterator<Item = Warning> {
-        let suspect = |(reason, rejected): &(Reason, &Rejected)| {
-            !matches!(
-                reason,
-                Reason::OutsideZones
-                    | Reason::SameZone
-                    | Reason::OutsideDates
-                    | Reason::ExcludedDay
-                    | Reason::BetweenTrips
-            ) && rejected.rows as f64
-                > if *reason == Reason::SwappedCoordinates { MAX_SWAPPED_SHARE } else { MAX_REJECTED_SHARE }
-                    * self.read as f64
-        };
-        self.by_size().into_iter().filter(suspect).map(|(reason, rejected)| {
-            let share = percent(rejected.rows as f64, self.read as f64);
-            let message = format!(
-                "{share} of rows were rejected as {}, first at {}. {}.",
-                reason.name(),
-                rejected.first,
-                reason.remedy()
-            );
-            Warning::new(
-                if reason == Reason::SwappedCoordinates {
-                    Code::SwappedCoordinates
-                } else {
-                    Code::ManyRejected
-                },
-                message,
-            )
+        self.by_size().into_iter().filter_map(|(reason, Rejected { rows, first })| {
+            use Reason::*;
+            let (code, max_share) = match reason {
+                OutsideZones | SameZone | OutsideDates | ExcludedDay | BetweenTrips => return None,
+                SwappedCoordinates => (Code::SwappedCoordinates, MAX_SWAPPED_SHARE),
+                _ => (Code::ManyRejected, MAX_REJECTED_SHARE),
+            };
+            let share = percent(*rows as f64, self.read as f64);
+            let (name, remedy) = (reason.name(), reason.remedy());
+            let message = format!("{share} of rows were rejected as {name}, first at {first}. {remedy}.");
+            (*rows as f64 > max_share * self.read as f64).then(|| Warning::new(code, message))
         })
     }
 }

@@ -45,17 +45,14 @@ impl<'a> Decoder<'a> {
         zoning: &Zoning,
     ) -> Result<Self> {
         let header = source.header().clone();
-        let decimal_mark = source.decimal_mark();
         let columns = Columns::find(&header, settings, zoning)?;
         let mut used: Vec<usize> = columns.roles().into_iter().map(|(_, column)| column).collect();
         used.sort_unstable();
         used.dedup();
         if let Some(&column) = used.iter().find(|&&column| source.is_unreadable(column)) {
-            let problem = format!(
-                "`{}` has lists, structures, periods or another type that is not read",
-                header.name(column)
-            );
-            return Err(header.error(problem, "Save it as plain columns, or as well-known text"));
+            let problem = "has lists, structures, periods or another type that is not read";
+            let remedy = "Save it as plain columns, or as well-known text";
+            return Err(column_error(&header, column, problem, remedy));
         }
         let stated = settings.clock_of(&name)?;
         let mut decoder = Self {
@@ -67,7 +64,7 @@ impl<'a> Decoder<'a> {
             settings,
             clocks: Vec::new(),
             warnings: Vec::new(),
-            decimal_mark,
+            decimal_mark: source.decimal_mark(),
             date_order: OnceLock::new(),
         };
         decoder.find_clocks(stated, source);
@@ -120,43 +117,33 @@ impl<'a> Decoder<'a> {
         let roles = self.columns.roles().into_iter().filter(|(role, _)| reason.roles().contains(role));
         let frame = frame.rows(row, 1);
         let cell = |(_, column): (&str, usize)| {
-            let cells = self.text(&frame, column).ok()?;
-            Some(format!(
-                "`{}` is \"{}\"",
-                self.header.name(column),
-                excerpt(cells.get(0).unwrap_or_default())
-            ))
+            let cell = excerpt(self.text(&frame, column).ok()?.get(0).unwrap_or_default());
+            Some(format!("`{}` is \"{cell}\"", self.header.name(column)))
         };
         Some(roles.filter_map(cell).collect::<Vec<_>>().join(", ")).filter(|cells| !cells.is_empty())
     }
 
     pub fn points(&self, frame: &Frame, columns: PointColumns) -> Result<Vec<[f64; 2]>> {
-        match columns {
-            PointColumns::Axes([lon, lat]) => Ok(self
-                .numbers(frame, lon, 1.0)?
-                .into_iter()
-                .zip(self.numbers(frame, lat, 1.0)?)
-                .map(Into::into)
-                .collect()),
+        let lon_first = |point| self.settings.coordinate_order.lon_first(point);
+        Ok(match columns {
+            PointColumns::Axes([lon, lat]) => {
+                let lons = self.numbers(frame, lon, 1.0)?;
+                lons.into_iter().zip(self.numbers(frame, lat, 1.0)?).map(Into::into).collect()
+            }
             PointColumns::Text(column) if let Ok(cells) = frame.column(column).binary() => {
-                let point = |cell: &[u8]| {
-                    wkt::binary_point(cell)
-                        .map_or([f64::INFINITY; 2], |point| self.settings.coordinate_order.lon_first(point))
-                };
-                Ok(cells.iter().map(|cell| cell.map_or([f64::NAN; 2], point)).collect())
+                let point = |cell: &[u8]| wkt::binary_point(cell).map_or([f64::INFINITY; 2], lon_first);
+                cells.iter().map(|cell| cell.map_or([f64::NAN; 2], point)).collect()
             }
             PointColumns::Text(column) => {
-                let point = |cell: &str| match wkt::points(cell)
-                    .or_else(|| Some(vec![wkt::hex_point(cell)?]))
-                    .as_deref()
-                {
-                    Some(&[point]) => self.settings.coordinate_order.lon_first(point),
+                let points = |cell: &str| wkt::points(cell).or_else(|| Some(vec![wkt::hex_point(cell)?]));
+                let point = |cell: &str| match points(cell).as_deref() {
+                    Some(&[point]) => lon_first(point),
                     _ if is_missing(cell) || cell.ends_with("EMPTY") => [f64::NAN; 2],
                     _ => [f64::INFINITY; 2],
                 };
-                Ok(self.text(frame, column)?.iter().map(|cell| point(cell.unwrap_or_default())).collect())
+                self.text(frame, column)?.iter().map(|cell| point(cell.unwrap_or_default())).collect()
             }
-        }
+        })
     }
 
     /// Whether a column that should hold zone ids holds points as well-known text or binary.
@@ -164,13 +151,10 @@ impl<'a> Decoder<'a> {
         if let Ok(cells) = frame.column(column).binary() {
             return cells.iter().flatten().next().and_then(wkt::binary_point).is_some();
         }
-        let first = frame
-            .column(column)
-            .str()
-            .ok()
-            .and_then(|cells| cells.iter().flatten().find(|cell| !is_missing(cell)));
-        first.and_then(|cell| cell.trim().get(..5)).is_some_and(|word| word.eq_ignore_ascii_case("point"))
-            && first.is_some_and(|cell| cell.contains('('))
+        let Ok(cells) = frame.column(column).str() else { return false };
+        cells.iter().flatten().find(|cell| !is_missing(cell)).is_some_and(|cell| {
+            cell.trim().get(..5).is_some_and(|word| word.eq_ignore_ascii_case("point")) && cell.contains('(')
+        })
     }
 
     /// Yes or no, or a number of passengers.
@@ -186,7 +170,11 @@ impl<'a> Decoder<'a> {
     pub fn seconds(&self, frame: &Frame, column: usize, unit: f64) -> Result<Vec<f64>> {
         match frame.column(column).dtype() {
             DataType::Duration(unit) => {
-                let ticks = 1000.0 * ticks_a_millisecond(*unit) as f64;
+                let ticks = match unit {
+                    TimeUnit::Milliseconds => 1e3,
+                    TimeUnit::Microseconds => 1e6,
+                    TimeUnit::Nanoseconds => 1e9,
+                };
                 self.integers(frame, column, |count| count.map_or(f64::NAN, |count| count as f64 / ticks))
             }
             DataType::String => {
@@ -229,10 +217,8 @@ impl<'a> Decoder<'a> {
         column: usize,
         zone_lookup: &mut ZoneLookup,
     ) -> Result<Vec<Value<u32>>> {
+        self.check_exact(frame, column)?;
         let dtype = frame.column(column).dtype();
-        if dtype.is_float() {
-            self.check_exact(frame, column)?;
-        }
         // Some unsigned ids are too large to be signed ones.
         if dtype.is_integer() && *dtype != DataType::UInt64 {
             return self.integers(frame, column, |id| {
@@ -254,22 +240,16 @@ impl<'a> Decoder<'a> {
 
     /// Refuses ids in floats that are too large to hold every whole number.
     pub fn check_exact(&self, frame: &Frame, column: usize) -> Result<()> {
-        let digits = if *frame.column(column).dtype() == DataType::Float32 {
-            f32::MANTISSA_DIGITS
-        } else {
-            f64::MANTISSA_DIGITS
+        let digits = match frame.column(column).dtype() {
+            DataType::Float32 => f32::MANTISSA_DIGITS,
+            dtype if dtype.is_float() => f64::MANTISSA_DIGITS,
+            _ => return Ok(()),
         };
-        let Some(row) =
-            self.numbers(frame, column, 1.0)?.iter().position(|id| id.abs() > f64::from(digits).exp2())
-        else {
-            return Ok(());
-        };
-        let problem =
-            format!("`{}` has ids as floats, which have lost their last digits", self.header.name(column));
-        Err(self
-            .header
-            .error(problem, "Save the ids as text or as whole numbers, from their source")
-            .at(frame.location(row)))
+        let ids = self.numbers(frame, column, 1.0)?;
+        let Some(row) = ids.iter().position(|id| id.abs() > f64::from(digits).exp2()) else { return Ok(()) };
+        let problem = "has ids as floats, which have lost their last digits";
+        let remedy = "Save the ids as text or as whole numbers, from their source";
+        Err(column_error(&self.header, column, problem, remedy).at(frame.location(row)))
     }
 
     pub fn integers<T>(
@@ -298,28 +278,19 @@ impl<'a> Decoder<'a> {
     fn cast(&self, frame: &Frame, column: usize, to: &DataType) -> Result<Column> {
         // polars panics when it writes a date that is out of range as text.
         let cast = guarded(|| Ok(frame.column(column).cast(to))).map_err(|_| {
-            self.header.error(
-                format!("`{}` has a date or a time that is out of range", self.header.name(column)),
-                "Correct or remove those rows",
-            )
+            let problem = "has a date or a time that is out of range";
+            column_error(&self.header, column, problem, "Correct or remove those rows")
         })?;
         cast.map_err(|_| self.wrong_type(frame, column))
     }
 
     fn wrong_type(&self, frame: &Frame, column: usize) -> Error {
-        let problem = format!(
-            "`{}` is of type {}, which cannot be used",
-            self.header.name(column),
-            frame.column(column).dtype()
-        );
-        self.header.error(problem, "Name another column in `columns` under [trips]")
+        let problem = format!("is of type {}, which cannot be used", frame.column(column).dtype());
+        column_error(&self.header, column, &problem, "Name another column in `columns` under [trips]")
     }
 }
 
-fn ticks_a_millisecond(unit: TimeUnit) -> i64 {
-    match unit {
-        TimeUnit::Milliseconds => 1,
-        TimeUnit::Microseconds => 1_000,
-        TimeUnit::Nanoseconds => 1_000_000,
-    }
+/// `problem` follows the column's name.
+pub(super) fn column_error(header: &Header, column: usize, problem: &str, remedy: &str) -> Error {
+    header.error(format!("`{}` {problem}", header.name(column)), remedy)
 }

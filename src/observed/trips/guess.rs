@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use crate::base::stats::median;
 use crate::base::units::{great_circle_km, is_lon_lat};
 use crate::formats::table::date::{DateFault, DateFormat, is_time_of_day};
 use crate::formats::table::{Blocks, Heading, wkt};
@@ -44,8 +45,7 @@ fn kind_of(cells: &[&str]) -> Kind {
     let is_stamp = |cell: &str| DateFormat::Open.parse(cell) != Err(DateFault::Unreadable);
     let number = |cell: &str| cell.parse::<f64>().ok();
     let varies = cells.len() == 1 || cells.iter().any(|cell| *cell != cells[0]);
-    let middle = crate::base::stats::median(cells.iter().filter_map(|cell| number(cell)))
-        .filter(|middle| middle.abs() <= 180.0);
+    let middle = median(cells.iter().filter_map(|cell| number(cell))).filter(|middle| middle.abs() <= 180.0);
     let has_decimals = cells
         .iter()
         .any(|cell| cell.split_once('.').is_some_and(|(_, decimals)| decimals.len() >= MIN_DECIMALS));
@@ -102,8 +102,7 @@ pub(super) fn columns(rows: &[Vec<&str>], near: Option<[f64; 2]>) -> Option<Gues
         .flat_map(|run| run.as_chunks().0.to_vec())
         .collect();
     let points = all(Kind::Point);
-    let middle =
-        |column: usize| crate::base::stats::median(cells(column).iter().filter_map(|cell| cell.parse().ok()));
+    let middle = |column: usize| median(cells(column).iter().filter_map(|cell| cell.parse().ok()));
     let as_written = match (axes.first(), points.first()) {
         (Some(&[first, second]), _) => middle(first).zip(middle(second)).map(<[f64; 2]>::from),
         (_, Some(&column)) => cells(column).into_iter().find_map(|cell| wkt::points(cell)?.pop()),
@@ -140,20 +139,13 @@ pub(super) fn columns(rows: &[Vec<&str>], near: Option<[f64; 2]>) -> Option<Gues
         let position = axes.first().map_or_else(|| points[0], |axes| axes[0]);
         let values = |column: usize| cells(column).into_iter().collect::<HashSet<_>>().len();
         // A vehicle has many rows. A speed or a heading also is a whole number, but comes after the position.
-        let repeated: Vec<usize> = ids
-            .iter()
-            .copied()
-            .filter(|&column| rows.len() < MANY_ROWS || values(column) < rows.len())
-            .collect();
+        let is_repeated = |column: usize| rows.len() < MANY_ROWS || values(column) < rows.len();
         let is_alone = |column: usize| {
             rows.len() >= MANY_ROWS
                 && (values(column) == 1 || (ids.len() == 1 && !cells(column).contains(&"0")))
         };
-        name(
-            Vec::from_iter(repeated.into_iter().find(|&column| column < position || is_alone(column)))
-                .as_slice(),
-            &["vehicle"],
-        );
+        let is_vehicle = |&column: &usize| is_repeated(column) && (column < position || is_alone(column));
+        name(ids.iter().copied().find(is_vehicle).as_slice(), &["vehicle"]);
         // A flag before the position says whether the fix is sound.
         let flags = all(Kind::Flag)
             .into_iter()

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Reason, TripCounts};
+use crate::base::stats::median;
 use crate::base::units::KM_PER_MILE;
 use crate::base::words::{counted, distinct, listed};
 use crate::{Code, Error, Result, Warning, ZoneId};
@@ -65,13 +66,11 @@ pub(super) fn file_warnings(files: BTreeMap<String, FileLog>) -> Vec<Warning> {
     let mut without_trips = Vec::new();
     let mut doubtful = Vec::new();
     let mut cut_short = Vec::new();
-    for (name, FileLog { read, kept, mut detours, is_cut_short }) in files {
+    for (name, FileLog { read, kept, detours, is_cut_short }) in files {
         cut_short.extend((is_cut_short || FULL_SHEETS.contains(&read)).then(|| name.clone()));
-        detours.sort_by(f64::total_cmp);
-        let median = detours
-            .get(detours.len() / 2)
-            .filter(|median| detours.len() >= MIN_DETOURS && !USUAL_DETOURS.contains(median));
-        doubtful.extend(median.map(|&median| (name.clone(), median)));
+        let is_judged = detours.len() >= MIN_DETOURS;
+        let detour = median(detours).filter(|detour| is_judged && !USUAL_DETOURS.contains(detour));
+        doubtful.extend(detour.map(|detour| (name.clone(), detour)));
         without_trips.extend((kept == 0).then_some(name));
     }
     if let Some((_, detour)) = doubtful.first() {
@@ -100,14 +99,9 @@ pub(super) fn file_warnings(files: BTreeMap<String, FileLog>) -> Vec<Warning> {
         warnings.push(Warning::new(Code::DownloadIncomplete, message));
     }
     if !without_trips.is_empty() {
-        warnings.push(Warning::new(
-            Code::FilesWithoutTrips,
-            format!(
-                "No trip was kept from {} ({}).",
-                counted(without_trips.len(), "file"),
-                listed(&without_trips, 3)
-            ),
-        ));
+        let files = counted(without_trips.len(), "file");
+        let message = format!("No trip was kept from {files} ({}).", listed(without_trips, 3));
+        warnings.push(Warning::new(Code::FilesWithoutTrips, message));
     }
     warnings
 }

@@ -5,123 +5,72 @@
 use crate::base::units::KM_PER_MILE;
 
 pub(super) type Names = &'static [&'static str];
+/// Each name of a column for the origin, with that of its counterpart for the destination.
+pub(super) type ByEnd = &'static [[&'static str; 2]];
 
-pub(super) const START: Names = &[
-    "tpep_pickup_datetime",
-    "lpep_pickup_datetime",
-    "pickup_datetime",
-    "trip_pickup_datetime",
-    "trip_start_timestamp",
-    "start_datetime",
-    "start_timestamp",
-    "start_time",
-    "pickup_time",
-    "departure_time",
-    "started_at",
-    "start",
-    "start_time_utc",
-    "start_utc",
+/// `end` is 0 for the origin and 1 for the destination.
+pub(super) fn of_end(names: ByEnd, end: usize) -> Vec<&'static str> {
+    names.iter().map(|pair| pair[end]).collect()
+}
+
+pub(super) const START_AND_END: ByEnd = &[
+    ["tpep_pickup_datetime", "tpep_dropoff_datetime"],
+    ["lpep_pickup_datetime", "lpep_dropoff_datetime"],
+    ["pickup_datetime", "dropoff_datetime"],
+    ["trip_pickup_datetime", "trip_dropoff_datetime"],
+    ["trip_start_timestamp", "trip_end_timestamp"],
+    ["start_datetime", "end_datetime"],
+    ["start_timestamp", "end_timestamp"],
+    ["start_time", "end_time"],
+    ["pickup_time", "dropoff_time"],
+    ["departure_time", "arrival_time"],
+    ["started_at", "ended_at"],
+    ["start", "end"],
+    ["start_time_utc", "end_time_utc"],
+    ["start_utc", "end_utc"],
 ];
 /// Columns of dates, for times of day that have none.
 pub(super) const DATE: Names =
     &["pickup_date", "start_date", "departure_date", "trip_date", "gps_date", "date"];
 pub(super) const END_DATE: Names = &["dropoff_date", "end_date", "arrival_date"];
-pub(super) const END: Names = &[
-    "tpep_dropoff_datetime",
-    "lpep_dropoff_datetime",
-    "dropoff_datetime",
-    "trip_dropoff_datetime",
-    "trip_end_timestamp",
-    "end_datetime",
-    "end_timestamp",
-    "end_time",
-    "dropoff_time",
-    "arrival_time",
-    "ended_at",
-    "end",
-    "end_time_utc",
-    "end_utc",
-];
 /// Each of these is by end: the origin's, then the destination's.
 pub(super) const IDS: [Names; 2] = crate::city::demand::ZONE_ID_NAMES;
 pub(super) const TRACTS: [Names; 2] = [&["pickup_census_tract"], &["dropoff_census_tract"]];
-pub(super) const LONGITUDES: [Names; 2] = [
-    &[
-        "pickup_longitude",
-        "pickup_centroid_longitude",
-        "pickup_lon",
-        "pickup_lng",
-        "start_lon",
-        "start_lng",
-        "start_longitude",
-        "origin_lon",
-        "origin_lng",
-        "origin_longitude",
-        "pickup_x",
-        "start_x",
-        "origin_x",
-    ],
-    &[
-        "dropoff_longitude",
-        "dropoff_centroid_longitude",
-        "dropoff_lon",
-        "dropoff_lng",
-        "end_lon",
-        "end_lng",
-        "end_longitude",
-        "destination_lon",
-        "destination_lng",
-        "destination_longitude",
-        "dropoff_x",
-        "end_x",
-        "destination_x",
-    ],
+pub(super) const LONGITUDES: ByEnd = &[
+    ["pickup_longitude", "dropoff_longitude"],
+    ["pickup_centroid_longitude", "dropoff_centroid_longitude"],
+    ["pickup_lon", "dropoff_lon"],
+    ["pickup_lng", "dropoff_lng"],
+    ["start_lon", "end_lon"],
+    ["start_lng", "end_lng"],
+    ["start_longitude", "end_longitude"],
+    ["origin_lon", "destination_lon"],
+    ["origin_lng", "destination_lng"],
+    ["origin_longitude", "destination_longitude"],
+    ["pickup_x", "dropoff_x"],
+    ["start_x", "end_x"],
+    ["origin_x", "destination_x"],
 ];
-pub(super) const LATITUDES: [Names; 2] = [
-    &[
-        "pickup_latitude",
-        "pickup_centroid_latitude",
-        "pickup_lat",
-        "start_lat",
-        "start_latitude",
-        "origin_lat",
-        "origin_latitude",
-        "pickup_y",
-        "start_y",
-        "origin_y",
-    ],
-    &[
-        "dropoff_latitude",
-        "dropoff_centroid_latitude",
-        "dropoff_lat",
-        "end_lat",
-        "end_latitude",
-        "destination_lat",
-        "destination_latitude",
-        "dropoff_y",
-        "end_y",
-        "destination_y",
-    ],
+pub(super) const LATITUDES: ByEnd = &[
+    ["pickup_latitude", "dropoff_latitude"],
+    ["pickup_centroid_latitude", "dropoff_centroid_latitude"],
+    ["pickup_lat", "dropoff_lat"],
+    ["start_lat", "end_lat"],
+    ["start_latitude", "end_latitude"],
+    ["origin_lat", "destination_lat"],
+    ["origin_latitude", "destination_latitude"],
+    ["pickup_y", "dropoff_y"],
+    ["start_y", "end_y"],
+    ["origin_y", "destination_y"],
 ];
-pub(super) const POINTS: [Names; 2] = [
-    &[
-        "pickup_centroid_location",
-        "pickup_point",
-        "pickup_location",
-        "origin_point",
-        "origin_wkt",
-        "start_point",
-        "start_location",
-    ],
-    &[
-        "dropoff_centroid_location",
-        "dropoff_point",
-        "dropoff_location",
-        "destination_point",
-        "destination_wkt",
-        "end_point",
-        "end_location",
-    ],
+pub(super) const POINTS: ByEnd = &[
+    ["pickup_centroid_location", "dropoff_centroid_location"],
+    ["pickup_point", "dropoff_point"],
+    ["pickup_location", "dropoff_location"],
+    ["origin_point", "destination_point"],
+    ["origin_wkt", "destination_wkt"],
+    ["start_point", "end_point"],
+    ["start_location", "end_location"],
 ];
 pub(super) const TRACK: Names = &["polyline", "track", "linestring"];
 pub(super) const TRACK_IS_BROKEN: Names = &["missing_data"];
@@ -206,7 +155,6 @@ pub(super) const DISTANCE: Measured = &[
 
 /// The names by which a header row is known.
 pub(super) fn all() -> Vec<&'static str> {
-    [&[START, END, TRACK, TIME, LONGITUDE, LATITUDE][..], &IDS, &LONGITUDES, &LATITUDES, &POINTS]
-        .concat()
-        .concat()
+    let paired = [START_AND_END, LONGITUDES, LATITUDES, POINTS].map(<[_]>::as_flattened);
+    [&paired[..], &[TRACK, TIME, LONGITUDE, LATITUDE], &IDS].concat().concat()
 }

@@ -47,16 +47,15 @@ fn resolve_repeated_hours(pings: &mut Vec<Ping>, reject: &mut impl FnMut(Reason,
         by_day.entry(ping.minute.div_euclid(MINUTES_A_DAY)).or_default().push(index);
     }
     for hour in by_day.values_mut() {
+        let steps_back = |hour: &[usize]| -> Vec<usize> {
+            let millis = |step: usize| pings[hour[step]].fix.millis;
+            (1..hour.len()).filter(|&step| millis(step) < millis(step - 1)).collect()
+        };
         // Some files have their latest rows first.
-        if 2 * hour.array_windows().filter(|&&[a, b]| pings[b].fix.millis < pings[a].fix.millis).count()
-            > hour.len()
-        {
+        if 2 * steps_back(hour).len() > hour.len() {
             hour.reverse();
         }
-        let steps_back: Vec<usize> = (1..hour.len())
-            .filter(|&step| pings[hour[step]].fix.millis < pings[hour[step - 1]].fix.millis)
-            .collect();
-        if let [step] = steps_back[..]
+        if let [step] = steps_back(hour)[..]
             && pings[hour[step - 1]].minute - pings[hour[step]].minute
                 > i32::from(pings[hour[step]].repeats_after / 2)
         {

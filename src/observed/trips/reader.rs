@@ -19,8 +19,7 @@ use crate::base::parallel;
 use crate::base::progress::Monitor;
 use crate::city::zones::{Grid, Tile, Zoning};
 use crate::formats::crs::Crs;
-use crate::formats::table::Header;
-use crate::formats::table::TableInput;
+use crate::formats::table::{Header, TableInput};
 use crate::observed::travel_times::{Calendar, Collector, TravelTimes};
 use crate::{Code, Error, Progress, Result, Warning};
 
@@ -74,6 +73,7 @@ impl Ingested {
 }
 
 /// What has been gathered so far.
+#[derive(Default)]
 struct Accumulator<'a> {
     zone_lookup: ZoneLookup<'a>,
     collector: Collector,
@@ -83,28 +83,31 @@ struct Accumulator<'a> {
 }
 
 impl Accumulator<'_> {
-    fn store(&mut self, parsed: ParsedChunk, counts: fn(&mut ReadLog) -> &mut TripCounts) -> Result<()> {
-        let indices: Vec<u32> = parsed
-            .zone_lookup
-            .ids()
-            .iter()
-            .map(|id| self.zone_lookup.of_text(id.as_str()).unwrap_or_default())
-            .collect();
+    /// Notes how a file is read, before its chunks come.
+    fn open(&mut self, file: &Decoder) {
+        let log = &mut self.log;
+        log.evidence.absent_columns.retain(|(_, name)| matches!(file.header.find(&[name]), Ok(None)));
+        let mut warnings = file.warnings.clone();
+        warnings.retain(|warning| !log.warnings.contains(warning));
+        log.warnings.extend(warnings);
+        *log.layouts.entry(layout(&file.columns, &file.header)).or_default() += 1;
+    }
+
+    fn store(&mut self, parsed: ParsedChunk, is_of_pings: bool) -> Result<()> {
+        let ids = parsed.zone_lookup.ids();
+        let indices: Vec<u32> =
+            ids.iter().map(|id| self.zone_lookup.of_text(id.as_str()).unwrap_or_default()).collect();
         parsed.trips.into_iter().try_for_each(|(pair, trip)| {
             self.collector.add(pair.map(|index| indices[index as usize]), trip)
         })?;
         self.fleet.add(parsed.pings)?;
-        counts(&mut self.log).append(parsed.counts);
+        if is_of_pings { &mut self.log.pings } else { &mut self.log.trips }.append(parsed.counts);
         self.log.note_examples(parsed.examples);
         let evidence = &mut self.log.evidence;
         if evidence.starts.len() < MAX_SAMPLED {
             evidence.starts.extend(parsed.starts);
-            evidence.places.extend(
-                parsed
-                    .places
-                    .iter()
-                    .map(|&(zone, point)| (parsed.zone_lookup.ids()[zone as usize].clone(), point)),
-            );
+            let places = parsed.places.iter().map(|&(zone, point)| (ids[zone as usize].clone(), point));
+            evidence.places.extend(places);
         }
         if evidence.ids.len() < MAX_SAMPLED {
             evidence.ids.extend(parsed.zone_lookup.unknown());
@@ -122,10 +125,8 @@ impl<'a> TripReader<'a> {
         let Self { settings, zoning, base, is_sample, .. } = *self;
         let open = move |input: &TableInput| {
             let source = Source::open(input, settings)?;
-            Ok::<_, Error>((
-                Arc::new(Decoder::new(input, input.name(base), &source, settings, zoning)?),
-                source,
-            ))
+            let file = Decoder::new(input, input.name(base), &source, settings, zoning)?;
+            Ok::<_, Error>((Arc::new(file), source))
         };
         files.iter().flat_map(move |input| -> Box<dyn Iterator<Item = _> + Send> {
             match open(input) {
@@ -165,13 +166,7 @@ impl<'a> TripReader<'a> {
             polyline_seconds: self.settings.polyline_seconds.unwrap_or(DEFAULT_POLYLINE_SECONDS),
             zone_lookup: ZoneLookup::new(self.zoning.polygons()),
         };
-        let mut gathered = Accumulator {
-            zone_lookup: parser.zone_lookup.clone(),
-            collector: Collector::default(),
-            log: ReadLog::default(),
-            fleet: Fleet::default(),
-            files: BTreeMap::new(),
-        };
+        let mut gathered = Accumulator { zone_lookup: parser.zone_lookup.clone(), ..Accumulator::default() };
         gathered.log.evidence.is_sample = self.is_sample;
         gathered.log.evidence.absent_columns =
             self.settings.columns.names().map(|(key, name)| (key, name.to_owned())).collect();
@@ -179,54 +174,30 @@ impl<'a> TripReader<'a> {
             Ok((chunk.map(|chunk| parser.parse(&file, chunk)).transpose()?, file))
         };
         let mut rows = 0;
-        parallel::in_order(
-            rayon::current_num_threads().min(MAX_THREADS) + SPARE_THREADS,
-            self.chunks(files),
-            work,
-            |(parsed, file)| {
-                let FileLog { read, kept, detours, is_cut_short } =
-                    gathered.files.entry(file.name.clone()).or_default();
-                let Some(parsed) = parsed else {
-                    gathered
-                        .log
-                        .evidence
-                        .absent_columns
-                        .retain(|(_, name)| matches!(file.header.find(&[name]), Ok(None)));
-                    let known = &mut gathered.log.warnings;
-                    known.extend(
-                        file.warnings
-                            .iter()
-                            .filter(|warning| !known.contains(warning))
-                            .cloned()
-                            .collect::<Vec<_>>(),
-                    );
-                    *gathered.log.layouts.entry(layout(&file.columns, &file.header)).or_default() += 1;
-                    return Ok(());
-                };
-                let pings = parsed.pings.count();
-                *kept += parsed.counts.kept + pings;
-                *read += parsed.counts.read + pings;
-                *is_cut_short |= parsed.is_cut_short;
-                rows += parsed.counts.read + pings;
-                let hours = gathered.log.evidence.hours.entry(file.name.clone()).or_default();
-                let step = parsed.trips.len().div_ceil(TRIPS_FOR_HOURS).max(1);
-                for (_, trip) in parsed.trips.iter().step_by(step) {
-                    *hours.entry(trip.minute.div_euclid(60)).or_default() += step as u64;
-                }
-                detours.extend(parsed.detours.iter().take(MAX_DETOURS.saturating_sub(detours.len())).filter(
-                    |_| matches!(&file.columns, Columns::Trips(columns) if columns.distance.is_some()),
-                ));
-                self.monitor.report(Progress::Rows(rows))?;
-                gathered.store(
-                    parsed,
-                    if matches!(file.columns, Columns::Pings(_)) {
-                        |log| &mut log.pings
-                    } else {
-                        |log| &mut log.trips
-                    },
-                )
-            },
-        )?;
+        let threads = rayon::current_num_threads().min(MAX_THREADS) + SPARE_THREADS;
+        parallel::in_order(threads, self.chunks(files), work, |(parsed, file)| {
+            let FileLog { read, kept, detours, is_cut_short } =
+                gathered.files.entry(file.name.clone()).or_default();
+            let Some(parsed) = parsed else {
+                gathered.open(&file);
+                return Ok(());
+            };
+            let pings = parsed.pings.count();
+            *kept += parsed.counts.kept + pings;
+            *read += parsed.counts.read + pings;
+            *is_cut_short |= parsed.is_cut_short;
+            rows += parsed.counts.read + pings;
+            let hours = gathered.log.evidence.hours.entry(file.name.clone()).or_default();
+            let step = parsed.trips.len().div_ceil(TRIPS_FOR_HOURS).max(1);
+            for (_, trip) in parsed.trips.iter().step_by(step) {
+                *hours.entry(trip.minute.div_euclid(60)).or_default() += step as u64;
+            }
+            if matches!(&file.columns, Columns::Trips(columns) if columns.distance.is_some()) {
+                detours.extend(parsed.detours.iter().take(MAX_DETOURS.saturating_sub(detours.len())));
+            }
+            self.monitor.report(Progress::Rows(rows))?;
+            gathered.store(parsed, matches!(file.columns, Columns::Pings(_)))
+        })?;
         self.cut_pings(&parser, &mut gathered)?;
 
         let Accumulator { zone_lookup, collector, mut log, files, .. } = gathered;
@@ -274,7 +245,7 @@ impl<'a> TripReader<'a> {
             pings += counts.read;
             self.monitor.report(Progress::Rows(pings))?;
             gathered.log.pings.append(counts);
-            gathered.store(parsed, |log| &mut log.trips)
+            gathered.store(parsed, false)
         })?;
         if 2 * vehicles > pings.max(2) {
             let message = "Nearly every vehicle has one ping, so the column that is taken for `vehicle` may only count the rows. Name the right one in `columns` under [trips].";

@@ -26,6 +26,7 @@ use crate::observed::travel_times::{Calendar, Trip};
 const SAMPLED_ROWS: usize = 500;
 
 /// What one chunk gave.
+#[derive(Default)]
 pub(super) struct ParsedChunk<'a> {
     /// The zones that `trips` name, by their indices here.
     pub zone_lookup: ZoneLookup<'a>,
@@ -78,17 +79,7 @@ fn note_first(
 
 impl<'a> ChunkParser<'a> {
     pub fn empty(&self) -> ParsedChunk<'a> {
-        ParsedChunk {
-            zone_lookup: self.zone_lookup.clone(),
-            trips: Vec::new(),
-            counts: TripCounts::default(),
-            pings: ChunkPings::default(),
-            detours: Vec::new(),
-            starts: Vec::new(),
-            places: Vec::new(),
-            examples: BTreeMap::new(),
-            is_cut_short: false,
-        }
+        ParsedChunk { zone_lookup: self.zone_lookup.clone(), ..ParsedChunk::default() }
     }
 
     pub fn parse(&self, file: &Decoder, chunk: Chunk) -> Result<ParsedChunk<'a>> {
@@ -225,11 +216,9 @@ impl<'a> ChunkParser<'a> {
     /// Takes from a trip's track whatever its other columns did not give.
     fn with_track(&self, record: &Record, text: &str, order: CoordinateOrder) -> Value<Record> {
         let points = wkt::points(text).filter(|points| points.len() > 1).ok_or(Reason::BrokenTrack)?;
-        let step = if record.seconds.is_nan() {
-            self.polyline_seconds
-        } else {
-            record.seconds / (points.len() - 1) as f64
-        };
+        let is_untimed = record.seconds.is_nan();
+        let step =
+            if is_untimed { self.polyline_seconds } else { record.seconds / (points.len() - 1) as f64 };
         let fix = |(index, &point): (usize, &[f64; 2])| {
             Ok(Fix {
                 millis: (1000.0 * step * index as f64) as i64,
@@ -238,15 +227,11 @@ impl<'a> ChunkParser<'a> {
         };
         let mut fixes = points.iter().enumerate().map(fix).collect::<Value<Vec<Fix>>>()?;
         // Only evenly timed points show a jump: a drawn line may have long straights.
-        if record.seconds.is_nan() {
+        if is_untimed {
             track::remove_jumps(&mut fixes, |fix| *fix);
         }
         let [first, .., last] = fixes[..] else { return Err(Reason::BrokenTrack) };
-        let seconds = if record.seconds.is_nan() {
-            (last.millis - first.millis) as f64 / 1000.0
-        } else {
-            record.seconds
-        };
+        let seconds = if is_untimed { (last.millis - first.millis) as f64 / 1000.0 } else { record.seconds };
         let km = if record.km.is_nan() { km_along(fixes.iter().map(|fix| fix.point)) } else { record.km };
         Ok(Record { seconds, km, points: [Ok(first.point), Ok(last.point)], ..*record })
     }
@@ -260,11 +245,7 @@ impl<'a> ChunkParser<'a> {
     ) -> Result<()> {
         let times = file.starts(frame, TimeColumns { time: columns.time, date: columns.date })?;
         let points = file.points(frame, columns.point)?;
-        columns
-            .vehicle
-            .into_iter()
-            .filter(|&column| frame.column(column).dtype().is_float())
-            .try_for_each(|column| file.check_exact(frame, column))?;
+        columns.vehicle.map(|column| file.check_exact(frame, column)).transpose()?;
         let vehicles = columns.vehicle.map(|column| file.text(frame, column)).transpose()?;
         let occupied = columns.occupied.map(|column| file.flags(frame, column)).transpose()?;
         let stem = &*vehicle_of(file.input.path().unwrap_or(Path::new("")));

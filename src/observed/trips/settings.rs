@@ -114,66 +114,48 @@ impl std::fmt::Display for ColumnName {
     }
 }
 
-/// The user's names for the columns. Those not given are recognised.
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct ColumnNames {
-    pub start: Option<ColumnName>,
-    pub end: Option<ColumnName>,
-    /// Where dates and times of day are in two columns.
-    pub date: Option<ColumnName>,
-    pub end_date: Option<ColumnName>,
-    pub duration: Option<ColumnName>,
-    pub distance: Option<ColumnName>,
-    pub origin: Option<ColumnName>,
-    pub destination: Option<ColumnName>,
-    pub origin_lon: Option<ColumnName>,
-    pub origin_lat: Option<ColumnName>,
-    pub destination_lon: Option<ColumnName>,
-    pub destination_lat: Option<ColumnName>,
-    pub origin_point: Option<ColumnName>,
-    pub destination_point: Option<ColumnName>,
-    pub polyline: Option<ColumnName>,
-    /// For pings.
-    pub vehicle: Option<ColumnName>,
-    pub time: Option<ColumnName>,
-    pub lon: Option<ColumnName>,
-    pub lat: Option<ColumnName>,
-    pub point: Option<ColumnName>,
-    pub occupied: Option<ColumnName>,
+/// Declares [`ColumnNames`] from its keys.
+macro_rules! column_names {
+    ($($(#[$doc:meta])* $key:ident,)*) => {
+        /// The user's names for the columns. Those not given are recognised.
+        #[derive(Clone, Debug, Default, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub(crate) struct ColumnNames {
+            $($(#[$doc])* pub $key: Option<ColumnName>,)*
+        }
+
+        impl ColumnNames {
+            /// Each name that is stated, with its key.
+            pub fn names(&self) -> impl Iterator<Item = (&'static str, &str)> {
+                [$((stringify!($key), &self.$key),)*].into_iter().filter_map(|(key, name)| match name {
+                    Some(ColumnName::Name(name)) if !name.is_empty() => Some((key, name.as_str())),
+                    _ => None,
+                })
+            }
+        }
+    };
 }
 
-impl ColumnNames {
-    /// Each name that is stated, with its key.
-    pub fn names(&self) -> impl Iterator<Item = (&'static str, &str)> {
-        let all = [
-            ("start", &self.start),
-            ("end", &self.end),
-            ("date", &self.date),
-            ("end_date", &self.end_date),
-            ("duration", &self.duration),
-            ("distance", &self.distance),
-            ("origin", &self.origin),
-            ("destination", &self.destination),
-            ("origin_lon", &self.origin_lon),
-            ("origin_lat", &self.origin_lat),
-            ("destination_lon", &self.destination_lon),
-            ("destination_lat", &self.destination_lat),
-            ("origin_point", &self.origin_point),
-            ("destination_point", &self.destination_point),
-            ("polyline", &self.polyline),
-            ("vehicle", &self.vehicle),
-            ("time", &self.time),
-            ("lon", &self.lon),
-            ("lat", &self.lat),
-            ("point", &self.point),
-            ("occupied", &self.occupied),
-        ];
-        all.into_iter().filter_map(|(key, name)| match name {
-            Some(ColumnName::Name(name)) if !name.is_empty() => Some((key, name.as_str())),
-            _ => None,
-        })
-    }
+column_names! {
+    start, end,
+    /// Where dates and times of day are in two columns.
+    date, end_date,
+    duration, distance,
+    origin, destination,
+    origin_lon, origin_lat, destination_lon, destination_lat,
+    origin_point, destination_point,
+    polyline,
+    /// For pings.
+    vehicle, time, lon, lat, point, occupied,
+}
+
+/// An error in one key of the table.
+fn fault(key: &str, problem: String, remedy: &str) -> Error {
+    Error::new(problem, remedy).at_key(format!("`trips.{key}`"))
+}
+
+fn no_pattern(key: &str, pattern: &str, cause: glob::PatternError) -> Error {
+    fault(key, format!("\"{pattern}\" is no pattern ({})", cause.msg), "Use *, ? and [abc]")
 }
 
 /// Whether a pattern fits a file's path, or its name alone.
@@ -210,9 +192,7 @@ impl TripSettings {
             && chrono::format::StrftimeItems::new(pattern).parse().is_err()
         {
             let remedy = "Write a pattern such as \"%d/%m/%Y %H:%M:%S\"";
-            return Err(
-                Error::new(format!("\"{pattern}\" is no date format"), remedy).at_key("`trips.date_format`")
-            );
+            return Err(fault("date_format", format!("\"{pattern}\" is no date format"), remedy));
         }
         Ok(())
     }
@@ -223,17 +203,13 @@ impl TripSettings {
             let names = || chrono_tz::TZ_VARIANTS.iter().map(|zone| zone.name());
             let near = nearest(name.rsplit('/').next().unwrap_or(name), names().map(city));
             let near = names().find(|zone| Some(city(zone)) == near).unwrap_or("America/New_York");
-            Error::new(
-                format!("\"{name}\" is no time zone"),
-                format!("Give an IANA name, such as \"{near}\""),
-            )
-            .at_key("`trips.timezone`")
+            let remedy = format!("Give an IANA name, such as \"{near}\"");
+            fault("timezone", format!("\"{name}\" is no time zone"), &remedy)
         };
         self.timezone.as_deref().map(|name| name.parse().map_err(|_| unknown(name))).transpose()
     }
 
     fn clocks(&self) -> Result<Vec<(glob::Pattern, FileClock)>> {
-        let fault = |problem: String, remedy: &str| Error::new(problem, remedy).at_key("`trips.clock`");
         let stated = match &self.clock {
             None => Vec::new(),
             Some(Clocks::One(clock)) => vec![("*", clock)],
@@ -243,21 +219,14 @@ impl TripSettings {
         };
         let read = |(pattern, name): (&str, &String)| {
             let clock = FileClock::named(name).ok_or_else(|| {
-                fault(
-                    format!("\"{name}\" is no clock"),
-                    "Write \"local\", \"UTC\", an offset such as \"+08:00\", or an IANA time zone",
-                )
+                let remedy = "Write \"local\", \"UTC\", an offset such as \"+08:00\", or an IANA time zone";
+                fault("clock", format!("\"{name}\" is no clock"), remedy)
             })?;
             if clock != FileClock::Local && self.timezone.is_none() {
-                return Err(fault(
-                    format!("times in {name} need the city's time zone"),
-                    "Set `timezone` under [trips]",
-                ));
+                let problem = format!("times in {name} need the city's time zone");
+                return Err(fault("clock", problem, "Set `timezone` under [trips]"));
             }
-            let pattern = glob::Pattern::new(pattern).map_err(|cause| {
-                fault(format!("\"{pattern}\" is no pattern ({})", cause.msg), "Use *, ? and [abc]")
-            })?;
-            Ok((pattern, clock))
+            Ok((glob::Pattern::new(pattern).map_err(|cause| no_pattern("clock", pattern, cause))?, clock))
         };
         stated.into_iter().map(read).collect()
     }
@@ -268,33 +237,25 @@ impl TripSettings {
         let mut matched = clocks.iter().filter(|(pattern, _)| has_match(pattern, name));
         let Some((first, clock)) = matched.next() else { return Ok(None) };
         matched.find(|(_, other)| other != clock).map_or(Ok(Some(*clock)), |(second, _)| {
-            Err(Error::new(
-                format!("both \"{first}\" and \"{second}\" match {name}"),
-                "Give each file one clock",
-            )
-            .at_key("`trips.clock`"))
+            let problem = format!("both \"{first}\" and \"{second}\" match {name}");
+            Err(fault("clock", problem, "Give each file one clock"))
         })
     }
 
     pub fn km_per_unit(&self) -> Result<Option<f64>> {
-        let unknown = |unit| {
-            Error::new(format!("\"{unit}\" is no unit of length"), format!("Write {LENGTH_NAMES}"))
-                .at_key("`trips.distance_unit`")
-        };
-        self.distance_unit
-            .as_deref()
-            .map(|unit| units::kilometres(unit).ok_or_else(|| unknown(unit)))
-            .transpose()
+        let Some(unit) = &self.distance_unit else { return Ok(None) };
+        let problem = format!("\"{unit}\" is no unit of length");
+        units::kilometres(unit)
+            .map(Some)
+            .ok_or_else(|| fault("distance_unit", problem, &format!("Write {LENGTH_NAMES}")))
     }
 
     pub fn seconds_per_unit(&self) -> Result<Option<f64>> {
-        let seconds = |unit: &str| {
-            units::seconds(unit).ok_or_else(|| {
-                Error::new(format!("\"{unit}\" is no unit of time"), "Write second, minute or hour")
-                    .at_key("`trips.duration_unit`")
-            })
-        };
-        self.duration_unit.as_deref().map(seconds).transpose()
+        let Some(unit) = &self.duration_unit else { return Ok(None) };
+        let problem = format!("\"{unit}\" is no unit of time");
+        units::seconds(unit)
+            .map(Some)
+            .ok_or_else(|| fault("duration_unit", problem, "Write second, minute or hour"))
     }
 
     /// The files that the patterns match, each once, in order of path.
@@ -302,13 +263,12 @@ impl TripSettings {
         let mut files = BTreeMap::new();
         let mut faults = Faults::default();
         for pattern in &self.files {
-            let fault = |problem: String, remedy: &str| Error::new(problem, remedy).at_key("`trips.files`");
             let literal = base.join(pattern);
             let matched: Vec<PathBuf> = if split_part(&literal).0.is_file() {
                 vec![literal]
             } else if literal.is_dir() {
                 let remedy = format!("Add a pattern, as in \"{}/*.csv\"", pattern.trim_end_matches('/'));
-                return Err(fault(format!("\"{pattern}\" is a folder"), &remedy));
+                return Err(fault("files", format!("\"{pattern}\" is a folder"), &remedy));
             } else {
                 // The folder's own name may hold brackets, which are no pattern.
                 let whole = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(pattern);
@@ -317,9 +277,8 @@ impl TripSettings {
                     case_sensitive: !cfg!(windows),
                     ..glob::MatchOptions::new()
                 };
-                let paths = glob::glob_with(&whole.to_string_lossy(), options).map_err(|cause| {
-                    fault(format!("\"{pattern}\" is no pattern ({})", cause.msg), "Use *, ? and [abc]")
-                })?;
+                let paths = glob::glob_with(&whole.to_string_lossy(), options)
+                    .map_err(|cause| no_pattern("files", pattern, cause))?;
                 let paths = paths.map(|path| {
                     path.map_err(|cause| {
                         let path = cause.path().to_owned();
@@ -331,7 +290,7 @@ impl TripSettings {
             if matched.is_empty() {
                 let problem = format!("no file matches \"{}\"", base.join(pattern).display());
                 let remedy = "Check the path, which is relative to the study file if there is one";
-                faults.note::<()>(Err(fault(problem, remedy).of_kind(ErrorKind::NotFound)));
+                faults.note::<()>(Err(fault("files", problem, remedy).of_kind(ErrorKind::NotFound)));
             }
             for path in matched {
                 let (file, part) = split_part(&path);
@@ -348,11 +307,8 @@ impl TripSettings {
         if let Some((pattern, _)) =
             self.clocks()?.iter().find(|(pattern, _)| !files.is_empty() && !is_used(pattern))
         {
-            return Err(Error::new(
-                format!("\"{pattern}\" matches none of the files"),
-                "Write it as in `files`",
-            )
-            .at_key("`trips.clock`"));
+            let problem = format!("\"{pattern}\" matches none of the files");
+            return Err(fault("clock", problem, "Write it as in `files`"));
         }
         Ok(files)
     }

@@ -136,37 +136,27 @@ impl Source {
         let mut magic = Vec::new();
         let mut file = File::open(paths::split_part(path).0).map_err(|cause| Error::reading(path, cause))?;
         file.by_ref().take(4).read_to_end(&mut magic).map_err(|cause| Error::reading(path, cause))?;
-        if magic != b"PAR1" {
-            let other = table::Format::of_file(path);
-            if other == Some(GPX) {
-                return gpx::read(path).map(Self::of_frame);
-            }
-            if other.is_none()
-                && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet"))
-            {
-                return Err(Error::new(
-                    "this is not a Parquet file, despite its name",
-                    "Download or export it again",
-                )
-                .of_kind(ErrorKind::Damaged)
-                .in_file(path));
-            }
-            let expected: Vec<&str> =
-                names::all().into_iter().chain(settings.columns.names().map(|(_, name)| name)).collect();
-            let blocks = Blocks::open(
-                path,
-                settings.encoding,
-                settings.header.names().map_or(Heading::Among(&expected), Heading::Given),
-            )?;
-            let names =
-                (0..blocks.header().len()).map(|column| blocks.header().name(column).to_owned()).collect();
-            return Ok((names, Format::Csv(path.to_owned(), Box::new(blocks))));
+        if magic == b"PAR1" {
+            let file = Arc::new(ParquetFile::open(path, file)?);
+            let names = file.schema.iter_names().map(ToString::to_string).collect();
+            return Ok((names, Format::Parquet { file, next_group: 0, next_row: 0 }));
         }
-        let file = Arc::new(ParquetFile::open(path, file)?);
-        Ok((
-            file.schema.iter_names().map(ToString::to_string).collect(),
-            Format::Parquet { file, next_group: 0, next_row: 0 },
-        ))
+        match table::Format::of_file(path) {
+            Some(format) if format == GPX => return gpx::read(path).map(Self::of_frame),
+            None if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("parquet")) => {
+                let error =
+                    Error::new("this is not a Parquet file, despite its name", "Download or export it again");
+                return Err(error.of_kind(ErrorKind::Damaged).in_file(path));
+            }
+            _ => {}
+        }
+        let expected: Vec<&str> =
+            names::all().into_iter().chain(settings.columns.names().map(|(_, name)| name)).collect();
+        let heading = settings.header.names().map_or(Heading::Among(&expected), Heading::Given);
+        let blocks = Blocks::open(path, settings.encoding, heading)?;
+        let names =
+            (0..blocks.header().len()).map(|column| blocks.header().name(column).to_owned()).collect();
+        Ok((names, Format::Csv(path.to_owned(), Box::new(blocks))))
     }
 
     pub fn parquet(&self) -> Option<&ParquetFile> {
@@ -268,8 +258,8 @@ fn parse_csv(
     width: usize,
     columns: &[usize],
 ) -> PolarsResult<DataFrame> {
-    let text_columns = |zone_lookup: &mut dyn Iterator<Item = usize>| -> Schema {
-        zone_lookup.map(|index| Field::new(index.to_string().into(), DataType::String)).collect()
+    let text_columns = |indices: &mut dyn Iterator<Item = usize>| -> Schema {
+        indices.map(|index| Field::new(index.to_string().into(), DataType::String)).collect()
     };
     if rows == 0 {
         return Ok(DataFrame::empty_with_schema(&text_columns(&mut columns.iter().copied())));

@@ -3,7 +3,8 @@
 use polars::prelude::{DataType, TimeUnit};
 
 use super::Reason;
-use super::decoder::Decoder;
+use super::clock::MILLIS_A_DAY;
+use super::decoder::{Decoder, column_error};
 use super::reason::Value;
 use super::source::{Frame, Source};
 use crate::base::id::canonical;
@@ -11,8 +12,6 @@ use crate::base::words::excerpt;
 use crate::formats::table::date::{DateFault, DateFormat, Timestamp, date_alone, is_time_of_day, time_alone};
 use crate::formats::table::is_missing;
 use crate::{ErrorKind, Result};
-
-const MILLIS_A_DAY: i64 = 86_400_000;
 
 /// A column of times, and one of dates for when those are times of day alone.
 #[derive(Clone, Copy)]
@@ -26,15 +25,15 @@ impl Decoder<'_> {
     pub fn starts(&self, frame: &Frame, columns: TimeColumns) -> Result<Vec<Value<Timestamp>>> {
         let starts = self.stamps(frame, columns)?;
         if self.settings.timezone.is_none() && starts.iter().flatten().any(|stamp| stamp.offset == Some(0)) {
-            let name = self.header.name(columns.time);
             let (problem, zone) = match frame.column(columns.time).dtype() {
                 DataType::Datetime(_, Some(zone)) if zone.contains('/') => {
-                    (format!("`{name}` has the time zone {zone}, and the study has none"), zone.as_str())
+                    (format!("has the time zone {zone}, and the study has none"), zone.as_str())
                 }
-                _ => (format!("`{name}` is in UTC, and periods need local time"), "America/New_York"),
+                _ => ("is in UTC, and periods need local time".to_owned(), "America/New_York"),
             };
             let remedy = format!("Set `timezone` under [trips], as in \"{zone}\"");
-            return Err(self.header.error(problem, remedy).of_kind(ErrorKind::InvalidSetting));
+            return Err(column_error(&self.header, columns.time, &problem, &remedy)
+                .of_kind(ErrorKind::InvalidSetting));
         }
         Ok(starts)
     }
@@ -100,13 +99,11 @@ impl Decoder<'_> {
                     .starts_with(['Y', 'y', 'G', 'F', 'D', 'd', 'e', 'j', 's', 'c', 'x', 'v', '+'])
             })
         };
-        self.settings.date_format.as_ref().map_or(DateFormat::Open, |pattern| {
-            DateFormat::Stated(if has_date(pattern) {
-                pattern.clone()
-            } else {
-                format!("%Y-%m-%d {pattern}")
-            })
-        })
+        match &self.settings.date_format {
+            None => DateFormat::Open,
+            Some(pattern) if has_date(pattern) => DateFormat::Stated(pattern.clone()),
+            Some(pattern) => DateFormat::Stated(format!("%Y-%m-%d {pattern}")),
+        }
     }
 
     /// Whether the column holds times of day alone, by its first cell.
@@ -152,13 +149,11 @@ impl Decoder<'_> {
             (None, Some(date)) => vec![date.0.to_string(); cells.len()],
             (None, None) => {
                 let row = cells.iter().position(|cell| !is_missing(cell)).unwrap_or_default();
-                let problem = format!(
-                    "`{}` is \"{}\", so the times have no date",
-                    self.header.name(columns.time),
-                    excerpt(cells[row])
-                );
+                let problem = format!("is \"{}\", so the times have no date", excerpt(cells[row]));
                 let remedy = "Name a column of dates as `date` in `columns` under [trips], or set the day there, as in date = 2024-05-14";
-                return Err(self.header.error(problem, remedy).at(frame.location(row)));
+                return Err(
+                    column_error(&self.header, columns.time, &problem, remedy).at(frame.location(row))
+                );
             }
         };
         // A column of numbers has lost the zero of 080211.
@@ -179,11 +174,10 @@ impl Decoder<'_> {
         let mut format = self.format();
         let mut stamps = parse(&format);
         if let Some(row) = stamps.iter().position(|stamp| *stamp == Err(DateFault::Ambiguous)) {
-            let proved = self
-                .date_order
-                .get()
-                .cloned()
-                .map_or_else(|| self.prove_date_order(columns), |order| Ok(Some(order)))?;
+            let proved = match self.date_order.get() {
+                Some(order) => Some(order.clone()),
+                None => self.prove_date_order(columns)?,
+            };
             // Chicago's portal writes American dates, and each of its downloads may be of a single day.
             let is_chicagos = self.header.name(columns.time).eq_ignore_ascii_case("Trip Start Timestamp")
                 && cells[row].ends_with('M');
@@ -221,14 +215,10 @@ impl Decoder<'_> {
             })?;
             let Some((first, against, order)) = proofs else { continue };
             if let Some((row, _)) = against {
-                let problem = format!(
-                    "day and month are in one order here, and in the other on {}",
-                    frame.location(first)
-                );
-                return Err(self
-                    .header
-                    .error(problem, "Correct the dates, or set `date_format` under [trips]")
-                    .at(frame.location(row)));
+                let other = frame.location(first);
+                let problem = format!("day and month are in one order here, and in the other on {other}");
+                let remedy = "Correct the dates, or set `date_format` under [trips]";
+                return Err(self.header.error(problem, remedy).at(frame.location(row)));
             }
             return Ok(Some(order));
         }

@@ -33,10 +33,10 @@ pub(super) fn remove_jumps<T: Copy>(items: &mut Vec<T>, fix: impl Fn(&T) -> Fix)
             continue;
         };
         let ahead = &items[index + 1..items.len().min(index + 1 + LONGEST_JUMP)];
-        let is_isolated = kept.len() < 2
-            || !fix(&kept[kept.len() - 2]).can_reach(last)
-            || last.millis - fix(&kept[kept.len() - 2]).millis
-                > ISOLATING_SILENCE * (fix(item).millis - last.millis);
+        let is_isolated = kept.iter().nth_back(1).map(&fix).is_none_or(|before| {
+            !before.can_reach(last)
+                || last.millis - before.millis > ISOLATING_SILENCE * (fix(item).millis - last.millis)
+        });
         let is_followed = ahead.first().is_some_and(|next| fix(item).can_reach(fix(next)));
         let comes_back = ahead.iter().any(|next| {
             last.can_reach(fix(next))

@@ -12,7 +12,7 @@ use crate::formats::table::is_missing;
 const MAX_LISTED_ID: usize = 4096;
 
 /// The zones that trips may name: those of the polygons or, with no polygons, any that they do name.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct ZoneLookup<'a> {
     polygons: Option<&'a Zones>,
     /// With polygons, these are theirs, in their order.
