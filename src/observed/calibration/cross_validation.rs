@@ -21,12 +21,15 @@ const MIN_IMPROVEMENT: f64 = 1e-6;
 pub(super) const CITY_WIDE: PriorSize = PriorSize { pair: 1e12, zone: 1e12 };
 /// The loss is flat near its minimum, where a larger prior gives much steadier alphas. So we take the largest that gives
 /// up at most this share of the best gain over complete pooling, much as the one-standard-error rule does.
-const LOSS_TOLERANCE: f64 = 0.1;
+pub(super) const LOSS_TOLERANCE: f64 = 0.1;
 
 /// Days make usable folds if the second has this many whole tenths of the trips.
 const BALANCED_TENTHS: std::ops::Range<usize> = 1..9;
 /// No percentile nearer than this to 0 or 100 is scored.
 const MIN_SCORED_PERCENT: f64 = 1.0;
+
+/// By fold, and then by pair.
+type Estimates = [Vec<Option<DirectEstimate>>; 2];
 
 /// One pair's trips in one fold.
 pub(super) struct FoldSample {
@@ -137,7 +140,7 @@ impl<'a> Folds<'a> {
             median_prior_size: CITY_WIDE,
         };
         let medians = folds.estimates(|percentiles| percentiles.log_median);
-        folds.median_prior_size = folds.search(&medians, &folds.trips, 50.0, centre, 0.0);
+        folds.median_prior_size = folds.best_prior_size(&medians, &folds.trips, 50.0, centre, 0.0);
         folds.log_medians = folds.predictions(&medians, centre, folds.median_prior_size);
         folds
     }
@@ -147,20 +150,12 @@ impl<'a> Folds<'a> {
         split_into_folds(self.samples, self.split, wanted)
     }
 
-    fn estimates(
-        &self,
-        pick: impl Fn(&Percentiles) -> Option<DirectEstimate>,
-    ) -> [Vec<Option<DirectEstimate>>; 2] {
+    fn estimates(&self, pick: impl Fn(&Percentiles) -> Option<DirectEstimate>) -> Estimates {
         self.percentiles.each_ref().map(|fold| fold.iter().map(&pick).collect())
     }
 
     /// The logarithm of the percentile that each fold predicts for each pair.
-    fn predictions(
-        &self,
-        estimates: &[Vec<Option<DirectEstimate>>; 2],
-        city: CityEstimate,
-        prior_size: PriorSize,
-    ) -> [Vec<f64>; 2] {
+    fn predictions(&self, estimates: &Estimates, city: CityEstimate, prior_size: PriorSize) -> [Vec<f64>; 2] {
         [0, 1].map(|fold| {
             let fit = Fit::new(self.design, &estimates[fold], city, prior_size);
             let pairs = self.design.covariates.iter().zip(&estimates[fold]).zip(&self.log_medians[fold]);
@@ -168,33 +163,20 @@ impl<'a> Folds<'a> {
         })
     }
 
-    /// The largest prior with which each fold's `estimates` predict the other's `trips` nearly best.
-    pub fn best_prior_size(
-        &self,
-        estimates: &[Vec<Option<DirectEstimate>>; 2],
-        trips: &[Vec<FoldSample>; 2],
-        percent: f64,
-        city: CityEstimate,
-    ) -> PriorSize {
-        self.search(estimates, trips, percent, city, LOSS_TOLERANCE)
-    }
-
-    /// The same for the offset of the percentile at `index` among the rules'.
+    /// The [best prior](Self::best_prior_size) for the offset of the percentile at `index` among the rules'.
     pub fn offset_prior_size(&self, index: usize, percent: f64, city: CityEstimate) -> PriorSize {
         // A minimum or a maximum cannot be scored, so it takes the prior that suits the percentile next to it.
         let estimates = self.estimates(|percentiles| percentiles.offsets[index]);
-        self.best_prior_size(
-            &estimates,
-            &self.trips,
-            percent.clamp(MIN_SCORED_PERCENT, 100.0 - MIN_SCORED_PERCENT),
-            city,
-        )
+        let percent = percent.clamp(MIN_SCORED_PERCENT, 100.0 - MIN_SCORED_PERCENT);
+        self.best_prior_size(&estimates, &self.trips, percent, city, LOSS_TOLERANCE)
     }
 
+    /// The largest prior with which each fold's `estimates` predict the other's `trips` nearly best.
+    ///
     /// Coordinate descent on the grid. It then raises the pairs' prior, within `tolerance` of the best gain.
-    fn search(
+    pub fn best_prior_size(
         &self,
-        estimates: &[Vec<Option<DirectEstimate>>; 2],
+        estimates: &Estimates,
         trips: &[Vec<FoldSample>; 2],
         percent: f64,
         city: CityEstimate,

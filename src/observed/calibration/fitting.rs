@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::cross_validation::Folds;
+use super::cross_validation::{Folds, LOSS_TOLERANCE};
 use super::estimates::{Estimator, Quantity, in_order};
 use super::in_states::{Breakdown, Stratifier};
 use super::residuals::Residuals;
@@ -95,22 +95,18 @@ impl Fitter<'_> {
         state: usize,
         stratifier: &Stratifier,
         breakdowns: &[Breakdown],
-        travel_times: &TravelTimes,
         model: &Estimator,
     ) -> Quantity {
         let direct = |pair: usize| breakdowns[pair].states[state].direct;
         let city_offset = stratifier.clusters.centres[state].ln() + model.free_flow.city;
         if stratifier.settings.method == Method::Paper {
             let city = CityEstimate { value: city_offset, ..self.residuals.median() };
-            return self.quantity(
-                self.fit(direct, city, model.free_flow.prior_size),
-                direct,
-                &model.free_flow,
-                0.0,
-            );
+            let fit = self.fit(direct, city, model.free_flow.prior_size);
+            return self.quantity(fit, direct, &model.free_flow, 0.0);
         }
         let is_in = |trip: &SampledTrip| {
-            stratifier.clusters.soft_state(travel_times.calendar.period_of(trip.minute), trip.minute) == state
+            let period = stratifier.travel_times.calendar.period_of(trip.minute);
+            stratifier.clusters.soft_state(period, trip.minute) == state
         };
         let residuals = self.residuals.only(is_in);
         let trips = self.folds.trips_where(is_in);
@@ -121,7 +117,7 @@ impl Fitter<'_> {
                 .collect()
         });
         let city = CityEstimate { value: city_offset, ..residuals.median() };
-        let prior_size = self.folds.best_prior_size(&estimates, &trips, 50.0, city);
+        let prior_size = self.folds.best_prior_size(&estimates, &trips, 50.0, city, LOSS_TOLERANCE);
         let day_variance = self.residuals.day_variance(self.rules.percents[0], &residuals, 50.0);
         self.quantity(self.fit(direct, city, prior_size), direct, &model.free_flow, day_variance)
     }

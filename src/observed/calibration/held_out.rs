@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::cross_validation::CITY_WIDE;
 use super::fitting::Fitter;
 use super::residuals::Residuals;
-use super::samples::{Percentiles, city_log_median};
+use super::samples::city_log_median;
 use super::shrinkage::{DirectEstimate, Fit};
 use super::{Coverage, HeldOut};
 
@@ -45,19 +45,18 @@ impl Fitter<'_> {
         );
         let centre = city_log_median(own.iter(), residuals.median());
         let inner = self.folds.within(fold, self.rules, centre);
-        let shrink = |pick: &dyn Fn(&Percentiles) -> Option<DirectEstimate>, city, prior_size| {
-            let estimates: Vec<_> = own.iter().map(pick).collect();
-            let fit = Fit::new(self.design, &estimates, city, prior_size);
+        let shrink = |estimates: &[Option<DirectEstimate>], city, prior_size| {
+            let fit = Fit::new(self.design, estimates, city, prior_size);
             let pairs = self.design.covariates.iter().zip(estimates);
-            pairs.map(|(&covariates, direct)| fit.value(covariates, direct)).collect::<Vec<f64>>()
+            pairs.map(|(&covariates, &direct)| fit.value(covariates, direct)).collect::<Vec<f64>>()
         };
-        let centres = shrink(&|pair| pair.log_median, centre, inner.median_prior_size);
+        let medians: Vec<_> = own.iter().map(|pair| pair.log_median).collect();
+        let centres = shrink(&medians, centre, inner.median_prior_size);
         let predict = |(index, &percent): (usize, &f64)| {
             let city = residuals.offset(percent);
-            let pooled =
-                shrink(&|pair| pair.offsets[index], city, inner.offset_prior_size(index, percent, city));
-            let estimates: Vec<_> = own.iter().map(|pair| pair.offsets[index]).collect();
-            let city_offset = Fit::new(self.design, &estimates, city, CITY_WIDE).city;
+            let offsets: Vec<_> = own.iter().map(|pair| pair.offsets[index]).collect();
+            let pooled = shrink(&offsets, city, inner.offset_prior_size(index, percent, city));
+            let city_offset = Fit::new(self.design, &offsets, city, CITY_WIDE).city;
             Predictions {
                 pooled: centres.iter().zip(pooled).map(|(centre, offset)| centre + offset).collect(),
                 city_wide: centres.iter().map(|centre| centre + city_offset).collect(),
@@ -86,10 +85,9 @@ impl Fitter<'_> {
                     let own = &self.folds.percentiles[fold][pair];
                     if own.log_median.is_some() {
                         let logs = [pooled[pair], own.raw[index].ln(), city_wide[pair]];
-                        losses
-                            .iter_mut()
-                            .zip(logs)
-                            .for_each(|(loss, log)| *loss += held_out.pinball_loss(log, percent));
+                        for (loss, log) in losses.iter_mut().zip(logs) {
+                            *loss += held_out.pinball_loss(log, percent);
+                        }
                         scored += held_out.values.len();
                     }
                 }
@@ -98,13 +96,8 @@ impl Fitter<'_> {
         }
         let [loss, loss_unpooled, loss_city_wide] = losses.map(|loss| loss / scored as f64);
         let by_day = self.folds.split.by_day;
-        (scored >= MIN_TRIPS * self.rules.percents.len()).then_some(HeldOut {
-            by_day,
-            coverage,
-            loss,
-            loss_unpooled,
-            loss_city_wide,
-        })
+        let held_out = HeldOut { by_day, coverage, loss, loss_unpooled, loss_city_wide };
+        (scored >= MIN_TRIPS * self.rules.percents.len()).then_some(held_out)
     }
 }
 

@@ -41,6 +41,7 @@ pub(super) struct Breakdown {
 }
 
 pub(super) struct Stratifier<'a> {
+    pub travel_times: &'a TravelTimes,
     pub rules: &'a PercentileRules,
     pub settings: &'a CalibrationSettings,
     pub clusters: &'a Clusters,
@@ -50,14 +51,9 @@ pub(super) struct Stratifier<'a> {
 
 impl Stratifier<'_> {
     /// `free_flows` has each pair's pooled free flow.
-    pub fn break_down(
-        &self,
-        travel_times: &TravelTimes,
-        samples: &[PairSample],
-        free_flows: &[f64],
-    ) -> Result<Vec<Breakdown>> {
-        let calendar = &travel_times.calendar;
-        let each = travel_times.map_pairs(|index, trips| {
+    pub fn break_down(&self, samples: &[PairSample], free_flows: &[f64]) -> Result<Vec<Breakdown>> {
+        let calendar = &self.travel_times.calendar;
+        let each = self.travel_times.map_pairs(|index, trips| {
             let pair = &samples[index];
             let mut counts = vec![0; calendar.periods().len()];
             let mut histogram = vec![0; HISTOGRAM_BINS];
@@ -72,12 +68,10 @@ impl Stratifier<'_> {
                 let period = calendar.period_of(trip.minute);
                 counts[period] += 1;
                 histogram[usize::from((value * bins_per_unit) as u8).min(HISTOGRAM_BINS - 1)] += 1;
-                by_state[self.clusters.state_of[period]].push(value);
-                let state = if is_unpooled {
-                    self.clusters.state_of[period]
-                } else {
-                    self.clusters.soft_state(period, trip.minute)
-                };
+                let own_state = self.clusters.state_of[period];
+                by_state[own_state].push(value);
+                let state =
+                    if is_unpooled { own_state } else { self.clusters.soft_state(period, trip.minute) };
                 for_pooling[state].push(value);
                 by_period.get_mut(period).into_iter().for_each(|values| values.push(value));
             }
@@ -134,11 +128,8 @@ impl Stratifier<'_> {
         };
         let own = (own.len() == city.len()).then_some(own);
         let in_state = |state: usize| {
-            let members: Vec<f64> = alphas
-                .iter()
-                .copied()
-                .filter(|&alpha| clusters::nearest(own.as_ref().unwrap_or(city), alpha) == state)
-                .collect();
+            let is_member = |&alpha: &f64| clusters::nearest(own.as_ref().unwrap_or(city), alpha) == state;
+            let members: Vec<f64> = alphas.iter().copied().filter(is_member).collect();
             let centre = own.as_ref().map(|own| own[state]);
             let trips = members.len().max(1) as f64;
             let direct = centre.map(|centre| DirectEstimate {

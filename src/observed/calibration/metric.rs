@@ -49,12 +49,14 @@ impl Metric {
         let trips = travel_times.trips();
         let totals = &travel_times.totals;
         let mean_seconds = (totals.millis as f64 / 1000.0 / trips as f64) as f32;
+        let by_seconds =
+            Self { measure: Measure::Seconds, mean_km: 1.0, mean_seconds, replaces_faulty: false };
         let mut candidates =
             [(Measure::DrivenPace, totals.driven), (Measure::StraightPace, totals.straight)].into_iter();
         let Some((measure, lengths)) =
             candidates.find(|(_, lengths)| method == Method::Robust && 2 * lengths.trips >= trips)
         else {
-            return Self { measure: Measure::Seconds, mean_km: 1.0, mean_seconds, replaces_faulty: false };
+            return by_seconds;
         };
         if lengths.trips < trips {
             let message = format!(
@@ -63,12 +65,8 @@ impl Metric {
             );
             warnings.push(Warning::new(Code::MissingDistances, message));
         }
-        Self {
-            measure,
-            mean_km: (lengths.metres as f64 / 1000.0 / lengths.trips as f64).max(1e-3) as f32,
-            mean_seconds,
-            replaces_faulty: false,
-        }
+        let mean_km = (lengths.metres as f64 / 1000.0 / lengths.trips as f64).max(1e-3) as f32;
+        Self { measure, mean_km, ..by_seconds }
     }
 
     /// The same, but it replaces faulty distances. None if they are too few of the `trips` to matter.
@@ -107,12 +105,9 @@ impl Metric {
             // Whole numbers, so that the sums do not depend on the order of the trips.
             let sound = trips.iter().filter(|trip| trip.driven_km > 0.0 && !pair.is_in_doubt(trip));
             let [count, millis, metres, expected] = sound.fold([0_u64; 4], |sums, trip| {
-                let own = [
-                    1,
-                    trip.millis,
-                    (1000.0 * trip.driven_km) as u32,
-                    (1000.0 * pair.expected_km(trip)) as u32,
-                ];
+                let [metres, expected] =
+                    [trip.driven_km, pair.expected_km(trip)].map(|km| (1000.0 * km) as u32);
+                let own = [1, trip.millis, metres, expected];
                 std::array::from_fn(|sum| sums[sum] + u64::from(own[sum]))
             });
             if count >= MIN_SOUND_TRIPS && metres.min(expected) > 0 {

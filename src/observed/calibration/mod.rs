@@ -92,11 +92,11 @@ pub(crate) fn calibrate(
     let typical = model.typical();
     let extent = typical[typical.len() - 1].alpha * HISTOGRAM_EXTENT;
     let bin_width = (extent / HISTOGRAM_BINS as f64 * WIDTH_STEPS).ceil() / WIDTH_STEPS;
-    let stratifier = Stratifier { rules: &rules, settings, clusters: &clusters, bin_width };
-    let breakdowns = stratifier.break_down(travel_times, &samples, &free_flows)?;
+    let stratifier = Stratifier { travel_times, rules: &rules, settings, clusters: &clusters, bin_width };
+    let breakdowns = stratifier.break_down(&samples, &free_flows)?;
     model.states = (0..clusters.centres.len())
         .into_par_iter()
-        .map(|state| fitter.state(state, &stratifier, &breakdowns, travel_times, &model))
+        .map(|state| fitter.state(state, &stratifier, &breakdowns, &model))
         .collect();
 
     let pairs: Vec<PairAlphas> = (0..samples.len())
@@ -189,14 +189,8 @@ fn periods(
         let membership = clusters::memberships(&clusters.centres, alpha)
             .nth(state)
             .filter(|_| settings.clustering == Clustering::Fuzzy);
-        PeriodState {
-            period: travel_times.calendar.periods()[index].clone(),
-            trips: trips[index],
-            alpha,
-            state,
-            membership,
-            index,
-        }
+        let period = travel_times.calendar.periods()[index].clone();
+        PeriodState { period, trips: trips[index], alpha, state, membership, index }
     };
     (0..trips.len()).filter(|&index| trips[index] > 0).map(period).collect()
 }

@@ -133,21 +133,15 @@ impl CalibrationSettings {
         if let Choice::Given(count) = self.states
             && !(1..=MAX_STATES).contains(&count)
         {
-            return fault(
-                "states",
-                format!("{count} states are asked for"),
-                &format!("Give a number from 1 to {MAX_STATES}, or \"auto\""),
-            );
+            let remedy = format!("Give a number from 1 to {MAX_STATES}, or \"auto\"");
+            return fault("states", format!("{count} states are asked for"), &remedy);
         }
         if self.min_trips < 2 {
             return fault("min_trips", "one trip has no spread to measure".to_owned(), "Give 2 or more");
         }
         if !(0.0..50.0).contains(&free_flow) {
-            return fault(
-                "free_flow_percentile",
-                format!("{free_flow} is no percentile of free flow"),
-                "Give a number from 0 to below 50",
-            );
+            let problem = format!("{free_flow} is no percentile of free flow");
+            return fault("free_flow_percentile", problem, "Give a number from 0 to below 50");
         }
         if !(1..=MAX_THRESHOLDS).contains(&classes.len())
             || !classes.is_sorted_by(|a, b| a < b)

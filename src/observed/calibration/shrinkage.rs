@@ -128,12 +128,10 @@ impl Fit {
         let mut fit = Self {
             prior_size,
             city: city.value,
-            trend: 0.0,
             effects: [0, 1].map(|_| vec![ZoneEffect::default(); design.zones]),
             total_weight: city.trips.max(1.0),
             unit_variance: city.unit_variance,
-            zone_variances: [0.0; 2],
-            pair_variance: 0.0,
+            ..Self::default()
         };
         let present = || estimates.iter().flatten();
         if present().map(|direct| direct.trips).sum::<f64>() >= MIN_TRIPS
@@ -310,21 +308,14 @@ mod tests {
         let truth = |Covariates { zones, log_length }| {
             1.0 + 0.1 * zones[0] as f64 - 0.2 * zones[1] as f64 + 0.05 * log_length
         };
-        let direct = |&pair: &Covariates| {
-            (pair.zones != [4, 0]).then_some(DirectEstimate {
-                value: truth(pair),
-                trips: 1e4,
-                variance: 0.0,
-                is_unpooled: false,
-            })
-        };
+        let of = |value, trips| DirectEstimate { value, trips, variance: 0.0, is_unpooled: false };
+        let direct = |&pair: &Covariates| (pair.zones != [4, 0]).then_some(of(truth(pair), 1e4));
         let estimates: Vec<_> = covariates.iter().map(direct).collect();
         let unseen = covariates[20];
         let city = CityEstimate { value: 0.0, trips: 1.0, unit_variance: 1.0 };
         let fit =
             Fit::new(&Design { covariates, zones: 5 }, &estimates, city, PriorSize { pair: 1e3, zone: 1.0 });
         assert!((fit.value(unseen, None) - 1.45).abs() < 1e-3);
-        let own = DirectEstimate { value: 2.45, trips: 1e3, variance: 0.0, is_unpooled: false };
-        assert!((fit.value(unseen, Some(own)) - 1.95).abs() < 1e-3);
+        assert!((fit.value(unseen, Some(of(2.45, 1e3))) - 1.95).abs() < 1e-3);
     }
 }

@@ -83,14 +83,13 @@ pub(super) fn find(
                 .push((f64::from(trip.value) / free_flow, pair.weight()));
         }
     }
-    let medians: Vec<Option<f64>> = by_period
+    let (medians, errors): (Vec<Option<f64>>, Vec<Option<f64>>) = by_period
         .par_iter_mut()
-        .map(|lists| lists.iter_mut().find_map(|alphas| weighted_percentile(alphas, 50.0)))
-        .collect();
-    let errors = by_period
-        .par_iter_mut()
-        .map(|lists| lists.iter_mut().find_map(|alphas| separation::standard_error(alphas)))
-        .collect();
+        .map(|[preferred, others]| {
+            let alphas = if preferred.is_empty() { others } else { preferred };
+            (weighted_percentile(alphas, 50.0), separation::standard_error(alphas))
+        })
+        .unzip();
     let mut values: Vec<f64> = match settings.method {
         Method::Robust => {
             let with = |fewest: usize| {

@@ -7,9 +7,8 @@ use chrono_tz::Tz;
 
 use crate::Result;
 use crate::base::words::excerpt;
-use crate::formats::table;
 use crate::formats::table::date::{DateFault, DateFormat};
-use crate::formats::table::{Row, Table};
+use crate::formats::table::{Row, Table, key};
 
 /// A part of a day.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,13 +84,8 @@ impl Dates {
         let times: BTreeSet<i64> = stamps.map(|stamp| stamp.clock.rem_euclid(86_400_000)).collect();
         let are_midnights = times.iter().all(|&time| time == 0);
         // Midnights are only dates, even if they are marked as UTC.
-        Self {
-            column,
-            times_of_day: times.len(),
-            are_midnights,
-            format,
-            timezone: timezone.filter(|_| !are_midnights),
-        }
+        let timezone = timezone.filter(|_| !are_midnights);
+        Self { column, times_of_day: times.len(), are_midnights, format, timezone }
     }
 
     /// The local time, in minutes from 1970.
@@ -117,7 +111,7 @@ impl Dates {
 
 /// The day of the week that `text` names, from 0 for Monday.
 pub(super) fn weekday(text: &str) -> Option<i32> {
-    table::key(text).parse::<chrono::Weekday>().ok().map(|day| day.num_days_from_monday() as i32)
+    key(text).parse::<chrono::Weekday>().ok().map(|day| day.num_days_from_monday() as i32)
 }
 
 #[cfg(test)]

@@ -91,11 +91,9 @@ impl Tallier<'_> {
             match self.form {
                 Form::Wide(_) | Form::Long { .. } => {
                     let minutes = time.minutes.unwrap_or(60);
+                    let hourly = volume * 60.0 / f64::from(minutes);
                     for hour in time.start / 60..(time.start + minutes).div_ceil(60) {
-                        add(
-                            Span::Hour(Hour { day_type, of_day: hour % 24 }),
-                            volume * 60.0 / f64::from(minutes),
-                        );
+                        add(Span::Hour(Hour { day_type, of_day: hour % 24 }), hourly);
                     }
                 }
                 Form::Daily(_) => {
@@ -128,13 +126,9 @@ fn doubt(site: &Site, network: &Network) -> Option<String> {
 fn refuse_lanes(table: &Table) -> Result<()> {
     let column = table.header.find(LANE)?;
     let first = table.rows().next().and_then(|row| row.text(column));
-    match table.rows().find(|row| row.text(column) != first) {
-        Some(row) => Err(row.error(
-            "the counts are by lane",
-            "Add the lanes of each direction together, and delete that column",
-        )),
-        None => Ok(()),
-    }
+    let Some(row) = table.rows().find(|row| row.text(column) != first) else { return Ok(()) };
+    let remedy = "Add the lanes of each direction together, and delete that column";
+    Err(row.error("the counts are by lane", remedy))
 }
 
 pub(super) fn read(

@@ -52,11 +52,8 @@ pub(crate) fn ingest(
         forget.iter().find(|name| !transaction.manifest.batches.iter().any(|batch| batch.has_name(name)))
     {
         let known = listed(transaction.manifest.batches.iter().map(Batch::name), 3);
-        return Err(Error::setting(
-            format!("holds no file \"{name}\" to forget; it has {known}"),
-            "Give the name as the manifest has it",
-        )
-        .in_file(folder));
+        let problem = format!("holds no file \"{name}\" to forget; it has {known}");
+        return Err(Error::setting(problem, "Give the name as the manifest has it").in_file(folder));
     }
     let forgotten = transaction.remove(|batch| forget.iter().any(|name| batch.has_name(name)));
     stored.forgotten =
@@ -200,11 +197,8 @@ fn add_batch(
     let mut originals = corrected.iter().flat_map(|old| &old.files).map(|file| &file.names[0]);
     if let Some(original) = originals.find(|name| !names.contains(name) && stored.skipped.contains(name)) {
         let problem = format!("this was a copy of {original}, and has changed while that has not");
-        return Err(Error::conflict(
-            problem,
-            "If it corrects that file, move that one away. If it is new, give it another name",
-        )
-        .in_file(path));
+        let remedy = "If it corrects that file, move that one away. If it is new, give it another name";
+        return Err(Error::conflict(problem, remedy).in_file(path));
     }
     for source in transaction.manifest.batches.iter_mut().flat_map(|other| &mut other.files) {
         if source.names.iter().any(|name| !names.contains(name)) {
@@ -214,11 +208,8 @@ fn add_batch(
                 "If it is new, give it a name of its own. If it does correct that one, add --forget \"{}\"",
                 source.names[0]
             );
-            return Err(Error::conflict(
-                "the store has a file of this name, but this one has few or no trips on its dates",
-                remedy,
-            )
-            .in_file(path));
+            let problem = "the store has a file of this name, but this one has few or no trips on its dates";
+            return Err(Error::conflict(problem, remedy).in_file(path));
         }
     }
     if let Some(similar) = transaction.manifest.batches.iter().find(|other| other.looks_like(&batch)) {

@@ -103,8 +103,7 @@ impl Manifest {
             return Err(Error::newer_format(&path, version));
         }
         let manifest: Self = serde_json::from_value(whole).map_err(|cause| damaged(cause.into()))?;
-        let names_are_ours =
-            manifest.parts().map(|part| &part.file).chain(&manifest.retired).all(|name| is_part_name(name));
+        let names_are_ours = manifest.part_names().chain(&manifest.retired).all(|name| is_part_name(name));
         if !names_are_ours || !manifest.batches.iter().all(Batch::counts_agree) {
             return Err(damaged("its parts and its counts do not agree".into()));
         }
@@ -129,6 +128,10 @@ impl Manifest {
 
     pub fn parts(&self) -> impl Iterator<Item = &Part> {
         self.batches.iter().flat_map(|batch| &batch.parts)
+    }
+
+    pub(super) fn part_names(&self) -> impl Iterator<Item = &String> {
+        self.parts().map(|part| &part.file)
     }
 
     pub fn parts_by_batch(&self) -> impl Iterator<Item = (&Batch, &Part)> {
@@ -197,11 +200,9 @@ impl Basis {
         for (id, shape) in zones.ids().iter().zip(&zones.shapes) {
             hasher.update(format!("{id}\n"));
             for point in geo::CoordsIter::coords_iter(shape) {
-                hasher.update(
-                    [point.x, point.y]
-                        .map(|degrees| ((degrees * 1e7).round() as i64).to_le_bytes())
-                        .as_flattened(),
-                );
+                for degrees in [point.x, point.y] {
+                    hasher.update(((degrees * 1e7).round() as i64).to_le_bytes());
+                }
             }
         }
         json!({"polygons": zones.len(), "sha256": hex(hasher.finalize())})
@@ -231,12 +232,10 @@ impl Basis {
 
 pub(super) fn manifest_of(folder: &Path) -> Result<Manifest> {
     Manifest::read(folder)?.ok_or_else(|| {
-        Error::new(
-            format!("is no store: it has no {MANIFEST}"),
-            "Check the path, or make one with `alphamax ingest`",
-        )
-        .of_kind(ErrorKind::NotFound)
-        .in_file(folder)
+        let remedy = "Check the path, or make one with `alphamax ingest`";
+        Error::new(format!("is no store: it has no {MANIFEST}"), remedy)
+            .of_kind(ErrorKind::NotFound)
+            .in_file(folder)
     })
 }
 

@@ -43,16 +43,12 @@ pub fn merge(stores: &[impl AsRef<Path>], into: impl AsRef<Path>) -> Result<Stor
                     batch.name(),
                     own.name()
                 );
-                return Err(Error::conflict(
-                    problem,
-                    "Take one out with `ingest --forget`, or ingest it under another name",
-                )
-                .in_file(folder));
+                let remedy = "Take one out with `ingest --forget`, or ingest it under another name";
+                return Err(Error::conflict(problem, remedy).in_file(folder));
             }
-            batch
-                .parts
-                .iter()
-                .try_for_each(|part| transaction.stage(&part.file, &part_bytes(folder, batch, part)?))?;
+            for part in &batch.parts {
+                transaction.stage(&part.file, &part_bytes(folder, batch, part)?)?;
+            }
             if corrected.is_empty() { &mut stored.added } else { &mut stored.replaced }.extend(names);
             stored.rows.append(batch.trips.clone());
             transaction.manifest.batches.push(batch.clone());

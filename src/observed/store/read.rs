@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use super::manifest::{Batch, MANIFEST, Manifest, Part, manifest_of};
 use super::parts::{LOCK, part_bytes};
 use crate::base::hash::{Input, sha256};
-use crate::base::parallel;
 use crate::base::progress::Monitor;
+use crate::base::{parallel, paths};
 use crate::observed::travel_times::{Calendar, Collector, decode};
 use crate::observed::trips::{Ingested, ReadLog, TripCounts, select};
 use crate::{Error, Progress, Result, ZoneId};
@@ -33,10 +33,9 @@ impl Store {
     /// Whether it holds the file that it would call `name`, or a correction of it.
     pub fn holds(&self, path: &Path, name: &String) -> bool {
         // Hashing years of files would be slow, so one that is older than the manifest is matched by its name and size.
-        let changed = |path: &Path| crate::base::paths::metadata(path).and_then(|file| file.modified()).ok();
+        let changed = |path: &Path| paths::metadata(path).and_then(|file| file.modified()).ok();
         let is_listed = self.manifest.sources().any(|source| {
-            source.names.contains(name)
-                && crate::base::paths::metadata(path).is_ok_and(|file| file.len() == source.bytes)
+            source.names.contains(name) && paths::metadata(path).is_ok_and(|file| file.len() == source.bytes)
         });
         (is_listed && changed(path) < changed(&self.folder.join(MANIFEST)))
             || sha256(path).is_ok_and(|hash| self.manifest.batches.iter().any(|batch| batch.covers(&hash)))
@@ -98,11 +97,10 @@ impl Store {
             monitor.report(Progress::Rows(log.trips.read))
         })?;
         if log.trips.read == 0 {
-            return Err(Error::new(
-                "the store has no trips on the study's dates",
-                "Check `from` and `to` under [periods]",
-            )
-            .in_file(&self.folder));
+            let remedy = "Check `from` and `to` under [periods]";
+            return Err(
+                Error::new("the store has no trips on the study's dates", remedy).in_file(&self.folder)
+            );
         }
         Ok((Ingested { travel_times: collector.finish(&zones, calendar), log }, inputs))
     }

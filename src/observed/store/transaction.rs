@@ -33,11 +33,9 @@ impl Transaction {
             names_in(folder)?.iter().find(|name| !name.starts_with('.') && *name != "lost+found")
             && !is_store(folder)
         {
-            return Err(Error::conflict(
-                format!("is no store: it holds {name}, and no {MANIFEST}"),
-                "Name a new or empty folder, or restore the manifest",
-            )
-            .in_file(folder));
+            let problem = format!("is no store: it holds {name}, and no {MANIFEST}");
+            let remedy = "Name a new or empty folder, or restore the manifest";
+            return Err(Error::conflict(problem, remedy).in_file(folder));
         }
         let lock = open_lock(&folder.join(LOCK)).map_err(unwritable)?;
         lock.lock().map_err(unwritable)?;
@@ -55,8 +53,7 @@ impl Transaction {
         parallel::map(rayon::current_num_threads(), parts, |(batch, part)| {
             part_bytes(&self.folder, batch, part).map(drop)
         })?;
-        let known: HashSet<&String> =
-            self.before.iter().flat_map(Manifest::parts).map(|part| &part.file).collect();
+        let known: HashSet<&String> = self.before.iter().flat_map(Manifest::part_names).collect();
         names_in(&self.folder)?.iter().find(|name| is_part_name(name) && !known.contains(name)).map_or(Ok(()), |name| {
             Err(Error::conflict("the store's manifest does not list this part", "Restore the manifest that does, or move the part away. Use `alphamax merge` to join stores").in_file(&self.folder.join(name)))
         })
@@ -70,13 +67,11 @@ impl Transaction {
             file.sync_all()
         };
         write().map_err(|cause| {
-            Error::new(
-                format!("cannot be written: {cause}"),
-                "The store is as it was. Make room on its disk, and try again",
-            )
-            .of_kind(ErrorKind::Io)
-            .caused_by(cause)
-            .in_file(&self.folder)
+            let remedy = "The store is as it was. Make room on its disk, and try again";
+            Error::new(format!("cannot be written: {cause}"), remedy)
+                .of_kind(ErrorKind::Io)
+                .caused_by(cause)
+                .in_file(&self.folder)
         })
     }
 
@@ -90,21 +85,12 @@ impl Transaction {
             .batches
             .sort_by(|a, b| (a.name(), &a.files[0].sha256).cmp(&(b.name(), &b.files[0].sha256)));
         if self.before.as_ref() != Some(&self.manifest) {
-            let kept: HashSet<&String> = self.manifest.parts().map(|part| &part.file).collect();
-            let retired = self
-                .before
-                .iter()
-                .flat_map(Manifest::parts)
-                .map(|part| &part.file)
-                .filter(|file| !kept.contains(file))
-                .cloned()
-                .collect();
-            self.manifest.retired = retired;
+            let kept: HashSet<&String> = self.manifest.part_names().collect();
+            let before = self.before.iter().flat_map(Manifest::part_names);
+            self.manifest.retired = before.filter(|name| !kept.contains(name)).cloned().collect();
             let unwritable = |cause| Error::writing(&self.folder, cause);
-            self.stage(
-                MANIFEST,
-                &serde_json::to_vec_pretty(&self.manifest).map_err(|cause| unwritable(cause.into()))?,
-            )?;
+            let json = serde_json::to_vec_pretty(&self.manifest).map_err(|cause| unwritable(cause.into()))?;
+            self.stage(MANIFEST, &json)?;
             sync(&self.folder.join(INCOMING));
             fs::rename(staged_path(&self.folder, MANIFEST), self.folder.join(MANIFEST))
                 .map_err(unwritable)?;
@@ -137,6 +123,9 @@ fn names_in(folder: &Path) -> Result<Vec<String>> {
 
 /// Makes the folder what its manifest says, if a change was under way. Every step is idempotent.
 fn recover(folder: &Path, manifest: Option<&Manifest>) -> Result<()> {
+    if !folder.join(INCOMING).exists() {
+        return Ok(());
+    }
     let attempt = || {
         for name in
             manifest.iter().flat_map(|manifest| &manifest.retired).filter(|name| folder.join(name).exists())
@@ -144,9 +133,8 @@ fn recover(folder: &Path, manifest: Option<&Manifest>) -> Result<()> {
             fs::remove_file(folder.join(name))?;
         }
         // A part may be staged again under a name that is in use, so only a whole one moves in.
-        for (part, path) in
-            manifest.into_iter().flat_map(Manifest::parts).map(|part| (part, staged_path(folder, &part.file)))
-        {
+        for part in manifest.into_iter().flat_map(Manifest::parts) {
+            let path = staged_path(folder, &part.file);
             if fs::read(&path).is_ok_and(|bytes| part.is(&bytes)) {
                 fs::rename(path, folder.join(&part.file))?;
             }
@@ -154,9 +142,5 @@ fn recover(folder: &Path, manifest: Option<&Manifest>) -> Result<()> {
         sync(folder);
         fs::remove_dir_all(folder.join(INCOMING))
     };
-    if folder.join(INCOMING).exists() {
-        attempt().map_err(|cause| Error::writing(folder, cause))
-    } else {
-        Ok(())
-    }
+    attempt().map_err(|cause| Error::writing(folder, cause))
 }

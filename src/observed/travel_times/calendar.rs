@@ -7,7 +7,7 @@ use std::sync::Arc;
 use chrono::{NaiveDate, Weekday};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::base::words::excerpt;
+use crate::base::words::{distinct, excerpt};
 use crate::{Error, Result};
 
 pub(crate) const MINUTES_A_DAY: i32 = 24 * 60;
@@ -117,31 +117,20 @@ impl Calendar {
         };
         let minutes = settings.minutes;
         if minutes < 5 || MINUTES_A_DAY % i32::from(minutes) != 0 {
-            return Err(fault(
-                "minutes",
-                format!("a period of {minutes} minutes is not possible"),
-                "Give 5 or more that divide a day, such as 15, 60 or 180",
-            ));
+            let remedy = "Give 5 or more that divide a day, such as 15, 60 or 180";
+            return Err(fault("minutes", format!("a period of {minutes} minutes is not possible"), remedy));
         }
         let mut named = [None; 7];
-        for (name, day) in settings
-            .day_types
-            .iter()
-            .flat_map(|(name, days)| days.iter().map(move |day| (name.as_str(), day)))
-        {
-            let weekday: Weekday = day.parse().map_err(|_| {
-                fault(
-                    "day_types",
-                    format!("\"{}\" is no day of the week", excerpt(day)),
-                    "Write mon, tue, wed, thu, fri, sat or sun",
-                )
-            })?;
-            if named[weekday.num_days_from_monday() as usize].replace(name).is_some() {
-                return Err(fault(
-                    "day_types",
-                    format!("{weekday} is given twice"),
-                    "Give each day one type",
-                ));
+        for (name, days) in &settings.day_types {
+            for day in days {
+                let weekday: Weekday = day.parse().map_err(|_| {
+                    let problem = format!("\"{}\" is no day of the week", excerpt(day));
+                    fault("day_types", problem, "Write mon, tue, wed, thu, fri, sat or sun")
+                })?;
+                if named[weekday.num_days_from_monday() as usize].replace(name.as_str()).is_some() {
+                    let problem = format!("{weekday} is given twice");
+                    return Err(fault("day_types", problem, "Give each day one type"));
+                }
             }
         }
         let holiday = settings
@@ -149,21 +138,11 @@ impl Calendar {
             .as_deref()
             .or(named[6])
             .filter(|name| *name != EXCLUDED && !settings.holidays.is_empty());
-        let mut names: Vec<&str> = Vec::new();
-        let mut index_of = |name| {
-            names.iter().position(|other| *other == name).unwrap_or_else(|| {
-                names.push(name);
-                names.len() - 1
-            })
-        };
-        let types = named.map(|name| name.map(&mut index_of));
-        let holiday_type = holiday.map(&mut index_of);
+        let names = distinct(named.into_iter().flatten().chain(holiday));
+        let index_of = |name: Option<&str>| names.iter().position(|&other| Some(other) == name);
         if names.is_empty() {
-            return Err(fault(
-                "day_types",
-                "no day has a type".to_owned(),
-                "Give one, as in { weekday = [\"mon\", \"tue\"] }",
-            ));
+            let remedy = "Give one, as in { weekday = [\"mon\", \"tue\"] }";
+            return Err(fault("day_types", "no day has a type".to_owned(), remedy));
         }
         let days = settings.from.map_or(i32::MIN, Date::day)..=settings.to.map_or(i32::MAX, Date::day);
         if days.is_empty() {
@@ -180,9 +159,9 @@ impl Calendar {
             periods: periods.collect(),
             periods_a_day: starts().count(),
             slots,
-            types,
+            types: named.map(index_of),
             holidays,
-            holiday_type,
+            holiday_type: index_of(holiday),
             days,
         })
     }

@@ -37,12 +37,8 @@ impl TravelTimes {
             Ok((part, frame.height(), bytes))
         };
         let parts = self.pairs.split_inclusive(is_last).enumerate().map(Ok);
-        parallel::in_order(
-            rayon::current_num_threads().min(MAX_THREADS),
-            parts,
-            work,
-            |(part, trips, bytes)| take(part, trips, &bytes),
-        )
+        let threads = rayon::current_num_threads().min(MAX_THREADS);
+        parallel::in_order(threads, parts, work, |(part, trips, bytes)| take(part, trips, &bytes))
     }
 
     /// The trips of `pairs`, in order of pair and then of start.
