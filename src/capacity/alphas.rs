@@ -67,8 +67,8 @@ impl Alphas {
         destination: impl Into<ZoneId>,
         alpha: f64,
     ) -> Result<()> {
-        self.pairs
-            .insert((origin.into(), destination.into()), Requirement::Alpha(checked(self.reference, alpha)?));
+        let requirement = Requirement::Alpha(checked(self.reference, alpha)?);
+        self.pairs.insert((origin.into(), destination.into()), requirement);
         Ok(())
     }
 
@@ -79,10 +79,8 @@ impl Alphas {
         destination: impl Into<ZoneId>,
         time: f64,
     ) -> Result<()> {
-        self.pairs.insert(
-            (origin.into(), destination.into()),
-            Requirement::Time(positive("the target time", time)?),
-        );
+        let requirement = Requirement::Time(positive("the target time", time)?);
+        self.pairs.insert((origin.into(), destination.into()), requirement);
         Ok(())
     }
 

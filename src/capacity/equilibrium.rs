@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::flows::load;
 use super::pairs::ModelPair;
 use super::{Kind, Model, Solution};
 use crate::base::error::not_negative;
@@ -114,10 +115,6 @@ impl Model<'_> {
 
     /// By link: flow over capacity.
     pub(super) fn loads(&self, answer: &Answer) -> impl Iterator<Item = f64> {
-        answer
-            .link_flows
-            .iter()
-            .zip(&self.link_caps)
-            .map(|(&flow, cap)| if flow > 0.0 { flow / cap } else { 0.0 })
+        answer.link_flows.iter().zip(&self.link_caps).map(|(&flow, &cap)| load(flow, cap))
     }
 }

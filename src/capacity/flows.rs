@@ -30,13 +30,18 @@ impl LinkFlow<'_> {
     /// Its flow as a share of its capacity.
     #[doc(alias = "volume-to-capacity ratio", alias = "v/c")]
     pub fn load(&self) -> f64 {
-        if self.flow > 0.0 { self.flow / self.link.capacity } else { 0.0 }
+        load(self.flow, self.link.capacity)
     }
 
     /// Whether it is at its capacity, as nearly as a solve can tell.
     pub fn is_full(&self) -> bool {
         is_full(self.load(), self.delay)
     }
+}
+
+/// Flow over cap. It is 0 with no flow, even if the cap is 0.
+pub(super) fn load(flow: f64, cap: f64) -> f64 {
+    if flow > 0.0 { flow / cap } else { 0.0 }
 }
 
 /// For a link with this volume-to-capacity ratio and this price.

@@ -74,7 +74,7 @@ impl Search<'_> {
         let stops = stops
             .iter()
             .map(|[gap, share]| (*gap, (1.0 - share) * self.enough..=(1.0 + share) * self.enough));
-        let trial = self.chain.solve_roughly(self.floor + x.exp(), stops, |solution| {
+        let trial = self.chain.solve(self.floor + x.exp(), stops, |solution| {
             let total_time =
                 solution.pairs().zip(&self.reference_times).map(|(pair, time)| pair.flow * time).sum();
             Trial { x, capacity: solution.capacity(), total_time }

@@ -76,13 +76,12 @@ impl<'a> Model<'a> {
         let pairs::Partition { kept, zero_time, left_out } =
             pairs::partition(network, &graph, demand, limits, &mut warnings)?;
         let zone_caps = limits.zone_caps(network, &zone_totals(network, &kept))?;
-        let is_blocked = |pair: &&ModelPair| {
-            pair.potential > 0.0
-                && [zone_caps[pair.origin as usize][0], zone_caps[pair.destination as usize][1]]
-                    .contains(&0.0)
-        };
-        if kept.iter().any(|pair| is_blocked(&pair)) {
-            let pairs = pairs::named(network, kept.iter().filter(is_blocked));
+        let blocked = kept.iter().filter(|pair| {
+            let caps = [zone_caps[pair.origin as usize][0], zone_caps[pair.destination as usize][1]];
+            pair.potential > 0.0 && caps.contains(&0.0)
+        });
+        if blocked.clone().next().is_some() {
+            let pairs = pairs::named(network, blocked);
             warnings.push(Warning::new(Code::ZeroZoneCaps, format!("A zone cap of 0 allows no trips for {pairs}. Give those zones caps of their own if that is not meant.")));
         }
         Ok(Self {
@@ -180,9 +179,7 @@ impl<'a> Model<'a> {
     /// The same with today's demand, the potential demand and the zone caps all multiplied.
     pub(crate) fn scaled(&self, multiple: f64) -> Self {
         let mut scaled = Self { today: TodayCache::default(), ..self.clone() };
-        scaled.pairs.iter_mut().for_each(|pair| {
-            (pair.current, pair.potential) = (multiple * pair.current, multiple * pair.potential)
-        });
+        scaled.pairs.iter_mut().for_each(|pair| pair.scale(multiple));
         scaled.zone_caps.as_flattened_mut().iter_mut().for_each(|cap| *cap *= multiple);
         scaled
     }
@@ -194,10 +191,7 @@ impl<'a> Model<'a> {
     /// The same with each pair's demand multiplied by a `factor` of its zones. Each zone's caps change as its trips do.
     pub(crate) fn with_pair_factors(mut self, factor: impl Fn([u32; 2]) -> f64) -> Self {
         let before = zone_totals(self.network, &self.pairs);
-        for pair in &mut self.pairs {
-            (pair.current, pair.potential) =
-                (factor(pair.ends()) * pair.current, factor(pair.ends()) * pair.potential);
-        }
+        self.pairs.iter_mut().for_each(|pair| pair.scale(factor(pair.ends())));
         let after = zone_totals(self.network, &self.pairs);
         let totals = before.as_flattened().iter().zip(after.as_flattened());
         for (cap, (before, after)) in self.zone_caps.as_flattened_mut().iter_mut().zip(totals) {
@@ -209,25 +203,16 @@ impl<'a> Model<'a> {
     }
 
     /// The same demand and caps on a changed `network`, with the same zones. Pairs that lose their route are dropped.
-    pub(crate) fn on_network<'b>(&self, network: &'b Network) -> Model<'b>
-    where
-        'a: 'b,
-    {
+    pub(crate) fn on_network(&self, network: &'a Network) -> Self {
         self.on_graph(network, Arc::new(Graph::new(&network.topology())))
     }
 
     /// As [`on_network`](Self::on_network), for a `network` that differs only in its links' times and caps.
-    pub(crate) fn with_delays_of<'b>(&self, network: &'b Network) -> Model<'b>
-    where
-        'a: 'b,
-    {
+    pub(crate) fn with_delays_of(&self, network: &'a Network) -> Self {
         self.on_graph(network, self.graph.clone())
     }
 
-    fn on_graph<'b>(&self, network: &'b Network, graph: Arc<Graph>) -> Model<'b>
-    where
-        'a: 'b,
-    {
+    fn on_graph(&self, network: &'a Network, graph: Arc<Graph>) -> Self {
         let times = graph.least_costs(&network.free_flow_times(), &self.pairs, ModelPair::ends);
         let pairs = self
             .pairs
@@ -235,7 +220,7 @@ impl<'a> Model<'a> {
             .zip(times)
             .filter(|(_, time)| time.is_finite() && *time > 0.0)
             .map(|(pair, free_flow_time)| ModelPair { free_flow_time, ..*pair });
-        Model {
+        Self {
             network,
             graph,
             functions: functions_of(network),
@@ -261,10 +246,9 @@ impl<'a> Model<'a> {
         for (function, link) in functions.iter_mut().zip(self.network.links()) {
             *function = function.scaled(1.0 + toll(link));
         }
-        self.charges
-            .shares
-            .iter()
-            .for_each(|(&link, share)| functions[link] = functions[link].scaled(1.0 + share));
+        for (&link, share) in &self.charges.shares {
+            functions[link] = functions[link].scaled(1.0 + share);
+        }
         self.charges.minutes.iter().for_each(|(&link, &time)| functions[link] = functions[link].plus(time));
         functions
     }
@@ -299,26 +283,15 @@ fn areas_of(network: &Network) -> Areas {
     if network.areas.is_empty() {
         return Areas::default();
     }
-    let uses = network.links().iter().zip(&network.link_areas);
-    Areas {
-        functions: network
-            .areas
-            .iter()
-            .map(|area| VolumeDelay::area(area.b, area.power, area.scale))
-            .collect(),
-        uses: uses
-            .map(|(link, area)| area.map(|area| AreaUse { area, weight: link.free_flow_time }))
-            .collect(),
-    }
+    let functions = network.areas.iter().map(|area| VolumeDelay::area(area.b, area.power, area.scale));
+    let by_link = network.links().iter().zip(&network.link_areas);
+    let uses = by_link.map(|(link, area)| area.map(|area| AreaUse { area, weight: link.free_flow_time }));
+    Areas { functions: functions.collect(), uses: uses.collect() }
 }
 
 fn caps_of(network: &Network) -> Vec<f64> {
-    network
-        .links()
-        .iter()
-        .map(|link| link.capacity)
-        .chain(network.penalties().map(|_| f64::INFINITY))
-        .collect()
+    let penalties = network.penalties().map(|_| f64::INFINITY);
+    network.links().iter().map(|link| link.capacity).chain(penalties).collect()
 }
 
 /// By zone: today's departures and arrivals.

@@ -55,6 +55,11 @@ impl ModelPair {
         [self.origin, self.destination]
     }
 
+    pub fn scale(&mut self, factor: f64) {
+        self.current *= factor;
+        self.potential *= factor;
+    }
+
     /// For the solver: up to its potential demand, within `accepted_time`.
     pub fn accepting(&self, accepted_time: f64) -> Pair {
         let Self { origin, destination, potential, free_flow_time, .. } = *self;

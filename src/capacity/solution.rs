@@ -150,12 +150,8 @@ impl<'a> Solution<'a> {
     }
 
     fn link_flows(&self) -> Vec<f64> {
-        self.answer
-            .link_flows
-            .iter()
-            .zip(&self.problem.link_caps)
-            .map(|(&flow, &cap)| self.within(flow, cap))
-            .collect()
+        let links = self.answer.link_flows.iter().zip(&self.problem.link_caps);
+        links.map(|(&flow, &cap)| self.within(flow, cap)).collect()
     }
 
     /// Every link, in the network's order.
@@ -214,14 +210,10 @@ impl<'a> Solution<'a> {
         let times = self.problem.areas.link_times(&self.problem.functions, &self.answer.link_flows);
         let quickest = self.model.graph.least_costs(&times, &self.pairs, ModelPair::ends);
         let mut unserved = Unserved::default();
-        for (index, (pair, outcome)) in self
-            .problem
-            .pairs
-            .iter()
-            .zip(&self.answer.pairs)
-            .enumerate()
-            .filter(|(_, (pair, outcome))| !pair.is_fixed() && !outcome.all_travel)
-        {
+        for (index, (pair, outcome)) in self.problem.pairs.iter().zip(&self.answer.pairs).enumerate() {
+            if pair.is_fixed() || outcome.all_travel {
+                continue;
+            }
             let rest = pair.potential - self.pair_flow(index);
             let queues = (outcome.cost - quickest[index]).max(0.0);
             let zones = self.zone_price(index);
@@ -240,18 +232,14 @@ impl<'a> Solution<'a> {
     fn limit_of(&self, index: usize) -> Option<PairLimit> {
         let pair = &self.problem.pairs[index];
         let outcome = &self.answer.pairs[index];
-        if pair.is_fixed() {
-            return None;
+        let negligible = self.negligible_price();
+        let is_capped = self.zone_price(index) > negligible && outcome.cost < pair.accepted_time - negligible;
+        match () {
+            () if pair.is_fixed() => None,
+            () if outcome.all_travel => Some(PairLimit::Potential),
+            () if is_capped => Some(PairLimit::ZoneCap),
+            () => Some(PairLimit::Los),
         }
-        let price = self.zone_price(index);
-        let negligible_price = self.negligible_price();
-        Some(match () {
-            () if outcome.all_travel => PairLimit::Potential,
-            () if price > negligible_price && outcome.cost < pair.accepted_time - negligible_price => {
-                PairLimit::ZoneCap
-            }
-            () => PairLimit::Los,
-        })
     }
 
     /// Every zone of the network.

@@ -81,13 +81,9 @@ impl<'a> Chain<'a> {
         Self { model, settings, last: None, sweep: model.empty_sweep(reference) }
     }
 
-    /// Adds a point to the sweep, and gives what `read` takes from its solution.
-    pub fn solve<T>(&mut self, alpha: f64, read: impl FnOnce(&Solution) -> T) -> Result<T> {
-        self.solve_roughly(alpha, std::iter::empty(), read)
-    }
-
-    /// As [`solve`](Self::solve), but it ends at the first of the `stops` whose gap gives a capacity outside its range.
-    pub fn solve_roughly<T>(
+    /// Adds a point to the sweep, and gives what `read` takes from its solution. It ends at the first of the `stops`
+    /// whose gap gives a capacity outside its range.
+    pub fn solve<T>(
         &mut self,
         alpha: f64,
         stops: impl Iterator<Item = (f64, RangeInclusive<f64>)>,
@@ -157,9 +153,8 @@ impl Sweep {
             inverse.warnings.retain(|warning| !warning.is(Code::NoEqualAlpha));
         }
         self.status = self.status.and(inverse.status);
-        let new: Vec<Warning> =
-            inverse.warnings.into_iter().filter(|warning| !self.warnings.contains(warning)).collect();
-        self.warnings.extend(new);
+        inverse.warnings.retain(|warning| !self.warnings.contains(warning));
+        self.warnings.extend(inverse.warnings);
         self
     }
 }
@@ -210,7 +205,8 @@ impl Model<'_> {
         alphas.dedup();
         let run = |alphas: &[f64]| {
             let mut chain = Chain::new(self, reference, settings);
-            self.monitor.if_finished(alphas.iter().try_for_each(|&alpha| chain.solve(alpha, |_| ())))?;
+            let solved = alphas.iter().try_for_each(|&alpha| chain.solve(alpha, std::iter::empty(), |_| ()));
+            self.monitor.if_finished(solved)?;
             Ok(chain.sweep)
         };
         let share = (alphas.len() * FIRST_CHAIN_FIFTHS).div_ceil(5 * CHAINS).max(1);

@@ -31,13 +31,10 @@ impl Solution<'_> {
         let network = self.model.network;
         // By node: whether a link of no time leaves it, and whether one enters.
         let mut free = vec![[false; 2]; network.nodes.len()];
-        for (ends, _) in network
-            .ends
-            .iter()
-            .zip(network.links())
-            .filter(|(_, link)| link.free_flow_time == 0.0 && !link.is_closed())
-        {
-            (0..2).for_each(|side| free[ends[side] as usize][side] = true);
+        for (ends, link) in network.ends.iter().zip(network.links()) {
+            if link.free_flow_time == 0.0 && !link.is_closed() {
+                (0..2).for_each(|side| free[ends[side] as usize][side] = true);
+            }
         }
         let can_cross = |zone: u32| {
             let node = network.zones[zone as usize].node as usize;

@@ -1,7 +1,8 @@
 //! Today's equilibrium, which is found once and then kept for the solves that rest on it.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
+use crate::base::parallel::lock;
 use crate::solver::{Answer, Settings};
 
 /// The last equilibrium that was found, and the settings that found it. It serves only those settings, so that an
@@ -11,7 +12,7 @@ pub(super) struct TodayCache(Mutex<Option<(Settings, Arc<Answer>)>>);
 
 impl TodayCache {
     pub fn entry(&self) -> MutexGuard<'_, Option<(Settings, Arc<Answer>)>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 

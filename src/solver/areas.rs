@@ -48,23 +48,18 @@ impl Areas {
 
     /// By link: its own time under `functions`, plus its area's delay.
     pub fn link_times(&self, functions: &[VolumeDelay], link_flows: &[f64]) -> Vec<f64> {
-        let mut times: Vec<f64> =
-            functions.iter().zip(link_flows).map(|(function, &flow)| function.time(flow)).collect();
-        let delays: Vec<f64> = self
-            .functions
-            .iter()
-            .zip(self.loads(link_flows))
-            .map(|(function, load)| function.time(load))
-            .collect();
-        self.add_costs(&mut times, &delays);
+        let mut times = times_at(functions, link_flows);
+        self.add_costs(&mut times, &times_at(&self.functions, &self.loads(link_flows)));
         times
     }
 
     /// The areas' part of the objective.
     pub fn integral(&self, link_flows: &[f64]) -> f64 {
-        self.functions
-            .iter()
-            .zip(self.loads(link_flows))
-            .fold(0.0, |sum, (function, load)| sum + function.integral(load))
+        let areas = self.functions.iter().zip(self.loads(link_flows));
+        areas.fold(0.0, |sum, (function, load)| sum + function.integral(load))
     }
+}
+
+fn times_at(functions: &[VolumeDelay], flows: &[f64]) -> Vec<f64> {
+    functions.iter().zip(flows).map(|(function, &flow)| function.time(flow)).collect()
 }

@@ -19,14 +19,14 @@ const MAX_CONGESTION: f64 = 0.002;
 /// A problem with fewer capped links is quick anyway.
 const MIN_LINKS: usize = 200;
 
-fn congestion(function: &VolumeDelay, cap: f64) -> f64 {
+fn congestion(function: VolumeDelay, cap: f64) -> f64 {
     function.time(cap) - function.free_flow_time
 }
 
 pub(super) fn is_nearly_linear(problem: &Problem) -> bool {
-    let capped = || problem.functions.iter().zip(&problem.link_caps).filter(|(_, cap)| cap.is_finite());
+    let capped = || problem.links().filter(|(_, cap)| cap.is_finite());
     let links = capped().count();
-    let total: f64 = capped().map(|(function, &cap)| congestion(function, cap)).sum();
+    let total: f64 = capped().map(|(function, cap)| congestion(function, cap)).sum();
     links >= MIN_LINKS
         && problem.areas.uses.is_empty()
         && total < MAX_CONGESTION * problem.mean_slack() * links as f64
@@ -36,14 +36,13 @@ pub(super) fn is_nearly_linear(problem: &Problem) -> bool {
 pub(super) fn regularised<'a>(problem: &Problem<'a>) -> impl Iterator<Item = Problem<'a>> {
     WEIGHTS.into_iter().map(|weight| {
         let added = weight * problem.mean_slack();
-        let steeper = |(function, &cap): (&VolumeDelay, &f64)| {
+        let steeper = |(function, cap): (VolumeDelay, f64)| {
             if cap.is_infinite() {
-                return *function;
+                return function;
             }
             let empty = function.free_flow_time + SHARE_WHEN_EMPTY * added;
             VolumeDelay::bpr(empty, (congestion(function, cap) + added) / empty, POWER, cap)
         };
-        let functions = problem.functions.iter().zip(&problem.link_caps).map(steeper).collect();
-        Problem { functions, ..problem.clone() }
+        Problem { functions: problem.links().map(steeper).collect(), ..problem.clone() }
     })
 }

@@ -73,6 +73,11 @@ impl Problem<'_> {
         route.links.iter().copied().chain(self.zone_resources(pair)).map(|resource| resource as usize)
     }
 
+    /// By link: its function and its cap.
+    pub(super) fn links(&self) -> impl Iterator<Item = (VolumeDelay, f64)> {
+        self.functions.iter().copied().zip(self.link_caps.iter().copied())
+    }
+
     /// The pairs whose flow the solver chooses.
     pub(super) fn elastic_pairs(&self) -> impl Iterator<Item = &Pair> {
         self.pairs.iter().filter(|pair| !pair.is_fixed())

@@ -17,7 +17,7 @@ const NEARLY_ALL: f64 = 0.99;
 fn functions_and_caps(problem: &Problem) -> impl Iterator<Item = (VolumeDelay, f64)> {
     let zones = problem.zone_caps.as_flattened().iter().map(|&cap| (VolumeDelay::constant(0.0), cap));
     let areas = problem.areas.functions.iter().map(|&function| (function, f64::INFINITY));
-    problem.functions.iter().copied().zip(problem.link_caps.iter().copied()).chain(zones).chain(areas)
+    problem.links().chain(zones).chain(areas)
 }
 
 pub(super) fn exact_resources(

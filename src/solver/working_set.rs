@@ -23,11 +23,7 @@ pub(super) struct WorkingSet {
 impl WorkingSet {
     /// None unless the links' times are negligible at this `gap`.
     pub fn of(problem: &Problem, gap: f64) -> Option<Self> {
-        let times = problem
-            .functions
-            .iter()
-            .zip(&problem.link_caps)
-            .map(|(function, &cap)| function.time(cap.min(f64::MAX)));
+        let times = problem.links().map(|(function, cap)| function.time(cap.min(f64::MAX)));
         let least = problem.pairs.iter().map(|pair| pair.accepted_time).fold(f64::INFINITY, f64::min);
         let resources = problem.first_area();
         (times.sum::<f64>() < NEGLIGIBLE_SHARE_OF_GAP * gap * least)

@@ -56,15 +56,8 @@ pub(super) fn best_changes(
         costs.push(penalty);
     }
 
-    let (rows, variables): (Vec<usize>, Vec<usize>) =
-        entries.iter().map(|&(row, variable, _)| (row, variable)).unzip();
-    let matrix = CscMatrix::new_from_triplets(
-        bounds.len(),
-        costs.len(),
-        rows,
-        variables,
-        entries.iter().map(|&(.., value)| value).collect(),
-    );
+    let (rows, variables, values) = entries.into_iter().collect();
+    let matrix = CscMatrix::new_from_triplets(bounds.len(), costs.len(), rows, variables, values);
     let none = CscMatrix::zeros((costs.len(), costs.len()));
     let cones = [NonnegativeConeT(bounds.len())];
     let settings = DefaultSettings { verbose: false, max_iter: max_iterations, ..DefaultSettings::default() };

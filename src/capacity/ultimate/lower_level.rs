@@ -5,6 +5,7 @@
 //! accepted time is so long that the cap is always met.
 
 use crate::Result;
+use crate::capacity::flows::load;
 use crate::capacity::model::zone_totals;
 use crate::capacity::pairs::ModelPair;
 use crate::capacity::{Kind, Model, Solution};
@@ -121,8 +122,7 @@ impl<'a> LowerLevel<'a> {
         let warm_start = near.map(|near| self.rescaled(near, &shares));
         let answer = solver::solve(&problem, settings, warm_start.as_ref(), self.model.monitor.silent())?;
         let flows = answer.link_flows.iter().chain(answer.zone_flows.iter().map(|[_, arrivals]| arrivals));
-        let loads =
-            flows.zip(&self.caps).map(|(&flow, cap)| if flow > 0.0 { flow / cap } else { 0.0 }).collect();
+        let loads = flows.zip(&self.caps).map(|(&flow, &cap)| load(flow, cap)).collect();
         Ok(Iterate { shares, answer, loads })
     }
 
@@ -181,12 +181,8 @@ impl<'a> LowerLevel<'a> {
         }
         // The origins' prices only served to hold their departures.
         answer.zone_prices.fill([0.0; 2]);
-        answer.objective = problem
-            .functions
-            .iter()
-            .zip(&answer.link_flows)
-            .map(|(function, &flow)| function.integral(flow))
-            .sum::<f64>()
+        let links = problem.functions.iter().zip(&answer.link_flows);
+        answer.objective = links.map(|(function, &flow)| function.integral(flow)).sum::<f64>()
             + problem.areas.integral(&answer.link_flows);
         Solution::new(self.model, Kind::ClassicMeasure, problem, settings, answer)
     }

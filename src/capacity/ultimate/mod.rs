@@ -89,11 +89,8 @@ impl<'a> Bilevel<'a> {
     pub fn new(model: &'a Model, impedance: f64, today: Option<&Answer>, settings: &Settings) -> Self {
         let lower = LowerLevel::new(model, impedance, today);
         let is_small = lower.origins.len() * model.link_caps.len() <= MAX_SIZE_FOR_DIFFERENCES;
-        Self::with_gradient(
-            lower,
-            settings,
-            if is_small { Gradient::FiniteDifferences } else { Gradient::FixedRoutes },
-        )
+        let gradient = if is_small { Gradient::FiniteDifferences } else { Gradient::FixedRoutes };
+        Self::with_gradient(lower, settings, gradient)
     }
 
     fn with_gradient(lower: LowerLevel<'a>, settings: &Settings, gradient: Gradient) -> Self {
@@ -241,13 +238,8 @@ impl LocalSearch<'_, '_> {
     fn finite_differences(&mut self, at: &Iterate, origin: usize) -> Result<Vec<f64>> {
         let mut shares = at.shares.clone();
         shares[origin] += DIFFERENCE_STEP;
-        let after = self.solve(shares, Some(at))?;
-        Ok(after
-            .loads
-            .iter()
-            .zip(&at.loads)
-            .map(|(after, before)| (after - before) / DIFFERENCE_STEP)
-            .collect())
+        let after = self.solve(shares, Some(at))?.loads;
+        Ok(after.iter().zip(&at.loads).map(|(after, before)| (after - before) / DIFFERENCE_STEP).collect())
     }
 }
 

@@ -62,12 +62,9 @@ impl Hierarchy {
         let Contraction { ranks, above } = contract(topology, max_triangles)?;
         let count = above.starts.len() - 1;
         let zones = topology.zone_nodes.len();
-        let lower_ends: Vec<u32> =
-            (0..count as u32).flat_map(|rank| above.indices(rank).map(move |_| rank)).collect();
-        let below = Lists::new(
-            count,
-            (0..).zip(&above.items).map(|(arc, &upper)| (upper, (lower_ends[arc as usize], arc))).collect(),
-        );
+        let reaching =
+            (0..count as u32).flat_map(|lower| above.indices(lower).map(move |arc| (lower, arc as u32)));
+        let below = Lists::new(count, above.items.iter().copied().zip(reaching).collect());
 
         let zones_at = Lists::new(ranks.len(), topology.zone_nodes.iter().copied().zip(0_u32..).collect());
         let mut links = Vec::new();
@@ -121,20 +118,16 @@ impl Hierarchy {
             .flat_map(|zone| ancestors(entries.of(zone), zone).into_iter().map(move |rank| (zone, rank)));
         let upward_spaces = Lists::new(zones, upward_spaces.collect());
         let downward_order = ancestors(&exits.items, zones as u32).into_iter().rev().collect();
-        let heads = topology.links.iter().map(|ends| ends.map_or(NONE, |[_, head]| head)).collect();
-        let nodes = ranks.len();
-        let zone_nodes = topology.zone_nodes.clone();
-        let direct = Lists::new(zones, direct);
         Some(Self {
             above,
             below,
             links,
-            heads,
-            nodes,
-            zone_nodes,
+            heads: topology.links.iter().map(|ends| ends.map_or(NONE, |[_, head]| head)).collect(),
+            nodes: ranks.len(),
+            zone_nodes: topology.zone_nodes.clone(),
             entries,
             exits,
-            direct,
+            direct: Lists::new(zones, direct),
             upward_spaces,
             downward_order,
         })
@@ -183,16 +176,13 @@ impl Hierarchy {
 
     pub(super) fn phast<'a>(&'a self, metric: &'a Metric, link_costs: &'a [f64]) -> Phast<'a> {
         let unreached = || vec![[f64::INFINITY; LANES]; self.ranks()];
-        let origins = Vec::new();
-        let upward = unreached();
-        let least = unreached();
         Phast {
             hierarchy: self,
             metric,
             link_costs,
-            origins,
-            upward,
-            least,
+            origins: Vec::new(),
+            upward: unreached(),
+            least: unreached(),
             links: Vec::new(),
             steps_to: vec![NONE; self.nodes],
         }
@@ -339,14 +329,13 @@ impl ShortestPaths for Lane<'_, '_> {
         let (_, Access { mut rank, link }) = self.arrival(zone);
         let lane = self.lane;
         let phast = &mut *self.phast;
-        let hierarchy = phast.hierarchy;
+        let Hierarchy { above, below, entries, .. } = phast.hierarchy;
         let [up, down] = &phast.metric.costs;
         let origin = phast.origins[lane];
         phast.links.push(link);
         if rank == NONE {
             return phast.take_route(origin);
         }
-        let above = &hierarchy.above;
         while let cost = phast.least[rank as usize][lane]
             && cost < phast.upward[rank as usize][lane]
             && let Some(arc) = above
@@ -358,24 +347,15 @@ impl ShortestPaths for Lane<'_, '_> {
         }
         loop {
             let cost = phast.upward[rank as usize][lane];
-            if let Some(access) = hierarchy
-                .entries
-                .of(origin)
-                .iter()
-                .find(|access| access.rank == rank && phast.link_cost(access.link) == cost)
-            {
+            let entered_by = |access: &&Access| access.rank == rank && phast.link_cost(access.link) == cost;
+            if let Some(access) = entries.of(origin).iter().find(entered_by) {
                 phast.links.push(access.link);
                 return phast.take_route(origin);
             }
             let came_by =
                 |&&(lower, arc): &&(u32, u32)| phast.upward[lower as usize][lane] + up[arc as usize] == cost;
-            let &(lower, arc) = hierarchy
-                .below
-                .of(rank)
-                .iter()
-                .rev()
-                .find(came_by)
-                .expect("a finite cost came by an access or an arc");
+            let &(lower, arc) =
+                below.of(rank).iter().rfind(came_by).expect("a finite cost came by an access or an arc");
             phast.unpack(arc, UP);
             rank = lower;
         }

@@ -142,22 +142,16 @@ impl Method {
             }
             Self::Contracted(hierarchy) => {
                 let metric = hierarchy.customise(costs);
-                let batches = searches
-                    .len()
-                    .div_ceil(LANES)
-                    .div_ceil(TASKS_PER_THREAD * rayon::current_num_threads())
-                    .max(1);
+                let tasks = TASKS_PER_THREAD * rayon::current_num_threads();
+                let batches = searches.len().div_ceil(LANES).div_ceil(tasks).max(1);
                 let each = |searches: &mut [Search<T>]| {
                     let mut phast = hierarchy.phast(&metric, costs);
                     let mut results = Vec::new();
                     for batch in searches.chunks_mut(LANES) {
                         phast.run(batch.iter().map(|search| search.origin));
-                        results.extend(
-                            batch
-                                .iter_mut()
-                                .enumerate()
-                                .map(|(lane, search)| visit(&mut phast.lane(lane), &mut search.job)),
-                        );
+                        for (lane, search) in batch.iter_mut().enumerate() {
+                            results.push(visit(&mut phast.lane(lane), &mut search.job));
+                        }
                     }
                     results
                 };

@@ -15,10 +15,6 @@ impl Bpr {
     /// Adds no time. It has the power that is quickest to evaluate.
     pub const ZERO: Self = Self { at_capacity: 0.0, power: 4.0 };
 
-    pub fn scaled(self, factor: f64) -> Self {
-        Self { at_capacity: factor * self.at_capacity, ..self }
-    }
-
     /// The term at a volume-to-capacity `ratio`, and its derivative by that ratio.
     #[inline]
     pub fn value_and_slope(self, ratio: f64) -> (f64, f64) {

@@ -29,6 +29,10 @@ enum Term {
 }
 
 impl VolumeDelay {
+    fn new(free_flow_time: f64, term: Term, capacity: f64) -> Self {
+        Self { free_flow_time, term, capacity, per_capacity: capacity.recip() }
+    }
+
     /// `free_flow_time * (1 + b * (flow / capacity)^power)`.
     pub fn bpr(free_flow_time: f64, b: f64, power: f64, capacity: f64) -> Self {
         if power == 0.0 {
@@ -36,8 +40,7 @@ impl VolumeDelay {
         } else if free_flow_time * b == 0.0 || capacity == 0.0 || capacity.is_infinite() {
             Self::constant(free_flow_time)
         } else {
-            let term = Term::Bpr(Bpr { at_capacity: free_flow_time * b, power });
-            Self { free_flow_time, term, capacity, per_capacity: capacity.recip() }
+            Self::new(free_flow_time, Term::Bpr(Bpr { at_capacity: free_flow_time * b, power }), capacity)
         }
     }
 
@@ -60,27 +63,22 @@ impl VolumeDelay {
         if term.scale == 0.0 || capacity == 0.0 || capacity.is_infinite() {
             return Self::constant(free_flow_time);
         }
-        Self { free_flow_time, term: Term::Hyperbola(term), capacity, per_capacity: capacity.recip() }
+        Self::new(free_flow_time, Term::Hyperbola(term), capacity)
     }
 
     /// `b * (load / scale)^power`, with `power` above 0: the delay of an [area](super::areas).
     pub fn area(b: f64, power: f64, scale: f64) -> Self {
-        Self {
-            free_flow_time: 0.0,
-            term: Term::Bpr(Bpr { at_capacity: b, power }),
-            capacity: scale,
-            per_capacity: scale.recip(),
-        }
+        Self::new(0.0, Term::Bpr(Bpr { at_capacity: b, power }), scale)
     }
 
     pub fn constant(time: f64) -> Self {
-        Self { free_flow_time: time, term: Term::Bpr(Bpr::ZERO), capacity: f64::INFINITY, per_capacity: 0.0 }
+        Self::new(time, Term::Bpr(Bpr::ZERO), f64::INFINITY)
     }
 
     /// Every time multiplied by `factor`.
     pub fn scaled(self, factor: f64) -> Self {
         let term = match self.term {
-            Term::Bpr(bpr) => Term::Bpr(bpr.scaled(factor)),
+            Term::Bpr(bpr) => Term::Bpr(Bpr { at_capacity: factor * bpr.at_capacity, ..bpr }),
             Term::Hyperbola(term) => Term::Hyperbola(Hyperbola { scale: factor * term.scale, ..term }),
         };
         Self { free_flow_time: factor * self.free_flow_time, term, ..self }
