@@ -1,7 +1,6 @@
 //! A study that is built in code.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use geo::MultiPolygon;
 use polars::prelude::DataFrame;
@@ -12,7 +11,7 @@ use super::memory::{InMemory, TRIPS_IN_MEMORY};
 use super::{Study, StudyFile};
 use crate::formats::table::NamedFrame;
 use crate::observed::trips::{self, TripRecord};
-use crate::{CancelToken, Demand, Error, Network, Result, ZoneId};
+use crate::{Demand, Error, Network, Result, ZoneId};
 
 /// For each input in memory: the keys of its table that still apply. The others describe a file.
 const FRAME_KEYS: &[&str] = &[
@@ -189,19 +188,14 @@ impl StudyBuilder {
         }
         let file = StudyFile::from_keys(&keys, Path::new(""), &memory)?;
         for (name, _, allowed) in in_memory() {
-            let table = &keys[name];
-            if let Some(key) = table
-                .as_table()
-                .into_iter()
-                .flat_map(Table::keys)
-                .find(|key| !allowed.contains(&key.as_str()))
-            {
+            let mut given = keys[name].as_table().into_iter().flat_map(Table::keys);
+            if let Some(key) = given.find(|key| !allowed.contains(&key.as_str())) {
                 let problem = format!("does not apply, since the study has its {name} in memory");
                 let remedy = format!("Leave it out. The keys that apply are {}", allowed.join(", "));
                 return Err(Error::new(problem, remedy).at_key(format!("`{name}.{key}`")));
             }
         }
-        Ok(Study { path: None, file, memory: Arc::new(memory), token: CancelToken::new() })
+        Ok(Study::new(None, file, memory))
     }
 }
 

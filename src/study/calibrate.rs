@@ -6,10 +6,9 @@ use super::{Calibrated, Study};
 use crate::base::hash::Input;
 use crate::base::progress::Monitor;
 use crate::base::stats::median;
-use crate::city::zones::{Grid, ZoneSettings, Zones, Zoning};
+use crate::city::zones::{Grid, Tile, ZoneSettings, Zones, Zoning};
 use crate::formats::table::TableInput;
-use crate::observed::calibration;
-use crate::observed::calibration::Calibration;
+use crate::observed::calibration::{self, Calibration};
 use crate::observed::store::{Basis, Manifest};
 use crate::observed::travel_times::{Calendar, TravelTimes};
 use crate::observed::trips::{Ingested, TripReader};
@@ -40,13 +39,11 @@ impl Study {
     }
 
     pub(super) fn require_trips(&self) -> Result<()> {
-        let lacking = || {
-            Error::setting(
-                "this needs trips, and the study has [alphas] instead",
-                "Use a plain `alphamax run`, or give it [trips]",
-            )
-        };
-        self.file.alphas.as_ref().map_or(Ok(()), |_| Err(lacking()))
+        if self.file.alphas.is_some() {
+            let remedy = "Use a plain `alphamax run`, or give it [trips]";
+            return Err(Error::setting("this needs trips, and the study has [alphas] instead", remedy));
+        }
+        Ok(())
     }
 
     /// The trips in memory, or else the study's files.
@@ -75,25 +72,17 @@ impl Study {
                 || read(&ZoneSettings { is_as_first_stored: true, ..settings.clone() })?.ok();
             return Ok(super::store::zoning_of(zones, stored.as_ref(), as_first_stored));
         }
-        let grid = |latitude| Grid {
-            tile: settings.grid.unwrap_or(crate::city::zones::Tile::Hexagon),
-            metres: settings.size.unwrap_or_default(),
-            latitude,
-        };
+        let (tile, metres) = (settings.grid.unwrap_or(Tile::Hexagon), settings.size.unwrap_or_default());
+        let grid = |latitude| Zoning::Grid(Grid { tile, metres, latitude });
         if let Some(latitude) = settings.latitude.or_else(|| stored?.basis.zones["latitude"].as_f64()) {
-            return Ok(Zoning::Grid(grid(latitude)));
+            return Ok(grid(latitude));
         }
-        let zoning = Zoning::Grid(grid(0.0));
+        let zoning = grid(0.0);
         let files = self.trip_inputs()?;
-        let starts = TripReader { is_sample: true, ..self.reader(&zoning, None, monitor.silent()) }
-            .read(&files[..files.len().min(FILES_FOR_LATITUDE)])?
-            .log
-            .evidence
-            .starts;
-        Ok(Zoning::Grid(grid(
-            median(starts.iter().map(|[_, latitude]| *latitude))
-                .map_or(0.0, |latitude| latitude.round().clamp(-85.0, 85.0)),
-        )))
+        let reader = TripReader { is_sample: true, ..self.reader(&zoning, None, monitor.silent()) };
+        let starts = reader.read(&files[..files.len().min(FILES_FOR_LATITUDE)])?.log.evidence.starts;
+        let latitude = median(starts.iter().map(|[_, latitude]| *latitude));
+        Ok(grid(latitude.map_or(0.0, |latitude| latitude.round().clamp(-85.0, 85.0))))
     }
 
     pub(super) fn reader<'a>(
@@ -115,20 +104,15 @@ impl Study {
 
     /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
     pub(super) fn gather(&self, zoning: &Zoning, is_run: bool, monitor: Monitor) -> Result<Gathered> {
-        if !self.modes().has_trips {
+        let (ingested, trip_files, basis) = if !self.modes().has_trips {
             let travel_times = TravelTimes::empty(Calendar::new(&self.file.periods)?);
-            let inputs = self.inputs(&self.input_paths(is_run), is_run)?;
-            return Ok(Gathered {
-                ingested: Ingested { travel_times, log: Default::default() },
-                inputs,
-                basis: None,
-            });
-        }
-        monitor.stage("Reading trips")?;
-        let (ingested, trip_files, basis) = if let Some(store) = &self.file.trips.store {
+            (Ingested { travel_times, log: Default::default() }, Vec::new(), None)
+        } else if let Some(store) = &self.file.trips.store {
+            monitor.stage("Reading trips")?;
             let (ingested, inputs, basis) = self.read_store(store, zoning, monitor)?;
             (ingested, inputs, Some(basis))
         } else {
+            monitor.stage("Reading trips")?;
             let files = self.trip_inputs()?;
             let calendar = Calendar::new(&self.file.periods)?;
             let ingested = self.reader(zoning, Some(&calendar), monitor).read(&files)?;

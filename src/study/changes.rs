@@ -1,7 +1,6 @@
 //! A study's keys as a program sets them, on their own or over those of a study file. Any table may be a data frame.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use polars::prelude::DataFrame;
 use serde::Deserialize;
@@ -17,7 +16,7 @@ use crate::capacity::Limits;
 use crate::city::network::NetworkSettings;
 use crate::formats::table::{NamedFrame, TableInput};
 use crate::solver::Settings;
-use crate::{CancelToken, Demand, Error, Network, Result};
+use crate::{Demand, Error, Network, Result};
 
 const TRIPS: &str = "trips.files";
 /// Each key that takes a data frame, and what messages call that frame.
@@ -122,12 +121,7 @@ impl Changes {
             .at_key("`trips.store`"));
         }
         self.attach(file.inputs_mut());
-        Ok(Study {
-            path: path.map(Path::to_owned),
-            file,
-            memory: Arc::new(memory),
-            token: CancelToken::new(),
-        })
+        Ok(Study::new(path, file, memory))
     }
 
     /// Reads what `[network]` and `[demand]` name. The network's `path` may be a study file, whose own keys come first.

@@ -13,8 +13,7 @@ use crate::base::error::Faults;
 use crate::base::words::nearest;
 use crate::city::network::NetworkSettings;
 use crate::city::zones::ZoneSettings;
-use crate::formats::table;
-use crate::formats::table::TableInput;
+use crate::formats::table::{self, TableInput};
 use crate::observed::calibration::CalibrationSettings;
 use crate::observed::counts::CountSettings;
 use crate::observed::travel_times::{Calendar, PeriodSettings};
@@ -69,14 +68,11 @@ impl StudyFile {
             let line = line_of(&cause, &rest);
             let is_own = rest == text
                 || (!cause.message().starts_with("missing field") && rest.parse::<toml::Table>().is_ok());
-            faults.note(if is_own {
-                Err(explain(cause, &rest).at_key(format!("line {}", line + 1)))
-            } else {
-                Ok(())
-            });
-            match lines
-                .get_mut(line)
-                .filter(|line| is_own && line.contains('=') && !line.trim_start().starts_with('['))
+            if !is_own {
+                break;
+            }
+            faults.note::<()>(Err(explain(cause, &rest).at_key(format!("line {}", line + 1))));
+            match lines.get_mut(line).filter(|line| line.contains('=') && !line.trim_start().starts_with('['))
             {
                 Some(line) => *line = "",
                 None => break,
@@ -174,14 +170,12 @@ impl StudyFile {
     }
 
     fn check_fit(&self) -> Result<()> {
+        let conflict = |problem: &str, key: &str| Err(Error::new(problem, "Delete this key").at_key(key));
         self.counts.iter().try_for_each(CountSettings::check)?;
         if self.alphas.is_none() && self.counts.as_ref().is_some_and(|counts| counts.hours.is_some()) {
-            return Err(
-                Error::new("the trips' states set the hours", "Delete this key").at_key("`counts.hours`")
-            );
+            return conflict("the trips' states set the hours", "`counts.hours`");
         }
         self.fit.iter().try_for_each(FitSettings::check)?;
-        let conflict = |problem: &str, key: &str| Err(Error::new(problem, "Delete this key").at_key(key));
         if self.demand.pattern == Pattern::State && (self.fit.is_some() || self.counts.is_some()) {
             return conflict(
                 "[fit] and [counts] use one pattern of demand for all states",

@@ -15,12 +15,8 @@ impl Study {
     /// The study file and its zones, and for a run its network and demand too.
     pub(super) fn input_paths(&self, is_run: bool) -> Vec<PathBuf> {
         let zones = self.file.zones.iter().filter_map(|zones| zones.file.as_ref()?.path());
-        let layers = self
-            .file
-            .network
-            .iter()
-            .filter(|_| is_run)
-            .flat_map(|network| [Some(&network.path), network.nodes.as_ref()]);
+        let network = self.file.network.as_ref().filter(|_| is_run);
+        let layers = network.into_iter().flat_map(|network| [Some(&network.path), network.nodes.as_ref()]);
         let sidecars = zones
             .clone()
             .chain(layers.flatten().filter_map(TableInput::path))
@@ -28,28 +24,23 @@ impl Study {
             .flat_map(|path| ["dbf", "prj"].map(|ending| path.with_extension(ending)));
         let mut paths: Vec<PathBuf> =
             self.path.iter().cloned().chain(zones.map(Path::to_owned)).chain(sidecars).collect();
-        for network in self.file.network.iter().filter(|_| is_run) {
+        if let Some(network) = network {
             if let Some(folder) = network.path.path().filter(|_| self.memory.network.is_none()) {
-                paths.extend(
-                    ["node.csv", "link.csv", "config.csv", "segment.csv", "use_group.csv", "geometry.csv"]
-                        .into_iter()
-                        .chain((network.turns == Some(true)).then_some("movement.csv"))
-                        .map(|name| folder.join(name)),
-                );
+                let gmns =
+                    ["node.csv", "link.csv", "config.csv", "segment.csv", "use_group.csv", "geometry.csv"];
+                paths.extend(gmns.map(|name| folder.join(name)));
+                paths.extend((network.turns == Some(true)).then(|| folder.join("movement.csv")));
             }
-            paths.extend(
-                [
-                    Some(&network.path),
-                    network.nodes.as_ref(),
-                    network.turns_file.as_ref(),
-                    network.zone_table(),
-                ]
-                .into_iter()
-                .chain([self.file.counts.as_ref().map(|counts| &counts.file)])
-                .chain([self.file.alphas.as_ref().and_then(|alphas| alphas.file.as_ref())])
-                .filter_map(|input| Some(input?.path()?.to_owned()))
-                .chain(self.file.demand.files()),
-            );
+            let tables = [
+                Some(&network.path),
+                network.nodes.as_ref(),
+                network.turns_file.as_ref(),
+                network.zone_table(),
+                self.file.counts.as_ref().map(|counts| &counts.file),
+                self.file.alphas.as_ref().and_then(|alphas| alphas.file.as_ref()),
+            ];
+            paths.extend(tables.into_iter().filter_map(|input| Some(input?.path()?.to_owned())));
+            paths.extend(self.file.demand.files());
         }
         let selections = self.file.select_link.links.iter().filter_map(|links| links.file());
         let polygons = self.file.scenarios.iter().flat_map(|scenario| scenario.files()).chain(selections);

@@ -66,7 +66,11 @@ impl Study {
         let path = path.as_ref();
         let file = StudyFile::parse(&table::read_text(path, Default::default())?, folder_of(path))
             .map_err(|error| error.in_file(path))?;
-        Ok(Self { path: Some(path.to_owned()), file, memory: Arc::default(), token: CancelToken::new() })
+        Ok(Self::new(Some(path), file, InMemory::default()))
+    }
+
+    fn new(path: Option<&Path>, file: StudyFile, memory: InMemory) -> Self {
+        Self { path: path.map(Path::to_owned), file, memory: Arc::new(memory), token: CancelToken::new() }
     }
 
     /// Lets `token` stop any of its jobs.

@@ -79,18 +79,14 @@ impl Study {
             Ok(network)
         };
         let network = prepared(connectors)?;
+        let has_class_values = network.warnings().iter().any(|warning| warning.is(Code::ClassValues));
         let facts = NetworkFacts {
             zones: network.zones().len(),
             links: network.links().iter().filter(|link| link.kind != LinkKind::Connector).count(),
             connectors_per_zone: needs_connectors.then_some(connectors),
             time_scale,
             turns: network.turn_counts(),
-            classes: network
-                .warnings()
-                .iter()
-                .any(|warning| warning.is(Code::ClassValues))
-                .then(|| settings.classes())
-                .transpose()?,
+            classes: has_class_values.then(|| settings.classes()).transpose()?,
         };
         let by_connectors =
             other_counts.iter().map(|&count| Ok((count, prepared(count)?))).collect::<Result<_>>()?;

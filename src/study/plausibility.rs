@@ -4,7 +4,6 @@ use super::network::Supply;
 use super::{Calibrated, Study};
 use crate::analysis::cases::{self, FreeFlowFit};
 use crate::analysis::plausibility;
-use crate::capacity::LeftOut;
 use crate::city::zones::Zoning;
 use crate::observed::travel_times::TravelTimes;
 use crate::observed::trips::Evidence;
@@ -18,14 +17,7 @@ impl Study {
         travel_times: Option<&TravelTimes>,
         zoning: &Zoning,
     ) -> Vec<Warning> {
-        let mut warnings = plausibility::of_trips(
-            evidence,
-            travel_times,
-            zoning.polygons(),
-            self.file.trips.timezone.as_deref(),
-        );
-        warnings.extend(zoning.polygons().into_iter().flat_map(|zones| zones.warnings.clone()));
-        warnings
+        plausibility::of_trips(evidence, travel_times, zoning.polygons(), self.file.trips.timezone.as_deref())
     }
 
     /// Adds what is doubtful in the network as it was given, which `model` is of, and in how the trips meet it. `stated` is the
@@ -48,19 +40,12 @@ impl Study {
             zone_map,
             times,
         ));
-        let LeftOut { same_zone, no_route, zero_time } = *model.left_out();
-        let lost = [same_zone, no_route, zero_time].map(|tally| tally.demand);
-        warnings.extend(plausibility::of_demand(
-            stated,
-            model.current().demand,
-            lost,
-            !zone_map.is_identity(),
-        ));
+        warnings.extend(plausibility::of_demand(stated, model, !zone_map.is_identity()));
         warnings.extend_from_slice(model.warnings());
         // A fit corrects the free-flow times.
-        self.file
-            .fit
-            .is_none()
-            .then(|| cases::free_flow_fit(model, calibration, zone_map, supply.facts.time_scale, warnings))?
+        if self.file.fit.is_some() {
+            return None;
+        }
+        cases::free_flow_fit(model, calibration, zone_map, supply.facts.time_scale, warnings)
     }
 }

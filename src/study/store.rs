@@ -36,14 +36,12 @@ pub(super) fn zoning_of(
         (metres > MAX_ERROR_METRES)
             .then(|| format!("placed its zones up to {metres:.0} m off, for want of a datum shift"))
     };
-    let message = |fault| {
-        format!("The store {fault}. They are kept so, since its trips are in them. {}", store::REBUILD)
-    };
-    earlier.warnings = fault
-        .map(|fault| Warning::new(Code::StoreMisplaced, message(fault)))
-        .into_iter()
-        .chain(zones.warnings)
-        .collect();
+    let warning = fault.map(|fault| {
+        let message =
+            format!("The store {fault}. They are kept so, since its trips are in them. {}", store::REBUILD);
+        Warning::new(Code::StoreMisplaced, message)
+    });
+    earlier.warnings = warning.into_iter().chain(zones.warnings).collect();
     Zoning::Polygons(earlier.into())
 }
 
@@ -144,14 +142,9 @@ impl Study {
         let named = files.iter().map(|path| (path, store::name_of(path, self.base())));
         let lacking: Vec<String> =
             named.filter(|(path, name)| !store.holds(path, name)).map(|(_, name)| name).collect();
-        (!lacking.is_empty()).then(|| {
-            Warning::new(
-                Code::NotIngested,
-                format!(
-                    "The trips come from the store, which lacks {}. Run `alphamax ingest` first.",
-                    listed(lacking, 3)
-                ),
-            )
-        })
+        let names = listed(&lacking, 3);
+        let message =
+            format!("The trips come from the store, which lacks {names}. Run `alphamax ingest` first.");
+        (!lacking.is_empty()).then(|| Warning::new(Code::NotIngested, message))
     }
 }

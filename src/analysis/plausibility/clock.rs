@@ -91,14 +91,11 @@ pub(super) fn of_clock(evidence: &Evidence, travel_times: Option<&TravelTimes>) 
         let mut all = BTreeMap::new();
         evidence.hours.values().flatten().for_each(|(&hour, trips)| *all.entry(hour).or_default() += trips);
         // A store gives only the totals.
-        let stored = travel_times.filter(|stored| all.is_empty() && stored.days().count() > MIN_DAYS);
-        stored.map_or_else(
-            || finding(&all),
-            |stored| {
-                Hours { trips: stored.totals.hours.map(|trips| trips as f64), days: [MIN_DAYS; 24] }
-                    .finding(false)
-            },
-        )
+        let Some(stored) = travel_times.filter(|stored| all.is_empty() && stored.days().count() > MIN_DAYS)
+        else {
+            return finding(&all);
+        };
+        Hours { trips: stored.totals.hours.map(|trips| trips as f64), days: [MIN_DAYS; 24] }.finding(false)
     };
     let files: Vec<(&String, String)> =
         evidence.hours.iter().filter_map(|(name, trips)| Some((name, finding(trips)?))).collect();

@@ -1,11 +1,13 @@
 //! The demand that a study states, against the demand that it solves.
 
 use crate::base::words::{percent, vehicles};
-use crate::{Code, Warning};
+use crate::{Code, Model, Warning};
 
-/// `lost` has the flows that stay within one zone, that have no route and that take no time. The rest of the difference is of
-/// zones that the network lacks. Those and the pairs with no route have warnings of their own, which name them.
-pub(crate) fn of_demand(stated: f64, solved: f64, lost: [f64; 3], has_zone_map: bool) -> Option<Warning> {
+/// The `model` leaves out the flows that stay within one zone, that have no route and that take no time. The rest of the
+/// difference is of zones that the network lacks. Those and the pairs with no route have warnings of their own, which name them.
+pub(crate) fn of_demand(stated: f64, model: &Model, has_zone_map: bool) -> Option<Warning> {
+    let (solved, left_out) = (model.current().demand, model.left_out());
+    let lost = [left_out.same_zone, left_out.no_route, left_out.zero_time].map(|tally| tally.demand);
     let [same_zone, no_route, zero_time] = lost;
     let causes = [
         (same_zone, "stays within one zone"),

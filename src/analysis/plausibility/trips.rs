@@ -26,23 +26,15 @@ pub(crate) fn of_trips(
         .zip(timezone)
         .and_then(|(place, timezone)| of_place(place, timezone));
     let ids = of_ids(evidence.ids.iter().map(|id| id.as_str()), "zone ids");
-    of_clock(evidence, travel_times)
-        .into_iter()
-        .chain(travel_times.and_then(of_dates))
-        .chain(place)
-        .chain(ids)
-        .chain(of_columns(evidence))
-        .collect()
+    let doubts = [of_clock(evidence, travel_times), travel_times.and_then(of_dates), place];
+    let of_zones = zones.into_iter().flat_map(|zones| zones.warnings.clone());
+    doubts.into_iter().flatten().chain(ids).chain(of_columns(evidence)).chain(of_zones).collect()
 }
 
 /// The median longitude and latitude of the trips' starts, or else of the zones.
 pub(crate) fn where_trips_lie(evidence: &Evidence, zones: Option<&Zones>) -> Option<[f64; 2]> {
-    let of_zones = || {
-        zones.and_then(|zones| {
-            median_point(&(0..zones.len()).map(|zone| zones.centre(zone)).collect::<Vec<_>>())
-        })
-    };
-    median_point(&evidence.starts).or_else(of_zones)
+    let centres = |zones: &Zones| (0..zones.len()).map(|zone| zones.centre(zone)).collect::<Vec<_>>();
+    median_point(&evidence.starts).or_else(|| median_point(&centres(zones?)))
 }
 
 /// The longitude and latitude of the city that names a time zone.

@@ -61,6 +61,7 @@ pub(crate) fn of_zones(
         compare(own, &of_network, &|zone| zone_map.children(zone).iter().map(|(id, _)| id.clone()).collect());
     let to_polygons = compare(&of_trips, &of_polygons, &|zone| vec![zone.clone()]);
     const BY_MAP: &str = "Set `zone_map` under [network], to \"location\" or to a table";
+    const BY_ID_OR_MAP: &str = "Check `id` under [zones], or set `zone_map` under [network]";
     let (finding, remedy) = match (to_polygons, to_network) {
         (Some(Err(km)), _) => (
             format!("The trips' zones lie a median {km:.1} km from the polygons with the same ids"),
@@ -80,21 +81,12 @@ pub(crate) fn of_zones(
         }
         (_, Some(Ok(_))) if !of_trips.is_empty() || !zone_map.is_identity() => return None,
         _ => {
+            let least = if zone_map.is_identity() { MIN_CORRELATION } else { MIN_MAPPED_CORRELATION };
             let finding = format!(
                 "The pairs' times in the trips have a correlation of only {:.2} with those on the network",
-                low_correlation(
-                    times,
-                    if zone_map.is_identity() { MIN_CORRELATION } else { MIN_MAPPED_CORRELATION }
-                )?
+                low_correlation(times, least)?
             );
-            (
-                finding,
-                if polygons.is_some() {
-                    "Check `id` under [zones], or set `zone_map` under [network]"
-                } else {
-                    BY_MAP
-                },
-            )
+            (finding, if polygons.is_some() { BY_ID_OR_MAP } else { BY_MAP })
         }
     };
     Some(Warning::new(
@@ -126,32 +118,23 @@ fn compare(
     others: &Centres,
     counterparts: &dyn Fn(&ZoneId) -> Vec<ZoneId>,
 ) -> Option<Result<Vec<ZoneId>, f64>> {
-    let gaps = own.iter().step_by(own.len().div_ceil(MAX_ZONES).max(1)).filter_map(|(zone, &centre)| {
+    let (mut kms, mut in_place, mut far) = (Vec::new(), 0, Vec::new());
+    for (&zone, &centre) in own.iter().step_by(own.len().div_ceil(MAX_ZONES).max(1)) {
         let found = counterparts(zone).into_iter().filter_map(|id| others.get_key_value(&id));
-        let (km, other, position) = found
-            .map(|(&id, &position)| (great_circle_km(centre, position), id, position))
-            .min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let found = found.map(|(&id, &position)| (great_circle_km(centre, position), id, position));
+        let Some((km, other, position)) = found.min_by(|a, b| a.0.total_cmp(&b.0)) else { continue };
         let own_spacing = km_to_nearest(centre, own, Some(zone));
         let spacing = own_spacing.max(km_to_nearest(position, others, Some(other)));
         // The nearest of the others may be far off too, if they are all of another city.
         let reach = km_to_nearest(centre, others, None).max(own_spacing / 2.0).min(MAX_RATIO * spacing);
-        Some((
-            km,
-            (
-                km <= MAX_RATIO * reach + MARGIN_KM,
-                (km > FAR_RATIO * spacing + MARGIN_KM).then(|| (*zone).clone()),
-            ),
-        ))
-    });
-    let (kms, (in_place, far)): (Vec<f64>, (Vec<bool>, Vec<_>)) = gaps.unzip();
-    let far: Vec<ZoneId> = far.into_iter().flatten().collect();
+        kms.push(km);
+        in_place += usize::from(km <= MAX_RATIO * reach + MARGIN_KM);
+        far.extend((km > FAR_RATIO * spacing + MARGIN_KM).then(|| zone.clone()));
+    }
     let is_many = far.len() > 1 && far.len() as f64 >= MIN_FAR_SHARE * kms.len() as f64;
+    let are_most_in_place = 2 * in_place >= kms.len();
     let km = median(kms)?;
-    Some(if 2 * in_place.iter().filter(|&&is| is).count() >= in_place.len() {
-        Ok(if is_many { far } else { Vec::new() })
-    } else {
-        Err(km)
-    })
+    Some(if are_most_in_place { Ok(if is_many { far } else { Vec::new() }) } else { Err(km) })
 }
 
 /// The correlation of the logarithms of the two times, if it is surely low.

@@ -62,28 +62,26 @@ pub(crate) enum Level<'a> {
     File(&'a TableInput, f64),
 }
 
-fn stray_scale() -> Error {
-    Error::new("`scale` applies to a `file` only", "Delete it").at_key("[demand]")
+fn fault<T>(problem: &str, remedy: &str) -> Result<T> {
+    Err(Error::new(problem, remedy).at_key("[demand]"))
 }
 
 impl DemandSettings {
     pub fn level(&self) -> Result<Level<'_>> {
-        let fault = |problem: &str, remedy: &str| Err(Error::new(problem, remedy).at_key("[demand]"));
-        match (self.total, self.expansion, &self.file, self.scale) {
-            (Some(total), None, None, None) => Ok(Level::Total(total)),
-            (None, Some(expansion), None, None) => Ok(Level::Expansion(expansion)),
-            (None, None, Some(_), _) if self.pattern == Pattern::State => fault(
+        match (self.total, self.expansion, &self.file) {
+            (Some(total), None, None) => self.check_no_scale().map(|()| Level::Total(total)),
+            (None, Some(expansion), None) => self.check_no_scale().map(|()| Level::Expansion(expansion)),
+            (None, None, Some(_)) if self.pattern == Pattern::State => fault(
                 "a `file` has one pattern, and not one for each state",
                 "Delete `pattern`, or give a `total`",
             ),
-            (None, None, Some(file), scale) => Ok(Level::File(file, scale.unwrap_or(1.0))),
-            (None, None, None, _) => fault(
+            (None, None, Some(file)) => Ok(Level::File(file, self.scale.unwrap_or(1.0))),
+            (None, None, None) => fault(
                 "the level of demand is not given. A taxi sample shows where trips go, but it is not the \
                  city's demand, and the capacity depends on that",
                 "Add a [counts] table, or set one of `total` (vehicles an hour in the study area), `expansion` \
                  (vehicles that each trip stands for) or `file` (an origin-destination matrix)",
             ),
-            (Some(_), None, None, Some(_)) | (None, Some(_), None, Some(_)) => Err(stray_scale()),
             _ => fault("more than one of `total`, `expansion` and `file` is given", "Keep one"),
         }
     }
@@ -107,19 +105,17 @@ impl DemandSettings {
     }
 
     pub fn check_no_scale(&self) -> Result<()> {
-        self.scale.map_or(Ok(()), |_| Err(stray_scale()))
+        self.scale.map_or(Ok(()), |_| fault("`scale` applies to a `file` only", "Delete it"))
     }
 
     /// If `file` is a folder, the matrices are files in it.
     pub fn files(&self) -> Vec<PathBuf> {
-        let inside = |folder: &Path| {
-            self.options().matrices.iter().map(|(name, _)| folder.join(name)).collect::<Vec<_>>()
-        };
         let own = [&self.file, &self.potential_file, &self.zone_caps_file].into_iter().flatten();
-        own.filter_map(TableInput::path)
-            .map(Path::to_owned)
-            .chain(self.file.iter().filter_map(TableInput::path).flat_map(inside))
-            .collect()
+        let mut files: Vec<PathBuf> = own.filter_map(TableInput::path).map(Path::to_owned).collect();
+        if let Some(folder) = self.file.as_ref().and_then(TableInput::path) {
+            files.extend(self.options().matrices.iter().map(|(name, _)| folder.join(name)));
+        }
+        files
     }
 
     pub fn has_level(&self) -> bool {
@@ -148,11 +144,10 @@ impl DemandSettings {
         let Columns { origin, destination, flow } = &self.columns;
         let names = [&self.lookup, origin, destination, flow];
         if self.file.is_none() && (self.matrix.is_some() || names.iter().any(|name| name.is_some())) {
-            return Err(Error::new(
+            return fault(
                 "`matrix`, `lookup` and `columns` apply to a `file` only",
                 "Add one, or delete them",
-            )
-            .at_key("[demand]"));
+            );
         }
         let numbers = [
             ("total", self.total),

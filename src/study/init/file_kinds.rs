@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use geo::Geometry;
 
-use crate::base::paths::with_part;
+use crate::base::paths::{expanded, with_part};
 use crate::city::network::Tntp;
 use crate::formats::gis::{Content, Layer, Wanted};
 use crate::formats::table;
@@ -64,31 +64,27 @@ pub(super) enum FileKind {
 
 /// Each file or GMNS folder in or under `paths` that is of use, in order. `near` is a place in the city's part of the world.
 pub(super) fn classify(paths: &[PathBuf], near: Option<[f64; 2]>) -> Result<Vec<(PathBuf, FileKind)>> {
-    let mut pending = paths
-        .iter()
-        .flat_map(|path| crate::base::paths::expanded(path))
-        .rev()
-        .map(|path| (path, 0))
-        .collect::<Vec<_>>();
+    let named = paths.iter().flat_map(|path| expanded(path));
+    let mut pending: Vec<_> = named.rev().map(|path| (path, 0)).collect();
     let mut kinds = Vec::new();
     let mut seen = 0;
     while let Some((path, depth)) = pending.pop().filter(|_| seen < MAX_FILES) {
         seen += 1;
-        if !path.metadata().map_or_else(
-            |cause| if depth == 0 { Err(Error::reading(&path, cause)) } else { Ok(false) },
-            |entry| Ok(entry.is_dir()),
-        )? {
+        let is_folder = match path.metadata() {
+            Err(cause) if depth == 0 => return Err(Error::reading(&path, cause)),
+            entry => entry.is_ok_and(|entry| entry.is_dir()),
+        };
+        if !is_folder {
             // An unrecognised file that the user named is taken for trips, whose layouts vary most.
             let unknown = || match Format::of_file(&path) {
                 _ if is_part_of_shapefile(&path) => None,
-                Some(format) if format != PARQUET => Some((
-                    path.clone(),
-                    FileKind::Unread(format.error("a format that is read", &path).to_string()),
-                )),
-                _ => (depth == 0).then(|| (path.clone(), FileKind::Trips(trips::recognise(&path)))),
+                Some(format) if format != PARQUET => {
+                    Some(FileKind::Unread(format.error("a format that is read", &path).to_string()))
+                }
+                _ => (depth == 0).then(|| FileKind::Trips(trips::recognise(&path))),
             };
-            let mut found = identify(&path, near);
-            found.extend(found.is_empty().then(unknown).flatten());
+            let found = identify(&path, near);
+            kinds.extend(found.is_empty().then(unknown).flatten().map(|kind| (path, kind)));
             kinds.extend(found);
         } else if path.join("link.csv").is_file() && path.join("node.csv").is_file() {
             kinds.push((path.clone(), FileKind::Network));
@@ -154,15 +150,10 @@ fn identify(path: &Path, near: Option<[f64; 2]>) -> Vec<(PathBuf, FileKind)> {
 /// A layer of links, or else one of points that flags centroids or has nodes' ids.
 fn lines(path: &Path) -> Option<FileKind> {
     let layer = Layer::read(path, Wanted::only(Content::Links)).ok()?;
-    let has_ids = || {
-        layer
-            .property_names()
-            .iter()
-            .any(|name| ["n", "node", "nodeid", "iscentroid"].contains(&table::key(name).as_str()))
-    };
+    let is_id = |name: &String| ["n", "node", "nodeid", "iscentroid"].contains(&table::key(name).as_str());
     match layer.features.iter().find_map(|feature| feature.geometry.as_ref())? {
         Geometry::LineString(_) | Geometry::MultiLineString(_) => Some(FileKind::Lines),
-        Geometry::Point(_) => has_ids().then_some(FileKind::Nodes),
+        Geometry::Point(_) => layer.property_names().into_iter().any(is_id).then_some(FileKind::Nodes),
         _ => None,
     }
 }
@@ -205,35 +196,21 @@ fn table_kind(path: &Path) -> Option<FileKind> {
             .split(if first.contains([',', '\t']) { &[',', ';', '\t'][..] } else { &[';', ' '] })
             .any(|cell| names.contains(&table::key(cell).as_str()))
     };
-    match () {
-        () if tntp.holds_links() => Some(FileKind::Tntp),
-        () if tntp.holds_trips()
-            || (has(&["origin", "ozoneid", "origtaz"])
-                && has(&["flow", "volume", "demand", "trips", "total"])) =>
-        {
-            Some(FileKind::Demand)
-        }
-        () if has(&["vianode", "vianodeid", "vianodeno"]) || (has(&["fromlink"]) && has(&["tolink"])) => {
-            Some(FileKind::Turns)
-        }
-        () if has(&["capacity", "capacityvph", "highway"])
-            && has(&["src", "u", "from", "fromnode", "fromnodeid", "source", "anode"]) =>
-        {
-            Some(FileKind::Links)
-        }
-        () if has(&["h07", "h08", "aadt", "aadf", "adt"])
-            || (has(&["hour"]) && has(&["count", "volume", "vol"])) =>
-        {
-            Some(FileKind::Counts)
-        }
-        () if has(&["x", "xcoord", "lon", "longitude"])
-            && has(&["node", "nodeid", "idx", "id", "osmid", "n"]) =>
-        {
-            Some(FileKind::Nodes)
-        }
-        () if tntp.is_tntp() && path.to_string_lossy().to_lowercase().contains("node") => {
-            Some(FileKind::Nodes)
-        }
-        () => None,
-    }
+    let has_flows = has(&["flow", "volume", "demand", "trips", "total"]);
+    let has_tails = has(&["src", "u", "from", "fromnode", "fromnodeid", "source", "anode"]);
+    let has_node_ids = has(&["node", "nodeid", "idx", "id", "osmid", "n"]);
+    // The first that fits is taken.
+    let kinds = [
+        (FileKind::Tntp, tntp.holds_links()),
+        (FileKind::Demand, tntp.holds_trips()),
+        (FileKind::Demand, has(&["origin", "ozoneid", "origtaz"]) && has_flows),
+        (FileKind::Turns, has(&["vianode", "vianodeid", "vianodeno"])),
+        (FileKind::Turns, has(&["fromlink"]) && has(&["tolink"])),
+        (FileKind::Links, has(&["capacity", "capacityvph", "highway"]) && has_tails),
+        (FileKind::Counts, has(&["h07", "h08", "aadt", "aadf", "adt"])),
+        (FileKind::Counts, has(&["hour"]) && has(&["count", "volume", "vol"])),
+        (FileKind::Nodes, has(&["x", "xcoord", "lon", "longitude"]) && has_node_ids),
+        (FileKind::Nodes, tntp.is_tntp() && path.to_string_lossy().to_lowercase().contains("node")),
+    ];
+    kinds.into_iter().find_map(|(kind, fits)| fits.then_some(kind))
 }

@@ -40,7 +40,8 @@ struct Drafter<'a> {
     /// The study file's folder, in full.
     base: PathBuf,
     text: String,
-    draft: Draft,
+    found: Vec<String>,
+    to_do: Vec<String>,
 }
 
 fn quoted(text: &str) -> String {
@@ -61,12 +62,10 @@ impl Draft {
         let text =
             "# An alphamax study. Paths are relative to this file. `alphamax check` tests it in seconds.\n"
                 .to_owned();
-        let mut drafter =
-            Drafter { kinds: &kinds, base, text, draft: Self { found: Vec::new(), to_do: Vec::new() } };
+        let mut drafter = Drafter { kinds: &kinds, base, text, found: Vec::new(), to_do: Vec::new() };
         let has_trips =
-            !drafter.all(|find| matches!(find, FileKind::Trips(_) | FileKind::Headerless(_))).is_empty();
-        let matrix =
-            drafter.all(|find| *find == FileKind::Demand).first().map(|(path, _)| DraftMatrix::of(path));
+            !drafter.matching(|find| matches!(find, FileKind::Trips(_) | FileKind::Headerless(_))).is_empty();
+        let matrix = drafter.all(FileKind::Demand).first().map(|(path, _)| DraftMatrix::of(path));
         let matrix = matrix.filter(|_| hints.total.is_none() || !has_trips);
         let has_trips = has_trips || matrix.is_none() || drafter.networks().is_empty();
         if has_trips {
@@ -78,7 +77,7 @@ impl Draft {
         drafter.network(matrix.as_ref());
         drafter.demand(hints, matrix.as_ref());
         drafter.counts();
-        drafter.draft.to_do.extend(drafter.unread().into_iter().take(3).map(|why| format!("Left out {why}")));
+        drafter.to_do.extend(drafter.unread().into_iter().take(3).map(|why| format!("Left out {why}")));
         if has_trips {
             drafter.text += "\n[fit]  # fit the network's times to the trips; without this the capacities describe the assumed network\n";
             drafter.text +=
@@ -90,7 +89,9 @@ impl Draft {
                 Err(Error::conflict("this is there already", "Move it, or name another with --out")
                     .in_file(out))
             }
-            written => written.map(|()| drafter.draft).map_err(|cause| Error::writing(out, cause)),
+            written => written
+                .map(|()| Self { found: drafter.found, to_do: drafter.to_do })
+                .map_err(|cause| Error::writing(out, cause)),
         }
     }
 }
@@ -106,16 +107,18 @@ impl<'a> Drafter<'a> {
                 paths::canonical(&full).unwrap_or(full)
             };
         let near = self.base.ancestors().take(3).enumerate().find_map(|(ups, above)| {
-            Some(
-                PathBuf::from("../".repeat(ups))
-                    .join(full.strip_prefix(above).ok().filter(|_| above.parent().is_some())?),
-            )
+            let below = full.strip_prefix(above).ok().filter(|_| above.parent().is_some())?;
+            Some(PathBuf::from("../".repeat(ups)).join(below))
         });
         paths::portable(&near.unwrap_or(full))
     }
 
-    fn all(&self, wanted: fn(&FileKind) -> bool) -> Vec<&'a (PathBuf, FileKind)> {
+    fn matching(&self, wanted: impl Fn(&FileKind) -> bool) -> Vec<&'a (PathBuf, FileKind)> {
         self.kinds.iter().filter(|(_, find)| wanted(find)).collect()
+    }
+
+    fn all(&self, kind: FileKind) -> Vec<&'a (PathBuf, FileKind)> {
+        self.matching(|find| *find == kind)
     }
 
     /// Why each file of a known format that is not read was left out.
@@ -132,18 +135,15 @@ impl<'a> Drafter<'a> {
             self.text +=
                 &format!("{}{key} = {}\n", if index == 0 { "" } else { "# " }, quoted(&self.relative(path)));
         }
-        self.draft.found.extend(kinds.first().map(|(path, _)| format!("{what}: {}", self.relative(path))));
-        self.draft.to_do.extend((kinds.len() > 1).then(|| {
-            format!(
-                "Confirm `{key}`: {} could serve as the {}.",
-                counted(kinds.len(), "file"),
-                what.to_lowercase()
-            )
-        }));
+        self.found.extend(kinds.first().map(|(path, _)| format!("{what}: {}", self.relative(path))));
+        if kinds.len() > 1 {
+            let files = counted(kinds.len(), "file");
+            self.to_do.push(format!("Confirm `{key}`: {files} could serve as the {}.", what.to_lowercase()));
+        }
     }
 
     fn zones(&mut self) {
-        let files = self.all(|find| matches!(find, FileKind::Zones(_)));
+        let files = self.matching(|find| matches!(find, FileKind::Zones(_)));
         let lacks_ids = |find: &FileKind| match find {
             FileKind::Trips(Ok(layout)) => layout.iter().all(|(role, _)| *role != "zone ids"),
             FileKind::Headerless(guess) => !guess.names.iter().any(|name| name == "origin"),
@@ -152,22 +152,20 @@ impl<'a> Drafter<'a> {
         if let Some((_, FileKind::Zones(id))) = files.first() {
             self.text += "\n[zones]\n";
             self.choose("Zones", "file", &files);
-            self.text.extend(
-                id.as_deref().map(|id| {
-                    format!("id = {}  # the property that the trips' zone ids match\n", quoted(id))
-                }),
-            );
+            if let Some(id) = id {
+                self.text += &format!("id = {}  # the property that the trips' zone ids match\n", quoted(id));
+            }
             self.text += "# where = { borough = \"Manhattan\" }  # to study a part of the city\n";
         } else if self.kinds.iter().any(|(_, find)| lacks_ids(find)) {
             self.text += "\n[zones]\ngrid = \"hexagon\"  # or \"square\"; or give a `file` of polygons\nsize = 1000  # metres across\n";
-            self.draft.found.push("Zones: none, so hexagons of 1 km".to_owned());
+            self.found.push("Zones: none, so hexagons of 1 km".to_owned());
         }
     }
 
     fn alphas(&mut self) {
         self.text += "\n[alphas]\nclasses = [1.2, 1.5, 2.0]  # times on empty roads; or file = \"thresholds.csv\", from a study that has trips\n";
-        self.draft.found.push("Trips: none, so the alphas are given".to_owned());
-        self.draft.to_do.push(
+        self.found.push("Trips: none, so the alphas are given".to_owned());
+        self.to_do.push(
             "Choose the `classes` under [alphas]: how many times slower than on empty roads trips may be."
                 .to_owned(),
         );
@@ -175,23 +173,23 @@ impl<'a> Drafter<'a> {
 
     /// A layer of lines may be only a map of another network, so it comes last.
     fn networks(&self) -> Vec<&'a (PathBuf, FileKind)> {
-        let own = self.all(|find| matches!(find, FileKind::Network | FileKind::Tntp | FileKind::Links));
-        [own, self.all(|find| *find == FileKind::Lines)].concat()
+        let own = self.matching(|find| matches!(find, FileKind::Network | FileKind::Tntp | FileKind::Links));
+        [own, self.all(FileKind::Lines)].concat()
     }
 
     fn network(&mut self, matrix: Option<&DraftMatrix>) {
         let networks = self.networks();
-        let nodes = self.all(|find| *find == FileKind::Nodes);
+        let nodes = self.all(FileKind::Nodes);
         let Some((path, first)) = networks.first() else {
             self.text += "\n# [network]\n# path = \"city.osm.pbf\"  # or a GMNS folder, a TNTP file, or a table or a layer of links\n";
-            return self.draft.to_do.push("Add a [network] for `run`; `calibrate` needs none.".to_owned());
+            return self.to_do.push("Add a [network] for `run`; `calibrate` needs none.".to_owned());
         };
         self.text += "\n[network]\n";
         self.choose("Network", "path", &networks);
         if *first == FileKind::Network && (path.is_file() || path.join("movement.csv").is_file()) {
             self.text += "turns = true  # apply the network's own turn restrictions\n";
         }
-        self.choose("Turns", "turns_file", &self.all(|find| *find == FileKind::Turns));
+        self.choose("Turns", "turns_file", &self.all(FileKind::Turns));
         if *first != FileKind::Network {
             self.choose("Nodes", "nodes", &nodes);
         }
@@ -201,23 +199,22 @@ impl<'a> Drafter<'a> {
     }
 
     fn has_counts(&self) -> bool {
-        !self.all(|find| *find == FileKind::Counts).is_empty()
+        !self.all(FileKind::Counts).is_empty()
     }
 
     fn counts(&mut self) {
         if self.has_counts() {
             self.text += "\n[counts]\n";
-            self.choose("Counts", "file", &self.all(|find| *find == FileKind::Counts));
+            self.choose("Counts", "file", &self.all(FileKind::Counts));
         } else {
             self.text += "\n# [counts]  # they set the level of demand, and show how fast time rises with traffic\n# file = \"counts.csv\"\n";
         }
     }
 
     fn demand(&mut self, hints: &Hints, matrix: Option<&DraftMatrix>) {
-        let files = self.all(|find| *find == FileKind::Demand);
         if let Some(matrix) = matrix {
             self.text += "\n[demand]  # in vehicles an hour\n";
-            self.choose("Demand", "file", &files);
+            self.choose("Demand", "file", &self.all(FileKind::Demand));
             return self.matrix_keys(matrix);
         }
         self.text += "\n[demand]\n# Trips show where demand goes, but not how much there is. The capacity depends on this.\n";
@@ -228,8 +225,7 @@ impl<'a> Drafter<'a> {
             }
             None => {
                 self.text += "# total = 100000  # vehicles an hour in the zones above; or `expansion`, or a matrix as `file`\n";
-                self.draft
-                    .to_do
+                self.to_do
                     .push("Set `total` under [demand]: today's vehicles an hour in the zones.".to_owned());
             }
         }

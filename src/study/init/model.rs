@@ -86,18 +86,13 @@ impl Drafter<'_> {
         for (name, _) in &options.matrices {
             self.text +=
                 &format!("matrix = {}  # or a sum, as in {{ cars = 1, lorries = 2.5 }}\n", quoted(name));
-            self.draft
-                .to_do
-                .push(format!("Confirm `matrix`: the file has {}.", listed(&contents.matrices, 12)));
+            self.to_do.push(format!("Confirm `matrix`: the file has {}.", listed(&contents.matrices, 12)));
         }
         if let Some(name) = options.lookup.as_ref().filter(|_| demand.is_ok()) {
             self.text += &format!("lookup = {}\n", quoted(name));
-            self.draft
-                .to_do
-                .push(format!("Confirm `lookup`: the file has {}.", listed(&contents.lookups, 12)));
+            self.to_do.push(format!("Confirm `lookup`: the file has {}.", listed(&contents.lookups, 12)));
         }
-        self.draft
-            .to_do
+        self.to_do
             .extend(demand.as_ref().err().map(|error| format!("The demand cannot be read yet: {error}")));
     }
 
@@ -106,12 +101,8 @@ impl Drafter<'_> {
         let mut keys: Vec<String> =
             nodes.iter().map(|path| format!("nodes = {}", quoted(&path.to_string_lossy()))).collect();
         let read = |keys: &[String], more: &[Placeholder]| {
-            let all: Vec<&str> =
-                keys.iter().map(String::as_str).chain(more.iter().map(|(key, _)| *key)).collect();
-            Network::read_with_settings(
-                path,
-                &all.iter().filter_map(|key| key.split("  #").next()).collect::<Vec<_>>(),
-            )
+            let all = keys.iter().map(String::as_str).chain(more.iter().map(|(key, _)| *key));
+            Network::read_with_settings(path, &Vec::from_iter(all.filter_map(|key| key.split("  #").next())))
         };
         let [kph, mph, minutes, metres] = UNITS;
         let mut needed = vec![kph, minutes, SPEED, CAPACITY];
@@ -120,7 +111,7 @@ impl Drafter<'_> {
         }
         let network = match read(&keys, &needed) {
             Ok(network) => network,
-            Err(error) => return self.draft.to_do.push(format!("The network cannot be read yet: {error}")),
+            Err(error) => return self.to_do.push(format!("The network cannot be read yet: {error}")),
         };
         let km =
             network.links().iter().find_map(|link| Some(link.km? / link.length?).filter(|km| km.is_normal()));
@@ -141,13 +132,12 @@ impl Drafter<'_> {
             let found = counted(of_nodes.len(), "node");
             keys.push(format!("centroids = {}", quoted(&ranges(of_nodes))));
             self.text += &format!("{}  # the nodes that the matrix names\n", keys[keys.len() - 1]);
-            self.draft.to_do.push(format!(
+            self.to_do.push(format!(
                 "Confirm `centroids`: the matrix names {found}, which no route will pass through."
             ));
         } else if network.zones().len() == 0 && !has_polygons {
             self.text += "# centroids = \"1-267\"  # the zones' nodes\n";
-            self.draft
-                .to_do
+            self.to_do
                 .push("Set `centroids` under [network], or add a [zones] table of polygons.".to_owned());
         }
         for placeholder in needed.clone() {
@@ -159,7 +149,7 @@ impl Drafter<'_> {
         }
         for (key, task) in needed {
             self.text += &format!("{key}\n");
-            self.draft.to_do.push(task.to_owned());
+            self.to_do.push(task.to_owned());
         }
     }
 }

@@ -10,20 +10,18 @@ use crate::{Error, Result};
 
 impl Drafter<'_> {
     pub(super) fn trips(&mut self, hints: &Hints) -> Result<()> {
-        let mut files = self.all(|find| matches!(find, FileKind::Trips(_)));
+        let mut files = self.matching(|find| matches!(find, FileKind::Trips(_)));
         // One `header` serves all files, so those that have their own come first.
         let guess = self.commonest_guess().filter(|_| files.is_empty());
         if let Some(guess) = &guess {
-            files = self.kinds.iter().filter(|(_, find)| matches!(find, FileKind::Headerless(own) if own.names.len() == guess.names.len())).collect();
+            files = self.matching(
+                |find| matches!(find, FileKind::Headerless(own) if own.names.len() == guess.names.len()),
+            );
         }
         if files.is_empty() {
-            let unread = self
-                .unread()
-                .first()
-                .map(|why| format!(" ({})", why.trim_end_matches('.')))
-                .unwrap_or_default();
+            let unread = self.unread().first().map(|why| format!(" ({})", why.trim_end_matches('.')));
             return Err(Error::new(
-                format!("no trip file was recognised{unread}"),
+                format!("no trip file was recognised{}", unread.unwrap_or_default()),
                 "Name the trip files themselves, and the draft will say what they lack. With no trips, it needs a network and a matrix",
             ));
         }
@@ -34,18 +32,13 @@ impl Drafter<'_> {
         });
         let mut patterns = Vec::new();
         for ((folder, ending), paths) in groups {
-            let alike = Path::new(".")
-                .join(folder)
-                .read_dir()
-                .into_iter()
-                .flatten()
-                .flatten()
-                .filter(|entry| entry.path().extension() == ending)
-                .count();
+            let folder = Path::new(".").join(folder);
+            let entries = folder.read_dir().into_iter().flatten().flatten();
+            let alike = entries.filter(|entry| entry.path().extension() == ending).count();
             match ending.filter(|_| paths.len() > 1 && alike == paths.len()) {
                 Some(ending) => patterns.push(format!(
                     "{}/*.{}",
-                    glob::Pattern::escape(&self.relative(&Path::new(".").join(folder))),
+                    glob::Pattern::escape(&self.relative(&folder)),
                     ending.to_string_lossy()
                 )),
                 None => patterns.extend(paths.iter().map(|path| self.relative(path))),
@@ -58,7 +51,7 @@ impl Drafter<'_> {
             })
             .collect();
         self.text += &format!("\n[trips]\nfiles = [{}]\n", patterns.join(", "));
-        self.draft.found.push(format!("Trips: {} ({})", counted(files.len(), "file"), listed(&patterns, 3)));
+        self.found.push(format!("Trips: {} ({})", counted(files.len(), "file"), listed(&patterns, 3)));
 
         let names: Vec<String> = files
             .iter()
@@ -75,7 +68,7 @@ impl Drafter<'_> {
             Some(zone) => self.text += &format!("timezone = {}\n", quoted(zone)),
             None => {
                 self.text += "# timezone = \"Europe/Lisbon\"  # needed for times in UTC, and for trips across a clock change\n";
-                self.draft.to_do.push("Set `timezone` under [trips].".to_owned());
+                self.to_do.push("Set `timezone` under [trips].".to_owned());
             }
         }
         guess.iter().for_each(|guess| self.header(guess, &files[0].0));
@@ -85,7 +78,7 @@ impl Drafter<'_> {
         {
             self.text +=
                 "# columns = { start = \"...\", end = \"...\", origin = \"...\", destination = \"...\" }\n";
-            self.draft.to_do.push(why.clone());
+            self.to_do.push(why.clone());
         }
         Ok(())
     }
@@ -110,13 +103,11 @@ impl Drafter<'_> {
         }
         if guess.lacks_dates {
             self.text += "# date = 2024-05-14  # the times have no date\n";
-            self.draft.to_do.push("Set `date` under [trips]: the times have none.".to_owned());
+            self.to_do.push("Set `date` under [trips]: the times have none.".to_owned());
         }
-        self.draft.found.push(format!("Columns, guessed from their values: {}", guess.names.join(", ")));
+        self.found.push(format!("Columns, guessed from their values: {}", guess.names.join(", ")));
         let order =
             if guess.is_order_open { " Longitude and latitude could be the other way round." } else { "" };
-        self.draft
-            .to_do
-            .push(format!("Confirm `header` under [trips] against {}.{order}", self.relative(example)));
+        self.to_do.push(format!("Confirm `header` under [trips] against {}.{order}", self.relative(example)));
     }
 }
