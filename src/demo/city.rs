@@ -94,21 +94,13 @@ fn layout() -> (Vec<[f64; 2]>, Vec<Road>) {
         let column = node % COLUMNS;
         let row = node / COLUMNS;
         if column + 1 < COLUMNS {
-            roads.push((
-                node,
-                node + 1,
-                if row % 5 == 2 { AVENUE } else { STREET },
-                format!("Street {}", row + 1),
-            ));
+            let class = if row % 5 == 2 { AVENUE } else { STREET };
+            roads.push((node, node + 1, class, format!("Street {}", row + 1)));
         }
         let class = if column.is_multiple_of(4) { AVENUE } else { STREET };
         if row == RIVER {
-            roads.extend(
-                BRIDGES
-                    .iter()
-                    .filter(|(at, _)| *at == column)
-                    .map(|&(_, name)| (node, node + COLUMNS, class, name.to_owned())),
-            );
+            let bridge = BRIDGES.iter().find(|(at, _)| *at == column);
+            roads.extend(bridge.map(|&(_, name)| (node, node + COLUMNS, class, name.to_owned())));
         } else if row + 1 < ROWS {
             roads.push((node, node + COLUMNS, class, format!("Avenue {}", column + 1)));
         }
@@ -132,11 +124,8 @@ pub(super) fn network() -> Result<Network> {
     let mut network = Network::default();
     for (id, (from, to, class, _)) in roads.into_iter().enumerate() {
         let minutes = 60.0 * length_km(points[from], points[to]) / class.km_an_hour;
-        let kind = if [MOTORWAY.name, RAMP.name].contains(&class.name) {
-            LinkKind::Motorway
-        } else {
-            LinkKind::Street
-        };
+        let is_motorway = [MOTORWAY.name, RAMP.name].contains(&class.name);
+        let kind = if is_motorway { LinkKind::Motorway } else { LinkKind::Street };
         for [tail, head] in [[from, to], [to, from]] {
             network.add_link(Link {
                 kind,
@@ -150,11 +139,8 @@ pub(super) fn network() -> Result<Network> {
         |centre| MultiPolygon::from(Polygon::new(LineString::from(zone_ring(centre).to_vec()), Vec::new()));
     let polygons: Vec<_> =
         zone_centres().map(|centre| (zone_at(centre).as_str().into(), polygon(centre))).collect();
-    connectors::connect(
-        &mut network,
-        &Zones::from_polygons(&polygons, &ZoneSettings::default())?,
-        connectors::USUAL_COUNT,
-    )?;
+    let zones = Zones::from_polygons(&polygons, &ZoneSettings::default())?;
+    connectors::connect(&mut network, &zones, connectors::USUAL_COUNT)?;
     Ok(network)
 }
 

@@ -69,6 +69,7 @@ struct PairClasses {
     classes: Vec<Estimate>,
 }
 
+#[derive(Default)]
 pub(crate) struct GivenAlphas {
     /// By class: what its alpha is, to follow "trips may be".
     pub(super) meanings: Vec<String>,
@@ -97,13 +98,7 @@ impl GivenAlphas {
         let Some(input) = &settings.file else {
             let meanings =
                 stated.iter().map(|each| format!("{} times as slow as on empty roads", each.alpha)).collect();
-            return Ok(Self {
-                meanings,
-                others: stated,
-                pairs: HashMap::new(),
-                subject: None,
-                has_ranges: false,
-            });
+            return Ok(Self { meanings, others: stated, ..Self::default() });
         };
         let columns = settings.columns();
         let pairs = read_pairs(input, settings.encoding, &columns)?;

@@ -57,33 +57,30 @@ impl Scenario {
             editor.add_links(self)?;
             self.charge.iter().try_for_each(|charge| editor.charge(charge))?;
             self.demand.iter().try_for_each(|demand| editor.scale_demand(demand))?;
-            self.demand_factor
-                .into_iter()
-                .for_each(|factor| editor.note(format!("Multiplies all demand by {factor}"), &[]));
+            if let Some(factor) = self.demand_factor {
+                editor.note(format!("Multiplies all demand by {factor}"), &[]);
+            }
             let mut scheme = editor.scheme;
             scheme.network.rescale_areas(base);
-            scheme.warnings.extend(
-                scheme.touches.is_empty().then(|| Warning::new(Code::SchemeLimited, "Nothing is changed.")),
-            );
-            scheme
-                .warnings
-                .iter_mut()
-                .for_each(|warning| warning.message = format!("In \"{}\": {}", self.name, warning.message));
+            if scheme.touches.is_empty() {
+                scheme.warnings.push(Warning::new(Code::SchemeLimited, "Nothing is changed."));
+            }
+            for warning in &mut scheme.warnings {
+                warning.message = format!("In \"{}\": {}", self.name, warning.message);
+            }
             Ok(scheme)
         })
     }
 }
 
 impl Editor<'_> {
-    fn note(&mut self, what: String, links: &[usize]) {
+    fn note(&mut self, mut what: String, links: &[usize]) {
+        if !links.is_empty() {
+            what += &format!(": {}", counted(links.len(), "one-way link"));
+        }
         let km: Option<f64> = links.iter().map(|&link| self.scheme.network.km(link)).sum();
-        let length = km.filter(|&km| km > 0.0).map(|km| format!(", {km:.1} km in all")).unwrap_or_default();
-        let text = if links.is_empty() {
-            what
-        } else {
-            format!("{what}: {}{length}", counted(links.len(), "one-way link"))
-        };
-        self.scheme.touches.push((text, links.to_vec()));
+        what.extend(km.filter(|&km| km > 0.0).map(|km| format!(", {km:.1} km in all")));
+        self.scheme.touches.push((what, links.to_vec()));
     }
 
     fn warn(&mut self, code: Code, links: &[usize], message: impl FnOnce(String) -> String) {
@@ -105,27 +102,21 @@ impl Editor<'_> {
 
     fn lane_of(&self, link: usize) -> Result<f64> {
         let link = &self.base.links()[link];
-        let lacking = || {
-            Error::new(
-                format!("the network does not give the lanes of link {}", link.label()),
-                "Set its `capacity` instead",
-            )
-        };
-        link.lane_capacity().ok_or_else(lacking)
+        link.lane_capacity().ok_or_else(|| {
+            let problem = format!("the network does not give the lanes of link {}", link.label());
+            Error::new(problem, "Set its `capacity` instead")
+        })
     }
 
     fn change(&mut self, change: &Change, selected: &Selected) -> Result<()> {
         let Selected { links, title, .. } = selected;
         if let Some(capacity) = change.capacity {
             links.iter().try_for_each(|&link| self.resize(link, capacity))?;
-            self.note(
-                if capacity == 0.0 {
-                    format!("Closes {title}")
-                } else {
-                    format!("Gives {title} a capacity of {}", grouped(capacity))
-                },
-                links,
-            );
+            let what = match capacity {
+                0.0 => format!("Closes {title}"),
+                _ => format!("Gives {title} a capacity of {}", grouped(capacity)),
+            };
+            self.note(what, links);
         }
         if let Some(lanes) = change.lanes {
             links.iter().try_for_each(|&link| self.resize(link, lanes * self.lane_of(link)?))?;
@@ -162,49 +153,28 @@ impl Editor<'_> {
             self.resize(link, (capacity + lanes * lane).max(least))?;
         }
         let count = if lanes.abs() == 1.0 { "a lane".to_owned() } else { format!("{} lanes", lanes.abs()) };
-        self.note(
-            if lanes > 0.0 {
-                format!("Adds {count} to {title}")
-            } else {
-                format!("Takes {count} from {title}")
-            },
-            &open,
-        );
+        let (verb, preposition) = if lanes > 0.0 { ("Adds", "to") } else { ("Takes", "from") };
+        self.note(format!("{verb} {count} {preposition} {title}"), &open);
         self.warn(Code::SchemeLimited, &narrow, |links| {
             format!("One lane is kept on {links}, which would have none left. Close them if that is meant.")
         });
         Ok(())
     }
 
-    /// The links between the same nodes the other way.
-    fn opposites(&self) -> impl Fn(usize) -> Vec<usize> + use<> {
-        let mut by_ends = BTreeMap::<[u32; 2], Vec<usize>>::new();
-        self.base
-            .ends
-            .iter()
-            .enumerate()
-            .for_each(|(link, &ends)| by_ends.entry(ends).or_default().push(link));
-        let ends = self.base.ends.clone();
-        move |link| by_ends.get(&[ends[link][1], ends[link][0]]).cloned().unwrap_or_default()
-    }
-
     /// A direction that is closed gives its capacity to the other, where the two share their nodes.
     fn make_one_way(&mut self, direction: Direction, Selected { links, title, .. }: &Selected) -> Result<()> {
-        let runs = links.iter().map(|&link| direction.is_of(self.base, link)).collect::<Result<Vec<_>>>()?;
-        let side = |wanted: bool| {
-            links.iter().zip(&runs).filter(move |(_, runs)| **runs == wanted).map(|(&link, _)| link)
-        };
-        if side(true).next().is_none() {
+        let (kept, others) = direction.split(self.base, links)?;
+        if kept.is_empty() {
             return Err(Error::new(
                 format!("no link of {title} is {}", direction.name()),
                 "Name the other direction, or `close` it and `add` new links",
             ));
         }
-        let opposites = self.opposites();
-        let mut closed: BTreeSet<usize> = side(false).collect();
+        let opposites = opposites(self.base);
+        let mut closed = BTreeSet::from_iter(others);
         closed.iter().try_for_each(|&link| self.resize(link, 0.0))?;
         let are_any_closed = !closed.is_empty();
-        for link in side(true) {
+        for &link in &kept {
             let given: f64 = opposites(link)
                 .into_iter()
                 .filter(|other| closed.remove(other))
@@ -215,7 +185,7 @@ impl Editor<'_> {
         self.note(format!("Makes {title} one-way {}", direction.name()), links);
         self.scheme.warnings.extend(direction.across_warning(self.base, links, title));
         // A divided road has about as many links each way, even if they share no nodes.
-        let unpaired = side(true).filter(|&link| opposites(link).is_empty()).count();
+        let unpaired = kept.iter().filter(|&&link| opposites(link).is_empty()).count();
         let lost: Vec<usize> = closed.into_iter().collect();
         self.warn(Code::SchemeDoubtful, if lost.len() > 2 * unpaired { &lost } else { &[] }, |links| {
             format!("{links} of {title} run only the other way, and are simply closed. To reverse them, `add` new links.")
@@ -236,15 +206,13 @@ impl Editor<'_> {
         let given = self.city.network;
         let mut slowed = Vec::new();
         for &link in links {
-            let lacking = || {
-                Error::new(
-                    format!("link {} has no length in a known unit", given.links()[link].label()),
-                    "Set `length_unit` under [network]",
-                )
+            let own = &given.links()[link];
+            let Some(km) = given.km(link) else {
+                let problem = format!("link {} has no length in a known unit", own.label());
+                return Err(Error::new(problem, "Set `length_unit` under [network]"));
             };
-            let added =
-                60.0 * given.km(link).ok_or_else(lacking)? / km_an_hour - given.links()[link].free_flow_time;
-            if added > 1e-9 * given.links()[link].free_flow_time {
+            let added = 60.0 * km / km_an_hour - own.free_flow_time;
+            if added > 1e-9 * own.free_flow_time {
                 self.scheme.network.add_time(link, added);
                 slowed.push(link);
             }
@@ -257,7 +225,7 @@ impl Editor<'_> {
     }
 
     fn note_open_opposites(&mut self, mut links: Vec<usize>) {
-        let opposites = self.opposites();
+        let opposites = opposites(self.base);
         let is_closed = |link: usize| self.scheme.network.links()[link].is_closed();
         links.retain(|&link| is_closed(link));
         let open: Vec<usize> =
@@ -284,14 +252,9 @@ impl Editor<'_> {
             }
             let first = self.scheme.network.links().len();
             for (from, to) in [(&from, &to), (&to, &from)].into_iter().take(1 + usize::from(new.two_way)) {
-                let id = format!("added-{number}");
-                self.scheme.network.add_link(Link::new(
-                    id.as_str(),
-                    from.clone(),
-                    to.clone(),
-                    new.capacity,
-                    new.minutes,
-                ))?;
+                let link =
+                    Link::new(format!("added-{number}"), from.clone(), to.clone(), new.capacity, new.minutes);
+                self.scheme.network.add_link(link)?;
             }
             self.note(
                 format!("Adds a road from node {from} to node {to}"),
@@ -307,11 +270,9 @@ impl Editor<'_> {
         {
             (Some(area), None) => {
                 let inside = area.holds_nodes(self.city);
-                let ends = self.scheme.network.ends.iter().map(|ends| ends.map(|node| inside[node as usize]));
-                let entering: Vec<usize> = ends
-                    .enumerate()
-                    .filter_map(|(link, ends)| (ends == [false, true]).then_some(link))
-                    .collect();
+                let ends = &self.scheme.network.ends;
+                let enters = |&link: &usize| ends[link].map(|node| inside[node as usize]) == [false, true];
+                let entering: Vec<usize> = (0..ends.len()).filter(enters).collect();
                 if entering.is_empty() {
                     return Err(Error::new(
                         format!("no link enters {}", area.title),
@@ -360,16 +321,16 @@ impl Editor<'_> {
                 "Give a `zone`, or a `polygon` that holds some zone's centre",
             ));
         }
-        self.note(
-            format!(
-                "Multiplies the trips from and to {} ({}) by {}",
-                counted(ids.len(), "zone"),
-                listed(&ids, 5),
-                demand.factor
-            ),
-            &[],
-        );
+        let named = format!("{} ({})", counted(ids.len(), "zone"), listed(&ids, 5));
+        self.note(format!("Multiplies the trips from and to {named} by {}", demand.factor), &[]);
         self.scheme.zone_factors.push((demand.factor, applies));
         Ok(())
     }
+}
+
+/// For a link: the links between the same nodes the other way.
+fn opposites(Network { ends, .. }: &Network) -> impl Fn(usize) -> Vec<usize> {
+    let mut by_ends = BTreeMap::<[u32; 2], Vec<usize>>::new();
+    ends.iter().enumerate().for_each(|(link, &ends)| by_ends.entry(ends).or_default().push(link));
+    move |link| by_ends.get(&[ends[link][1], ends[link][0]]).cloned().unwrap_or_default()
 }

@@ -158,16 +158,14 @@ impl Scenario {
                 }
                 scenario.changes().try_for_each(|change| change.check())?;
                 scenario.charge.iter().try_for_each(|charge| charge.minutes().map(drop))?;
-                scenario
-                    .demand
-                    .iter()
-                    .try_for_each(|each| not_negative("a demand's `factor`", each.factor).map(drop))?;
-                let added = scenario.add.iter().flat_map(|link| {
-                    [("a new link's `capacity`", link.capacity), ("a new link's `minutes`", link.minutes)]
-                });
-                added
-                    .chain(scenario.demand_factor.map(|factor| ("`demand_factor`", factor)))
-                    .try_for_each(|(what, value)| positive(what, value).map(drop))
+                for demand in &scenario.demand {
+                    not_negative("a demand's `factor`", demand.factor)?;
+                }
+                for link in &scenario.add {
+                    positive("a new link's `capacity`", link.capacity)?;
+                    positive("a new link's `minutes`", link.minutes)?;
+                }
+                scenario.demand_factor.map_or(Ok(()), |factor| positive("`demand_factor`", factor).map(drop))
             })
         })
     }
@@ -177,11 +175,8 @@ impl Scenario {
         let of_changes = self.change.iter().map(|change| &change.links);
         let selections =
             self.close.iter().chain(of_changes).chain(self.charge.iter().flat_map(|charge| &charge.links));
-        let polygons = self
-            .charge
-            .iter()
-            .flat_map(|charge| &charge.polygon)
-            .chain(self.demand.iter().flat_map(|each| &each.polygon));
+        let of_demand = self.demand.iter().flat_map(|each| &each.polygon);
+        let polygons = self.charge.iter().flat_map(|charge| &charge.polygon).chain(of_demand);
         selections.filter_map(Selection::file).chain(polygons.filter_map(Polygon::file))
     }
 

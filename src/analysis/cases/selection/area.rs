@@ -8,7 +8,7 @@ use serde::Deserialize;
 use super::{City, Name};
 use crate::base::words::listed;
 use crate::city::zones::{ZoneSettings, Zones};
-use crate::{Error, Result, ZoneId};
+use crate::{Error, Network, Result, ZoneId};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(
@@ -99,18 +99,14 @@ impl<'a> Area<'a> {
 
     /// By node of the network. A zone's centroid is in that zone, even where its shape curves away from it.
     pub fn holds_nodes(&self, city: City) -> Vec<bool> {
-        let mut inside: Vec<bool> = city
-            .network
-            .nodes
-            .iter()
-            .map(|node| node.position.is_some_and(|point| self.holds(point)))
-            .collect();
+        let Network { nodes, zones, .. } = city.network;
+        let mut inside: Vec<bool> =
+            nodes.iter().map(|node| node.position.is_some_and(|point| self.holds(point))).collect();
         if let Shape::Zones(all, own) = &self.shape {
-            for zone in
-                city.network.zones.iter().filter(|zone| !city.network.nodes[zone.node as usize].through)
-            {
-                let index = all.ids().binary_search(&zone.id);
-                index.into_iter().for_each(|index| inside[zone.node as usize] = own.contains(&index));
+            for zone in zones.iter().filter(|zone| !nodes[zone.node as usize].through) {
+                if let Ok(index) = all.ids().binary_search(&zone.id) {
+                    inside[zone.node as usize] = own.contains(&index);
+                }
             }
         }
         inside
@@ -122,12 +118,8 @@ fn index_of(zones: &Zones, wanted: &str) -> Result<usize> {
     let is_named = |name: &Option<String>| {
         name.as_ref().is_some_and(|name| name.to_lowercase() == wanted.to_lowercase())
     };
-    let found = zones
-        .ids()
-        .binary_search(&ZoneId::from(wanted))
-        .ok()
-        .or_else(|| zones.names.iter().position(is_named));
-    found.ok_or_else(|| {
+    let by_id = zones.ids().binary_search(&ZoneId::from(wanted)).ok();
+    by_id.or_else(|| zones.names.iter().position(is_named)).ok_or_else(|| {
         let near = crate::base::words::nearest(wanted, zones.names.iter().flatten().map(String::as_str));
         let remedy = near.map_or("Use one of their ids".to_owned(), |name| {
             format!("Use an id, or a name such as \"{name}\"")

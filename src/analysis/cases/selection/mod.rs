@@ -66,15 +66,15 @@ pub(super) enum Direction {
 }
 
 impl Direction {
-    /// Whether a link runs more this way than the opposite way.
-    pub fn is_of(self, network: &Network, link: usize) -> Result<bool> {
-        let lacking = || {
-            Error::new(
+    /// Those of `links` that run more this way than the opposite way, and the others.
+    pub fn split(self, network: &Network, links: &[usize]) -> Result<(Vec<usize>, Vec<usize>)> {
+        if links.iter().any(|&link| network.bearing(link).is_none()) {
+            return Err(Error::new(
                 "the network has no longitudes and latitudes, so its links have no direction",
                 "Name the links by their ids",
-            )
-        };
-        Ok(self.cosine(network, link).ok_or_else(lacking)? > 0.0)
+            ));
+        }
+        Ok(links.iter().partition(|&&link| self.cosine(network, link).is_some_and(|cosine| cosine > 0.0)))
     }
 
     fn cosine(self, network: &Network, link: usize) -> Option<f64> {
@@ -187,17 +187,13 @@ impl Filter {
                 return Err(Error::new("both a `link` and a `street` are given", "Keep one"));
             }
             (Some(id), None) => {
-                let links = with_id(network, id.text());
-                let unknown = || {
-                    let problem = format!(
-                        "there is no link {}; the links are {}",
-                        id.text(),
-                        listed(all.iter().map(|link| &link.id), 3)
-                    );
-                    Error::new(problem, "Use the ids that bottlenecks.csv and links.csv show")
+                let (id, links) = (id.text(), with_id(network, id.text()));
+                let Some(&first) = links.first() else {
+                    let known = listed(all.iter().map(|link| &link.id), 3);
+                    let problem = format!("there is no link {id}; the links are {known}");
+                    return Err(Error::new(problem, "Use the ids that bottlenecks.csv and links.csv show"));
                 };
-                let title = format!("link {}", all[*links.first().ok_or_else(unknown)?].label());
-                (links, vec![title])
+                (links, vec![format!("link {}", all[first].label())])
             }
             (None, Some(_)) => {
                 let each = self.street.iter().map(|street| streets::named(network, street));
@@ -253,9 +249,7 @@ impl Filter {
             words.push(format!("in {}", area.title));
         }
         if let Some(direction) = self.direction {
-            let runs: Vec<bool> =
-                links.iter().map(|&link| direction.is_of(network, link)).collect::<Result<_>>()?;
-            links = links.into_iter().zip(runs).filter_map(|(link, runs)| runs.then_some(link)).collect();
+            (links, _) = direction.split(network, &links)?;
             words.push(direction.name().to_owned());
         }
         let title = words.join(" ");
@@ -269,16 +263,13 @@ impl Filter {
                 },
             ));
         }
-        let apart = (self.street.len() == 1).then(|| streets::far_apart_warning(network, &links, &title));
-        let across = self
-            .direction
-            .filter(|_| !self.street.is_empty())
-            .map(|each| each.across_warning(network, &links, &title));
-        Ok(Selected {
-            warnings: apart.into_iter().chain(across).flatten().collect(),
-            is_by_id: self.link.is_some() && self.direction.is_none(),
-            links,
-            title,
-        })
+        let mut warnings = Vec::new();
+        if self.street.len() == 1 {
+            warnings.extend(streets::far_apart_warning(network, &links, &title));
+        }
+        if let Some(direction) = self.direction.filter(|_| !self.street.is_empty()) {
+            warnings.extend(direction.across_warning(network, &links, &title));
+        }
+        Ok(Selected { links, title, is_by_id: self.link.is_some() && self.direction.is_none(), warnings })
     }
 }

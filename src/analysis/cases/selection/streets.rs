@@ -74,11 +74,8 @@ pub(super) fn stretch(
     let crossing = |name: &String| {
         let found = named(network, name).ok().map(|(links, name)| (&nodes_of(&links) & &own, name));
         found.filter(|(nodes, name)| !nodes.is_empty() && name != street).ok_or_else(|| {
-            let meeting = network
-                .links()
-                .iter()
-                .zip(&network.ends)
-                .filter(|(_, ends)| ends.iter().any(|end| own.contains(end)));
+            let all = network.links().iter().zip(&network.ends);
+            let meeting = all.filter(|(_, ends)| ends.iter().any(|end| own.contains(end)));
             let others: BTreeSet<&str> =
                 meeting.flat_map(|(link, _)| link.names()).filter(|other| *other != street).collect();
             let remedy = format!(
@@ -108,11 +105,8 @@ pub(super) fn stretch(
 /// Says so if `links` lie in places that are far apart.
 pub(super) fn far_apart_warning(network: &Network, links: &[usize], title: &str) -> Option<Warning> {
     let points = |piece: Vec<usize>| {
-        piece
-            .iter()
-            .flat_map(|&link| network.ends[link])
-            .filter_map(|node| network.nodes[node as usize].position)
-            .collect::<Vec<_>>()
+        let nodes = piece.into_iter().flat_map(|link| network.ends[link]);
+        nodes.filter_map(|node| network.nodes[node as usize].position).collect::<Vec<_>>()
     };
     let mut places: Vec<Vec<[f64; 2]>> = Vec::new();
     for mut piece in
