@@ -1,4 +1,4 @@
-//! The command line: one file for each command.
+//! The command line: one file for each command that solves a model, and one for the commands of a study.
 
 mod assign;
 mod capacity;

@@ -1,60 +1,179 @@
 //! The commands that work on a study, its store or its results.
 
 mod allocator;
-mod calibrate;
-mod check;
-mod compare;
-mod demo;
-mod export;
-mod ingest;
-mod init;
-mod merge;
-mod report;
-mod run;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use alphamax::{CancelToken, Observer, Result};
+use alphamax::solver::Status;
+use alphamax::store::{self, Ingestion};
+use alphamax::study::{Draft, Hints, Interval};
+use alphamax::{CancelToken, Comparison, Observer, Progress, Result, Study};
 
-use super::{Done, stop};
+use super::Done;
+use super::stop::TimeLimit;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Write an invented city's input files and study file, then run that study
-    Demo(demo::Args),
+    Demo {
+        /// The folder for the invented inputs, the study file and the results
+        #[arg(long, value_name = "DIR", default_value = "alphamax-demo")]
+        out: PathBuf,
+    },
     /// Look at your files, and write a study file for them
-    Init(init::Args),
+    Init {
+        /// Your trips or matrix, zones and network: files, or folders to look in
+        #[arg(default_value = ".")]
+        paths: Vec<PathBuf>,
+        /// The study file to write
+        #[arg(long, value_name = "FILE", default_value = "study.toml")]
+        out: PathBuf,
+        /// The city's time zone, such as Europe/Lisbon
+        #[arg(long, value_name = "NAME")]
+        timezone: Option<String>,
+        /// Today's demand in the zones, in vehicles an hour
+        #[arg(long, value_name = "VEHICLES")]
+        total: Option<f64>,
+    },
     /// Say what a study's files hold and what is wrong with them, without solving
-    Check(check::Args),
+    Check {
+        /// The study file, in TOML
+        study: PathBuf,
+    },
     /// From trips to capacity for each LOS class and traffic state, with a report
-    Run(run::Args),
+    Run {
+        /// The study file, in TOML
+        study: PathBuf,
+        /// The folder for the results
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Run each month, quarter or year apart, and compare each with the first
+        #[arg(long, value_name = "INTERVAL")]
+        by: Option<Interval>,
+        #[command(flatten)]
+        time_limit: TimeLimit,
+    },
     /// From trips to LOS thresholds and traffic states; needs no network
-    Calibrate(calibrate::Args),
+    Calibrate {
+        /// The study file, in TOML
+        study: PathBuf,
+        /// The folder for the results
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Also write each kept trip, under travel_times/
+        #[arg(long)]
+        travel_times: bool,
+    },
     /// Add new trip files to a store of travel times
-    Ingest(ingest::Args),
+    Ingest {
+        /// The study file, in TOML
+        study: PathBuf,
+        /// Trip files to read, in place of the study's
+        files: Vec<PathBuf>,
+        /// The store's folder, which is made if need be [default: the study's `store`]
+        #[arg(long, value_name = "DIR")]
+        store: Option<PathBuf>,
+        /// First take out the trips of this file. It is read afresh if it is still among the files
+        #[arg(long, value_name = "NAME")]
+        forget: Vec<String>,
+    },
     /// Join stores that were made apart
-    Merge(merge::Args),
+    Merge {
+        /// The stores to copy from
+        #[arg(required = true, value_name = "DIR")]
+        stores: Vec<PathBuf>,
+        /// The store to add to, which is made if need be
+        #[arg(long, value_name = "DIR")]
+        store: PathBuf,
+    },
     /// What changed between runs
-    Compare(compare::Args),
+    Compare {
+        /// Folders that `run` or `calibrate` wrote; the first is the baseline
+        #[arg(required = true, num_args = 2.., value_name = "DIR")]
+        runs: Vec<PathBuf>,
+        /// A folder for the tables and the page
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
     /// Rebuild the page, charts, maps and workbook from saved results, without solving
-    Report(report::Args),
+    Report {
+        /// A folder of results
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
     /// Write a study's prepared network and demand as GMNS and TNTP
-    Export(export::Args),
+    Export {
+        /// The study file, in TOML
+        study: PathBuf,
+        /// The folder for gmns/ and tntp/
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+    },
 }
 
 impl Command {
     pub(super) fn execute(self, observer: Observer, token: &CancelToken) -> Result<Done> {
         match self {
-            Self::Demo(args) => args.execute(observer, token),
-            Self::Run(args) => args.execute(observer, token),
-            Self::Calibrate(args) => args.execute(observer),
-            Self::Init(args) => args.execute(observer),
-            Self::Check(args) => args.execute(observer),
-            Self::Export(args) => args.execute(observer),
-            Self::Report(args) => args.execute(),
-            Self::Ingest(args) => args.execute(observer),
-            Self::Merge(args) => args.execute(),
-            Self::Compare(args) => args.execute(observer),
+            Self::Demo { out } => {
+                observer(Progress::Stage("Inventing a city"));
+                let study = alphamax::demo::write(&out)?;
+                let opening = format!("An invented city, written as {}\n\n", study.display());
+                let run = Self::Run { study, out, by: None, time_limit: TimeLimit::default() };
+                run.execute(observer, token).map(|done| Done { text: opening + &done.text, ..done })
+            }
+            Self::Init { paths, out, timezone, total } => {
+                observer(Progress::Stage("Looking at your files"));
+                let mut hints = Hints::default();
+                hints.timezone = timezone;
+                hints.total = total;
+                let draft = Draft::write(&paths, &hints, &out)?;
+                let (found, out) = (draft.found.join("\n"), out.display());
+                let to_do: String = draft.to_do.iter().map(|task| format!("To do: {task}\n")).collect();
+                Ok(Done::saying(format!("{found}\n\nWrote {out}\n{to_do}Then run: alphamax check {out}\n")))
+            }
+            Self::Check { study } => Study::read(study)?.check(observer).map(Done::saying),
+            Self::Run { study, out, by, time_limit } => {
+                allocator::return_large_blocks();
+                time_limit.start(token);
+                let study = Study::read(study)?.cancellable(token);
+                if let Some(by) = by {
+                    let trend = study.trend(by, &out, observer)?;
+                    return Ok(Done::new(&trend, trend.status, &out).with_report(&out));
+                }
+                let run = study.run(&out, observer)?;
+                Ok(Done::new(&run, run.status(), &out).with_report(&out))
+            }
+            Self::Calibrate { study, out, travel_times } => {
+                let calibrated = Study::read(study)?.calibrate(observer)?;
+                calibrated.save(&out, travel_times)?;
+                Ok(Done::new(&calibrated, Status::Converged, &out))
+            }
+            Self::Ingest { study, files, store, forget } => {
+                let mut ingestion = Ingestion::default();
+                ingestion.store = store;
+                ingestion.files = files;
+                ingestion.forget = forget;
+                Study::read(study)?.ingest(&ingestion, observer).map(Done::saying)
+            }
+            Self::Merge { stores, store } => store::merge(&stores, &store).map(Done::saying),
+            Self::Compare { runs, out } => {
+                let comparison = Comparison::of(&runs, observer)?;
+                let Some(out) = out else {
+                    let text = format!("{comparison}\nAdd --out DIR for tables and a page\n");
+                    return Ok(Done { text, status: comparison.status });
+                };
+                comparison.save(&out)?;
+                Ok(Done::new(&comparison, comparison.status, &out).with_report(&out))
+            }
+            Self::Report { folder } => {
+                alphamax::rebuild_report(&folder)?;
+                Ok(Done::saying("").with_report(&folder))
+            }
+            Self::Export { study, out } => {
+                let warnings = Study::read(study)?.export(&out, observer)?;
+                let text: String = warnings.iter().map(|warning| format!("{warning}\n")).collect();
+                Ok(Done::new(&text, Status::Converged, &out))
+            }
         }
     }
 }
