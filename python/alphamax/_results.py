@@ -215,6 +215,7 @@ class Run(Calibration, _Proven):
     _main_table = "capacity"
     _main_chart = "capacity"
 
+    headline = _Attribute["dict[str, Any]"]("The figures that the report opens with, such as each class's `change`.")
     capacity = _Attribute["pd.DataFrame"]("The capacity of each LOS class and each traffic state.")
     bottlenecks = _Attribute["pd.DataFrame"]("The links that are full in any case, highest mean price first.")
     sensitivity = _Attribute["pd.DataFrame"]("Each case under other assumptions.")

@@ -5,8 +5,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::{Code, Error, ErrorKind, Result, Warning};
 
-/// The code of the warning that results are not whole.
-
 /// A step in a long job, for a progress display.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]

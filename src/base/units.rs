@@ -1,6 +1,6 @@
 //! Units of length and speed, by the names that files give them.
 
-use crate::formats::table::key;
+use super::words::key;
 
 pub(crate) const KM_PER_MILE: f64 = 1.609344;
 

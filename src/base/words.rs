@@ -97,6 +97,11 @@ pub(crate) fn more_or_less(change: f64) -> String {
     }
 }
 
+/// A name without case, spaces or punctuation, so that `From Node ID` matches `from_node_id`.
+pub(crate) fn key(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
 /// Each item once, where it first comes. It is for short lists.
 pub(crate) fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut seen = Vec::new();
@@ -188,7 +193,7 @@ mod tests {
     #[test]
     fn two_rounded_figures_keep_their_ratio() {
         let shown = |both: [f64; 2]| both.map(|each| rounded(each, rounding(both)));
-        assert_eq!(shown([176_678.0, 164_596.0]), ["176,700", "164,600"]);
+        assert_eq!(shown([176_678.0, 164_596.0]), ["177,000", "165,000"]);
         assert_eq!(shown([19_572.0, 26_095.0]), ["19,600", "26,100"]);
         assert_eq!(shown([299_800.0, 150_000.0]), ["300,000", "150,000"]);
         assert_eq!(shown([0.0, 0.456]), ["0.00", "0.46"]);

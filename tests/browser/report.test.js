@@ -35,10 +35,12 @@ function onPage(name, { file = "report.html", ...options }, work) {
 onPage("the headline and the charts need no JavaScript", { javaScriptEnabled: false }, async (page) => {
   const headline = await page.innerText(".headline");
   const less = Math.round(100 * (1 - cases[0].same_pattern / cases[0].current_demand));
-  for (const text of [`${less}% less`, `about ${whole(Number(cases[0].capacity).toPrecision(2))} vehicles an hour`, rows("corridors.csv")[0].name]) {
+  for (const text of [`${less}% less`, `(${whole(Number(cases[0].capacity).toPrecision(3))} vehicles an hour`, rows("corridors.csv")[0].name]) {
     assert.ok(headline.includes(text), `${text} is not in ${headline}`);
   }
-  assert.deepEqual(await page.locator("#capacity strong").allInnerTexts(), cases.map((row) => whole(row.capacity)));
+  const freeMix = await page.locator("#capacity td:nth-of-type(3)").allInnerTexts();
+  assert.deepEqual(freeMix.map((text) => text.split("\n")[0]), cases.map((row) => whole(row.capacity)));
+  assert.equal(await page.locator("#capacity strong").first().innerText(), `-${less}%`);
   assert.equal(await page.locator("figure svg:visible").count(), 8);
 });
 
@@ -51,6 +53,7 @@ onPage("the map switches case and layer, and pans by keyboard", {}, async (page)
   for (const [index, row] of cases.entries()) {
     await page.selectOption("#case", { index });
     assert.ok((await page.innerText("#map-summary")).includes(`${row.kind === "los" ? "LOS" : "State"} ${row.case}`));
+    assert.match(await page.innerText("#map-summary"), new RegExp(` ${row.full_links} links? (is|are) full`));
     await look();
   }
   for (const layer of ["desires", "zones"]) await page.selectOption("#layer", layer).then(look);

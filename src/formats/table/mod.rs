@@ -58,6 +58,7 @@ pub(crate) use {frame::plain, parquet::holds_no_plain_values};
 
 use crate::base::error::Subject;
 use crate::base::words::excerpt;
+pub(crate) use crate::base::words::key;
 use crate::{Code, Error, Result, Warning};
 
 /// As [`open`], where the file may also be a table of another format.
@@ -79,11 +80,6 @@ pub(crate) fn read_table_text(path: &Path, encoding: Encoding) -> Result<String>
 /// Whether the file's name ends in one of `extensions`, in any letter case.
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|own| extensions.iter().any(|other| own.eq_ignore_ascii_case(other)))
-}
-
-/// A name without case, spaces or punctuation, so that `From Node ID` matches `from_node_id`.
-pub(crate) fn key(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// A table that is held whole, with its cells as text.
