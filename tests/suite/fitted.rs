@@ -10,7 +10,7 @@ use chrono::{NaiveDate, TimeDelta};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256Plus;
 
-use crate::support::{Desk, assert_all_near, assert_in_fitting_page, assert_near};
+use crate::support::{Desk, Row, assert_all_near, assert_in_fitting_page, assert_near};
 
 /// The streets are a square grid of so many nodes a side, and a zone is three nodes a side.
 const SIDE: usize = 12;
@@ -218,8 +218,15 @@ fn fitted_capacities_are_near_the_true_ones_and_unfitted_ones_are_not() {
             fit.tables().unwrap()["states"]["demand"].f64().unwrap().iter().flatten().collect::<Vec<_>>();
         // Routes change with the level, so the counted streets do not keep exactly their share of the traffic.
         let mut counted = [0.0; 3];
+        let sites = &fit.fit_tables().unwrap()["counts"];
+        let [from, to, held_out] = ["from", "to", "held_out"].map(|column| sites[column].str().unwrap());
+        let is_used = |row: &&Row| {
+            let site = [row.text("from_node"), row.text("to_node"), "false"].map(Some);
+            (0..sites.height()).any(|index| [from, to, held_out].map(|column| column.get(index)) == site)
+        };
         desk.rows("counts.csv")
             .iter()
+            .filter(is_used)
             .for_each(|row| counted[row.number("hour") as usize / 8] += row.number("count"));
         assert_all_near(
             demands.iter().map(|demand| demand / fit.current.demand),
@@ -272,7 +279,11 @@ fn with_no_counts_the_slope_is_assumed_and_one_station_can_show_it() {
     let (city, desk) = (City::new(Truth::Areas(6.0), 1), Desk::new());
     let with_total = || fitted(city.study(&desk, 2.0, 7)).set("demand.total", city.demand.total());
     let assumed = run(with_total().set("sensitivity.enabled", true));
-    assert!(warns(&assumed, "slope_assumed") && !warns(&assumed, "model_mismatch"));
+    assert!(
+        warns(&assumed, "slope_assumed")
+            && warns(&assumed, "level_assumed")
+            && !warns(&assumed, "model_mismatch")
+    );
     let state_2 = &assumed.cases[5];
     let [low, high] = state_2.same_pattern_range().unwrap();
     assert!((low..high).contains(&(LEVELS[1] * city.demand.total())), "{low} {high}");

@@ -2,6 +2,9 @@
 //! each binary has to link polars.
 
 #[cfg(feature = "data")]
+mod base_year;
+mod certify;
+#[cfg(feature = "data")]
 mod change;
 #[cfg(feature = "data")]
 mod clocks;
@@ -13,10 +16,14 @@ mod faults;
 #[cfg(feature = "data")]
 mod fitted;
 #[cfg(feature = "data")]
+mod folders;
+#[cfg(feature = "data")]
 mod formats;
 #[cfg(feature = "data")]
 mod getting_started;
 mod grid;
+#[cfg(feature = "data")]
+mod headline;
 #[cfg(feature = "data")]
 mod known_alphas;
 mod layers;
@@ -28,6 +35,8 @@ mod link_layers;
 mod manhattan;
 #[cfg(feature = "data")]
 mod manhattan_fitted;
+#[cfg(feature = "data")]
+mod manhattan_study;
 #[cfg(feature = "data")]
 mod matrices;
 #[cfg(feature = "data")]

@@ -1,49 +1,9 @@
 //! Real taxi trips, against figures that were computed without this crate.
 
 use std::collections::HashMap;
-use std::path::Path;
 
-use crate::support::{Desk, Row, assert_all_near, assert_in_method_page, assert_near, shared, warning_codes};
-
-/// The example study, pointed at the shared copy of its inputs.
-pub fn desk_with_example(shared: &Path, edit: impl Fn(String) -> String) -> Desk {
-    let (desk, mut study) = (Desk::new(), include_str!("../../examples/manhattan.toml").to_owned());
-    for start in ["\"trips/", "\"zones/", "\"manhattan-gmns", "\"counts.csv"] {
-        study = study.replace(start, &format!("\"{}/{}", shared.join("data/nyc").display(), &start[1..]));
-    }
-    desk.write("study.toml", edit(study));
-    desk
-}
-
-/// The same with the network as it is given, and an assumed demand.
-fn desk_with_study(shared: &Path, edit: impl Fn(String) -> String) -> Desk {
-    desk_with_example(shared, |mut study| {
-        study.replace_range(
-            study.find("[counts]").unwrap()..study.find("[calibration]").unwrap(),
-            "[demand]\ntotal = 150000\n",
-        );
-        edit(study)
-    })
-}
-
-/// The study with the trips of the odd months, or of the even ones.
-pub fn with_alternate_months(study: &str, shared: &Path, is_odd: bool) -> String {
-    let months = if is_odd { ["0[13579]", "11"] } else { ["0[2468]", "1[02]"] };
-    let files = months
-        .map(|months| format!("'{}/data/nyc/trips/yellow_201[345]-{months}.parquet'", shared.display()))
-        .join(", ");
-    let lines = study
-        .lines()
-        .map(|line| if line.starts_with("files") { format!("files = [{files}]") } else { line.to_owned() });
-    lines.collect::<Vec<_>>().join("\n") + "\n[solver]\ngap = 1e-4\n" + NO_SENSITIVITY
-}
-
-pub const NO_SENSITIVITY: &str = "[sensitivity]\nenabled = false\n";
-
-pub fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
-}
+use crate::manhattan_study::{NO_SENSITIVITY, desk_with_study};
+use crate::support::{Row, assert_all_near, assert_in_method_page, assert_near, shared};
 
 #[test]
 fn the_study_runs_end_to_end() {
@@ -119,19 +79,6 @@ fn the_study_runs_end_to_end() {
 }
 
 #[test]
-fn the_paper_method_gives_its_known_alphas() {
-    let Some(shared) = shared() else { return };
-    let desk = desk_with_study(&shared, |study| study.replace("method = \"robust\"", "method = \"paper\""));
-    desk.succeed(&["calibrate", "study.toml", "--out", "out"]);
-    let rows = desk.rows("out/thresholds.csv");
-    let thick = |column| {
-        median(rows.iter().filter(|row| row.number("trips") >= 100.0).map(|row| row.number(column)).collect())
-    };
-    assert_all_near(["alpha_50", "alpha_80", "alpha_max"].map(thick), &[3.3, 4.7, 11.9], 0.06);
-    assert_all_near(desk.column("out/states.csv", "alpha"), &[2.8, 6.7, 14.9], 0.15);
-}
-
-#[test]
 fn every_tlc_layout_is_recognised() {
     let Some(shared) = shared() else { return };
     // The counts of rows are from pandas.
@@ -152,100 +99,4 @@ fn every_tlc_layout_is_recognised() {
         assert_eq!(trips["read"], rows, "{file}");
         assert!(trips["kept"].as_f64().unwrap() > 0.75 * f64::from(rows), "{file}: {trips}");
     }
-}
-
-#[test]
-fn odd_and_even_months_agree() {
-    let Some(shared) = shared() else { return };
-    let [odd, even] = [true, false].map(|is_odd| {
-        let desk = desk_with_study(&shared, |study| with_alternate_months(&study, &shared, is_odd));
-        desk.succeed(&["run", "study.toml", "--out", "out"]);
-        let alphas = desk.rows("out/thresholds.csv").into_iter().map(|row| {
-            (
-                (row.text("origin").to_owned(), row.text("destination").to_owned()),
-                (row.number("trips"), row.number("alpha_50"), row.number("alpha_50_unpooled")),
-            )
-        });
-        (alphas.collect::<HashMap<_, _>>(), desk.column("out/capacity.csv", "capacity"))
-    });
-    for trips in [100.0..f64::INFINITY, 10.0..100.0] {
-        let both = odd
-            .0
-            .iter()
-            .filter_map(|(pair, a)| Some((a, even.0.get(pair)?)))
-            .filter(|(a, b)| trips.contains(&(a.0 + b.0)));
-        let disagreement = median(both.clone().map(|(a, b)| (a.1 - b.1).abs() / a.1.midpoint(b.1)).collect());
-        let unpooled = median(both.map(|(a, b)| (a.2 - b.2).abs() / a.2.midpoint(b.2)).collect());
-        println!("{trips:?} trips: {disagreement:.4}");
-        assert!(disagreement <= 0.04);
-        assert_in_method_page(&format!("{:.1}% (unpooled, {:.1}%)", 100.0 * disagreement, 100.0 * unpooled));
-    }
-    println!("{:?}\n{:?}", odd.1, even.1);
-    assert_all_near(odd.1.iter().zip(&even.1).map(|(a, b)| a / b), &[1.0; 7], 0.03);
-    let greatest = odd.1.iter().zip(&even.1).map(|(a, b)| (a / b - 1.0).abs()).fold(0.0, f64::max);
-    assert_in_method_page(&format!("{:.1}%", 100.0 * greatest));
-}
-
-#[test]
-fn a_small_demand_is_said_to_be_the_whole_answer() {
-    let Some(shared) = shared() else { return };
-    for (total, is_limited) in [("1000", true), ("500000", false)] {
-        let desk = desk_with_study(&shared, |study| {
-            study.replace("150000", total).replace("201[345]", "2014")
-                + "[solver]\ngap = 1e-3\n"
-                + NO_SENSITIVITY
-        });
-        let printed = desk.succeed(&["run", "study.toml", "--out", "out"]);
-        assert_eq!(
-            [
-                printed.contains("demand_limited"),
-                warning_codes(&desk.json("out/summary.json")).contains(&"demand_limited")
-            ],
-            [is_limited; 2]
-        );
-    }
-}
-
-#[test]
-fn months_in_any_order_and_with_repeats_give_the_thresholds_of_one_pass() {
-    let Some(shared) = shared() else { return };
-    let desk = desk_with_study(&shared, |study| study);
-    desk.succeed(&["calibrate", "study.toml", "--out", "once"]);
-    for step in 0..40 {
-        let month = step * 11 % 36;
-        let file =
-            shared.join(format!("data/nyc/trips/yellow_{}-{:02}.parquet", 2013 + month / 12, 1 + month % 12));
-        desk.succeed(&["ingest", "study.toml", file.to_str().unwrap(), "--store", "store"]);
-    }
-    desk.write("stored.toml", "[trips]\nstore = 'store'");
-    desk.succeed(&["calibrate", "stored.toml", "--out", "stored"]);
-    for table in ["thresholds.csv", "state_alphas.csv"] {
-        assert!(desk.read(&format!("once/{table}")) == desk.read(&format!("stored/{table}")), "{table}");
-    }
-}
-
-#[test]
-fn a_yearly_run_shows_the_trend_and_says_which_years_have_zone_ids_only() {
-    let Some(shared) = shared() else { return };
-    let desk = desk_with_study(&shared, |study| {
-        study.replace("201[345]", "*").replace("[trips]", "[trips]\nstore = 'store'")
-            + NO_SENSITIVITY
-            + "[solver]\ngap = 1e-3"
-    });
-    desk.succeed(&["ingest", "study.toml"]);
-    let printed = desk.succeed(&["run", "study.toml", "--by", "year", "--out", "out"]);
-    let rows = desk.rows("out/trend.csv");
-    let medians: Vec<&Row> = rows.iter().filter(|row| row.text("item") == "alpha_50").collect();
-    assert_eq!(
-        medians.iter().map(|row| row.text("run")).collect::<Vec<_>>(),
-        ["2013", "2014", "2015", "2016", "2019"]
-    );
-    assert!(
-        medians.is_sorted_by_key(|row| row.number("value")) && medians[4].text("outside") == "true",
-        "{printed}"
-    );
-    assert!(
-        printed.contains("zone ids only, and no coordinates, in 2016") && printed.contains("2019. "),
-        "{printed}"
-    );
 }

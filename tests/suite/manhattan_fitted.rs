@@ -1,6 +1,10 @@
 //! The fitted model of Manhattan, on real trips and counts that it has not seen. The scores are worked out here again.
 
-use crate::manhattan::{NO_SENSITIVITY, desk_with_example, median, with_alternate_months};
+use std::collections::HashMap;
+
+use serde_json::Value;
+
+use crate::manhattan_study::{NO_SENSITIVITY, desk_with_example, median};
 use crate::support::{
     Desk, Row, assert_all_near, assert_in_fitting_page, assert_near, shared, warning_codes,
 };
@@ -21,7 +25,8 @@ fn one_network_reproduces_every_state() {
     let printed = desk.succeed(&RUN);
     assert!(
         !warning_codes(&desk.json("out/summary.json")).contains(&"model_mismatch")
-            && printed.contains("is in LOS B")
+            && printed.contains("LOS A needs")
+            && printed.contains("LOS B allows")
     );
     let mut figures = Vec::new();
     for state in ["1", "2", "3"] {
@@ -59,30 +64,32 @@ fn one_network_reproduces_every_state() {
     assert!(same_pattern(0) < demands[2] && demands[2] < same_pattern(1));
     assert_near(cases[6].number("capacity") / demands[2], 1.0, 0.01);
 
+    // A corridor has a price, and each of its links starts where the one before it ends, further along.
+    let features = desk.json("out/gis/links.geojson")["features"].take();
+    let roads: HashMap<&str, &Value> = features
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|road| (road["properties"]["link"].as_str().unwrap(), road))
+        .collect();
+    for corridor in desk.rows("out/corridors.csv") {
+        let links: Vec<&Value> = corridor.text("links").split(' ').map(|id| roads[id]).collect();
+        let heading = |road: &Value| {
+            let line = road["geometry"]["coordinates"].as_array().unwrap();
+            let along =
+                |axis: usize| line[line.len() - 1][axis].as_f64().unwrap() - line[0][axis].as_f64().unwrap();
+            (0.76 * along(0)).atan2(along(1))
+        };
+        assert!(corridor.number("mean_price") > 0.0);
+        assert!(
+            links.windows(2).all(|two| two[0]["properties"]["to"] == two[1]["properties"]["from"]),
+            "{corridor:?}"
+        );
+        assert!(links.iter().all(|link| (heading(link) - heading(links[0])).cos() > -0.1), "{corridor:?}");
+    }
+
     // Today's flows are within the caps of the solves.
     let today = desk.rows("out/fit/links.csv").into_iter().filter(|link| link.text("state") == "3");
     let caps = desk.column("out/cases/los-A/links.csv", "capacity");
     assert!(today.zip(caps).all(|(link, cap)| link.number("flow") <= cap));
-}
-
-#[test]
-fn odd_and_even_months_agree() {
-    let Some(shared) = shared() else { return };
-    let [odd, even] = [true, false].map(|is_odd| {
-        let desk = desk_with_example(&shared, |study| {
-            with_alternate_months(&study.replace("manhattan-gmns", "manhattan-named"), &shared, is_odd)
-        });
-        desk.succeed(&RUN);
-        desk.rows("out/capacity.csv")
-    });
-    let change =
-        |column: &str, case: usize| (odd[case].number(column) / even[case].number(column) - 1.0).abs();
-    let capacity = (0..7).map(|case| change("capacity", case)).fold(0.0, f64::max);
-    let same_pattern =
-        [0, 1, 2, 5, 6].map(|case| change("same_pattern", case)).into_iter().fold(0.0, f64::max);
-    let of_state_1 = change("same_pattern", 4);
-    assert!(capacity.max(same_pattern).max(of_state_1) <= 0.08, "{capacity} {same_pattern} {of_state_1}");
-    assert_in_fitting_page(
-        &[capacity, same_pattern, of_state_1].map(|change| format!("{:.1}%", 100.0 * change)),
-    );
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use alphamax::{Demand, Network};
 use polars::prelude::{ParquetReader, SerReader};
 
-use crate::standard_networks::files;
+use crate::certify::files;
 use crate::support::{Desk, assert_near, shared, warning_codes};
 use crate::trip_files::CALIBRATE;
 
@@ -135,26 +135,6 @@ fn the_shapefile_its_zip_and_the_geojson_agree() {
     });
     assert!(loose == zipped && geojson.len() > 20_000);
     assert!(geojson.intersection(&loose).count() as f64 >= 0.999 * geojson.len().max(loose.len()) as f64);
-}
-
-#[test]
-fn init_and_a_total_lead_from_downloads_to_a_report() {
-    let Some(shared) = shared() else { return };
-    let (desk, files) = (
-        Desk::new(),
-        ["nyc/trips", "nyc/zones/taxi_zones.zip", "osm/midtown-manhattan.osm.pbf"]
-            .map(|name| path(&shared, name)),
-    );
-    desk.succeed(&["init", &files[0], &files[1], &files[2]]);
-    desk.write("study.toml", desk.read("study.toml").replace("# total = 100000", "total = 150000"));
-    assert!(desk.succeed(&["check", "study.toml"]).contains("zones_without_roads"));
-    desk.succeed(&["run", "study.toml", "--out", "out"]);
-    let summary = desk.json("out/summary.json");
-    assert_eq!((&summary["trips"]["read"], desk.path("out/report.html").is_file()), (&699_938.into(), true));
-    assert!(
-        warning_codes(&summary).contains(&"unreachable_demand")
-            && desk.rows("out/bottlenecks.csv").iter().any(|link| link.text("name").contains("Avenue"))
-    );
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use serde_json::json;
 
-use crate::manhattan::NO_SENSITIVITY;
+use crate::manhattan_study::NO_SENSITIVITY;
 use crate::support::{Desk, Row, assert_all_near, assert_near, shared, warning_codes};
 
 const NODES: &str = "node_id,x_coord,y_coord,zone_id
@@ -239,6 +239,7 @@ fn on_a_fitted_network_lower_speeds_slow_trips_and_a_scheme_of_nothing_changes_n
     assert!(slow.number("minutes") > slow.number("base_minutes"));
     let same = said.lines().find(|line| line.starts_with("Same ")).unwrap();
     assert!(same.split_whitespace().skip(1).eq(["none"; 6].into_iter().chain(["tied", "none"])), "{same}");
+    assert!(desk.rows("out/scenario_links.csv").iter().all(|row| row.text("scenario") == "Slow"));
 }
 
 #[test]

@@ -1,49 +1,11 @@
 //! The standard test networks, proved by `certify.py` from the output files alone.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::path::Path;
 
 use alphamax::{Alphas, Demand, Model, Network};
 
+use crate::certify::{certified, files};
 use crate::support::{Desk, assert_near, shared, warning_codes};
-
-/// The network file and the trip table of a standard network.
-pub fn files(shared: &Path, name: &str) -> [String; 2] {
-    let entries = std::fs::read_dir(shared.join("data/tntp").join(name)).unwrap();
-    let paths: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
-    let ending = |end| {
-        paths.iter().map(|path| path.to_str().unwrap()).find(|path| path.ends_with(end)).unwrap().to_owned()
-    };
-    ["_net.tntp", "_trips.tntp"].map(ending)
-}
-
-/// Solves, has the answer certified, and gives its objective.
-fn certified(shared: &Path, name: &str, scale: &str, alpha: &str) -> f64 {
-    let (desk, [network, demand]) = (Desk::new(), files(shared, name));
-    desk.succeed(&[
-        "solve",
-        "--network",
-        &network,
-        "--demand",
-        &demand,
-        "--demand-scale",
-        scale,
-        "--alpha",
-        alpha,
-        "--paths",
-        "--out",
-        "out",
-    ]);
-    let mut certify = Command::new("python3");
-    certify
-        .arg("-B")
-        .arg(shared.join("tools/certify.py"))
-        .args([&network, &demand, alpha])
-        .arg(desk.path("out"));
-    let verdict = certify.args(["--demand-scale", scale]).output().unwrap();
-    assert!(verdict.status.success(), "{name} at {alpha}: {}", String::from_utf8_lossy(&verdict.stderr));
-    desk.json("out/summary.json")["objective"].as_f64().unwrap()
-}
 
 fn certify_at_each_alpha(name: &str, scale: &str, objective_at_1_5: f64) {
     let Some(shared) = shared() else { return };
@@ -112,16 +74,6 @@ fn the_thread_count_changes_no_byte() {
             assert_eq!(desk.run_on_threads(threads, &args).code, 0);
         }
         assert!(desk.tree("one") == desk.tree("five"), "{command:?}");
-    }
-}
-
-#[test]
-fn the_large_benchmark_cases_are_certified() {
-    let Some(shared) = shared() else { return };
-    for (name, objective) in
-        [("Chicago-Sketch", -10_321_930.0), ("Manhattan", -602_757.5), ("Berlin-Center", -18_512_490.0)]
-    {
-        assert_near(certified(&shared, name, "1", "1.5"), objective, 2e-6 * objective.abs());
     }
 }
 

@@ -39,6 +39,8 @@ pub(crate) use input::TableInput;
 use layout::Layout;
 pub(crate) use layout::{Header, Heading};
 pub(crate) use number::{DecimalMark, NumberFault, is_missing};
+#[cfg(feature = "python")]
+pub(crate) use parquet::holds_no_plain_values;
 pub use text::Encoding;
 pub(crate) use text::{Bounded, MAX_BYTES, first_bytes, lines, open, open_file, read_text};
 #[cfg(feature = "data")]
@@ -53,8 +55,6 @@ pub(crate) use {
     parquet::ParquetFile,
     workbook::{sheet_name, sheet_names},
 };
-#[cfg(feature = "python")]
-pub(crate) use {frame::plain, parquet::holds_no_plain_values};
 
 use crate::base::error::Subject;
 use crate::base::words::excerpt;
