@@ -22,6 +22,8 @@ pub(super) struct Listing {
     /// The files in those folders. The first releases did not list them.
     nested_files: Option<Files>,
     #[serde(default)]
+    cases: Vec<serde_json::Value>,
+    #[serde(default)]
     pub warnings: Vec<Warning>,
 }
 
@@ -47,7 +49,7 @@ pub(super) fn files_under(folder: &Path) -> std::io::Result<Files> {
 
 /// Those of the results in `folder`, with the summary and any runs inside it. There are none if it has no summary.
 pub(super) fn listed_in(folder: &Path) -> Files {
-    let Some(Listing { files, nested_files, .. }) = Listing::of(folder) else { return Files::new() };
+    let Some(Listing { files, nested_files, cases, .. }) = Listing::of(folder) else { return Files::new() };
     let is_inside = |path: &PathBuf| {
         path.components().all(|part| matches!(part, Component::Normal(_))) && path.file_name().is_some()
     };
@@ -57,15 +59,15 @@ pub(super) fn listed_in(folder: &Path) -> Files {
         all.extend(listed_in(&path).iter().map(|inner| entry.join(inner)));
         let unlisted =
             nested_files.is_none().then(|| files_under(&path).ok()).flatten().into_iter().flatten();
-        all.extend(unlisted.map(|inner| entry.join(inner)).filter(|path| has_our_name(path)));
+        all.extend(unlisted.map(|inner| entry.join(inner)).filter(|path| has_our_name(folder, path, &cases)));
         all.extend((!path.is_dir()).then_some(entry));
     }
     all.extend(nested_files.into_iter().flatten().filter(is_inside));
     all
 }
 
-/// Whether a release that did not list its nested files wrote any by this name.
-fn has_our_name(path: &Path) -> bool {
+/// Whether a release that did not list its nested files wrote any by this name, in a run of these `cases`.
+fn has_our_name(folder: &Path, path: &Path, cases: &[serde_json::Value]) -> bool {
     let parts: Vec<_> = path.iter().filter_map(|part| part.to_str()).collect();
     let is_among = |name: &str, ending: &str, stems: &str| {
         name.strip_suffix(ending).is_some_and(|stem| stems.split_whitespace().any(|own| own == stem))
@@ -78,12 +80,16 @@ fn has_our_name(path: &Path) -> bool {
         ["fit", name] => is_among(name, ".csv", "times links counts sites raised_caps curve"),
         ["gmns", name] => is_among(name, ".csv", "zone node link movement config demand"),
         ["tntp", name] => name == "ids.csv" || is_among(name, ".tntp", "export_net export_trips export_node"),
-        ["cases", case, name] if case.starts_with("los-") || case.starts_with("state-") => {
+        ["cases", case, name]
+            if cases.iter().any(|own| {
+                case.split_once('-').is_some_and(|(kind, name)| own["kind"] == kind && own["case"] == name)
+            }) =>
+        {
             name == "od.omx" || is_among(name, ".csv", "links bottlenecks od zones")
         }
         ["travel_times", name] => {
-            let number = name.strip_prefix("part-").and_then(|rest| rest.strip_suffix(".parquet"));
-            number.is_some_and(|number| number.parse::<u32>().is_ok())
+            let parts = (0..).map(|number| format!("part-{number:04}.parquet"));
+            parts.take_while(|part| folder.join("travel_times").join(part).is_file()).any(|part| part == name)
         }
         _ => false,
     }
