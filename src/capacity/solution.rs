@@ -234,12 +234,8 @@ impl<'a> Solution<'a> {
         let outcome = &self.answer.pairs[index];
         let negligible = self.negligible_price();
         let is_capped = self.zone_price(index) > negligible && outcome.cost < pair.accepted_time - negligible;
-        match () {
-            () if pair.is_fixed() => None,
-            () if outcome.all_travel => Some(PairLimit::Potential),
-            () if is_capped => Some(PairLimit::ZoneCap),
-            () => Some(PairLimit::Los),
-        }
+        let otherwise = if is_capped { PairLimit::ZoneCap } else { PairLimit::Los };
+        (!pair.is_fixed()).then_some(if outcome.all_travel { PairLimit::Potential } else { otherwise })
     }
 
     /// Every zone of the network.

@@ -77,6 +77,13 @@ fn a_scheme_of_nothing_moves_no_traffic_on_a_network_as_given() {
     let (desk, _) = demo(|study| study.replace("[fit]", "") + NO_SENSITIVITY + scheme);
     assert_eq!([desk.rows("out/scenario_links.csv"), desk.rows("out/scenario_zones.csv")], [[], []]);
     assert_eq!(desk.column("out/scenarios.csv", "change"), [0.0; 7]);
+
+    // Its trips are so quick that the physical capacity sets what each class allows.
+    let (cases, headline) = (desk.rows("out/capacity.csv"), &desk.json("out/summary.json")["headline"]);
+    assert_eq!(cases[0].text("same_pattern"), cases[3].text("capacity"));
+    assert!(
+        headline["classes"][0]["is_capped"] == true && desk.read("out/report.html").contains("<small>capped")
+    );
 }
 
 #[test]

@@ -11,8 +11,15 @@ use crate::support::Desk;
 
 type Tree = BTreeMap<PathBuf, Vec<u8>>;
 
-const USERS_FILES: [&str; 5] =
-    ["notes.txt", "charts/edited.svg", "gis/mine.qgz", "cases/los-A/mine.csv", "previous/fit/mine.csv"];
+const USERS_FILES: [&str; 7] = [
+    "notes.txt",
+    "charts/edited.svg",
+    "gis/mine.qgz",
+    "cases/los-A/mine.csv",
+    "cases/los-A copy/od.csv",
+    "travel_times/part-2024.parquet",
+    "previous/fit/mine.csv",
+];
 
 /// Three studies of one road, whose files all differ. Only `second.toml` has a class C.
 fn studies() -> Desk {

@@ -52,7 +52,7 @@ pub(super) fn of(validation: &Validation) -> Vec<Warning> {
             warn(
                 Code::SlopeAssumed,
                 format!(
-                    "Nothing shows how traffic differs between the states, so how fast time rises with traffic is assumed: a power of {:.0}. The ranges cover {low:.0} to {high:.0}. Hourly [counts], even of one station, would show it.",
+                    "Nothing shows how traffic differs between the states, so how fast time rises with traffic is assumed: a power of {:.0}. Any ranges cover {low:.0} to {high:.0}. Hourly [counts], even of one station, would show it.",
                     fit.power
                 ),
             );
@@ -65,7 +65,7 @@ pub(super) fn of(validation: &Validation) -> Vec<Warning> {
             warn(
                 Code::FewCounts,
                 format!(
-                    "How traffic differs between the states comes from only {}. The ranges cover a power of {low:.1} to {high:.1}.",
+                    "How traffic differs between the states comes from only {}. Any ranges cover a power of {low:.1} to {high:.1}.",
                     counted(counts.profile_sites, "site")
                 ),
             );

@@ -47,7 +47,7 @@ impl Comparison {
     /// Writes the tables, their charts and `report.html` into `folder`. Results that were there move to `previous` inside it.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
-        if Saved::open(folder).is_ok_and(|there| there.has("thresholds.csv")) {
+        if Saved::open(folder).is_ok_and(|there| there.has("thresholds.csv") || there.has("capacity.csv")) {
             return Err(Error::conflict(
                 "holds a run, which a comparison would push aside",
                 "Choose another output folder",

@@ -64,8 +64,11 @@ impl fmt::Display for Run {
         write!(f, "\n{}", aligned(&rows, |column| (1..HEADER.len() - 1).contains(&column)))?;
         writeln!(
             f,
-            "\nA free mix of trips is the `capacity` of the files, and shuts out some of today's. Same pattern keeps today's mix.\nEvery row is of today's demand, a state's too."
+            "\nA free mix of trips is the `capacity` of the files, and shuts out some of today's.\nSame pattern keeps today's mix, and is capped at the last class's free mix."
         )?;
+        if self.modes.has_trips {
+            writeln!(f, "Every row is of today's demand, a state's too.")?;
+        }
         write_schemes(f, self)?;
         if !self.bottlenecks.is_empty() {
             writeln!(f, "\nFull in some case: {}.", counted(self.bottlenecks.len(), "link"))?;
@@ -117,9 +120,9 @@ fn write_findings(f: &mut fmt::Formatter<'_>, headline: &Headline, validation: &
         let held_out = if state.is_tested && headline.is_fitted { " held out of the fit" } else { "" };
         writeln!(
             f,
-            "Today's times, on {}{held_out}: bias {:+.0}%, median error {:.0}%, and {:.0}% within 15% or a minute",
+            "Today's times, on {}{held_out}: bias {}, median error {:.0}%, and {:.0}% within 15% or a minute",
             counted(state.pairs, "pair"),
-            100.0 * times.bias,
+            points(times.bias),
             100.0 * times.median_error,
             100.0 * times.within_tag
         )?;
@@ -130,9 +133,9 @@ fn write_findings(f: &mut fmt::Formatter<'_>, headline: &Headline, validation: &
     };
     writeln!(
         f,
-        "Today's flows, on {} held out: total {:+.0}%, and RMSE {:.0}% of the mean count",
+        "Today's flows, on {} held out: total {}, and RMSE {:.0}% of the mean count",
         counted(counts.held_out, "count site"),
-        100.0 * flows.total_error,
+        points(flows.total_error),
         100.0 * flows.rmse
     )?;
     let baseline = headline.checks.better_baseline_rmse.map(whole_percent);
@@ -157,7 +160,7 @@ fn write_schemes(f: &mut fmt::Formatter<'_>, Run { cases, streets, .. }: &Run) -
         _ => signed(each.change, each.base_capacity),
     };
     let mut rows =
-        vec![row("Change in capacity", cases.iter().map(Case::title).collect(), "Today's trip time")];
+        vec![row("Change in free mix", cases.iter().map(Case::title).collect(), "Today's trip time")];
     for (own, today) in schemes::scenarios(cases).chunks(cases.len().max(1)).zip(&streets.schemes) {
         let time = if own[0].cut_off > 0.0 {
             "some cut off".to_owned()

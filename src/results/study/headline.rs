@@ -64,11 +64,13 @@ pub(crate) struct Today {
 }
 
 rows! {
-    /// What a case allows in today's pattern of trips. `low` and `high` are the range of `change`.
+    /// What a case allows in today's pattern of trips. `low` and `high` are the range of `change`. It
+    /// `is_capped` if the demand ceiling or the physical capacity sets it, and not the time allowed.
     #[derive(Serialize, Deserialize)]
     SamePattern = "headline" {
         case: String, title: String, meaning: String, percentile: Option<f64>, same_pattern: f64, change: f64,
-        low: Option<f64>, high: Option<f64>, is_demand_limited: bool, beyond_observed: Option<bool>,
+        low: Option<f64>, high: Option<f64>, is_demand_limited: bool, is_capped: bool,
+        beyond_observed: Option<bool>,
     }
 }
 
@@ -115,7 +117,9 @@ pub(crate) struct Checks {
     pub held_out_sites: Option<u64>,
     /// At the held-out sites, over their mean count.
     pub flow_rmse: Option<f64>,
-    /// That of one share of each link's capacity, if it is smaller.
+    /// The error in their total, if that drew a warning.
+    pub total_error: Option<f64>,
+    /// The RMSE of one share of each link's capacity, if it is smaller.
     pub better_baseline_rmse: Option<f64>,
 }
 
@@ -150,6 +154,7 @@ impl Sources<'_> {
     pub fn headline(&self) -> Option<Headline> {
         let (summary, first) = (self.summary, self.cases.first()?);
         let warnings = Vec::<Warning>::deserialize(&summary["warnings"]).unwrap_or_default();
+        let has = |code: Code| warnings.iter().any(|warning| warning.is(code));
         let is_fitted = summary["fit"]["network"].is_object();
         // Earlier results have corridors with no price.
         let corridors =
@@ -164,7 +169,7 @@ impl Sources<'_> {
         };
         let raised = self.raised_caps.iter().map(|row| [row.capacity, row.raised_to]);
         Some(Headline {
-            obstacle: OBSTACLES.into_iter().find(|&code| warnings.iter().any(|warning| warning.is(code))),
+            obstacle: OBSTACLES.into_iter().find(|&code| has(code)),
             is_fitted,
             level: match summary["demand"]["basis"].as_str() {
                 Some("counts") => Level::Counted,
@@ -184,7 +189,7 @@ impl Sources<'_> {
             bottlenecks: corridors
                 .map(|row| Bottleneck { title: row.title.clone(), links: row.links.clone() })
                 .collect(),
-            checks: self.checks(),
+            checks: self.checks(has(Code::CountsMismatch)),
             most_raised_cap: raised.max_by(|a, b| (a[1] / a[0]).total_cmp(&(b[1] / b[0]))),
         })
     }
@@ -205,6 +210,8 @@ impl Sources<'_> {
         let mut thresholds = Threshold::all_in(self.summary).into_iter();
         let threshold =
             thresholds.find(|each| each.class.is_some_and(|class| case.key.case.starts_with(class)));
+        let is_demand_limited = same_pattern >= NEAR_CEILING * case.demand_ceiling;
+        let is_physical = |other: &CapacityRow| other.mean_alpha.is_none() && other.capacity == same_pattern;
         Some(SamePattern {
             case: case.key.case.clone(),
             title: case.key.title(),
@@ -214,7 +221,8 @@ impl Sources<'_> {
             change,
             low,
             high,
-            is_demand_limited: same_pattern >= NEAR_CEILING * case.demand_ceiling,
+            is_demand_limited,
+            is_capped: is_demand_limited || self.cases.iter().any(is_physical),
             beyond_observed: case.beyond_observed,
         })
     }
@@ -245,7 +253,7 @@ impl Sources<'_> {
         }
     }
 
-    fn checks(&self) -> Checks {
+    fn checks(&self, is_total_off: bool) -> Checks {
         let (fit, counts) = (&self.summary["fit"], &self.summary["fit"]["counts"]);
         let today =
             fit["states"].as_array().into_iter().flatten().find(|state| state["state"] == fit["today"]);
@@ -262,6 +270,7 @@ impl Sources<'_> {
                 .filter(|_| counts["set_level"] == true),
             held_out_sites,
             flow_rmse,
+            total_error: counts["flows"]["total_error"].as_f64().filter(|_| is_total_off),
             better_baseline_rmse: baseline_rmse.filter(|_| baseline_rmse < flow_rmse),
         }
     }

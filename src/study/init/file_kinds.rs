@@ -84,7 +84,9 @@ pub(super) fn classify(paths: &[PathBuf], near: Option<[f64; 2]>) -> Result<Vec<
                 _ => (depth == 0).then(|| FileKind::Trips(trips::recognise(&path))),
             };
             let found = identify(&path, near);
-            kinds.extend(found.is_empty().then(unknown).flatten().map(|kind| (path, kind)));
+            if found.is_empty() {
+                kinds.extend(unknown().map(|kind| (path, kind)));
+            }
             kinds.extend(found);
         } else if path.join("link.csv").is_file() && path.join("node.csv").is_file() {
             kinds.push((path.clone(), FileKind::Network));

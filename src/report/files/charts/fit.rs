@@ -6,6 +6,7 @@ use super::canvas::{BLUE, Chart, INK, ORANGE, SOFT};
 use super::most;
 use crate::results::study::capacity::CapacityRow;
 use crate::results::study::fit::TimeCurveRow;
+use crate::results::study::headline::Headline;
 
 /// The curve is drawn up to these multiples of today's traffic and time, unless a class lies beyond them.
 const MAX_LEVEL: f64 = 1.3;
@@ -16,7 +17,7 @@ const MAX_POINTS: usize = 400;
 /// `fit` is that part of the summary.
 pub(super) fn time_curve(
     points: &[TimeCurveRow],
-    cases: &[CapacityRow],
+    (headline, cases): (&Headline, &[CapacityRow]),
     fit: &Value,
     width: f64,
 ) -> Option<Chart> {
@@ -24,12 +25,19 @@ pub(super) fn time_curve(
     let point = |case: &CapacityRow| {
         Some((case.key.title(), [case.same_pattern? / case.current_demand, case.time_ratio?]))
     };
-    let classes = || cases.iter().filter(|case| !case.key.is_state()).filter_map(point);
+    let classes = || {
+        cases
+            .iter()
+            .filter(|case| {
+                headline.classes.iter().any(|class| class.title == case.key.title() && !class.is_capped)
+            })
+            .filter_map(point)
+    };
     let last = most(classes().map(|(_, [level, _])| 1.05 * level).chain([MAX_LEVEL]));
     let highest = most(classes().map(|(_, [_, ratio])| 1.1 * ratio).chain([MAX_TIME_RATIO]));
     let mut chart = Chart::new("Mean trip time against traffic", width, 340.0);
     let [x, y] = chart.frame([0.0, 100.0 * last], [0.0, 100.0 * highest], 16.0);
-    chart.y_axis([x, y], "Mean trip time, % of today's");
+    chart.y_axis([x, y], "Mean trip time, % of the model's today");
     chart.x_axis(x, y.pixels[0], x.ticks(48.0), "Traffic in today's pattern, % of today's");
     let at = |[level, ratio]: [f64; 2]| [x.at(100.0 * level), y.at(100.0 * ratio)];
 

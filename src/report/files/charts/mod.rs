@@ -40,7 +40,9 @@ pub(super) fn all(saved: &Saved) -> Result<Charts> {
     add("loads", &|width| loads::histogram(&links, width));
     add("hours", &|width| trips::hours(&periods, summary, width));
     add("spread", &|width| trips::spread(&histograms, &Threshold::all_in(summary), width));
-    add("fit_curve", &|width| fit::time_curve(&time_curve, &cases, &summary["fit"], width));
+    add("fit_curve", &|width| {
+        fit::time_curve(&time_curve, (headline.as_ref()?, &cases), &summary["fit"], width)
+    });
     let is_shown = |state: usize, is_held_out: bool| is_held_out && summary["fit"]["today"] == state;
     let mut times: Vec<TimeRow> = saved.rows()?;
     times.retain(|row| is_shown(row.state, row.held_out));

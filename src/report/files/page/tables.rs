@@ -55,7 +55,8 @@ impl Tables {
         (pairs, classes): (&[ThresholdRow], &[usize]),
         zones: &[ZoneRow],
     ) -> Result<Self> {
-        let case = |case: &CapacityRow| json!({"title": case.key.title(), "vehicle_hours": case.vehicle_time / 60.0});
+        // Physical capacity takes no account of time, so its hours mean nothing.
+        let case = |case: &CapacityRow| json!({"title": case.key.title(), "vehicle_hours": case.mean_alpha.map(|_| case.vehicle_time / 60.0)});
         let mut all = Self {
             cases: cases.iter().map(|row| shown(row, case(row))).collect(),
             unfinished: unfinished.iter().map(|row| shown(row, titled(&row.key))).collect(),

@@ -19,7 +19,7 @@ function viewSummary(city, view) {
   const when = view.case === "today" ? "Today" : `In ${view.case}`;
   if (view.kind === "select") {
     const drawn = view.count > view.pairs.length ? ` The largest ${view.pairs.length} are drawn.` : "";
-    return `${when}, ${whole(view.flow)} vehicles an hour in ${whole(view.count)} pairs use ${view.name}.${drawn}`;
+    return `${when}, ${whole(view.flow)} vehicles an hour in ${whole(view.count)} pairs use some part of ${view.name}.${drawn}`;
   }
   const gain = view.links.find(([, before, after]) => after > before);
   return gain ? `${when}, ${city.linkName(gain[0])} gains most: ${fromTo(gain[1], gain[2])}.` : `${when}, no link gains traffic.`;
