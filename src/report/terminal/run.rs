@@ -64,7 +64,7 @@ impl fmt::Display for Run {
         write!(f, "\n{}", aligned(&rows, |column| (1..HEADER.len() - 1).contains(&column)))?;
         writeln!(
             f,
-            "\nA free mix of trips is the `capacity` of the files, and shuts out some of today's.\nSame pattern keeps today's mix, and is capped at the last class's free mix."
+            "\nA free mix of trips is the `capacity` of the files, and shuts out some of today's.\nThe same pattern keeps today's mix, and is capped at the last class's free mix."
         )?;
         if self.modes.has_trips {
             writeln!(f, "Every row is of today's demand, a state's too.")?;
