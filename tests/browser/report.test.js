@@ -94,7 +94,7 @@ onPage("a street's users are on the map and in a table", SCHEMES, async (page) =
   const users = today("select_link.csv").filter((row) => row.selection === "East Bridge");
   await page.locator("button[data-view=select]").first().click();
   const total = whole(users.reduce((sum, row) => sum + Number(row.flow), 0));
-  assert.ok((await page.innerText("#map-summary")).startsWith(`Today, ${total} vehicles an hour in ${users.length} pairs use East Bridge.`));
+  assert.ok((await page.innerText("#map-summary")).startsWith(`Today, ${total} vehicles an hour in ${users.length} pairs use some part of East Bridge.`));
   const cells = await page.locator("#select-links tbody tr").first().locator("td").allInnerTexts();
   assert.deepEqual(cells.slice(0, 3), [users[0].origin, users[0].destination, whole(users[0].flow)]);
 });
