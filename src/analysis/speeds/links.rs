@@ -1,0 +1,189 @@
+//! Each link's speed in each state, pooled with its street and its class where it has few passes.
+
+use std::collections::HashMap;
+
+use super::sums::{Evidence, Sum};
+use crate::observed::calibration::Z_90;
+use crate::{Network, Result};
+
+/// Time is shared by free-flow time, and then so many times more by the times just found. More rounds fit noise.
+const ROUNDS: usize = 2;
+/// In those rounds, the city's pace counts as so many passes of each link.
+const SMOOTHING_PASSES: f64 = 3.0;
+/// A link with fewer whole passes is pooled. Each that it lacks gives its street this weight, in passes.
+const OWN_PASSES: f64 = 10.0;
+const POOLING: f64 = 0.5;
+/// A street is pooled with its class, and a class with the city, as if that had so many of its free-flow seconds.
+const POOLING_SECONDS: f64 = 300.0;
+/// The variance of a pass's pace over the square of its mean, where passes are too few to show it, and its weight.
+const USUAL_VARIANCE: f64 = 0.25;
+const USUAL_VARIANCE_PASSES: f64 = 3.0;
+/// Paces are counted in bins of a fifth of a doubling, from a quarter of the network's free-flow pace.
+const BINS: usize = 40;
+const BINS_A_DOUBLING: f64 = 5.0;
+const FIRST_BIN_RATIO: f64 = 0.25;
+/// A 95th percentile needs so many passes, each of over half the link.
+const RELIABILITY_PASSES: u32 = 20;
+
+/// One link in some hours.
+#[derive(Clone, Copy)]
+pub(crate) struct Estimate {
+    pub sum: Sum,
+    /// Seconds for a metre. A link that is not shown has that of its street.
+    pub pace: f64,
+    pub is_pooled: bool,
+}
+
+impl Estimate {
+    /// `metres` is the link's length, and `prior` the pace that it would be given with no passes.
+    pub(super) fn new(sum: Sum, metres: f64, prior: f64) -> Self {
+        let sum = if sum.is_shown() { sum } else { Sum::default() };
+        let lacking = POOLING * (OWN_PASSES * metres - sum.metres).max(0.0);
+        Self { sum, pace: (sum.seconds + prior * lacking) / (sum.metres + lacking), is_pooled: lacking > 0.0 }
+    }
+
+    /// In km/h, if it is shown.
+    pub fn speed(&self) -> Option<f64> {
+        self.sum.is_shown().then_some(3.6 / self.pace)
+    }
+
+    /// The 90% interval of that. It takes passes to be independent.
+    pub fn interval(&self) -> Option<[f64; 2]> {
+        let passes = f64::from(self.sum.passes);
+        let variance = passes * self.sum.relative_variance() + USUAL_VARIANCE_PASSES * USUAL_VARIANCE;
+        let factor = (Z_90 * (variance / (passes - 1.0 + USUAL_VARIANCE_PASSES) / passes).sqrt()).exp();
+        self.speed().map(|speed| [speed / factor, speed * factor])
+    }
+}
+
+pub(crate) struct LinkSpeeds {
+    /// By link, and then by period. A link with no pass has none.
+    pub periods: Vec<Vec<Sum>>,
+    /// By state, and then by link.
+    pub states: Vec<Vec<Estimate>>,
+    /// By link: in the quiet hours.
+    pub quiet: Vec<Estimate>,
+    /// By link, and then by state.
+    histograms: Vec<Vec<[u32; BINS]>>,
+}
+
+impl LinkSpeeds {
+    /// `states` and `is_quiet` are by period.
+    pub(super) fn new(
+        network: &Network,
+        evidence: Evidence,
+        states: &[usize],
+        is_quiet: &[bool],
+    ) -> Result<Self> {
+        let (metres, free) = (&evidence.matching.metres, &evidence.matching.paces);
+        let (links, count) = (metres.len(), states.iter().max().map_or(1, |most| most + 1));
+        let mut paces: Vec<f32> = free.iter().flat_map(|&pace| std::iter::repeat_n(pace, count)).collect();
+        for _ in 0..ROUNDS {
+            let (mut sums, mut city) = (vec![[0.0; 2]; paces.len()], vec![[1.0; 2]; count]);
+            evidence.each_pass(
+                |link, period| paces[link * count + states[period]],
+                |link, period, pass| {
+                    let (own, all) = (&mut sums[link * count + states[period]], &mut city[states[period]]);
+                    *own = [own[0] + pass.seconds, own[1] + pass.metres];
+                    *all = [all[0] + pass.seconds, all[1] + pass.metres * f64::from(free[link])];
+                },
+            )?;
+            for (index, (pace, [seconds, driven])) in paces.iter_mut().zip(sums).enumerate() {
+                let (link, [all, at_free_flow]) = (index / count, city[index % count]);
+                let (weight, prior) =
+                    (SMOOTHING_PASSES * f64::from(metres[link]), f64::from(free[link]) * all / at_free_flow);
+                *pace = ((seconds + prior * weight) / (driven + weight)) as f32;
+            }
+        }
+        let (mut periods, mut histograms) = (vec![Vec::new(); links], vec![Vec::new(); links]);
+        evidence.each_pass(
+            |link, period| paces[link * count + states[period]],
+            |link, period, pass| {
+                if periods[link].is_empty() {
+                    (periods[link], histograms[link]) =
+                        (vec![Sum::default(); states.len()], vec![[0; BINS]; count]);
+                }
+                periods[link][period].add(&pass);
+                if 2.0 * pass.metres > f64::from(pass.passes) * f64::from(metres[link]) {
+                    let ratio = pass.seconds / pass.metres / f64::from(free[link]);
+                    let bin = (BINS_A_DOUBLING * (ratio / FIRST_BIN_RATIO).log2()) as usize;
+                    histograms[link][states[period]][bin.min(BINS - 1)] += 1;
+                }
+            },
+        )?;
+
+        let groups = Groups::new(network);
+        let estimates = |is_within: &dyn Fn(usize) -> bool| {
+            let total = |own: &Vec<Sum>| {
+                let mut total = Sum::default();
+                own.iter()
+                    .enumerate()
+                    .filter(|(period, _)| is_within(*period))
+                    .for_each(|(_, sum)| total.add(sum));
+                total
+            };
+            let sums: Vec<Sum> = periods.iter().map(total).collect();
+            let priors = groups.paces(&sums, free);
+            Vec::from_iter(
+                (0..links).map(|link| Estimate::new(sums[link], metres[link].into(), priors[link])),
+            )
+        };
+        let by_state = (0..count).map(|state| estimates(&|period| states[period] == state)).collect();
+        Ok(Self { states: by_state, quiet: estimates(&|period| is_quiet[period]), periods, histograms })
+    }
+
+    /// The 95th percentile of the passes' paces, as a multiple of the network's free-flow pace.
+    pub(super) fn slow_ratio(&self, link: usize, state: usize) -> Option<f64> {
+        let bins = self.histograms[link].get(state).filter(|_| self.states[state][link].sum.is_shown())?;
+        let mut left =
+            0.95 * f64::from(Some(bins.iter().sum::<u32>()).filter(|&all| all >= RELIABILITY_PASSES)?);
+        let within = bins.iter().map(|&count| f64::from(count)).enumerate().find_map(|(bin, count)| {
+            left -= count;
+            (left <= 0.0).then(|| bin as f64 + 1.0 + left / count)
+        });
+        Some(FIRST_BIN_RATIO * (within? / BINS_A_DOUBLING).exp2())
+    }
+}
+
+/// By link: the index of its road class, and that of its street within that class.
+pub(super) struct Groups {
+    pub classes: Vec<usize>,
+    streets: Vec<usize>,
+}
+
+fn numbered<K: Eq + std::hash::Hash>(keys: impl Iterator<Item = K>) -> Vec<usize> {
+    let mut numbers = HashMap::new();
+    keys.map(|key| {
+        let next = numbers.len();
+        *numbers.entry(key).or_insert(next)
+    })
+    .collect()
+}
+
+impl Groups {
+    pub fn new(network: &Network) -> Self {
+        let links = || network.links().iter();
+        Self {
+            classes: numbered(links().map(|link| link.class.as_deref())),
+            streets: numbered(links().map(|link| (link.class.as_deref(), link.names().next()))),
+        }
+    }
+
+    /// By link: its `free` pace, times the ratio to free flow that its street shows.
+    fn paces(&self, sums: &[Sum], free: &[f32]) -> Vec<f64> {
+        let mut ratios = vec![1.0; sums.len()];
+        for groups in [&vec![0; sums.len()], &self.classes, &self.streets] {
+            let mut totals = vec![[0.0; 2]; sums.len()];
+            for (link, sum) in sums.iter().enumerate().filter(|(_, sum)| sum.is_shown()) {
+                totals[groups[link]][0] += sum.seconds;
+                totals[groups[link]][1] += sum.metres * f64::from(free[link]);
+            }
+            for (ratio, [seconds, at_free_flow]) in
+                ratios.iter_mut().zip(groups.iter().map(|&group| totals[group]))
+            {
+                *ratio = (seconds + POOLING_SECONDS * *ratio) / (at_free_flow + POOLING_SECONDS);
+            }
+        }
+        ratios.iter().zip(free).map(|(ratio, &pace)| ratio * f64::from(pace)).collect()
+    }
+}
