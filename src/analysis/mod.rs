@@ -3,6 +3,7 @@
 pub(crate) mod cases;
 pub(crate) mod fit;
 pub(crate) mod plausibility;
+pub(crate) mod speeds;
 
 /// What a study has and does. It is resolved once, from its settings.
 #[derive(Clone, Copy)]

@@ -1,12 +1,13 @@
 //! An invented city, written as the files that a planner would have.
 //!
 //! It stands on an island that does not exist. A river with three bridges parts its north from its
-//! south, a motorway runs down its east side, and its trips have morning and evening peaks. The trips and
+//! south, a motorway runs down its east side, and its trips have morning and evening peaks. The trips, the tracks and
 //! the counts come from a true network, which is slower than the one in the files. The same seed always gives the
 //! same files.
 
 mod city;
 mod counts;
+mod tracks;
 mod trips;
 mod truth;
 
@@ -27,6 +28,7 @@ pub fn write(folder: impl AsRef<Path>) -> Result<PathBuf> {
         ("study.toml".to_owned(), STUDY.to_owned()),
         ("inputs/zones.geojson".to_owned(), city::zones()),
         ("inputs/counts.csv".to_owned(), counts::table(&truth)),
+        ("inputs/tracks.csv".to_owned(), tracks::table(&truth)),
     ];
     files.extend(city::streets().map(|(name, text)| (format!("inputs/streets/{name}"), text)));
     files.extend(

@@ -10,7 +10,7 @@ use super::city;
 use super::truth::{BUSIEST, Truth, bell, random_point};
 
 /// Midnight on Monday 10 March 2025 in the Azores. The clocks go forward in the third week.
-const FIRST_SECOND: i64 = 1_741_568_400;
+pub(super) const FIRST_SECOND: i64 = 1_741_568_400;
 const WEEKS: i64 = 4;
 const TRIPS_IN_BUSIEST_HOUR: f64 = 220.0;
 /// The pace of a trip within one zone.
@@ -79,6 +79,6 @@ fn row(truth: &Truth, start: i64, busy: u8, by_id: bool, random: &mut impl Rng) 
     format!("{start_text},{},{km:.2},{},{}\n", stamp(start + seconds), ends[0], ends[1])
 }
 
-fn stamp(second: i64) -> String {
+pub(super) fn stamp(second: i64) -> String {
     local(second).naive_local().to_string()
 }

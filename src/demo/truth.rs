@@ -33,6 +33,9 @@ struct Level {
     /// By pair of zones: seconds for each kilometre of its mean length.
     paces: BTreeMap<[String; 2], f64>,
     link_flows: Vec<f64>,
+    link_times: Vec<f64>,
+    /// Each with the flow of itself and all before it.
+    routes: Vec<(f64, Vec<u32>)>,
 }
 
 pub(super) struct Truth {
@@ -42,7 +45,7 @@ pub(super) struct Truth {
 }
 
 /// The traffic of an hour, as a share of the busiest hour's.
-fn level_of(busy: u8) -> f64 {
+pub(super) fn level_of(busy: u8) -> f64 {
     (f64::from(busy) / f64::from(BUSIEST)).sqrt()
 }
 
@@ -122,7 +125,18 @@ impl Truth {
                 let pace = 60.0 * minutes * sample[&ends].trips / sample[&ends].km;
                 (ends, pace)
             });
-            Ok(Level { paces: paces.collect(), link_flows: equilibrium.answer.link_flows })
+            let mut total = 0.0;
+            let routes = equilibrium.answer.pairs.iter().flat_map(|pair| &pair.routes).map(|route| {
+                total += route.flow;
+                (total, route.links.to_vec())
+            });
+            let (routes, link_times) = (routes.collect(), equilibrium.link_times);
+            Ok(Level {
+                paces: paces.collect(),
+                link_flows: equilibrium.answer.link_flows,
+                link_times,
+                routes,
+            })
         };
         let levels = (1..=BUSIEST).map(level).collect::<Result<_>>()?;
         Ok(Self { network, levels })
@@ -131,6 +145,14 @@ impl Truth {
     /// Seconds for each kilometre. A trip within one zone has none.
     pub fn pace(&self, busy: u8, ends: [[f64; 2]; 2]) -> Option<f64> {
         self.levels[usize::from(busy) - 1].paces.get(&ends.map(city::zone_at)).copied()
+    }
+
+    /// One vehicle's links, each with its minutes.
+    pub fn random_route(&self, busy: u8, random: &mut impl Rng) -> Vec<(usize, f64)> {
+        let Level { routes, link_times, .. } = &self.levels[usize::from(busy) - 1];
+        let drawn = random.gen_range(0.0..routes[routes.len() - 1].0);
+        let (_, links) = &routes[routes.partition_point(|(total, _)| *total < drawn)];
+        links.iter().map(|&link| (link as usize, link_times[link as usize])).collect()
     }
 
     pub fn flow(&self, busy: u8, link: usize) -> f64 {

@@ -88,6 +88,12 @@ impl Contents {
         tables.finish("calibrate", calibrated.summary(&calibrated.warnings), calibrated)
     }
 
+    pub fn of_observed(observed: &crate::study::Observed) -> Result<Self> {
+        let mut tables = Tables::default();
+        observed.write_tables(&mut tables.0)?;
+        tables.finish("observe", observed.summary(), observed)
+    }
+
     /// `tables` has those of its cases.
     pub fn of_run(run: &Run, mut tables: Tables) -> Result<Self> {
         run.write_all_tables(&mut tables.0)?;

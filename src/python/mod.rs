@@ -34,15 +34,30 @@ fn calibrate(
 }
 
 #[pyfunction]
-fn run(py: Python, study: Option<PathBuf>, keys: Keys, job: Job) -> PyResult<Results> {
+fn run(py: Python, study: Option<PathBuf>, keys: Keys, with_routes: bool, job: Job) -> PyResult<Results> {
     job.run(py, |token| {
         let tables = Mutex::new(Tables::default());
         let outputs = Outputs {
             on_case: &|spec, solution| lock(&tables).add_case(spec, solution),
             ..Outputs::to(job.out.as_deref())
         };
-        let run = keys.0.study(study.as_deref())?.cancellable(token).read_and_run(outputs, &|_| {})?;
+        let run = keys
+            .0
+            .study(study.as_deref())?
+            .cancellable(token)
+            .with_routes(with_routes)
+            .read_and_run(outputs, &|_| {})?;
         Contents::of_run(&run, std::mem::take(&mut lock(&tables)))
+    })
+}
+
+#[pyfunction]
+fn observe(py: Python, study: Option<PathBuf>, keys: Keys, with_routes: bool, job: Job) -> PyResult<Results> {
+    job.run(py, |token| {
+        let observed =
+            keys.0.study(study.as_deref())?.cancellable(token).with_routes(with_routes).observe(&|_| {})?;
+        job.out.iter().try_for_each(|out| observed.save(out))?;
+        Contents::of_observed(&observed)
     })
 }
 
@@ -60,7 +75,7 @@ fn command(py: Python, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{arrow::Table, calibrate, command, model::Model, run, write_demo};
+    use super::{arrow::Table, calibrate, command, model::Model, observe, run, write_demo};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

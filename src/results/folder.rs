@@ -156,6 +156,13 @@ impl Sink for Folder {
     ) -> Result<()> {
         self.write(&format!("{name}.csv"), |file| csv_file::write(file, groups, rows))
     }
+
+    #[cfg(feature = "data")]
+    fn long_rows<R: super::row::Table>(&mut self, rows: impl IntoIterator<Item = R>) -> Result<()> {
+        self.write(&format!("{}.parquet", R::NAME), |file| {
+            super::frames::write_parquet(file, rows.into_iter())
+        })
+    }
 }
 
 impl Drop for Folder {

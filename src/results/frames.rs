@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use polars::prelude::{
     BooleanChunkedBuilder, ChunkedBuilder, Column, DataFrame, DataType, Float64Type, Int64Type, IntoColumn,
-    PolarsResult, PrimitiveChunkedBuilder, StringChunkedBuilder,
+    ParquetWriter, PolarsResult, PrimitiveChunkedBuilder, StringChunkedBuilder, TimeUnit,
 };
 
 use super::row::{Cell, Fields, Kind, Sink, header};
@@ -24,10 +24,21 @@ pub(crate) fn collect(write: impl FnOnce(&mut Frames) -> Result<()>) -> Result<B
     Ok(frames.by_name)
 }
 
+/// `rows` as a Parquet file.
+pub(super) fn write_parquet<R: Fields>(
+    file: &mut dyn std::io::Write,
+    rows: impl Iterator<Item = R>,
+) -> std::io::Result<()> {
+    let mut frames = collect(|frames| frames.table("", &[], rows)).map_err(std::io::Error::other)?;
+    let write = |frame| ParquetWriter::new(&mut *file).set_parallel(false).finish(frame).map(drop);
+    frames.values_mut().try_for_each(write).map_err(std::io::Error::other)
+}
+
 enum Builder {
     Text(StringChunkedBuilder),
     Number(PrimitiveChunkedBuilder<Float64Type>),
-    Count(PrimitiveChunkedBuilder<Int64Type>),
+    /// With the type that it takes in the end.
+    Count(PrimitiveChunkedBuilder<Int64Type>, DataType),
     Flag(BooleanChunkedBuilder),
 }
 
@@ -36,7 +47,11 @@ impl Builder {
         match kind {
             Kind::Text => Self::Text(StringChunkedBuilder::new(name.into(), 0)),
             Kind::Number | Kind::Group => Self::Number(PrimitiveChunkedBuilder::new(name.into(), 0)),
-            Kind::Count => Self::Count(PrimitiveChunkedBuilder::new(name.into(), 0)),
+            Kind::Count => Self::Count(PrimitiveChunkedBuilder::new(name.into(), 0), DataType::Int64),
+            Kind::Time => Self::Count(
+                PrimitiveChunkedBuilder::new(name.into(), 0),
+                DataType::Datetime(TimeUnit::Milliseconds, None),
+            ),
             Kind::Flag => Self::Flag(BooleanChunkedBuilder::new(name.into(), 0)),
         }
     }
@@ -45,11 +60,11 @@ impl Builder {
         match (self, cell) {
             (Self::Text(values), Cell::Text(text)) => values.append_value(text),
             (Self::Number(values), Cell::Number(number)) => values.append_value(number),
-            (Self::Count(values), Cell::Count(count)) => values.append_value(count as i64),
+            (Self::Count(values, _), Cell::Count(count)) => values.append_value(count as i64),
             (Self::Flag(values), Cell::Flag(flag)) => values.append_value(flag),
             (Self::Text(values), _) => values.append_null(),
             (Self::Number(values), _) => values.append_null(),
-            (Self::Count(values), _) => values.append_null(),
+            (Self::Count(values, _), _) => values.append_null(),
             (Self::Flag(values), _) => values.append_null(),
         }
     }
@@ -58,7 +73,7 @@ impl Builder {
         let column = match self {
             Self::Text(values) => values.finish().into_column(),
             Self::Number(values) => values.finish().into_column(),
-            Self::Count(values) => values.finish().into_column(),
+            Self::Count(values, dtype) => values.finish().into_column().cast(&dtype)?,
             Self::Flag(values) if has_booleans => values.finish().into_column(),
             Self::Flag(values) => values.finish().into_column().cast(&DataType::String)?,
         };

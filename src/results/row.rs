@@ -22,6 +22,8 @@ pub(crate) enum Kind {
     Number,
     Count,
     Flag,
+    /// A count of milliseconds from 1970, on the local clock. Only Parquet files have it.
+    Time,
     /// Any number of columns of numbers, which the writer names: one for each case, say.
     Group,
 }
@@ -91,6 +93,11 @@ pub(crate) trait Sink {
         self.rows_under("", rows)
     }
 
+    /// For a table that is too long for CSV. A folder has it as Parquet.
+    fn long_rows<R: Table>(&mut self, rows: impl IntoIterator<Item = R>) -> Result<()> {
+        self.rows(rows)
+    }
+
     fn rows_under<R: Table>(&mut self, prefix: &str, rows: impl IntoIterator<Item = R>) -> Result<()> {
         self.table(&format!("{prefix}{}", R::NAME), &[], rows.into_iter())
     }
@@ -149,6 +156,22 @@ impl<T: Value> Value for Option<T> {
 
     fn parse(text: &str) -> Option<Self> {
         if text.is_empty() { Some(None) } else { T::parse(text).map(Some) }
+    }
+}
+
+/// The cell of a [`Kind::Time`].
+#[derive(Clone)]
+pub(crate) struct Time(pub usize);
+
+impl Value for Time {
+    const KIND: Kind = Kind::Time;
+
+    fn cell(&self) -> Cell<'_> {
+        Cell::Count(self.0)
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        text.parse().ok().map(Self)
     }
 }
 

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use polars::prelude::{CsvWriter, DataFrame, SerWriter};
+use polars::prelude::{CsvWriter, DataFrame, ParquetReader, SerReader, SerWriter};
 use serde_json::Value;
 
 use super::csv_file;
 use super::folder::{FORMAT_VERSION, recover};
 use super::listing::SUMMARY;
 use super::row::{Fields, Table};
+use crate::formats::table::guarded_polars;
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Default)]
@@ -51,9 +52,12 @@ impl Saved {
 
     /// Whether the command wrote this file or folder.
     pub fn has(&self, name: &str) -> bool {
-        self.summary["files"].as_array().is_some_and(|files| {
-            files.iter().any(|file| Some(name.split('/').next().unwrap_or(name)) == file.as_str())
-        })
+        // The first releases listed only the entries at the top.
+        let (list, name) = match name.split_once('/') {
+            Some(_) if self.summary["nested_files"].is_array() => ("nested_files", name),
+            parts => ("files", parts.map_or(name, |(folder, _)| folder)),
+        };
+        self.summary[list].as_array().is_some_and(|files| files.iter().any(|file| file == name))
     }
 
     /// Has `read` go through the table `name` as CSV, if the command wrote it. One that it wrote must be there.
@@ -76,6 +80,19 @@ impl Saved {
             Error::damaged("is missing or has been changed", cause, "Restore it, or run the study again")
                 .in_file(&path)
         })
+    }
+
+    /// One that was written as Parquet, if it was, with only these `columns`.
+    pub fn frame(&self, name: &str, columns: &[&str]) -> Result<Option<DataFrame>> {
+        let file = format!("{name}.parquet");
+        let path = self.folder.join(&file);
+        let columns = columns.iter().map(|&name| name.to_owned()).collect();
+        let read = || {
+            guarded_polars(&path, || {
+                ParquetReader::new(std::fs::File::open(&path)?).with_columns(Some(columns)).finish()
+            })
+        };
+        self.has(&file).then(read).transpose()
     }
 
     /// A table that the command did not write has no rows.

@@ -242,12 +242,27 @@ pub(crate) fn write_tables(solution: &Solution, out: &mut impl Sink, prefix: &st
 }
 
 /// Their ids, with spaces between. One that holds a space or a quote goes in double quotes, as in a shell.
-pub(super) fn spaced<'a>(links: impl Iterator<Item = &'a Link>) -> String {
+pub(crate) fn spaced<'a>(links: impl Iterator<Item = &'a Link>) -> String {
     let word = |id: &'a str| match id.contains(|c: char| c.is_whitespace() || c == '"') {
         true => format!("\"{}\"", id.replace('\\', "\\\\").replace('"', "\\\"")).into(),
         false => std::borrow::Cow::from(id),
     };
     links.map(|link| word(link.id.as_str())).collect::<Vec<_>>().join(" ")
+}
+
+/// The ids that [`spaced`] joined.
+pub(crate) fn unspaced(text: &str) -> Vec<String> {
+    let mut reader = csv::ReaderBuilder::new();
+    reader.has_headers(false).delimiter(b' ').escape(Some(b'\\')).buffer_capacity(256);
+    match text.contains('"') {
+        true => reader
+            .from_reader(text.as_bytes())
+            .deserialize()
+            .next()
+            .and_then(|ids| ids.ok())
+            .unwrap_or_default(),
+        false => text.split(' ').map(str::to_owned).collect(),
+    }
 }
 
 pub(crate) fn write_paths(solution: &Solution, out: &mut impl Sink) -> Result<()> {

@@ -9,6 +9,7 @@ use crate::base::stats::median;
 use crate::city::zones::{Grid, Tile, ZoneSettings, Zones, Zoning};
 use crate::formats::table::TableInput;
 use crate::observed::calibration::{self, Calibration};
+use crate::observed::matching::Matching;
 use crate::observed::store::{Basis, Manifest};
 use crate::observed::travel_times::{Calendar, TravelTimes};
 use crate::observed::trips::{Ingested, TripReader};
@@ -98,12 +99,24 @@ impl Study {
             calendar,
             base: self.base(),
             is_sample: false,
+            matching: None,
             monitor,
         }
     }
 
     /// A run lists the hashes of its inputs. They would slow a plain calibration, which lists their sizes.
     pub(super) fn gather(&self, zoning: &Zoning, is_run: bool, monitor: Monitor) -> Result<Gathered> {
+        self.gather_matching(zoning, is_run, None, monitor)
+    }
+
+    /// The same, while any tracks among the files go to `matching`.
+    pub(super) fn gather_matching(
+        &self,
+        zoning: &Zoning,
+        is_run: bool,
+        matching: Option<&Matching>,
+        monitor: Monitor,
+    ) -> Result<Gathered> {
         let (ingested, trip_files, basis) = if !self.modes().has_trips {
             let travel_times = TravelTimes::empty(Calendar::new(&self.file.periods)?);
             (Ingested { travel_times, log: Default::default() }, Vec::new(), None)
@@ -115,8 +128,15 @@ impl Study {
             monitor.stage("Reading trips")?;
             let files = self.trip_inputs()?;
             let calendar = Calendar::new(&self.file.periods)?;
-            let ingested = self.reader(zoning, Some(&calendar), monitor).read(&files)?;
-            if let [only] = &files[..] {
+            if files.is_empty() {
+                return Err(Error::setting(
+                    "[trips] has no `files`",
+                    "Add them, or use `alphamax observe`, which needs none",
+                ));
+            }
+            let ingested =
+                TripReader { matching, ..self.reader(zoning, Some(&calendar), monitor) }.read(&files)?;
+            if let ([only], None) = (&files[..], matching) {
                 ingested.log.check().map_err(|error| error.about(only.subject()))?;
             }
             let paths: Vec<_> = files.iter().filter_map(TableInput::path).map(Path::to_owned).collect();

@@ -16,6 +16,7 @@ use crate::city::zones::ZoneSettings;
 use crate::formats::table::{self, TableInput};
 use crate::observed::calibration::CalibrationSettings;
 use crate::observed::counts::CountSettings;
+use crate::observed::speeds::SpeedSettings;
 use crate::observed::travel_times::{Calendar, PeriodSettings};
 use crate::observed::trips::{Cleaning, TripSettings};
 use crate::results::study::Pattern;
@@ -39,6 +40,7 @@ pub(crate) struct StudyFile {
     #[serde(default)]
     pub demand: DemandSettings,
     pub counts: Option<CountSettings>,
+    pub speeds: Option<SpeedSettings>,
     pub fit: Option<FitSettings>,
     #[serde(default)]
     pub cleaning: Cleaning,
@@ -92,6 +94,8 @@ impl StudyFile {
     fn checked(mut study: Self, keys: toml::Table, base: &Path, memory: &InMemory) -> Result<Self> {
         if study.alphas.is_some() {
             study.check_without_trips(&keys, memory)?;
+        } else if study.speeds.is_some() || !study.trips.tracks.is_empty() {
+            // Its streets can be observed with no trips.
         } else if !keys.contains_key("trips") {
             return Err(Error::setting(
                 "the study has no [trips] table",
@@ -134,6 +138,7 @@ impl StudyFile {
             ("zones.file", self.zones.as_mut().and_then(|zones| zones.file.as_mut())),
             ("alphas.file", self.alphas.as_mut().and_then(|alphas| alphas.file.as_mut())),
             ("counts.file", self.counts.as_mut().map(|counts| &mut counts.file)),
+            ("speeds.file", self.speeds.as_mut().map(|speeds| &mut speeds.file)),
         ];
         inputs.extend(self.demand.inputs_mut());
         inputs.extend(self.network.iter_mut().flat_map(NetworkSettings::inputs_mut));

@@ -15,6 +15,7 @@ mod memory;
 mod models;
 mod network;
 mod network_file;
+mod observe;
 mod plausibility;
 mod prepared;
 mod run;
@@ -36,6 +37,7 @@ use crate::analysis::cases::City;
 use crate::base::progress::Monitor;
 use crate::city::zones::Zones;
 use crate::formats::table;
+pub use crate::results::study::observed::Observed;
 pub use crate::results::study::{Calibrated, Checked, Run};
 use crate::{CancelToken, Network, Observer, Result};
 
@@ -58,6 +60,7 @@ pub struct Study {
     file: StudyFile,
     memory: Arc<InMemory>,
     token: CancelToken,
+    with_routes: bool,
 }
 
 impl Study {
@@ -70,7 +73,13 @@ impl Study {
     }
 
     fn new(path: Option<&Path>, file: StudyFile, memory: InMemory) -> Self {
-        Self { path: path.map(Path::to_owned), file, memory: Arc::new(memory), token: CancelToken::new() }
+        Self {
+            path: path.map(Path::to_owned),
+            file,
+            memory: Arc::new(memory),
+            token: CancelToken::new(),
+            with_routes: false,
+        }
     }
 
     /// Lets `token` stop any of its jobs.
@@ -87,6 +96,11 @@ impl Study {
     /// ```
     pub fn cancellable(self, token: &CancelToken) -> Self {
         Self { token: token.clone(), ..self }
+    }
+
+    /// Has [`observe`](Self::observe) and [`run`](Self::run) give each vehicle's routes too. Those are personal data.
+    pub fn with_routes(self, with_routes: bool) -> Self {
+        Self { with_routes, ..self }
     }
 
     fn monitor<'a>(&'a self, observer: Observer<'a>) -> Monitor<'a> {

@@ -3,7 +3,7 @@
 use super::Study;
 use crate::base::error::Subject;
 use crate::city::demand::ZoneMap;
-use crate::city::network::{LinkKind, connectors};
+use crate::city::network::{LinkKind, NetworkSettings, connectors};
 use crate::city::zones::Zones;
 use crate::results::study::NetworkFacts;
 use crate::{Code, Error, Network, Result};
@@ -21,13 +21,8 @@ pub(super) struct Supply {
 const MARGIN_METRES: f64 = 200.0;
 
 impl Study {
-    /// The study's network, with connectors if it has no zones of its own.
-    pub(super) fn supply(
-        &self,
-        zones: Option<&Zones>,
-        other_counts: &[usize],
-        demand: Option<&crate::Demand>,
-    ) -> Result<Supply> {
+    /// As its files have it. Of an OpenStreetMap extract, only the roads in and near `zones` are read.
+    pub(super) fn read_network(&self, zones: Option<&Zones>) -> Result<(&NetworkSettings, Network)> {
         let settings = self.file.network.as_ref().ok_or_else(|| {
             Error::setting(
                 "the study has no [network] table",
@@ -35,13 +30,24 @@ impl Study {
             )
         })?;
         let margin = settings.margin.unwrap_or(MARGIN_METRES) / 1000.0;
-        let mut read = match &self.memory.network {
+        let read = match &self.memory.network {
             Some(network) => network.clone(),
             None => {
                 let is_near = zones.map(|zones| zones.within(margin));
                 Network::read_with(settings, &|point| is_near.as_ref().is_none_or(|is_near| is_near(point)))?
             }
         };
+        Ok((settings, read))
+    }
+
+    /// The study's network, with connectors if it has no zones of its own.
+    pub(super) fn supply(
+        &self,
+        zones: Option<&Zones>,
+        other_counts: &[usize],
+        demand: Option<&crate::Demand>,
+    ) -> Result<Supply> {
+        let (settings, mut read) = self.read_network(zones)?;
         if let Some(demand) = demand {
             read.add_external_zones(demand);
         }

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use super::demand::Today;
 use super::models::Networks;
 use super::prepared::Prepared;
-use super::{Calibrated, Run, Study};
+use super::{Calibrated, Run, Study, observe};
 use crate::analysis::cases::{self, AlphaSource, CaseSolver, CaseSpec, Findings};
 use crate::analysis::fit::Validation;
 use crate::base::parallel::lock;
@@ -22,13 +22,14 @@ pub(crate) struct Outputs<'a> {
     pub folder: Option<&'a Path>,
     /// Whether the folder gets each kept trip.
     pub with_travel_times: bool,
+    pub with_observed: bool,
     /// It is shown each case's solution, which the run does not keep.
     pub on_case: &'a (dyn Fn(&CaseSpec, &Solution) -> Result<()> + Sync),
 }
 
 impl<'a> Outputs<'a> {
     pub fn to(folder: Option<&'a Path>) -> Self {
-        Self { folder, with_travel_times: true, on_case: &|_, _| Ok(()) }
+        Self { folder, with_travel_times: true, with_observed: true, on_case: &|_, _| Ok(()) }
     }
 }
 
@@ -112,6 +113,13 @@ impl Study {
         }
         let selected = file.select_link.select(city)?;
         warnings.extend(selected.iter().flat_map(|each| each.warnings.clone()));
+        let trips = modes.has_trips.then_some(&calibrated);
+        let streets = observe::Inputs { network: &supply.network, zoning, counts: counts.as_ref(), trips };
+        let observation = outputs
+            .with_observed
+            .then(|| self.observe_in_run(&streets, monitor))
+            .transpose()?
+            .unwrap_or_default();
         let base_year = self.base_year(prepared, &calibrated, &demand, traffic, monitor)?;
 
         let source = alphas.as_ref().map_or(AlphaSource::Trips(calibration), AlphaSource::Given);
@@ -173,6 +181,9 @@ impl Study {
             calibrated.warnings.clone(),
         ]
         .concat();
+        let more: Vec<_> =
+            observation.warnings.iter().filter(|each| !warnings.contains(each)).cloned().collect();
+        warnings.extend(more);
         warnings.sort_by_key(|warning| !warning.is(Code::ZonesDoNotMatch));
         warnings.splice(..0, stopped_early);
         let current = model.current();
@@ -190,6 +201,7 @@ impl Study {
             warnings,
             assumptions,
             validation,
+            observation,
             modes,
             headline: None,
         }

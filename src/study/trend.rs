@@ -87,7 +87,11 @@ impl Study {
                         study.calibrated(study.part_of(&whole, zoning, monitor)?, zoning, monitor)?;
                     match prepared {
                         Some(prepared) => {
-                            let outputs = Outputs { with_travel_times: false, ..Outputs::to(Some(path)) };
+                            let outputs = Outputs {
+                                with_travel_times: false,
+                                with_observed: false,
+                                ..Outputs::to(Some(path))
+                            };
                             let run = study.run_into(prepared, calibrated, outputs, monitor)?;
                             Ok(!is_stopped_early(&run.warnings))
                         }

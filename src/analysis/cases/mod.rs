@@ -14,6 +14,7 @@ mod selection;
 mod sensitivity;
 mod side_questions;
 mod spec;
+mod stretch;
 mod warnings;
 
 use std::collections::BTreeMap;
@@ -28,6 +29,7 @@ pub(crate) use select_link::{SelectLink, SelectLinkSettings};
 pub(crate) use selection::{City, Selected};
 pub(crate) use sensitivity::SensitivitySettings;
 pub(crate) use spec::{AlphaSource, CaseSpec};
+pub(crate) use stretch::Stretch;
 pub(crate) use warnings::{FreeFlowFit, free_flow_fit, pair_times, warnings};
 
 use crate::capacity::{Bottleneck, Case, Solution, Sweep};

@@ -55,9 +55,12 @@ impl CaseSolver<'_> {
     pub(super) fn select_links(&self, corridors: &[Corridor], first: Option<&Solved>) -> Vec<SelectLink> {
         let (named, count) = self.selected;
         let named = named.iter().map(|each| (each.title.clone(), &each.links));
-        let leading = leading(corridors, |each| (&each.name, each.is_at_connector));
+        let leading = leading(corridors, |each| (&each.stretch.name, each.is_at_connector));
         let worst = distinct(
-            leading.take(count).chain(corridors.iter().take(count)).map(|each| (each.title(), &each.links)),
+            leading
+                .take(count)
+                .chain(corridors.iter().take(count))
+                .map(|each| (each.stretch.title(), &each.stretch.links)),
         );
         let worst = worst.into_iter().take(count);
         let today = &self.shared.curve.today.answer;

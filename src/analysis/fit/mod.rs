@@ -9,8 +9,8 @@ mod matrix;
 mod network;
 mod observations;
 mod parameters;
-mod ridge;
-mod scores;
+pub(super) mod ridge;
+pub(crate) mod scores;
 mod settings;
 mod spreading;
 mod validation;
@@ -20,6 +20,7 @@ use std::sync::Arc;
 
 pub(crate) use curve::TimeCurve;
 pub(crate) use observations::traffic;
+pub(super) use observations::{FOLDS, folds_by_size};
 pub(crate) use settings::FitSettings;
 pub(crate) use validation::{RaisedCap, Summary, Validation};
 

@@ -12,7 +12,7 @@ use crate::observed::travel_times::TravelTimes;
 use crate::{Error, Model, Result, ZoneId};
 
 /// One in so many is held out.
-pub(super) const FOLDS: usize = 4;
+pub(crate) const FOLDS: usize = 4;
 /// With fewer pairs or sites than these, all are needed for the fit.
 const MIN_PAIRS_TO_HOLD_OUT: usize = 20;
 const MIN_SITES_TO_HOLD_OUT: usize = 8;
@@ -109,7 +109,7 @@ pub(super) fn counted_today(traffic: &Traffic) -> Vec<f64> {
 }
 
 /// By site: its fold. Sites are dealt out in the order of their counts, so that each fold has quiet and busy ones.
-pub(super) fn folds_by_size(counts: &[f64]) -> Vec<usize> {
+pub(crate) fn folds_by_size(counts: &[f64]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..counts.len()).collect();
     order.sort_by(|&a, &b| counts[b].total_cmp(&counts[a]));
     let mut folds = vec![0; counts.len()];
@@ -137,7 +137,8 @@ pub(crate) fn traffic(
     }
     let named = named.map(|number| number - 1);
     let Some(counts) = counts else { return Ok(Traffic::uncounted(calibration, named)) };
-    let mut all = counts.traffic(calibration, travel_times, named, &[])?;
+    let mut all =
+        counts.traffic(calibration, (&travel_times.calendar, travel_times.day_range()), named, &[])?;
     let shapes_model = modes.counts_set_level || (modes.is_fitted && all.profile_sites > 0);
     if shapes_model && all.counted.len() >= MIN_SITES_TO_HOLD_OUT {
         let sites = all.counted.iter().zip(folds_by_size(&counted_today(&all)));
@@ -145,7 +146,9 @@ pub(crate) fn traffic(
             sites.filter(|(_, fold)| *fold == HELD_OUT_FOLD).map(|(site, _)| site.links.clone()),
         );
         // The profile may need those sites, if no others were counted in some state's hours.
-        let rest = counts.traffic(calibration, travel_times, named, &held_out).ok();
+        let rest = counts
+            .traffic(calibration, (&travel_times.calendar, travel_times.day_range()), named, &held_out)
+            .ok();
         if let Some(rest) =
             rest.filter(|rest| rest.levels.iter().flatten().count() == all.levels.iter().flatten().count())
         {

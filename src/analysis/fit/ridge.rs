@@ -8,13 +8,13 @@ const MAX_CHANGE: f64 = 1.0;
 
 /// What is believed of a parameter before the data are seen.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Prior {
+pub(crate) struct Prior {
     pub mean: f64,
     pub deviation: f64,
 }
 
 /// One observation, to first order in the parameters.
-pub(super) struct Equation {
+pub(crate) struct Equation {
     /// The observed value less the modelled one.
     pub residual: f64,
     /// One over its variance.
@@ -28,7 +28,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// The change to `values` that minimises the weighted squares of the residuals and of the distances from the priors.
-pub(super) fn step(equations: &[Equation], priors: &[Prior], values: &[f64]) -> Vec<f64> {
+pub(crate) fn step(equations: &[Equation], priors: &[Prior], values: &[f64]) -> Vec<f64> {
     let precisions: Vec<f64> = priors.iter().map(|prior| prior.deviation.powi(-2)).collect();
     let mut diagonal = precisions.clone();
     let mut residual: Vec<f64> =

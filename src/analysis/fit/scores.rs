@@ -10,7 +10,7 @@ const TAG_MINUTES: f64 = 1.0;
 const TAG_GEH: f64 = 5.0;
 
 #[derive(Clone, Copy)]
-pub(super) struct Compared {
+pub(crate) struct Compared {
     pub observed: f64,
     pub modelled: f64,
     pub weight: f64,
@@ -67,7 +67,7 @@ impl TimeScores {
 }
 
 impl FlowScores {
-    pub(super) fn of(flows: &[Compared]) -> Option<Self> {
+    pub fn of(flows: &[Compared]) -> Option<Self> {
         let mean = |of: fn(&Compared) -> f64| flows.iter().map(of).sum::<f64>() / flows.len() as f64;
         let observed = Some(mean(|each| each.observed)).filter(|&mean| mean > 0.0)?;
         Some(Self {

@@ -50,8 +50,22 @@ pub enum Command {
         /// Run each month, quarter or year apart, and compare each with the first
         #[arg(long, value_name = "INTERVAL")]
         by: Option<Interval>,
+        /// Also write each vehicle's matched routes, which are personal data
+        #[arg(long, conflicts_with = "by")]
+        routes: bool,
         #[command(flatten)]
         time_limit: TimeLimit,
+    },
+    /// From GPS tracks to each street's speeds, delay and flows, with a report; needs no zones and no solve
+    Observe {
+        /// The study file, in TOML
+        study: PathBuf,
+        /// The folder for the results
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Also write each vehicle's matched routes, which are personal data
+        #[arg(long)]
+        routes: bool,
     },
     /// From trips to LOS thresholds and traffic states; needs no network
     Calibrate {
@@ -118,7 +132,7 @@ impl Command {
                 observer(Progress::Stage("Inventing a city"));
                 let study = alphamax::demo::write(&out)?;
                 let opening = format!("An invented city, written as {}\n\n", study.display());
-                let run = Self::Run { study, out, by: None, time_limit: TimeLimit::default() };
+                let run = Self::Run { study, out, by: None, routes: false, time_limit: TimeLimit::default() };
                 run.execute(observer, token).map(|done| Done { text: opening + &done.text, ..done })
             }
             Self::Init { paths, out, timezone, total } => {
@@ -132,16 +146,21 @@ impl Command {
                 Ok(Done::saying(format!("{found}\n\nWrote {out}\n{to_do}Then run: alphamax check {out}\n")))
             }
             Self::Check { study } => Study::read(study)?.check(observer).map(Done::saying),
-            Self::Run { study, out, by, time_limit } => {
+            Self::Run { study, out, by, routes, time_limit } => {
                 allocator::return_large_blocks();
                 time_limit.start(token);
-                let study = Study::read(study)?.cancellable(token);
+                let study = Study::read(study)?.cancellable(token).with_routes(routes);
                 if let Some(by) = by {
                     let trend = study.trend(by, &out, observer)?;
                     return Ok(Done::new(&trend, trend.status, &out).with_report(&out));
                 }
                 let run = study.run(&out, observer)?;
                 Ok(Done::new(&run, run.status(), &out).with_report(&out))
+            }
+            Self::Observe { study, out, routes } => {
+                let observed = Study::read(study)?.with_routes(routes).observe(observer)?;
+                observed.save(&out)?;
+                Ok(Done::new(&observed, Status::Converged, &out).with_report(&out))
             }
             Self::Calibrate { study, out, travel_times } => {
                 let calibrated = Study::read(study)?.calibrate(observer)?;

@@ -9,7 +9,7 @@ use crate::{Code, Warning};
 
 /// Two states are distinct if their alphas differ by this share, and by this many standard errors of a period's median.
 /// In pure noise, K-means leaves 1.2 standard errors between three centres, and 1.6 between two.
-const MIN_DIFFERENCE: f64 = 0.05;
+pub(super) const MIN_DIFFERENCE: f64 = 0.05;
 const MIN_STANDARD_ERRORS: f64 = 2.0;
 /// If 24 hours have more than this share of the trips, nothing shows that the states come again.
 const MAX_SHARE_OF_ONE_DAY: f64 = 0.75;

@@ -4,7 +4,10 @@ use rayon::prelude::*;
 
 use super::percentile::weighted_percentile;
 use super::samples::PairSample;
-use super::{CalibrationSettings, Choice, Method, clusters, separation};
+use super::{
+    Calibration, CalibrationSettings, Choice, Method, Period, PeriodState, State, Z_90, clusters, naming,
+    separation,
+};
 use crate::Result;
 use crate::observed::travel_times::Calendar;
 
@@ -12,6 +15,8 @@ use crate::observed::travel_times::Calendar;
 const AUTO_STATES: std::ops::RangeInclusive<usize> = 2..=6;
 /// The median of fewer trips is too noisy to place a state.
 const MIN_TRIPS_IN_PERIOD: usize = 5;
+/// So are the speeds of a period that has under this share of the busiest one's passes.
+const MIN_SHARE_OF_PASSES: f64 = 0.02;
 
 /// The silhouette takes time in the square of the number of values, so it is found from at most this many.
 const MAX_SILHOUETTE_VALUES: usize = 2000;
@@ -109,8 +114,25 @@ pub(super) fn find(
     };
     values.sort_unstable_by(f64::total_cmp);
 
-    let (centres, scores) = match settings.states {
-        Choice::Given(count) => (clusters::centres(&values, count, settings)?, Vec::new()),
+    let (centres, scores) = centres(&values, settings)?;
+    let mut state = 0;
+    let state_of = medians.iter().map(|median| {
+        state = median.map_or(state, |alpha| clusters::nearest(&centres, alpha));
+        state
+    });
+    let runners_up = medians
+        .iter()
+        .map(|median| median.map_or(RunnerUp::default(), |alpha| runner_up(&centres, alpha)))
+        .collect();
+    Ok(Clusters { state_of: state_of.collect(), runners_up, centres, scores, medians, errors })
+}
+
+/// The centres of the states of sorted `values`, and the silhouette of each number of states that was tried.
+type Centres = (Vec<f64>, Vec<(usize, f64)>);
+
+fn centres(values: &[f64], settings: &CalibrationSettings) -> Result<Centres> {
+    Ok(match settings.states {
+        Choice::Given(count) => (clusters::centres(values, count, settings)?, Vec::new()),
         Choice::Auto => {
             let few: Vec<f64> =
                 values.iter().copied().step_by(values.len().div_ceil(MAX_SILHOUETTE_VALUES).max(1)).collect();
@@ -122,17 +144,48 @@ pub(super) fn find(
             scores.dedup_by_key(|(count, _)| *count);
             let best =
                 scores.iter().rev().max_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(1, |(count, _)| *count);
-            (clusters::centres(&values, best, settings)?, scores)
+            (clusters::centres(values, best, settings)?, scores)
         }
-    };
-    let mut state = 0;
-    let state_of = medians.iter().map(|median| {
-        state = median.map_or(state, |alpha| clusters::nearest(&centres, alpha));
-        state
-    });
-    let runners_up = medians
-        .iter()
-        .map(|median| median.map_or(RunnerUp::default(), |alpha| runner_up(&centres, alpha)))
-        .collect();
-    Ok(Clusters { state_of: state_of.collect(), runners_up, centres, scores, medians, errors })
+    })
+}
+
+impl Calibration {
+    /// Only states and periods, from speeds on links. `alphas` has, for each period of the calendar that has any traffic,
+    /// its time over that of the quiet hours, and its number of passes.
+    pub(crate) fn of_periods(
+        alphas: &[Option<(f64, usize)>],
+        calendar: &Calendar,
+        settings: &CalibrationSettings,
+    ) -> Result<Self> {
+        let most = alphas.iter().flatten().map(|(_, passes)| *passes).max().unwrap_or(0);
+        let thick =
+            alphas.iter().flatten().filter(|(_, passes)| *passes as f64 >= MIN_SHARE_OF_PASSES * most as f64);
+        let mut values: Vec<f64> = thick.map(|(alpha, _)| *alpha).collect();
+        values.sort_by(f64::total_cmp);
+        let (centres, state_scores) = centres(&values, settings)?;
+        let period = |(index, (period, found)): (usize, (&Period, &Option<(f64, usize)>))| {
+            let (alpha, trips) = (*found)?;
+            let state = clusters::nearest(&centres, alpha);
+            Some(PeriodState { period: period.clone(), trips, alpha, state, membership: None, index })
+        };
+        let periods: Vec<PeriodState> =
+            calendar.periods().iter().zip(alphas).enumerate().filter_map(period).collect();
+        let is_distinct = |state: usize| {
+            let neighbours =
+                [state.wrapping_sub(1), state + 1].into_iter().filter_map(|other| centres.get(other));
+            neighbours
+                .map(|other| (other / centres[state]).ln().abs())
+                .all(|apart| apart > separation::MIN_DIFFERENCE)
+        };
+        let names = naming::names(&periods, &Vec::from_iter((0..centres.len()).map(is_distinct)));
+        let state = |(index, (name, &alpha)): (usize, (String, &f64))| {
+            let own = || periods.iter().filter(|period| period.state == index);
+            let squares: f64 = own().map(|period| (period.alpha - alpha).powi(2)).sum();
+            let margin = Z_90 * squares.sqrt() / own().count().max(1) as f64;
+            let (hours, trips) = (naming::hours(&periods, index), own().map(|period| period.trips).sum());
+            State { name, hours, alpha, interval: [alpha - margin, alpha + margin], trips }
+        };
+        let states = names.into_iter().zip(&centres).enumerate().map(state).collect();
+        Ok(Self { states, state_scores, periods, ..Self::empty() })
+    }
 }

@@ -12,7 +12,7 @@ use crate::formats::table::{Row, Table, key};
 
 /// A part of a day.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct TimeOfDay {
+pub(crate) struct TimeOfDay {
     /// The minutes from midnight.
     pub start: u16,
     /// Its length, if that is known.
@@ -22,7 +22,7 @@ pub(super) struct TimeOfDay {
 const NOON: u16 = 12 * 60;
 
 /// Reads `7`, `h07`, `hour_7`, `07:15`, `7am`, `07-10` or `7:00-8:00 PM`.
-pub(super) fn time_of_day(text: &str) -> Option<TimeOfDay> {
+pub(crate) fn time_of_day(text: &str) -> Option<TimeOfDay> {
     let text = text.to_lowercase().replace(['_', ' '], "");
     let text = ["hour", "hr", "h"].into_iter().find_map(|prefix| text.strip_prefix(prefix)).unwrap_or(&text);
     let (start, end) = text.split_once('-').map_or((text, None), |(start, end)| (start, Some(end)));
@@ -57,13 +57,15 @@ fn clock_time(text: &str) -> Option<(u16, Option<bool>)> {
 }
 
 /// Reads one column of dates, with or without times of day.
-pub(super) struct Dates {
+pub(crate) struct Dates {
     pub column: usize,
     /// How many different times of day it has, as they are written.
     pub times_of_day: usize,
     pub are_midnights: bool,
     format: DateFormat,
     timezone: Option<Tz>,
+    /// The table of the study that has its settings.
+    pub table: &'static str,
 }
 
 fn with_time(cell: &str) -> String {
@@ -85,7 +87,7 @@ impl Dates {
         let are_midnights = times.iter().all(|&time| time == 0);
         // Midnights are only dates, even if they are marked as UTC.
         let timezone = timezone.filter(|_| !are_midnights);
-        Self { column, times_of_day: times.len(), are_midnights, format, timezone }
+        Self { column, times_of_day: times.len(), are_midnights, format, timezone, table: "[counts]" }
     }
 
     /// The local time, in minutes from 1970.
@@ -98,7 +100,10 @@ impl Dates {
             };
             row.error(
                 format!("the date \"{}\" {problem}", excerpt(cell)),
-                "Write dates as 2024-12-31, or set `date_format` under [counts], such as \"%d/%m/%Y\"",
+                format!(
+                    "Write dates as 2024-12-31, or set `date_format` under {}, such as \"%d/%m/%Y\"",
+                    self.table
+                ),
             )
         })?;
         let shift = stamp.offset.zip(self.timezone).and_then(|(offset, timezone)| {
@@ -110,7 +115,7 @@ impl Dates {
 }
 
 /// The day of the week that `text` names, from 0 for Monday.
-pub(super) fn weekday(text: &str) -> Option<i32> {
+pub(crate) fn weekday(text: &str) -> Option<i32> {
     key(text).parse::<chrono::Weekday>().ok().map(|day| day.num_days_from_monday() as i32)
 }
 

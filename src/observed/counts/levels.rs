@@ -4,11 +4,12 @@
 //! iterative proportional fitting finds both. The shares are the *profile*.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use super::read::week;
 use super::{Counts, Hour, Mean, Site, Span};
 use crate::observed::calibration::Calibration;
-use crate::observed::travel_times::TravelTimes;
+use crate::observed::travel_times::Calendar;
 use crate::{Code, Error, Result, Warning};
 
 const PROFILE_ROUNDS: usize = 50;
@@ -97,16 +98,17 @@ impl Traffic {
 
 impl Counts {
     /// Today is the `named` state, or else the busiest. Sites on the links of any of `held_out` stay out of the profile.
+    /// `days` are those of the trips, from 1970.
     pub fn traffic(
         &self,
         calibration: &Calibration,
-        travel_times: &TravelTimes,
+        (calendar, days): (&Calendar, Option<RangeInclusive<i32>>),
         named: Option<usize>,
         held_out: &[Vec<usize>],
     ) -> Result<Traffic> {
         let mut traffic = Traffic::uncounted(calibration, named);
         traffic.warnings = self.warnings.clone();
-        traffic.warnings.extend(self.dates_warning(travel_times));
+        traffic.warnings.extend(days.and_then(|days| self.dates_warning(days)));
 
         let links_of =
             |site: &Site| Vec::from_iter(BTreeSet::from_iter(site.placement.links.iter().copied()));
@@ -116,7 +118,7 @@ impl Counts {
         let placed: Vec<&Site> = by_hour().filter(|site| !site.placement.links.is_empty()).collect();
         let sites = if placed.is_empty() { by_hour().collect() } else { placed };
         let profile = profile_of(&sites);
-        let week = week(&travel_times.calendar);
+        let week = week(calendar);
         let states = if calibration.states.is_empty() {
             vec![self.hours_of_demand(&profile, &week, &mut traffic.warnings)?]
         } else {
@@ -245,8 +247,7 @@ impl Counts {
         Ok((from..to).map(|of_day| (Hour { day_type, of_day }, 60.0)).collect())
     }
 
-    fn dates_warning(&self, travel_times: &TravelTimes) -> Option<Warning> {
-        let trips = travel_times.days().next()?..=travel_times.days().next_back()?;
+    fn dates_warning(&self, trips: RangeInclusive<i32>) -> Option<Warning> {
         let [first, last] = [self.days.first()?, self.days.last()?]
             .map(|&day| chrono::NaiveDate::from_epoch_days(day).unwrap_or_default());
         let message = format!(

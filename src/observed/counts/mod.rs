@@ -1,6 +1,6 @@
 //! Traffic counts: where they were made, and the level of traffic that they show in each state.
 
-mod clock;
+pub(super) mod clock;
 mod levels;
 mod place;
 mod read;

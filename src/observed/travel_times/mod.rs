@@ -99,6 +99,11 @@ impl TravelTimes {
         self.totals.days.iter().enumerate().filter(|(_, trips)| **trips > 0).map(|(day, _)| day as i32)
     }
 
+    /// From the first of those to the last.
+    pub fn day_range(&self) -> Option<std::ops::RangeInclusive<i32>> {
+        Some(self.days().next()?..=self.days().next_back()?)
+    }
+
     /// The trips on each date that has any.
     pub fn dates(&self) -> impl Iterator<Item = (Date, u64)> {
         self.days().filter_map(|day| {

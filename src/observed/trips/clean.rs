@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::Reason;
-use super::reason::Value;
 use super::zone_lookup::ZoneLookup;
 use crate::base::units::great_circle_km;
 use crate::city::zones::Zoning;
 use crate::formats::crs::Crs;
+use crate::observed::account::Value;
 use crate::observed::travel_times::{Calendar, Trip};
 use crate::{Error, Result};
 
@@ -54,8 +54,13 @@ impl Cleaning {
 /// Whether a clean trip starts on a day that the study uses.
 #[inline]
 pub(crate) fn select(calendar: &Calendar, trip: &Trip) -> std::result::Result<(), Reason> {
-    check(calendar.days.contains(&trip.day()), Reason::OutsideDates)?;
-    check(calendar.periods_of_day(trip.day()).is_some(), Reason::ExcludedDay)
+    select_day(calendar, trip.day())
+}
+
+#[inline]
+pub(crate) fn select_day(calendar: &Calendar, day: i32) -> std::result::Result<(), Reason> {
+    check(calendar.days.contains(&day), Reason::OutsideDates)?;
+    check(calendar.periods_of_day(day).is_some(), Reason::ExcludedDay)
 }
 
 /// A trip as its file gives it, once its times are known.
@@ -100,6 +105,18 @@ impl Cleaner<'_> {
         let pair = [self.zone(record, 0, zone_lookup)?, self.zone(record, 1, zone_lookup)?];
         check(pair[0] != pair[1], Reason::SameZone)?;
         check(seconds >= self.limits.min_seconds, Reason::TooShort)?;
+        self.check_pace(record)?;
+        let straight_km = match points {
+            [Ok(from), Ok(to)] if from != to => great_circle_km(from, to),
+            _ => f64::NAN,
+        };
+        let millis = (seconds * 1000.0 + 0.5) as u32;
+        Ok((pair, Trip { minute, millis, driven_km: km as f32, straight_km: straight_km as f32 }))
+    }
+
+    /// Whether it is one trip, at a speed that a car could have.
+    #[inline(always)]
+    pub fn check_pace(&self, &Record { seconds, km, .. }: &Record) -> Value<()> {
         check(seconds <= self.limits.max_seconds, Reason::TooLong)?;
         if !km.is_nan() {
             let speed = km / seconds * 3600.0;
@@ -107,12 +124,7 @@ impl Cleaner<'_> {
             check(speed >= self.limits.min_speed, Reason::TooSlow)?;
             check(speed <= self.limits.max_speed, Reason::TooFast)?;
         }
-        let straight_km = match points {
-            [Ok(from), Ok(to)] if from != to => great_circle_km(from, to),
-            _ => f64::NAN,
-        };
-        let millis = (seconds * 1000.0 + 0.5) as u32;
-        Ok((pair, Trip { minute, millis, driven_km: km as f32, straight_km: straight_km as f32 }))
+        Ok(())
     }
 
     /// The zone at one end of a trip. Coordinates are preferred to an id, which may be of other zones.

@@ -7,8 +7,8 @@ use chrono::{DateTime, FixedOffset, MappedLocalTime, NaiveDateTime, Offset, Time
 use chrono_tz::Tz;
 
 use super::Reason;
-use super::reason::Value;
 use crate::formats::table::date::Timestamp;
+use crate::observed::account::Value;
 
 /// The years 1970 to 2200, in milliseconds from 1970. A trip outside them has a broken clock.
 const PLAUSIBLE: std::ops::Range<i64> = 0..7_258_118_400_000;

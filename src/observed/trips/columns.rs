@@ -38,6 +38,8 @@ pub(super) struct TripColumns {
     pub points: Option<[PointColumns; 2]>,
     /// The track, and the column that marks a broken one.
     pub track: Option<(usize, Option<usize>)>,
+    /// Only for trips that have tracks.
+    pub vehicle: Option<usize>,
     /// Whether an id is preferred to coordinates in a row that has both.
     pub ids_first: bool,
 }
@@ -236,6 +238,7 @@ impl Finder<'_> {
             ids,
             points,
             track: track.map(|track| (track, is_broken)),
+            vehicle: track.and_then(|_| self.find(&map.vehicle, names::VEHICLE).ok()?),
             ids_first,
         })
     }
@@ -293,6 +296,7 @@ impl Columns {
                 add("distance", &[trips.distance.map(|(column, _)| column)]);
                 trips.ids.iter().for_each(|ids| add("zone ids", &ids.map(Some)));
                 trips.points.into_iter().flatten().for_each(|columns| add("coordinates", &point(columns)));
+                add("vehicle", &[trips.vehicle]);
                 trips.track.iter().for_each(|&(track, is_broken)| add("track", &[Some(track), is_broken]));
             }
         }

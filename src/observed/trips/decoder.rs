@@ -6,7 +6,6 @@ use polars::prelude::{Column, DataType, StringChunked, TimeUnit};
 
 use super::clock::FileClock;
 use super::columns::{Columns, PingColumns, PointColumns};
-use super::reason::Value;
 use super::source::{Frame, Source};
 use super::zone_lookup::ZoneLookup;
 use super::{Reason, TripSettings};
@@ -15,6 +14,7 @@ use crate::city::zones::Zoning;
 use crate::formats::table::date::DateFormat;
 use crate::formats::table::duration::parse_duration;
 use crate::formats::table::{DecimalMark, Header, NumberFault, TableInput, guarded, is_missing, key, wkt};
+use crate::observed::account::Value;
 use crate::{Code, Error, Result, Warning};
 
 /// Decodes the frames of one file. A number is NaN where its cell is empty, and infinite where unreadable.

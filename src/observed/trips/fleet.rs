@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::pings::Ping;
 use super::track::Fix;
 use crate::Result;
+use crate::base::hash::fnv1a;
 use crate::base::spill::Spill;
 
 const PARTITIONS: usize = 1024;
@@ -77,17 +78,11 @@ impl Default for Fleet {
     }
 }
 
-/// FNV-1a, which is the same on every machine.
-fn partition_of(vehicle: &str) -> usize {
-    let mix = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
-    vehicle.bytes().fold(0x811c_9dc5, mix) as usize % PARTITIONS
-}
-
 impl Fleet {
     pub fn add(&mut self, chunk: ChunkPings) -> Result<()> {
         for run in chunk.runs {
             self.held_bytes += RUN_OVERHEAD + run.vehicle.len() + size_of::<Ping>() * run.pings.capacity();
-            self.partitions[partition_of(&run.vehicle)].held.push(run);
+            self.partitions[fnv1a(&run.vehicle) as usize % PARTITIONS].held.push(run);
         }
         if self.held_bytes < self.max_bytes {
             return Ok(());
@@ -115,8 +110,11 @@ impl Fleet {
         partitions.filter(|partition| !partition.held.is_empty() || !partition.spilled.is_empty())
     }
 
-    /// The pings of each vehicle in `partition`, in the order of their rows.
-    pub fn vehicles(&self, partition: Partition) -> Result<impl ExactSizeIterator<Item = Vec<Ping>> + use<>> {
+    /// Each vehicle in `partition`, with its pings in the order of their rows.
+    pub fn vehicles(
+        &self,
+        partition: Partition,
+    ) -> Result<impl ExactSizeIterator<Item = (String, Vec<Ping>)> + use<>> {
         let mut vehicles = BTreeMap::<Vec<u8>, Vec<Ping>>::new();
         let mut bytes = Vec::new();
         for range in &partition.spilled {
@@ -131,7 +129,7 @@ impl Fleet {
         for Run { vehicle, pings } in partition.held {
             vehicles.entry(vehicle.into_string().into_bytes()).or_default().extend(pings);
         }
-        Ok(vehicles.into_values())
+        Ok(vehicles.into_iter().map(|(id, pings)| (String::from_utf8_lossy(&id).into_owned(), pings)))
     }
 }
 
@@ -186,8 +184,11 @@ mod tests {
             fleet.add(chunk).unwrap();
         }
         assert!(fleet.spill.is_used() && fleet.held_bytes > 0);
-        let mut found: Vec<_> =
-            fleet.take_partitions().flat_map(|each| fleet.vehicles(each).unwrap()).collect();
+        let mut found: Vec<_> = fleet
+            .take_partitions()
+            .flat_map(|each| fleet.vehicles(each).unwrap())
+            .map(|(_, pings)| pings)
+            .collect();
         found.sort_by_key(|pings| pings[0].minute);
         let expected: Vec<Vec<_>> =
             (0..1500).map(|first| (first..9100).step_by(1500).map(ping).collect()).collect();

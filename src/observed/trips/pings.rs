@@ -79,12 +79,13 @@ impl PingSettings {
             .try_for_each(|(key, value)| positive(&format!("`trips.pings.{key}`"), value).map(drop))
     }
 
-    /// The trips of one vehicle, each with its number of pings. `reject` is told of every other ping.
+    /// Gives `take` each trip of one vehicle, with its pings. `reject` is told of every other ping.
     pub(super) fn cut(
         &self,
         mut pings: Vec<Ping>,
         mut reject: impl FnMut(Reason, &Ping),
-    ) -> Vec<(Record, usize)> {
+        mut take: impl FnMut(Record, &[Ping]),
+    ) {
         resolve_repeated_hours(&mut pings, &mut reject);
         pings.sort_unstable_by_key(|ping| (ping.fix.millis, ping.fix.point.map(f64::to_bits), ping.occupied));
         pings.dedup_by(|later, first| {
@@ -92,7 +93,6 @@ impl PingSettings {
         });
         track::remove_jumps(&mut pings, |ping| ping.fix).iter().for_each(|ping| reject(Reason::Jump, ping));
 
-        let mut trips = Vec::new();
         let is_unbroken = |a: &Ping, b: &Ping| {
             (b.fix.millis - a.fix.millis) as f64 <= 1000.0 * self.max_gap_seconds && a.fix.can_reach(b.fix)
         };
@@ -118,12 +118,11 @@ impl PingSettings {
                 for moving in moves.into_iter().filter(|moving| moving.len() > 1) {
                     run[done..moving.start].iter().for_each(|ping| reject(Reason::BetweenTrips, ping));
                     done = moving.end;
-                    trips.push((record(&run[moving.clone()]), moving.len()));
+                    take(record(&run[moving.clone()]), &run[moving]);
                 }
                 run[done..].iter().for_each(|ping| reject(Reason::BetweenTrips, ping));
             }
         }
-        trips
     }
 
     /// Each move runs from the last ping of one stop to the first of the next.

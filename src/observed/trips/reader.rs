@@ -20,6 +20,7 @@ use crate::base::progress::Monitor;
 use crate::city::zones::{Grid, Tile, Zoning};
 use crate::formats::crs::Crs;
 use crate::formats::table::{Header, TableInput};
+use crate::observed::matching::{Matching, Track};
 use crate::observed::travel_times::{Calendar, Collector, TravelTimes};
 use crate::{Code, Error, Progress, Result, Warning};
 
@@ -47,6 +48,8 @@ pub(crate) struct TripReader<'a> {
     pub base: &'a Path,
     /// Whether to read only the first rows of each file.
     pub is_sample: bool,
+    /// With it, each track is matched to the roads too.
+    pub matching: Option<&'a Matching>,
     pub monitor: Monitor<'a>,
 }
 
@@ -151,6 +154,11 @@ impl<'a> TripReader<'a> {
         Ok(matches!(self.columns_of(&TableInput::File(path.to_owned()))?, Columns::Pings(_)))
     }
 
+    /// Whether it has pings or polylines.
+    pub fn holds_tracks(&self, input: &TableInput) -> Result<bool> {
+        Ok(!matches!(self.columns_of(input)?, Columns::Trips(trips) if trips.track.is_none()))
+    }
+
     /// Checks that a file can be opened and has the columns needed.
     pub fn open(&self, input: &TableInput) -> Result<()> {
         self.columns_of(input).map(drop)
@@ -164,6 +172,7 @@ impl<'a> TripReader<'a> {
             clock: Clock::new(self.settings.timezone()?),
             calendar: self.calendar,
             polyline_seconds: self.settings.polyline_seconds.unwrap_or(DEFAULT_POLYLINE_SECONDS),
+            matching: self.matching,
             zone_lookup: ZoneLookup::new(self.zoning.polygons()),
         };
         let mut gathered = Accumulator { zone_lookup: parser.zone_lookup.clone(), ..Accumulator::default() };
@@ -178,7 +187,7 @@ impl<'a> TripReader<'a> {
         parallel::in_order(threads, self.chunks(files), work, |(parsed, file)| {
             let FileLog { read, kept, detours, is_cut_short } =
                 gathered.files.entry(file.name.clone()).or_default();
-            let Some(parsed) = parsed else {
+            let Some(mut parsed) = parsed else {
                 gathered.open(&file);
                 return Ok(());
             };
@@ -196,6 +205,7 @@ impl<'a> TripReader<'a> {
                 detours.extend(parsed.detours.iter().take(MAX_DETOURS.saturating_sub(detours.len())));
             }
             self.monitor.report(Progress::Rows(rows))?;
+            self.keep_matched(&mut parsed)?;
             gathered.store(parsed, matches!(file.columns, Columns::Pings(_)))
         })?;
         self.cut_pings(&parser, &mut gathered)?;
@@ -208,6 +218,10 @@ impl<'a> TripReader<'a> {
         log.evidence.ids.extend(zone_lookup.ids().iter().cloned());
         let calendar = self.calendar.cloned().map_or_else(|| Calendar::new(&Default::default()), Ok)?;
         Ok(Ingested { travel_times: collector.finish(zone_lookup.ids(), calendar), log })
+    }
+
+    fn keep_matched(&self, parsed: &mut ParsedChunk) -> Result<()> {
+        self.matching.map_or(Ok(()), |matching| matching.keep(std::mem::take(&mut parsed.matched)))
     }
 
     fn cut_pings(&self, parser: &ChunkParser, gathered: &mut Accumulator) -> Result<()> {
@@ -223,27 +237,42 @@ impl<'a> TripReader<'a> {
             };
             let vehicles = fleet.vehicles(partition)?;
             let vehicle_count = vehicles.len() as u64;
-            for pings in vehicles {
+            let mut kept = 0;
+            for (vehicle, pings) in vehicles {
                 self.monitor.check()?;
                 let reject = |reason, ping: &Ping| counts.reject(reason, || location(ping.minute));
-                for (record, pings) in self.settings.pings.cut(pings, reject) {
+                self.settings.pings.cut(pings, reject, |record, pings| {
                     let minute = record.minute;
-                    counts.read += pings as u64;
-                    counts.kept += pings as u64;
+                    kept += pings.len();
+                    if self.matching.is_some() {
+                        let start = pings[0].fix.millis - pings[0].fix.millis.rem_euclid(60_000);
+                        let points = pings
+                            .iter()
+                            .map(|ping| (ping.fix.point, (ping.fix.millis - start) as f32 / 1000.0));
+                        let track =
+                            Track { vehicle: &vehicle, minute, points: points.collect(), is_timed: true };
+                        parser.follow(&record, &track, &mut parsed.matched, || location(minute));
+                    }
                     parser.add(&Ok(record), &mut parsed, |_| location(minute));
-                }
+                });
             }
+            counts.keep_many(kept);
             Ok((parsed, counts, vehicle_count))
         };
         let [mut vehicles, mut pings] = [0, 0];
         let threads = rayon::current_num_threads().min(MAX_CUTTING_THREADS) + SPARE_THREADS;
-        parallel::in_order(threads, partitions, cut, |(parsed, counts, vehicle_count)| {
+        parallel::in_order(threads, partitions, cut, |(mut parsed, counts, vehicle_count)| {
             if pings == 0 {
-                self.monitor.stage("Cutting pings into trips")?;
+                self.monitor.stage(if self.matching.is_some() {
+                    "Matching tracks"
+                } else {
+                    "Cutting pings into trips"
+                })?;
             }
             vehicles += vehicle_count;
             pings += counts.read;
             self.monitor.report(Progress::Rows(pings))?;
+            self.keep_matched(&mut parsed)?;
             gathered.log.pings.append(counts);
             gathered.store(parsed, false)
         })?;

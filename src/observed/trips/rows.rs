@@ -9,7 +9,6 @@ use super::columns::{Columns, Ending, PingColumns, PointColumns, TripColumns};
 use super::decoder::Decoder;
 use super::fleet::ChunkPings;
 use super::pings::Ping;
-use super::reason::Value;
 use super::settings::CoordinateOrder;
 use super::source::{Chunk, Frame};
 use super::times::TimeColumns;
@@ -20,10 +19,14 @@ use crate::Result;
 use crate::base::id::canonical;
 use crate::base::units::km_along;
 use crate::formats::table::wkt;
-use crate::observed::travel_times::{Calendar, Trip};
+use crate::observed::account::Value;
+use crate::observed::matching::{Batch, Matching, Track};
+use crate::observed::travel_times::{Calendar, MINUTES_A_DAY, Trip};
 
 /// The rows of each chunk whose distance is compared with the straight line, and whose positions are noted.
 const SAMPLED_ROWS: usize = 500;
+/// The points of a trip that has a duration are evenly timed if that gives them `polyline_seconds`, within this share.
+const EVEN_TIMING: f64 = 0.2;
 
 /// What one chunk gave.
 #[derive(Default)]
@@ -34,6 +37,7 @@ pub(super) struct ParsedChunk<'a> {
     /// Of trips, or of pings that could not be read.
     pub counts: TripCounts,
     pub pings: ChunkPings,
+    pub matched: Batch,
     pub detours: Vec<f64>,
     pub starts: Vec<[f64; 2]>,
     /// Some ends of trips, each with its zone.
@@ -49,6 +53,8 @@ pub(super) struct ChunkParser<'a> {
     /// Without it, trips of every day are kept.
     pub calendar: Option<&'a Calendar>,
     pub polyline_seconds: f64,
+    /// With it, each track is matched to the roads too.
+    pub matching: Option<&'a Matching>,
     pub zone_lookup: ZoneLookup<'a>,
 }
 
@@ -88,7 +94,11 @@ impl<'a> ChunkParser<'a> {
         parsed.is_cut_short = frame.is_cut_short;
         parsed.trips.reserve(frame.len());
         frame.malformed.iter().for_each(|line| {
-            parsed.counts.reject(Reason::MalformedRow, || format!("{}, line {line}", file.name))
+            let location = || format!("{}, line {line}", file.name);
+            if matches!(&file.columns, Columns::Trips(trips) if trips.track.is_some()) {
+                parsed.matched.tracks.reject(Reason::MalformedRow, location);
+            }
+            parsed.counts.reject(Reason::MalformedRow, location)
         });
         for part in frame.parts() {
             match &file.columns {
@@ -131,6 +141,19 @@ impl<'a> ChunkParser<'a> {
         Ok(())
     }
 
+    /// Matches a trip's `track`, unless the trip is implausible or on a day that is left out. Its zones do not matter.
+    pub fn follow(&self, record: &Record, track: &Track, batch: &mut Batch, location: impl Fn() -> String) {
+        let day = record.minute.div_euclid(MINUTES_A_DAY);
+        let selected = self.calendar.map_or(Ok(()), |calendar| clean::select_day(calendar, day));
+        match self.cleaner.check_pace(record).and(selected) {
+            Ok(()) => self.matching.iter().for_each(|matching| matching.add(track, batch, &location)),
+            Err(reason) => {
+                batch.pings.reject_many(track.points.len(), reason, &location);
+                batch.tracks.reject(reason, location);
+            }
+        }
+    }
+
     #[cold]
     fn sample(&self, record: &Record, parsed: &mut ParsedChunk) {
         parsed.detours.extend(self.cleaner.detour(record));
@@ -171,6 +194,11 @@ impl<'a> ChunkParser<'a> {
             points[end] = point.map_or(Ok(Vec::new()), |columns| file.points(frame, columns))?;
         }
         let tracks = columns.track.map(|(column, _)| file.text(frame, column)).transpose()?;
+        let vehicles = columns
+            .vehicle
+            .filter(|_| self.matching.is_some())
+            .map(|column| file.text(frame, column))
+            .transpose()?;
         let broken = columns
             .track
             .and_then(|(_, broken)| broken)
@@ -202,10 +230,31 @@ impl<'a> ChunkParser<'a> {
         let mut examples = std::mem::take(&mut parsed.examples);
         for row in 0..frame.len() {
             let mut record = record(row);
-            if let (Some(tracks), Ok(untracked)) = (&tracks, &record) {
-                let track = tracks.get(row).filter(|_| broken.get(row) != Some(&Some(true)));
-                record =
-                    self.with_track(untracked, track.unwrap_or_default(), file.settings.coordinate_order);
+            if let Some(tracks) = &tracks {
+                let text =
+                    tracks.get(row).filter(|_| broken.get(row) != Some(&Some(true))).unwrap_or_default();
+                let tracked =
+                    record.and_then(|record| self.with_track(&record, text, file.settings.coordinate_order));
+                let location = || format!("{}, {}", file.name, frame.location(row));
+                match &tracked {
+                    _ if self.matching.is_none() => {}
+                    Ok((record, track, jumps)) => {
+                        // With no id, each trip is taken for a vehicle of its own.
+                        let id = vehicles
+                            .as_ref()
+                            .and_then(|ids| ids.get(row))
+                            .map_or_else(location, |id| canonical(id).to_owned());
+                        parsed.matched.pings.reject_many(*jumps, Reason::Jump, location);
+                        self.follow(
+                            record,
+                            &Track { vehicle: &id, points: track.points.clone(), ..*track },
+                            &mut parsed.matched,
+                            location,
+                        );
+                    }
+                    Err(reason) => parsed.matched.tracks.reject(*reason, location),
+                }
+                record = tracked.map(|(record, ..)| record);
             }
             self.add(&record, parsed, |reason| note_first(file, frame, row, reason, &mut examples));
         }
@@ -213,8 +262,13 @@ impl<'a> ChunkParser<'a> {
         Ok(())
     }
 
-    /// Takes from a trip's track whatever its other columns did not give.
-    fn with_track(&self, record: &Record, text: &str, order: CoordinateOrder) -> Value<Record> {
+    /// Takes from a trip's track whatever its other columns did not give. It also gives the track, and its number of jumps.
+    fn with_track(
+        &self,
+        record: &Record,
+        text: &str,
+        order: CoordinateOrder,
+    ) -> Value<(Record, Track<'static>, usize)> {
         let points = wkt::points(text).filter(|points| points.len() > 1).ok_or(Reason::BrokenTrack)?;
         let is_untimed = record.seconds.is_nan();
         let step =
@@ -227,13 +281,17 @@ impl<'a> ChunkParser<'a> {
         };
         let mut fixes = points.iter().enumerate().map(fix).collect::<Value<Vec<Fix>>>()?;
         // Only evenly timed points show a jump: a drawn line may have long straights.
-        if is_untimed {
-            track::remove_jumps(&mut fixes, |fix| *fix);
-        }
+        let jumps = if is_untimed { track::remove_jumps(&mut fixes, |fix| *fix).len() } else { 0 };
         let [first, .., last] = fixes[..] else { return Err(Reason::BrokenTrack) };
         let seconds = if is_untimed { (last.millis - first.millis) as f64 / 1000.0 } else { record.seconds };
         let km = if record.km.is_nan() { km_along(fixes.iter().map(|fix| fix.point)) } else { record.km };
-        Ok(Record { seconds, km, points: [Ok(first.point), Ok(last.point)], ..*record })
+        let track = Track {
+            vehicle: "",
+            minute: record.minute,
+            points: fixes.iter().map(|fix| (fix.point, fix.millis as f32 / 1000.0)).collect(),
+            is_timed: (step / self.polyline_seconds - 1.0).abs() < EVEN_TIMING,
+        };
+        Ok((Record { seconds, km, points: [Ok(first.point), Ok(last.point)], ..*record }, track, jumps))
     }
 
     fn pings(

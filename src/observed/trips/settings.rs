@@ -22,6 +22,9 @@ pub(crate) struct TripSettings {
     /// Paths or glob patterns of CSV and Parquet files.
     #[serde(default, deserialize_with = "one_or_more")]
     pub files: Vec<String>,
+    /// More files of pings or polylines, which are matched to the streets but not taken as trips.
+    #[serde(default, deserialize_with = "one_or_more")]
+    pub tracks: Vec<String>,
     /// With it, trips come from there, and `files` are what `ingest` adds to it.
     pub store: Option<PathBuf>,
     /// The city's IANA time zone.
@@ -260,49 +263,13 @@ impl TripSettings {
 
     /// The files that the patterns match, each once, in order of path.
     pub fn find_files(&self, base: &Path) -> Result<Vec<PathBuf>> {
-        let mut files = BTreeMap::new();
-        let mut faults = Faults::default();
-        for pattern in &self.files {
-            let literal = base.join(pattern);
-            let matched: Vec<PathBuf> = if split_part(&literal).0.is_file() {
-                vec![literal]
-            } else if literal.is_dir() {
-                let remedy = format!("Add a pattern, as in \"{}/*.csv\"", pattern.trim_end_matches('/'));
-                return Err(fault("files", format!("\"{pattern}\" is a folder"), &remedy));
-            } else {
-                // The folder's own name may hold brackets, which are no pattern.
-                let whole = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(pattern);
-                let options = glob::MatchOptions {
-                    require_literal_leading_dot: true,
-                    case_sensitive: !cfg!(windows),
-                    ..glob::MatchOptions::new()
-                };
-                let paths = glob::glob_with(&whole.to_string_lossy(), options)
-                    .map_err(|cause| no_pattern("files", pattern, cause))?;
-                let paths = paths.map(|path| {
-                    path.map_err(|cause| {
-                        let path = cause.path().to_owned();
-                        Error::reading(&path, cause.into())
-                    })
-                });
-                paths.filter(|path| !path.as_ref().is_ok_and(|path| path.is_dir())).collect::<Result<_>>()?
-            };
-            if matched.is_empty() {
-                let problem = format!("no file matches \"{}\"", base.join(pattern).display());
-                let remedy = "Check the path, which is relative to the study file if there is one";
-                faults.note::<()>(Err(fault("files", problem, remedy).of_kind(ErrorKind::NotFound)));
-            }
-            for path in matched {
-                let (file, part) = split_part(&path);
-                let full = file.canonicalize().map_err(|cause| Error::reading(&path, cause))?;
-                files.entry((full, part.map(str::to_owned))).or_insert(path);
-            }
-        }
-        faults.finish()?;
-        let mut files: Vec<PathBuf> = files.into_values().collect();
-        files.sort();
+        let files = matching_files("files", &self.files, base)?;
+        let tracks = self.find_tracks(base)?;
         let is_used = |pattern: &glob::Pattern| {
-            files.iter().any(|path| has_match(pattern, &portable(path.strip_prefix(base).unwrap_or(path))))
+            files
+                .iter()
+                .chain(&tracks)
+                .any(|path| has_match(pattern, &portable(path.strip_prefix(base).unwrap_or(path))))
         };
         if let Some((pattern, _)) =
             self.clocks()?.iter().find(|(pattern, _)| !files.is_empty() && !is_used(pattern))
@@ -312,4 +279,54 @@ impl TripSettings {
         }
         Ok(files)
     }
+
+    pub fn find_tracks(&self, base: &Path) -> Result<Vec<PathBuf>> {
+        matching_files("tracks", &self.tracks, base)
+    }
+}
+
+/// `key` is that of the `patterns`.
+fn matching_files(key: &str, patterns: &[String], base: &Path) -> Result<Vec<PathBuf>> {
+    let mut files = BTreeMap::new();
+    let mut faults = Faults::default();
+    for pattern in patterns {
+        let literal = base.join(pattern);
+        let matched: Vec<PathBuf> = if split_part(&literal).0.is_file() {
+            vec![literal]
+        } else if literal.is_dir() {
+            let remedy = format!("Add a pattern, as in \"{}/*.csv\"", pattern.trim_end_matches('/'));
+            return Err(fault(key, format!("\"{pattern}\" is a folder"), &remedy));
+        } else {
+            // The folder's own name may hold brackets, which are no pattern.
+            let whole = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(pattern);
+            let options = glob::MatchOptions {
+                require_literal_leading_dot: true,
+                case_sensitive: !cfg!(windows),
+                ..glob::MatchOptions::new()
+            };
+            let paths = glob::glob_with(&whole.to_string_lossy(), options)
+                .map_err(|cause| no_pattern(key, pattern, cause))?;
+            let paths = paths.map(|path| {
+                path.map_err(|cause| {
+                    let path = cause.path().to_owned();
+                    Error::reading(&path, cause.into())
+                })
+            });
+            paths.filter(|path| !path.as_ref().is_ok_and(|path| path.is_dir())).collect::<Result<_>>()?
+        };
+        if matched.is_empty() {
+            let problem = format!("no file matches \"{}\"", base.join(pattern).display());
+            let remedy = "Check the path, which is relative to the study file if there is one";
+            faults.note::<()>(Err(fault(key, problem, remedy).of_kind(ErrorKind::NotFound)));
+        }
+        for path in matched {
+            let (file, part) = split_part(&path);
+            let full = file.canonicalize().map_err(|cause| Error::reading(&path, cause))?;
+            files.entry((full, part.map(str::to_owned))).or_insert(path);
+        }
+    }
+    faults.finish()?;
+    let mut files: Vec<PathBuf> = files.into_values().collect();
+    files.sort();
+    Ok(files)
 }

@@ -5,12 +5,12 @@ use polars::prelude::{DataType, TimeUnit};
 use super::Reason;
 use super::clock::MILLIS_A_DAY;
 use super::decoder::{Decoder, column_error};
-use super::reason::Value;
 use super::source::{Frame, Source};
 use crate::base::id::canonical;
 use crate::base::words::excerpt;
 use crate::formats::table::date::{DateFault, DateFormat, Timestamp, date_alone, is_time_of_day, time_alone};
 use crate::formats::table::is_missing;
+use crate::observed::account::Value;
 use crate::{ErrorKind, Result};
 
 /// A column of times, and one of dates for when those are times of day alone.

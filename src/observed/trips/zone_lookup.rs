@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::Reason;
-use super::reason::Value;
 use crate::ZoneId;
 use crate::city::zones::{Grid, Zones};
 use crate::formats::table::is_missing;
+use crate::observed::account::Value;
 
 /// Whole ids below this are looked up in a list, and not by their text.
 const MAX_LISTED_ID: usize = 4096;

@@ -8,7 +8,9 @@ use crate::Result;
 use crate::results::folder::Folder;
 use crate::results::row::object;
 use crate::results::saved::Saved;
+use crate::results::solution::unspaced;
 use crate::results::study::geometry::{Geometry, Line, LinkFinder};
+use crate::results::study::observed::SlowCorridorRow;
 use crate::results::study::schemes::LinkChangeRow;
 
 pub(super) fn write(saved: &Saved, geometry: &Geometry, solves: &Solves, folder: &mut Folder) -> Result<()> {
@@ -48,9 +50,6 @@ pub(super) fn write(saved: &Saved, geometry: &Geometry, solves: &Solves, folder:
             properties.extend(named(case, values));
         }
     }
-    let as_json = |line: &Line| {
-        if line.is_empty() { Value::Null } else { json!({"type": "LineString", "coordinates": line}) }
-    };
     let lines = geometry.links.iter().map(as_json);
     let changes: Vec<LinkChangeRow> = saved.rows()?;
     if !changes.is_empty() {
@@ -65,6 +64,51 @@ pub(super) fn write(saved: &Saved, geometry: &Geometry, solves: &Solves, folder:
     });
     collection(folder, "links.geojson", lines.zip(links))?;
     collection(folder, "zones.geojson", areas.zip(zones))
+}
+
+/// The observed links and corridors. They are in layers of their own, so that no one takes them for the model's.
+pub(super) fn write_observed(
+    saved: &Saved,
+    geometry: &Geometry,
+    solves: &Solves,
+    folder: &mut Folder,
+) -> Result<()> {
+    let Some(first) = solves.speeds_by_state().next().filter(|_| geometry.in_degrees) else { return Ok(()) };
+    let states: Vec<_> = solves.speeds_by_state().collect();
+    let links = geometry.streets().zip(first).enumerate().map(|(index, (link, row))| {
+        let mut properties = object(&row.key);
+        properties.extend([
+            ("name".to_owned(), json!(row.name)),
+            ("network_speed".to_owned(), json!(row.network_speed)),
+        ]);
+        for row in states.iter().filter_map(|rows| rows.get(index)) {
+            let values = [
+                ("speed", json!(row.speed)),
+                ("source", json!(row.source)),
+                ("passes", json!(row.passes)),
+                ("flow", json!(row.flow)),
+                ("delay_hours", json!(row.delay_hours)),
+            ];
+            properties.extend(values.map(|(name, value)| (format!("{name}_state_{}", row.state), value)));
+        }
+        (as_json(&geometry.links[link]), properties)
+    });
+    collection(folder, "observed_links.geojson", links)?;
+    let mut by_id = std::collections::HashMap::<&str, &Line>::new();
+    by_id.extend(
+        geometry.streets().zip(first).map(|(link, row)| (row.key.link.as_str(), &geometry.links[link])),
+    );
+    let corridors: Vec<SlowCorridorRow> = saved.rows()?;
+    let corridor = |row: &SlowCorridorRow| {
+        let lines: Vec<&Line> =
+            unspaced(&row.links).iter().filter_map(|id| by_id.get(id.as_str()).copied()).collect();
+        (json!({"type": "MultiLineString", "coordinates": lines}), object(row))
+    };
+    collection(folder, "observed_corridors.geojson", corridors.iter().map(corridor))
+}
+
+fn as_json(line: &Line) -> Value {
+    if line.is_empty() { Value::Null } else { json!({"type": "LineString", "coordinates": line}) }
 }
 
 /// RFC 7946 has outer rings counterclockwise, and holes clockwise.

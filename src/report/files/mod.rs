@@ -13,6 +13,7 @@ use serde_json::json;
 use crate::results::folder::Folder;
 use crate::results::saved::Saved;
 use crate::results::study::geometry::Geometry;
+use crate::results::study::observed::Observed;
 use crate::{Comparison, Error, Result, Solution};
 use page::Templates;
 use solves::Solves;
@@ -40,6 +41,17 @@ impl Solution<'_> {
         Geometry::new(self.model().network(), None).write(&mut staged)?;
         staged.amend(Saved::open(folder.as_ref())?.summary)?;
         rebuild_report(folder)
+    }
+}
+
+impl Observed {
+    /// Writes its tables, `report.html` and layers for a GIS into `folder`. Results that were there move to `previous`
+    /// inside it.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let mut folder = Folder::open(folder.as_ref())?;
+        self.write_tables(&mut folder)?;
+        self.geometry.write(&mut folder)?;
+        finish_with_report(folder, "observe", &self.summary())
     }
 }
 
@@ -95,6 +107,7 @@ fn write_page_and_maps(saved: &Saved, folder: &mut Folder) -> Result<()> {
     for (name, svg) in templates.svgs(&charts)? {
         folder.write(&format!("charts/{name}.svg"), |file| file.write_all(svg.as_bytes()))?;
     }
+    geometry.iter().try_for_each(|geometry| gis::write_observed(saved, geometry, &solves, folder))?;
     geometry.iter().try_for_each(|geometry| gis::write(saved, geometry, &solves, folder))
 }
 

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use crate::results::saved::Saved;
 use crate::results::solution::{LinkRow, Load, PairRow, ZoneRow};
+use crate::results::study::observed::SpeedRow;
 use crate::{Result, ZoneId};
 
 /// More lines than this hide one another.
@@ -14,6 +15,8 @@ pub(super) struct Solves {
     /// Those of the first. Every solve has the same links, in the same order.
     pub links: Vec<LinkRow>,
     pub all: Vec<Solved>,
+    /// The observed links, by state. They are shown on the same map.
+    pub speeds: Vec<SpeedRow>,
 }
 
 pub(super) struct Solved {
@@ -42,9 +45,15 @@ impl Solves {
             );
         }
         Ok(Self {
+            speeds: saved.rows()?,
             links: named.first().map_or(Ok(Vec::new()), |[.., prefix]| saved.rows_under(prefix))?,
             all: named.into_iter().map(|names| Solved::read(saved, names)).collect::<Result<_>>()?,
         })
+    }
+
+    /// The observed links of each state in turn.
+    pub fn speeds_by_state(&self) -> impl Iterator<Item = &[SpeedRow]> + Clone {
+        self.speeds.chunk_by(|a, b| a.state == b.state)
     }
 }
 

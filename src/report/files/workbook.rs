@@ -12,7 +12,7 @@ use crate::results::row::{Column, Kind, Table, columns};
 use crate::results::saved::Saved;
 use crate::results::solution::{LinkRow, PairRow, SweepRow, ZoneRow};
 use crate::results::study::{
-    calibration::*, capacity::*, fit::*, headline::SamePattern, schemes::*, streets::*,
+    calibration::*, capacity::*, fit::*, headline::SamePattern, observed::*, schemes::*, streets::*,
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -21,12 +21,13 @@ macro_rules! sheets {
 }
 
 /// Each table's name and columns, in the order of the sheets.
-fn sheets() -> [(&'static str, Vec<Column>); 31] {
+fn sheets() -> [(&'static str, Vec<Column>); 34] {
     sheets! {
         CaseRow, SweepRow, TrendRow, BottleneckChangeRow, DifferenceRow, PairChangeRow, ScenarioRow, TodayRow,
         ChangeRow, LinkChangeRow, ZoneChangeRow, LaneRow, VariationRow, CurveRow, CorridorRow, BottleneckRow,
         UserRow, StateRow, PeriodRow, ThresholdRow, StateAlphaRow, ReliabilityRow, PeriodThresholdRow, TimeRow,
-        CountRow, SiteRow, RaisedCapRow, TimeCurveRow, LinkRow, PairRow, ZoneRow,
+        CountRow, SiteRow, RaisedCapRow, TimeCurveRow, LinkRow, PairRow, ZoneRow, SlowCorridorRow, SpeedRow,
+        ZoneSpeedRow,
     }
 }
 

@@ -3,6 +3,7 @@
 mod calibration;
 mod check;
 mod comparison;
+mod observed;
 mod run;
 mod store;
 

@@ -77,6 +77,10 @@ impl fmt::Display for Run {
         if self.modes.has_trips {
             calibration::write_scores(f, &self.calibrated.calibration)?;
         }
+        if self.observation.streets.is_some() {
+            writeln!(f)?;
+        }
+        super::observed::write_streets(f, &self.observation)?;
         super::write_warnings(f, &warnings)
     }
 }

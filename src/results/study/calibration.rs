@@ -313,33 +313,9 @@ impl Calibrated {
         out.table(PeriodThresholdRow::NAME, &[each(&["", "_unpooled"])], rows)
     }
 
-    pub(super) fn states(&self, demands: Option<&[Option<f64>]>) -> impl Iterator<Item = StateRow> {
-        self.calibration.states.iter().enumerate().map(move |(index, state)| StateRow {
-            state: index + 1,
-            alpha: state.alpha,
-            alpha_low: state.interval[0],
-            alpha_high: state.interval[1],
-            name: state.name.clone(),
-            hours: state.hours.clone(),
-            trips: state.trips,
-            demand: Vec::from_iter(demands.map(|demands| demands[index])),
-        })
-    }
-
     fn write_states(&self, demands: Option<&[Option<f64>]>, out: &mut impl Sink) -> Result<()> {
-        let Calibration { pairs, periods, .. } = &self.calibration;
-        out.table(
-            StateRow::NAME,
-            &[Vec::from_iter(demands.map(|_| "demand".to_owned()))],
-            self.states(demands),
-        )?;
-        out.rows(periods.iter().map(|each| PeriodRow {
-            period: each.period.to_string(),
-            trips: each.trips,
-            alpha: each.alpha,
-            state: each.state + 1,
-            membership: each.membership,
-        }))?;
+        write_periods(&self.calibration, demands, out)?;
+        let pairs = &self.calibration.pairs;
         out.rows(pairs.iter().flat_map(|pair| {
             (1..).zip(&pair.states).map(|(state, each)| StateAlphaRow {
                 key: key(pair),
@@ -354,4 +330,40 @@ impl Calibrated {
             })
         }))
     }
+}
+
+pub(super) fn states(
+    calibration: &Calibration,
+    demands: Option<&[Option<f64>]>,
+) -> impl Iterator<Item = StateRow> {
+    calibration.states.iter().enumerate().map(move |(index, state)| StateRow {
+        state: index + 1,
+        alpha: state.alpha,
+        alpha_low: state.interval[0],
+        alpha_high: state.interval[1],
+        name: state.name.clone(),
+        hours: state.hours.clone(),
+        trips: state.trips,
+        demand: Vec::from_iter(demands.map(|demands| demands[index])),
+    })
+}
+
+/// The states, and the state of each period.
+pub(super) fn write_periods(
+    calibration: &Calibration,
+    demands: Option<&[Option<f64>]>,
+    out: &mut impl Sink,
+) -> Result<()> {
+    out.table(
+        StateRow::NAME,
+        &[Vec::from_iter(demands.map(|_| "demand".to_owned()))],
+        states(calibration, demands),
+    )?;
+    out.rows(calibration.periods.iter().map(|each| PeriodRow {
+        period: each.period.to_string(),
+        trips: each.trips,
+        alpha: each.alpha,
+        state: each.state + 1,
+        membership: each.membership,
+    }))
 }

@@ -35,14 +35,22 @@ pub(crate) struct ZoneShape {
     pub polygons: Vec<Vec<Line>>,
 }
 
+/// A tenth of a metre is enough.
+fn rounded(point: [f64; 2]) -> [f64; 2] {
+    point.map(|degrees| (degrees * 1e6).round() / 1e6)
+}
+
+fn rings(polygon: &geo::Polygon) -> Vec<Line> {
+    let rings = [polygon.exterior()].into_iter().chain(polygon.interiors());
+    rings.map(|ring| ring.coords().map(|&point| rounded(point.into())).collect()).collect()
+}
+
 impl Geometry {
     /// `zones` have the network's own ids.
     pub fn new(network: &Network, zones: Option<&Zones>) -> Self {
         let mut network = network.clone();
         network.read_adjacent_node_file();
         let in_degrees = network.nodes.iter().any(|node| node.position.is_some());
-        // A tenth of a metre is enough.
-        let rounded = |point: [f64; 2]| point.map(|degrees| (degrees * 1e6).round() / 1e6);
         let point = |node: u32| {
             if in_degrees {
                 network.nodes[node as usize].position
@@ -61,13 +69,6 @@ impl Geometry {
         });
         let shape = |zone: &crate::city::network::Zone| {
             let found = zones.and_then(|zones| Some((zones, zones.ids().binary_search(&zone.id).ok()?)));
-            let rings = |polygon: &geo::Polygon| {
-                [polygon.exterior()]
-                    .into_iter()
-                    .chain(polygon.interiors())
-                    .map(|ring| ring.coords().map(|&point| rounded(point.into())).collect())
-                    .collect()
-            };
             let polygons = found
                 .filter(|_| in_degrees)
                 .into_iter()
@@ -91,6 +92,26 @@ impl Geometry {
             connectors: connectors.collect(),
             zones: network.zones.iter().map(shape).collect(),
         }
+    }
+
+    /// With `zones` in place of the network's own.
+    pub fn with_zones(self, zones: Option<&Zones>) -> Self {
+        let shape = |zones: &Zones, index: usize| ZoneShape {
+            id: zones.id(index).to_string(),
+            name: zones.names[index].clone(),
+            point: Some(rounded(zones.centre(index))),
+            polygons: zones.shapes[index].iter().map(rings).collect(),
+        };
+        let zones = zones.filter(|_| self.in_degrees).into_iter();
+        Self {
+            zones: zones.flat_map(|zones| (0..zones.len()).map(move |index| shape(zones, index))).collect(),
+            ..self
+        }
+    }
+
+    /// The index of each link that is no connector, as in `observed/links.csv`.
+    pub fn streets(&self) -> impl Iterator<Item = usize> {
+        (0..self.links.len()).filter(|link| self.connectors.binary_search(link).is_err())
     }
 
     pub fn write(&self, folder: &mut Folder) -> Result<()> {

@@ -7,6 +7,7 @@ pub(crate) mod fit;
 pub(crate) mod geometry;
 pub(crate) mod headline;
 pub(crate) mod network;
+pub(crate) mod observed;
 mod run;
 pub(crate) mod schemes;
 pub(crate) mod streets;
@@ -86,6 +87,7 @@ pub struct Run {
     pub(crate) streets: StreetFindings,
     pub(crate) assumptions: Assumptions,
     pub(crate) validation: Validation,
+    pub(crate) observation: observed::Observation,
     pub(crate) modes: Modes,
     /// [`with_headline`](Self::with_headline) computes it.
     pub(crate) headline: Option<headline::Headline>,

@@ -6,6 +6,7 @@ use polars::prelude::DataFrame;
 use serde::Serialize;
 
 use super::headline::{Headline, Sources};
+use super::observed::StreetSummary;
 use super::{Assumptions, Run, calibration, capacity, fit, schemes, streets};
 use crate::Result;
 use crate::analysis::cases::CaseSpec;
@@ -22,6 +23,8 @@ struct Summary<'a> {
     cases: &'a [Case],
     current: Tally,
     reserve_capacity: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    observed: Option<StreetSummary<'a>>,
     fit: &'a crate::analysis::fit::Summary,
     #[serde(flatten)]
     assumptions: &'a Assumptions,
@@ -63,6 +66,11 @@ impl Run {
         Ok(all.into_iter().map(|(name, table)| (name.replace("fit/", ""), table)).chain(whole).collect())
     }
 
+    /// The same for the folder `observed`, as [`Observed::tables`](crate::study::Observed::tables) has them.
+    pub fn observed_tables(&self) -> Result<BTreeMap<String, DataFrame>> {
+        self.observation.tables()
+    }
+
     fn write_tables(&self, out: &mut impl Sink) -> Result<()> {
         let mut demands = vec![None; self.calibrated.calibration.states.len()];
         for each in self.validation.summary.states.iter().filter(|_| self.modes.has_trips) {
@@ -77,6 +85,7 @@ impl Run {
     /// All but those of each case.
     pub(crate) fn write_all_tables(&self, out: &mut impl Sink) -> Result<()> {
         self.write_tables(out)?;
+        self.observation.write(out)?;
         fit::write(self, out)
     }
 
@@ -87,7 +96,7 @@ impl Run {
             unfinished: self.unfinished.iter().map(Into::into).collect(),
             variations: self.cases.iter().flat_map(capacity::variations).collect(),
             corridors: streets::corridors(&self).collect(),
-            states: self.calibrated.states(None).collect(),
+            states: calibration::states(&self.calibrated.calibration, None).collect(),
             raised_caps: fit::raised_caps(&self.validation).collect(),
         };
         self.headline = sources.headline();
@@ -101,6 +110,7 @@ impl Run {
             cases: &self.cases,
             current: self.current,
             reserve_capacity: self.reserve_capacity,
+            observed: self.observation.summary(),
             fit: &self.validation.summary,
             assumptions: &self.assumptions,
             calibration: self.calibrated.summary(&self.warnings),

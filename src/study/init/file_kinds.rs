@@ -58,6 +58,7 @@ pub(super) enum FileKind {
     Turns,
     Demand,
     Counts,
+    Speeds,
     /// Its format, and what to do with it.
     Unread(String),
 }
@@ -201,6 +202,8 @@ fn table_kind(path: &Path) -> Option<FileKind> {
     let has_flows = has(&["flow", "volume", "demand", "trips", "total"]);
     let has_tails = has(&["src", "u", "from", "fromnode", "fromnodeid", "source", "anode"]);
     let has_node_ids = has(&["node", "nodeid", "idx", "id", "osmid", "n"]);
+    let has_speeds = has(&["speed", "speedkph", "speedkmh", "speedmph", "speedkphmean", "speedmphmean"])
+        && has(&["timestamp", "hour", "hourofday", "period", "datetime", "dataasof"]);
     // The first that fits is taken.
     let kinds = [
         (FileKind::Tntp, tntp.holds_links()),
@@ -209,6 +212,12 @@ fn table_kind(path: &Path) -> Option<FileKind> {
         (FileKind::Turns, has(&["vianode", "vianodeid", "vianodeno"])),
         (FileKind::Turns, has(&["fromlink"]) && has(&["tolink"])),
         (FileKind::Links, has(&["capacity", "capacityvph", "highway"]) && has_tails),
+        (
+            FileKind::Speeds,
+            has_speeds
+                && (has_tails || has(&["link", "linkid", "links", "osmstartnodeid"]))
+                && !has(&["lon", "longitude", "lat", "latitude"]),
+        ),
         (FileKind::Counts, has(&["h07", "h08", "aadt", "aadf", "adt"])),
         (FileKind::Counts, has(&["hour"]) && has(&["count", "volume", "vol"])),
         (FileKind::Nodes, has(&["x", "xcoord", "lon", "longitude"]) && has_node_ids),

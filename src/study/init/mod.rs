@@ -63,15 +63,32 @@ impl Draft {
             "# An alphamax study. Paths are relative to this file. `alphamax check` tests it in seconds.\n"
                 .to_owned();
         let mut drafter = Drafter { kinds: &kinds, base, text, found: Vec::new(), to_do: Vec::new() };
-        let has_trips =
+        let has_trip_files =
             !drafter.matching(|find| matches!(find, FileKind::Trips(_) | FileKind::Headerless(_))).is_empty();
         let matrix = drafter.all(FileKind::Demand).first().map(|(path, _)| DraftMatrix::of(path));
-        let matrix = matrix.filter(|_| hints.total.is_none() || !has_trips);
-        let has_trips = has_trips || matrix.is_none() || drafter.networks().is_empty();
-        if has_trips {
-            drafter.trips(hints)?
-        } else {
-            drafter.alphas()
+        let matrix = matrix.filter(|_| hints.total.is_none() || !has_trip_files);
+        let has_trips = has_trip_files || matrix.is_none() || drafter.networks().is_empty();
+        let speeds = drafter.all(FileKind::Speeds);
+        // Speeds alone can be observed, but not run.
+        let is_only_speeds = has_trips && !has_trip_files && !speeds.is_empty();
+        match has_trips {
+            true if is_only_speeds => {}
+            true => drafter.trips(hints)?,
+            false => drafter.alphas(),
+        }
+        if !speeds.is_empty() {
+            drafter.text += "\n[speeds]\n# unit = \"km/h\"  # if the column's name does not say\n";
+            drafter.choose("Speeds", "file", &speeds);
+        }
+        let is_track = |(role, _): &(&str, String)| ["position", "track"].contains(role);
+        if !speeds.is_empty()
+            || !drafter
+                .matching(|find| matches!(find, FileKind::Trips(Ok(layout)) if layout.iter().any(is_track)))
+                .is_empty()
+        {
+            drafter.found.push(
+                "Streets: `alphamax observe` shows their speeds, and needs no zones and no demand".to_owned(),
+            );
         }
         drafter.zones();
         drafter.network(matrix.as_ref());

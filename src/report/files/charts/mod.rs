@@ -2,6 +2,7 @@
 
 mod canvas;
 mod capacity;
+mod corridors;
 mod fit;
 mod loads;
 mod trend;
@@ -16,8 +17,12 @@ use crate::results::comparison::Quantity;
 use crate::results::saved::Saved;
 use crate::results::study::calibration::Threshold;
 use crate::results::study::fit::{CountRow, TimeRow};
+use crate::results::study::observed::SlowCorridorRow;
 
 const WIDTHS: [f64; 2] = [860.0, 370.0];
+/// The charts of the worst observed corridors.
+const CORRIDORS: [&str; 6] =
+    ["corridor_1", "corridor_2", "corridor_3", "corridor_4", "corridor_5", "corridor_6"];
 
 /// By name: each chart, wide and narrow.
 pub(super) type Charts = BTreeMap<&'static str, [Chart; 2]>;
@@ -59,6 +64,11 @@ pub(super) fn all(saved: &Saved) -> Result<Charts> {
         ("trend_capacity_fixed", Quantity::CapacityFixed, "Vehicles an hour, at fixed alphas"),
     ] {
         add(name, &|width| trend::lines(&trend, quantity, label, width));
+    }
+    let (slow, days): (Vec<SlowCorridorRow>, _) = (saved.rows()?, saved.rows()?);
+    let hours = summary["periods"]["minutes"].as_f64().unwrap_or(60.0) / 60.0;
+    for (name, corridor) in CORRIDORS.into_iter().zip(&slow) {
+        add(name, &|width| corridors::day(corridor, &days, hours, width));
     }
     Ok(charts)
 }

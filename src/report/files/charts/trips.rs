@@ -14,13 +14,17 @@ fn shade(share: f64) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
+/// Of a period's name.
+pub(super) fn day_and_hour(period: &str) -> Option<(&str, f64)> {
+    let (day, clock) = period.rsplit_once(' ')?;
+    let (hour, minute) = clock.split_once(':')?;
+    Some((day, hour.parse::<f64>().ok()? + minute.parse::<f64>().ok()? / 60.0))
+}
+
 pub(super) fn hours(periods: &[PeriodRow], summary: &Value, width: f64) -> Option<Chart> {
-    let cells: Vec<(&str, f64, _)> = (periods.iter())
-        .filter_map(|row| {
-            let (day, clock) = row.period.rsplit_once(' ')?;
-            let (hour, minute) = clock.split_once(':')?;
-            Some((day, hour.parse::<f64>().ok()? + minute.parse::<f64>().ok()? / 60.0, row))
-        })
+    let cells: Vec<_> = periods
+        .iter()
+        .filter_map(|row| day_and_hour(&row.period).map(|(day, hour)| (day, hour, row)))
         .collect();
     cells.first()?;
     let days = cells.chunk_by(|(a, ..), (b, ..)| a == b);

@@ -21,10 +21,24 @@ const METRES_PER_DEGREE: f64 = 111_195.0;
 const MAX_PAIRS: usize = 6000;
 
 /// None if the network has no coordinates.
-pub(super) fn map(geometry: &Geometry, solves: &Solves, streets: &Streets) -> Option<Value> {
-    solves.all.first()?;
+pub(super) fn map(
+    geometry: &Geometry,
+    solves: &Solves,
+    streets: &Streets,
+    speeds: Option<Value>,
+) -> Option<Value> {
+    // By link: its id, its name and its capacity.
+    let mut labels: Vec<_> =
+        solves.links.iter().map(|row| Some((&row.key.link, &row.name, row.load.capacity))).collect();
+    if solves.all.is_empty() {
+        labels.resize(geometry.links.len(), None);
+        for (link, row) in geometry.streets().zip(solves.speeds_by_state().next()?) {
+            // Labels go to the widest streets first. With no capacities, those are taken to be the quickest.
+            labels[link] = Some((&row.key.link, &row.name, row.network_speed));
+        }
+    }
     let roads: Vec<usize> =
-        (0..geometry.links.len().min(solves.links.len())).filter(|&link| geometry.is_road(link)).collect();
+        (0..geometry.links.len().min(labels.len())).filter(|&link| geometry.is_road(link)).collect();
     let points = || roads.iter().flat_map(|&link| &geometry.links[link]);
     points().next()?;
     let [low, high] = [f64::min, f64::max]
@@ -39,14 +53,9 @@ pub(super) fn map(geometry: &Geometry, solves: &Solves, streets: &Streets) -> Op
             .flat_map(|point| [point.x as i32, point.y as i32])
             .collect::<Vec<_>>()
     };
-    let links = roads.iter().map(|&link| {
-        let row = &solves.links[link];
-        json!([
-            row.key.link,
-            row.name.as_deref().unwrap_or(""),
-            short(row.load.capacity),
-            flat(&geometry.links[link])
-        ])
+    let links = roads.iter().filter_map(|&link| {
+        let (id, name, capacity) = labels[link]?;
+        Some(json!([id, name.as_deref().unwrap_or(""), short(capacity), flat(&geometry.links[link])]))
     });
     let zones = geometry.zones.iter().map(|zone| {
         json!([
@@ -91,7 +100,7 @@ pub(super) fn map(geometry: &Geometry, solves: &Solves, streets: &Streets) -> Op
             .map(|line| json!([key.link, "", null, flat(&line)])),
     };
     Some(json!({
-        "size": placed([high[0], low[1]]), "metres": geometry.in_degrees.then_some(METRES_PER_DEGREE / scale),
+        "speeds": speeds, "size": placed([high[0], low[1]]), "metres": geometry.in_degrees.then_some(METRES_PER_DEGREE / scale),
         "views": streets.views(&road, &indices), "links": Vec::from_iter(links), "zones": Vec::from_iter(zones),
         "cases": Vec::from_iter(solves.all.iter().map(case)),
     }))

@@ -48,7 +48,10 @@ class CityMap {
     this.areas = map.zones.map(([, , rings]) => rings.reduce(trace, new Path2D()));
     /** The point at the centre, and the pixels in one unit. */
     this.view = { x: 0, y: 0, zoom: 1 };
-    this.case = map.cases[0];
+    /** @type {Case} Observed streets alone have none. */
+    this.case = map.cases[0] ?? { title: "", timed: false, full_links: 0, full: [], flows: [], prices: [], zones: [], desires: [] };
+    /** The view of observed speeds. */
+    this.when = map.speeds?.views[map.speeds.today] ?? ["", ""];
     this.layer = "links";
     /** @type {Path2D[]} By band of load. */
     this.roads = [];
@@ -66,13 +69,13 @@ class CityMap {
 
   /** @type {(index: number, layer: string) => void} */
   show(index, layer) {
-    [this.case, this.layer] = [this.map.cases[index], layer];
+    [this.case, this.layer] = [this.map.cases[index] ?? this.case, layer];
     this.special = this.map.views[Number(layer)];
     this.roads = LOADS.map(() => new Path2D());
     const isFull = new Set(this.case.full);
-    this.map.links.forEach((link, number) => trace(this.roads[isFull.has(number) ? LOADS.length - 1 : bandOf(LOADS, this.load(number))], link[3]));
+    this.map.links.forEach((link, number) => trace(this.roads[isFull.has(number) ? LOADS.length - 1 : bandOf(LOADS, this.load(number) || 0)], link[3]));
     this.byPrice = [...this.case.prices].sort((a, b) => b[1] - a[1]);
-    const bands = this.special ? viewKeys(this.special) : { zones: HEADROOMS, desires: CHANGES }[layer] ?? LOADS;
+    const bands = this.special ? viewKeys(this.special) : { zones: HEADROOMS, desires: CHANGES, speeds: [...SPEEDS, UNSEEN] }[layer] ?? LOADS;
     const keys = bands.map(([, colour, label]) => {
       const [key, swatch] = ["li", "span"].map((tag) => document.createElement(tag));
       swatch.style.background = colour;
@@ -82,8 +85,8 @@ class CityMap {
     if (bands === LOADS && this.byPrice.length > 0) keys.push(Object.assign(document.createElement("li"), { textContent: "◯ The worst bottlenecks" }));
     byId("legend", HTMLElement).replaceChildren(...keys);
     const full = this.case.full_links;
-    const summary = `${this.map.cases.length > 1 ? `At the capacity of ${this.case.title}, with a free mix, ` : ""}${full.toLocaleString("en")} ${full === 1 ? "link is" : "links are"} full.`;
-    byId("map-summary", HTMLElement).textContent = this.special ? viewSummary(this, this.special) : summary;
+    const summary = `${this.map.cases.length > 1 ? `In the model, at the capacity of ${this.case.title} with a free mix, ` : ""}${full.toLocaleString("en")} ${full === 1 ? "link is" : "links are"} full.`;
+    byId("map-summary", HTMLElement).textContent = this.special ? viewSummary(this, this.special) : layer === "speeds" ? speedSummary(this) : summary;
     byId("tip", HTMLElement).hidden = true;
     this.draw();
   }
@@ -177,7 +180,7 @@ class CityMap {
     pen.transform(view.zoom, 0, 0, view.zoom, width / 2 - view.x * view.zoom, height / 2 - view.y * view.zoom);
     const stroke = this.stroke.bind(this);
     this.areas.forEach((area, zone) => {
-      const [headroom, point] = [this.case.zones[zone][0], this.map.zones[zone][1]];
+      const [headroom, point] = [this.case.zones[zone]?.[0], this.map.zones[zone][1]];
       const colour = this.layer === "zones" && headroom !== null ? HEADROOMS[bandOf(HEADROOMS, headroom)][1] : zoneColour(this.special, zone);
       const shape = new Path2D(area);
       if (colour && point && this.map.zones[zone][2].length === 0) shape.arc(point[0], point[1], 7 / view.zoom, 0, 7);
@@ -186,7 +189,8 @@ class CityMap {
       stroke(shape, "#fff", 1);
     });
     const weight = Math.min(2.5, Math.sqrt((view.zoom / this.wholeZoom()) * Math.max(1, 3000 / this.map.links.length)));
-    this.roads.forEach((roads, band) => (this.layer === "links" ? stroke(roads, LOADS[band][1], weight * (0.7 + 0.3 * band)) : stroke(roads, "#1c243022", 0.7)));
+    if (this.layer === "speeds") drawSpeeds(this, weight);
+    else this.roads.forEach((roads, band) => (this.layer === "links" ? stroke(roads, LOADS[band][1], weight * (0.7 + 0.3 * band)) : stroke(roads, "#1c243022", 0.7)));
     if (this.layer === "desires") {
       const largest = Math.max(...this.case.desires.map(([, , today, flow]) => Math.abs(flow - today)));
       for (const desire of this.case.desires) {
@@ -253,6 +257,7 @@ class CityMap {
    */
   figuresAt(x, y) {
     if (this.special) return viewFigures(this, this.special, x, y);
+    if (this.layer === "speeds") return speedFigures(this, x, y);
     if (this.layer === "links") {
       return this.nearest(this.map.links.map((link) => link[3]), x, y).map((link) => {
         const price = this.case.prices.find(([index]) => index === link)?.[1];
@@ -332,18 +337,31 @@ function steer(map) {
 if (data.map) {
   byId("map", HTMLElement).hidden = false;
   const map = new CityMap(data.map);
-  const [cases, layer] = ["case", "layer"].map((id) => byId(id, HTMLSelectElement));
+  const [cases, layer, when] = ["case", "layer", "when"].map((id) => byId(id, HTMLSelectElement));
   offerViews(data.map.views, layer);
+  when.append(...(data.map.speeds?.views ?? []).map(([title]) => new Option(title)));
+  when.selectedIndex = data.map.speeds?.today ?? -1;
   // It opens on the first case in which most of the headline's corridors are full.
   const full = map.map.cases.map(({ timed, prices }) => (timed ? HEADLINED.filter((ids) => prices.some(([link]) => ids.has(map.map.links[link][0]))).length : 0));
   cases.selectedIndex = full.indexOf(Math.max(...full));
-  cases.onchange = layer.onchange = () => {
-    const before = map.special;
+  const update = () => {
+    const [before, isObserved] = [map.special, layer.value === "speeds"];
+    map.when = map.map.speeds?.views[when.selectedIndex] ?? map.when;
+    [when.labels[0].hidden, cases.labels[0].hidden] = [!isObserved, isObserved];
     map.show(cases.selectedIndex, layer.value);
     cases.disabled = map.special !== undefined;
     if (map.special?.name !== before?.name) map.open();
   };
-  map.show(cases.selectedIndex, layer.value);
+  cases.onchange = layer.onchange = when.onchange = update;
+  const button = document.getElementById("show-speeds");
+  button?.removeAttribute("hidden");
+  button?.addEventListener("click", () => {
+    layer.value = "speeds";
+    update();
+    byId("map", HTMLElement).scrollIntoView();
+    when.focus();
+  });
+  update();
   map.open();
   steer(map);
   addEventListener("resize", () => map.draw());

@@ -1,6 +1,7 @@
 //! `report.html`: one file that makes no request. The templates escape all text.
 
 mod data;
+mod speeds;
 mod streets;
 mod tables;
 
@@ -62,6 +63,7 @@ impl Templates {
             "tables.html",
             "basis.html",
             "changes.html",
+            "observed.html",
             "schemes.html"
         );
         for (name, source) in own.into_iter().chain([("chart.svg", include_str!("../charts/chart.svg"))]) {
@@ -121,7 +123,10 @@ impl Templates {
             .filter_map(|zone| Some((zone.id.as_str(), zone.name.as_deref()?)))
             .collect();
         let streets = Streets::read(saved, cases.0.first().map(|case| &case.key))?;
-        let map = geometry.and_then(|geometry| data::map(geometry, solves, &streets));
+        let is_drawn =
+            geometry.iter().flat_map(|geometry| geometry.streets().map(|link| geometry.is_road(link)));
+        let speeds = speeds::views(saved, solves, &Vec::from_iter(is_drawn))?;
+        let map = geometry.and_then(|geometry| data::map(geometry, solves, &streets, speeds));
         let pairs = data::pairs(saved, &pairs, &histograms, &indices)?;
         let (has_map, pairs_in_picker, step) =
             (map.is_some(), pairs.len(), histograms.first().map(|city| city.step));
@@ -131,7 +136,7 @@ impl Templates {
         let scales =
             summary["free_flow_fit"]["fitted_scale"].as_f64().zip(summary["network"]["time_scale"].as_f64());
         let safe = minijinja::Value::from_safe_string;
-        let scripts = templates!("page.js", "labels.js", "views.js", "map.js", "picker.js");
+        let scripts = templates!("page.js", "labels.js", "views.js", "speeds.js", "map.js", "picker.js");
         let page = self.0.get_template("page.html").map_err(broken)?.render(context! {
             summary => Serde(summary), headline => Serde(saved.headline()?), settings => Serde(saved.settings()),
             charts => Serde(charts), classes => Serde(classes), names => Serde(names),

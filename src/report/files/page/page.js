@@ -10,7 +10,8 @@
  * @typedef {number | Link} Road One of the map's links, or one that a scheme adds.
  * @typedef {{kind: "scheme", name: string, case: string, marked: Road[], links: [link: Road, before: number, after: number][], zones: [zone: number, before: number, after: number][]}} SchemeView
  * @typedef {{kind: "select", name: string, case: string, marked: Road[], pairs: Desire[], count: number, flow: number}} SelectView Each pair has its share in place of today's flow.
- * @typedef {{size: [number, number], metres: number | null, views: (SchemeView | SelectView)[], links: Link[], zones: Zone[], cases: Case[]}} MapData
+ * @typedef {{views: [title: string, codes: string][], today: number, network: number[]}} Speeds
+ * @typedef {{size: [number, number], metres: number | null, speeds: Speeds | null, views: (SchemeView | SelectView)[], links: Link[], zones: Zone[], cases: Case[]}} MapData
  * @typedef {[alpha: number, low: number, high: number, unpooled: number | null]} Estimate
  * @typedef {[origin: string, destination: string, trips: number, source: string, ownWeight: number, seconds: number[], alphas: Estimate[], histogram: string]} Pair
  */

@@ -13,11 +13,14 @@ use crate::results::saved::Saved;
 use crate::results::solution::{FullLinkRow, PairRow, SweepRow, ZoneRow};
 use crate::results::study::calibration::{StateRow, ThresholdRow};
 use crate::results::study::capacity::{BottleneckRow, CapacityRow, CaseKey, UnfinishedRow, VariationRow};
+use crate::results::study::observed::{SlowCorridorRow, ZoneSpeedRow};
 use crate::results::study::schemes::{LaneRow, ScenarioRow};
 use crate::results::study::streets::CorridorRow;
 
 /// A long table has so many rows on the page. Its file has all.
 const ROWS_SHOWN: usize = 100;
+/// A zone's worst period is sought among those with so many passes or trips, since a thinner one would win by chance.
+const MIN_ZONE_PASSES: usize = 30;
 
 /// Each by the name of its file.
 #[derive(Default, Serialize)]
@@ -79,6 +82,12 @@ impl Tables {
         } else {
             all.top::<FullLinkRow>(&saved.rows()?, |_| 0.0, |_| Value::Null);
         }
+        all.top::<SlowCorridorRow>(&saved.rows()?, |_| 0.0, |_| Value::Null);
+        let mut slowest = std::collections::HashSet::new();
+        let mut by_zone: Vec<ZoneSpeedRow> = saved.rows()?;
+        by_zone.sort_by(|a, b| b.delay_share.total_cmp(&a.delay_share));
+        by_zone.retain(|row| row.passes >= MIN_ZONE_PASSES && slowest.insert(row.zone.clone()));
+        all.top(&by_zone, |row| row.delay_share, |_| Value::Null);
         all.top(&saved.rows()?, BottleneckChangeRow::size, |_| Value::Null);
         all.top(&saved.rows()?, |row: &DifferenceRow| f64::from(row.what == "setting"), |_| Value::Null);
         all.top(&saved.rows()?, |row: &PairRow| row.flow, |_| Value::Null);

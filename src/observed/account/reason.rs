@@ -1,7 +1,7 @@
 //! The reasons for which a row is rejected.
 
 /// A cell's value, or why the row cannot be used if that value is needed.
-pub(super) type Value<T> = std::result::Result<T, Reason>;
+pub(crate) type Value<T> = std::result::Result<T, Reason>;
 
 /// Declares [`Reason`] from a table of each variant, its name, its meaning and its remedy.
 macro_rules! reasons {
@@ -91,6 +91,10 @@ reasons! {
     BetweenTrips: "between_trips", "Vacant, standing or alone", "Check `max_gap_seconds` under [trips.pings]";
     /// Its time came twice as the clocks went back, and nothing shows which is meant.
     RepeatedHour: "repeated_hour", "In the hour that the clocks repeated", "Give the times an offset";
+    /// A track or a ping follows no road of the network, or a speed is of a link that the network lacks.
+    OffNetwork: "off_network", "On no road of the network", "Check that the network covers the same city";
+    /// A ping fits no route between those around it.
+    Outlier: "outlier", "Fits no route between its neighbours", "Check the network's one-way streets and shapes";
 }
 
 impl Reason {
@@ -110,12 +114,12 @@ impl Reason {
     }
 
     /// What to do if too many rows have it.
-    pub(super) fn remedy(self) -> &'static str {
+    pub(crate) fn remedy(self) -> &'static str {
         TEXTS[self as usize].remedy
     }
 
     /// What the columns hold that can cause it.
-    pub(super) fn roles(self) -> &'static [&'static str] {
+    pub(crate) fn roles(self) -> &'static [&'static str] {
         use Reason::*;
         match self {
             MissingTime | UnreadableTime | NonexistentTime | EndsBeforeStart | TooShort | TooLong
@@ -124,7 +128,8 @@ impl Reason {
             | OutsideZones | SameZone | BrokenTrack => &["zone ids", "coordinates", "position", "track"],
             UnreadableDistance | TooSlow | TooFast => &["distance", "start", "end", "duration"],
             UnreadablePing => &["vehicle", "occupied"],
-            MalformedRow | DuplicatePing | Jump | Flicker | BetweenTrips | RepeatedHour => &[],
+            OffNetwork | Outlier | MalformedRow | DuplicatePing | Jump | Flicker | BetweenTrips
+            | RepeatedHour => &[],
         }
     }
 }

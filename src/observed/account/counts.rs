@@ -44,8 +44,25 @@ impl TripCounts {
     }
 
     pub(crate) fn reject(&mut self, reason: Reason, location: impl FnOnce() -> String) {
-        self.read += 1;
-        self.rejected.entry(reason).or_insert_with(|| Rejected { rows: 0, first: location() }).rows += 1;
+        self.reject_many(1, reason, location);
+    }
+
+    pub(crate) fn keep_many(&mut self, rows: usize) {
+        self.read += rows as u64;
+        self.kept += rows as u64;
+    }
+
+    pub(crate) fn reject_many(&mut self, rows: usize, reason: Reason, location: impl FnOnce() -> String) {
+        if rows > 0 {
+            self.read += rows as u64;
+            self.rejected.entry(reason).or_insert_with(|| Rejected { rows: 0, first: location() }).rows +=
+                rows as u64;
+        }
+    }
+
+    /// Without the rows that were kept.
+    pub(crate) fn only_rejected(&self) -> Self {
+        Self { read: self.read - self.kept, kept: 0, rejected: self.rejected.clone() }
     }
 
     /// Adds the rows that came after these.
