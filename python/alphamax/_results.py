@@ -220,3 +220,18 @@ class Run(Calibration, _Proven):
     bottlenecks = _Attribute["pd.DataFrame"]("The links that are full in any case, highest mean price first.")
     sensitivity = _Attribute["pd.DataFrame"]("Each case under other assumptions.")
     curve = _Attribute["pd.DataFrame"]("Capacity with one alpha for all pairs.")
+
+
+class Observed(Result):
+    """What was seen on the streets. Its `tables` are named as their files are, as in "observed/link_periods"."""
+
+    _main_table = "observed/corridors"
+    _main_chart = "corridor_1"
+
+    links = _Attribute["pd.DataFrame"]("Each link's passes, speed, flow and delay in each state.")
+    corridors = _Attribute["pd.DataFrame"]("The stretches of street, by falling delay, with their grades.")
+    zones = _Attribute["pd.DataFrame"]("Each zone's speed and share of delay in each period.")
+    states = _Attribute["pd.DataFrame"]("The traffic states, with their hours.")
+
+    def _named(self, name: str) -> Any:
+        return super()._named(f"observed/{name}" if f"observed/{name}" in self.tables else name)

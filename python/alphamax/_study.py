@@ -12,7 +12,7 @@ from . import _native
 from ._errors import warn
 from ._keys import Job, Settings, flattened, given, keys_of
 from ._matrices import numbering_warnings
-from ._results import Calibration, Run
+from ._results import Calibration, Observed, Run
 from ._tables import Matrix, Path, Table, is_table
 
 # Giving the first of each deletes the others from a study file, since they say the same thing another way.
@@ -93,6 +93,7 @@ def run(
     columns: Mapping[str, str | int] | None = None,
     settings: Settings | None = None,
     time_limit: float | None = None,
+    routes: bool = False,
 ) -> Run:
     """Runs a whole study, from trips to the capacity of each level-of-service class and each traffic state.
 
@@ -109,6 +110,7 @@ def run(
         total: Today's demand in vehicles an hour, to be spread as the trips are.
         settings: Any other keys of a study file, as in `{"fit": {}}`. `None` deletes a key.
         time_limit: The seconds after which to stop, and keep the cases that are finished.
+        routes: As in `observe`.
     """
     if is_table(study):
         raise TypeError("`study` cannot be a data frame. Give it by name, as in run(trips=...).")
@@ -130,11 +132,57 @@ def run(
     assumed = numbering_warnings((own | changes).values(), zone_ids)
     keys = keys_of({key: value for key, value in own.items() if key not in changes} | changes, zone_ids)
     try:
-        results = _native.run(path, keys, Job(out, time_limit=time_limit))
+        results = _native.run(path, keys, routes, Job(out, time_limit=time_limit))
     except ValueError:
         warn(assumed)
         raise
     return Run(results, assumed)
+
+
+def observe(
+    study: Path | Settings | None = None,
+    out: Path | None = None,
+    *,
+    trips: Table | Sequence[Path] | None = None,
+    network: Table | None = None,
+    nodes: Table | None = None,
+    zones: Table | None = None,
+    counts: Table | None = None,
+    speeds: Table | None = None,
+    zone_id: str | None = None,
+    timezone: str | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    settings: Settings | None = None,
+    routes: bool = False,
+) -> Observed:
+    """Matches GPS tracks to the network, and gives each street's speeds. With counts it gives flows and delay too.
+
+    >>> alphamax.observe(trips=pings, network="city.osm.pbf", timezone="Europe/Paris").corridors
+
+    It needs no zones, and solves nothing. The other arguments are as in `run`.
+
+    Args:
+        trips: Pings, or trips with polylines.
+        speeds: A table of speeds by link and time, in place of tracks.
+        routes: Whether to give each vehicle's matched routes too. Those are personal data.
+    """
+    if is_table(study):
+        raise TypeError("`study` cannot be a data frame. Give it by name, as in observe(trips=...).")
+    arguments = {
+        "trips.files": trips,
+        "zones.file": zones,
+        "zones.id": zone_id,
+        "network.path": network,
+        "network.nodes": nodes,
+        "counts.file": counts,
+        "speeds.file": speeds,
+        "trips.timezone": timezone,
+        "trips.columns": columns,
+    }
+    own, path = (flattened(study), None) if isinstance(study, Mapping) else ({}, study)
+    changes = _changes(arguments, settings, path is not None)
+    keys = keys_of({key: value for key, value in own.items() if key not in changes} | changes, None)
+    return Observed(_native.observe(path, keys, routes, Job(out)))
 
 
 def write_demo(folder: Path) -> pathlib.Path:
