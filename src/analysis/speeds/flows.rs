@@ -1,9 +1,9 @@
 //! Each link's flow, from its passes and the counts.
 //!
 //! A fleet is not the traffic. Its passes, scaled to the counts, are best where it is a fair sample. Elsewhere a Poisson
-//! regression of the counts on the passes, the capacity and the road class is. Cross-validation weighs the two.
+//! regression of the counts on the passes and the kind of road is. Cross-validation weighs the two.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde::Serialize;
 
@@ -25,11 +25,13 @@ const ITERATIONS: usize = 12;
 const DISPERSION: f64 = 0.25;
 /// A link's surroundings are the 5 by 5 cells of this size around it: about 700 m each way.
 const CELL_METRES: f64 = 280.0;
-/// Of the intercept, and of the logarithms of the passes, the capacity and the passes around. Each class has the last.
-const PRIORS: [Prior; 4] = [
+/// Of the intercept; of the logarithms of the passes, the capacity and the passes around; and of being one-way.
+/// Each class has the last.
+const PRIORS: [Prior; 5] = [
     Prior { mean: 0.0, deviation: 10.0 },
     Prior { mean: 0.5, deviation: 0.5 },
     Prior { mean: 0.3, deviation: 0.5 },
+    Prior { mean: 0.0, deviation: 0.5 },
     Prior { mean: 0.0, deviation: 0.5 },
 ];
 
@@ -52,8 +54,8 @@ struct Site<'a> {
 }
 
 pub(super) struct FlowModel {
-    /// By link: the logarithms of its passes in all hours, its capacity and the passes around it.
-    logarithms: Vec<[f64; 3]>,
+    /// By link: the logarithms of its passes in all hours, its capacity and the passes around it, and 1 if it is one-way.
+    predictors: Vec<[f64; 4]>,
     capacities: Vec<f64>,
     classes: Vec<usize>,
 }
@@ -107,9 +109,12 @@ impl FlowModel {
             network,
             &Vec::from_iter(passes.iter().zip(metres).map(|(passes, &metres)| passes * f64::from(metres))),
         );
-        let logarithms = (0..passes.len())
-            .map(|link| [passes[link] + 1.0, capacities[link], around[link] + 1000.0].map(f64::ln));
-        Self { logarithms: logarithms.collect(), capacities, classes: Groups::new(network).classes }
+        let joined: HashSet<[u32; 2]> = network.ends.iter().copied().collect();
+        let predictors = network.ends.iter().enumerate().map(|(link, &[tail, head])| {
+            let is_one_way = !joined.contains(&[head, tail]);
+            [passes[link].ln_1p(), capacities[link].ln(), (around[link] + 1000.0).ln(), f64::from(is_one_way)]
+        });
+        Self { predictors: predictors.collect(), capacities, classes: Groups::new(network).classes }
     }
 
     /// The flow of any link, by iteratively reweighted least squares.
@@ -118,18 +123,25 @@ impl FlowModel {
         let mean = |of: &dyn Fn(usize) -> f64| {
             counted().map(|&link| of(link)).sum::<f64>() / counted().count() as f64
         };
-        let centres = [0, 1, 2].map(|term| mean(&|link| self.logarithms[link][term]));
+        let centres = [0, 1, 2, 3].map(|term| mean(&|link| self.predictors[link][term]));
         let terms = move |link: usize| {
-            let [passes, capacity, around] =
-                [0, 1, 2].map(|term| self.logarithms[link][term] - centres[term]);
-            [(0, 1.0), (1, passes), (2, capacity), (3, around), (PRIORS.len() + self.classes[link], 1.0)]
+            let [passes, capacity, around, one_way] =
+                [0, 1, 2, 3].map(|term| self.predictors[link][term] - centres[term]);
+            [
+                (0, 1.0),
+                (1, passes),
+                (2, capacity),
+                (3, around),
+                (4, one_way),
+                (PRIORS.len() + self.classes[link], 1.0),
+            ]
         };
         let level = scale(sites, |_| 1.0);
         let flow = move |values: &[f64], link: usize| {
             level * terms(link).iter().map(|&(index, x)| values[index] * x).sum::<f64>().exp()
         };
         let mut priors = PRIORS.to_vec();
-        priors.resize(PRIORS.len() + self.classes.iter().max().map_or(0, |most| most + 1), PRIORS[3]);
+        priors.resize(PRIORS.len() + self.classes.iter().max().map_or(0, |most| most + 1), PRIORS[4]);
         let mut values: Vec<f64> = priors.iter().map(|prior| prior.mean).collect();
         for _ in (0..ITERATIONS).filter(|_| level > 0.0) {
             let equation = |site: &Site| {
