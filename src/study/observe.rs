@@ -12,6 +12,7 @@ use crate::observed::travel_times::{Calendar, Date, MINUTES_A_DAY};
 use crate::observed::trips::{Reason, TripCounts, TripReader};
 use crate::results::row::Time;
 use crate::results::solution::spaced;
+use crate::results::study::fit::site_rows;
 use crate::results::study::geometry::Geometry;
 use crate::results::study::observed::{Observation, ObservedWith, Overview, RouteRow};
 use crate::{Code, Error, Network, Observer, Result, Warning};
@@ -20,6 +21,9 @@ use crate::{Code, Error, Network, Observer, Result, Warning};
 const NO_ZONES: Zoning = Zoning::Grid(Grid { tile: Tile::Square, metres: 1e8, latitude: 0.0 });
 /// If more than this share of the pings or speeds fit no road, the network may not be theirs.
 const MAX_OFF_NETWORK: f64 = 0.3;
+
+/// These warnings are of the pairs' alphas, which no observed figure uses.
+const OF_ALPHAS: [Code; 3] = [Code::ThinData, Code::AlphaFloor, Code::PoorCoverage];
 
 /// What the streets are observed on, and with.
 pub(super) struct Inputs<'a> {
@@ -47,8 +51,8 @@ impl Study {
         self.naming_study_file(|| {
             let zoning = self.zoning(monitor)?;
             monitor.stage("Reading the network")?;
-            let (inputss, mut network) = self.read_network(zoning.polygons())?;
-            network.scale_times(inputss.time_scale.unwrap_or(1.0));
+            let (settings, mut network) = self.read_network(zoning.polygons())?;
+            network.scale_times(settings.time_scale.unwrap_or(1.0));
             let (matching, counts) = (Matching::new(&network, self.with_routes), self.counts(&network)?);
             let [own, more] = self.track_files(monitor)?;
             if !own.is_empty() || !more.is_empty() {
@@ -82,7 +86,7 @@ impl Study {
             let of_trips = trips
                 .iter()
                 .flat_map(|trips| trips.warnings.clone())
-                .filter(|warning| !warning.is(Code::ThinData));
+                .filter(|warning| !OF_ALPHAS.iter().any(|&code| warning.is(code)));
             let all = [&observation.warnings[..], &warnings, &Vec::from_iter(of_trips), network.warnings()]
                 .concat();
             Ok(Observed {
@@ -96,6 +100,7 @@ impl Study {
                         .inputs(&Vec::from_iter(self.input_paths(true).into_iter().chain(paths)), false)?,
                     trip_rows: trips.as_ref().map(|trips| trips.trips.clone()),
                 },
+                sites: counts.map(|counts| site_rows(&counts.sites, network.links()).collect()),
                 trips_states: trips.map(|trips| trips.calibration),
                 observation,
             })
@@ -276,10 +281,7 @@ fn unmatched(counts: &TripCounts, noun: &str) -> Option<Warning> {
 fn none_kept(counts: &TripCounts, noun: &str) -> Option<Warning> {
     let &(reason, rejected) = counts.by_size().first()?;
     let (all, name, first) = (counted(counts.read as usize, noun), reason.name(), &rejected.first);
-    let message = format!(
-        "Of {all}, {} were left out as {name}, first at {first}. {}.",
-        rejected.rows,
-        reason.remedy()
-    );
+    let message =
+        format!("Left out as {name}: {} of {all}, first at {first}. {}.", rejected.rows, reason.remedy());
     Some(Warning::new(Code::TracksUnmatched, message))
 }

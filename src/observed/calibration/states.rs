@@ -163,13 +163,12 @@ impl Calibration {
         let mut values: Vec<f64> = thick.map(|(alpha, _)| *alpha).collect();
         values.sort_by(f64::total_cmp);
         let (centres, state_scores) = centres(&values, settings)?;
-        let period = |(index, (period, found)): (usize, (&Period, &Option<(f64, usize)>))| {
-            let (alpha, trips) = (*found)?;
+        let period = |(index, period): (usize, &Period)| {
+            let (alpha, trips) = alphas[index]?;
             let state = clusters::nearest(&centres, alpha);
             Some(PeriodState { period: period.clone(), trips, alpha, state, membership: None, index })
         };
-        let periods: Vec<PeriodState> =
-            calendar.periods().iter().zip(alphas).enumerate().filter_map(period).collect();
+        let periods: Vec<PeriodState> = calendar.periods().iter().enumerate().filter_map(period).collect();
         let is_distinct = |state: usize| {
             let neighbours =
                 [state.wrapping_sub(1), state + 1].into_iter().filter_map(|other| centres.get(other));

@@ -124,7 +124,7 @@ impl Roads {
                 roads.exits.extend(penalty.is_finite().then_some((next, cost + (penalty * speed) as f32)));
             }
             let cost_a_metre =
-                ((road.minutes * speed / road.metres) as f32).max(COST_A_METRE.start).min(COST_A_METRE.end);
+                ((road.minutes * speed / road.metres) as f32).clamp(COST_A_METRE.start, COST_A_METRE.end);
             let (tail, metres) = (line.first().copied().unwrap_or_default(), road.metres as f32);
             roads.links.push(PlaneLink {
                 tail,

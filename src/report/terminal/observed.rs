@@ -28,10 +28,7 @@ pub(super) fn write_streets(f: &mut fmt::Formatter<'_>, observation: &Observatio
         .map(|scores| scores.map(|each| whole_percent(each.rmse)));
     if let [Some(own), Some(passes), Some(capacity)] = rmse {
         let sites = counted(checks.sites, "count site");
-        writeln!(
-            f,
-            "\nFlows from passes, with each of {sites} held out in turn: RMSE {own} of the mean count"
-        )?;
+        writeln!(f, "\nFlows from passes, cross-validated on {sites}: RMSE {own} of the mean count")?;
         writeln!(f, "Scaled passes alone have {passes}, and one share of capacity {capacity}")?;
     }
     Ok(())

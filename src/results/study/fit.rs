@@ -3,6 +3,8 @@
 use super::Run;
 use crate::analysis::fit::Validation;
 use crate::base::words::distinct;
+use crate::city::network::Link;
+use crate::observed::counts::Site;
 use crate::results::row::{Sink, rows};
 use crate::results::solution::{LinkKey, PairKey};
 use crate::{LinkId, NodeId, Result};
@@ -31,6 +33,16 @@ pub(super) fn raised_caps(
     })
 }
 
+pub(crate) fn site_rows(sites: &[Site], links: &[Link]) -> impl Iterator<Item = SiteRow> {
+    sites.iter().map(|site| SiteRow {
+        site: site.name.clone(),
+        line: site.line as usize,
+        r#match: site.placement.outcome.name().to_owned(),
+        links: distinct(site.placement.links.iter().map(|&link| links[link].id.as_str())).join(" "),
+        reason: site.placement.reason.clone(),
+    })
+}
+
 pub(super) fn write(run: &Run, out: &mut impl Sink) -> Result<()> {
     let Validation { links, times, flows, states, sites, curve, .. } = &run.validation;
     out.rows(times.iter().map(|each| {
@@ -56,13 +68,7 @@ pub(super) fn write(run: &Run, out: &mut impl Sink) -> Result<()> {
         let (observed, modelled, geh) = (each.observed, each.modelled, each.geh);
         CountRow { link, state, observed, modelled, geh, held_out, from, to, directions }
     }))?;
-    out.rows(sites.iter().map(|site| SiteRow {
-        site: site.name.clone(),
-        line: site.line as usize,
-        r#match: site.placement.outcome.name().to_owned(),
-        links: distinct(site.placement.links.iter().map(|&link| links[link].id.as_str())).join(" "),
-        reason: site.placement.reason.clone(),
-    }))?;
+    out.rows(site_rows(sites, links))?;
     out.rows(raised_caps(&run.validation))?;
     out.rows(curve.iter().map(|&[level, time_ratio]| TimeCurveRow { level, time_ratio }))
 }

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::calibration::write_periods;
 use super::capacity::split;
+use super::fit::SiteRow;
 use super::geometry::Geometry;
 use crate::analysis::speeds::zones::ZoneSpeed;
 use crate::analysis::speeds::{Estimate, FlowChecks, StreetSpeeds};
@@ -200,9 +201,13 @@ impl Observation {
 
     /// Each under its file's name, without its folder or its ending.
     pub(super) fn tables(&self) -> Result<BTreeMap<String, DataFrame>> {
-        let all = frames::collect(|frames| self.write(frames))?;
-        Ok(all.into_iter().map(|(name, table)| (name.replace("observed/", ""), table)).collect())
+        Ok(by_file_name(frames::collect(|frames| self.write(frames))?))
     }
+}
+
+fn by_file_name(tables: impl IntoIterator<Item = (String, DataFrame)>) -> BTreeMap<String, DataFrame> {
+    let short = |name: &str| name.rsplit_once('/').map_or(name, |(_, last)| last).to_owned();
+    tables.into_iter().map(|(name, table)| (short(&name), table)).collect()
 }
 
 /// What a study's tracks show of its streets. It prints as the `observe` command shows it.
@@ -213,6 +218,8 @@ pub struct Observed {
     pub(crate) observation: Observation,
     /// If the trips gave the states.
     pub(crate) trips_states: Option<Calibration>,
+    /// If there are counts.
+    pub(crate) sites: Option<Vec<SiteRow>>,
     pub(crate) geometry: Geometry,
     pub(crate) basis: ObservedWith,
 }
@@ -240,14 +247,12 @@ impl Observed {
     /// The tables that [`save`](Self::save) writes, each under its file's name without its folder or its ending: `links`,
     /// `link_periods`, `corridors`, `zones`, `states` and so on. [`Study::observe`](crate::Study::observe) has an example.
     pub fn tables(&self) -> Result<BTreeMap<String, DataFrame>> {
-        let states = frames::collect(|frames| {
-            self.trips_states.iter().try_for_each(|states| write_periods(states, None, frames))
-        })?;
-        Ok(self.observation.tables()?.into_iter().chain(states).collect())
+        Ok(by_file_name(frames::collect(|frames| self.write_tables(frames))?))
     }
 
     pub(crate) fn write_tables(&self, out: &mut impl Sink) -> Result<()> {
         self.trips_states.iter().try_for_each(|states| write_periods(states, None, out))?;
+        self.sites.iter().try_for_each(|sites| out.rows(sites.iter().cloned()))?;
         self.observation.write(out)
     }
 
