@@ -38,11 +38,17 @@ mod manhattan_fitted;
 #[cfg(feature = "data")]
 mod manhattan_study;
 #[cfg(feature = "data")]
+mod matching;
+#[cfg(feature = "data")]
 mod matrices;
 #[cfg(feature = "data")]
 mod memory;
 #[cfg(feature = "data")]
 mod mutations;
+#[cfg(feature = "data")]
+mod observed;
+#[cfg(feature = "data")]
+mod observed_city;
 #[cfg(feature = "data")]
 mod plausibility;
 #[cfg(feature = "data")]
