@@ -41,7 +41,7 @@ onPage("the headline and the charts need no JavaScript", { javaScriptEnabled: fa
   const freeMix = await page.locator("#capacity td:nth-of-type(3)").allInnerTexts();
   assert.deepEqual(freeMix.map((text) => text.split("\n")[0]), cases.map((row) => whole(row.capacity)));
   assert.equal(await page.locator("#capacity strong").first().innerText(), `-${less}%`);
-  assert.equal(await page.locator("figure svg:visible").count(), 8);
+  assert.equal(await page.locator("figure svg:visible").count(), 14);
 });
 
 onPage("the map switches case and layer, and pans by keyboard", {}, async (page) => {
@@ -97,6 +97,24 @@ onPage("a street's users are on the map and in a table", SCHEMES, async (page) =
   assert.ok((await page.innerText("#map-summary")).startsWith(`Today, ${total} vehicles an hour in ${users.length} pairs use some part of East Bridge.`));
   const cells = await page.locator("#select-links tbody tr").first().locator("td").allInnerTexts();
   assert.deepEqual(cells.slice(0, 3), [users[0].origin, users[0].destination, whole(users[0].flow)]);
+});
+
+onPage("the map shows the observed speeds of each state, and the table its corridors", {}, async (page) => {
+  await page.click("#show-speeds");
+  const links = rows("observed/links.csv");
+  const seen = new Set();
+  for (const [index, { state }] of rows("states.csv").entries()) {
+    await page.selectOption("#when", { index });
+    const own = links.filter((row) => row.state === state);
+    const expected = `${whole(own.filter((row) => row.source !== "unseen").length)} of ${whole(own.length)} links were seen`;
+    assert.match(await page.innerText("#map-summary"), new RegExp(`^Observed, State ${state}.*: ${expected}`));
+    await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
+    seen.add(await page.$eval("#canvas", (canvas) => canvas.toDataURL()));
+  }
+  assert.equal(seen.size, rows("states.csv").length);
+  const [worst] = rows("observed/corridors.csv");
+  const cells = await page.locator("#slow-corridors tbody tr").first().locator("td").allInnerTexts();
+  assert.deepEqual(cells.slice(1, 4), [Number(worst.speed).toFixed(1), Number(worst.free_flow_speed).toFixed(1), worst.grade]);
 });
 
 onPage("the picker shows a pair's own figures", {}, async (page) => {

@@ -25,10 +25,13 @@ def command(*arguments, code=0):
 
 
 def assert_same(result, folder, differ=()):
-    """Every CSV file in `folder` is a table of `result`, cell for cell, and so is the summary but for `differ`."""
+    """Every table in `folder` is one of `result`, cell for cell, and so is the summary but for `differ`."""
     files = {path.relative_to(folder).as_posix().removesuffix(".csv"): path for path in folder.rglob("*.csv")}
     files = {name: path for name, path in files.items() if not name.startswith(("inputs/", "network/"))}
-    assert sorted(files) == sorted(result.tables)
+    long = {f"observed/{path.stem}": pd.read_parquet(path) for path in folder.glob("observed/*.parquet")}
+    assert sorted(files | long) == sorted(result.tables)
+    for name, written in long.items():
+        pd.testing.assert_frame_equal(result.tables[name], written, check_exact=True, obj=name)
     for name, path in files.items():
         table = result.tables[name]
         written = pd.read_csv(path, dtype=str, keep_default_na=False)

@@ -45,7 +45,11 @@ def test_the_demo_with_every_input_in_memory(convert, demo):
         network=convert(pl.read_csv(inputs / "streets/link.csv")),
         nodes=convert(pl.read_csv(inputs / "streets/node.csv")),
         counts=convert(pl.read_csv(inputs / "counts.csv")),
-        settings={"fit": {}, "network": {"capacity_per_lane": True, "length_unit": "km", "speed_unit": "kph"}},
+        settings={
+            "fit": {},
+            "trips.tracks": [str(inputs / "tracks.csv")],
+            "network": {"capacity_per_lane": True, "length_unit": "km", "speed_unit": "kph"},
+        },
     )
     # A file's first line is its header.
     result.tables["fit/sites"]["line"] += 1
@@ -249,3 +253,16 @@ def test_categoricals_are_read_from_parquet_files_too(trips, pairs, tmp_path):
         )
     assert_same_tables(alphamax.calibrate(tmp_path / "trips"), alphamax.calibrate(trips))
     assert round(alphamax.solve(GRID[0], tmp_path / "pairs", 1.5).capacity) == 1672
+
+
+def test_observed_streets_from_a_frame_of_pings(demo, tmp_path):
+    inputs = demo / "inputs"
+    study = f"[trips]\nfiles = ['{inputs}/tracks.csv']\ntimezone = 'UTC'\n[network]\npath = '{inputs}/streets'\n"
+    (tmp_path / "study.toml").write_text(study)
+    command("observe", tmp_path / "study.toml", "--routes", "--out", tmp_path / "out")
+    pings = pd.read_csv(inputs / "tracks.csv")
+    result = alphamax.observe(trips=pings, network=inputs / "streets", timezone="UTC", routes=True)
+    assert_same(result, tmp_path / "out", [*SOURCES, "observed"])
+    assert result.summary["observed"]["tracks"]["read"] == pings.vehicle.nunique()
+    assert result.corridors.title[0] in result._repr_html_()
+    assert "observed/routes" not in alphamax.observe(tmp_path / "study.toml").tables
