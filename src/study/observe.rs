@@ -176,6 +176,7 @@ impl Study {
         monitor: Monitor,
     ) -> Result<Observation> {
         monitor.stage("Finding the streets' speeds")?;
+        matching.correct_positions()?;
         let &Inputs { network, zoning, counts, trips } = inputs;
         let calendar = Calendar::new(&self.file.periods)?;
         let timezone = self.file.trips.timezone.as_deref().and_then(|name| name.parse().ok());

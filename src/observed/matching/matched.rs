@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::positions::Snapping;
-use super::viterbi::Route;
 use crate::Result;
 use crate::base::spill::Spill;
 use crate::observed::account::TripCounts;
@@ -37,15 +36,10 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
-    pub(super) fn push(&mut self, vehicle: u32, minute: i32, route: &Route) {
-        self.words.extend([
-            vehicle,
-            minute.cast_unsigned(),
-            route.links.len() as u32,
-            route.marks.len() as u32,
-        ]);
-        self.words.extend(&route.links);
-        self.words.extend(route.marks.as_flattened().iter().map(|value| value.to_bits()));
+    pub(super) fn push(&mut self, vehicle: u32, minute: i32, links: &[u32], marks: &[[f32; 2]]) {
+        self.words.extend([vehicle, minute.cast_unsigned(), links.len() as u32, marks.len() as u32]);
+        self.words.extend(links);
+        self.words.extend(marks.as_flattened().iter().map(|value| value.to_bits()));
     }
 }
 
@@ -74,6 +68,26 @@ impl Batches {
         all.vehicles.extend(batch.vehicles);
         all.snapping.add(batch.snapping);
         all.words.extend(batch.words);
+        self.spill_if_full()
+    }
+
+    /// Replaces each route by what `change` makes of it.
+    pub fn rewrite(&mut self, mut change: impl FnMut(&mut MatchedRoute)) -> Result<()> {
+        let (mut new, mut spilled) = (Self { max_words: self.max_words, ..Self::default() }, Ok(()));
+        self.each(|route| {
+            if spilled.is_ok() {
+                change(route);
+                new.all.push(route.vehicle, route.minute, &route.links, &route.marks);
+                spilled = new.spill_if_full();
+            }
+        })?;
+        spilled?;
+        (self.all.words, self.spill, self.spilled) = (new.all.words, new.spill, new.spilled);
+        Ok(())
+    }
+
+    fn spill_if_full(&mut self) -> Result<()> {
+        let all = &mut self.all;
         if all.words.len() < self.max_words {
             return Ok(());
         }
@@ -85,7 +99,7 @@ impl Batches {
         })
     }
 
-    /// `take` may change the route that it is shown.
+    /// `take` is shown a copy of each.
     pub fn each(&self, mut take: impl FnMut(&mut MatchedRoute)) -> Result<()> {
         let mut route = MatchedRoute::default();
         let mut read = |mut words: &[u32]| {
@@ -113,6 +127,7 @@ impl Batches {
 
 #[cfg(test)]
 mod tests {
+    use super::super::viterbi::Route;
     use super::*;
 
     #[test]
@@ -125,9 +140,10 @@ mod tests {
         let mut batches = Batches { max_words: 100, ..Batches::default() };
         for number in 0..30 {
             let mut batch = Batch::default();
-            batch.push(number, -1, &route(number));
+            batch.push(number, 0, &route(number).links, &route(number).marks);
             batches.add(batch).unwrap();
         }
+        batches.rewrite(|route| route.minute -= 1).unwrap();
         let mut found = Vec::new();
         batches
             .each(|each| found.push((each.vehicle, each.minute, each.links.clone(), each.marks.clone())))

@@ -134,7 +134,7 @@ impl Matching {
                 };
                 route.marks = vec![real(route.marks[0]), real(route.marks[route.marks.len() - 1])];
             }
-            batch.push(fnv1a(track.vehicle), track.minute, route);
+            batch.push(fnv1a(track.vehicle), track.minute, &route.links, &route.marks);
             batch.vehicles.extend(self.names_vehicles.then(|| track.vehicle.to_owned()));
             batch.pings.keep_many(route.pings.len() - route.skipped);
             batch.pings.reject_many(route.skipped, Reason::Outlier, &location);
@@ -164,17 +164,19 @@ impl Matching {
         self.totals(|all| all.snapping.is_snapped())
     }
 
+    /// Puts the pings that are at nodes on their likelier side. It is called once, when all tracks are matched.
+    pub fn correct_positions(&self) -> Result<()> {
+        let (is_snapped, metres) = (self.is_snapped(), |link: u32| self.metres[link as usize]);
+        lock(&self.batches).rewrite(|route| match is_snapped {
+            true => positions::undo_lag(&mut route.links, &mut route.marks, metres, |link| {
+                self.roads.straight_on(link)
+            }),
+            false => positions::hold_queues_back(&route.links, &mut route.marks, metres),
+        })
+    }
+
     /// Shows `take` each route, in the order in which they were kept.
     pub fn each_route(&self, mut take: impl FnMut(&MatchedRoute)) -> Result<()> {
-        let (is_snapped, metres) = (self.is_snapped(), |link: u32| self.metres[link as usize]);
-        lock(&self.batches).each(|route| {
-            match is_snapped {
-                true => positions::undo_lag(&mut route.links, &mut route.marks, metres, |link| {
-                    self.roads.straight_on(link)
-                }),
-                false => positions::hold_queues_back(&route.links, &mut route.marks, metres),
-            }
-            take(route);
-        })
+        lock(&self.batches).each(|route| take(route))
     }
 }

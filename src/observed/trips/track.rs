@@ -5,6 +5,7 @@ use crate::base::units::great_circle_km;
 /// A point further than this speed allows is a fault of the receiver. It is generous, since fixes have errors.
 const FASTEST_KM_AN_HOUR: f64 = 200.0;
 const GPS_ERROR_KM: f64 = 0.05;
+const MOST_KM_A_DEGREE: f64 = 112.0;
 /// Up to this many outliers in a row count as an error of the receiver, and not as a move.
 const LONGEST_JUMP: usize = 3;
 /// A fix is isolated if the silence before it is this many times as long as the one after.
@@ -18,8 +19,10 @@ pub(super) struct Fix {
 
 impl Fix {
     pub fn can_reach(self, later: Self) -> bool {
-        great_circle_km(self.point, later.point)
-            <= GPS_ERROR_KM + FASTEST_KM_AN_HOUR * (later.millis - self.millis) as f64 / 3.6e6
+        let reach = GPS_ERROR_KM + FASTEST_KM_AN_HOUR * (later.millis - self.millis) as f64 / 3.6e6;
+        // This bound needs no trigonometry, and settles nearly every pair.
+        let degrees = (self.point[0] - later.point[0]).abs() + (self.point[1] - later.point[1]).abs();
+        MOST_KM_A_DEGREE * degrees <= reach || great_circle_km(self.point, later.point) <= reach
     }
 }
 
