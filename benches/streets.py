@@ -156,7 +156,7 @@ if __name__ == "__main__":
     given = parser.parse_args()
     parts = {"uptown": lambda bench: simulated(bench, UPTOWN), "speed": speed, "tracks": tracks, "sf": san_francisco}
     with tempfile.TemporaryDirectory() as temporary:
-        run = Bench(given.alphamax, given.scratch or Path(temporary))
+        run = Bench(given.alphamax.resolve(), given.scratch or Path(temporary))
         if given.city:
             simulated(run, given.city)
         for part in given.parts or ([] if given.city else parts):
