@@ -138,7 +138,7 @@ mod tests {
             ..Route::default()
         };
         let mut batches = Batches { max_words: 100, ..Batches::default() };
-        for number in 0..30 {
+        for number in 0..31 {
             let mut batch = Batch::default();
             batch.push(number, 0, &route(number).links, &route(number).marks);
             batches.add(batch).unwrap();
@@ -151,7 +151,7 @@ mod tests {
         assert!(batches.spill.is_used() && !batches.all.words.is_empty());
         assert_eq!(
             found,
-            Vec::from_iter((0..30).map(|number| (number, -1, route(number).links, route(number).marks)))
+            Vec::from_iter((0..31).map(|number| (number, -1, route(number).links, route(number).marks)))
         );
     }
 }
