@@ -13,6 +13,7 @@ use super::trips::select_day;
 use crate::base::id::canonical;
 use crate::base::units::{KM_PER_MILE, kilometres_an_hour};
 use crate::base::words::{counted, distinct, excerpt, listed};
+use crate::formats::table::date::names_utc;
 use crate::formats::table::{Header, Row, Table, TableInput, key, wkt};
 use crate::{Code, Encoding, Error, Network, Result, Warning};
 
@@ -70,8 +71,8 @@ pub(crate) struct SpeedSettings {
 pub(crate) struct Reading {
     pub link: u32,
     pub period: usize,
-    /// The vehicles behind it, or 1 if the table does not say.
-    pub samples: u32,
+    /// The vehicles behind it, if the table says.
+    pub samples: Option<u32>,
     pub km_an_hour: f64,
 }
 
@@ -92,6 +93,8 @@ struct Places<'a> {
     by_line: HashMap<&'a str, Vec<usize>>,
     matching: &'a Matching,
     two_way: Vec<&'a str>,
+    /// Ids that are no link's, in segments that have others.
+    unknown: Vec<&'a str>,
 }
 
 impl<'a> Places<'a> {
@@ -103,13 +106,25 @@ impl<'a> Places<'a> {
             return Err(header.lacks("column that says which road a speed is of", remedy));
         }
         let (mut by_id, mut by_nodes) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
-        for (index, link) in
-            network.links().iter().enumerate().filter(|(index, _)| !network.is_connector(*index))
-        {
+        let is_road = |link: usize| !network.is_connector(link) && network.km(link).is_some();
+        for (index, link) in network.links().iter().enumerate().filter(|(index, _)| is_road(*index)) {
             by_id.entry(link.id.as_str()).or_default().push(index);
             by_nodes.entry([link.from.as_str(), link.to.as_str()]).or_default().push(index);
         }
-        Ok(Self { columns, by_id, by_nodes, by_line: HashMap::new(), matching, two_way: Vec::new() })
+        if by_id.is_empty() {
+            let remedy =
+                "Give its links lengths and set `length_unit` under [network], or give its nodes coordinates";
+            return Err(network.locate(Error::new("no link has a known length, which a speed needs", remedy)));
+        }
+        Ok(Self {
+            columns,
+            by_id,
+            by_nodes,
+            by_line: HashMap::new(),
+            matching,
+            two_way: Vec::new(),
+            unknown: Vec::new(),
+        })
     }
 
     fn links(&mut self, row: Row<'a>) -> Vec<usize> {
@@ -130,7 +145,10 @@ impl<'a> Places<'a> {
         }
         let Some(ids) = ids else { return Vec::new() };
         let ids = if self.by_id.contains_key(ids) { vec![ids] } else { ids.split_whitespace().collect() };
-        let found = ids.into_iter().filter_map(|id| Some((id, self.by_id.get(id)?)));
+        let (known, unknown): (Vec<&str>, Vec<&str>) =
+            ids.into_iter().partition(|id| self.by_id.contains_key(id));
+        self.unknown.extend(unknown.into_iter().filter(|_| !known.is_empty()));
+        let found = known.into_iter().map(|id| (id, &self.by_id[id]));
         found
             .flat_map(|(id, links)| {
                 self.two_way.extend((links.len() > 1).then_some(id));
@@ -139,6 +157,9 @@ impl<'a> Places<'a> {
             .collect()
     }
 }
+
+/// A period, with its day from 1970 if the row has a date.
+type DatedPeriod = (usize, Option<i32>);
 
 /// Finds the period of a row: by its date and time, by its day and hour, or by its name.
 struct Times<'a> {
@@ -159,13 +180,17 @@ impl<'a> Times<'a> {
         let header = &table.header;
         let dates = header.find(TIME)?.map(|column| {
             let mut dates = Dates::new(table, column, settings.date_format.as_deref(), timezone);
-            dates.table = "[speeds]";
+            (dates.table, dates.assumed_offset) = ("[speeds]", names_utc(header.name(column)).then_some(0));
             dates
         });
-        let columns = [header.find(HOUR)?, header.find(DAY)?, header.find(&["period"])?];
-        let [hour, day, period] = columns;
+        let (day, period) = (header.find(DAY)?, header.find(&["period"])?);
+        let time =
+            header.find(&["time"])?.filter(|&time| dates.as_ref().is_some_and(|dates| dates.column != time));
+        let hour = header.find(HOUR)?.or(time).or(period.filter(|_| day.is_some()));
         let has_times = dates.as_ref().is_some_and(|dates| !dates.are_midnights);
         if !has_times && hour.or(period).is_none() {
+            // A time that cannot be read is the likelier fault.
+            dates.iter().zip(table.rows()).try_for_each(|(dates, row)| dates.minute(row).map(drop))?;
             return Err(header.lacks(
                 "time of day",
                 "Give each row a `timestamp`, an `hour`, or a `period` such as \"weekday 08:00\"",
@@ -185,8 +210,15 @@ impl<'a> Times<'a> {
         })
     }
 
-    /// With its day from 1970, if it has a date.
-    fn period(&self, row: Row) -> Result<Value<(usize, Option<i32>)>> {
+    /// That of each hour of the row, which may be of a range such as `07-10`.
+    fn periods(&self, row: Row) -> Result<Value<Vec<DatedPeriod>>> {
+        let minutes = row.value(self.columns[0]).and_then(|cell| time_of_day(cell)?.minutes).unwrap_or(1);
+        let all = (0..i32::from(minutes)).step_by(60).map(|later| self.period(row, later));
+        Ok(all.collect::<Result<Vec<_>>>()?.into_iter().collect())
+    }
+
+    /// That which is so many minutes `later` than the row's hour.
+    fn period(&self, row: Row, later: i32) -> Result<Value<DatedPeriod>> {
         let [hour, day, name] = self.columns.map(|column| row.value(column));
         let unreadable = |what: &str, cell: &str, remedy: &str| {
             row.error(format!("the {what} \"{}\" cannot be read", excerpt(cell)), remedy)
@@ -194,11 +226,17 @@ impl<'a> Times<'a> {
         let of_day = |cell: &str| {
             let start =
                 time_of_day(cell).map(|time| i32::from(time.start)).filter(|&start| start < MINUTES_A_DAY);
-            start.ok_or_else(|| unreadable("hour", cell, "Write it as 8 or 08:00, from 0 to 23"))
+            start
+                .map(|start| (start + later) % MINUTES_A_DAY)
+                .ok_or_else(|| unreadable("hour", cell, "Write it as 8 or 08:00, from 0 to 23"))
         };
         if let Some(dates) = self.dates.as_ref().filter(|dates| !dates.are_midnights || hour.is_some()) {
             if row.value(dates.column).is_none() {
                 return Ok(Err(Reason::MissingTime));
+            }
+            if dates.lacks_timezone(row) {
+                let remedy = "Add a [trips] table with the city's `timezone`, such as \"Europe/Paris\"";
+                return Err(row.error("its time is in UTC, and the city's time zone is not known", remedy));
             }
             let minute = dates.minute(row)? as i32 + hour.map_or(Ok(0), of_day)?;
             let day = minute.div_euclid(MINUTES_A_DAY);
@@ -230,6 +268,11 @@ impl SpeedSettings {
     fn unit_of(&self, name: &str) -> Result<f64> {
         let known = [("mph", KM_PER_MILE), ("kph", 1.0), ("kmh", 1.0)];
         let named = || known.into_iter().find(|(unit, _)| key(name).contains(unit)).map(|(_, factor)| factor);
+        let stated = self.unit.as_deref().and_then(kilometres_an_hour);
+        if stated.zip(named()).is_some_and(|(stated, named)| stated != named) {
+            let problem = format!("`{name}` names another unit than `unit` under [speeds] does");
+            return Err(Error::setting(problem, "Delete that key, or rename the column"));
+        }
         self.unit.as_deref().map_or_else(named, kilometres_an_hour).ok_or_else(|| {
             Error::setting(
                 format!("the unit of `{name}` is not known"),
@@ -247,6 +290,9 @@ impl SpeedSettings {
     ) -> Result<Speeds> {
         let table = self.file.read(self.encoding, &[LINK, FROM, TO, LINE, TIME, HOUR, SPEED].concat())?;
         let header = &table.header;
+        if table.rows().next().is_none() {
+            return Err(header.error("has no rows", "Check that it was saved or downloaded whole"));
+        }
         let speed = header.find_stated(self.column.as_deref(), SPEED)?;
         let speed =
             speed.ok_or_else(|| header.lacks("column of speeds", "Name it as `column` under [speeds]"))?;
@@ -255,27 +301,36 @@ impl SpeedSettings {
             (Places::new(header, network, matching)?, Times::new(&table, self, calendar, timezone)?);
         let (mut speeds, samples) = (Speeds::default(), header.find(SAMPLES)?);
         for row in table.rows() {
-            let (km_an_hour, samples) =
-                (unit * row.number(speed)?.unwrap_or(0.0), row.number(samples)?.unwrap_or(1.0));
-            let (links, period) = (places.links(row), times.period(row)?);
+            let (km_an_hour, samples) = (unit * row.number(speed)?.unwrap_or(0.0), row.number(samples)?);
+            let (links, period) = (places.links(row), times.periods(row)?);
             let checked = period.and_then(|period| match km_an_hour {
                 _ if links.is_empty() => Err(Reason::OffNetwork),
-                speed if speed <= 0.0 || samples < 1.0 => Err(Reason::TooSlow),
+                speed if speed <= 0.0 || samples.is_some_and(|count| count < 1.0) => Err(Reason::TooSlow),
                 speed if speed > MAX_SPEED => Err(Reason::TooFast),
                 _ => Ok(period),
             });
-            let Ok((period, day)) = checked.inspect_err(|&reason| {
+            let Ok(periods) = checked.inspect_err(|&reason| {
                 speeds.rows.reject(reason, || format!("{}, {}", self.file.short_name(), row.place()))
             }) else {
                 continue;
             };
             speeds.rows.keep();
-            speeds.days = day
-                .map(|day| speeds.days.map_or([day; 2], |[first, last]| [first.min(day), last.max(day)]))
-                .or(speeds.days);
-            let reading =
-                |link: usize| Reading { link: link as u32, period, samples: samples as u32, km_an_hour };
-            speeds.readings.extend(links.into_iter().map(reading));
+            let samples = samples.map(|count| (count / periods.len() as f64).ceil() as u32);
+            for (period, day) in periods {
+                let widened =
+                    |day: i32| speeds.days.map_or([day; 2], |[first, last]| [first.min(day), last.max(day)]);
+                speeds.days = day.map(widened).or(speeds.days);
+                let reading = |&link: &usize| Reading { link: link as u32, period, samples, km_an_hour };
+                speeds.readings.extend(links.iter().map(reading));
+            }
+        }
+        let unknown = std::collections::BTreeSet::from_iter(places.unknown);
+        if !unknown.is_empty() {
+            let (count, ids) = (counted(unknown.len(), "link"), listed(unknown, 3));
+            let message = format!(
+                "The speeds' segments name {count} that the network lacks ({ids}). Their other links are used."
+            );
+            speeds.warnings.push(Warning::new(Code::TracksUnmatched, message));
         }
         let two_way = std::collections::BTreeSet::from_iter(places.two_way);
         if !two_way.is_empty() {

@@ -79,7 +79,8 @@ impl Study {
                 Inputs { network: &network, zoning: &zoning, counts: counts.as_ref(), trips: trips.as_ref() };
             let observation = self.observation(&inputs, &matching, &pings, monitor)?;
             if observation.streets.is_none() && (has_streets || trips.is_none()) {
-                let why = observation.warnings.first().map_or("", |warning| &warning.message);
+                let empty = "Check that the files of tracks have rows";
+                let why = observation.warnings.first().map_or(empty, |warning| &warning.message);
                 return Err(Error::new("nothing was observed on any link", why.trim_end_matches('.')));
             }
             let paths = own.iter().filter_map(TableInput::path).map(ToOwned::to_owned);
@@ -192,6 +193,7 @@ impl Study {
         let mut observation = self.of_trip_ends(inputs)?;
         observation.warnings.extend(unmatched(&pings, "ping").into_iter().chain(unmatched(&rows, "speed")));
         observation.warnings.extend(table.iter().flat_map(|table| table.warnings.clone()));
+        observation.warnings.extend(none_kept(&rows, "speed").filter(|_| rows.kept == 0));
         pings.append(cut.only_rejected());
         let evidence = Evidence { matching, table: table.as_ref(), calendar: &calendar };
         let Some(overall) = CitySpeeds::new(evidence)? else {
@@ -233,6 +235,17 @@ impl Study {
         };
         let city = self.city(network, zoning.polygons());
         let streets = StreetSpeeds::new((city, zoning), (evidence, &overall), calibration, &traffic)?;
+        if streets.corridors.is_empty() {
+            let message = "No link was driven by three vehicles in today's state, so its speeds are withheld. Add tracks of more vehicles.";
+            observation.warnings.push(Warning::new(Code::FewVehicles, message));
+        } else if !streets.has_quiet_hours {
+            let message = "No hours of the data are much quicker than today's, so the free-flow speeds and the delay are too low. Add the night's.";
+            observation.warnings.push(Warning::new(Code::NoQuietHours, message));
+        }
+        // Trips that were cut from tracks may all be one vehicle's.
+        if tracks.read > 0 && !matches!(zoning, Zoning::Ids) {
+            observation.zones.clear();
+        }
         if streets.checks.as_ref().is_none_or(|checks| checks.held_out.is_none()) && counts.is_some() {
             let message = "Too few count sites are on links to test the observed flows. Any that are given take the fleet for a fair sample of all traffic, which it seldom is. Add sites.";
             observation.warnings.push(Warning::new(Code::FlowsUntested, message));
@@ -264,6 +277,20 @@ impl Study {
     }
 }
 
+fn remedy(reason: Reason, noun: &str) -> &'static str {
+    match (reason, noun) {
+        (Reason::OffNetwork, "speed") => "Check that the table's links, nodes or lines are this network's",
+        (Reason::OffNetwork, _) => {
+            "Check that the network covers the same city, and that longitude and latitude are not swapped"
+        }
+        (Reason::TooSlow | Reason::TooFast, "speed") => {
+            "Check the table's speeds, their unit and its samples"
+        }
+        (Reason::BetweenTrips, _) => "Check the column of occupancy, and `pings` under [trips]",
+        _ => reason.remedy(),
+    }
+}
+
 fn unmatched(counts: &TripCounts, noun: &str) -> Option<Warning> {
     let off = counts
         .rejected
@@ -273,7 +300,7 @@ fn unmatched(counts: &TripCounts, noun: &str) -> Option<Warning> {
     let message = format!(
         "{share} of {all} are on no road of the network, first at {}. {}.",
         off.first,
-        Reason::OffNetwork.remedy()
+        remedy(Reason::OffNetwork, noun)
     );
     Some(Warning::new(Code::TracksUnmatched, message))
 }
@@ -282,7 +309,10 @@ fn unmatched(counts: &TripCounts, noun: &str) -> Option<Warning> {
 fn none_kept(counts: &TripCounts, noun: &str) -> Option<Warning> {
     let &(reason, rejected) = counts.by_size().first()?;
     let (all, name, first) = (counted(counts.read as usize, noun), reason.name(), &rejected.first);
-    let message =
-        format!("Left out as {name}: {} of {all}, first at {first}. {}.", rejected.rows, reason.remedy());
+    let message = format!(
+        "Left out as {name}: {} of {all}, first at {first}. {}.",
+        rejected.rows,
+        remedy(reason, noun)
+    );
     Some(Warning::new(Code::TracksUnmatched, message))
 }

@@ -4,7 +4,7 @@ use crate::observed_city::{
     Node, OBSERVE, Ping, city, city_with, degrees, drive, link_id, metres_of, node_id, parquet, through,
     with_noise,
 };
-use crate::support::{Desk, Row, assert_near, warning_codes};
+use crate::support::{Desk, GRID_NET, Row, assert_near, warning_codes};
 
 const SLOW_ROW: i32 = 4;
 const TWO_STATES: &str = "[calibration]\nstates = 2";
@@ -129,6 +129,10 @@ fn a_link_is_withheld_until_three_vehicles_have_driven_it() {
             if vehicles == 2 { 0 } else { 6 }
         );
         assert_eq!(desk.rows("out/observed/corridors.csv").is_empty(), passes.is_empty());
+        assert_eq!(
+            warning_codes(&desk.json("out/summary.json")).contains(&"few_vehicles"),
+            passes.is_empty()
+        );
         assert!(!desk.path("out/observed/routes.parquet").exists());
         assert!(desk.tree("out").values().all(|bytes| !bytes.windows(4).any(|four| four == b"cab0")));
     }
@@ -163,6 +167,75 @@ fn a_table_of_speeds_stands_in_for_tracks() {
         desk.write("speeds.csv", desk.read("speeds.csv").replace("speed_mph", "speed"));
         desk.refuse(&OBSERVE, &["speeds.csv", "`unit` under [speeds]"]);
     }
+}
+
+#[test]
+fn one_vehicles_many_trips_show_no_zone() {
+    let route = through(&[[0, 5], [9, 5]]);
+    let trips = (0..4).flat_map(|trip| drive(&route, 28_800.0 + 800.0 * f64::from(trip), 10.0, |_, _| 36.0));
+    let desk = city_with(&[trips.collect()], "[zones]\ngrid = 'square'\nsize = 500");
+    desk.succeed(&OBSERVE);
+    assert_eq!(desk.json("out/summary.json")["observed"]["tracks"]["kept"], 4);
+    assert!(!desk.path("out/observed/zones.csv").exists());
+}
+
+#[test]
+fn published_speeds_keep_their_values_and_their_hours() {
+    let [slow, quick] = [2, 3].map(|column| link_id([column, 5], [column + 1, 5]));
+    for (columns, when, hours) in [
+        ("utc_timestamp", "2024-03-04 13:00", "weekday 08-09"),
+        ("timestamp", "2024-03-04T13:00:00Z", "weekday 08-09"),
+        ("date,time", "2024-03-04,08:30", "weekday 08-09"),
+        ("day,hour", "Tuesday,07-10", "weekday 07-10"),
+        ("day,period", "weekend,8", "weekend 08-09"),
+    ] {
+        let desk = city("[trips]\ntimezone = 'America/New_York'\n[speeds]\nfile = 'speeds.csv'");
+        desk.write(
+            "speeds.csv",
+            format!("link,{columns},speed_kph\n{slow},{when},10\n{quick} gone,{when},30\n"),
+        );
+        desk.succeed(&OBSERVE);
+        assert_near(link(&desk, [2, 5], [3, 5], "1").number("speed"), 10.0, 1e-4);
+        assert_near(desk.rows("out/observed/corridors.csv")[0].number("speed"), 15.0, 1e-4);
+        let summary = desk.json("out/summary.json");
+        assert_eq!(summary["observed"]["hours"], hours);
+        assert_eq!(warning_codes(&summary), ["tracks_unmatched", "no_quiet_hours"]);
+    }
+}
+
+#[test]
+fn speeds_that_cannot_be_trusted_are_refused() {
+    let desk = city("[speeds]\nfile = 'speeds.csv'\nunit = 'mph'");
+    let id = link_id([2, 5], [3, 5]);
+    for (text, words) in [
+        (format!("link,timestamp,speed\n{id},2024-03-04T13:00Z,20\n"), "`timezone`"),
+        (format!("link,timestamp,speed_kph\n{id},2024-03-04 13:00,20\n"), "another unit"),
+        (format!("link,timestamp,speed\n{id},soon,20\n"), "\"soon\" cannot be read"),
+        (format!("link,timestamp,speed\n{id},2024-03-04 13:00,0\n"), "the table's speeds"),
+        ("link,timestamp,speed\n".to_owned(), "has no rows"),
+    ] {
+        desk.write("speeds.csv", text);
+        desk.refuse(&OBSERVE, &["speeds.csv", words]);
+    }
+    desk.write("speeds.csv", "from,to,timestamp,speed\n1,2,2024-03-04 13:00,20\n");
+    desk.write("study.toml", desk.read("study.toml").replace("'net'", &format!("'{GRID_NET}'")));
+    desk.refuse(&OBSERVE, &["no link has a known length", "`length_unit`"]);
+}
+
+#[test]
+fn init_drafts_a_study_of_speeds() {
+    let desk = city("");
+    desk.write(
+        "speeds.csv",
+        format!("link,timestamp,speed_kph\n{},2024-03-04 13:00,20\n", link_id([2, 5], [3, 5])),
+    );
+    let said = desk.succeed(&["init", "speeds.csv", "net", "--out", "drafted.toml"]);
+    assert!(
+        said.ends_with("alphamax observe drafted.toml --out results\n") && !said.contains("total"),
+        "{said}"
+    );
+    desk.succeed(&["observe", "drafted.toml", "--out", "out"]);
+    assert_near(link(&desk, [2, 5], [3, 5], "1").number("speed"), 20.0, 1e-4);
 }
 
 #[test]

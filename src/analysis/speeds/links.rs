@@ -38,7 +38,8 @@ impl Estimate {
     /// `metres` is the link's length, and `prior` the pace that it would be given with no passes.
     pub(super) fn new(sum: Sum, metres: f64, prior: f64) -> Self {
         let sum = if sum.is_shown() { sum } else { Sum::default() };
-        let lacking = POOLING * (OWN_PASSES * metres - sum.metres).max(0.0);
+        let lacking =
+            if sum.is_uncounted { 0.0 } else { POOLING * (OWN_PASSES * metres - sum.metres).max(0.0) };
         Self { sum, pace: (sum.seconds + prior * lacking) / (sum.metres + lacking), is_pooled: lacking > 0.0 }
     }
 

@@ -78,6 +78,8 @@ pub(crate) struct StreetSpeeds {
     /// By period: the index of its state.
     pub states: Vec<usize>,
     pub today: usize,
+    /// If not, today's own hours are most of the quiet ones.
+    pub has_quiet_hours: bool,
     /// The city's speed in km/h, today and in the quiet hours.
     pub speeds: [f64; 2],
     /// By state that has counts, and then by link.
@@ -107,7 +109,7 @@ impl StreetSpeeds {
         let passes: Vec<Vec<f64>> = links.states.iter().map(whole).collect();
         let in_all: Vec<f64> =
             (0..metres.len()).map(|link| passes.iter().map(|state| state[link]).sum()).collect();
-        let model = (!traffic.counted.is_empty())
+        let model = (!traffic.counted.is_empty() && in_all.iter().any(|&passes| passes > 0.0))
             .then(|| FlowModel::new(city.network, &in_all, &evidence.matching.metres));
         let (flows, checks) = model.and_then(|model| model.flows(traffic, &passes)).unzip();
         let today = traffic.today.min(links.states.len() - 1);
@@ -117,6 +119,9 @@ impl StreetSpeeds {
         ];
         let mut streets = Self {
             zones: zones::of_links(city.network, zoning, &links.periods, |link| links.quiet[link].pace),
+            has_quiet_hours: 2.0
+                * overall.total(|period| overall.is_quiet[period] && states[period] == today)[1]
+                < totals[1][1],
             speeds: totals.map(|[_, metres, seconds, _]| 3.6 * metres / seconds),
             flows: flows.unwrap_or_default(),
             corridors: Vec::new(),

@@ -15,6 +15,8 @@ pub(crate) struct Sum {
     /// Of seconds squared over metres, for the variance of the pace.
     squares: f64,
     pub passes: u32,
+    /// Whether it has a published speed of an unknown number of vehicles, which is never pooled.
+    pub is_uncounted: bool,
     /// The first few different ones, and how many those are.
     vehicles: [u32; MIN_VEHICLES],
     seen: u8,
@@ -25,11 +27,20 @@ impl Sum {
     #[inline]
     pub(super) fn of(vehicle: u32, metres: f64, seconds: f64) -> Self {
         let squares = seconds * seconds / metres.max(1.0);
-        Self { metres, seconds, squares, passes: 1, vehicles: [vehicle; MIN_VEHICLES], seen: 1 }
+        Self {
+            metres,
+            seconds,
+            squares,
+            passes: 1,
+            is_uncounted: false,
+            vehicles: [vehicle; MIN_VEHICLES],
+            seen: 1,
+        }
     }
 
     /// So many like it, of vehicles that someone else has already counted.
-    pub(super) fn published(self, passes: u32) -> Self {
+    pub(super) fn published(self, samples: Option<u32>) -> Self {
+        let passes = samples.unwrap_or(1);
         let [metres, seconds, squares] =
             [self.metres, self.seconds, self.squares].map(|each| each * f64::from(passes));
         Self {
@@ -37,6 +48,7 @@ impl Sum {
             seconds,
             squares,
             passes,
+            is_uncounted: samples.is_none(),
             vehicles: std::array::from_fn(|index| index as u32),
             seen: MIN_VEHICLES as u8,
         }
@@ -47,6 +59,7 @@ impl Sum {
         self.metres += other.metres;
         self.seconds += other.seconds;
         self.squares += other.squares;
+        self.is_uncounted |= other.is_uncounted;
         self.passes = self.passes.saturating_add(other.passes);
         for &vehicle in &other.vehicles[..other.seen.into()] {
             let seen = usize::from(self.seen);

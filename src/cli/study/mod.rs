@@ -143,7 +143,12 @@ impl Command {
                 let draft = Draft::write(&paths, &hints, &out)?;
                 let (found, out) = (draft.found.join("\n"), out.display());
                 let to_do: String = draft.to_do.iter().map(|task| format!("To do: {task}\n")).collect();
-                Ok(Done::saying(format!("{found}\n\nWrote {out}\n{to_do}Then run: alphamax check {out}\n")))
+                let next = if draft.is_only_speeds {
+                    format!("observe {out} --out results")
+                } else {
+                    format!("check {out}")
+                };
+                Ok(Done::saying(format!("{found}\n\nWrote {out}\n{to_do}Then run: alphamax {next}\n")))
             }
             Self::Check { study } => Study::read(study)?.check(observer).map(Done::saying),
             Self::Run { study, out, by, routes, time_limit } => {

@@ -291,6 +291,12 @@ fn value_of(digits: &[u8]) -> u32 {
     digits.iter().fold(0, |value, digit| value * 10 + u32::from(digit - b'0'))
 }
 
+/// Whether a column's name says that its times are in UTC.
+pub(crate) fn names_utc(column: &str) -> bool {
+    let name = super::key(column);
+    ["utc", "gmt"].iter().any(|word| name.starts_with(word) || name.ends_with(word))
+}
+
 #[cfg(test)]
 mod tests {
     use super::DateFormat::*;

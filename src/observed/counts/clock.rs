@@ -66,6 +66,8 @@ pub(crate) struct Dates {
     timezone: Option<Tz>,
     /// The table of the study that has its settings.
     pub table: &'static str,
+    /// The seconds from UTC of times that state no offset, if they are not the city's.
+    pub assumed_offset: Option<i32>,
 }
 
 fn with_time(cell: &str) -> String {
@@ -87,7 +89,21 @@ impl Dates {
         let are_midnights = times.iter().all(|&time| time == 0);
         // Midnights are only dates, even if they are marked as UTC.
         let timezone = timezone.filter(|_| !are_midnights);
-        Self { column, times_of_day: times.len(), are_midnights, format, timezone, table: "[counts]" }
+        Self {
+            column,
+            times_of_day: times.len(),
+            are_midnights,
+            format,
+            timezone,
+            table: "[counts]",
+            assumed_offset: None,
+        }
+    }
+
+    /// Whether the time of `row` is in UTC, and no time zone says what that is in the city.
+    pub fn lacks_timezone(&self, row: Row) -> bool {
+        let stated = || self.format.parse(&with_time(row.text(self.column)?)).ok()?.offset;
+        !self.are_midnights && self.timezone.is_none() && stated().or(self.assumed_offset) == Some(0)
     }
 
     /// The local time, in minutes from 1970.
@@ -106,7 +122,7 @@ impl Dates {
                 ),
             )
         })?;
-        let shift = stamp.offset.zip(self.timezone).and_then(|(offset, timezone)| {
+        let shift = stamp.offset.or(self.assumed_offset).zip(self.timezone).and_then(|(offset, timezone)| {
             let utc = DateTime::from_timestamp_millis(stamp.clock - 1000 * i64::from(offset))?;
             Some(timezone.offset_from_utc_datetime(&utc.naive_utc()).fix().local_minus_utc() - offset)
         });

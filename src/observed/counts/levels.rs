@@ -251,7 +251,7 @@ impl Counts {
         let [first, last] = [self.days.first()?, self.days.last()?]
             .map(|&day| chrono::NaiveDate::from_epoch_days(day).unwrap_or_default());
         let message = format!(
-            "No count was made within the dates of the trips: the counts are from {first} to {last}. If traffic has changed between the two, today's demand and every capacity are wrong in proportion."
+            "No count was made within the dates of the trips: the counts are from {first} to {last}. If traffic has changed between the two, every figure in vehicles an hour is wrong in proportion."
         );
         (!self.days.iter().any(|day| trips.contains(day)))
             .then(|| Warning::new(Code::CountsOfOtherDates, message))

@@ -12,8 +12,9 @@ use super::{Reason, TripSettings};
 use crate::base::words::{excerpt, listed};
 use crate::city::zones::Zoning;
 use crate::formats::table::date::DateFormat;
+use crate::formats::table::date::names_utc;
 use crate::formats::table::duration::parse_duration;
-use crate::formats::table::{DecimalMark, Header, NumberFault, TableInput, guarded, is_missing, key, wkt};
+use crate::formats::table::{DecimalMark, Header, NumberFault, TableInput, guarded, is_missing, wkt};
 use crate::observed::account::Value;
 use crate::{Code, Error, Result, Warning};
 
@@ -78,8 +79,7 @@ impl<'a> Decoder<'a> {
         {
             let name = self.header.name(column);
             let int96 = source.parquet().filter(|file| file.is_int96(column));
-            let is_named_utc =
-                ["utc", "gmt"].iter().any(|word| key(name).starts_with(word) || key(name).ends_with(word));
+            let is_named_utc = names_utc(name);
             let is_utc = is_named_utc || int96.is_some_and(|file| file.is_by_spark_or_hive());
             let implied = (is_utc && self.settings.timezone.is_some()).then_some(FileClock::Fixed(0));
             self.clocks.extend(stated.or(implied).map(|clock| (column, clock)));

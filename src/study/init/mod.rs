@@ -32,6 +32,8 @@ pub struct Draft {
     pub found: Vec<String>,
     /// What the user must still add or confirm.
     pub to_do: Vec<String>,
+    /// Whether it has speeds and no trips or demand, and so is a study for `observe` and not for `run`.
+    pub is_only_speeds: bool,
 }
 
 /// A draft that is being written.
@@ -92,10 +94,12 @@ impl Draft {
         }
         drafter.zones();
         drafter.network(matrix.as_ref());
-        drafter.demand(hints, matrix.as_ref());
+        if !is_only_speeds {
+            drafter.demand(hints, matrix.as_ref());
+        }
         drafter.counts();
         drafter.to_do.extend(drafter.unread().into_iter().take(3).map(|why| format!("Left out {why}")));
-        if has_trips {
+        if has_trips && !is_only_speeds {
             drafter.text += "\n[fit]  # fit the network's times to the trips; without this the capacities describe the assumed network\n";
             drafter.text +=
                 "\n[calibration]\nmethod = \"robust\"  # or \"paper\"\nstates = 3  # or \"auto\"\n";
@@ -107,7 +111,7 @@ impl Draft {
                     .in_file(out))
             }
             written => written
-                .map(|()| Self { found: drafter.found, to_do: drafter.to_do })
+                .map(|()| Self { found: drafter.found, to_do: drafter.to_do, is_only_speeds })
                 .map_err(|cause| Error::writing(out, cause)),
         }
     }
