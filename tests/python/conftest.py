@@ -45,7 +45,8 @@ def assert_same(result, folder, differ=()):
                 else:
                     assert (str(value).lower() if isinstance(value, bool) else str(value)) == text, (name, column)
     summary = json.loads((folder / "summary.json").read_text())
-    for key in (summary.keys() | result.summary.keys()) - {"format_version", "alphamax_version", "files", *differ}:
+    of_the_folder = {"format_version", "alphamax_version", "files", "nested_files"}
+    for key in (summary.keys() | result.summary.keys()) - of_the_folder - set(differ):
         assert result.summary[key] == summary[key], key
 
 

@@ -263,6 +263,6 @@ def test_observed_streets_from_a_frame_of_pings(demo, tmp_path):
     pings = pd.read_csv(inputs / "tracks.csv")
     result = alphamax.observe(trips=pings, network=inputs / "streets", timezone="UTC", routes=True)
     assert_same(result, tmp_path / "out", [*SOURCES, "observed"])
-    assert result.summary["observed"]["tracks"]["read"] == pings.vehicle.nunique()
+    assert result.summary["observed"]["pings"]["read"] == len(pings)
     assert result.corridors.title[0] in result._repr_html_()
     assert "observed/routes" not in alphamax.observe(tmp_path / "study.toml").tables
