@@ -127,10 +127,9 @@ def run(
         "trips.distance_unit": distance_unit,
         "trips.columns": columns,
     }
-    own, path = (flattened(study), None) if isinstance(study, Mapping) else ({}, study)
-    changes = _changes(arguments, settings, path is not None)
-    assumed = numbering_warnings((own | changes).values(), zone_ids)
-    keys = keys_of({key: value for key, value in own.items() if key not in changes} | changes, zone_ids)
+    path, values = _study_with(study, arguments, settings)
+    assumed = numbering_warnings(values.values(), zone_ids)
+    keys = keys_of(values, zone_ids)
     try:
         results = _native.run(path, keys, routes, Job(out, time_limit=time_limit))
     except ValueError:
@@ -179,15 +178,22 @@ def observe(
         "trips.timezone": timezone,
         "trips.columns": columns,
     }
-    own, path = (flattened(study), None) if isinstance(study, Mapping) else ({}, study)
-    changes = _changes(arguments, settings, path is not None)
-    keys = keys_of({key: value for key, value in own.items() if key not in changes} | changes, None)
-    return Observed(_native.observe(path, keys, routes, Job(out)))
+    path, values = _study_with(study, arguments, settings)
+    return Observed(_native.observe(path, keys_of(values), routes, Job(out)))
 
 
 def write_demo(folder: Path) -> pathlib.Path:
     """Writes an invented city's files into `folder`, as `alphamax demo` does, and gives the path of its study file."""
     return _native.write_demo(folder)
+
+
+def _study_with(
+    study: Path | Settings | None, arguments: dict[str, Any], settings: Settings | None
+) -> tuple[Path | None, dict[str, Any]]:
+    """The study's file, if it is one, and the keys that are set in memory. Arguments and settings replace its own."""
+    own, path = (flattened(study), None) if isinstance(study, Mapping) else ({}, study)
+    changes = _changes(arguments, settings, path is not None)
+    return path, {key: value for key, value in own.items() if key not in changes} | changes
 
 
 def _changes(arguments: Settings, settings: Settings | None, has_study_file: bool) -> dict[str, Any]:
