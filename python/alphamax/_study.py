@@ -200,7 +200,8 @@ def _changes(arguments: Settings, settings: Settings | None, has_study_file: boo
     """A study file's paths start from its own folder, but those of arguments from the current one."""
     changes = given(arguments)
     if has_study_file:
-        for key in changes.keys() & {"zones.file", "network.path", "network.nodes", "demand.file", "counts.file"}:
+        paths = {"zones.file", "network.path", "network.nodes", "demand.file", "counts.file", "speeds.file"}
+        for key in changes.keys() & paths:
             if isinstance(changes[key], str | os.PathLike):
                 changes[key] = os.path.abspath(changes[key])
         patterns = changes.get("trips.files")

@@ -266,3 +266,10 @@ def test_observed_streets_from_a_frame_of_pings(demo, tmp_path):
     assert result.summary["observed"]["pings"]["read"] == len(pings)
     assert result.corridors.title[0] in result._repr_html_()
     assert "observed/routes" not in alphamax.observe(tmp_path / "study.toml").tables
+
+
+def test_a_path_of_speeds_starts_from_the_current_folder(demo, tmp_path, monkeypatch):
+    (tmp_path / "speeds.csv").write_text("from_node,to_node,timestamp,speed_kph\n1,2,2025-03-10 08:00,20\n")
+    monkeypatch.chdir(tmp_path)
+    result = alphamax.observe(demo / "study.toml", speeds="speeds.csv")
+    assert result.summary["observed"]["rows"]["kept"] == 1
