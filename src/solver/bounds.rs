@@ -59,6 +59,7 @@ impl Feasible {
             for route in set.routes.iter().filter(|route| route.flow > 0.0) {
                 let flow = feasible.flow_of(problem, pair, route);
                 problem.resources_of(pair, route).for_each(|resource| feasible.flows[resource] += flow);
+                feasible.objective += flow * problem.class_cost(pair, &route.links);
                 total += flow;
             }
             if !pair.is_fixed() {

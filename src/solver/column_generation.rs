@@ -2,6 +2,8 @@
 //!
 //! The same search gives the pairs' terms of the Lagrangian [lower bound](super::bounds).
 
+use rayon::prelude::*;
+
 use super::entropy::Entropy;
 use super::routes::{Route, RouteSet};
 use super::shortest::ShortestPaths;
@@ -15,6 +17,7 @@ const MAX_IDLE_SEARCHES: u8 = 2;
 const NEW_ROUTE_FACTOR: f64 = 1.0 - 1e-14;
 
 /// One round of column generation.
+#[derive(Clone, Copy)]
 pub(super) struct ColumnGeneration<'a> {
     pub problem: &'a Problem<'a>,
     pub entropy: Option<Entropy>,
@@ -24,6 +27,9 @@ pub(super) struct ColumnGeneration<'a> {
     pub margin: f64,
     /// A path is added to a pair's routes only if its potential demand would save more than this on it.
     pub min_gain: f64,
+    /// Whether not travelling stays among a pair's alternatives once it has been. Two pairs that share a cap can otherwise
+    /// cycle: each drops that alternative while the price is low, and nothing then keeps the price from rising.
+    pub keeps_excess: bool,
     /// Whether every pair needs its exact least cost. Otherwise a search may stop once no pair would travel further.
     pub needs_all_costs: bool,
 }
@@ -41,7 +47,30 @@ pub(super) struct PairSums {
 
 impl ColumnGeneration<'_> {
     /// Gives each pair its shortest path, and drops the routes that have stayed unused.
-    pub fn run(&self, route_sets: &mut [RouteSet]) -> PairSums {
+    pub fn run(&self, mut route_sets: &mut [RouteSet]) -> PairSums {
+        let classes = self.problem.pairs.chunk_by(|a, b| a.class == b.class);
+        let classes: Vec<_> = classes
+            .map(|pairs| (pairs, route_sets.split_off_mut(..pairs.len()).unwrap_or_default()))
+            .collect();
+        let of_class = |(pairs, sets): (&[Pair], &mut [RouteSet])| {
+            let Some(added) = self.problem.costs_of_class(pairs[0].class) else {
+                return self.search(pairs, sets);
+            };
+            let mut costs = self.costs.to_vec();
+            costs.iter_mut().zip(added).for_each(|(cost, added)| *cost += added);
+            ColumnGeneration { costs: &costs, ..*self }.search(pairs, sets)
+        };
+        let by_origin: Vec<Vec<PairSums>> = classes.into_par_iter().map(of_class).collect();
+        // Added in order, so that the sums do not depend on how the threads shared the work.
+        by_origin.iter().flatten().fold(PairSums::default(), |all, one| PairSums {
+            dual: all.dual + one.dual,
+            equilibrium_residual: all.equilibrium_residual + one.equilibrium_residual,
+            route_links: all.route_links + one.route_links,
+        })
+    }
+
+    /// For `pairs` of one class. The sums are by origin.
+    fn search(&self, pairs: &[Pair], mut route_sets: &mut [RouteSet]) -> Vec<PairSums> {
         let cutoff = |pair: &Pair| {
             if self.needs_all_costs {
                 f64::INFINITY
@@ -49,16 +78,15 @@ impl ColumnGeneration<'_> {
                 self.route_budget(pair) - self.entropy_cost(pair, 0.0) + self.margin
             }
         };
-        let mut rest = route_sets;
-        let searches = self.problem.pairs.chunk_by(|a, b| a.origin == b.origin).map(|pairs| Search {
-            origin: pairs[0].origin,
+        let searches = pairs.chunk_by(|a, b| a.ends[0] == b.ends[0]).map(|pairs| Search {
+            origin: pairs[0].ends[0],
             cutoff: pairs.iter().map(cutoff).fold(0.0, f64::max),
-            job: (pairs, rest.split_off_mut(..pairs.len()).unwrap_or_default()),
+            job: (pairs, route_sets.split_off_mut(..pairs.len()).unwrap_or_default()),
         });
         let visit = |paths: &mut dyn ShortestPaths, (pairs, sets): &mut (&[Pair], &mut [RouteSet])| {
             let mut sums = PairSums::default();
             for (pair, set) in pairs.iter().zip(sets.iter_mut()) {
-                set.least_cost = paths.cost_to(pair.destination);
+                set.least_cost = paths.cost_to(pair.ends[1]);
                 if !self.problem.is_blocked(pair) {
                     self.add_dual_term(pair, set, &mut sums);
                     self.update_routes(paths, pair, set, &mut sums);
@@ -66,13 +94,7 @@ impl ColumnGeneration<'_> {
             }
             sums
         };
-        // Added in order, so that the sums do not depend on how the threads shared the work.
-        let by_origin = self.problem.graph.search(self.costs, searches.collect(), visit);
-        by_origin.iter().fold(PairSums::default(), |all, one| PairSums {
-            dual: all.dual + one.dual,
-            equilibrium_residual: all.equilibrium_residual + one.equilibrium_residual,
-            route_links: all.route_links + one.route_links,
-        })
+        self.problem.graph.search(self.costs, searches.collect(), visit)
     }
 
     /// The most that a route may cost for the pair to travel: its accepted time less its zones' prices.
@@ -130,15 +152,16 @@ impl ColumnGeneration<'_> {
         // A fit reads each pair's routes from a rough equilibrium, so even a small fixed pair needs its quickest.
         let min_gain = if pair.is_fixed() { 0.0 } else { self.min_gain };
         if least < budget + self.margin && gain > min_gain {
-            let links = paths.route_to(pair.destination);
+            let links = paths.route_to(pair.ends[1]);
             if set.routes.iter().all(|route| route.links != links) {
                 // Fixed demand starts by all-or-nothing loading.
                 let flow = if pair.is_fixed() { std::mem::take(&mut set.excess) } else { 0.0 };
                 sums.route_links += links.len();
                 set.routes.reserve_exact(1);
-                set.routes.push(Route { flow, links, idle_searches: 0 });
+                set.routes.push(Route { flow, links, subpair: 0, idle_searches: 0 });
             }
         }
-        set.is_excess_active = set.excess > 0.0 || budget < least + self.margin;
+        set.is_excess_active =
+            set.excess > 0.0 || budget < least + self.margin || (self.keeps_excess && set.is_excess_active);
     }
 }

@@ -60,6 +60,7 @@ pub(super) fn extrapolate<C: Cap>(
     let mut directions = Vec::new();
     let mut changes = vec![0.0; resources.len()];
     let mut longest = MAX_STEP;
+    let mut of_classes = 0.0;
     for (pair, set) in route_sets.iter().enumerate().filter(|(_, set)| set.has_alternatives()) {
         let Some([excess, before @ ..]) = earlier.split_off(..=set.routes.len()) else { return };
         let direction = PairDirection::new(pair, set, *excess, before);
@@ -71,6 +72,7 @@ pub(super) fn extrapolate<C: Cap>(
                 problem
                     .resources_of(&problem.pairs[pair], route)
                     .for_each(|resource| changes[resource] += change);
+                of_classes += change * problem.class_cost(&problem.pairs[pair], &route.links);
             }
             directions.push(direction);
         }
@@ -88,7 +90,7 @@ pub(super) fn extrapolate<C: Cap>(
                 entropy.map_or(0.0, |entropy| entropy.cost(route_sets[each.pair].flow() + step * each.total));
             each.total * (entropy_cost - problem.pairs[each.pair].accepted_time)
         });
-        of_resources.chain(of_demand).sum::<f64>()
+        of_resources.chain(of_demand).sum::<f64>() + of_classes
     };
     let steps = std::iter::successors(Some(longest), |step| Some(step / BACKTRACKING_FACTOR));
     let Some(step) =

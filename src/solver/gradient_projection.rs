@@ -123,7 +123,7 @@ impl<C: Cap> GradientProjection<C> {
         // `saving` is the first segment's cost less the second's.
         let [first, second]: [&[u32]; 2] = segments;
         let [first, second] = [sum_at(costs, first), sum_at(costs, second)];
-        let mut saving = pas.excess_cost + first - second;
+        let mut saving = pas.fixed_saving + first - second;
         let mut total_cost = first + second;
         for area in areas {
             saving -= area.weight * costs[area.resource as usize];
@@ -175,7 +175,7 @@ impl<C: Cap> GradientProjection<C> {
                 cost += entropy.cost(pair_flow + direction * moved);
                 slope += entropy.slope(pair_flow + direction * moved);
             }
-            let saving_left = direction * (pas.excess_cost - cost);
+            let saving_left = direction * (pas.fixed_saving - cost);
             if saving_left >= -MAX_OVERSHOOT * saving - rounding {
                 break;
             }

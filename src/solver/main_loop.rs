@@ -38,6 +38,11 @@ pub(crate) fn solve(
     monitor: Monitor,
 ) -> Result<Answer> {
     monitor.check()?;
+    if let Some(split) = &problem.split {
+        let warm_start = warm_start.map(|answer| split.start(answer));
+        let answer = solve(&split.problem(problem), settings, warm_start.as_ref(), monitor)?;
+        return Ok(split.merged(problem, answer));
+    }
     match settings.method {
         Method::Exact if warm_start.is_none() && is_nearly_linear(problem, settings) => {
             by_continuation(problem, settings, monitor)
@@ -194,7 +199,9 @@ impl<'a, C: Cap> Solver<'a, C> {
         self.load_network();
         let feasible = Feasible::new(self.problem, self.entropy, &self.resources, &self.route_sets);
         let mut gap = self.gap(feasible.objective, lower);
-        if may_stop(gap) {
+        // With no caps the flows are unchanged. A search for each class of driver is too slow to repeat for rounding alone.
+        let has_bound = !self.problem.class_costs.is_empty() && self.problem.elastic_pairs().next().is_none();
+        if may_stop(gap) && !has_bound {
             let (lower, _) = self.generate_columns(Some(&feasible));
             gap = self.gap(feasible.objective, lower);
         }
@@ -229,6 +236,7 @@ impl<'a, C: Cap> Solver<'a, C> {
             costs: &costs,
             margin: self.schedule.route_margin,
             min_gain: self.schedule.min_gain,
+            keeps_excess: self.schedule.is_cautious(),
             needs_all_costs: feasible.is_some(),
         };
         let sums = generation.run(&mut self.route_sets);
@@ -245,6 +253,7 @@ impl<'a, C: Cap> Solver<'a, C> {
             });
             Outcome {
                 routes: routes.collect(),
+                background: 0.0,
                 cost: set.least_cost,
                 all_travel: set.excess <= NEGLIGIBLE_EXCESS * pair.potential,
             }

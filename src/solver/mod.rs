@@ -32,6 +32,7 @@ mod schedule;
 mod segments;
 mod shortest;
 mod start;
+mod subpairs;
 mod volume_delay;
 mod working_set;
 
@@ -41,10 +42,9 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use areas::{AreaUse, Areas};
 pub(crate) use main_loop::solve;
-pub(crate) use problem::{Answer, Outcome, Pair, Problem};
+pub(crate) use problem::{Answer, Outcome, Pair, Problem, Split, Subpair};
 pub(crate) use routes::Route;
-use shortest::Search;
-pub(crate) use shortest::{Graph, Topology};
+pub(crate) use shortest::{Graph, Search, ShortestPaths, Topology};
 pub(crate) use volume_delay::VolumeDelay;
 
 use crate::base::error::positive;

@@ -1,5 +1,6 @@
 //! What the solver is asked, and what it answers.
 
+use super::routes::sum_at;
 use super::{Areas, Graph, Route, Status, VolumeDelay};
 
 /// A pair's slack counts as at least this share of its accepted time, so that penalty parameters are above 0.
@@ -16,14 +17,22 @@ pub(crate) struct Problem<'a> {
     pub areas: Areas,
     /// By zone: the most departures and the most arrivals.
     pub zone_caps: Vec<[f64; 2]>,
-    /// In order of origin.
+    /// In order of class, and then of the start of their routes.
     pub pairs: Vec<Pair>,
+    /// By class of driver from 1, and then by link: what the class adds to the link's time when it chooses a route. It may
+    /// be below 0, but the sum may not. Class 0 adds nothing.
+    pub class_costs: &'a [Vec<f64>],
+    /// If the pairs are solved as subpairs.
+    pub split: Option<Split<'a>>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pair {
     pub origin: u32,
     pub destination: u32,
+    /// Where its routes start and end, among the graph's zones. They differ from its own zones only for a subpair.
+    pub ends: [u32; 2],
+    pub class: u8,
     /// The most that may travel.
     pub potential: f64,
     /// The longest time that the pair accepts. If that is infinite the pair is *fixed*: all of it travels,
@@ -33,6 +42,38 @@ pub(crate) struct Pair {
     pub free_flow_time: f64,
 }
 
+/// A share of a pair's trips.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Subpair {
+    /// The index of its pair.
+    pub pair: u32,
+    /// Among the graph's zones.
+    pub ends: [u32; 2],
+    pub class: u8,
+    /// Of its pair's routed trips.
+    pub share: f64,
+    /// It accepts a cost of `time_ratio * its pair's accepted time + offset`.
+    pub time_ratio: f64,
+    pub offset: f64,
+    /// Of its cheapest route on the empty network.
+    pub free_flow_cost: f64,
+}
+
+/// How a problem is solved as [subpairs](super::subpairs).
+#[derive(Clone)]
+pub(crate) struct Split<'a> {
+    /// In order of class, and then of the start of their routes.
+    pub subpairs: &'a [Subpair],
+    /// If not, each accepts just what its pair does.
+    pub is_timed: bool,
+    /// By link. Each is below the link's cap.
+    pub background: Vec<f64>,
+    /// The share of the pairs' potential demand, and of the zones' caps, that is not routed.
+    pub background_share: f64,
+    /// The share of that potential demand which the background stands for.
+    pub background_served: f64,
+}
+
 impl Pair {
     pub fn is_fixed(&self) -> bool {
         self.accepted_time == f64::INFINITY
@@ -40,6 +81,16 @@ impl Pair {
 }
 
 impl Problem<'_> {
+    /// By link. There are none for class 0.
+    pub(super) fn costs_of_class(&self, class: u8) -> Option<&[f64]> {
+        self.class_costs.get(usize::from(class).checked_sub(1)?).map(Vec::as_slice)
+    }
+
+    /// What a pair's class adds to the time of `links`.
+    pub(super) fn class_cost(&self, pair: &Pair, links: &[u32]) -> f64 {
+        self.costs_of_class(pair.class).map_or(0.0, |costs| sum_at(costs, links))
+    }
+
     /// The indices among the resources of the zone caps that a pair counts towards.
     pub(super) fn zone_resources(&self, pair: &Pair) -> impl Iterator<Item = u32> + Clone + use<> {
         let links = self.link_caps.len() as u32;
@@ -125,6 +176,8 @@ pub(crate) struct Answer {
 #[derive(Clone, Debug)]
 pub(crate) struct Outcome {
     pub routes: Vec<Route>,
+    /// Its trips that are [background](super::subpairs), and so have no route.
+    pub background: f64,
     /// The time and delay of its cheapest route.
     pub cost: f64,
     /// Whether it has no excess demand.
@@ -133,6 +186,10 @@ pub(crate) struct Outcome {
 
 impl Outcome {
     pub fn flow(&self) -> f64 {
+        self.routed_flow() + self.background
+    }
+
+    pub fn routed_flow(&self) -> f64 {
         self.routes.iter().fold(0.0, |sum, route| sum + route.flow)
     }
 }

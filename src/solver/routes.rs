@@ -5,6 +5,8 @@
 pub(crate) struct Route {
     pub flow: f64,
     pub links: Box<[u32]>,
+    /// In the answer to a problem that was split: the index of its subpair.
+    pub subpair: u32,
     /// The route searches in a row that have found it unused.
     pub(super) idle_searches: u8,
 }

@@ -123,7 +123,7 @@ impl Schedule {
     }
 
     /// Whether stalls have called for the slower values.
-    fn is_cautious(&self) -> bool {
+    pub fn is_cautious(&self) -> bool {
         self.stalls > if self.is_nearly_linear { NEARLY_LINEAR_USUAL_STALLS } else { 0 }
     }
 

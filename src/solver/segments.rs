@@ -39,8 +39,9 @@ pub(super) struct Pas {
     pub areas: Range<u32>,
     /// Its indices in [`PasSet::shifts`].
     pub shifts: Range<u32>,
-    /// If the first segment is excess demand: the cost of not travelling. Otherwise 0.
-    pub excess_cost: f64,
+    /// The part of the first segment's cost less the second's that does not depend on flow: the cost of not travelling, if
+    /// the first is excess demand, and what the pairs' class adds.
+    pub fixed_saving: f64,
     /// If the first segment is excess demand: how many routes the pair has. Otherwise 0.
     pub pair_routes: u32,
 }
@@ -68,7 +69,7 @@ struct Candidate {
     members: Range<u32>,
     on_first: u32,
     shift: [u32; 2],
-    excess_cost: f64,
+    fixed_saving: f64,
     pair_routes: u32,
 }
 
@@ -77,6 +78,8 @@ struct Candidate {
 struct Batch<'a> {
     index: u32,
     seed: u64,
+    /// Of the pair that is being added.
+    class: u8,
     working_set: Option<&'a [bool]>,
     candidates: Vec<Candidate>,
     members: Vec<u32>,
@@ -127,7 +130,7 @@ impl PasSet {
         let members = |each: &Candidate| &batches[each.batch as usize].members[indices(&each.members)];
         let are_equal = |a: &Candidate, b: &Candidate| {
             a.hash == b.hash
-                && (a.excess_cost, a.on_first) == (b.excess_cost, b.on_first)
+                && (a.fixed_saving, a.on_first) == (b.fixed_saving, b.on_first)
                 && members(a) == members(b)
         };
         let mut numbers = vec![UNNUMBERED; problem.first_area() + problem.areas.functions.len()];
@@ -143,7 +146,7 @@ impl PasSet {
                 members: first_member..self.members.len() as u32,
                 on_first: equal[0].on_first,
                 shifts: first_shift..self.shifts.len() as u32,
-                excess_cost: equal[0].excess_cost,
+                fixed_saving: equal[0].fixed_saving,
                 pair_routes: equal[0].pair_routes,
             });
         }
@@ -198,6 +201,7 @@ impl Batch<'_> {
     /// `uses` is scratch space by link. It is all zeros before and after.
     fn add_pair(&mut self, problem: &Problem, pair: &Pair, set: &RouteSet, uses: &mut [u8]) {
         let routes = &set.routes;
+        self.class = pair.class;
         let excess = self.flows.len() as u32;
         let flow_index = |route: usize| excess + 1 + route as u32;
         self.flows.push(set.excess);
@@ -214,7 +218,7 @@ impl Batch<'_> {
                 self.add_candidate(
                     [first, first],
                     [excess, flow_index(route)],
-                    pair.accepted_time * TIE_BREAK,
+                    pair.accepted_time * TIE_BREAK - problem.class_cost(pair, &routes[route].links),
                     routes.len() as u32,
                 );
             }
@@ -237,7 +241,8 @@ impl Batch<'_> {
             segments.into_iter().for_each(|links| links.iter().for_each(|&link| uses[link as usize] = 0));
             // With no members, the two routes cost the same.
             if self.members.len() > first {
-                self.add_candidate([first, second], shift, 0.0, 0);
+                let [on_first, on_second] = segments.map(|links| problem.class_cost(pair, links));
+                self.add_candidate([first, second], shift, on_first - on_second, 0);
             }
         }
     }
@@ -263,21 +268,22 @@ impl Batch<'_> {
         &mut self,
         [first, second]: [usize; 2],
         shift: [u32; 2],
-        excess_cost: f64,
+        fixed_saving: f64,
         pair_routes: u32,
     ) {
         // Fibonacci hashing of a sum, whose terms can be found side by side.
         let mix = |value: u64| (value ^ (value >> 29)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let sum = self.members[first..].iter().fold(self.seed, |sum, &member| {
-            sum.wrapping_add(u64::from(member) * u64::from(member.wrapping_mul(0x9E37_79B9)))
-        });
+        let sum =
+            self.members[first..].iter().fold(self.seed + (u64::from(self.class) << 32), |sum, &member| {
+                sum.wrapping_add(u64::from(member) * u64::from(member.wrapping_mul(0x9E37_79B9)))
+            });
         self.candidates.push(Candidate {
             hash: mix(mix(sum)),
             batch: self.index,
             members: first as u32..self.members.len() as u32,
             on_first: (second - first) as u32,
             shift,
-            excess_cost,
+            fixed_saving,
             pair_routes,
         });
     }

@@ -19,6 +19,8 @@ pub(crate) struct VolumeDelay {
     capacity: f64,
     /// `1 / capacity`, or 0 where the time is constant.
     per_capacity: f64,
+    /// A fixed flow that is added to every flow.
+    preload: f64,
 }
 
 /// The time that congestion adds.
@@ -30,7 +32,7 @@ enum Term {
 
 impl VolumeDelay {
     fn new(free_flow_time: f64, term: Term, capacity: f64) -> Self {
-        Self { free_flow_time, term, capacity, per_capacity: capacity.recip() }
+        Self { free_flow_time, term, capacity, per_capacity: capacity.recip(), preload: 0.0 }
     }
 
     /// `free_flow_time * (1 + b * (flow / capacity)^power)`.
@@ -89,6 +91,11 @@ impl VolumeDelay {
         Self { free_flow_time: self.free_flow_time + time, ..self }
     }
 
+    /// The function of what the link carries on top of a fixed `flow`.
+    pub fn preloaded(self, flow: f64) -> Self {
+        Self { preload: flow, ..self }
+    }
+
     pub fn time(&self, flow: f64) -> f64 {
         let (time, _) = self.time_and_slope(flow);
         time
@@ -97,7 +104,7 @@ impl VolumeDelay {
     /// The time, and its derivative by flow.
     #[inline]
     pub fn time_and_slope(&self, flow: f64) -> (f64, f64) {
-        let ratio = (flow * self.per_capacity).max(0.0);
+        let ratio = ((flow + self.preload) * self.per_capacity).max(0.0);
         let (added, slope) = match self.term {
             Term::Bpr(bpr) => bpr.value_and_slope(ratio),
             Term::Hyperbola(term) => term.value_and_slope(ratio),
@@ -107,6 +114,10 @@ impl VolumeDelay {
 
     /// The integral of the time from no flow to `flow`: the link's term in Beckmann's objective.
     pub fn integral(&self, flow: f64) -> f64 {
+        if self.preload > 0.0 {
+            let empty = self.preloaded(0.0);
+            return empty.integral(self.preload + flow) - empty.integral(self.preload);
+        }
         let added = self.time(flow) - self.free_flow_time;
         let mean = match self.term {
             Term::Bpr(bpr) => bpr.mean_up_to(added),
@@ -121,7 +132,7 @@ impl VolumeDelay {
             Term::Bpr(bpr) => bpr.ratio_at(time - self.free_flow_time),
             Term::Hyperbola(term) => term.ratio_at(time - self.free_flow_time),
         };
-        self.capacity * ratio
+        (self.capacity * ratio - self.preload).max(0.0)
     }
 
     /// The link's term in the Lagrangian bound: the minimum of `integral(v) - cost * v` over `0 <= v <= cap`,
@@ -152,6 +163,8 @@ mod tests {
             let time = move |x: f64| 3.0 * (1.0 + 0.6 * x.powf(power));
             all.push((VolumeDelay::bpr(3.0, 0.6, power, 200.0), Box::new(time)));
         }
+        let preloaded = VolumeDelay::bpr(3.0, 0.6, 3.0, 200.0).preloaded(50.0);
+        all.push((preloaded, Box::new(|x: f64| 3.0 * (1.0 + 0.6 * (x + 0.25).powi(3)))));
         for alpha in [1.05, 4.0, 12.0] {
             let beta: f64 = (2.0 * alpha - 1.0) / (2.0 * alpha - 2.0);
             let time = move |x: f64| 3.0 * (2.0 + (alpha * (1.0 - x)).hypot(beta) - alpha * (1.0 - x) - beta);
