@@ -20,3 +20,13 @@ pub(crate) fn range(own: f64, others: impl Iterator<Item = f64>) -> Option<[f64;
         Some([low.min(each), high.max(each)])
     })
 }
+
+/// Numbers the different `keys` from 0, in the order in which they first come.
+pub(crate) fn numbered<K: Eq + std::hash::Hash>(keys: impl Iterator<Item = K>) -> Vec<usize> {
+    let mut numbers = std::collections::HashMap::new();
+    keys.map(|key| {
+        let next = numbers.len();
+        *numbers.entry(key).or_insert(next)
+    })
+    .collect()
+}

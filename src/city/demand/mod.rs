@@ -122,10 +122,22 @@ impl Demand {
         self
     }
 
-    /// Keeps the flows whose zones both pass `keep`.
-    pub(crate) fn retain_zones(&mut self, keep: impl Fn(&ZoneId) -> bool) {
-        let kept: Vec<bool> = self.zones.iter().map(keep).collect();
-        self.cells.retain(|cell| kept[cell.origin as usize] && kept[cell.destination as usize]);
+    /// Keeps the flows whose two zones pass `keep`.
+    pub(crate) fn retain_pairs(&mut self, keep: impl Fn([&ZoneId; 2]) -> bool) {
+        self.cells
+            .retain(|cell| keep([cell.origin, cell.destination].map(|zone| &self.zones[zone as usize])));
+    }
+
+    /// With the `flows` of pairs that it does not have yet.
+    pub(crate) fn extended(mut self, flows: impl Iterator<Item = ([ZoneId; 2], f64)>) -> Result<Self> {
+        let indices = std::mem::take(&mut self.zones).into_iter();
+        let mut builder = Builder { demand: self, indices: HashMap::new() };
+        indices.for_each(|id| _ = builder.zone(id));
+        for (ends, flow) in flows {
+            let ends = ends.map(|id| builder.zone(id));
+            builder.add(ends, flow, 0)?;
+        }
+        builder.finish()
     }
 }
 

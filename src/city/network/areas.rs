@@ -6,7 +6,9 @@ use super::{Link, Network};
 use crate::base::error::{not_negative, positive};
 use crate::{Error, LinkId, Result};
 
+/// Below these shares of its usual load, an area or a link has next to no delay.
 const NEARLY_EMPTY: f64 = 0.5;
+const NEARLY_EMPTY_LINK: f64 = 0.05;
 
 /// The delay of an area. Each of its links takes `free_flow_time * b * (V / scale)^power` longer, where `V` is the sum
 /// of `free_flow_time * flow` over the area's links.
@@ -117,9 +119,22 @@ impl Network {
             / roads().map(|(_, flow)| flow).sum::<f64>();
         for (link, flow) in self.links.iter_mut().zip(flows).filter(|(link, _)| has_delay(link)) {
             let power = (factor * link.power).max(1.0);
-            link.b *= (flow / link.capacity).max(NEARLY_EMPTY * usual_load).powf(link.power - power);
+            link.b *= (flow / link.capacity).max(NEARLY_EMPTY_LINK * usual_load).powf(link.power - power);
             link.power = power;
         }
+        self
+    }
+
+    /// The same with the `b` and the power of each link and area of `other`, which has no link that this lacks.
+    pub(crate) fn with_powers_of(mut self, other: &Self) -> Self {
+        self.links
+            .iter_mut()
+            .zip(&other.links)
+            .for_each(|(own, other)| (own.b, own.power) = (other.b, other.power));
+        self.areas
+            .iter_mut()
+            .zip(&other.areas)
+            .for_each(|(own, other)| *own = AreaDelay { scale: own.scale, ..*other });
         self
     }
 
@@ -136,8 +151,9 @@ impl Network {
     }
 
     /// After links were changed or added to `base`: a new link joins the area of the node that it leaves, and each area's
-    /// scale changes in proportion to its road space.
+    /// scale changes in proportion to its road space. Any background leaves the links that were narrowed.
     pub(crate) fn rescale_areas(&mut self, base: &Self) {
+        self.move_background(base);
         for link in base.links.len()..self.links.len() {
             let [tail, _] = self.ends[link];
             let neighbours = (0..base.links.len()).filter(|&other| base.ends[other].contains(&tail));

@@ -4,7 +4,7 @@
 //! over its area. With few connectors the streets at their ends fill first, and the capacity found is
 //! theirs and not the network's. A node serves one zone only, so every trip uses at least one street.
 
-use super::{LinkKind, Network, components};
+use super::{LinkKind, Network, Place, components, gateways};
 use crate::base::units::great_circle_km;
 use crate::base::words::{counted, listed};
 use crate::city::zones::Zones;
@@ -21,12 +21,24 @@ const MAX_MEDOID_ROUNDS: usize = 20;
 /// A street node that can take a connector.
 struct AccessNode {
     node: NodeId,
+    index: u32,
     position: [f64; 2],
 }
 
+/// What a network is given for traffic from outside it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Outside {
+    Nothing,
+    /// Zones with no streets are joined to its [`gateways`].
+    Connectors,
+    /// That, and each gateway is a zone too.
+    GatewayZones,
+}
+
 /// Adds `zones` to `network`, each with up to `per_zone` connectors in each direction.
-pub(crate) fn connect(network: &mut Network, zones: &Zones, per_zone: usize) -> Result<()> {
+pub(crate) fn connect(network: &mut Network, zones: &Zones, per_zone: usize, outside: Outside) -> Result<()> {
     let sites = sites(network)?;
+    let gateways = if outside == Outside::Nothing { Vec::new() } else { gateways::find(network) };
     let mut owners: Vec<Option<usize>> = sites.iter().map(|site| zones.locate(site.position)).collect();
     if owners.iter().all(Option::is_none) {
         return Err(no_overlap_error(network, zones));
@@ -56,16 +68,33 @@ pub(crate) fn connect(network: &mut Network, zones: &Zones, per_zone: usize) -> 
         let centre = zones.centre(zone);
         let minutes = |site: &AccessNode| 60.0 * great_circle_km(centre, site.position) / ACCESS_KM_AN_HOUR;
         let chosen = k_medoids(&sites.iter().map(|site| site.position).collect::<Vec<_>>(), centre, per_zone);
-        let access: Vec<_> =
+        let mut access: Vec<_> =
             chosen.into_iter().map(|site| (sites[site].node.clone(), minutes(sites[site]))).collect();
+        access.sort_by(|(a, _), (b, _)| a.cmp(b));
         let centroid = network.add_centroid(zones.id(zone), &access)?;
         network.nodes[centroid as usize].position = Some(centre);
+        if !sites.is_empty() {
+            network.zones[zone].place = Place::Streets(sites.iter().map(|site| site.index).collect());
+        }
+    }
+    let has_gateways = gateways::are_two_way(&gateways);
+    let ids: Vec<NodeId> = network.node_ids().into_iter().cloned().collect();
+    for zone in (0..zones.len()).filter(|&zone| has_gateways && by_zone[zone].is_empty()) {
+        network.zones[zone].place = Place::Outside;
+        gateways::join(network, &ids[network.zones[zone].node as usize], zones.centre(zone), &gateways)?;
+    }
+    if outside == Outside::GatewayZones {
+        gateways::add_zones(network, gateways)?;
     }
     if !roadless.is_empty() {
         let count = counted(roadless.len(), "zone");
         let ids = listed(roadless, 8);
-        let message =
-            format!("No street lies in or near {count} ({ids}), so no trip can start or end there.");
+        let outcome = if has_gateways {
+            "their trips enter and leave where main roads end"
+        } else {
+            "no trip can start or end there"
+        };
+        let message = format!("No street lies in or near {count} ({ids}), so {outcome}.");
         network.warnings.push(Warning::new(Code::ZonesWithoutRoads, message));
     }
     Ok(())
@@ -81,7 +110,7 @@ pub(crate) fn check_overlap(network: &Network, zones: &Zones) -> Result<()> {
     }
 }
 
-/// The nodes of the largest strongly connected part that touch no motorway, in order of id.
+/// The nodes of the largest strongly connected part that touch no motorway, from west to east.
 fn sites(network: &Network) -> Result<Vec<AccessNode>> {
     let fault = |problem: &str, remedy: &str| Err(network.locate(Error::new(problem, remedy)));
     if network.nodes.iter().all(|node| node.position.is_none()) {
@@ -96,7 +125,7 @@ fn sites(network: &Network) -> Result<Vec<AccessNode>> {
     let mut sites: Vec<AccessNode> = (network.node_indices.iter())
         .filter(|(_, index)| is_connected[**index as usize] && !is_on_motorway[**index as usize])
         .filter_map(|(id, &index)| {
-            Some(AccessNode { node: id.clone(), position: network.nodes[index as usize].position? })
+            Some(AccessNode { node: id.clone(), index, position: network.nodes[index as usize].position? })
         })
         .collect();
     if sites.is_empty() {
@@ -105,7 +134,8 @@ fn sites(network: &Network) -> Result<Vec<AccessNode>> {
             "Add its streets, or give node.csv a `zone_id` column",
         );
     }
-    sites.sort_by(|a, b| a.node.cmp(&b.node));
+    let order = |a: &AccessNode, b: &AccessNode, axis: usize| a.position[axis].total_cmp(&b.position[axis]);
+    sites.sort_by(|a, b| order(a, b, 0).then(order(a, b, 1)).then(a.node.cmp(&b.node)));
     Ok(sites)
 }
 
@@ -162,7 +192,6 @@ fn k_medoids(points: &[[f64; 2]], centre: [f64; 2], count: usize) -> Vec<usize> 
         }
         chosen = moved;
     }
-    chosen.sort_unstable();
     chosen
 }
 
@@ -200,7 +229,7 @@ mod tests {
         let squares =
             [("west", -0.005, 0.025), ("east", 0.035, 0.065), ("beside", 0.031, 0.033), ("isle", 1.0, 1.1)];
         let zones = Zones::strips(&squares);
-        connect(&mut network, &zones, 12).unwrap();
+        connect(&mut network, &zones, 12, Outside::Nothing).unwrap();
 
         let out = |link: &&Link| link.kind == LinkKind::Connector && link.from.as_str().starts_with("zone");
         let joined: Vec<_> =

@@ -9,8 +9,11 @@ mod components;
 pub(crate) mod connectors;
 mod coordinates;
 mod delay;
+#[cfg(feature = "data")]
+mod gateways;
 mod gmns;
 mod groups;
+pub(crate) mod keys;
 #[cfg(feature = "data")]
 mod lines;
 mod link;
@@ -18,10 +21,12 @@ mod links;
 #[cfg(feature = "data")]
 mod node_files;
 mod nodes;
+mod order;
 #[cfg(feature = "data")]
 mod osm;
 mod plain;
 pub(crate) mod plausibility;
+mod route_choice;
 mod settings;
 mod shapes;
 pub(crate) mod similar_ids;
@@ -37,6 +42,8 @@ pub use areas::AreaDelay;
 pub(crate) use classes::Classes;
 pub use delay::DelayFunction;
 pub use link::{Link, LinkKind};
+pub(crate) use order::Order;
+pub(crate) use route_choice::{Background, RouteChoice, Subpair};
 pub(crate) use settings::NetworkSettings;
 pub(crate) use tntp::Tntp;
 pub(crate) use turns::Junctions;
@@ -76,6 +83,9 @@ pub struct Network {
     /// By the indices of the links before and after a turn: its penalty, which is infinite for a ban.
     pub(crate) turns: BTreeMap<[u32; 2], f64>,
     pub(crate) zones: Vec<Zone>,
+    /// Only a fit gives these two.
+    pub(crate) route_choice: Option<RouteChoice>,
+    pub(crate) background: Option<Background>,
     zone_indices: HashMap<ZoneId, u32>,
     source: Option<Subject>,
     /// The coordinate system that its files name.
@@ -104,6 +114,20 @@ pub(crate) struct Node {
 pub(crate) struct Zone {
     pub id: ZoneId,
     pub node: u32,
+    pub place: Place,
+}
+
+/// Where a zone's trips start and end.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Place {
+    /// At its node, as the network's files have it.
+    Node,
+    /// At any of these street nodes, of which its connectors join a few.
+    Streets(Vec<u32>),
+    /// Beyond the network. Its connectors join it to gateways.
+    Outside,
+    /// Anywhere beyond the end of a road, which carries up to so many vehicles in and out.
+    Gateway([f64; 2]),
 }
 
 impl Network {
@@ -201,7 +225,7 @@ impl Network {
         }
         self.zone_indices.insert(id.clone(), self.zones.len() as u32);
         let node = self.node(&node.into());
-        self.zones.push(Zone { id, node });
+        self.zones.push(Zone { id, node, place: Place::Node });
         Ok(())
     }
 
@@ -337,13 +361,22 @@ impl Network {
         self.add_zone(zone.clone(), centroid.clone())?;
         self.bar_through_traffic(centroid.clone());
         for (node, minutes) in access {
-            for (from, to) in [(&centroid, node), (node, &centroid)] {
-                let id = format!("connector-{}", self.links.len() + 1);
-                let link = Link::new(id, from.clone(), to.clone(), f64::INFINITY, *minutes);
-                self.add_link(Link { kind: LinkKind::Connector, ..link })?;
-            }
+            self.add_connector([&centroid, node], *minutes)?;
+            self.add_connector([node, &centroid], *minutes)?;
         }
         Ok(self.node(&centroid))
+    }
+
+    fn add_connector(&mut self, [from, to]: [&NodeId; 2], minutes: f64) -> Result<()> {
+        let id = format!("connector-{}", self.links.len() + 1);
+        let link = Link::new(id, from.clone(), to.clone(), f64::INFINITY, minutes);
+        self.add_link(Link { kind: LinkKind::Connector, ..link })
+    }
+
+    /// Whether both zones are beyond the network, so that trips between them do not use it.
+    pub(crate) fn are_outside(&self, zones: [&ZoneId; 2]) -> bool {
+        let place = |zone| Some(&self.zones[self.zone_index(zone)? as usize].place);
+        zones.map(place) == [Some(&Place::Outside); 2]
     }
 }
 

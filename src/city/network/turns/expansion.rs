@@ -19,6 +19,8 @@ impl Network {
             through: self.nodes.iter().map(|node| node.through).collect(),
             zone_nodes: self.zones.iter().map(|zone| zone.node).collect(),
         };
+        // A subpair can start and end at any node. To the graph each is one more zone.
+        graph.zone_nodes.extend(self.route_choice.iter().flat_map(|_| 0..self.nodes.len() as u32));
         // By junction: the links that enter it and have a restricted turn, and those that leave it and have one.
         let mut restricted = BTreeMap::<u32, [BTreeSet<u32>; 2]>::new();
         for (&turn, _) in self.turns.iter().filter(|(_, penalty)| **penalty > 0.0) {
