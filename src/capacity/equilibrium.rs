@@ -43,7 +43,7 @@ impl CostFactors {
 pub(crate) struct Equilibrium {
     pub answer: Answer,
     pub link_times: Vec<f64>,
-    /// By pair: its quickest time, even if it has no demand.
+    /// By pair: its trip time, even if it has no demand.
     pub pair_times: Vec<f64>,
 }
 
@@ -69,7 +69,12 @@ impl Model<'_> {
         let problem = self.fixed_problem(self.tolled_functions(), &self.pairs, multiple);
         let answer = self.run_solver(&problem, &Settings { gap, ..Settings::default() }, start)?;
         let link_times = self.areas.link_times(&problem.functions, &answer.link_flows);
-        let pair_times = self.graph.least_costs(&link_times, &self.pairs, ModelPair::ends);
+        let pair_times = if self.subpairs.is_none() {
+            self.least_costs(&link_times, &self.pairs)
+        } else {
+            let times = self.trip_times(&answer, &link_times).into_iter().zip(&answer.pairs);
+            times.map(|(time, pair)| if time.is_nan() { pair.cost } else { time }).collect()
+        };
         Ok(Equilibrium { answer, link_times, pair_times })
     }
 
@@ -104,12 +109,9 @@ impl Model<'_> {
         multiple: f64,
     ) -> Problem<'_> {
         Problem {
-            graph: &self.graph,
             link_caps: vec![f64::INFINITY; functions.len()],
-            functions,
-            areas: self.areas.clone(),
             zone_caps: vec![[f64::INFINITY; 2]; self.zone_caps.len()],
-            pairs: pairs.iter().map(|pair| pair.fixed(multiple)).collect(),
+            ..self.problem(functions, pairs.iter().map(|pair| pair.fixed(multiple)).collect(), true)
         }
     }
 

@@ -25,6 +25,7 @@ mod reserve;
 mod root;
 mod solution;
 mod solve;
+mod subpairs;
 mod sweep;
 mod ties;
 mod today;

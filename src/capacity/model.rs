@@ -12,7 +12,7 @@ use crate::base::progress::Monitor;
 use crate::base::words::listed;
 use crate::city::network::Link;
 use crate::city::network::plausibility;
-use crate::solver::{AreaUse, Areas, Graph, Pair, Problem, VolumeDelay};
+use crate::solver::{AreaUse, Areas, Graph, Pair, Problem, Subpair, VolumeDelay};
 use crate::{CancelToken, Code, Demand, Error, LinkId, Network, Observer, Result, Warning, ZoneId};
 
 /// What a scheme charges, by the index of each link.
@@ -54,6 +54,9 @@ pub struct Model<'a> {
     charges: Charges,
     /// In order of the zones' indices in the network.
     pub(crate) pairs: Vec<ModelPair>,
+    /// Only on a fitted network.
+    pub(super) subpairs: Option<Arc<Vec<Subpair>>>,
+    pub(super) class_costs: Arc<Vec<Vec<f64>>>,
     /// The pairs that only a plain assignment carries.
     pub(super) zero_time: Vec<ModelPair>,
     /// By zone: the most departures and the most arrivals.
@@ -93,6 +96,8 @@ impl<'a> Model<'a> {
             tolls: BTreeMap::new(),
             charges: Charges::default(),
             pairs: kept,
+            subpairs: None,
+            class_costs: Arc::default(),
             zero_time,
             zone_caps,
             today: TodayCache::default(),
@@ -100,7 +105,8 @@ impl<'a> Model<'a> {
             left_out,
             warnings,
             monitor: Monitor::NONE,
-        })
+        }
+        .with_subpairs())
     }
 
     /// Charges `links` a toll, as a share of the time that each takes: its whole time function is multiplied
@@ -228,8 +234,20 @@ impl<'a> Model<'a> {
             areas: areas_of(network),
             pairs: pairs.collect(),
             today: TodayCache::default(),
+            subpairs: None,
             ..self.clone()
         }
+        .with_subpairs()
+    }
+
+    /// For a fit's next assignment, of `flows` by pair on a `network` with other times. It saves a search, and so keeps
+    /// free-flow times and limits that are out of date.
+    pub(crate) fn with_estimate(&self, network: &'a Network, flows: &[f64]) -> Self {
+        let mut model =
+            Self { network, functions: functions_of(network), areas: areas_of(network), ..self.clone() };
+        model.pairs.iter_mut().zip(flows).for_each(|(pair, &flow)| pair.current = flow);
+        network.route_choice.iter().for_each(|choice| model.take_class_costs(choice));
+        model
     }
 
     /// By pair: its zones and its time on the empty network.
@@ -258,8 +276,16 @@ impl<'a> Model<'a> {
         self.areas.link_times(&self.functions, flows)
     }
 
-    pub(super) fn problem(&self, functions: Vec<VolumeDelay>, pairs: Vec<Pair>) -> Problem<'_> {
+    /// Only the physical capacity is not `timed`.
+    pub(super) fn problem(
+        &self,
+        functions: Vec<VolumeDelay>,
+        pairs: Vec<Pair>,
+        is_timed: bool,
+    ) -> Problem<'_> {
         Problem {
+            class_costs: &self.class_costs,
+            split: self.split(&pairs, is_timed),
             graph: &self.graph,
             functions,
             link_caps: self.link_caps.clone(),

@@ -63,7 +63,7 @@ impl ModelPair {
     /// For the solver: up to its potential demand, within `accepted_time`.
     pub fn accepting(&self, accepted_time: f64) -> Pair {
         let Self { origin, destination, potential, free_flow_time, .. } = *self;
-        Pair { origin, destination, potential, accepted_time, free_flow_time }
+        Pair { origin, destination, ends: self.ends(), class: 0, potential, accepted_time, free_flow_time }
     }
 
     /// For the solver: `multiple` times its current demand, however slow.

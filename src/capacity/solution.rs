@@ -208,10 +208,10 @@ impl<'a> Solution<'a> {
     /// The potential demand that does not travel, and why. An assignment of given trips has none.
     pub fn unserved(&self) -> Unserved {
         let times = self.problem.areas.link_times(&self.problem.functions, &self.answer.link_flows);
-        let quickest = self.model.graph.least_costs(&times, &self.pairs, ModelPair::ends);
+        let quickest = self.model.least_costs(&times, &self.pairs);
         let mut unserved = Unserved::default();
         for (index, (pair, outcome)) in self.problem.pairs.iter().zip(&self.answer.pairs).enumerate() {
-            if pair.is_fixed() || outcome.all_travel {
+            if pair.is_fixed() || (outcome.all_travel && outcome.background == 0.0) {
                 continue;
             }
             let rest = pair.potential - self.pair_flow(index);

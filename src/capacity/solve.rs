@@ -58,7 +58,7 @@ impl Model<'_> {
     ) -> Result<Solution<'_>> {
         let pair = |(pair, alpha): (&ModelPair, &f64)| pair.accepting(alpha * pair.free_flow_time);
         let problem =
-            self.problem(self.tolled_functions(), self.pairs.iter().zip(&alphas).map(pair).collect());
+            self.problem(self.tolled_functions(), self.pairs.iter().zip(&alphas).map(pair).collect(), true);
         self.solution(Kind::Alpha(alphas), problem, settings, start)
     }
 
@@ -135,7 +135,7 @@ impl Model<'_> {
             self.functions.iter().map(|function| VolumeDelay::constant(weight * function.free_flow_time));
         let pairs = self.pairs.iter().map(|pair| Pair { free_flow_time: 0.0, ..pair.accepting(1.0) });
         let problem =
-            Problem { areas: Areas::default(), ..self.problem(functions.collect(), pairs.collect()) };
+            Problem { areas: Areas::default(), ..self.problem(functions.collect(), pairs.collect(), false) };
         self.solution(Kind::Physical, problem, &settings.exact(), start)
     }
 

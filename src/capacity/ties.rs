@@ -29,6 +29,10 @@ impl Solution<'_> {
             return true;
         }
         let network = self.model.network;
+        // Each class of driver has costs of its own, which leave no ties.
+        if network.route_choice.is_some() {
+            return false;
+        }
         // By node: whether a link of no time leaves it, and whether one enters.
         let mut free = vec![[false; 2]; network.nodes.len()];
         for (ends, link) in network.ends.iter().zip(network.links()) {
