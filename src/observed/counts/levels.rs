@@ -24,6 +24,8 @@ pub(crate) struct CountedLinks {
     /// By state: the vehicles an hour that were counted. Today's state always has a value.
     pub flows: Vec<Option<f64>>,
     pub is_held_out: bool,
+    /// It breaks ties between sites, whatever their order.
+    pub key: u64,
 }
 
 /// What is known of the traffic in each state.
@@ -32,6 +34,8 @@ pub(crate) struct Traffic {
     pub today: usize,
     /// By state: its traffic, as a multiple of today's.
     pub levels: Vec<Option<f64>>,
+    /// The same by window. It is empty with no hourly counts.
+    pub window_levels: Vec<Option<f64>>,
     pub counted: Vec<CountedLinks>,
     /// The sites that the profile came from.
     pub profile_sites: usize,
@@ -65,19 +69,20 @@ fn profile_of(sites: &[&Site]) -> Hours {
     profile
 }
 
-/// By state: the minutes that it has in each hour, over a week.
-fn hours_of_states(calibration: &Calibration, week: &BTreeMap<usize, f64>) -> Vec<Hours> {
-    let mut states = vec![Hours::new(); calibration.states.len()];
-    for each in &calibration.periods {
-        let [start, end] = [each.period.start_minute(), each.period.end_minute()];
-        let day_type = each.index - usize::from(start / (end - start));
+/// The minutes that some of a calendar's `periods` have in each hour, over a week.
+fn hours_of(periods: impl Iterator<Item = usize>, calendar: &Calendar, week: &BTreeMap<usize, f64>) -> Hours {
+    let mut hours = Hours::new();
+    for index in periods {
+        let period = &calendar.periods()[index];
+        let [start, end] = [period.start_minute(), period.end_minute()];
+        let day_type = index - usize::from(start / (end - start));
         for minute in start..end {
             if let Some(days) = week.get(&day_type) {
-                *states[each.state].entry(Hour { day_type, of_day: minute / 60 }).or_default() += days;
+                *hours.entry(Hour { day_type, of_day: minute / 60 }).or_default() += days;
             }
         }
     }
-    states
+    hours
 }
 
 /// The sum of `values` over the `hours` that have one, each times its minutes.
@@ -92,7 +97,14 @@ impl Traffic {
         let today = named.unwrap_or(calibration.slowest_state());
         let levels =
             (0..calibration.states.len().max(1)).map(|state| (state == today).then_some(1.0)).collect();
-        Self { today, levels, counted: Vec::new(), profile_sites: 0, warnings: Vec::new() }
+        Self {
+            today,
+            levels,
+            window_levels: Vec::new(),
+            counted: Vec::new(),
+            profile_sites: 0,
+            warnings: Vec::new(),
+        }
     }
 }
 
@@ -122,16 +134,19 @@ impl Counts {
         let states = if calibration.states.is_empty() {
             vec![self.hours_of_demand(&profile, &week, &mut traffic.warnings)?]
         } else {
-            hours_of_states(calibration, &week)
+            let periods = |state| {
+                calibration.periods.iter().filter(move |each| each.state == state).map(|each| each.index)
+            };
+            (0..calibration.states.len()).map(|state| hours_of(periods(state), calendar, &week)).collect()
         };
         let shares = || profile.iter().map(|(&hour, &share)| (hour, share));
-        let mean_share = |state: usize| {
-            let minutes = weighted(&states[state], shares().map(|(hour, _)| (hour, 1.0)));
-            let is_covered =
-                state == traffic.today || minutes >= MIN_COVERAGE * states[state].values().sum::<f64>();
-            Some(weighted(&states[state], shares()) / minutes).filter(|&share| is_covered && share > 0.0)
+        let mean_share = |hours: &Hours, is_today: bool| {
+            let minutes = weighted(hours, shares().map(|(hour, _)| (hour, 1.0)));
+            let is_covered = is_today || minutes >= MIN_COVERAGE * hours.values().sum::<f64>();
+            Some(weighted(hours, shares()) / minutes).filter(|&share| is_covered && share > 0.0)
         };
-        let means: Vec<Option<f64>> = (0..states.len()).map(mean_share).collect();
+        let means =
+            Vec::from_iter((0..states.len()).map(|state| mean_share(&states[state], state == traffic.today)));
         if !profile.is_empty() {
             let Some(mut today_mean) = means[traffic.today] else {
                 let problem = format!(
@@ -152,6 +167,12 @@ impl Counts {
             }
             traffic.levels = means.iter().map(|mean| mean.map(|mean| mean / today_mean)).collect();
             traffic.profile_sites = sites.len();
+            let windows = calendar
+                .windows
+                .iter()
+                .map(|window| hours_of(window.periods.iter().copied(), calendar, &week));
+            traffic.window_levels =
+                windows.map(|hours| Some(mean_share(&hours, false)? / today_mean)).collect();
         }
 
         let peak_share = self.peak_share.unwrap_or(PEAK_SHARE);
@@ -193,6 +214,7 @@ impl Counts {
             .filter(|(_, means)| means[traffic.today].count > 0)
             .map(|(links, means)| CountedLinks {
                 is_held_out: held_out.contains(&links),
+                key: links.iter().fold(0, |key, &link| key ^ self.link_keys[link]),
                 links,
                 flows: means.iter().map(|mean| (mean.count > 0).then(|| mean.value())).collect(),
             })

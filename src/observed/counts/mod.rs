@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 use chrono_tz::Tz;
 
-pub(crate) use levels::Traffic;
+pub(crate) use levels::{CountedLinks, Traffic};
 pub(crate) use place::{Match, Placement};
 pub(crate) use settings::CountSettings;
 
@@ -76,6 +76,8 @@ pub(crate) struct Counts {
     pub sites: Vec<Site>,
     /// The days that have a count, from 1970. It is empty if the file has no dates.
     days: Vec<i32>,
+    /// By link of the network.
+    link_keys: Vec<u64>,
     subject: Subject,
     peak_share: Option<f64>,
     hours: Option<[u16; 2]>,

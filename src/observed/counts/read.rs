@@ -235,6 +235,7 @@ pub(super) fn read(
     }
     let days = tallier.days.into_iter().collect();
     Ok(Counts {
+        link_keys: network.link_keys(),
         sites,
         days,
         subject: settings.file.subject(),

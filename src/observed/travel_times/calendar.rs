@@ -7,6 +7,7 @@ use std::sync::Arc;
 use chrono::{NaiveDate, Weekday};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::window::Window;
 use crate::base::words::{distinct, excerpt};
 use crate::{Error, Result};
 
@@ -85,6 +86,9 @@ pub(crate) struct PeriodSettings {
     /// The first and last dates to use.
     pub from: Option<Date>,
     pub to: Option<Date>,
+    /// Each name, with its hours. They change no trip's period, so they are no part of what is saved.
+    #[serde(skip_serializing)]
+    pub windows: BTreeMap<String, String>,
 }
 
 impl Default for PeriodSettings {
@@ -92,7 +96,15 @@ impl Default for PeriodSettings {
         let day_type =
             |name: &str, days: &str| (name.to_owned(), days.split(' ').map(String::from).collect());
         let day_types = [day_type("weekday", "mon tue wed thu fri"), day_type("weekend", "sat sun")].into();
-        Self { minutes: 60, day_types, holidays: Vec::new(), holidays_as: None, from: None, to: None }
+        Self {
+            minutes: 60,
+            day_types,
+            holidays: Vec::new(),
+            holidays_as: None,
+            from: None,
+            to: None,
+            windows: BTreeMap::new(),
+        }
     }
 }
 
@@ -108,6 +120,7 @@ pub(crate) struct Calendar {
     holidays: Vec<i32>,
     holiday_type: Option<usize>,
     pub days: std::ops::RangeInclusive<i32>,
+    pub windows: Vec<Window>,
 }
 
 impl Calendar {
@@ -155,8 +168,10 @@ impl Calendar {
         let mut holidays: Vec<i32> = settings.holidays.iter().copied().map(Date::day).collect();
         holidays.sort_unstable();
         let slots = (0..MINUTES_A_DAY as u16).map(|minute| minute / minutes).collect();
+        let periods: Vec<Period> = periods.collect();
         Ok(Self {
-            periods: periods.collect(),
+            windows: Window::all(&settings.windows, &names, minutes)?,
+            periods,
             periods_a_day: starts().count(),
             slots,
             types: named.map(index_of),

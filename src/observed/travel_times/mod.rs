@@ -3,6 +3,7 @@
 mod calendar;
 mod collector;
 mod parquet;
+mod window;
 
 use std::collections::BTreeSet;
 
@@ -13,6 +14,7 @@ pub(crate) use calendar::{Calendar, Date, MINUTES_A_DAY, PeriodSettings};
 use collector::Bucket;
 pub(crate) use collector::Collector;
 pub(crate) use parquet::decode;
+pub(crate) use window::Window;
 
 use crate::base::spill::Spill;
 use crate::{Result, ZoneId};
