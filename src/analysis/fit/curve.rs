@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::SHOWN_GAP;
 use crate::base::parallel::lock;
 use crate::capacity::Equilibrium;
+use crate::solver::Answer;
 use crate::{Model, Result};
 
 /// Levels are tenths of today's up to this step, and then grow by [`GROWTH`].
@@ -30,8 +31,8 @@ impl TimeCurve {
     }
 
     /// The curve of a model whose equilibrium is not known yet.
-    pub fn of(model: &Model) -> Result<Self> {
-        Ok(Self::new(Arc::new(model.equilibrium(1.0, SHOWN_GAP, None)?)))
+    pub fn of(model: &Model, start: Option<&Answer>) -> Result<Self> {
+        Ok(Self::new(Arc::new(model.equilibrium(1.0, SHOWN_GAP, start)?)))
     }
 
     /// The mean of `times`, which are by pair, over today's. Both are weighted by today's demand.

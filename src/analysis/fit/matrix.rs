@@ -1,17 +1,25 @@
-//! Matrix estimation from counts: the level of demand, and a factor for each zone.
+//! Matrix estimation from counts, on a network that is not fitted: the level of demand, and a factor for each zone.
 //!
 //! A pair's demand is its share of the trips, times the level, times the factors of its two zones. The level makes the
 //! modelled total of the sites equal the counted one; least squares would put it too low. A zone's log factor is its own
 //! term plus a common multiple of its *tilt*, the log of its share of the streets over its share of the trips. That term
 //! lets the counts correct a fleet that keeps to the centre, also in zones that have no site.
 
-use super::observations::{FOLDS, folds_by_size};
+use super::estimated::{Estimated, Facts};
+use super::observations::{FOLDS, counted_today, folds_by_size};
 use super::ridge::{self, Equation, Prior};
 use super::scores::geh;
+use super::{Inputs, areas};
 use crate::capacity::Equilibrium;
 use crate::city::network::LinkKind;
-use crate::{Demand, Model, Result, ZoneId};
+use crate::observed::counts::{Counts, Traffic};
+use crate::{Demand, Error, Model, Result, ZoneId};
 
+const ROUNDS: usize = 8;
+/// The round that decides whether to adjust the zones.
+const ADJUSTING_ROUND: usize = 4;
+const ROUND_GAP: f64 = 1e-3;
+const LAST_GAP: f64 = 1e-5;
 /// The standard deviations of the priors, and of a count as a share of the mean count.
 const TILT: f64 = 0.5;
 const ZONE: f64 = 0.2;
@@ -25,27 +33,62 @@ const STEP_SHARE: f64 = 0.7;
 const DAMPING: f64 = 0.5;
 /// Zones are adjusted only with so many sites, and if cross-validation cuts their mean GEH to this share. Squared errors
 /// would let one motorway decide.
-pub(super) const MIN_SITES: usize = 20;
+const MIN_SITES: usize = 20;
 const MIN_GAIN: f64 = 0.97;
 
 /// A site that is not held out.
 pub(super) struct Target<'a> {
     pub links: &'a [usize],
     pub count: f64,
+    pub key: u64,
 }
 
-impl Target<'_> {
-    /// `flows` are by link.
-    pub fn squared_error(&self, flows: &[f64]) -> f64 {
-        (self.links.iter().map(|&link| flows[link]).sum::<f64>() - self.count).powi(2)
+impl<'a> Target<'a> {
+    /// There are none unless the counts set the level.
+    pub fn all(inputs: &Inputs, traffic: &'a Traffic) -> Vec<Self> {
+        let sites = traffic.counted.iter().zip(counted_today(traffic));
+        let used = sites.filter(|(site, _)| inputs.modes.counts_set_level && !site.is_held_out);
+        used.map(|(site, count)| Target { links: &site.links, count, key: site.key }).collect()
     }
+}
+
+/// For counts that give no level.
+pub(super) fn no_level(counts: &Counts, traffic: &Traffic) -> Error {
+    counts.no_level(if traffic.counted.is_empty() {
+        "no site is on a link"
+    } else {
+        "no trip's route passes a site"
+    })
+}
+
+/// Alternates assignment with steps on the demand. `given` is the model of the network and the demand in `inputs`.
+pub(super) fn estimate(inputs: &Inputs, given: &Model, traffic: &Traffic) -> Result<Estimated> {
+    let (network, demand) = (inputs.network.clone(), inputs.demand.clone());
+    let mut found = Estimated { network, demand, start: None, facts: Facts::default() };
+    let Some(counts) = inputs.counts.filter(|_| inputs.modes.counts_set_level) else { return Ok(found) };
+    let targets = Target::all(inputs, traffic);
+    let mut matrix = MatrixEstimator::new(given, &areas::nearest_zones(inputs.network), &targets);
+    let mut today = given.equilibrium(1.0, ROUND_GAP, None)?;
+    for round in 0..=ROUNDS {
+        inputs.monitor.stage("Fitting today's traffic")?;
+        if round == ADJUSTING_ROUND {
+            found.facts.zones_adjusted = inputs.adjust_zones && matrix.factors_gain(given, &today);
+        }
+        // The last round only matches the level.
+        if !matrix.improve(given, &today, found.facts.zones_adjusted && round < ROUNDS) {
+            return Err(no_level(counts, traffic));
+        }
+        found.demand = matrix.demand(inputs.demand, given)?;
+        let gap = if round < ROUNDS { ROUND_GAP } else { LAST_GAP };
+        today = inputs.model(inputs.network, &found.demand)?.equilibrium(1.0, gap, Some(&today.answer))?;
+    }
+    Ok(Estimated { start: Some(today.answer), ..found })
 }
 
 /// The flow that each pair, known by its zones, would put on a site at a level of 1 and with no factors.
 type Incidence = Vec<([usize; 2], f64)>;
 
-#[derive(Clone)]
-pub(super) struct MatrixEstimator<'a> {
+struct MatrixEstimator<'a> {
     targets: &'a [Target<'a>],
     /// By zone.
     tilts: Vec<f64>,
@@ -54,30 +97,33 @@ pub(super) struct MatrixEstimator<'a> {
     level: f64,
 }
 
+/// By zone. `areas` are by link, and `flows` by pair.
+pub(super) fn tilts(model: &Model, areas: &[Option<u32>], flows: impl Iterator<Item = f64>) -> Vec<f64> {
+    let zones = model.network.zones.len();
+    let mut streets = vec![0.0; zones];
+    for (link, area) in model.network.links().iter().zip(areas) {
+        if let Some(area) = area.filter(|_| link.kind == LinkKind::Street && link.capacity.is_finite()) {
+            streets[area as usize] += link.free_flow_time * link.capacity;
+        }
+    }
+    let mut trips = vec![0.0; zones];
+    model
+        .pairs
+        .iter()
+        .zip(flows)
+        .for_each(|(pair, flow)| pair.ends().iter().for_each(|&zone| trips[zone as usize] += flow));
+    let [streets, trips] = [streets, trips].map(|values| {
+        let total = values.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        values.into_iter().map(move |value| value / total + MIN_SHARE)
+    });
+    streets.zip(trips).map(|(streets, trips)| (streets / trips).ln().clamp(-MAX_TILT, MAX_TILT)).collect()
+}
+
 impl<'a> MatrixEstimator<'a> {
     /// `areas` are by link.
-    pub fn new(model: &Model, areas: &[Option<u32>], targets: &'a [Target<'a>]) -> Self {
-        let zones = model.network.zones.len();
-        let mut streets = vec![0.0; zones];
-        for (link, area) in model.network.links().iter().zip(areas) {
-            if let Some(area) = area.filter(|_| link.kind == LinkKind::Street && link.capacity.is_finite()) {
-                streets[area as usize] += link.free_flow_time * link.capacity;
-            }
-        }
-        let mut trips = vec![0.0; zones];
-        model
-            .pairs
-            .iter()
-            .for_each(|pair| pair.ends().iter().for_each(|&zone| trips[zone as usize] += pair.current));
-        let [streets, trips] = [streets, trips].map(|values| {
-            let total = values.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-            values.into_iter().map(move |value| value / total + MIN_SHARE)
-        });
-        let tilts = streets
-            .zip(trips)
-            .map(|(streets, trips)| (streets / trips).ln().clamp(-MAX_TILT, MAX_TILT))
-            .collect();
-        Self { targets, tilts, values: vec![0.0; zones + 1], level: 1.0 }
+    fn new(model: &Model, areas: &[Option<u32>], targets: &'a [Target<'a>]) -> Self {
+        let tilts = tilts(model, areas, model.pairs.iter().map(|pair| pair.current));
+        Self { targets, tilts, values: vec![0.0; model.network.zones.len() + 1], level: 1.0 }
     }
 
     /// By zone.
@@ -87,7 +133,7 @@ impl<'a> MatrixEstimator<'a> {
     }
 
     /// `pattern` is the demand of `model` as it was at the start.
-    pub fn demand(&self, pattern: &Demand, model: &Model) -> Result<Demand> {
+    fn demand(&self, pattern: &Demand, model: &Model) -> Result<Demand> {
         let factors = self.factors_at(&self.values);
         let factor =
             |zone: &ZoneId| model.network.zone_index(zone).map_or(1.0, |zone| factors[zone as usize]);
@@ -176,12 +222,12 @@ impl<'a> MatrixEstimator<'a> {
     }
 
     /// Whether zone factors predict sites better than the level alone, by cross-validation.
-    pub fn factors_gain(&self, model: &Model, today: &Equilibrium) -> bool {
+    fn factors_gain(&self, model: &Model, today: &Equilibrium) -> bool {
         if self.targets.len() < MIN_SITES {
             return false;
         }
         let incidences = self.incidences(model, today);
-        let folds = folds_by_size(&self.targets.iter().map(|target| target.count).collect::<Vec<_>>());
+        let folds = folds_by_size(self.targets.iter().map(|target| (target.count, target.key)));
         let mut without = 0.0;
         let mut with = 0.0;
         for fold in 0..FOLDS {
@@ -198,7 +244,7 @@ impl<'a> MatrixEstimator<'a> {
     }
 
     /// Gives false if no route passes any site, so that there is no level.
-    pub fn improve(&mut self, model: &Model, today: &Equilibrium, with_factors: bool) -> bool {
+    fn improve(&mut self, model: &Model, today: &Equilibrium, with_factors: bool) -> bool {
         let incidences = self.incidences(model, today);
         let all: Vec<usize> = (0..self.targets.len()).collect();
         if with_factors {

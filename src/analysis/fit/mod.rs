@@ -2,25 +2,31 @@
 //! them in any case. `docs/fitting.md` has the model and its limits.
 
 mod areas;
+mod canonical;
 mod curve;
+mod demand;
+mod estimated;
 mod estimation;
-mod link_delay;
+mod hyperparameters;
 mod matrix;
-mod network;
 mod observations;
-mod parameters;
+mod predictors;
 pub(super) mod ridge;
+mod route_costs;
 pub(crate) mod scores;
 mod settings;
-mod spreading;
+mod subpairs;
+mod supply;
+mod times;
 mod validation;
 mod warnings;
 
 use std::sync::Arc;
 
 pub(crate) use curve::TimeCurve;
-pub(crate) use observations::traffic;
 pub(super) use observations::{FOLDS, folds_by_size};
+pub(crate) use observations::{LinkTime, ObservedLinks, traffic};
+pub(super) use predictors::Predictors;
 pub(crate) use settings::FitSettings;
 pub(crate) use validation::{RaisedCap, Summary, Validation};
 
@@ -32,15 +38,18 @@ use crate::observed::calibration::Calibration;
 use crate::observed::counts::{Counts, Traffic};
 use crate::observed::travel_times::TravelTimes;
 use crate::{Demand, Model, Network, Result, Warning};
+use estimated::Estimated;
 use observations::Observations;
 
-/// Accepted times pivot on a fitted network's equilibrium, so it is tighter than the solves that rest on it.
-const PIVOT_GAP_SHARE: f64 = 0.1;
+/// Accepted times pivot on a fitted network's equilibrium, which is then the answer to today's state. It is found to this share
+/// of that solve's gap.
+const PIVOT_GAP_SHARE: f64 = 0.5;
 /// The gap of an equilibrium whose times and flows are only shown.
 const SHOWN_GAP: f64 = 1e-4;
 /// A cap that is below an observed state's flow is raised to this multiple of that flow.
 const CAP_MARGIN: f64 = 1.1;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Inputs<'a> {
     pub network: &'a Network,
     pub demand: &'a Demand,
@@ -49,6 +58,7 @@ pub(crate) struct Inputs<'a> {
     pub travel_times: &'a TravelTimes,
     pub zone_map: &'a ZoneMap,
     pub counts: Option<&'a Counts>,
+    pub observed_links: &'a ObservedLinks,
     /// Where the counts set the level, `demand` is only a pattern.
     pub modes: Modes,
     pub adjust_zones: bool,
@@ -77,14 +87,21 @@ pub(crate) struct BaseYear {
 
 pub(crate) fn base_year(inputs: &Inputs, traffic: Traffic) -> Result<BaseYear> {
     let given = inputs.model(inputs.network, inputs.demand)?;
-    let observations = Observations::new(inputs, &given)?;
-    let estimation::Estimated { mut network, demand, start, facts } =
-        estimation::estimate(inputs, &given, &traffic, &observations)?;
+    let Estimated { mut network, demand, start, facts } = match inputs.settings {
+        Some(settings) => canonical::estimate(inputs, settings, &traffic)?,
+        None => matrix::estimate(inputs, &given, &traffic)?,
+    };
 
     inputs.monitor.stage("Comparing today's traffic with the trips")?;
     let model = inputs.model(&network, &demand)?;
-    let gap = if inputs.modes.is_fitted { PIVOT_GAP_SHARE * inputs.gap } else { SHOWN_GAP };
-    let today = Arc::new(model.equilibrium(1.0, gap, start.as_ref())?);
+    // A fit may add the gateways' pairs.
+    let observations = Observations::new(inputs, if inputs.modes.is_fitted { &model } else { &given })?;
+    let mut today = model.equilibrium(1.0, SHOWN_GAP, start.as_ref())?;
+    if inputs.modes.is_fitted {
+        let gap = PIVOT_GAP_SHARE * inputs.gap * model.elastic_share(&today).min(1.0);
+        today = model.equilibrium(1.0, gap, Some(&today.answer))?;
+    }
+    let today = Arc::new(today);
     let in_state = |(state, level): (usize, &Option<f64>)| match *level {
         _ if state == traffic.today => Ok(Some(today.clone())),
         Some(level) => Ok(Some(Arc::new(model.equilibrium(level, SHOWN_GAP, Some(&today.answer))?))),
@@ -93,7 +110,12 @@ pub(crate) fn base_year(inputs: &Inputs, traffic: Traffic) -> Result<BaseYear> {
     let states: Vec<Option<Arc<Equilibrium>>> =
         traffic.levels.iter().enumerate().map(in_state).collect::<Result<_>>()?;
     let mut validation = Validation::new(inputs, &traffic, &observations, &model, &states, facts)?;
+    let route_choice = model.route_choice_at(&today);
 
+    network.route_choice = route_choice;
+    if let Some(background) = &mut network.background {
+        background.all_flows = today.answer.link_flows.clone();
+    }
     for link in (0..network.links().len()).filter(|_| inputs.modes.is_fitted) {
         let flow = states.iter().flatten().map(|state| state.answer.link_flows[link]).fold(0.0, f64::max);
         let capacity = network.links()[link].capacity;

@@ -1,11 +1,10 @@
 //! The median time of each pair in each state, and the quarter of pairs and of count sites that is held out.
 
-use std::collections::HashMap;
-
-use sha2::{Digest, Sha256};
+use std::collections::{BTreeSet, HashMap};
 
 use super::Inputs;
 use crate::analysis::Modes;
+use crate::city::network::keys::mixed;
 use crate::observed::calibration::{Calibration, weighted_percentile};
 use crate::observed::counts::{Counts, Traffic};
 use crate::observed::travel_times::TravelTimes;
@@ -42,14 +41,37 @@ impl ObservedPair {
     }
 }
 
+/// One link's mean time in some hours.
+pub(crate) struct LinkTime {
+    pub link: usize,
+    pub minutes: f64,
+    /// It is infinite for a published speed of an unknown number of vehicles.
+    pub passes: f64,
+}
+
+/// What tracks or a table of speeds show of single links.
+#[derive(Default)]
+pub(crate) struct ObservedLinks {
+    pub states: Vec<Vec<LinkTime>>,
+    pub quiet: Vec<LinkTime>,
+    /// By link, in all hours.
+    pub passes: Option<Vec<f64>>,
+}
+
+impl ObservedLinks {
+    /// Those that have a time in some state.
+    pub(super) fn seen(&self) -> BTreeSet<usize> {
+        self.states.iter().flatten().map(|each| each.link).collect()
+    }
+}
+
 pub(super) struct Observations {
     pub pairs: Vec<ObservedPair>,
 }
 
-/// It depends on the ids alone, so that every month holds out the same pairs. A pair and its reverse go together.
-fn is_in_held_out_fold(mut ends: [&ZoneId; 2]) -> bool {
-    ends.sort();
-    usize::from(Sha256::digest(format!("{}\n{}", ends[0], ends[1]))[0]).is_multiple_of(FOLDS)
+/// It depends on the keys of its zones alone, so that every month holds out the same pairs. A pair and its reverse go together.
+fn is_in_held_out_fold([a, b]: [u64; 2]) -> bool {
+    mixed(a.min(b), a.max(b)).is_multiple_of(FOLDS as u64)
 }
 
 impl Observations {
@@ -80,20 +102,18 @@ impl Observations {
                 parts.entry(ends).or_default().push((index, pair.current));
             }
         }
-        let mut pairs = Vec::new();
+        let (mut pairs, keys) = (Vec::new(), model.network.zone_keys());
         for (index, (pair, states)) in calibration.pairs.iter().zip(medians).enumerate() {
             let ends = [&pair.origin, &pair.destination];
             let Some(mut parts) = parts.remove(&ends) else { continue };
             let total: f64 = parts.iter().map(|(_, flow)| flow).sum();
             parts.iter_mut().for_each(|(_, flow)| *flow /= total);
             let free_flow = Observed { trips: pair.trips, minutes: pair.free_flow_seconds / 60.0 };
-            pairs.push(ObservedPair {
-                index,
-                parts,
-                states,
-                free_flow,
-                is_held_out: is_in_held_out_fold(ends),
-            });
+            let key = |side: usize| {
+                parts.iter().map(|&(pair, _)| keys[model.pairs[pair].ends()[side] as usize]).min()
+            };
+            let is_held_out = is_in_held_out_fold([0, 1].map(|side| key(side).unwrap_or(0)));
+            pairs.push(ObservedPair { index, parts, states, free_flow, is_held_out });
         }
         // A network that is not fitted has seen no pair.
         if !inputs.modes.is_fitted || pairs.len() < MIN_PAIRS_TO_HOLD_OUT {
@@ -109,9 +129,12 @@ pub(super) fn counted_today(traffic: &Traffic) -> Vec<f64> {
 }
 
 /// By site: its fold. Sites are dealt out in the order of their counts, so that each fold has quiet and busy ones.
-pub(crate) fn folds_by_size(counts: &[f64]) -> Vec<usize> {
+/// Each comes with a key, which breaks ties.
+pub(crate) fn folds_by_size(counts: impl Iterator<Item = (f64, u64)>) -> Vec<usize> {
+    // Equal counts may differ in their last digits, which depend on the order of the rows.
+    let counts: Vec<(f32, u64)> = counts.map(|(count, key)| (count as f32, key)).collect();
     let mut order: Vec<usize> = (0..counts.len()).collect();
-    order.sort_by(|&a, &b| counts[b].total_cmp(&counts[a]));
+    order.sort_by(|&a, &b| counts[b].0.total_cmp(&counts[a].0).then(counts[a].1.cmp(&counts[b].1)));
     let mut folds = vec![0; counts.len()];
     order.into_iter().enumerate().for_each(|(rank, site)| folds[site] = rank % FOLDS);
     folds
@@ -141,7 +164,10 @@ pub(crate) fn traffic(
         counts.traffic(calibration, (&travel_times.calendar, travel_times.day_range()), named, &[])?;
     let shapes_model = modes.counts_set_level || (modes.is_fitted && all.profile_sites > 0);
     if shapes_model && all.counted.len() >= MIN_SITES_TO_HOLD_OUT {
-        let sites = all.counted.iter().zip(folds_by_size(&counted_today(&all)));
+        let sites = all
+            .counted
+            .iter()
+            .zip(folds_by_size(counted_today(&all).into_iter().zip(all.counted.iter().map(|site| site.key))));
         let held_out = Vec::from_iter(
             sites.filter(|(_, fold)| *fold == HELD_OUT_FOLD).map(|(site, _)| site.links.clone()),
         );

@@ -3,6 +3,7 @@
 const MAX_ITERATIONS: usize = 300;
 /// The share of its first size at which the residual of the normal equations is small enough.
 const TOLERANCE: f64 = 1e-5;
+const CHAINED_TOLERANCE: f64 = 1e-4;
 /// No step changes a parameter by more. The parameters are logarithms, and far from the start the linear model is poor.
 const MAX_CHANGE: f64 = 1.0;
 
@@ -11,6 +12,16 @@ const MAX_CHANGE: f64 = 1.0;
 pub(crate) struct Prior {
     pub mean: f64,
     pub deviation: f64,
+}
+
+impl Prior {
+    /// The deviation of a parameter that is not to move.
+    pub const FIXED: f64 = 1e-6;
+
+    /// For the logarithm of a factor that is about `value`.
+    pub fn about(value: f64, deviation: f64) -> Self {
+        Self { mean: value.ln(), deviation }
+    }
 }
 
 /// One observation, to first order in the parameters.
@@ -51,14 +62,66 @@ pub(crate) fn step(equations: &[Equation], priors: &[Prior], values: &[f64]) -> 
         }
         product
     };
+    let step = solve(times_normal_matrix, &diagonal, residual, TOLERANCE);
+    let longest = step.iter().fold(MAX_CHANGE, |longest, change| longest.max(change.abs()));
+    step.into_iter().map(|change| change * MAX_CHANGE / longest).collect()
+}
+
+/// As [`step`], for `equations` whose gradients are by *quantity*, such as a link's time. `quantities` has the gradient of
+/// each by parameter. Each change is limited on its own, so that one odd link does not hold back the rest.
+pub(super) fn chained_step(
+    equations: &[Equation],
+    quantities: &[Vec<(usize, f64)>],
+    priors: &[Prior],
+    values: &[f64],
+) -> Vec<f64> {
+    let precisions: Vec<f64> = priors.iter().map(|prior| prior.deviation.powi(-2)).collect();
+    let times = |gradient: &[(usize, f64)], vector: &[f64]| -> f64 {
+        gradient.iter().map(|&(index, slope)| slope * vector[index]).sum()
+    };
+    let add = |gradient: &[(usize, f64)], factor: f64, sums: &mut [f64]| {
+        gradient.iter().for_each(|&(index, slope)| sums[index] += factor * slope)
+    };
+    // The transposed Jacobian, times the weighted `change` of each equation, plus the priors' part.
+    let transposed = |change: &dyn Fn(&Equation) -> f64, of_priors: &dyn Fn(usize) -> f64| {
+        let mut by_quantity = vec![0.0; quantities.len()];
+        equations.iter().for_each(|each| add(&each.gradient, each.weight * change(each), &mut by_quantity));
+        let mut sums = Vec::from_iter((0..values.len()).map(|index| precisions[index] * of_priors(index)));
+        quantities.iter().zip(by_quantity).for_each(|(gradient, sum)| add(gradient, sum, &mut sums));
+        sums
+    };
+    let (mut diagonal, mut slopes) = (precisions.clone(), vec![0.0; values.len()]);
+    for equation in equations {
+        let parts = || equation.gradient.iter().map(|&(quantity, slope)| (&quantities[quantity], slope));
+        parts().for_each(|(gradient, slope)| add(gradient, slope, &mut slopes));
+        for &(index, _) in parts().flat_map(|(gradient, _)| gradient) {
+            diagonal[index] += equation.weight * std::mem::take(&mut slopes[index]).powi(2);
+        }
+    }
+    let times_normal_matrix = |vector: &[f64]| {
+        let changes = Vec::from_iter(quantities.iter().map(|gradient| times(gradient, vector)));
+        transposed(&|equation| times(&equation.gradient, &changes), &|index| vector[index])
+    };
+    let residual = transposed(&|equation| equation.residual, &|index| priors[index].mean - values[index]);
+    let step = solve(times_normal_matrix, &diagonal, residual, CHAINED_TOLERANCE);
+    step.into_iter().map(|change| change.clamp(-MAX_CHANGE, MAX_CHANGE)).collect()
+}
+
+/// The normal equations, whose right side is `residual`.
+fn solve(
+    times_normal_matrix: impl Fn(&[f64]) -> Vec<f64>,
+    diagonal: &[f64],
+    mut residual: Vec<f64>,
+    tolerance: f64,
+) -> Vec<f64> {
     let preconditioned = |vector: &[f64]| {
-        vector.iter().zip(&diagonal).map(|(value, scale)| value / scale).collect::<Vec<f64>>()
+        vector.iter().zip(diagonal).map(|(value, scale)| value / scale).collect::<Vec<f64>>()
     };
 
-    let mut step = vec![0.0; values.len()];
+    let mut step = vec![0.0; diagonal.len()];
     let mut direction = preconditioned(&residual);
     let mut size = dot(&residual, &direction);
-    let enough = TOLERANCE * TOLERANCE * size;
+    let enough = tolerance * tolerance * size;
     for _ in 0..MAX_ITERATIONS {
         if size <= enough {
             break;
@@ -75,8 +138,7 @@ pub(crate) fn step(equations: &[Equation], priors: &[Prior], values: &[f64]) -> 
             .for_each(|(direction, scaled)| *direction = scaled + next_size / size * *direction);
         size = next_size;
     }
-    let longest = step.iter().fold(MAX_CHANGE, |longest, change| longest.max(change.abs()));
-    step.into_iter().map(|change| change * MAX_CHANGE / longest).collect()
+    step
 }
 
 #[cfg(test)]
@@ -91,6 +153,15 @@ mod tests {
             Equation { residual: 0.7, weight: 1.0, gradient: vec![(0, 1.0), (1, 1.0)] },
         ];
         let found = step(&equations, &[Prior { mean: 0.0, deviation: 1.0 }; 2], &[0.0; 2]);
+        assert!((found[0] - 0.3).abs() < 1e-9 && (found[1] - 0.2).abs() < 1e-9, "{found:?}");
+
+        // The same, by way of the quantities 2a and 2b.
+        let equations = equations.map(|each| Equation {
+            gradient: each.gradient.iter().map(|&(index, _)| (index, 0.5)).collect(),
+            ..each
+        });
+        let priors = [Prior { mean: 0.0, deviation: 1.0 }; 2];
+        let found = chained_step(&equations, &[vec![(0, 2.0)], vec![(1, 2.0)]], &priors, &[0.0; 2]);
         assert!((found[0] - 0.3).abs() < 1e-9 && (found[1] - 0.2).abs() < 1e-9, "{found:?}");
     }
 }

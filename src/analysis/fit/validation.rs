@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::estimation::Facts;
-use super::network::NetworkFit;
+use super::estimated::{Facts, NetworkFit};
 use super::observations::{Observations, Observed, ObservedPair, counted_today};
 use super::scores::{Compared, FlowScores, TimeScores, geh};
 use super::{Inputs, SHOWN_GAP};

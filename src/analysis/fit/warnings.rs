@@ -1,7 +1,7 @@
 //! What qualifies a base year, in plain words.
 
 use super::Validation;
-use super::network::{MIN_PROFILE_SITES, Slope};
+use super::estimated::{MIN_PROFILE_SITES, Slope};
 use super::validation::{MIN_PAIRS, MIN_TRIPS, Summary};
 use crate::base::words::{counted, vehicles};
 use crate::{Code, Warning};
@@ -43,6 +43,19 @@ pub(super) fn of(validation: &Validation) -> Vec<Warning> {
                     "There are too few trips to test the fit: fewer than {MIN_PAIRS} held-out pairs have {MIN_TRIPS} trips in today's state. Do not rely on these capacities. Add trips, or use larger zones."
                 ),
             );
+        }
+        let scores = summary
+            .counts
+            .as_ref()
+            .and_then(|counts| Some((counts.held_out, counts.flows?, counts.capacity_share?)));
+        if let Some((sites, own, baseline)) = scores.filter(|(_, own, baseline)| own.rmse > baseline.rmse) {
+            let message = format!(
+                "At {} held out of the fit, the model's flows are off by {:.0}% of the mean count, and one share of each street's capacity by only {:.0}%. Do not rely on its bottlenecks, or on what it says of a scheme.",
+                counted(sites, "count site"),
+                100.0 * own.rmse,
+                100.0 * baseline.rmse
+            );
+            warn(Code::FlowsUnsound, message);
         }
         if summary.counts.as_ref().is_none_or(|counts| counts.sites == 0) {
             let message = "No counts test the level of demand, and the fit absorbs it: with twice the demand, every capacity would be about twice as large. Quote shares of today's traffic, and not vehicles an hour, or add [counts].";

@@ -1,8 +1,7 @@
 //! Each link's speed in each state, pooled with its street and its class where it has few passes.
 
-use std::collections::HashMap;
-
 use super::sums::{Evidence, Sum};
+use crate::base::stats::numbered;
 use crate::observed::calibration::Z_90;
 use crate::{Network, Result};
 
@@ -147,22 +146,13 @@ impl LinkSpeeds {
 }
 
 /// By link: the index of its road class, and that of its street within that class.
-pub(super) struct Groups {
-    pub classes: Vec<usize>,
+struct Groups {
+    classes: Vec<usize>,
     streets: Vec<usize>,
 }
 
-fn numbered<K: Eq + std::hash::Hash>(keys: impl Iterator<Item = K>) -> Vec<usize> {
-    let mut numbers = HashMap::new();
-    keys.map(|key| {
-        let next = numbers.len();
-        *numbers.entry(key).or_insert(next)
-    })
-    .collect()
-}
-
 impl Groups {
-    pub fn new(network: &Network) -> Self {
+    fn new(network: &Network) -> Self {
         let links = || network.links().iter();
         Self {
             classes: numbered(links().map(|link| link.class.as_deref())),

@@ -12,6 +12,7 @@ pub(crate) use links::Estimate;
 pub(crate) use sums::Evidence;
 
 use super::cases::City;
+use super::fit::{LinkTime, ObservedLinks, Predictors};
 use crate::Result;
 use crate::city::zones::Zoning;
 use crate::observed::calibration::{Calibration, CalibrationSettings};
@@ -110,7 +111,7 @@ impl StreetSpeeds {
         let in_all: Vec<f64> =
             (0..metres.len()).map(|link| passes.iter().map(|state| state[link]).sum()).collect();
         let model = (!traffic.counted.is_empty() && in_all.iter().any(|&passes| passes > 0.0))
-            .then(|| FlowModel::new(city.network, &in_all, &evidence.matching.metres));
+            .then(|| FlowModel(Predictors::new(city.network, &in_all, &metres)));
         let (flows, checks) = model.and_then(|model| model.flows(traffic, &passes)).unzip();
         let today = traffic.today.min(links.states.len() - 1);
         let totals = [
@@ -134,6 +135,28 @@ impl StreetSpeeds {
         };
         streets.corridors = corridors::of(city, &streets);
         Ok(streets)
+    }
+
+    /// What a fit takes from them. Passes show routes only if they are `of_tracks`.
+    pub fn for_fit(&self, of_tracks: bool) -> ObservedLinks {
+        let times = |estimates: &Vec<Estimate>| {
+            let time = |(link, Estimate { sum, .. }): (usize, &Estimate)| {
+                let (metres, minutes) =
+                    (self.metres[link], self.metres[link] * sum.seconds / sum.metres / 60.0);
+                let passes = if sum.is_uncounted { f64::INFINITY } else { sum.metres / metres };
+                (sum.is_shown() && minutes > 0.0).then_some(LinkTime { link, minutes, passes })
+            };
+            estimates.iter().enumerate().filter_map(time).collect()
+        };
+        let passes = |link: usize| {
+            self.links.states.iter().map(|state| state[link].sum.metres).sum::<f64>()
+                / self.metres[link].max(1.0)
+        };
+        ObservedLinks {
+            states: self.links.states.iter().map(times).collect(),
+            quiet: if self.has_quiet_hours { times(&self.links.quiet) } else { Vec::new() },
+            passes: of_tracks.then(|| (0..self.metres.len()).map(passes).collect()),
+        }
     }
 
     /// It is pooled with the link's own pace in that period's state.
