@@ -7,6 +7,7 @@ use crate::analysis::fit::{self, BaseYear};
 use crate::base::progress::Monitor;
 use crate::observed::counts::{Counts, Traffic};
 use crate::observed::travel_times::Calendar;
+use crate::results::study::observed::Observation;
 use crate::{Demand, Network, Result};
 
 impl Study {
@@ -37,10 +38,13 @@ impl Study {
         prepared: &Prepared,
         calibrated: &Calibrated,
         demand: &Demand,
-        traffic: Traffic,
+        (traffic, observation): (Traffic, &Observation),
         monitor: Monitor,
     ) -> Result<BaseYear> {
         let Prepared { supply, limits, counts, .. } = prepared;
+        let streets = observation.streets.as_ref().filter(|_| self.modes().is_fitted);
+        let observed_links =
+            &streets.map(|(streets, seen)| streets.for_fit(seen.rows.kept == 0)).unwrap_or_default();
         let inputs = fit::Inputs {
             network: &supply.network,
             demand,
@@ -49,6 +53,7 @@ impl Study {
             travel_times: &calibrated.travel_times,
             zone_map: &supply.zone_map,
             counts: counts.as_ref(),
+            observed_links,
             modes: self.modes(),
             adjust_zones: self.file.counts.as_ref().and_then(|counts| counts.adjust_zones).unwrap_or(true),
             settings: self.file.fit.as_ref(),

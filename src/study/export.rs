@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use super::Study;
 use super::demand::Today;
 use super::prepared::Prepared;
+use super::{Study, observe};
 use crate::city::network::DelayFunction;
 use crate::results::study::export;
 use crate::{Code, Model, Observer, Result, Warning};
 
-const AREA_DELAY_FIXED: &str = "GMNS and TNTP cannot hold area delay, so today's is part of each link's free-flow time. The export gives today's times at today's demand. At any other demand its times change too little.";
+const AREA_DELAY_FIXED: &str = "GMNS and TNTP cannot hold area delay, so today's is part of each link's free-flow time. The export gives today's times at today's flows. At any other flows its times change too little.";
+const ROUTE_CHOICE_LEFT_OUT: &str = "GMNS and TNTP cannot hold a fit's classes of driver, its trips from every street or its background. An assignment of the export will not give the flows that were validated, which are in a run's fit/links.csv.";
 const TNTP_SIMPLIFIED: &str = "TNTP holds no turns, and no delay function but BPR, so that copy is another model. The GMNS copy has both: read it with `turns = true`, and the same `period_hours`.";
 
 impl Study {
@@ -33,11 +34,30 @@ impl Study {
             }
             let mut network = supply.network.clone();
             if self.modes().is_estimated() || !network.areas.is_empty() {
-                let base_year = self.base_year(&prepared, calibrated, &demand, traffic, monitor)?;
+                let streets = observe::Inputs {
+                    network: &network,
+                    zoning,
+                    counts: counts.as_ref(),
+                    trips: Some(calibrated),
+                };
+                let observation =
+                    self.modes().is_fitted.then(|| self.observe_in_run(&streets, monitor)).transpose()?;
+                let base_year = self.base_year(
+                    &prepared,
+                    calibrated,
+                    &demand,
+                    (traffic, &observation.unwrap_or_default()),
+                    monitor,
+                )?;
                 warnings.extend(base_year.warnings);
                 warnings.extend(
                     (!base_year.network.areas.is_empty())
                         .then(|| Warning::new(Code::AreaDelayFixed, AREA_DELAY_FIXED)),
+                );
+                warnings.extend(
+                    self.modes()
+                        .is_fitted
+                        .then(|| Warning::new(Code::RouteChoiceLeftOut, ROUTE_CHOICE_LEFT_OUT)),
                 );
                 network = base_year.network.with_area_delay_fixed(&base_year.equilibrium.answer.link_flows);
                 demand = base_year.demand;

@@ -187,6 +187,12 @@ impl StudyFile {
                 "`demand.pattern`",
             );
         }
+        if self.alphas.is_some() && !self.periods.windows.is_empty() {
+            return conflict(
+                "a window takes its pattern from trips, and [alphas] stands in for those",
+                "`periods.windows`",
+            );
+        }
         if self.fit.is_some() && !self.sensitivity.connectors.is_empty() {
             return conflict("a network is fitted with one set of connectors", "`sensitivity.connectors`");
         }

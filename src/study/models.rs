@@ -30,13 +30,13 @@ impl<'a> Networks<'a> {
         let by_power = summary.network.iter().flat_map(|fit| {
             let ends = [VariationKind::PowerLow, VariationKind::PowerHigh].into_iter().zip(fit.power_range);
             ends.map(|(kind, power)| {
-                let network = base.clone().with_area_power(power, flows);
-                let network = if fit.is_link_delay_fitted {
-                    network.with_link_powers_scaled(power / fit.power, flows)
-                } else {
-                    network
-                };
-                (kind, power, network)
+                (
+                    kind,
+                    power,
+                    base.clone()
+                        .with_area_power(power, flows)
+                        .with_link_powers_scaled(power / fit.power, flows),
+                )
             })
         });
         Ok(Self {
@@ -59,7 +59,8 @@ impl<'a> Networks<'a> {
         let model = |network| Ok(Model::new(network, demand, limits)?.monitored(monitor));
         let by_connectors = self.by_connectors.iter().map(|(count, network)| Ok((*count, model(network)?)));
         let base: Model = model(self.base)?;
-        let curve = today.map_or_else(|| TimeCurve::of(&base), |today| Ok(TimeCurve::new(today.clone())))?;
+        let curve =
+            today.map_or_else(|| TimeCurve::of(&base, None), |today| Ok(TimeCurve::new(today.clone())))?;
         let variant = |&(kind, power, ref network)| PowerVariant {
             kind,
             power,

@@ -1,8 +1,10 @@
 //! Prepares a study's network: reads it, joins it to the zones, and maps the trips' zones to its own.
 
 use super::Study;
+use crate::analysis::Modes;
 use crate::base::error::Subject;
 use crate::city::demand::ZoneMap;
+use crate::city::network::connectors::Outside;
 use crate::city::network::{LinkKind, NetworkSettings, connectors};
 use crate::city::zones::Zones;
 use crate::results::study::NetworkFacts;
@@ -68,10 +70,16 @@ impl Study {
             return Err(Error::new("the network has zones and connectors of its own", "Delete this key")
                 .at_key("`sensitivity.connectors`"));
         }
+        let outside = match self.modes() {
+            // Only counts show how much traffic the gateways have.
+            Modes { is_fitted: true, counts_set_level: true, .. } => Outside::GatewayZones,
+            Modes { is_fitted: true, .. } => Outside::Connectors,
+            _ => Outside::Nothing,
+        };
         let prepared = |count: usize| {
             let mut network = read.clone();
             match zones {
-                Some(zones) if needs_connectors => connectors::connect(&mut network, zones, count)?,
+                Some(zones) if needs_connectors => connectors::connect(&mut network, zones, count, outside)?,
                 Some(zones) => connectors::check_overlap(&network, zones)?,
                 None if needs_connectors => {
                     return Err(Error::setting(

@@ -7,7 +7,7 @@ use super::demand::Today;
 use super::models::Networks;
 use super::prepared::Prepared;
 use super::{Calibrated, Run, Study, observe};
-use crate::analysis::cases::{self, AlphaSource, CaseSolver, CaseSpec, Findings};
+use crate::analysis::cases::{self, AlphaSource, CaseSolver, CaseSpec, Findings, WindowDemand};
 use crate::analysis::fit::Validation;
 use crate::base::parallel::lock;
 use crate::base::progress::Monitor;
@@ -120,7 +120,8 @@ impl Study {
             .then(|| self.observe_in_run(&streets, monitor))
             .transpose()?
             .unwrap_or_default();
-        let base_year = self.base_year(prepared, &calibrated, &demand, traffic, monitor)?;
+        let window_levels = traffic.window_levels.clone();
+        let base_year = self.base_year(prepared, &calibrated, &demand, (traffic, &observation), monitor)?;
 
         let source = alphas.as_ref().map_or(AlphaSource::Trips(calibration), AlphaSource::Given);
         let specs = source.specs();
@@ -136,6 +137,14 @@ impl Study {
         }
         let model = &shared.base;
 
+        let travel_times = &calibrated.travel_times;
+        let windows = travel_times.calendar.windows.iter().enumerate().map(|(index, window)| {
+            let level = window_levels.get(index).copied().flatten();
+            WindowDemand::new((window, level), model, (travel_times, calibration, &supply.zone_map))
+        });
+        let windows: Vec<WindowDemand> = windows.collect::<Result<_>>()?;
+        warnings.extend(windows.iter().filter_map(WindowDemand::warning));
+
         let folder = outputs.folder.map(Folder::open).transpose()?.map(Mutex::new);
         let on_solution = |spec: &CaseSpec, solution: &Solution| {
             (outputs.on_case)(spec, solution)?;
@@ -149,14 +158,23 @@ impl Study {
             sensitivity: &file.sensitivity,
             cases: specs.iter().map(|spec| (spec, models_of(spec).unwrap_or(&shared))).collect(),
             shared: &shared,
+            windows: &windows,
             city,
             selected: (&selected, file.select_link.corridors),
             modes,
             raised_caps: &base_year.validation.raised_caps,
             on_solution: &on_solution,
         };
-        let Findings { mut cases, bottlenecks, streets, curve, reserve_capacity, unfinished, stopped_early } =
-            case_solver.solve_all()?;
+        let Findings {
+            mut cases,
+            bottlenecks,
+            streets,
+            windows,
+            curve,
+            reserve_capacity,
+            unfinished,
+            stopped_early,
+        } = case_solver.solve_all()?;
         if modes.is_estimated() {
             warnings.extend(cases::mark_beyond_observed(&mut cases, base_year.validation.observed_levels()));
         }
@@ -195,6 +213,7 @@ impl Study {
             unfinished,
             bottlenecks,
             streets,
+            windows,
             curve,
             reserve_capacity,
             current,

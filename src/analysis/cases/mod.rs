@@ -16,6 +16,7 @@ mod side_questions;
 mod spec;
 mod stretch;
 mod warnings;
+mod windows;
 
 use std::collections::BTreeMap;
 
@@ -31,6 +32,7 @@ pub(crate) use sensitivity::SensitivitySettings;
 pub(crate) use spec::{AlphaSource, CaseSpec};
 pub(crate) use stretch::Stretch;
 pub(crate) use warnings::{FreeFlowFit, free_flow_fit, pair_times, warnings};
+pub(crate) use windows::{SolvedWindow, WindowDemand};
 
 use crate::capacity::{Bottleneck, Case, Solution, Sweep};
 use crate::city::demand::ZoneMap;
@@ -48,6 +50,7 @@ pub(crate) struct CaseSolver<'a> {
     pub cases: Vec<(&'a CaseSpec, &'a Models<'a>)>,
     /// The models of today's demand as a whole.
     pub shared: &'a Models<'a>,
+    pub windows: &'a [WindowDemand<'a>],
     pub city: City<'a>,
     /// The links whose users are wanted, and how many corridors' too.
     pub selected: (&'a [Selected], usize),
@@ -62,6 +65,7 @@ pub(crate) struct Findings {
     pub cases: Vec<Case>,
     pub bottlenecks: Vec<Bottleneck>,
     pub streets: StreetFindings,
+    pub windows: Vec<SolvedWindow>,
     pub curve: Sweep,
     pub reserve_capacity: Option<f64>,
     /// If it was stopped early: the cases that were not finished, and a warning of all that is lacking.

@@ -36,9 +36,10 @@ impl<'a> CaseSolver<'a> {
         cases.sort_by_key(|&case| comes_later(Some(case)));
         let mut questions = self.side_questions();
         questions.sort_by_key(|&(question, case)| match question {
-            SideQuestion::Ranges | SideQuestion::Scenarios | SideQuestion::ScenariosToday => {
-                (0, comes_later(case))
-            }
+            SideQuestion::Window(_)
+            | SideQuestion::Ranges
+            | SideQuestion::Scenarios
+            | SideQuestion::ScenariosToday => (0, comes_later(case)),
             SideQuestion::Lane(_) => (2, comes_later(case)),
             _ => (1, comes_later(case)),
         });
@@ -65,8 +66,14 @@ impl<'a> CaseSolver<'a> {
         };
         // The first job that need not wait, if there is one.
         let next_job = || {
-            let waits =
-                |job: &Job| matches!(job, Job::Side(_, Some(case)) if outcomes[*case].get().is_none());
+            let is_open = |case: usize| outcomes[case].get().is_none();
+            let waits = |job: &Job| match *job {
+                Job::Side(_, Some(case)) => is_open(case),
+                Job::Side(SideQuestion::Curve, _) => {
+                    (0..total).any(|case| !self.cases[case].0.is_physical() && is_open(case))
+                }
+                _ => false,
+            };
             let index = jobs.iter().position(|job| !waits(job)).unwrap_or(0);
             (index < jobs.len()).then(|| jobs.remove(index))
         };
@@ -103,7 +110,7 @@ impl<'a> CaseSolver<'a> {
         let unanswered = distinct(unanswered);
         let mut curve = self.shared.base.empty_sweep(Reference::FreeFlow);
         let mut reserve_capacity = None;
-        let mut schemes = Vec::new();
+        let (mut schemes, mut windows) = (Vec::new(), Vec::new());
         for (job, reply) in replies {
             let Job::Side(question, case) = job else { continue };
             let case = case.and_then(|case| solved[case].as_mut()).map(|solved| &mut solved.case);
@@ -112,6 +119,7 @@ impl<'a> CaseSolver<'a> {
                 (Some(Reply::Scenarios(outcomes)), Some(case)) => case.scenarios = outcomes,
                 (Some(Reply::Lane(gain)), Some(case)) => case.lanes.extend(gain),
                 (Some(Reply::ScenariosToday(all)), _) => schemes = all,
+                (Some(Reply::Window(window)), _) => windows.push(window),
                 (Some(Reply::Curve(sweep)), _) => curve = sweep,
                 (Some(Reply::Reserve(capacity)), _) => reserve_capacity = capacity,
                 _ => {}
@@ -141,6 +149,7 @@ impl<'a> CaseSolver<'a> {
             },
             stopped_early: (!lacking.is_empty()).then(|| stopped_early(&listed(&lacking, lacking.len()))),
             cases,
+            windows,
             curve,
             reserve_capacity,
             unfinished,

@@ -1,12 +1,14 @@
 //! What a study asks besides the capacity of each case.
 
-use super::{CaseSolver, Solved, TodayInScheme};
+use super::{CaseSolver, Solved, SolvedWindow, TodayInScheme};
 use crate::Result;
 use crate::capacity::{LaneGain, ScenarioOutcome, Sweep, Variation};
 
 /// In the order in which they are answered.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum SideQuestion {
+    /// The window of this index.
+    Window(usize),
     Ranges,
     Scenarios,
     ScenariosToday,
@@ -23,6 +25,7 @@ impl SideQuestion {
     pub fn first_part(self) -> Self {
         match self {
             Self::Lane(_) => Self::Lane(0),
+            Self::Window(_) => Self::Window(0),
             Self::ScenariosToday => Self::Scenarios,
             other => other,
         }
@@ -30,6 +33,7 @@ impl SideQuestion {
 
     pub fn name(self) -> &'static str {
         match self {
+            Self::Window(_) => "the windows",
             Self::Ranges => "the ranges",
             Self::Scenarios | Self::ScenariosToday => "the scenarios",
             Self::TimeCurve => "the curve of time against traffic",
@@ -42,6 +46,7 @@ impl SideQuestion {
 }
 
 pub(super) enum Reply {
+    Window(SolvedWindow),
     Variations(Vec<Variation>),
     Scenarios(Vec<ScenarioOutcome>),
     ScenariosToday(Vec<TodayInScheme>),
@@ -59,6 +64,7 @@ impl<'a> CaseSolver<'a> {
         let mut all = vec![(SideQuestion::Curve, None)];
         all.extend(self.modes.is_estimated().then_some((SideQuestion::TimeCurve, None)));
         all.extend((!self.shared.scenarios.is_empty()).then_some((SideQuestion::ScenariosToday, None)));
+        all.extend((0..self.windows.len()).map(|index| (SideQuestion::Window(index), None)));
         // A fitted network has no reserve capacity, since its caps were raised to hold today's flows.
         all.extend((!self.modes.is_fitted).then_some((SideQuestion::Reserve, None)));
         for (index, (spec, models)) in self.cases.iter().enumerate() {
@@ -110,6 +116,7 @@ impl<'a> CaseSolver<'a> {
                 return alphas.map(|alphas| self.curve(&alphas).map(Reply::Curve)).transpose();
             }
             (SideQuestion::ScenariosToday, _) => Reply::ScenariosToday(self.try_scenarios_today()?),
+            (SideQuestion::Window(index), _) => Reply::Window(self.solve_window(&self.windows[index])?),
             (SideQuestion::Reserve, _) => Reply::Reserve(self.reserve_capacity()?),
             (SideQuestion::TimeCurve, _) => {
                 self.shared.base.monitor.stage("Tracing time against traffic")?;

@@ -119,7 +119,7 @@ impl Matrix {
 
         let named = demand.zones.clone();
         let total = demand.total();
-        demand.retain_zones(is_known);
+        demand.retain_pairs(|ends| ends.into_iter().all(is_known));
         if demand.flows().len() == 0 {
             return Err(disjoint("demand's", named.iter().collect()));
         }
@@ -132,6 +132,15 @@ impl Matrix {
                 percent(total - demand.total(), total),
             );
             warnings.push(Warning::new(Code::ZonesNotInNetwork, message));
+        }
+        let within = demand.total();
+        demand.retain_pairs(|ends| !network.are_outside(ends));
+        if demand.total() < within {
+            let share = percent(within - demand.total(), total);
+            let message = format!(
+                "Trips between two zones that are both beyond the network, {share} of all, are left out."
+            );
+            warnings.push(Warning::new(Code::DemandLeftOut, message));
         }
         Ok(Today { demand, basis, stated: total })
     }

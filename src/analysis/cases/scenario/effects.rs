@@ -26,6 +26,8 @@ pub(crate) struct TodayInScheme {
     pub touches: Vec<(String, Vec<Link>)>,
     /// The mean trip time before and after, without charges. Both are of the scheme's trips that have a route.
     pub minutes: Option<[f64; 2]>,
+    /// The least and the most of the time after, over the range of a fit's powers.
+    pub minutes_range: Option<[f64; 2]>,
     pub vehicle_km: [Option<f64>; 2],
     pub cut_off: f64,
     pub status: Status,
@@ -37,12 +39,11 @@ impl TodayInScheme {
         let links =
             |indices: &[usize]| indices.iter().map(|&link| scheme.network.links()[link].clone()).collect();
         let km = |(model, answer): Loaded| model.network.vehicle_km(answer.link_flows.iter().copied());
-        let [trips, time_before, time_after] = timed_pairs(before, after)
-            .fold([0.0; 3], |sums, (_, each)| [0, 1, 2].map(|part| sums[part] + each[part]));
         Self {
             name: scheme.name.clone(),
             touches: scheme.touches.iter().map(|(what, indices)| (what.clone(), links(indices))).collect(),
-            minutes: (trips > 0.0).then(|| [time_before / trips, time_after / trips]),
+            minutes: mean_times(before, after),
+            minutes_range: None,
             vehicle_km: [km(before), after.and_then(km)],
             cut_off,
             status: after.map_or(before.1.status, |(_, answer)| answer.status.and(before.1.status)),
@@ -76,15 +77,7 @@ impl TodayInScheme {
 
 /// By pair: the mean time of its routes, without charges.
 fn pair_times((model, answer): Loaded) -> Vec<f64> {
-    let times = model.link_times(&answer.link_flows);
-    let total = |links: &[u32]| links.iter().map(|&link| times[link as usize]).sum::<f64>();
-    answer
-        .pairs
-        .iter()
-        .map(|pair| {
-            pair.routes.iter().map(|route| route.flow * total(&route.links)).sum::<f64>() / pair.flow()
-        })
-        .collect()
+    model.trip_times(answer, &model.link_times(&answer.link_flows))
 }
 
 /// For each pair that travels in both: its zones, its trips in the scheme, and their time in all before and after.
@@ -98,6 +91,13 @@ fn timed_pairs(before: Loaded, after: Option<Loaded>) -> impl Iterator<Item = ([
             .then(|| (pair.ends(), [1.0, time_before, time].map(|each| pair.current * each)))
     });
     both.collect::<Vec<_>>().into_iter()
+}
+
+/// Before and after, of the trips that travel in both.
+pub(super) fn mean_times(before: Loaded, after: Option<Loaded>) -> Option<[f64; 2]> {
+    let [trips, before, after] = timed_pairs(before, after)
+        .fold([0.0; 3], |sums, (_, each)| [0, 1, 2].map(|part| sums[part] + each[part]));
+    (trips > 0.0).then(|| [before / trips, after / trips])
 }
 
 fn differ([before, after]: [f64; 2]) -> bool {

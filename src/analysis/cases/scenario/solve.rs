@@ -7,8 +7,9 @@ use crate::Result;
 use crate::analysis::cases::{CaseSolver, Solved, same_pattern, spec};
 use crate::analysis::fit::TimeCurve;
 use crate::base::parallel::lock;
+use crate::base::stats::range;
 use crate::capacity::{Model, ScenarioOutcome};
-use crate::solver::Status;
+use crate::solver::{Answer, Status};
 
 /// A capacity is known to about this share of it, times the root of the gap.
 const NOISE: f64 = 0.1;
@@ -130,13 +131,29 @@ impl CaseSolver<'_> {
         let (base, gap) = (&self.shared.base, self.settings.gap);
         base.monitor.stage("Assigning today's demand for the scenarios")?;
         let before = base.equilibrium(1.0, gap, Some(&self.shared.curve.today.answer))?.answer;
+        let varied = || self.shared.by_power.iter().map(|variant| &variant.model);
+        let in_variant = |model: &Model| Ok(model.equilibrium(1.0, gap, Some(&before))?.answer);
+        let variants: Vec<Answer> = varied().map(in_variant).collect::<Result<_>>()?;
         let today = |each: &SchemeModel| {
             let curve = (each.model.current().demand > 0.0)
                 .then(|| each.curve(gap, &self.shared.curve))
                 .transpose()?;
             let after = curve.as_ref().map(|curve| (&each.model, &curve.today.answer));
             let [cut_off, _] = each.demands(base);
-            Ok(TodayInScheme::new(each.scheme, (base, &before), after, cut_off))
+            let mut today = TodayInScheme::new(each.scheme, (base, &before), after, cut_off);
+            let Some(([minutes_before, minutes], (_, start))) = today.minutes.zip(after) else {
+                return Ok(today);
+            };
+            let mut ends = Vec::new();
+            for (varied, before) in varied().zip(&variants) {
+                let network = each.scheme.network.clone().with_powers_of(varied.network);
+                let model = each.model.with_delays_of(&network);
+                let after = model.equilibrium(1.0, gap, Some(start))?.answer;
+                let times = effects::mean_times((varied, before), Some((&model, &after)));
+                ends.extend(times.map(|[before, after]| minutes_before * after / before));
+            }
+            today.minutes_range = range(minutes, ends.into_iter());
+            Ok(today)
         };
         self.shared.scenarios.iter().map(today).collect()
     }
