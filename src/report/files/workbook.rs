@@ -21,9 +21,9 @@ macro_rules! sheets {
 }
 
 /// Each table's name and columns, in the order of the sheets.
-fn sheets() -> [(&'static str, Vec<Column>); 34] {
+fn sheets() -> [(&'static str, Vec<Column>); 35] {
     sheets! {
-        CaseRow, SweepRow, TrendRow, BottleneckChangeRow, DifferenceRow, PairChangeRow, ScenarioRow, TodayRow,
+        CaseRow, WindowRow, SweepRow, TrendRow, BottleneckChangeRow, DifferenceRow, PairChangeRow, ScenarioRow, TodayRow,
         ChangeRow, LinkChangeRow, ZoneChangeRow, LaneRow, VariationRow, CurveRow, CorridorRow, BottleneckRow,
         UserRow, StateRow, PeriodRow, ThresholdRow, StateAlphaRow, ReliabilityRow, PeriodThresholdRow, TimeRow,
         CountRow, SiteRow, RaisedCapRow, TimeCurveRow, LinkRow, PairRow, ZoneRow, SlowCorridorRow, SpeedRow,

@@ -69,6 +69,7 @@ impl fmt::Display for Run {
         if self.modes.has_trips {
             writeln!(f, "Every row is of today's demand, a state's too.")?;
         }
+        write_windows(f, self)?;
         write_schemes(f, self)?;
         if !self.bottlenecks.is_empty() {
             writeln!(f, "\nFull in some case: {}.", counted(self.bottlenecks.len(), "link"))?;
@@ -118,6 +119,13 @@ fn write_findings(f: &mut fmt::Formatter<'_>, headline: &Headline, validation: &
         writeln!(f, "The corridors with the highest prices:")?;
     }
     headline.bottlenecks.iter().try_for_each(|corridor| writeln!(f, "  {}", corridor.title))?;
+    if !headline.slow_streets.is_empty() {
+        writeln!(
+            f,
+            "The model's flows are too unsure to name a bottleneck. The streets observed to lose most time:"
+        )?;
+    }
+    headline.slow_streets.iter().try_for_each(|corridor| writeln!(f, "  {}", corridor.title))?;
     let summary = &validation.summary;
     for state in summary.states.iter().filter(|state| state.state == summary.today) {
         let Some(times) = state.times else { continue };
@@ -148,6 +156,21 @@ fn write_findings(f: &mut fmt::Formatter<'_>, headline: &Headline, validation: &
         .try_for_each(|rmse| writeln!(f, "One share of each street's capacity does better there, at {rmse}"))
 }
 
+/// Each window's demand, its class, and what each class allows in its pattern.
+fn write_windows(f: &mut fmt::Formatter<'_>, Run { windows, .. }: &Run) -> fmt::Result {
+    let Some(first) = windows.first() else { return Ok(()) };
+    let titles = first.cases.iter().map(|case| format!("LOS {}", case.name));
+    let mut rows = vec![Vec::from_iter(
+        ["In its own pattern", "Demand", "Its class"].map(String::from).into_iter().chain(titles),
+    )];
+    rows.extend(windows.iter().map(|window| {
+        let allowed = window.cases.iter().map(|case| vehicles(case.same_pattern.unwrap_or(case.capacity)));
+        let title = format!("{} ({})", window.name, window.hours);
+        [title, vehicles(window.demand), window.los().to_owned()].into_iter().chain(allowed).collect()
+    }));
+    write!(f, "\n{}", aligned(&rows, |column| column > 0))
+}
+
 /// Each scenario's change in each case, if there are any.
 fn write_schemes(f: &mut fmt::Formatter<'_>, Run { cases, streets, .. }: &Run) -> fmt::Result {
     let row = |first: &str, cells: Vec<String>, last: &str| {
@@ -169,7 +192,9 @@ fn write_schemes(f: &mut fmt::Formatter<'_>, Run { cases, streets, .. }: &Run) -
         let time = if own[0].cut_off > 0.0 {
             "some cut off".to_owned()
         } else {
-            share(TodayRow::from(today).change())
+            let today = TodayRow::from(today);
+            let range = today.change_range().map(|ends| ends.map(small_change).join(" to "));
+            share(today.change()) + &range.map(|range| format!(" ({range})")).unwrap_or_default()
         };
         rows.push(row(&today.name, own.iter().map(change).collect(), &time));
         rows.push(row(

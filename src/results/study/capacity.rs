@@ -33,6 +33,11 @@ rows! {
         key: CaseKey, variation: VariationKind, value: f64, current_demand: f64, capacity: f64,
         gap: Option<f64>, status: Status, same_pattern: Option<f64>,
     }
+    /// `los` is the window's own class, and `level` is `counted` or `assumed`.
+    WindowRow = "windows" {
+        window: String, demand: f64, los: String, case: String, capacity: f64, same_pattern: Option<f64>,
+        hours: String, trips: usize, level: String, gap: f64, status: Status,
+    }
     /// Capacity with one alpha for all pairs.
     CurveRow = "curve" { point: SweepRow }
     /// `cases` has the titles of those in which it is full, and `prices` is by case.
@@ -173,7 +178,7 @@ pub(super) fn variations(case: &Case) -> impl Iterator<Item = VariationRow> {
 }
 
 pub(super) fn write(
-    Run { cases, unfinished, bottlenecks, curve, .. }: &Run,
+    Run { cases, unfinished, bottlenecks, curve, windows, .. }: &Run,
     out: &mut impl Sink,
 ) -> Result<()> {
     let unfinished = unfinished.iter().map(|spec| {
@@ -183,6 +188,24 @@ pub(super) fn write(
     out.rows(cases.iter().map(|case| CaseRow::Finished(Box::new(case.into()))).chain(unfinished))?;
     out.rows(cases.iter().flat_map(variations))?;
     out.rows(curve.rows().map(|point| CurveRow { point }))?;
+
+    if !windows.is_empty() {
+        out.rows(windows.iter().flat_map(|window| {
+            window.cases.iter().map(|case| WindowRow {
+                window: window.name.clone(),
+                demand: window.demand,
+                los: window.los().to_owned(),
+                case: case.name.clone(),
+                capacity: case.capacity,
+                same_pattern: case.same_pattern,
+                hours: window.hours.clone(),
+                trips: window.trips,
+                level: if window.is_level_counted { "counted" } else { "assumed" }.to_owned(),
+                gap: case.gap,
+                status: case.status,
+            })
+        }))?;
+    }
 
     let prices = cases.iter().map(|case| format!("price_{}_{}", case.kind.name(), case.name)).collect();
     let bottlenecks = (1..).zip(bottlenecks).map(|(rank, each)| {

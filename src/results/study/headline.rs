@@ -6,6 +6,7 @@ use serde_json::Value;
 use super::calibration::{StateRow, Threshold};
 use super::capacity::{CapacityRow, CaseKey, VariationRow, split};
 use super::fit::RaisedCapRow;
+use super::observed::SlowCorridorRow;
 use super::streets::CorridorRow;
 use crate::analysis::cases::leading;
 use crate::base::stats::range;
@@ -42,7 +43,11 @@ pub(crate) struct Headline {
     pub first: FreeMix,
     /// The case that accepts any time.
     pub physical: Option<FreeMix>,
+    /// The model's. There are none if its flows are unsound.
     pub bottlenecks: Vec<Bottleneck>,
+    /// In their place: the streets on which most time was seen to be lost.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub slow_streets: Vec<Bottleneck>,
     pub checks: Checks,
     /// The cap that the fit raised by the largest factor: before, and after.
     pub most_raised_cap: Option<[f64; 2]>,
@@ -130,6 +135,7 @@ pub(super) struct Sources<'a> {
     pub unfinished: Vec<CaseKey>,
     pub variations: Vec<VariationRow>,
     pub corridors: Vec<CorridorRow>,
+    pub slow_corridors: Vec<SlowCorridorRow>,
     pub states: Vec<StateRow>,
     pub raised_caps: Vec<RaisedCapRow>,
 }
@@ -144,8 +150,18 @@ impl Saved {
         let unfinished = unfinished.into_iter().map(|row| row.key).collect();
         let (variations, corridors, states, raised_caps) =
             (self.rows()?, self.rows()?, self.rows()?, self.rows()?);
-        Ok(Sources { summary: &self.summary, cases, unfinished, variations, corridors, states, raised_caps }
-            .headline())
+        let slow_corridors = Vec::new();
+        Ok(Sources {
+            summary: &self.summary,
+            cases,
+            unfinished,
+            variations,
+            corridors,
+            slow_corridors,
+            states,
+            raised_caps,
+        }
+        .headline())
     }
 }
 
@@ -159,7 +175,9 @@ impl Sources<'_> {
         // Earlier results have corridors with no price.
         let corridors =
             leading(&self.corridors, |row| (&row.name, row.at_connector || row.mean_price == 0.0))
-                .take(BOTTLENECKS);
+                .take(if has(Code::FlowsUnsound) { 0 } else { BOTTLENECKS });
+        let slow_streets = leading(&self.slow_corridors, |row| (&row.name, false))
+            .take(if has(Code::FlowsUnsound) { BOTTLENECKS } else { 0 });
         let same_pattern = |is_state| {
             self.cases
                 .iter()
@@ -187,6 +205,9 @@ impl Sources<'_> {
                 self.free_mix(case, most.filter(|most| most.capacity > MIN_RISE * case.capacity))
             }),
             bottlenecks: corridors
+                .map(|row| Bottleneck { title: row.title.clone(), links: row.links.clone() })
+                .collect(),
+            slow_streets: slow_streets
                 .map(|row| Bottleneck { title: row.title.clone(), links: row.links.clone() })
                 .collect(),
             checks: self.checks(has(Code::CountsMismatch)),

@@ -17,7 +17,9 @@ use serde::{Deserialize, Serialize};
 pub(crate) use run::write_case;
 
 use crate::analysis::Modes;
-use crate::analysis::cases::{AlphaSettings, CaseSpec, FreeFlowFit, SensitivitySettings, StreetFindings};
+use crate::analysis::cases::{
+    AlphaSettings, CaseSpec, FreeFlowFit, SensitivitySettings, SolvedWindow, StreetFindings,
+};
 use crate::analysis::fit::Validation;
 use crate::base::hash::Input;
 use crate::base::progress::is_stopped_early;
@@ -85,6 +87,7 @@ pub struct Run {
     /// What qualifies the results, from every stage.
     pub warnings: Vec<Warning>,
     pub(crate) streets: StreetFindings,
+    pub(crate) windows: Vec<SolvedWindow>,
     pub(crate) assumptions: Assumptions,
     pub(crate) validation: Validation,
     pub(crate) observation: observed::Observation,
@@ -115,8 +118,10 @@ impl Run {
             return Status::NotConverged;
         }
         let of_schemes = self.streets.schemes.iter().map(|scheme| scheme.status);
+        let of_others =
+            of_schemes.chain(self.windows.iter().flat_map(|window| &window.cases).map(|case| case.status));
         self.cases.iter().fold(
-            of_schemes.fold(self.curve.status.and(self.validation.summary.status), Status::and),
+            of_others.fold(self.curve.status.and(self.validation.summary.status), Status::and),
             |status, case| status.and(case.whole_status()),
         )
     }

@@ -1,10 +1,11 @@
 //! `network.json`: the network as it was solved, so that a comparison can solve it again without the inputs.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::city::network::{AreaDelay, DelayFunction, Link};
+use crate::city::network::{AreaDelay, Background, DelayFunction, Link, RouteChoice, Subpair};
 use crate::results::folder::Folder;
 use crate::results::saved::Saved;
 use crate::{Error, ErrorKind, Network, Result};
@@ -30,6 +31,42 @@ struct SavedNetwork {
     /// Each with the indices of its two links, and its penalty unless it is banned.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     turns: Vec<([u32; 2], Option<f64>)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    route_choice: Option<SavedRouteChoice>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    background: Option<Background>,
+}
+
+/// Its two nodes, its class, and its time and its cost today.
+type SavedSubpair = ([String; 2], u8, Option<[f64; 2]>);
+
+#[derive(Serialize, Deserialize)]
+struct SavedRouteChoice {
+    /// Each with the indices of its pair's zones.
+    subpairs: Vec<([u32; 2], Vec<SavedSubpair>)>,
+    class_costs: Vec<Vec<f64>>,
+    terminal_times: Vec<f64>,
+}
+
+impl SavedRouteChoice {
+    /// None if it does not belong to `network`.
+    fn on(self, network: &Network) -> Option<RouteChoice> {
+        let Self { subpairs, class_costs, terminal_times } = self;
+        let subpair = |(ends, class, today): SavedSubpair| {
+            let [from, to] = ends.map(|node| network.node_index(&node.as_str().into()));
+            (usize::from(class) <= class_costs.len()).then_some(Subpair { ends: [from?, to?], class, today })
+        };
+        let subpairs = subpairs
+            .into_iter()
+            .map(|(zones, own)| Some((zones, own.into_iter().map(subpair).collect::<Option<_>>()?)));
+        let subpairs = Arc::new(subpairs.collect::<Option<_>>()?);
+        let keeps_costs_above_zero = |costs: &Vec<f64>| {
+            costs.len() == network.links().len()
+                && costs.iter().zip(network.links()).all(|(cost, link)| cost + link.free_flow_time >= 0.0)
+        };
+        (terminal_times.len() == network.zones.len() && class_costs.iter().all(keeps_costs_above_zero))
+            .then(|| RouteChoice { subpairs, class_costs: Arc::new(class_costs), terminal_times })
+    }
 }
 
 pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
@@ -50,7 +87,19 @@ pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
         }
     }
     let functions = network.links().iter().map(|link| link.function).enumerate();
+    let subpair =
+        |each: &Subpair| (each.ends.map(|node| nodes[node as usize].to_string()), each.class, each.today);
     let saved = SavedNetwork {
+        route_choice: network.route_choice.as_ref().map(|choice| SavedRouteChoice {
+            subpairs: choice
+                .subpairs
+                .iter()
+                .map(|(&zones, own)| (zones, own.iter().map(subpair).collect()))
+                .collect(),
+            class_costs: choice.class_costs.to_vec(),
+            terminal_times: choice.terminal_times.clone(),
+        }),
+        background: network.background.clone(),
         areas,
         turns: network
             .turns
@@ -108,5 +157,24 @@ pub(crate) fn read(run: &Saved) -> Result<Network> {
             *network.link_areas.get_mut(link).ok_or_else(missing)? = Some(area);
         }
     }
+    let changed = |part: &str| {
+        Error::damaged("has been changed", format!("its {part} is of another network"), "Run the study again")
+            .in_file(&path)
+    };
+    network.route_choice = saved
+        .route_choice
+        .map(|choice| choice.on(&network).ok_or_else(|| changed("route choice")))
+        .transpose()?;
+    let links = network.links().len();
+    let is_sound = |own: &Background| {
+        own.flows.len() == links
+            && own.all_flows.len() >= links
+            && (0.0..1.0).contains(&own.share)
+            && own.demand > 0.0
+    };
+    if !saved.background.iter().all(is_sound) {
+        return Err(changed("background"));
+    }
+    network.background = saved.background;
     Ok(network)
 }

@@ -16,6 +16,9 @@ use crate::results::row::Sink;
 use crate::results::{frames, omx, solution};
 use crate::solver::Status;
 
+/// The headline names a few streets, from among so many observed corridors.
+const SLOW_CORRIDORS: usize = 100;
+
 #[derive(Serialize)]
 struct Summary<'a> {
     status: Status,
@@ -96,6 +99,7 @@ impl Run {
             unfinished: self.unfinished.iter().map(Into::into).collect(),
             variations: self.cases.iter().flat_map(capacity::variations).collect(),
             corridors: streets::corridors(&self).collect(),
+            slow_corridors: self.observation.corridors().take(SLOW_CORRIDORS).collect(),
             states: calibration::states(&self.calibrated.calibration, None).collect(),
             raised_caps: fit::raised_caps(&self.validation).collect(),
         };

@@ -22,6 +22,7 @@ rows! {
     TodayRow = "scenario_today" {
         scenario: String, base_minutes: Option<f64>, minutes: Option<f64>, changed: bool,
         base_vehicle_km: Option<f64>, vehicle_km: Option<f64>, cut_off: f64, status: Status, overloaded: bool,
+        minutes_low: Option<f64>, minutes_high: Option<f64>,
     }
     /// A change of demand is of no link.
     ChangeRow = "scenario_changes" {
@@ -60,6 +61,12 @@ impl TodayRow {
     pub fn change(&self) -> Option<f64> {
         Some(self.minutes? / self.base_minutes? - 1.0).map(|change| if self.changed { change } else { 0.0 })
     }
+
+    /// The ends of the range of a change that is more than noise.
+    pub fn change_range(&self) -> Option<[f64; 2]> {
+        let before = self.base_minutes.filter(|_| self.changed)?;
+        Some([self.minutes_low?, self.minutes_high?].map(|minutes| minutes / before - 1.0))
+    }
 }
 
 impl ZoneChangeRow {
@@ -78,7 +85,10 @@ impl ChangeRow {
 impl From<&TodayInScheme> for TodayRow {
     fn from(each: &TodayInScheme) -> Self {
         let ([base_minutes, minutes], [base_vehicle_km, vehicle_km]) = (split(each.minutes), each.vehicle_km);
+        let [minutes_low, minutes_high] = split(each.minutes_range);
         Self {
+            minutes_low,
+            minutes_high,
             scenario: each.name.clone(),
             base_minutes,
             minutes,

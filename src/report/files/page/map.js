@@ -17,6 +17,9 @@ const STREET_REACH = 150;
 /** The ids of the links of each corridor that the headline names. */
 const HEADLINED = [...document.querySelectorAll("[data-links]")].map((corridor) => new Set(corridor.getAttribute("data-links")?.split(" ")));
 
+/** If so, the map names none of the model's bottlenecks, and opens on any observed speeds. */
+const ARE_FLOWS_UNSOUND = document.getElementById("unsound") !== null;
+
 /** @type {(bands: Band[], value: number) => number} */
 const bandOf = (bands, value) => bands.findIndex(([upTo]) => value < upTo);
 
@@ -229,7 +232,7 @@ class CityMap {
       pen.stroke();
     }
     const named = new Set();
-    for (const { name: text, x, y, radius } of shown) {
+    for (const { name: text, x, y, radius } of ARE_FLOWS_UNSOUND ? [] : shown) {
       const reach = radius + 5 + pen.measureText(text).width / 2;
       if (text && named.size < 6 && !named.has(text) && [reach, -reach].some((right) => labels.write(text, x + right, y, "600 12px", "#1c2430"))) named.add(text);
     }
@@ -344,6 +347,7 @@ if (data.map) {
   // It opens on the first case in which most of the headline's corridors are full.
   const full = map.map.cases.map(({ timed, prices }) => (timed ? HEADLINED.filter((ids) => prices.some(([link]) => ids.has(map.map.links[link][0]))).length : 0));
   cases.selectedIndex = full.indexOf(Math.max(...full));
+  if (ARE_FLOWS_UNSOUND && data.map.speeds) layer.value = "speeds";
   const update = () => {
     const [before, isObserved] = [map.special, layer.value === "speeds"];
     map.when = map.map.speeds?.views[when.selectedIndex] ?? map.when;

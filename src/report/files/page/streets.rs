@@ -84,7 +84,7 @@ impl Streets {
             let changes = distinct(changes.map(|row| &row.what));
             shown(
                 today,
-                json!({"change": today.change(), "changes": changes, "links": links, "zones": zones}),
+                json!({"change": today.change(), "change_range": today.change_range(), "changes": changes, "links": links, "zones": zones}),
             )
         };
         self.today.iter().map(part).collect()

@@ -12,7 +12,9 @@ use crate::results::row::Table;
 use crate::results::saved::Saved;
 use crate::results::solution::{FullLinkRow, PairRow, SweepRow, ZoneRow};
 use crate::results::study::calibration::{StateRow, ThresholdRow};
-use crate::results::study::capacity::{BottleneckRow, CapacityRow, CaseKey, UnfinishedRow, VariationRow};
+use crate::results::study::capacity::{
+    BottleneckRow, CapacityRow, CaseKey, UnfinishedRow, VariationRow, WindowRow,
+};
 use crate::results::study::observed::{SlowCorridorRow, ZoneSpeedRow};
 use crate::results::study::schemes::{LaneRow, ScenarioRow};
 use crate::results::study::streets::CorridorRow;
@@ -82,6 +84,7 @@ impl Tables {
         } else {
             all.top::<FullLinkRow>(&saved.rows()?, |_| 0.0, |_| Value::Null);
         }
+        all.whole::<WindowRow>(saved.rows()?, |_| Value::Null);
         all.top::<SlowCorridorRow>(&saved.rows()?, |_| 0.0, |_| Value::Null);
         let mut slowest = std::collections::HashSet::new();
         let mut by_zone: Vec<ZoneSpeedRow> = saved.rows()?;
