@@ -44,6 +44,11 @@ pub(super) fn km_between([from, to]: [[f64; 2]; 2]) -> f64 {
     BLOCK_KM * (across + (from[1] - to[1]).abs())
 }
 
+/// The id of the crossing that is nearest to a point.
+pub(super) fn node_at([east, north]: [f64; 2]) -> usize {
+    north.round() as usize * COLUMNS + east.round() as usize
+}
+
 /// The id of the zone that holds a point: a letter for its row and a number for its column.
 pub(super) fn zone_at(point: [f64; 2]) -> String {
     let [column, row] = point.map(|blocks| ((blocks + 0.5) / ZONE_BLOCKS as f64) as u8);
@@ -140,7 +145,7 @@ pub(super) fn network() -> Result<Network> {
     let polygons: Vec<_> =
         zone_centres().map(|centre| (zone_at(centre).as_str().into(), polygon(centre))).collect();
     let zones = Zones::from_polygons(&polygons, &ZoneSettings::default())?;
-    connectors::connect(&mut network, &zones, connectors::USUAL_COUNT)?;
+    connectors::connect(&mut network, &zones, connectors::USUAL_COUNT, connectors::Outside::Nothing)?;
     Ok(network)
 }
 

@@ -1,22 +1,29 @@
 //! The invented city's true traffic, from which its trips and its counts are drawn.
 //!
 //! The true network is not the one that the demo hands over. Its side streets are slower than their speed limits, and
-//! every part of it slows down as it fills, the centre most.
+//! every part of it slows down as it fills, the centre most. Its trips start on any street, and each kind of driver has its own
+//! idea of each street's time.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256Plus;
 
 use super::city::{self, CENTRE};
 use crate::capacity::Limits;
-use crate::city::network::{AreaDelay, LinkKind};
+use crate::city::network::{AreaDelay, LinkKind, RouteChoice, Subpair};
 use crate::{Demand, Model, Network, Result};
 
 /// Vehicles an hour between the zones, in the busiest hour. The study has to find this from the counts.
 const TOTAL: f64 = 26_000.0;
-/// The trips that are drawn to find the pattern of demand and each pair's mean length.
+/// The trips that are drawn to find the pattern of demand.
 const SAMPLE: usize = 40_000;
+/// One in so many of those is assigned, from its own two nodes.
+const ASSIGNED: usize = 8;
+/// The kinds of driver, and the standard deviation of the time that one takes a link to have, as a share of its free-flow time.
+const CLASSES: u8 = 12;
+const TASTE: f64 = 0.25;
 /// True free-flow times over the stated ones: of links that carry this much or less, and of the others.
 const SIDE_STREET_CAPACITY: f64 = 400.0;
 const SIDE_STREET_FACTOR: f64 = 1.2;
@@ -67,7 +74,7 @@ pub(super) fn bell(random: &mut impl Rng) -> f64 {
 #[derive(Default)]
 struct Sampled {
     trips: f64,
-    km: f64,
+    assigned: Vec<[[f64; 2]; 2]>,
 }
 
 fn sample() -> BTreeMap<[String; 2], Sampled> {
@@ -76,15 +83,32 @@ fn sample() -> BTreeMap<[String; 2], Sampled> {
     for _ in 0..SAMPLE {
         let ends = [random_point(&mut random), random_point(&mut random)];
         let pair = pairs.entry(ends.map(city::zone_at)).or_default();
+        pair.assigned.extend((pair.trips as usize).is_multiple_of(ASSIGNED).then_some(ends));
         pair.trips += 1.0;
-        pair.km += city::km_between(ends);
     }
     pairs.retain(|[origin, destination], _| origin != destination);
     pairs
 }
 
+fn route_choice(network: &Network, sample: &BTreeMap<[String; 2], Sampled>) -> RouteChoice {
+    let mut random = Xoshiro256Plus::seed_from_u64(1952);
+    let mut of_pair = |(zones, pair): (&[String; 2], &Sampled)| {
+        let [origin, destination] = zones.each_ref().map(|zone| network.zone_index(&zone.as_str().into()));
+        let subpair = |ends: &[[f64; 2]; 2]| {
+            let [from, to] = ends.map(|point| network.node_index(&city::node_at(point).into()));
+            Some(Subpair { ends: [from?, to?], class: random.gen_range(1..=CLASSES), today: None })
+        };
+        Some(([origin?, destination?], pair.assigned.iter().filter_map(subpair).collect()))
+    };
+    let subpairs = Arc::new(sample.iter().filter_map(&mut of_pair).collect());
+    let mut costs =
+        || network.links().iter().map(|link| TASTE * bell(&mut random) * link.free_flow_time).collect();
+    let class_costs = Arc::new((0..CLASSES).map(|_| costs()).collect());
+    RouteChoice { subpairs, class_costs, terminal_times: vec![0.0; network.zones.len()] }
+}
+
 /// Each zone is an area, whose scale is its traffic in the busiest hour.
-fn true_network(demand: &Demand) -> Result<Network> {
+fn true_network(demand: &Demand, sample: &BTreeMap<[String; 2], Sampled>) -> Result<Network> {
     let mut network = city::network()?;
     for (index, link) in network.links().to_vec().into_iter().enumerate() {
         let factor =
@@ -92,6 +116,7 @@ fn true_network(demand: &Demand) -> Result<Network> {
         let b = if link.kind == LinkKind::Connector { 0.0 } else { LINK_B };
         network.set_delay(index, factor * link.free_flow_time, b, LINK_POWER);
     }
+    network.route_choice = Some(route_choice(&network, sample));
     let flows =
         Model::new(&network, demand, &Limits::default())?.equilibrium(1.0, GAP, None)?.answer.link_flows;
     let zone_of = |link: usize| {
@@ -116,13 +141,16 @@ impl Truth {
             (origin.as_str(), destination.as_str(), TOTAL * pair.trips / trips)
         });
         let demand = Demand::from_flows(flows)?;
-        let network = true_network(&demand)?;
+        let network = true_network(&demand, &sample)?;
         let model = Model::new(&network, &demand, &Limits::default())?;
         let level = |busy: u8| {
             let equilibrium = model.equilibrium(level_of(busy), GAP, None)?;
             let paces = model.free_flow_times().zip(equilibrium.pair_times).map(|((ends, _), minutes)| {
                 let ends = ends.map(str::to_owned);
-                let pace = 60.0 * minutes * sample[&ends].trips / sample[&ends].km;
+                let assigned = &sample[&ends].assigned;
+                let km =
+                    assigned.iter().map(|&ends| city::km_between(ends)).sum::<f64>() / assigned.len() as f64;
+                let pace = 60.0 * minutes / km;
                 (ends, pace)
             });
             let mut total = 0.0;
