@@ -331,8 +331,16 @@ fn schemes_comparisons_and_exports_use_the_fitted_network() {
 
     assert!(warnings.iter().any(|warning| warning.code == "area_delay_fixed"));
     let network = Network::read(desk.path("export/gmns")).unwrap();
-    let demand = Demand::read(desk.path("export/gmns/demand.csv")).unwrap();
+    assert!(warnings.iter().any(|warning| warning.code == "route_choice_left_out"));
+    assert_near(
+        Demand::read(desk.path("export/gmns/demand.csv")).unwrap().total() / first.current.demand,
+        1.0,
+        1e-9,
+    );
     let today = desk.rows("first/fit/links.csv").into_iter().filter(|row| row.text("state") == "3");
-    let minutes: f64 = today.map(|row| row.number("flow") * row.number("time")).sum();
-    assert_near(assigned(&network, &demand, 1.0, |solution| solution.vehicle_time()) / minutes, 1.0, 1e-3);
+    for (link, row) in network.links().iter().zip(today) {
+        let time =
+            link.free_flow_time * (1.0 + link.b * (row.number("flow") / link.capacity).powf(link.power));
+        assert_near(time, row.number("time"), 1e-9);
+    }
 }

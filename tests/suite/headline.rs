@@ -168,7 +168,11 @@ fn a_fitted_study_with_counts() {
     assert_first_screen(&desk, expected);
 
     let page = desk.read("out/report.html");
-    assert!(page.contains("That is less than with the same pattern") && !printed.contains("is in LOS"));
+    let is_below = first.number("same_pattern") > 1.01 * first.number("capacity");
+    assert!(
+        page.contains("That is less than with the same pattern") == is_below
+            && !printed.contains("is in LOS")
+    );
     let alpha = desk.column("out/states.csv", "alpha")[2];
     assert!(between(&page, "When the city is in which state", "</table>").contains(&format!(">{alpha:.2}<")));
     for row in desk.rows("out/sensitivity.csv") {

@@ -16,6 +16,8 @@ mod faults;
 #[cfg(feature = "data")]
 mod fitted;
 #[cfg(feature = "data")]
+mod fitted_streets;
+#[cfg(feature = "data")]
 mod folders;
 #[cfg(feature = "data")]
 mod formats;
@@ -59,8 +61,12 @@ mod report;
 #[cfg(feature = "data")]
 mod schemes;
 mod searches;
+#[cfg(feature = "data")]
+mod small_cities;
 mod solve_command;
 mod standard_networks;
+#[cfg(feature = "data")]
+mod steady;
 #[cfg(feature = "data")]
 mod stopping;
 #[cfg(feature = "data")]

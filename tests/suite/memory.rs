@@ -20,7 +20,8 @@ fn demo() -> Desk {
     alphamax::demo::write(desk.path("")).unwrap();
     desk.write(
         "study.toml",
-        desk.read("study.toml").replace("week-*", "week-1") + "[sensitivity]\nenabled = false",
+        desk.read("study.toml").replace("week-*", "week-1").replace("tracks =", "# tracks =")
+            + "[sensitivity]\nenabled = false",
     );
     desk
 }
