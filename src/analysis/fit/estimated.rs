@@ -32,10 +32,9 @@ pub(crate) struct NetworkFit {
     /// The links that have a delay curve of their own, and whether passes shaped the routes.
     pub observed_links: usize,
     pub has_passes: bool,
-    /// How much drivers differ, and how far they go by the fitted free-flow times and by a road's size.
+    /// How much drivers differ, and how far they go by the fitted free-flow times.
     pub taste_deviation: f64,
     pub fitted_weight: f64,
-    pub size_power: f64,
     /// The shares of today's demand that are background, and that are to or from gateways.
     pub background_share: f64,
     pub gateway_share: f64,

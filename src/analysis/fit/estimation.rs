@@ -189,7 +189,6 @@ pub(super) fn estimate(
         observed_links: links.seen().len(),
         taste_deviation: estimate.route_costs.shape[0].exp(),
         fitted_weight: estimate.route_costs.shape[1],
-        size_power: estimate.route_costs.shape[2],
         has_passes: links.passes.is_some(),
         background_share,
         gateway_share: (1.0 - background_share) * of_gateways / total,
@@ -270,9 +269,7 @@ impl Estimate<'_> {
 
     /// For each of the routes' shape parameters, in turn: a Newton step, by central differences of the objective.
     fn fit_route_shape(&mut self) -> Result<()> {
-        for (index, prior) in [self.values.taste_deviation, self.values.fitted_weight, self.values.size_power]
-            .into_iter()
-            .enumerate()
+        for (index, prior) in [self.values.taste_deviation, self.values.fitted_weight].into_iter().enumerate()
         {
             let (value, difference) = (self.route_costs.shape[index], DIFFERENCE * prior.deviation);
             self.assign_today()?;

@@ -25,8 +25,6 @@ pub(super) struct Hyperparameters {
     /// The priors of how differently drivers see a link's time, and of how far they go by the fitted times and not the given ones.
     pub taste_deviation: Prior,
     pub fitted_weight: Prior,
-    /// And that of the power of its capacity by which they discount it.
-    pub size_power: Prior,
     /// Of the factor by which all drivers favour a link whose passes were observed.
     pub preference_deviation: f64,
     /// A link's flow changes by about this power of that factor.
@@ -89,8 +87,7 @@ impl Hyperparameters {
             subpairs_per_link: 4,
             max_subpairs: 16_000,
             taste_deviation: Prior::about(0.4, 0.7),
-            fitted_weight: Prior { mean: 0.1, deviation: 0.4 },
-            size_power: Prior { mean: 0.0, deviation: 0.15 },
+            fitted_weight: Prior { mean: 0.5, deviation: 0.4 },
             preference_deviation: 0.5,
             route_elasticity: 4.0,
             usual_max_load: 0.85,

@@ -1,18 +1,17 @@
 //! What each class of driver takes a link to cost, and the part of the objective that fits this to the passes and the capacities.
 //!
 //! ```text
-//! cost = delay + scale * given free-flow time^(1 - w) * fitted free-flow time^w / capacity^c * taste * preference
+//! cost = delay + scale * given free-flow time^(1 - w) * fitted free-flow time^w * taste * preference
 //! ```
 //!
 //! Drivers may keep to main roads although the signals there make them slow, so the counts say how far they go by the fitted
-//! times (`w`) and by the size of a road (`c`). `scale` gives the blend the fitted times' mean. A class's *taste* is a log-normal factor with a mean of 1,
+//! times (`w`). `scale` gives the blend the fitted times' mean. A class's *taste* is a log-normal factor with a mean of 1,
 //! and the counts give its deviation too. The *preference* is common to all classes. It is 1 unless the link's passes were
 //! observed, or it would be overloaded.
 
 use super::hyperparameters::Hyperparameters;
 use super::matrix::Target;
 use crate::Network;
-use crate::base::stats::median;
 use crate::city::network::keys::{mixed, uniform};
 
 /// A link's passes are compared after adding so many, and this share of the mean, so that a few mean little.
@@ -28,8 +27,8 @@ pub(super) struct RouteCosts<'a> {
     values: &'a Hyperparameters,
     /// By link, and then by class: about a standard normal draw.
     draws: Vec<Vec<f64>>,
-    /// The logarithm of the tastes' deviation, `w` and `c`.
-    pub shape: [f64; 3],
+    /// The logarithm of the tastes' deviation, and `w`.
+    pub shape: [f64; 2],
     /// By link.
     log_preferences: Vec<f64>,
     /// By link: the flow above which it is avoided.
@@ -56,7 +55,7 @@ impl<'a> RouteCosts<'a> {
         for Target { links, count, .. } in targets {
             links.iter().for_each(|&link| limits[link] = limits[link].max(*count));
         }
-        let shape = [values.taste_deviation.mean, values.fitted_weight.mean, values.size_power.mean];
+        let shape = [values.taste_deviation.mean, values.fitted_weight.mean];
         Self { given, values, draws, shape, limits, log_preferences: vec![0.0; given.links().len()] }
     }
 
@@ -64,15 +63,10 @@ impl<'a> RouteCosts<'a> {
     pub fn class_costs(&self, fitted: &Network, flows: &[f64]) -> Vec<Vec<f64>> {
         let (deviation, weight) = (self.shape[0].exp(), self.shape[1]);
         let [given, fitted] = [self.given, fitted].map(Network::free_flow_times);
-        let mut blend =
+        let blend =
             Vec::from_iter(given.iter().zip(&fitted).map(|(&given, fitted)| {
                 if given > 0.0 { given * (fitted / given).powf(weight) } else { 0.0 }
             }));
-        let sizes = || self.given.links().iter().map(|link| link.capacity);
-        let usual = median(sizes().filter(|size| size.is_normal())).unwrap_or(1.0);
-        for (time, size) in blend.iter_mut().zip(sizes()).filter(|(_, size)| size.is_normal()) {
-            *time /= (size / usual).powf(self.shape[2]);
-        }
         let total = |times: &[f64]| times.iter().zip(flows).map(|(time, flow)| time * flow).sum::<f64>();
         let scale = Some(total(&fitted) / total(&blend)).filter(|scale| scale.is_normal()).unwrap_or(1.0);
         let mut costs = vec![Vec::new(); self.values.classes];
@@ -87,7 +81,7 @@ impl<'a> RouteCosts<'a> {
 
     /// Sets one of the [`shape`](Self::shape), within its bounds.
     pub fn set_shape(&mut self, index: usize, value: f64) {
-        let [least, most] = [TASTE_DEVIATIONS.map(f64::ln), [0.0, 1.0], [-1.0, 1.0]][index];
+        let [least, most] = [TASTE_DEVIATIONS.map(f64::ln), [0.0, 1.0]][index];
         self.shape[index] = value.clamp(least, most);
     }
 
