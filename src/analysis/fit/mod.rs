@@ -15,6 +15,7 @@ pub(super) mod ridge;
 mod route_costs;
 pub(crate) mod scores;
 mod settings;
+mod sparse;
 mod subpairs;
 mod supply;
 mod times;

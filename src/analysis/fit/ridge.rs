@@ -1,9 +1,11 @@
 //! One Gauss-Newton step of a weighted ridge regression, by preconditioned conjugate gradients.
 
-const MAX_ITERATIONS: usize = 300;
-/// The share of its first size at which the residual of the normal equations is small enough.
-const TOLERANCE: f64 = 1e-5;
-const CHAINED_TOLERANCE: f64 = 1e-4;
+use super::sparse::Sparse;
+
+/// The most iterations, and the share of its first size at which the residual of the normal equations is small enough.
+const STOP: (usize, f64) = (300, 1e-5);
+/// A fit takes dozens of chained steps, and each mends what the one before it left.
+const CHAINED_STOP: (usize, f64) = (60, 1e-4);
 /// No step changes a parameter by more. The parameters are logarithms, and far from the start the linear model is poor.
 const MAX_CHANGE: f64 = 1.0;
 
@@ -62,7 +64,7 @@ pub(crate) fn step(equations: &[Equation], priors: &[Prior], values: &[f64]) -> 
         }
         product
     };
-    let step = solve(times_normal_matrix, &diagonal, residual, TOLERANCE);
+    let step = solve(times_normal_matrix, &diagonal, residual, STOP);
     let longest = step.iter().fold(MAX_CHANGE, |longest, change| longest.max(change.abs()));
     step.into_iter().map(|change| change * MAX_CHANGE / longest).collect()
 }
@@ -76,34 +78,22 @@ pub(super) fn chained_step(
     values: &[f64],
 ) -> Vec<f64> {
     let precisions: Vec<f64> = priors.iter().map(|prior| prior.deviation.powi(-2)).collect();
-    let times = |gradient: &[(usize, f64)], vector: &[f64]| -> f64 {
-        gradient.iter().map(|&(index, slope)| slope * vector[index]).sum()
+    let by_quantity = Sparse::new(equations.iter().map(|each| (&each.gradient[..], each.weight.sqrt())));
+    let by_parameter = Sparse::new(quantities.iter().map(|gradient| (&gradient[..], 1.0)));
+    let (of_quantity, of_parameter) =
+        rayon::join(|| by_quantity.transposed(quantities.len()), || by_parameter.transposed(values.len()));
+    // The transposed Jacobian times the weighted `changes` of the equations, plus the priors' part.
+    let transposed = |changes: &[f64], of_priors: &dyn Fn(usize) -> f64| {
+        let sums = of_parameter.times(&of_quantity.times(changes)).into_iter().enumerate();
+        Vec::from_iter(sums.map(|(index, sum)| sum + precisions[index] * of_priors(index)))
     };
-    let add = |gradient: &[(usize, f64)], factor: f64, sums: &mut [f64]| {
-        gradient.iter().for_each(|&(index, slope)| sums[index] += factor * slope)
-    };
-    // The transposed Jacobian, times the weighted `change` of each equation, plus the priors' part.
-    let transposed = |change: &dyn Fn(&Equation) -> f64, of_priors: &dyn Fn(usize) -> f64| {
-        let mut by_quantity = vec![0.0; quantities.len()];
-        equations.iter().for_each(|each| add(&each.gradient, each.weight * change(each), &mut by_quantity));
-        let mut sums = Vec::from_iter((0..values.len()).map(|index| precisions[index] * of_priors(index)));
-        quantities.iter().zip(by_quantity).for_each(|(gradient, sum)| add(gradient, sum, &mut sums));
-        sums
-    };
-    let (mut diagonal, mut slopes) = (precisions.clone(), vec![0.0; values.len()]);
-    for equation in equations {
-        let parts = || equation.gradient.iter().map(|&(quantity, slope)| (&quantities[quantity], slope));
-        parts().for_each(|(gradient, slope)| add(gradient, slope, &mut slopes));
-        for &(index, _) in parts().flat_map(|(gradient, _)| gradient) {
-            diagonal[index] += equation.weight * std::mem::take(&mut slopes[index]).powi(2);
-        }
-    }
-    let times_normal_matrix = |vector: &[f64]| {
-        let changes = Vec::from_iter(quantities.iter().map(|gradient| times(gradient, vector)));
-        transposed(&|equation| times(&equation.gradient, &changes), &|index| vector[index])
-    };
-    let residual = transposed(&|equation| equation.residual, &|index| priors[index].mean - values[index]);
-    let step = solve(times_normal_matrix, &diagonal, residual, CHAINED_TOLERANCE);
+    let mut diagonal = of_parameter.squares_of_product(&of_quantity, equations.len());
+    diagonal.iter_mut().zip(&precisions).for_each(|(sum, precision)| *sum += precision);
+    let times_normal_matrix =
+        |vector: &[f64]| transposed(&by_quantity.times(&by_parameter.times(vector)), &|index| vector[index]);
+    let residuals = Vec::from_iter(equations.iter().map(|each| each.weight.sqrt() * each.residual));
+    let residual = transposed(&residuals, &|index| priors[index].mean - values[index]);
+    let step = solve(times_normal_matrix, &diagonal, residual, CHAINED_STOP);
     step.into_iter().map(|change| change.clamp(-MAX_CHANGE, MAX_CHANGE)).collect()
 }
 
@@ -112,7 +102,7 @@ fn solve(
     times_normal_matrix: impl Fn(&[f64]) -> Vec<f64>,
     diagonal: &[f64],
     mut residual: Vec<f64>,
-    tolerance: f64,
+    (max_iterations, tolerance): (usize, f64),
 ) -> Vec<f64> {
     let preconditioned = |vector: &[f64]| {
         vector.iter().zip(diagonal).map(|(value, scale)| value / scale).collect::<Vec<f64>>()
@@ -122,7 +112,7 @@ fn solve(
     let mut direction = preconditioned(&residual);
     let mut size = dot(&residual, &direction);
     let enough = tolerance * tolerance * size;
-    for _ in 0..MAX_ITERATIONS {
+    for _ in 0..max_iterations {
         if size <= enough {
             break;
         }
