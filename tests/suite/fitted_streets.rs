@@ -72,6 +72,7 @@ fn each_window_has_its_own_level_and_direction() {
         &[1.0, 0.3],
         0.01,
     );
+    assert!(of("night", "D").number("capacity") > 2.0 * of("night", "D").number("demand"), "{printed}");
     assert!(of("am", "B").number("same_pattern") < 0.98 * of("pm", "B").number("same_pattern"), "{printed}");
     assert!(
         of("night", "A").text("los") == "A" && of("am", "A").text("los") > "A" && rows.len() == 12,

@@ -22,7 +22,9 @@ const ROUNDS: usize = 20;
 pub(crate) struct WindowDemand<'a> {
     window: &'a Window,
     trips: usize,
-    /// By the zones of each pair of the model: its demand over today's.
+    demand: f64,
+    /// By the zones of each pair of the model: its demand over today's. A quiet window's is raised to today's total, or the
+    /// potential demand would set its capacities, and not the roads.
     factors: BTreeMap<[u32; 2], f64>,
     is_level_counted: bool,
 }
@@ -102,10 +104,11 @@ impl<'a> WindowDemand<'a> {
             of_pairs.map(|own| if own.is_empty() { 1.0 } else { own.iter().sum::<f64>() / own.len() as f64 }),
         );
         let total: f64 = model.pairs.iter().zip(&means).map(|(pair, factor)| pair.current * factor).sum();
-        let scale = level.unwrap_or(1.0) * model.current().demand / total;
+        let demand = level.unwrap_or(1.0) * model.current().demand;
+        let scale = demand.max(model.current().demand) / total;
         let factors =
             model.pairs.iter().zip(means).map(|(pair, factor)| (pair.ends(), scale * factor)).collect();
-        Ok(Self { window, trips, factors, is_level_counted: level.is_some() })
+        Ok(Self { window, trips, demand, factors, is_level_counted: level.is_some() })
     }
 
     pub fn warning(&self) -> Option<Warning> {
@@ -142,14 +145,7 @@ impl CaseSolver<'_> {
         let mut cases: Vec<WindowCase> = classes.map(solve).collect::<Result<_>>()?;
         let physical = cases.last().map_or(f64::INFINITY, |case| case.capacity);
         cases.iter_mut().flat_map(|case| &mut case.same_pattern).for_each(|flow| *flow = flow.min(physical));
-        let WindowDemand { trips, is_level_counted, .. } = *demand;
-        Ok(SolvedWindow {
-            name: name.clone(),
-            hours: hours.clone(),
-            trips,
-            demand: model.current().demand,
-            is_level_counted,
-            cases,
-        })
+        let WindowDemand { trips, demand, is_level_counted, .. } = *demand;
+        Ok(SolvedWindow { name: name.clone(), hours: hours.clone(), trips, demand, is_level_counted, cases })
     }
 }
