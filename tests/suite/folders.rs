@@ -180,6 +180,22 @@ fn results_that_list_only_their_folders_open_and_keep_a_users_files() {
 }
 
 #[test]
+fn a_run_with_the_earlier_fit_opens_and_compares() {
+    let desk = Desk::new();
+    desk.copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1/fitted"));
+    desk.succeed(&["report", "run"]);
+    assert!(desk.succeed(&["compare", "run", "run"]).contains("No change in any figure"));
+    desk.succeed(&["run", "study.toml", "--out", "now"]);
+    for [first, second] in [["run", "now"], ["now", "run"]] {
+        let printed = desk.succeed(&["compare", first, second, "--out", "change"]);
+        assert!(printed.contains("only one was fitted by an earlier release"), "{printed}");
+        let rows = desk.rows("change/trend.csv");
+        let fixed = Vec::from_iter(rows.iter().filter(|row| row.text("quantity") == "capacity_fixed"));
+        assert!(fixed.len() == 5 && fixed.iter().all(|row| row.number("change").abs() < 0.1), "{printed}");
+    }
+}
+
+#[test]
 fn an_id_that_starts_with_an_apostrophe_reads_back() {
     let desk = town(["'=1", "=1"], "total = 700");
     desk.succeed(&RUN);

@@ -13,7 +13,7 @@ use crate::results::solution::{PairRow, ZoneRow};
 use crate::results::study::capacity::{BottleneckRow, CapacityRow};
 use crate::results::study::network;
 use crate::solver::{Settings, Status};
-use crate::{Demand, Error, Model, Network, Result};
+use crate::{Code, Demand, Error, Model, Network, Result, Warning};
 
 impl Comparison {
     pub(super) fn compare_capacities(&mut self, sides: Sides, monitor: Monitor) -> Result<()> {
@@ -23,6 +23,7 @@ impl Comparison {
         if before.is_empty() || after.is_empty() {
             return Ok(());
         }
+        self.warnings.extend(fitted_otherwise(sides));
         let network = network::read(run)?;
         let settings: Settings = serde_json::from_value(run.summary["solver"].clone()).map_err(|cause| {
             Error::damaged("its solver settings cannot be read", cause, "Run the study again")
@@ -67,6 +68,21 @@ impl Comparison {
         }
         Ok(())
     }
+}
+
+/// If both runs are fitted, but not in the same way.
+fn fitted_otherwise(Sides { name, baseline, run }: Sides) -> Option<Warning> {
+    let fits = [baseline, run].map(|saved| &saved.summary["fit"]["network"]);
+    let why = match fits.map(|fit| fit["observed_links"].as_u64()) {
+        _ if !fits.iter().all(|fit| fit.is_object()) => return None,
+        [None, Some(_)] | [Some(_), None] => "was fitted by an earlier release, with another model",
+        [Some(0), Some(1..)] | [Some(1..), Some(0)] => "was fitted to observed links",
+        _ => return None,
+    };
+    let message = format!(
+        "Of {name} and the baseline, only one {why}. Their capacities differ for that reason too. Run both in the same way."
+    );
+    Some(Warning::new(Code::NotComparable, message))
 }
 
 /// What the run's network carries of the run's demand, when each pair accepts the time that it did in the baseline.
