@@ -6,6 +6,8 @@
 mod certify;
 #[path = "../tests/suite/manhattan_study.rs"]
 mod manhattan_study;
+#[path = "../tests/suite/small_cities.rs"]
+mod small_cities;
 #[path = "../tests/suite/support.rs"]
 #[expect(dead_code, reason = "the tests use the rest")]
 mod support;
@@ -15,6 +17,7 @@ use std::path::Path;
 
 use certify::certified;
 use manhattan_study::{NO_SENSITIVITY, desk_with_example, desk_with_study, median};
+use small_cities::{City, solve_shuffled};
 use support::{
     Desk, Row, assert_all_near, assert_in_fitting_page, assert_in_method_page, assert_near, shared,
     warning_codes,
@@ -192,5 +195,27 @@ fn the_large_benchmark_cases_are_certified() {
         [("Chicago-Sketch", -10_321_930.0), ("Manhattan", -602_757.5), ("Berlin-Center", -18_512_490.0)]
     {
         assert_near(certified(&shared, name, "1", "1.5"), objective, 2e-6 * objective.abs());
+    }
+}
+
+#[test]
+fn three_hundred_small_cities_are_fitted_with_no_stall() {
+    (0..300).for_each(|seed| _ = City::new(seed).run(""));
+}
+
+#[test]
+fn a_thousand_alphas_and_orders_of_links_are_solved_with_no_stall() {
+    let Some(shared) = shared() else { return };
+    let stalled = shared.join("faults/runs/ordinary-solve-stalls/net");
+    (0..100).for_each(|seed| solve_shuffled(&stalled, (&stalled.join("demand.csv"), "1"), seed));
+    for (name, scale) in [("Winnipeg-Asymmetric", "0.04"), ("Anaheim", "1"), ("SiouxFalls", "1")] {
+        let file = |ending: &str| {
+            let files = std::fs::read_dir(shared.join("data/tntp").join(name)).unwrap();
+            files
+                .map(|file| file.unwrap().path())
+                .find(|path| path.to_string_lossy().ends_with(ending))
+                .unwrap()
+        };
+        (0..300).for_each(|seed| solve_shuffled(&file("_net.tntp"), (&file("_trips.tntp"), scale), seed));
     }
 }

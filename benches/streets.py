@@ -5,52 +5,19 @@ streets.py ALPHAMAX [uptown] [speed] [tracks] [sf] [--city FOLDER] [--scratch FO
 `--city` scores another city from simulated_city.py. fastmm's routes for `tracks` take long, and are kept in `--scratch`.
 """
 
-import argparse
 import json
-import os
 import re
 import statistics
-import subprocess
-import sys
-import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from targets import SHARED, UPTOWN, Bench, main, tool
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-UPTOWN = SHARED / "data/simulated/uptown"
 PINGS_STUDY = "[trips]\nfiles = ['pings.parquet']\ntimezone = 'UTC'\n[network]\npath = '{}'\n"
 SECONDS_APART = [1, 30, 60]
 PEAKS = {"AM": ["weekday 07:00", "weekday 08:00"], "PM": ["weekday 16:00", "weekday 17:00"]}
 KM_A_MILE = 1.609344
-
-
-class Bench:
-    def __init__(self, command: Path, scratch: Path) -> None:
-        self.command, self.scratch, self.missed = command, scratch, False
-        print("| Figure | Found | Target | |\n|---|--:|--:|---|")
-
-    def check(self, name: str, found: float, *, least: float = -np.inf, most: float = np.inf) -> None:
-        is_met = least <= found <= most
-        self.missed |= not is_met
-        target = f"at least {least:.3f}" if most == np.inf else f"at most {most:.3f}"
-        print(f"| {name} | {found:.3f} | {target} | {'met' if is_met else 'MISSED'} |", flush=True)
-
-    def observe(self, study: Path, out: Path, *flags: str, threads: int = 2) -> tuple[float, float]:
-        """Its seconds, and its peak of memory in GiB."""
-        names = dict.fromkeys(["RAYON_NUM_THREADS", "POLARS_MAX_THREADS"], str(threads))
-        start = time.perf_counter()
-        arguments = [str(each) for each in (self.command, "observe", study, "--out", out, *flags)]
-        child = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, env=os.environ | names)
-        _, status, usage = os.wait4(child.pid, 0)
-        assert status == 0, arguments
-        return time.perf_counter() - start, usage.ru_maxrss / 2**20
-
-
-def tool(name: str, *arguments: object) -> str:
-    return subprocess.check_output([sys.executable, SHARED / "tools" / name, *map(str, arguments)], text=True)
 
 
 def simulated(bench: Bench, city: Path) -> None:
@@ -148,17 +115,4 @@ def san_francisco(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("alphamax", type=Path)
-    parser.add_argument("parts", nargs="*")
-    parser.add_argument("--city", type=Path)
-    parser.add_argument("--scratch", type=Path)
-    given = parser.parse_args()
-    parts = {"uptown": lambda bench: simulated(bench, UPTOWN), "speed": speed, "tracks": tracks, "sf": san_francisco}
-    with tempfile.TemporaryDirectory() as temporary:
-        run = Bench(given.alphamax.resolve(), given.scratch or Path(temporary))
-        if given.city:
-            simulated(run, given.city)
-        for part in given.parts or ([] if given.city else parts):
-            parts[part](run)
-    sys.exit(run.missed)
+    main(__doc__, simulated, {"speed": speed, "tracks": tracks, "sf": san_francisco})
