@@ -198,15 +198,16 @@ fn warns(run: &Run, code: &str) -> bool {
     run.warnings.iter().any(|warning| warning.code == code)
 }
 
-#[test]
-fn fitted_capacities_are_near_the_true_ones_and_unfitted_ones_are_not() {
+/// By case: the greatest errors in three cities, with counts on every `nth` street. They are of the capacity and the
+/// same-pattern capacity, fitted and then unfitted.
+fn worst_errors(nth: usize) -> [[f64; 4]; 5] {
     /// Classes A to C, and states 1 and 2.
     const CASES: [usize; 5] = [0, 1, 2, 4, 5];
     let mut worst = [[0.0_f64; 4]; 5];
     for (seed, truth) in (1..).zip([Truth::Areas(6.0), Truth::Areas(2.0), Truth::Links]) {
         let (city, desk) = (City::new(truth, seed), Desk::new());
-        let fit = run(fitted(counted(city.study(&desk, 2.0, 7), &desk)));
-        let assumed = run(city.study(&desk, 2.0, 7).set("demand.total", city.demand.total()));
+        let fit = run(fitted(counted(city.study(&desk, 2.0, nth), &desk)));
+        let assumed = run(city.study(&desk, 2.0, nth).set("demand.total", city.demand.total()));
         assert!(!warns(&fit, "model_mismatch") && warns(&assumed, "model_mismatch"), "{truth:?}");
         assert!(
             assumed
@@ -250,14 +251,23 @@ fn fitted_capacities_are_near_the_true_ones_and_unfitted_ones_are_not() {
         );
         assert!(today.shut_out < 0.01 && fit.cases[0].shut_out > 0.05);
     }
-    let [a, b, c, _, state_2] = worst;
-    assert!([a, b, c, state_2].iter().all(|&[capacity, ..]| capacity <= 0.1), "{worst:?}");
-    assert!(worst.iter().all(|&[_, same_pattern, ..]| same_pattern <= 0.1), "{worst:?}");
     assert!(worst.iter().all(|&[own, own_pattern, other, other_pattern]| other > own.max(0.1)
         && other_pattern > own_pattern.max(0.1)));
-    // The capacity of state 1 is not within 10%, and the manual must say by how much.
-    let rows = worst.map(|errors| errors.map(|error| format!("{:.0}%", 100.0 * error)).join(" | "));
-    assert_in_fitting_page(&rows);
+    worst
+}
+
+#[test]
+fn fitted_capacities_are_near_the_true_ones_and_unfitted_ones_are_not() {
+    let [few, many] = [7, 3].map(worst_errors);
+    let [a, b, c, _, state_2] = many;
+    assert!([a, b, c, state_2].iter().all(|&[capacity, ..]| capacity <= 0.1), "{many:?}");
+    assert!(many.iter().all(|&[_, same_pattern, ..]| same_pattern <= 0.1), "{many:?}");
+    // With few sites, and for the capacity of state 1, 10% is missed. The manual must say by how much.
+    let row = |(few, many): (&[f64; 4], &[f64; 4])| {
+        let errors = few[..2].iter().chain(many);
+        Vec::from_iter(errors.map(|error| format!("{:.0}%", 100.0 * error))).join(" | ")
+    };
+    assert_in_fitting_page(&Vec::from_iter(few.iter().zip(&many).map(row)));
 }
 
 #[test]
