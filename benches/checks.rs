@@ -183,7 +183,7 @@ fn init_and_a_total_lead_from_downloads_to_a_report() {
     let summary = desk.json("out/summary.json");
     assert_eq!((&summary["trips"]["read"], desk.path("out/report.html").is_file()), (&699_938.into(), true));
     assert!(
-        warning_codes(&summary).contains(&"unreachable_demand")
+        warning_codes(&summary).contains(&"demand_left_out")
             && desk.rows("out/bottlenecks.csv").iter().any(|link| link.text("name").contains("Avenue"))
     );
 }

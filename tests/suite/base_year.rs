@@ -78,11 +78,11 @@ fn a_scheme_of_nothing_moves_no_traffic_on_a_network_as_given() {
     assert_eq!([desk.rows("out/scenario_links.csv"), desk.rows("out/scenario_zones.csv")], [[], []]);
     assert_eq!(desk.column("out/scenarios.csv", "change"), [0.0; 7]);
 
-    // Its trips are so quick that the physical capacity sets what each class allows.
+    // Its trips are so quick that the physical capacity sets what class B allows.
     let (cases, headline) = (desk.rows("out/capacity.csv"), &desk.json("out/summary.json")["headline"]);
-    assert_eq!(cases[0].text("same_pattern"), cases[3].text("capacity"));
+    assert_eq!(cases[1].text("same_pattern"), cases[3].text("capacity"));
     assert!(
-        headline["classes"][0]["is_capped"] == true && desk.read("out/report.html").contains("<small>capped")
+        headline["classes"][1]["is_capped"] == true && desk.read("out/report.html").contains("<small>capped")
     );
 }
 

@@ -190,7 +190,9 @@ fn a_run_with_the_earlier_fit_opens_and_compares() {
         let printed = desk.succeed(&["compare", first, second, "--out", "change"]);
         assert!(printed.contains("only one was fitted by an earlier release"), "{printed}");
         let rows = desk.rows("change/trend.csv");
-        let fixed = Vec::from_iter(rows.iter().filter(|row| row.text("quantity") == "capacity_fixed"));
+        let fixed = Vec::from_iter(
+            rows.iter().filter(|row| [row.text("run"), row.text("quantity")] == [second, "capacity_fixed"]),
+        );
         assert!(fixed.len() == 5 && fixed.iter().all(|row| row.number("change").abs() < 0.1), "{printed}");
     }
 }

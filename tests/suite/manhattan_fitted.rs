@@ -53,7 +53,7 @@ fn one_network_reproduces_every_state() {
     let counted = mean(&|site| site.number("observed"));
     let total = mean(&|site| site.number("modelled")) / counted - 1.0;
     let rmse = mean(&|site| (site.number("modelled") - site.number("observed")).powi(2)).sqrt() / counted;
-    assert!(total.abs() <= 0.15 && rmse <= 0.75, "{total} {rmse}");
+    assert!(total.abs() <= 0.15 && rmse <= 0.5, "{total} {rmse}");
     figures.push(format!("{:+.0}% | {:.0}%", 100.0 * total, 100.0 * rmse));
     assert_in_fitting_page(&figures);
 
