@@ -35,7 +35,9 @@ function onPage(name, { file = "report.html", ...options }, work) {
 onPage("the headline and the charts need no JavaScript", { javaScriptEnabled: false }, async (page) => {
   const headline = await page.innerText(".headline");
   const less = Math.round(100 * (1 - cases[0].same_pattern / cases[0].current_demand));
-  for (const text of [`${less}% less`, `(${whole(Number(cases[0].capacity).toPrecision(3))} vehicles an hour`, rows("corridors.csv")[0].name]) {
+  const { rounding } = JSON.parse(readFileSync(`${process.env.RESULTS}/summary.json`, "utf8")).headline;
+  assert.ok(rounding <= cases[0].capacity / 10);
+  for (const text of [`${less}% less`, `(${whole(rounding * Math.round(cases[0].capacity / rounding))} vehicles an hour`, rows("corridors.csv")[0].name]) {
     assert.ok(headline.includes(text), `${text} is not in ${headline}`);
   }
   const freeMix = await page.locator("#capacity td:nth-of-type(3)").allInnerTexts();
