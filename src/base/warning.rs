@@ -127,6 +127,7 @@ pub(crate) enum Code {
     StatesUnsupported,
     StoppedEarly,
     StoreMisplaced,
+    StoredSums,
     StreetsFarApart,
     SwappedCoordinates,
     TablesIgnored,

@@ -20,6 +20,7 @@ mod plausibility;
 mod prepared;
 mod run;
 mod store;
+mod tracks;
 mod trend;
 
 use std::path::{Path, PathBuf};

@@ -4,12 +4,13 @@ use super::{Calibrated, Observed, Study};
 use crate::analysis::speeds::{CitySpeeds, Evidence, StreetSpeeds, zones};
 use crate::base::progress::Monitor;
 use crate::base::words::{counted, percent};
-use crate::city::zones::{Grid, Tile, Zoning};
+use crate::city::zones::Zoning;
 use crate::formats::table::TableInput;
 use crate::observed::counts::{Counts, Traffic};
 use crate::observed::matching::Matching;
-use crate::observed::travel_times::{Calendar, Date, MINUTES_A_DAY};
-use crate::observed::trips::{Reason, TripCounts, TripReader};
+use crate::observed::store::{MatchedTracks, StoredLinks};
+use crate::observed::travel_times::{Calendar, Date};
+use crate::observed::trips::{Reason, TripCounts};
 use crate::results::row::Time;
 use crate::results::solution::spaced;
 use crate::results::study::fit::site_rows;
@@ -17,8 +18,6 @@ use crate::results::study::geometry::Geometry;
 use crate::results::study::observed::{Observation, ObservedWith, Overview, RouteRow};
 use crate::{Code, Error, Network, Observer, Result, Warning};
 
-/// Tracks need no zones. One cell this large spares the reader from looking for any.
-const NO_ZONES: Zoning = Zoning::Grid(Grid { tile: Tile::Square, metres: 1e8, latitude: 0.0 });
 /// If more than this share of the pings or speeds fit no road, the network may not be theirs.
 const MAX_OFF_NETWORK: f64 = 0.3;
 
@@ -50,15 +49,14 @@ impl Study {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
             let zoning = self.zoning(monitor)?;
-            monitor.stage("Reading the network")?;
-            let (settings, mut network) = self.read_network(zoning.polygons())?;
-            network.scale_times(settings.time_scale.unwrap_or(1.0));
+            let network = self.roads(&zoning, monitor)?;
             let (matching, counts) = (Matching::new(&network, self.with_routes), self.counts(&network)?);
-            let [own, more] = self.track_files(monitor)?;
-            if !own.is_empty() || !more.is_empty() {
+            let tracks = self.tracks(&network, monitor)?;
+            let own = &tracks.own;
+            if !tracks.is_empty() {
                 matching.check().map_err(|error| network.locate(error))?;
             }
-            let has_streets = !own.is_empty() || !more.is_empty() || self.file.speeds.is_some();
+            let has_streets = !tracks.is_empty() || self.file.speeds.is_some();
 
             // Where the trips have zones they give the states, as in a run.
             let has_files = self.file.trips.store.is_some() || !self.trip_inputs()?.is_empty();
@@ -69,7 +67,7 @@ impl Study {
                 })
                 .transpose()?;
             let mut pings = trips.as_ref().map(|trips| trips.ingested.log.pings.clone()).unwrap_or_default();
-            let unread = if trips.is_some() { more } else { [own.clone(), more].concat() };
+            let unread = if trips.is_some() { tracks.more.clone() } else { tracks.files() };
             let trips = trips.filter(|trips| trips.ingested.log.trips.kept > 0 || !has_streets);
             let trips = trips.map(|trips| self.calibrated(trips, &zoning, monitor)).transpose()?;
             let (more_pings, warnings) = self.match_files(&unread, &matching, monitor)?;
@@ -77,7 +75,8 @@ impl Study {
 
             let inputs =
                 Inputs { network: &network, zoning: &zoning, counts: counts.as_ref(), trips: trips.as_ref() };
-            let observation = self.observation(&inputs, &matching, &pings, monitor)?;
+            let observation =
+                self.observation(&inputs, (&matching, tracks.stored.as_ref()), &pings, monitor)?;
             if observation.streets.is_none() && (has_streets || trips.is_none()) {
                 let empty = "Check that the files of tracks have rows";
                 let why = observation.warnings.first().map_or(empty, |warning| &warning.message);
@@ -110,55 +109,13 @@ impl Study {
 
     /// The observed streets of a run, whose trips have been read already.
     pub(super) fn observe_in_run(&self, inputs: &Inputs, monitor: Monitor) -> Result<Observation> {
-        let files = self.track_files(monitor)?.concat();
-        if files.is_empty() && self.file.speeds.is_none() {
+        let tracks = self.tracks(inputs.network, monitor)?;
+        if tracks.is_empty() && self.file.speeds.is_none() {
             return self.of_trip_ends(inputs);
         }
         let matching = Matching::new(inputs.network, self.with_routes);
-        let (pings, _) = self.match_files(&files, &matching, monitor)?;
-        self.observation(inputs, &matching, &pings, monitor)
-    }
-
-    /// Those of the trips' files that have tracks, and the files that are only tracks.
-    fn track_files(&self, monitor: Monitor) -> Result<[Vec<TableInput>; 2]> {
-        let (reader, mut own) = (self.reader(&NO_ZONES, None, monitor), Vec::new());
-        for input in self.file.trips.store.as_ref().map_or_else(|| self.trip_inputs(), |_| Ok(Vec::new()))? {
-            own.extend(reader.holds_tracks(&input)?.then_some(input));
-        }
-        let mut more = self.file.trips.find_tracks(self.base())?;
-        more.retain(|path| own.iter().all(|input| input.path() != Some(path)));
-        let more: Vec<TableInput> = more.into_iter().map(TableInput::File).collect();
-        for input in &more {
-            if !reader.holds_tracks(input)? {
-                let error = Error::setting(
-                    "has no pings and no polylines",
-                    "List it among the `files` under [trips], and not the `tracks`",
-                );
-                return Err(error.about(input.subject()));
-            }
-        }
-        Ok([own, more])
-    }
-
-    /// It gives what became of their pings before the matching, and what was doubtful in reading them.
-    fn match_files(
-        &self,
-        files: &[TableInput],
-        matching: &Matching,
-        monitor: Monitor,
-    ) -> Result<(TripCounts, Vec<Warning>)> {
-        if files.is_empty() {
-            return Ok(Default::default());
-        }
-        monitor.stage("Reading tracks")?;
-        let calendar = Calendar::new(&self.file.periods)?;
-        let reader =
-            TripReader { matching: Some(matching), ..self.reader(&NO_ZONES, Some(&calendar), monitor) };
-        let mut log = reader.read(files)?.log;
-        // With no zones, no file has trips.
-        log.warnings.retain(|warning| !warning.is(Code::FilesWithoutTrips));
-        log.warnings.extend(log.pings.warnings());
-        Ok((log.pings, log.warnings))
+        let (pings, _) = self.match_files(&tracks.files(), &matching, monitor)?;
+        self.observation(inputs, (&matching, tracks.stored.as_ref()), &pings, monitor)
     }
 
     fn of_trip_ends(&self, inputs: &Inputs) -> Result<Observation> {
@@ -172,7 +129,7 @@ impl Study {
     fn observation(
         &self,
         inputs: &Inputs,
-        matching: &Matching,
+        (matching, stored): (&Matching, Option<&StoredLinks>),
         cut: &TripCounts,
         monitor: Monitor,
     ) -> Result<Observation> {
@@ -187,15 +144,19 @@ impl Study {
             .as_ref()
             .map(|speeds| speeds.read((network, matching), &calendar, timezone))
             .transpose()?;
-        let (tracks, mut pings, breaks) =
-            matching.totals(|all| (all.tracks.clone(), all.pings.clone(), all.breaks));
+        let mut matched = stored.map(StoredLinks::totals).unwrap_or_default();
+        matched.add(matching)?;
+        let MatchedTracks { tracks, mut pings, breaks, is_snapped, days, .. } = matched;
         let rows = table.as_ref().map(|table| table.rows.clone()).unwrap_or_default();
         let mut observation = self.of_trip_ends(inputs)?;
         observation.warnings.extend(unmatched(&pings, "ping").into_iter().chain(unmatched(&rows, "speed")));
         observation.warnings.extend(table.iter().flat_map(|table| table.warnings.clone()));
         observation.warnings.extend(none_kept(&rows, "speed").filter(|_| rows.kept == 0));
+        observation
+            .warnings
+            .extend(stored.map(|stored| stored.warnings(&calendar)).transpose()?.unwrap_or_default());
         pings.append(cut.only_rejected());
-        let evidence = Evidence { matching, table: table.as_ref(), calendar: &calendar };
+        let evidence = Evidence { matching, table: table.as_ref(), stored, calendar: &calendar };
         let Some(overall) = CitySpeeds::new(evidence)? else {
             let none = [(&rows, "speed"), (&tracks, "track"), (&pings, "ping")]
                 .map(|(counts, noun)| none_kept(counts, noun));
@@ -208,11 +169,11 @@ impl Study {
         let Some(calibration) = trips.map(|trips| &trips.calibration).or(own_states.as_ref()) else {
             return Ok(observation);
         };
-        let (mut days, mut routes) = (table.as_ref().and_then(|table| table.days), Vec::new());
+        let of_table = table.as_ref().and_then(|table| table.days).into_iter().flatten();
+        let days = days.keys().map(|date| date.day()).chain(of_table);
+        let (days, mut routes) = (days.clone().min().zip(days.max()).map(<[i32; 2]>::from), Vec::new());
         let mut vehicles = matching.totals(|all| all.vehicles.clone()).into_iter();
         matching.each_route(|route| {
-            let day = route.minute.div_euclid(MINUTES_A_DAY);
-            days = Some(days.map_or([day; 2], |[first, last]| [first.min(day), last.max(day)]));
             routes.extend(vehicles.next().map(|vehicle| RouteRow {
                 vehicle,
                 start: Time(
@@ -250,7 +211,6 @@ impl Study {
             let message = "Too few count sites are on links to test the observed flows. Any that are given take the fleet for a fair sample of all traffic, which it seldom is. Add sites.";
             observation.warnings.push(Warning::new(Code::FlowsUntested, message));
         }
-        let date = |day| chrono::NaiveDate::from_epoch_days(day).map(Date);
         let overview = Overview {
             state: streets.today + 1,
             hours: calibration.states[streets.today].hours.clone(),
@@ -264,14 +224,18 @@ impl Study {
                 .filter(|_| streets.checks.is_some()),
             links: (0..network.links().len()).filter(|&link| !network.is_connector(link)).count(),
             seen_links: streets.corridors.iter().map(|corridor| corridor.stretch.links.len()).sum(),
-            dates: days.and_then(|[first, last]| Some([date(first)?, date(last)?])),
-            is_snapped: matching.is_snapped(),
+            dates: days.and_then(|[first, last]| Some([Date::of_day(first)?, Date::of_day(last)?])),
+            is_snapped,
             tracks,
             pings,
             breaks,
             rows,
         };
         observation.warnings.extend(traffic.warnings);
+        if self.with_routes && stored.is_some() {
+            let message = "The store keeps no routes, so those of its tracks are not written. For them, run a study with no `store`.";
+            observation.warnings.push(Warning::new(Code::StoredSums, message));
+        }
         let (links, routes) = (network.links().to_vec(), self.with_routes.then_some(routes));
         Ok(Observation { streets: Some((streets, overview)), links, own_states, routes, ..observation })
     }

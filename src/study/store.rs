@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Study;
+use super::tracks::StudyRoads;
 use crate::base::hash::Input;
 use crate::base::paths;
 use crate::base::progress::Monitor;
@@ -10,7 +11,7 @@ use crate::base::units::great_circle_km;
 use crate::base::words::listed;
 use crate::city::zones::{Zones, Zoning};
 use crate::formats::crs::MAX_ERROR_METRES;
-use crate::observed::store::{self, Basis, Ingestion, Manifest, Store, Stored};
+use crate::observed::store::{self, Basis, Ingestion, Job, Manifest, Store, Stored};
 use crate::observed::travel_times::Calendar;
 use crate::observed::trips::Ingested;
 use crate::{Code, Error, Observer, Result, Warning};
@@ -47,7 +48,8 @@ pub(super) fn zoning_of(
 
 impl Study {
     /// Adds the study's trip files to a store, whole or not at all. It skips a file that the store has seen under
-    /// any name, and a corrected file replaces its earlier trips. Trips of every date are kept.
+    /// any name, and a corrected file replaces its earlier trips. Trips of every date are kept. If the study has a
+    /// network, any tracks are matched, and the store keeps each link's sums.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
@@ -59,7 +61,16 @@ impl Study {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn ingest(&self, ingestion: &Ingestion, observer: Observer) -> Result<Stored> {
-        let monitor = self.monitor(observer);
+        self.add_to_store(ingestion, false, self.monitor(observer))
+    }
+
+    /// If it `is_quick`, a file or a part whose size and time have not changed is not read again.
+    pub(super) fn add_to_store(
+        &self,
+        ingestion: &Ingestion,
+        is_quick: bool,
+        monitor: Monitor,
+    ) -> Result<Stored> {
         self.naming_study_file(|| {
             self.require_trips()?;
             if self.memory.trips.is_some() && ingestion.files.is_empty() {
@@ -72,8 +83,10 @@ impl Study {
             let folder = folder.ok_or_else(|| {
                 Error::setting("no store is named", "Add --store, or `store` under [trips]")
             })?;
-            let files = match &ingestion.files[..] {
-                [] if self.file.trips.files.is_empty() && ingestion.forget.is_empty() => {
+            let trips = &self.file.trips;
+            let mut tracks = trips.find_tracks(self.base()).unwrap_or_default();
+            let mut files = match &ingestion.files[..] {
+                [] if trips.files.is_empty() && tracks.is_empty() && ingestion.forget.is_empty() => {
                     return Err(Error::setting(
                         "there are no files to ingest",
                         "Add `files` under [trips], or name them after the study",
@@ -86,19 +99,28 @@ impl Study {
                 [] => self.file.trips.find_files(self.base())?,
                 files => files.iter().flat_map(|file| paths::expanded(file)).collect(),
             };
+            let of_trips = trips.find_files(self.base()).unwrap_or_default();
+            tracks.retain(|path| !of_trips.contains(path));
+            files.extend(tracks.iter().filter(|_| ingestion.files.is_empty()).cloned());
             let zoning = self.zoning_for(Some(folder), monitor)?;
             let mut read_as = self.file.written["trips"].clone();
             read_as.as_object_mut().into_iter().for_each(|keys| {
-                keys.retain(|key, _| !["files", "store", "timezone", "pings"].contains(&key.as_str()))
+                keys.retain(|key, _| {
+                    !["files", "tracks", "store", "timezone", "pings"].contains(&key.as_str())
+                })
             });
-            let mut stored = store::ingest(
-                folder,
-                self.basis(&zoning),
-                &self.reader(&zoning, None, monitor),
-                &read_as,
-                &files,
-                &ingestion.forget,
-            )?;
+            let roads = StudyRoads::new(self, &zoning, monitor);
+            let job = Job {
+                reader: self.reader(&zoning, None, monitor),
+                read_as: &read_as,
+                files: &files,
+                tracks: &tracks,
+                forget: &ingestion.forget,
+                roads: &roads,
+                is_quick,
+            };
+            let mut stored = store::ingest(folder, self.basis(&zoning), &job)?;
+            stored.warnings.extend(roads.warning());
             stored.warnings.extend(self.of_trips(&stored.evidence, None, &zoning));
             Ok(stored)
         })
@@ -141,7 +163,7 @@ impl Study {
     fn not_ingested(&self, files: &[PathBuf], store: &Store) -> Option<Warning> {
         let named = files.iter().map(|path| (path, store::name_of(path, self.base())));
         let lacking: Vec<String> =
-            named.filter(|(path, name)| !store.holds(path, name)).map(|(_, name)| name).collect();
+            named.filter(|(path, name)| store.holder(path, name).is_none()).map(|(_, name)| name).collect();
         let names = listed(&lacking, 3);
         let message =
             format!("The trips come from the store, which lacks {names}. Run `alphamax ingest` first.");

@@ -1,14 +1,11 @@
 //! Each link's speed in each state, pooled with its street and its class where it has few passes.
 
-use super::sums::{Evidence, Sum};
+use super::paces::Paces;
+use super::sums::{Evidence, Sum, When};
 use crate::base::stats::numbered;
 use crate::observed::calibration::Z_90;
 use crate::{Network, Result};
 
-/// Time is shared by free-flow time, and then so many times more by the times just found. More rounds fit noise.
-const ROUNDS: usize = 2;
-/// In those rounds, the city's pace counts as so many passes of each link.
-const SMOOTHING_PASSES: f64 = 3.0;
 /// A link with fewer whole passes is pooled. Each that it lacks gives its street this weight, in passes.
 const OWN_PASSES: f64 = 10.0;
 const POOLING: f64 = 0.5;
@@ -65,6 +62,7 @@ pub(crate) struct LinkSpeeds {
     pub quiet: Vec<Estimate>,
     /// By link, and then by state.
     histograms: Vec<Vec<[u32; BINS]>>,
+    pub paces: Paces,
 }
 
 impl LinkSpeeds {
@@ -77,34 +75,17 @@ impl LinkSpeeds {
     ) -> Result<Self> {
         let (metres, free) = (&evidence.matching.metres, &evidence.matching.paces);
         let (links, count) = (metres.len(), states.iter().max().map_or(1, |most| most + 1));
-        let mut paces: Vec<f32> = free.iter().flat_map(|&pace| std::iter::repeat_n(pace, count)).collect();
-        for _ in 0..ROUNDS {
-            let (mut sums, mut city) = (vec![[0.0; 2]; paces.len()], vec![[1.0; 2]; count]);
-            evidence.each_pass(
-                |link, period| paces[link * count + states[period]],
-                |link, period, pass| {
-                    let (own, all) = (&mut sums[link * count + states[period]], &mut city[states[period]]);
-                    *own = [own[0] + pass.seconds, own[1] + pass.metres];
-                    *all = [all[0] + pass.seconds, all[1] + pass.metres * f64::from(free[link])];
-                },
-            )?;
-            for (index, (pace, [seconds, driven])) in paces.iter_mut().zip(sums).enumerate() {
-                let (link, [all, at_free_flow]) = (index / count, city[index % count]);
-                let (weight, prior) =
-                    (SMOOTHING_PASSES * f64::from(metres[link]), f64::from(free[link]) * all / at_free_flow);
-                *pace = ((seconds + prior * weight) / (driven + weight)) as f32;
-            }
-        }
+        let paces = Paces::new(evidence, states)?;
         let (mut periods, mut histograms) = (vec![Vec::new(); links], vec![Vec::new(); links]);
         evidence.each_pass(
-            |link, period| paces[link * count + states[period]],
-            |link, period, pass| {
+            |link, period| paces.of(link, period),
+            |link, When { period, is_stored, .. }, pass| {
                 if periods[link].is_empty() {
                     (periods[link], histograms[link]) =
                         (vec![Sum::default(); states.len()], vec![[0; BINS]; count]);
                 }
                 periods[link][period].add(&pass);
-                if 2.0 * pass.metres > f64::from(pass.passes) * f64::from(metres[link]) {
+                if !is_stored && 2.0 * pass.metres > f64::from(pass.passes) * f64::from(metres[link]) {
                     let ratio = pass.seconds / pass.metres / f64::from(free[link]);
                     let bin = (BINS_A_DOUBLING * (ratio / FIRST_BIN_RATIO).log2()) as usize;
                     histograms[link][states[period]][bin.min(BINS - 1)] += 1;
@@ -129,7 +110,13 @@ impl LinkSpeeds {
             )
         };
         let by_state = (0..count).map(|state| estimates(&|period| states[period] == state)).collect();
-        Ok(Self { states: by_state, quiet: estimates(&|period| is_quiet[period]), periods, histograms })
+        Ok(Self {
+            states: by_state,
+            quiet: estimates(&|period| is_quiet[period]),
+            periods,
+            histograms,
+            paces,
+        })
     }
 
     /// The 95th percentile of the passes' paces, as a multiple of the network's free-flow pace.

@@ -2,14 +2,17 @@
 
 mod corridors;
 mod flows;
+mod hours;
 mod links;
+mod paces;
 mod sums;
 pub(crate) mod zones;
 
 pub(crate) use corridors::SlowCorridor;
 pub(crate) use flows::FlowChecks;
+pub(crate) use hours::link_hours;
 pub(crate) use links::Estimate;
-pub(crate) use sums::Evidence;
+pub(crate) use sums::{Evidence, Sum};
 
 use super::cases::City;
 use super::fit::{LinkTime, ObservedLinks, Predictors};
@@ -19,6 +22,8 @@ use crate::observed::calibration::{Calibration, CalibrationSettings};
 use crate::observed::counts::Traffic;
 use flows::FlowModel;
 use links::LinkSpeeds;
+use paces::Paces;
+use sums::When;
 use zones::ZoneSpeed;
 
 /// The quiet hours are the quickest periods that together have this share of the distance driven.
@@ -38,7 +43,7 @@ impl CitySpeeds {
             (&evidence.matching.paces, vec![[0.0; 4]; evidence.calendar.periods().len()]);
         evidence.each_pass(
             |link, _| free[link],
-            |link, period, pass| {
+            |link, When { period, .. }, pass| {
                 let parts =
                     [pass.passes.into(), pass.metres, pass.seconds, pass.metres * f64::from(free[link])];
                 totals[period].iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
@@ -54,6 +59,21 @@ impl CitySpeeds {
             left -= totals[period][1];
         }
         Ok((!order.is_empty()).then_some(Self { totals, is_quiet }))
+    }
+
+    /// The paces of tracks for which no trips give states. None if no link has a pass.
+    pub fn paces(evidence: Evidence) -> Result<Option<Paces>> {
+        let of = |overall: Self| {
+            Paces::new(evidence, &overall.by_period(&overall.states(evidence, &Default::default())?))
+        };
+        Self::new(evidence)?.map(of).transpose()
+    }
+
+    /// By period: the index of its state. One that has none of its own takes that of the one before.
+    fn by_period(&self, calibration: &Calibration) -> Vec<usize> {
+        let mut states = vec![0; self.totals.len()];
+        calibration.periods.iter().for_each(|period| states[period.index..].fill(period.state));
+        states
     }
 
     fn total(&self, is_within: impl Fn(usize) -> bool) -> [f64; 4] {
@@ -98,9 +118,7 @@ impl StreetSpeeds {
         calibration: &Calibration,
         traffic: &Traffic,
     ) -> Result<Self> {
-        // A period that has no state of its own takes that of the one before.
-        let mut states = vec![0; overall.totals.len()];
-        calibration.periods.iter().for_each(|period| states[period.index..].fill(period.state));
+        let states = overall.by_period(calibration);
         let links = LinkSpeeds::new(city.network, evidence, &states, &overall.is_quiet)?;
         let [metres, paces] = [&evidence.matching.metres, &evidence.matching.paces]
             .map(|all| Vec::from_iter(all.iter().map(|&each| f64::from(each))));

@@ -1,50 +1,35 @@
 //! Adds files to a store: which are new, which correct earlier ones, and which it has seen.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::Value;
 
-use super::manifest::{Basis, Batch, Part, Source};
+use super::hashes::Hashes;
+use super::manifest::{Basis, Batch, Source};
+use super::stage::{Candidate, Job, stage, stage_links};
 use super::transaction::Transaction;
 use super::{Stored, name_of};
-use crate::base::hash::sha256;
 use crate::base::parallel;
 use crate::base::words::{counted, listed};
-use crate::formats::table::TableInput;
-use crate::observed::trips::{Ingested, ReadLog, TripReader};
+use crate::observed::trips::ReadLog;
 use crate::{Code, Error, Result, Warning};
 
-/// A file that may be added to the store.
-#[derive(Clone)]
-struct Candidate {
-    path: PathBuf,
-    source: Source,
-}
-
-impl Candidate {
-    fn name(&self) -> &str {
-        &self.source.names[0]
-    }
-}
-
-/// `read_as` has the study's units and columns.
-pub(crate) fn ingest(
-    folder: &Path,
-    basis: Basis,
-    reader: &TripReader,
-    read_as: &Value,
-    files: &[PathBuf],
-    forget: &[String],
-) -> Result<Stored> {
+pub(crate) fn ingest(folder: &Path, basis: Basis, job: &Job) -> Result<Stored> {
+    let &Job { reader, read_as, files, tracks, forget, is_quick, .. } = job;
     reader.monitor.stage("Looking for new files")?;
-    let candidates = parallel::map(rayon::current_num_threads(), files.iter(), |path| {
-        reader.monitor.check()?;
-        let bytes = crate::base::paths::metadata(path).map_err(|cause| Error::reading(path, cause))?.len();
-        Ok(Candidate {
-            path: path.clone(),
-            source: Source { names: vec![name_of(path, reader.base)], bytes, sha256: sha256(path)? },
-        })
-    })?;
+    let known = if is_quick { Hashes::read(folder) } else { Hashes::default() };
+    let (candidates, hashes): (Vec<_>, _) =
+        parallel::map(rayon::current_num_threads(), files.iter(), |path| {
+            reader.monitor.check()?;
+            let name = name_of(path, reader.base);
+            let hashed = known.of(path, &name)?;
+            let source =
+                Source { names: vec![name.clone()], bytes: hashed.bytes, sha256: hashed.sha256.clone() };
+            let is_only_tracks = tracks.iter().any(|other| name_of(other, reader.base) == name);
+            Ok((Candidate { path: path.clone(), source, is_only_tracks }, (name, hashed)))
+        })?
+        .into_iter()
+        .unzip();
     reader.monitor.stage("Waiting for the store")?;
     let mut transaction = Transaction::begin(folder, basis)?;
     let mut stored = Stored::default();
@@ -58,34 +43,52 @@ pub(crate) fn ingest(
     let forgotten = transaction.remove(|batch| forget.iter().any(|name| batch.has_name(name)));
     stored.forgotten =
         forgotten.into_iter().flat_map(|batch| batch.files).flat_map(|file| file.names).collect();
-    transaction.verify()?;
+    transaction.verify(is_quick)?;
 
     // A vehicle's pings may lie in several files, so those are read together.
     let mut groups = Vec::new();
-    let mut pings = Vec::new();
+    let mut pings = [Vec::new(), Vec::new()];
     let mut log = ReadLog::default();
     for candidate in new_files(&mut transaction, &candidates, read_as, &mut stored) {
-        if reader.holds_pings(&candidate.path)? {
-            pings.push(candidate)
+        if job.reader_of(&candidate).holds_pings(&candidate.path)? {
+            pings[usize::from(candidate.is_only_tracks)].push(candidate)
         } else {
             groups.push(vec![candidate])
         }
     }
-    if !pings.is_empty() {
+    for mut pings in pings.into_iter().filter(|pings| !pings.is_empty()) {
         pings.extend(files_read_together(&transaction, &pings, &candidates)?);
         groups.push(pings);
     }
-    let first = groups.first().map(|group| group[0].path.clone());
+    let first = groups.iter().flatten().find(|file| !file.is_only_tracks).map(|file| file.path.clone());
     for group in groups {
         reader.monitor.stage(&format!("Reading {}", group[0].name()))?;
-        let (batch, own) = stage(&transaction, reader, read_as, &group)?;
-        log.append(own);
-        add_batch(&mut transaction, batch, &group[0].path, &mut stored)?;
+        if let Some((batch, own)) = stage(&transaction, job, &group)? {
+            log.append(own);
+            add_batch(&mut transaction, batch, &group[0].path, &mut stored)?;
+        }
     }
     if let Some(first) = first {
         stored.warnings.extend(log.check().map_err(|error| error.in_file(&first))?);
     }
+    // A store may have files from before the study had a network, or from a release that kept no sums.
+    for index in 0..transaction.manifest.batches.len() {
+        let batch = &transaction.manifest.batches[index];
+        let held =
+            |source: &Source| candidates.iter().find(|file| file.source.sha256 == source.sha256).cloned();
+        let group: Option<Vec<Candidate>> = batch.files.iter().map(held).collect();
+        if let Some(group) = group.filter(|_| batch.matched.is_none()) {
+            let matched = stage_links(&transaction, job, &group)?;
+            stored
+                .matched
+                .extend(group.iter().filter(|_| matched.is_some()).map(|file| file.name().to_owned()));
+            transaction.manifest.batches[index].matched = matched;
+        }
+    }
     stored.warnings.extend(transaction.manifest.misplaced_warning());
+    if is_quick && known.0 != hashes {
+        Hashes(hashes).write(folder);
+    }
     reader.monitor.check()?;
     Ok(Stored { rows: log.trips, evidence: log.evidence, trips: transaction.commit()?, ..stored })
 }
@@ -99,14 +102,19 @@ fn new_files(
 ) -> Vec<Candidate> {
     let mut fresh = Vec::<Candidate>::new();
     let mut read_otherwise = Vec::new();
+    // The first stores noted the files of tracks among the settings.
+    let is_read_as = |batch: &Batch| {
+        let mut own = batch.read_as.clone();
+        own.as_object_mut().map(|keys| keys.remove("tracks"));
+        own == *read_as
+    };
     for candidate in candidates {
         let name = candidate.name();
         let hash = &candidate.source.sha256;
         let batches = &mut transaction.manifest.batches;
         let is_named = batches.iter().any(|batch| batch.has_name(name));
-        read_otherwise.extend(
-            batches.iter().any(|batch| batch.covers(hash) && batch.read_as != *read_as).then_some(name),
-        );
+        read_otherwise
+            .extend(batches.iter().any(|batch| batch.covers(hash) && !is_read_as(batch)).then_some(name));
         let was_corrected = batches.iter().any(|batch| batch.corrects.contains(hash));
         let mut held = batches
             .iter_mut()
@@ -153,35 +161,6 @@ fn files_read_together(
     batches.flat_map(|batch| &batch.files).filter(|source| !is_corrected(source)).map(find).collect()
 }
 
-fn stage(
-    transaction: &Transaction,
-    reader: &TripReader,
-    read_as: &Value,
-    group: &[Candidate],
-) -> Result<(Batch, ReadLog)> {
-    let Ingested { travel_times, log } = reader
-        .read(&group.iter().map(|candidate| TableInput::File(candidate.path.clone())).collect::<Vec<_>>())?;
-    let mut parts = Vec::new();
-    travel_times.encode(|number, trips, bytes| {
-        let part = Part::new(&group[0].source.sha256, number, trips, bytes);
-        transaction.stage(&part.file, bytes).map(|()| parts.push(part))
-    })?;
-    let files = group.iter().map(|candidate| candidate.source.clone()).collect();
-    let ReadLog { trips, pings, warnings, .. } = log.clone();
-    let batch = Batch {
-        files,
-        corrects: Vec::new(),
-        read_as: read_as.clone(),
-        has_datum_shifts: true,
-        trips,
-        pings,
-        warnings,
-        days: travel_times.dates().collect(),
-        parts,
-    };
-    Ok((batch, log))
-}
-
 /// Puts a batch in, in place of any that it corrects. A name that is used again for other dates is no correction.
 fn add_batch(
     transaction: &mut Transaction,
@@ -192,7 +171,7 @@ fn add_batch(
     let names: Vec<String> = batch.files.iter().flat_map(|file| &file.names).cloned().collect();
     let has_same_name = |other: &Batch| names.iter().any(|name| other.has_name(name));
     let corrected = transaction
-        .remove(|other| has_same_name(other) && (other.trips.kept == 0 || other.shares_dates(&batch)));
+        .remove(|other| has_same_name(other) && (other.dated().is_empty() || other.shares_dates(&batch)));
     // A corrected original replaces the trips of its copies, but an edited copy must not replace its original.
     let mut originals = corrected.iter().flat_map(|old| &old.files).map(|file| &file.names[0]);
     if let Some(original) = originals.find(|name| !names.contains(name) && stored.skipped.contains(name)) {

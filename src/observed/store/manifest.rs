@@ -1,6 +1,7 @@
 //! `_manifest.json`: what a store holds, and how its trips were made.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -16,8 +17,10 @@ use crate::observed::travel_times::Date;
 use crate::observed::trips::{Cleaning, PingSettings, TripCounts};
 use crate::{Code, Error, ErrorKind, Result, Warning};
 
-/// The version of the manifest and of the parts that it lists.
-const FORMAT_VERSION: u64 = 1;
+/// The version of the manifest and of the parts that it lists. Version 2 adds the sums of links. A store that has none
+/// stays at 1, which earlier releases can open.
+const FORMAT_VERSION: u64 = 2;
+const WITHOUT_LINKS: u64 = 1;
 pub(crate) const REBUILD: &str =
     "To rebuild it, run `alphamax ingest` on all its files with a new folder as --store.";
 /// pandas and Spark skip a file whose name starts with an underscore.
@@ -59,6 +62,36 @@ pub(crate) struct Batch {
     /// The trips on each date.
     pub days: BTreeMap<Date, u64>,
     pub parts: Vec<Part>,
+    /// If its tracks were matched to a network.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub matched: Option<MatchedTracks>,
+}
+
+/// What became of a batch's tracks.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct MatchedTracks {
+    pub tracks: TripCounts,
+    pub pings: TripCounts,
+    pub breaks: u64,
+    pub is_snapped: bool,
+    /// The routes that start on each date.
+    pub days: BTreeMap<Date, u64>,
+    pub parts: Vec<LinkPart>,
+}
+
+/// Its `trips` are rows of sums.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct LinkPart {
+    #[serde(flatten)]
+    pub part: Part,
+    /// The first and the last.
+    pub dates: [Date; 2],
+}
+
+impl LinkPart {
+    pub fn meets(&self, days: &RangeInclusive<i32>) -> bool {
+        self.dates[0].day() <= *days.end() && *days.start() <= self.dates[1].day()
+    }
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -77,14 +110,32 @@ pub(crate) struct Part {
     pub sha256: String,
 }
 
+/// How the names of parts start and end. No pattern that finds the trips finds the links' sums.
+pub(super) const TRIPS: [&str; 2] = ["trips-", ".parquet"];
+pub(super) const LINKS: [&str; 2] = ["_links-", ".pq"];
+
 pub(super) fn is_part_name(name: &str) -> bool {
-    let middle = name.strip_prefix("trips-").and_then(|rest| rest.strip_suffix(".parquet"));
+    let middle =
+        [TRIPS, LINKS].into_iter().find_map(|[start, end]| name.strip_prefix(start)?.strip_suffix(end));
     middle.is_some_and(|middle| middle.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'-'))
 }
 
 impl Manifest {
     pub fn new(basis: Basis) -> Self {
-        Self { format_version: FORMAT_VERSION, basis, batches: Vec::new(), retired: Vec::new() }
+        Self { format_version: WITHOUT_LINKS, basis, batches: Vec::new(), retired: Vec::new() }
+    }
+
+    /// Puts the batches in order, and takes the version that they need.
+    pub(super) fn settle(&mut self) {
+        self.batches.sort_by(|a, b| (a.name(), &a.files[0].sha256).cmp(&(b.name(), &b.files[0].sha256)));
+        if self.batches.iter().any(|batch| batch.matched.is_some()) {
+            self.format_version = FORMAT_VERSION;
+        }
+    }
+
+    /// The trips on each date.
+    pub fn days(&self) -> impl Iterator<Item = (Date, u64)> {
+        self.batches.iter().flat_map(|batch| &batch.days).map(|(&date, &trips)| (date, trips))
     }
 
     /// None if the folder has none.
@@ -127,7 +178,7 @@ impl Manifest {
     }
 
     pub fn parts(&self) -> impl Iterator<Item = &Part> {
-        self.batches.iter().flat_map(|batch| &batch.parts)
+        self.batches.iter().flat_map(Batch::all_parts)
     }
 
     pub(super) fn part_names(&self) -> impl Iterator<Item = &String> {
@@ -135,17 +186,32 @@ impl Manifest {
     }
 
     pub fn parts_by_batch(&self) -> impl Iterator<Item = (&Batch, &Part)> {
-        self.batches.iter().flat_map(|batch| batch.parts.iter().map(move |part| (batch, part)))
-    }
-
-    pub fn sources(&self) -> impl Iterator<Item = &Source> {
-        self.batches.iter().flat_map(|batch| &batch.files)
+        self.batches.iter().flat_map(|batch| batch.all_parts().map(move |part| (batch, part)))
     }
 }
 
 impl Batch {
     pub fn name(&self) -> &str {
         self.files.first().and_then(|file| file.names.first()).map_or("", String::as_str)
+    }
+
+    /// Those of its trips, and those of its links' sums.
+    pub fn all_parts(&self) -> impl Iterator<Item = &Part> {
+        self.parts.iter().chain(self.matched.iter().flat_map(|matched| &matched.parts).map(|each| &each.part))
+    }
+
+    /// The trips on each date or, if it has only tracks, the routes.
+    pub fn dated(&self) -> &BTreeMap<Date, u64> {
+        self.matched.as_ref().filter(|_| self.days.is_empty()).map_or(&self.days, |matched| &matched.days)
+    }
+
+    fn size(&self) -> u64 {
+        self.dated().values().sum()
+    }
+
+    /// Whether a study of these `days` reads it. One with nothing on any date is always counted.
+    pub fn meets(&self, days: &RangeInclusive<i32>) -> bool {
+        self.dated().is_empty() || self.dated().keys().any(|date| days.contains(&date.day()))
     }
 
     pub fn has_name(&self, name: &str) -> bool {
@@ -159,19 +225,21 @@ impl Batch {
 
     /// The trips that could be the same in both, going by their dates.
     fn in_common(&self, other: &Self) -> u64 {
-        self.days.iter().filter_map(|(day, &trips)| Some(trips.min(*other.days.get(day)?))).sum()
+        self.dated().iter().filter_map(|(day, &trips)| Some(trips.min(*other.dated().get(day)?))).sum()
     }
 
     /// Whether half the smaller one's trips lie on dates of both. Most files have a few stray dates.
     pub fn shares_dates(&self, other: &Self) -> bool {
-        self.in_common(other) >= self.trips.kept.min(other.trips.kept).div_ceil(2).max(1)
+        self.in_common(other) >= self.size().min(other.size()).div_ceil(2).max(1)
     }
 
     /// Whether it has the same file name and dates, or nearly the same count of trips on every date.
     pub fn looks_like(&self, other: &Self) -> bool {
         let has_same_name = self.name().rsplit('/').next() == other.name().rsplit('/').next();
-        let most = self.trips.kept.max(other.trips.kept);
-        self.shares_dates(other) && (has_same_name || self.in_common(other) >= most - most / 100)
+        let most = self.size().max(other.size());
+        self.days.is_empty() == other.days.is_empty()
+            && self.shares_dates(other)
+            && (has_same_name || self.in_common(other) >= most - most / 100)
     }
 
     fn counts_agree(&self) -> bool {

@@ -19,14 +19,17 @@ pub fn merge(stores: &[impl AsRef<Path>], into: impl AsRef<Path>) -> Result<Stor
         others.first().ok_or_else(|| Error::setting("there is no store to merge", "Name one or more"))?;
     let mut transaction = Transaction::begin(into.as_ref(), first.basis.clone())?;
     let mut stored = Stored::default();
-    transaction.verify()?;
+    transaction.verify(false)?;
     for (folder, manifest) in &others {
         transaction.manifest.basis.require_same(&manifest.basis, folder)?;
         for batch in &manifest.batches {
             let names = batch.files.iter().flat_map(|file| file.names.first().cloned());
             let holds_all =
                 |holder: &Batch, held: &Batch| held.files.iter().all(|file| holder.covers(&file.sha256));
-            if transaction.manifest.batches.iter().any(|own| holds_all(own, batch)) {
+            // Of two copies of the same files, the one that has sums of links is kept.
+            let has_fewer_sums =
+                |own: &Batch| own.matched.is_none() && batch.matched.is_some() && holds_all(batch, own);
+            if transaction.manifest.batches.iter().any(|own| holds_all(own, batch) && !has_fewer_sums(own)) {
                 stored.skipped.extend(names);
                 continue;
             }
@@ -46,7 +49,7 @@ pub fn merge(stores: &[impl AsRef<Path>], into: impl AsRef<Path>) -> Result<Stor
                 let remedy = "Take one out with `ingest --forget`, or ingest it under another name";
                 return Err(Error::conflict(problem, remedy).in_file(folder));
             }
-            for part in &batch.parts {
+            for part in batch.all_parts() {
                 transaction.stage(&part.file, &part_bytes(folder, batch, part)?)?;
             }
             if corrected.is_empty() { &mut stored.added } else { &mut stored.replaced }.extend(names);

@@ -21,10 +21,16 @@ pub(super) fn staged_path(folder: &Path, name: &str) -> PathBuf {
 
 impl Part {
     /// The `number`th of the batch whose first file has the hash `source`.
-    pub(super) fn new(source: &str, number: usize, trips: usize, bytes: &[u8]) -> Self {
+    pub(super) fn new(
+        [start, end]: [&str; 2],
+        source: &str,
+        number: usize,
+        trips: usize,
+        bytes: &[u8],
+    ) -> Self {
         let sha256 = hex(Sha256::digest(bytes));
         Self {
-            file: format!("trips-{source:.16}-{number:04}-{sha256:.8}.parquet"),
+            file: format!("{start}{source:.16}-{number:04}-{sha256:.8}{end}"),
             trips: trips as u64,
             bytes: bytes.len() as u64,
             sha256,
@@ -34,6 +40,12 @@ impl Part {
     pub(super) fn is(&self, bytes: &[u8]) -> bool {
         hex(Sha256::digest(bytes)) == self.sha256
     }
+}
+
+/// For a part that is not read, the size is enough.
+pub(super) fn check_size(folder: &Path, batch: &Batch, part: &Part) -> Result<()> {
+    let is_whole = folder.join(&part.file).metadata().is_ok_and(|found| found.len() == part.bytes);
+    if is_whole { Ok(()) } else { part_bytes(folder, batch, part).map(drop) }
 }
 
 pub(super) fn part_bytes(folder: &Path, batch: &Batch, part: &Part) -> Result<Vec<u8>> {

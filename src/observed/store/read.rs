@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use super::manifest::{Batch, MANIFEST, Manifest, Part, manifest_of};
-use super::parts::{LOCK, part_bytes};
+use super::manifest::{Batch, MANIFEST, Manifest, Part, Source, manifest_of};
+use super::parts::{LOCK, check_size, part_bytes};
 use crate::base::hash::{Input, sha256};
 use crate::base::progress::Monitor;
 use crate::base::{parallel, paths};
@@ -18,7 +18,7 @@ const MAX_THREADS: usize = 8;
 
 /// No writer changes it while it is open.
 pub(crate) struct Store {
-    folder: PathBuf,
+    pub(super) folder: PathBuf,
     pub manifest: Manifest,
     _lock: Option<File>,
 }
@@ -30,22 +30,24 @@ impl Store {
         Ok(Self { folder: folder.to_owned(), manifest: manifest_of(folder)?, _lock: lock })
     }
 
-    /// Whether it holds the file that it would call `name`, or a correction of it.
-    pub fn holds(&self, path: &Path, name: &String) -> bool {
+    /// The batch that holds the file that it would call `name`, or a correction of it.
+    pub fn holder(&self, path: &Path, name: &String) -> Option<&Batch> {
         // Hashing years of files would be slow, so one that is older than the manifest is matched by its name and size.
         let changed = |path: &Path| paths::metadata(path).and_then(|file| file.modified()).ok();
-        let is_listed = self.manifest.sources().any(|source| {
+        let is_it = |source: &Source| {
             source.names.contains(name) && paths::metadata(path).is_ok_and(|file| file.len() == source.bytes)
-        });
-        (is_listed && changed(path) < changed(&self.folder.join(MANIFEST)))
-            || sha256(path).is_ok_and(|hash| self.manifest.batches.iter().any(|batch| batch.covers(&hash)))
+        };
+        let batches = &self.manifest.batches;
+        let listed = batches.iter().find(|batch| batch.files.iter().any(is_it));
+        listed.filter(|_| changed(path) < changed(&self.folder.join(MANIFEST))).or_else(|| {
+            let hash = sha256(path).ok()?;
+            batches.iter().find(|batch| batch.covers(&hash))
+        })
     }
 
     /// The trips that `calendar` selects, and the files that they came from. A file with none is not counted as read.
     pub fn read(&self, calendar: Calendar, monitor: Monitor) -> Result<(Ingested, Vec<Input>)> {
-        let is_wanted = |batch: &Batch| {
-            batch.days.is_empty() || batch.days.keys().any(|date| calendar.days.contains(&date.day()))
-        };
+        let is_wanted = |batch: &Batch| batch.meets(&calendar.days);
         let mut log = ReadLog::default();
         log.warnings.extend(self.manifest.misplaced_warning());
         let mut inputs = Vec::new();
@@ -64,17 +66,17 @@ impl Store {
                 sha256: Some(file.sha256.clone()),
             }));
         }
-        let parts = self.manifest.parts_by_batch().map(Ok);
+        let parts = self
+            .manifest
+            .batches
+            .iter()
+            .flat_map(|batch| batch.parts.iter().map(move |part| Ok((batch, part))));
         let work = |(batch, part): (&'_ Batch, &'_ Part)| {
             let path = self.folder.join(&part.file);
             if is_wanted(batch) {
                 return Ok((batch.name().to_owned(), decode(&path, part_bytes(&self.folder, batch, part)?)?));
             }
-            // Of a part that is not needed, the size is enough.
-            if !path.metadata().is_ok_and(|found| found.len() == part.bytes) {
-                part_bytes(&self.folder, batch, part)?;
-            }
-            Ok(Default::default())
+            check_size(&self.folder, batch, part).map(|()| Default::default())
         };
         let mut zones = Vec::<ZoneId>::new();
         let mut known = HashMap::new();

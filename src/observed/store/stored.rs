@@ -13,6 +13,8 @@ pub struct Stored {
     pub replaced: Vec<String>,
     /// The files that had been seen before.
     pub skipped: Vec<String>,
+    /// Those of them whose tracks have now been matched.
+    pub matched: Vec<String>,
     /// The files that were taken out.
     pub forgotten: Vec<String>,
     /// What became of the rows of the files that were added or replaced.

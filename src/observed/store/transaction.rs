@@ -10,7 +10,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::manifest::{Basis, Batch, MANIFEST, Manifest, is_part_name, is_store};
-use super::parts::{INCOMING, LOCK, part_bytes, staged_path};
+use super::parts::{INCOMING, LOCK, check_size, part_bytes, staged_path};
 use crate::base::parallel;
 use crate::base::paths::open_lock;
 use crate::{Error, ErrorKind, Result};
@@ -47,11 +47,15 @@ impl Transaction {
         Ok(Self { folder: folder.to_owned(), manifest, before, _lock: lock })
     }
 
-    /// Checks every part that the store is to keep. It comes before any is added.
-    pub fn verify(&self) -> Result<()> {
+    /// Checks every part that the store is to keep. It comes before any is added. A check that `is_quick` reads none.
+    pub fn verify(&self, is_quick: bool) -> Result<()> {
         let parts = self.manifest.parts_by_batch();
         parallel::map(rayon::current_num_threads(), parts, |(batch, part)| {
-            part_bytes(&self.folder, batch, part).map(drop)
+            if is_quick {
+                check_size(&self.folder, batch, part)
+            } else {
+                part_bytes(&self.folder, batch, part).map(drop)
+            }
         })?;
         let known: HashSet<&String> = self.before.iter().flat_map(Manifest::part_names).collect();
         names_in(&self.folder)?.iter().find(|name| is_part_name(name) && !known.contains(name)).map_or(Ok(()), |name| {
@@ -81,9 +85,7 @@ impl Transaction {
 
     /// Gives the trips that the store now holds.
     pub fn commit(mut self) -> Result<u64> {
-        self.manifest
-            .batches
-            .sort_by(|a, b| (a.name(), &a.files[0].sha256).cmp(&(b.name(), &b.files[0].sha256)));
+        self.manifest.settle();
         if self.before.as_ref() != Some(&self.manifest) {
             let kept: HashSet<&String> = self.manifest.part_names().collect();
             let before = self.before.iter().flat_map(Manifest::part_names);
@@ -98,7 +100,7 @@ impl Transaction {
             sync(&self.folder);
         }
         recover(&self.folder, Some(&self.manifest))?;
-        Ok(self.manifest.parts().map(|part| part.trips).sum())
+        Ok(self.manifest.batches.iter().map(|batch| batch.trips.kept).sum())
     }
 }
 

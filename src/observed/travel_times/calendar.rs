@@ -54,6 +54,10 @@ impl Date {
     pub fn day(self) -> i32 {
         self.0.to_epoch_days()
     }
+
+    pub fn of_day(day: i32) -> Option<Self> {
+        NaiveDate::from_epoch_days(day).map(Self)
+    }
 }
 
 impl<'de> Deserialize<'de> for Date {

@@ -13,7 +13,7 @@ pub use calendar::Period;
 pub(crate) use calendar::{Calendar, Date, MINUTES_A_DAY, PeriodSettings};
 use collector::Bucket;
 pub(crate) use collector::Collector;
-pub(crate) use parquet::decode;
+pub(crate) use parquet::{decode, unwritable};
 pub(crate) use window::Window;
 
 use crate::base::spill::Spill;
@@ -108,9 +108,7 @@ impl TravelTimes {
 
     /// The trips on each date that has any.
     pub fn dates(&self) -> impl Iterator<Item = (Date, u64)> {
-        self.days().filter_map(|day| {
-            Some((Date(chrono::NaiveDate::from_epoch_days(day)?), self.totals.days[day as usize]))
-        })
+        self.days().filter_map(|day| Some((Date::of_day(day)?, self.totals.days[day as usize])))
     }
 
     /// The trips on the dates of `calendar`.

@@ -75,7 +75,7 @@ impl TravelTimes {
     }
 }
 
-fn unwritable(cause: PolarsError) -> Error {
+pub(crate) fn unwritable(cause: PolarsError) -> Error {
     Error::new(format!("the trips cannot be put in a table ({cause})"), "Check that there is memory to spare")
         .of_kind(ErrorKind::Io)
         .caused_by(cause)

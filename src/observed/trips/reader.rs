@@ -36,6 +36,9 @@ const MAX_CUTTING_THREADS: usize = 8;
 /// Threads beyond the cores keep them busy while some threads wait to hand over their trips.
 const SPARE_THREADS: usize = 2;
 
+/// Tracks need no zones. One cell this large spares the reader from looking for any.
+static NO_ZONES: Zoning = Zoning::Grid(Grid { tile: Tile::Square, metres: 1e8, latitude: 0.0 });
+
 /// What a study's files hold, and how to read them.
 #[derive(Clone, Copy)]
 pub(crate) struct TripReader<'a> {
@@ -120,6 +123,11 @@ impl Accumulator<'_> {
 }
 
 impl<'a> TripReader<'a> {
+    /// The same for files whose trips are not wanted.
+    pub fn of_tracks(self) -> Self {
+        Self { zoning: &NO_ZONES, ..self }
+    }
+
     /// Each chunk of each file in turn, with the file's decoder.
     fn chunks(
         &self,

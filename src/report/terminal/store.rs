@@ -12,6 +12,7 @@ impl fmt::Display for Stored {
             ("Added", &self.added, ""),
             ("Replaced", &self.replaced, ""),
             ("Skipped", &self.skipped, " seen before"),
+            ("Matched the tracks of", &self.matched, " seen before"),
         ];
         for (verb, files, why) in lists.into_iter().filter(|(_, files, _)| !files.is_empty()) {
             writeln!(f, "{verb} {}{why}: {}", counted(files.len(), "file"), listed(files, 3))?;

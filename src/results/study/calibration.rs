@@ -231,7 +231,7 @@ impl Calibrated {
             reliability_note: RELIABILITY_NOTE,
         };
         let dates = [self.travel_times.days().next(), self.travel_times.days().next_back()]
-            .map(|day| chrono::NaiveDate::from_epoch_days(day?).map(Date));
+            .map(|day| Date::of_day(day?));
         let timezone = settings.timezone.as_deref();
         TripSummary {
             trips: &self.trips,
