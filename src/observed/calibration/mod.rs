@@ -8,6 +8,7 @@
 mod by_period;
 mod clusters;
 mod cross_validation;
+mod dated;
 mod estimates;
 mod fitting;
 mod held_out;
@@ -29,8 +30,10 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 pub use crate::observed::travel_times::Period;
+pub(crate) use dated::{Sample, SamplePeriod};
 pub use estimates::{Estimate, Source};
 pub(crate) use percentile::{Z_90, weighted_percentile};
+pub(crate) use results::DatedTrip;
 pub use results::{
     Calibration, Coverage, HeldOut, Measure, PairAlphas, PeriodAlphas, PeriodState, Reliability, State,
     StateAlpha,
@@ -40,7 +43,7 @@ pub(crate) use settings::{CalibrationSettings, Choice, Clustering};
 pub(crate) use shrinkage::PriorSize;
 
 use crate::base::progress::Monitor;
-use crate::observed::travel_times::TravelTimes;
+use crate::observed::travel_times::{MINUTES_A_DAY, TravelTimes};
 use crate::{Result, ZoneId};
 use cross_validation::Folds;
 use estimates::Estimator;
@@ -130,6 +133,7 @@ pub(crate) fn calibrate(
             })
             .collect(),
         bin_width,
+        sample: dated(&samples, &periods, travel_times),
         pairs,
         typical,
         periods,
@@ -143,6 +147,16 @@ pub(crate) fn calibrate(
     let found = warnings::of(&calibration, settings);
     calibration.warnings.extend(found);
     Ok(calibration)
+}
+
+fn dated(samples: &[PairSample], periods: &[PeriodState], travel_times: &TravelTimes) -> Vec<DatedTrip> {
+    let trips = (0..).zip(samples).flat_map(|(pair, own)| own.sample.iter().map(move |trip| (pair, trip)));
+    let dated = trips.map(|(pair, trip)| {
+        let index = travel_times.calendar.period_of(trip.minute);
+        let period = periods.partition_point(|period| period.index < index) as u16;
+        DatedTrip { pair, period, day: trip.minute.div_euclid(MINUTES_A_DAY), value: trip.value }
+    });
+    dated.collect()
 }
 
 fn design_of(

@@ -50,6 +50,19 @@ pub struct Calibration {
     /// By bin of alpha, from 0: its share of all trips.
     pub(crate) histogram: Vec<f64>,
     pub(crate) bin_width: f64,
+    /// In order of pair.
+    pub(crate) sample: Vec<DatedTrip>,
+}
+
+/// One trip of the sample that states and tests of change are found from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct DatedTrip {
+    /// The indices of its pair and its period in the calibration.
+    pub pair: u32,
+    pub period: u16,
+    /// From 1970.
+    pub day: i32,
+    pub value: f32,
 }
 
 impl Calibration {
@@ -71,6 +84,7 @@ impl Calibration {
             model: Default::default(),
             histogram: Vec::new(),
             bin_width: 0.0,
+            sample: Vec::new(),
         }
     }
 
