@@ -1,6 +1,7 @@
-//! The questions of a study: whether its inputs are plausible, its base year, and its cases.
+//! The questions of a study: whether its inputs are plausible, its base year, its cases, and what changed.
 
 pub(crate) mod cases;
+pub(crate) mod change;
 pub(crate) mod fit;
 pub(crate) mod plausibility;
 pub(crate) mod speeds;

@@ -35,6 +35,10 @@ pub(crate) fn sha256(path: &Path) -> Result<String> {
     }
 }
 
+pub(crate) fn of_text(text: &str) -> String {
+    hex(Sha256::digest(text))
+}
+
 /// FNV-1a, which is quick, and the same on every machine.
 pub(crate) fn fnv1a(text: &str) -> u32 {
     text.bytes().fold(0x811c_9dc5, |hash: u32, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))

@@ -46,6 +46,12 @@ impl SensitivitySettings {
         !self.demand.is_empty() || !self.connectors.is_empty()
     }
 
+    /// The `settings` of a solve whose figure is shown to a few digits only.
+    pub fn rough(&self, settings: &Settings, is_physical: bool) -> Settings {
+        let gap = self.gap.unwrap_or(if is_physical { USUAL_PHYSICAL_GAP } else { USUAL_GAP });
+        Settings { gap: gap.max(settings.gap), ..settings.clone() }
+    }
+
     pub fn check(&self) -> Result<()> {
         self.demand
             .iter()
@@ -90,10 +96,8 @@ fn scaled(kind: VariationKind, multiple: f64, case: &Case) -> Variation {
 }
 
 impl CaseSolver<'_> {
-    /// The settings of a solve whose figure is shown to a few digits only.
     pub(super) fn rough_settings(&self, is_physical: bool) -> Settings {
-        let gap = self.sensitivity.gap.unwrap_or(if is_physical { USUAL_PHYSICAL_GAP } else { USUAL_GAP });
-        Settings { gap: gap.max(self.settings.gap), ..self.settings.clone() }
+        self.sensitivity.rough(self.settings, is_physical)
     }
 
     /// The case at the ends of the intervals of its alphas and of the fit.
