@@ -1,6 +1,8 @@
 //! Results: their typed rows and their headline, and the folder in which they are saved and from which they are read back.
 
 #[cfg(feature = "data")]
+pub(crate) mod before_after;
+#[cfg(feature = "data")]
 pub mod comparison;
 pub(crate) mod csv_file;
 pub(crate) mod folder;

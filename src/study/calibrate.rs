@@ -117,6 +117,7 @@ impl Study {
         matching: Option<&Matching>,
         monitor: Monitor,
     ) -> Result<Gathered> {
+        self.open_standard()?;
         let (ingested, trip_files, basis) = if !self.modes().has_trips {
             let travel_times = TravelTimes::empty(Calendar::new(&self.file.periods)?);
             (Ingested { travel_times, log: Default::default() }, Vec::new(), None)
@@ -157,7 +158,7 @@ impl Study {
             .map_or((self.file.trips.timezone.clone(), self.file.cleaning), |basis| {
                 (basis.timezone, basis.cleaning)
             });
-        let (warnings, calibration) = if !self.modes().has_trips {
+        let (mut warnings, calibration) = if !self.modes().has_trips {
             (zoning.polygons().map_or(Vec::new(), |zones| zones.warnings.clone()), Calibration::empty())
         } else {
             let warnings = [self.of_trips(&log.evidence, Some(&travel_times), zoning), log.check()?].concat();
@@ -165,6 +166,7 @@ impl Study {
             (warnings, calibration::calibrate(&travel_times, &self.file.calibration, monitor)?)
         };
         Ok(Calibrated {
+            standard: self.standard(&calibration, &travel_times.calendar.windows, &mut warnings)?,
             trips: log.trips,
             pings: (log.pings.read > 0).then_some(log.pings),
             warnings: [warnings, calibration.warnings.clone()].concat(),
@@ -178,6 +180,7 @@ impl Study {
                 cleaning,
                 periods: self.file.periods.clone(),
                 calibration: self.file.calibration.clone(),
+                fingerprint: self.fingerprint.clone(),
             },
             inputs,
         })

@@ -7,7 +7,9 @@ use serde::de::DeserializeOwned;
 
 use super::demand::{DemandSettings, Level};
 use super::memory::InMemory;
-use crate::analysis::cases::{AlphaSettings, Scenario, SelectLinkSettings, SensitivitySettings};
+use crate::analysis::cases::{
+    AlphaSettings, Scenario, SelectLinkSettings, SensitivitySettings, StandardSettings,
+};
 use crate::analysis::fit::FitSettings;
 use crate::base::error::Faults;
 use crate::base::words::nearest;
@@ -42,6 +44,7 @@ pub(crate) struct StudyFile {
     pub counts: Option<CountSettings>,
     pub speeds: Option<SpeedSettings>,
     pub fit: Option<FitSettings>,
+    pub standard: Option<StandardSettings>,
     #[serde(default)]
     pub cleaning: Cleaning,
     #[serde(default)]
@@ -128,6 +131,9 @@ impl StudyFile {
         if let Some(store) = &mut study.trips.store {
             *store = base.join(&store);
         }
+        if let Some(standard) = &mut study.standard {
+            standard.from = base.join(&standard.from);
+        }
         study.inputs_mut().filter_map(|(_, input)| input).for_each(|input| input.start_from(base));
         Ok(study)
     }
@@ -153,7 +159,7 @@ impl StudyFile {
             return Err(Error::setting("the study has no [network] table", "Add one with a `path`"));
         }
         if let Some(name) =
-            ["fit", "calibration", "cleaning"].into_iter().find(|&name| keys.contains_key(name))
+            ["fit", "calibration", "cleaning", "standard"].into_iter().find(|&name| keys.contains_key(name))
         {
             return Err(Error::new("needs trips, and the study has [alphas] instead", "Delete this table")
                 .at_key(format!("[{name}]")));

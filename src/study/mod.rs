@@ -1,6 +1,7 @@
 //! A study: the settings that name its inputs, and the order in which the stages run.
 
 mod base_year;
+mod before_after;
 mod builder;
 mod calibrate;
 #[cfg(feature = "python")]
@@ -11,14 +12,17 @@ mod export;
 mod file;
 mod init;
 mod inputs;
+mod intervals;
 mod memory;
 mod models;
+mod monthly;
 mod network;
 mod network_file;
 mod observe;
 mod plausibility;
 mod prepared;
 mod run;
+mod standard;
 mod store;
 mod tracks;
 mod trend;
@@ -26,11 +30,13 @@ mod trend;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use before_after::Event;
 pub use builder::StudyBuilder;
 use file::StudyFile;
 pub use init::{Draft, Hints};
+pub use intervals::Interval;
 use memory::InMemory;
-pub use trend::Interval;
+pub use monthly::Monthly;
 #[cfg(feature = "python")]
 pub(crate) use {changes::Changes, run::Outputs};
 
@@ -38,6 +44,7 @@ use crate::analysis::cases::City;
 use crate::base::progress::Monitor;
 use crate::city::zones::Zones;
 use crate::formats::table;
+pub use crate::results::before_after::BeforeAfter;
 pub use crate::results::study::observed::Observed;
 pub use crate::results::study::{Calibrated, Checked, Run};
 use crate::{CancelToken, Network, Observer, Result};
@@ -62,6 +69,8 @@ pub struct Study {
     memory: Arc<InMemory>,
     token: CancelToken,
     with_routes: bool,
+    /// Set for one month of a monthly series, whose results note it.
+    fingerprint: Option<String>,
 }
 
 impl Study {
@@ -80,6 +89,7 @@ impl Study {
             memory: Arc::new(memory),
             token: CancelToken::new(),
             with_routes: false,
+            fingerprint: None,
         }
     }
 

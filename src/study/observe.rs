@@ -1,6 +1,7 @@
 //! Observed streets: matches a study's tracks to its network, or reads its table of speeds.
 
 use super::{Calibrated, Observed, Study};
+use crate::analysis::change::{Corridor, CorridorDays};
 use crate::analysis::speeds::{CitySpeeds, Evidence, StreetSpeeds, zones};
 use crate::base::progress::Monitor;
 use crate::base::words::{counted, percent};
@@ -232,6 +233,11 @@ impl Study {
             rows,
         };
         observation.warnings.extend(traffic.warnings);
+        if overview.tracks.kept > 0 {
+            let pace = |link, period| streets.links.paces.of(link, period);
+            observation.corridor_days =
+                Some(CorridorDays::new(Corridor::all(city, &[]), evidence, pace, false)?);
+        }
         if self.with_routes && stored.is_some() {
             let message = "The store keeps no routes, so those of its tracks are not written. For them, run a study with no `store`.";
             observation.warnings.push(Warning::new(Code::StoredSums, message));

@@ -6,11 +6,14 @@ use super::demand::Matrix;
 use super::network::Supply;
 use crate::Result;
 use crate::analysis::cases::GivenAlphas;
+use crate::base::hash;
+use crate::base::paths::split_part;
 use crate::base::progress::Monitor;
 use crate::capacity::Limits;
 use crate::city::zones::{Zones, Zoning};
 use crate::observed::counts::Counts;
 use crate::results::study::geometry::Geometry;
+use crate::results::study::network;
 
 /// Everything that a study's solves need, besides its trips.
 pub(super) struct Prepared {
@@ -25,6 +28,24 @@ pub(super) struct Prepared {
 }
 
 impl Study {
+    /// See [`Assumptions::model_inputs`](crate::results::study::Assumptions::model_inputs).
+    pub(super) fn model_inputs(&self, prepared: &Prepared) -> Result<String> {
+        let (file, written) = (&self.file, &self.file.written);
+        let mut demand = written["demand"].clone();
+        demand
+            .as_object_mut()
+            .into_iter()
+            .for_each(|keys| keys.retain(|key, _| key != "total" && key != "expansion"));
+        let counts = file.counts.as_ref().and_then(|counts| counts.file.path()).map(ToOwned::to_owned);
+        let paths = file.demand.files().into_iter().chain(counts).filter(|path| split_part(path).0.is_file());
+        let hashes: Vec<String> = paths.map(|path| hash::sha256(&path)).collect::<Result<_>>()?;
+        let matrix = self.memory.demand.as_ref().map(|demand| Vec::from_iter(demand.flows()));
+        let level = (file.demand.has_level(), written["demand"]["total"].is_null());
+        let roads = network::saved(&prepared.supply.network);
+        let all = (roads, demand, level, matrix, hashes, &written["counts"], &written["fit"]);
+        Ok(hash::of_text(&serde_json::to_string(&all).unwrap_or_default()))
+    }
+
     /// `is_run` is as in [`gather`](Self::gather).
     pub(super) fn prepare(&self, is_run: bool, monitor: Monitor) -> Result<(Prepared, Gathered)> {
         // The network and the demand come first, so that a fault in them does not wait for the trips.

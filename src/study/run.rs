@@ -13,7 +13,7 @@ use crate::base::parallel::lock;
 use crate::base::progress::Monitor;
 use crate::capacity::Solution;
 use crate::results::folder::Folder;
-use crate::results::study::{Assumptions, Pattern, network, write_case};
+use crate::results::study::{Assumptions, Pattern, network, samples, write_case};
 use crate::{Code, Model, Observer, Result, report};
 
 /// Where a run's results go, besides the [`Run`] that it gives.
@@ -22,14 +22,13 @@ pub(crate) struct Outputs<'a> {
     pub folder: Option<&'a Path>,
     /// Whether the folder gets each kept trip.
     pub with_travel_times: bool,
-    pub with_observed: bool,
     /// It is shown each case's solution, which the run does not keep.
     pub on_case: &'a (dyn Fn(&CaseSpec, &Solution) -> Result<()> + Sync),
 }
 
 impl<'a> Outputs<'a> {
     pub fn to(folder: Option<&'a Path>) -> Self {
-        Self { folder, with_travel_times: true, with_observed: true, on_case: &|_, _| Ok(()) }
+        Self { folder, with_travel_times: true, on_case: &|_, _| Ok(()) }
     }
 }
 
@@ -80,6 +79,11 @@ impl Study {
     pub(crate) fn read_and_run(&self, outputs: Outputs, observer: Observer) -> Result<Run> {
         let monitor = self.monitor(observer);
         self.naming_study_file(|| {
+            self.file
+                .standard
+                .iter()
+                .zip(outputs.folder)
+                .try_for_each(|(standard, folder)| standard.check_output(folder))?;
             let (prepared, trips) = self.prepare(true, monitor)?;
             self.run_into(&prepared, self.calibrated(trips, &prepared.zoning, monitor)?, outputs, monitor)
         })
@@ -115,15 +119,13 @@ impl Study {
         warnings.extend(selected.iter().flat_map(|each| each.warnings.clone()));
         let trips = modes.has_trips.then_some(&calibrated);
         let streets = observe::Inputs { network: &supply.network, zoning, counts: counts.as_ref(), trips };
-        let observation = outputs
-            .with_observed
-            .then(|| self.observe_in_run(&streets, monitor))
-            .transpose()?
-            .unwrap_or_default();
+        let observation = self.observe_in_run(&streets, monitor)?;
         let window_levels = traffic.window_levels.clone();
         let base_year = self.base_year(prepared, &calibrated, &demand, (traffic, &observation), monitor)?;
 
-        let source = alphas.as_ref().map_or(AlphaSource::Trips(calibration), AlphaSource::Given);
+        let source = alphas
+            .as_ref()
+            .map_or(AlphaSource::Trips(calibration, calibrated.standard.as_ref()), AlphaSource::Given);
         let specs = source.specs();
         let networks = Networks::new(&base_year, supply, &file.scenarios, city)?;
         let mut shared = networks.models(&base_year.demand, Some(&base_year.equilibrium), limits, monitor)?;
@@ -189,6 +191,7 @@ impl Study {
             limits: limits.clone(),
             solver: file.solver.clone(),
             sensitivity: file.sensitivity.clone(),
+            model_inputs: self.model_inputs(prepared)?,
         };
         let of_schemes = streets.schemes.iter().flat_map(|scheme| scheme.warnings()).collect();
         let mut warnings = [
@@ -232,6 +235,13 @@ impl Study {
             if outputs.with_travel_times && modes.has_trips {
                 run.calibrated.write_travel_times(&mut folder)?;
             }
+            if modes.has_trips {
+                samples::write_trips(&run.calibrated.calibration.sample, &mut folder)?;
+            }
+            run.observation
+                .corridor_days
+                .iter()
+                .try_for_each(|days| samples::write_corridors(days, &mut folder))?;
             monitor.if_finished(monitor.stage("Writing the report"))?;
             run.write_all_tables(&mut folder)?;
             report::files::finish_with_report(folder, "run", &run.summary())?;

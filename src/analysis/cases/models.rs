@@ -34,13 +34,14 @@ impl Models<'_> {
     ///
     /// A pair travels in full or not at all, so without this its error in the fit would decide its flow.
     pub fn pivot_on(&mut self, today: &CaseSpec, calibration: &Calibration, zone_map: &ZoneMap) {
-        self.pivot = today.alphas(&self.base, AlphaSource::Trips(calibration), zone_map).map(|alphas| {
-            let pairs = self.base.pairs.iter().zip(&self.curve.today.pair_times);
-            pairs
-                .zip(alphas)
-                .map(|((pair, time), today)| time / (pair.free_flow_time * today.alpha))
-                .collect()
-        });
+        self.pivot =
+            today.alphas(&self.base, AlphaSource::Trips(calibration, None), zone_map).map(|alphas| {
+                let pairs = self.base.pairs.iter().zip(&self.curve.today.pair_times);
+                pairs
+                    .zip(alphas)
+                    .map(|((pair, time), today)| time / (pair.free_flow_time * today.alpha))
+                    .collect()
+            });
     }
 
     /// Calibrated `alphas`, as multiples of the network's free-flow times.

@@ -1,6 +1,7 @@
 //! The cases of a study, and the alphas at which each is solved.
 
 use super::given::{GivenAlphas, source_pairs};
+use super::standard::Standard;
 use crate::Result;
 use crate::capacity::{Case, CaseKind, Model, Solution};
 use crate::city::demand::ZoneMap;
@@ -20,20 +21,24 @@ pub(crate) struct CaseSpec {
 /// Where a study's alphas come from.
 #[derive(Clone, Copy)]
 pub(crate) enum AlphaSource<'a> {
-    Trips(&'a Calibration),
+    /// With a standard, the classes accept its times.
+    Trips(&'a Calibration, Option<&'a Standard>),
     Given(&'a GivenAlphas),
 }
 
 impl AlphaSource<'_> {
     /// Each class at its upper threshold, the last class for physical capacity, and each state.
     pub fn specs(self) -> Vec<CaseSpec> {
-        let of_percentile = |percent: f64| match percent {
-            50.0 => "as slow as the median trip".to_owned(),
-            100.0 => "as slow as the slowest trip".to_owned(),
-            _ => format!("as slow as percentile {percent} of trips"),
+        let of_percentile = |percent: f64| match (percent, matches!(self, Self::Trips(_, Some(_)))) {
+            (50.0, false) => "as slow as the median trip".to_owned(),
+            (50.0, true) => "as slow as the standard's median trip".to_owned(),
+            (100.0, false) => "as slow as the slowest trip".to_owned(),
+            (100.0, true) => "as slow as the standard's slowest trip".to_owned(),
+            (_, false) => format!("as slow as percentile {percent} of trips"),
+            (_, true) => format!("as slow as percentile {percent} of the standard's trips"),
         };
         let (classes, states): (Vec<(usize, String)>, &[State]) = match self {
-            Self::Trips(found) => (
+            Self::Trips(found, _) => (
                 found.classes.iter().map(|&index| (index, of_percentile(found.percentiles[index]))).collect(),
                 &found.states,
             ),
@@ -79,13 +84,18 @@ impl CaseSpec {
     /// By pair of the model. One that covers several calibrated pairs takes their mean, weighted by trips.
     pub fn alphas(&self, model: &Model, source: AlphaSource, zone_map: &ZoneMap) -> Option<Vec<Estimate>> {
         let index = self.index?;
-        let calibration = match source {
-            AlphaSource::Trips(calibration) => calibration,
+        let (calibration, standard) = match source {
+            AlphaSource::Trips(calibration, standard) => (calibration, standard),
             AlphaSource::Given(given) => return Some(given.of_class(index, model, zone_map)),
         };
         let is_state = self.kind == CaseKind::State;
-        let of =
-            |pair: &PairAlphas| if is_state { pair.states[index].estimate } else { pair.thresholds[index] };
+        let graded = |pair: Option<&PairAlphas>, own: Estimate| {
+            let factor = standard.map_or(1.0, |standard| standard.factor(pair, index));
+            Estimate { alpha: factor * own.alpha, low: factor * own.low, high: factor * own.high, ..own }
+        };
+        let of = |pair: &PairAlphas| {
+            if is_state { pair.states[index].estimate } else { graded(Some(pair), pair.thresholds[index]) }
+        };
         let each = calibrated_pairs(model, calibration, zone_map).zip(&model.pairs).map(|(own, pair)| {
             Estimate::mean(own.iter().map(|pair| (of(pair), pair.trips as f64))).unwrap_or_else(|| {
                 let [origin, destination] = pair
@@ -93,7 +103,7 @@ impl CaseSpec {
                     .map(|zone| model.zone_id(zone))
                     .map(|zone| zone_map.parents(zone).first().unwrap_or(zone));
                 let prior = calibration.model.unobserved(origin, destination);
-                if is_state { prior.states[index] } else { prior.thresholds[index] }
+                if is_state { prior.states[index] } else { graded(None, prior.thresholds[index]) }
             })
         });
         Some(each.collect())

@@ -4,9 +4,10 @@ mod allocator;
 
 use std::path::{Path, PathBuf};
 
+use alphamax::chrono::NaiveDate;
 use alphamax::solver::Status;
 use alphamax::store::{self, Ingestion};
-use alphamax::study::{Draft, Hints, Interval};
+use alphamax::study::{Draft, Event, Hints, Interval, Monthly};
 use alphamax::{CancelToken, Comparison, Observer, Progress, Result, Study};
 
 use super::Done;
@@ -100,6 +101,37 @@ pub enum Command {
         #[arg(long, value_name = "DIR")]
         store: PathBuf,
     },
+    /// Add the new files to the store, and update the series of months and its page
+    Monthly {
+        /// The study file, in TOML
+        study: PathBuf,
+        /// The folder for the series. Give the same one each month
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+    },
+    /// What changed at each place on a date, beyond the change elsewhere
+    BeforeAfter {
+        /// The study file, in TOML
+        study: PathBuf,
+        /// The first day of the change, such as 2024-06-03
+        #[arg(long)]
+        date: NaiveDate,
+        /// A street's name or a link's id, if you know where it was; may be repeated
+        #[arg(long, value_name = "NAME")]
+        street: Vec<String>,
+        /// The same for a zone's id
+        #[arg(long, value_name = "ID")]
+        zone: Vec<String>,
+        /// The scenario whose prediction to show [default: any that changes the same links]
+        #[arg(long, value_name = "NAME")]
+        scheme: Option<String>,
+        /// The days to use on each side [default: 56]
+        #[arg(long)]
+        days: Option<u16>,
+        /// The folder for the results
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+    },
     /// What changed between runs
     Compare {
         /// Folders that `run` or `calibrate` wrote; the first is the baseline
@@ -180,6 +212,21 @@ impl Command {
                 Study::read(study)?.ingest(&ingestion, observer).map(Done::saying)
             }
             Self::Merge { stores, store } => store::merge(&stores, &store).map(Done::saying),
+            Self::Monthly { study, out } => {
+                allocator::return_large_blocks();
+                let Monthly { stored, comparison, .. } = Study::read(study)?.monthly(&out, observer)?;
+                let text =
+                    stored.map_or(String::new(), |stored| format!("{stored}\n")) + &comparison.to_string();
+                Ok(Done::new(&text, comparison.status, &out).with_report(&out))
+            }
+            Self::BeforeAfter { study, date, street, zone, scheme, days, out } => {
+                let mut event = Event::on(date);
+                (event.streets, event.scheme, event.days) = (street, scheme, days.unwrap_or(event.days));
+                event.zones = zone.iter().map(|id| id.as_str().into()).collect();
+                let found = Study::read(study)?.before_after(&event, observer)?;
+                found.save(&out)?;
+                Ok(Done::new(&found, found.status, &out).with_report(&out))
+            }
             Self::Compare { runs, out } => {
                 let comparison = Comparison::of(&runs, observer)?;
                 let Some(out) = out else {

@@ -133,6 +133,15 @@ impl Manifest {
         }
     }
 
+    /// The hashes of the parts that have anything on these `days`.
+    pub fn hashes_on(&self, days: &RangeInclusive<i32>) -> Vec<&str> {
+        let of_trips = self.batches.iter().filter(|batch| batch.meets(days)).flat_map(|batch| &batch.parts);
+        let of_links =
+            self.batches.iter().flat_map(|batch| &batch.matched).flat_map(|matched| &matched.parts);
+        let parts = of_trips.chain(of_links.filter(|each| each.meets(days)).map(|each| &each.part));
+        parts.map(|part| part.sha256.as_str()).collect()
+    }
+
     /// The trips on each date.
     pub fn days(&self) -> impl Iterator<Item = (Date, u64)> {
         self.batches.iter().flat_map(|batch| &batch.days).map(|(&date, &trips)| (date, trips))

@@ -2,6 +2,7 @@
 
 mod charts;
 mod gis;
+mod marked;
 mod page;
 mod solves;
 mod workbook;
@@ -10,9 +11,11 @@ use std::path::Path;
 
 use serde_json::json;
 
+use crate::results::before_after::BeforeAfter;
 use crate::results::folder::Folder;
+use crate::results::row::Sink;
 use crate::results::saved::Saved;
-use crate::results::study::geometry::Geometry;
+use crate::results::study::geometry::{BASE_MAP, Geometry};
 use crate::results::study::observed::Observed;
 use crate::{Comparison, Error, Result, Solution};
 use page::Templates;
@@ -58,24 +61,56 @@ impl Observed {
 impl Comparison {
     /// Writes the tables, their charts and `report.html` into `folder`. Results that were there move to `previous` inside it.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let folder = folder.as_ref();
-        if Saved::open(folder).is_ok_and(|there| there.has("thresholds.csv") || there.has("capacity.csv")) {
-            return Err(Error::conflict(
-                "holds a run, which a comparison would push aside",
-                "Choose another output folder",
-            )
-            .in_file(folder));
-        }
-        self.write(Folder::open(folder)?, None, false)
+        self.write(open_apart_from_runs(folder.as_ref())?, None, Layout::Apart)
     }
 
-    /// `has_runs` says that each run lies in a folder of its name inside this one.
-    pub(crate) fn write(&self, mut folder: Folder, title: Option<&str>, has_runs: bool) -> Result<()> {
+    pub(crate) fn write(&self, mut folder: Folder, title: Option<&str>, layout: Layout) -> Result<()> {
         self.write_tables(&mut folder)?;
-        let title = title.map_or("What changed".to_owned(), |title| format!("{title}: what changed"));
-        let summary = json!({"title": title, "status": self.status, "runs": self.facts, "has_runs": has_runs, "changed": self.has_changed(), "warnings": self.warnings});
-        finish_with_report(folder, "compare", &summary)
+        self.geometry.iter().try_for_each(|geometry| geometry.write_as(BASE_MAP, &mut folder))?;
+        let summary = json!({
+            "title": title.map_or("What changed".to_owned(), |title| format!("{title}: what changed")),
+            "status": self.status,
+            "runs": self.facts,
+            "openings": self.openings,
+            "has_runs": layout == Layout::RunsInside,
+            "changed": self.has_changed(),
+            "warnings": self.warnings,
+        });
+        finish_with_report(folder, if layout == Layout::Series { "monthly" } else { "compare" }, &summary)
     }
+}
+
+/// Where the runs of a comparison lie.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Layout {
+    Apart,
+    /// Each in a folder of its name, inside the comparison's.
+    RunsInside,
+    /// The same under `months`, where they outlast the comparison.
+    Series,
+}
+
+impl BeforeAfter {
+    /// Writes `places.csv` and `report.html` into `folder`. Results that were there move to `previous` inside it.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let mut folder = open_apart_from_runs(folder.as_ref())?;
+        folder.rows(self.rows.iter().cloned())?;
+        self.geometry.iter().try_for_each(|geometry| geometry.write_as(BASE_MAP, &mut folder))?;
+        let mut summary = json!(self.basis);
+        (summary["status"], summary["warnings"]) = (json!(self.status), json!(self.warnings));
+        finish_with_report(folder, "before-after", &summary)
+    }
+}
+
+fn open_apart_from_runs(folder: &Path) -> Result<Folder> {
+    let is_run = |there: Saved| {
+        there.has("thresholds.csv") || there.has("capacity.csv") || there.command() == "monthly"
+    };
+    if Saved::open(folder).is_ok_and(is_run) {
+        let problem = "holds a run, which a comparison would push aside";
+        return Err(Error::conflict(problem, "Choose another output folder").in_file(folder));
+    }
+    Folder::open(folder)
 }
 
 /// Adds the report to results that are being written, and puts them all in place.
@@ -97,11 +132,12 @@ fn write(saved: &Saved, folder: &mut Folder) -> Result<()> {
 
 fn write_page_and_maps(saved: &Saved, folder: &mut Folder) -> Result<()> {
     let templates = Templates::new()?;
-    let charts = charts::all(saved)?;
+    let marked = marked::read(saved)?;
+    let charts = charts::all(saved, &marked)?;
     let geometry = Geometry::read(saved)?;
     let solves = Solves::read(saved)?;
     let page = templates
-        .page(saved, &charts, geometry.as_ref(), &solves)
+        .page(saved, (&charts, &marked), geometry.as_ref(), &solves)
         .map_err(|error| error.in_file(&saved.folder))?;
     folder.write("report.html", |file| file.write_all(page.as_bytes()))?;
     for (name, svg) in templates.svgs(&charts)? {
@@ -114,5 +150,5 @@ fn write_page_and_maps(saved: &Saved, folder: &mut Folder) -> Result<()> {
 /// Each by its name, as SVG.
 #[cfg(feature = "python")]
 pub(crate) fn charts(saved: &Saved) -> Result<std::collections::BTreeMap<&'static str, String>> {
-    Templates::new()?.svgs(&charts::all(saved)?)
+    Templates::new()?.svgs(&charts::all(saved, &[])?)
 }

@@ -6,7 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook};
 
 use crate::formats::table::unguarded;
-use crate::results::comparison::tables::{BottleneckChangeRow, DifferenceRow, PairChangeRow, TrendRow};
+use crate::results::before_after::PlaceRow;
+use crate::results::comparison::tables::*;
 use crate::results::csv_file;
 use crate::results::row::{Column, Kind, Table, columns};
 use crate::results::saved::Saved;
@@ -21,9 +22,10 @@ macro_rules! sheets {
 }
 
 /// Each table's name and columns, in the order of the sheets.
-fn sheets() -> [(&'static str, Vec<Column>); 35] {
+fn sheets() -> [(&'static str, Vec<Column>); 40] {
     sheets! {
-        CaseRow, WindowRow, SweepRow, TrendRow, BottleneckChangeRow, DifferenceRow, PairChangeRow, ScenarioRow, TodayRow,
+        CaseRow, WindowRow, GradeRow, SweepRow, RecentRow, TrendRow, PlaceRow, ZoneTrendRow, CorridorTrendRow,
+        BottleneckChangeRow, DifferenceRow, PairChangeRow, ScenarioRow, TodayRow,
         ChangeRow, LinkChangeRow, ZoneChangeRow, LaneRow, VariationRow, CurveRow, CorridorRow, BottleneckRow,
         UserRow, StateRow, PeriodRow, ThresholdRow, StateAlphaRow, ReliabilityRow, PeriodThresholdRow, TimeRow,
         CountRow, SiteRow, RaisedCapRow, TimeCurveRow, LinkRow, PairRow, ZoneRow, SlowCorridorRow, SpeedRow,

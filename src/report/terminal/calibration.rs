@@ -9,6 +9,18 @@ use crate::results::study::Calibrated;
 use crate::results::study::calibration::RELIABILITY_NOTE;
 
 impl Calibrated {
+    /// Each state's and each window's class, if there is a standard.
+    pub(super) fn write_standard(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(standard) = &self.standard else { return Ok(()) };
+        let rows = standard.grades.iter().map(|grade| {
+            let name =
+                if grade.kind == "state" { format!("State {}", grade.name) } else { grade.name.clone() };
+            let was = grade.standard_los.map_or(String::new(), |los| format!(", and was {los}"));
+            vec![String::new(), name, format!("is LOS {}{was}", grade.los), grade.hours.clone()]
+        });
+        write!(f, "\nBy the standard's times:\n{}", aligned(&Vec::from_iter(rows), |_| false))
+    }
+
     pub(super) fn trips_line(&self) -> String {
         let TripCounts { read, kept, .. } = self.trips;
         let share = percent(kept as f64, read as f64);
@@ -80,6 +92,7 @@ impl fmt::Display for Calibrated {
             ]
         });
         f.write_str(&aligned(&states.collect::<Vec<_>>(), |column| column == 1))?;
+        self.write_standard(f)?;
         write_scores(f, found)?;
         if let Some(city) = found.reliability {
             writeln!(

@@ -3,12 +3,78 @@
 use std::fmt;
 
 use crate::base::words::{aligned, counted, listed, vehicles};
-use crate::results::comparison::{Change, Comparison, Quantity};
+use crate::results::comparison::{Change, Comparison, Opening, Quantity, Test};
+
+/// Of a monthly series, so many are printed.
+const MAX_MONTHS: usize = 4;
+
+/// A change and its interval, which are shares.
+pub(super) fn with_interval(change: f64, [low, high]: [f64; 2]) -> String {
+    let [change, low, high] =
+        [change, low, high].map(|share| share.is_finite().then(|| format!("{:+.1}%", 100.0 * share)));
+    let (change, low) = (change.unwrap_or("new".to_owned()), low.unwrap_or_default());
+    high.map_or(format!("{change} (at least {low})"), |high| format!("{change} ({low} to {high})"))
+}
+
+impl Comparison {
+    fn write_opening(&self, f: &mut fmt::Formatter<'_>, Opening { heading, facts }: &Opening) -> fmt::Result {
+        let is_own = |run: &str, since: &str, item: &str| {
+            (run, since, item) == (&facts.name, &facts.since, "alpha_50")
+        };
+        let median =
+            self.recent.iter().chain(&self.changes).find(|each| is_own(&each.run, &each.since, &each.item));
+        let Some(median) = median.filter(|median| median.test != Test::Overlap) else { return Ok(()) };
+        let verdict = match median.is_outside() {
+            _ if facts.is_thin => "too thin to tell",
+            Some(true) if median.share() > 0.0 => "trips are slower",
+            Some(true) => "trips are quicker",
+            _ => "no clear change",
+        };
+        writeln!(f, "{}, {} to {}: {verdict}.", heading.unwrap_or("Like for like"), facts.since, facts.name)?;
+        if let Some(interval) = median.interval {
+            writeln!(f, "  The median trip's time changed by {}.", with_interval(median.share(), interval))?;
+        }
+        if facts.test == Some(Test::Trips) {
+            writeln!(f, "  With under four days on a side, that interval is too narrow.")?;
+        }
+        let zones = self
+            .places
+            .zones
+            .iter()
+            .filter(|row| is_own(&row.run, &row.since, &row.item))
+            .map(|row| &row.tested);
+        let corridors = self
+            .places
+            .corridors
+            .iter()
+            .filter(|row| is_own(&row.run, &row.since, "alpha_50"))
+            .map(|row| &row.tested);
+        for (noun, all) in [("zone", Vec::from_iter(zones)), ("corridor", Vec::from_iter(corridors))] {
+            let marks = Vec::from_iter(all.iter().filter_map(|each| each.marked));
+            if !marks.is_empty() {
+                writeln!(
+                    f,
+                    "  Clearly changed: {} of {}.",
+                    marks.iter().filter(|&&mark| mark).count(),
+                    counted(marks.len(), noun)
+                )?;
+            }
+        }
+        writeln!(f)
+    }
+}
 
 /// One column for each run, as the `compare` command prints it.
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut rows = vec![[&[String::new()], &self.runs[..]].concat()];
+        if self.has_changed() {
+            self.openings.iter().try_for_each(|opening| self.write_opening(f, opening))?;
+        }
+        // The baseline, and the last few.
+        let left_out =
+            self.runs.len().saturating_sub(if self.recent.is_empty() { usize::MAX } else { MAX_MONTHS });
+        let runs = [&self.runs[..1], &self.runs[1 + left_out..]].concat();
+        let mut rows = vec![[&[String::new()], &runs[..]].concat()];
         for first in self.changes.iter().filter(|change| change.run == self.runs[0]) {
             let label = match first.quantity {
                 Quantity::FreeFlow => "Free-flow time".to_owned(),
@@ -16,6 +82,7 @@ impl fmt::Display for Comparison {
                 Quantity::State => format!("{} alpha", first.item),
                 Quantity::Capacity => format!("{} capacity", first.item),
                 Quantity::CapacityFixed => format!("{} at fixed alphas", first.item),
+                Quantity::SamePatternFixed => format!("{} fixed, same pattern", first.item),
             };
             let cell = |change: &Change| {
                 let value = if change.quantity >= Quantity::Capacity {
@@ -38,7 +105,7 @@ impl fmt::Display for Comparison {
             rows.push(
                 [label]
                     .into_iter()
-                    .chain(self.runs.iter().map(|run| of(run).map_or("-".to_owned(), cell)))
+                    .chain(runs.iter().map(|run| of(run).map_or("-".to_owned(), cell)))
                     .collect(),
             );
         }
@@ -46,7 +113,7 @@ impl fmt::Display for Comparison {
         if self.has_changed() {
             writeln!(
                 f,
-                "* Outside the intervals. Alphas are on the free flow of {}. Slower trips raise a run's own\ncapacity; at fixed alphas, only its network and demand count.",
+                "* Unlikely to be chance. Alphas are on the free flow of {}. Slower trips raise a run's own\ncapacity; at fixed alphas, only its network and demand count.",
                 self.runs[0]
             )?;
         } else if self.runs.len() == 1 {

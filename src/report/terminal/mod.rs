@@ -1,5 +1,6 @@
 //! A study's results, as the commands print them.
 
+mod before_after;
 mod calibration;
 mod check;
 mod comparison;

@@ -69,6 +69,7 @@ impl fmt::Display for Run {
         if self.modes.has_trips {
             writeln!(f, "Every row is of today's demand, a state's too.")?;
         }
+        self.calibrated.write_standard(f)?;
         write_windows(f, self)?;
         write_schemes(f, self)?;
         if !self.bottlenecks.is_empty() {

@@ -1,78 +1,107 @@
-//! The change in capacities and bottlenecks.
+//! The change in capacities where each run keeps its own model, and the change in bottlenecks.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
+use super::saved_case::{SavedCase, settings};
+use super::sides::Sides;
 use super::tables::BottleneckChangeRow;
-use super::{Comparison, Quantity, Sides};
-use crate::analysis::cases::parallel_solves;
+use super::{Change, Comparison, Figure, Quantity, Test};
+use crate::analysis::cases::{parallel_solves, solve};
+use crate::analysis::change::Multiple;
 use crate::base::parallel;
 use crate::base::progress::Monitor;
 use crate::base::words::listed;
-use crate::capacity::Limits;
-use crate::results::solution::{PairRow, ZoneRow};
 use crate::results::study::capacity::{BottleneckRow, CapacityRow};
 use crate::results::study::network;
-use crate::solver::{Settings, Status};
-use crate::{Code, Demand, Error, Model, Network, Result, Warning};
+use crate::solver::Status;
+use crate::{Code, Result, Warning};
+
+pub(super) fn figure(case: &CapacityRow) -> Figure {
+    Figure { value: case.capacity, interval: case.capacity_low.zip(case.capacity_high).map(Into::into) }
+}
+
+/// The case among `after` that means what `old` does among `before`.
+pub(super) fn alike<'a>(
+    old: &CapacityRow,
+    before: &[CapacityRow],
+    after: &'a [CapacityRow],
+) -> Option<&'a CapacityRow> {
+    let states = |cases: &[CapacityRow]| cases.iter().filter(|case| case.key.is_state()).count();
+    // A class is the same percentile with a standard as without.
+    let meaning = |case: &CapacityRow| case.meaning.replace("standard's ", "").replace("the ", "");
+    let new = after.iter().find(|new| new.key == old.key)?;
+    if old.key.is_state() { states(before) == states(after) } else { meaning(old) == meaning(new) }
+        .then_some(new)
+}
+
+impl Change {
+    /// The same with an interval from the two figures' own, as if they erred apart.
+    pub(super) fn by_ranges(self) -> Self {
+        let (baseline, figure) = (self.baseline, self.figure);
+        let is_known = baseline.interval.or(figure.interval).is_some() && baseline.value > 0.0;
+        let ends = |own: Figure| own.interval.unwrap_or([own.value; 2]).map(|end| end / baseline.value);
+        let [low, high] = ends(baseline);
+        let run = Multiple { value: figure.value / baseline.value, interval: Some(ends(figure)) };
+        let both = run.times(Multiple { value: 1.0, interval: Some([1.0 / high, 1.0 / low.max(0.01)]) });
+        let interval = both.interval.filter(|_| is_known).map(|ends| ends.map(|end| end - 1.0));
+        Self { interval, test: Test::Ranges, ..self }
+    }
+}
 
 impl Comparison {
-    pub(super) fn compare_capacities(&mut self, sides: Sides, monitor: Monitor) -> Result<()> {
-        let Sides { baseline, run, .. } = sides;
-        let (before, _) = baseline.cases()?;
-        let (after, _) = run.cases()?;
+    /// Without `samples`, the test is of overlap.
+    pub(super) fn compare_own_capacities(
+        &mut self,
+        sides: Sides,
+        has_samples: bool,
+        monitor: Monitor,
+    ) -> Result<()> {
+        let [baseline, run] = [&sides.baseline.saved, &sides.run.saved];
+        let [(before, _), (after, _)] = [baseline.cases()?, run.cases()?];
         if before.is_empty() || after.is_empty() {
             return Ok(());
         }
         self.warnings.extend(fitted_otherwise(sides));
-        let network = network::read(run)?;
-        let settings: Settings = serde_json::from_value(run.summary["solver"].clone()).map_err(|cause| {
-            Error::damaged("its solver settings cannot be read", cause, "Run the study again")
-        })?;
-        settings.check()?;
-        let states = |cases: &[CapacityRow]| cases.iter().filter(|case| case.key.is_state()).count();
-        let is_like = |old: &CapacityRow, new: &CapacityRow| {
-            old.key == new.key
-                && if old.key.is_state() {
-                    states(&before) == states(&after)
-                } else {
-                    old.meaning == new.meaning
-                }
+        let (network, settings) = (network::read(run)?, settings(run)?);
+        let cases = Vec::from_iter(before.iter().filter_map(|old| Some((old, alike(old, &before, &after)?))));
+        // What the run's network carries of the run's demand, when each pair accepts the time that it did in the baseline.
+        let at_baseline_times = |old: &CapacityRow, new: &CapacityRow| {
+            let [earlier, own] = [SavedCase::read(baseline, old)?, SavedCase::read(run, new)?];
+            if old.mean_alpha.is_none() || own.has_times_of(&earlier) {
+                return Ok((new.capacity, Status::Converged));
+            }
+            let model = own.model(&network)?.monitored(monitor);
+            solve(&model, earlier.alphas_on(&model)?, &settings, None)
+                .map(|found| (found.capacity(), found.status()))
         };
-        let like = |old| Some((old, after.iter().find(|new| is_like(old, new))?));
-        let cases: Vec<(&CapacityRow, &CapacityRow)> = before.iter().filter_map(like).collect();
         let fixed = parallel::map(parallel_solves(), cases.iter(), |&(old, new)| {
-            monitor.if_finished(at_baseline_times(sides, [old, new], &network, &settings, monitor))
+            monitor.if_finished(at_baseline_times(old, new))
         })?;
         let mut unfinished = Vec::new();
         for ((old, new), fixed) in cases.into_iter().zip(fixed) {
-            let [was, is] = [old, new].map(|case| {
-                [Some(case.capacity), case.capacity_low, case.capacity_high]
-                    .map(|each| each.unwrap_or(f64::NAN))
-            });
-            self.changes.push(sides.change(Quantity::Capacity, &old.key.title(), was, is));
-            let Some((capacity, status)) = fixed else {
+            let mut add = |quantity, own: Figure| {
+                let change = sides.names().change(quantity, &old.key.title(), [figure(old), own]);
+                self.changes.push(if has_samples { change.by_ranges() } else { change });
+            };
+            add(Quantity::Capacity, figure(new));
+            let Some((value, status)) = fixed else {
                 unfinished.push(old.key.title());
                 continue;
             };
-            self.changes.push(sides.change(
-                Quantity::CapacityFixed,
-                &old.key.title(),
-                was,
-                [capacity, f64::NAN, f64::NAN],
-            ));
+            add(Quantity::CapacityFixed, Figure { value, interval: None });
             self.status = self.status.and(status);
         }
         if !unfinished.is_empty() {
             let cases = listed(&unfinished, unfinished.len());
-            self.note_unfinished(&format!("{cases} of {} at the baseline's times", sides.name));
+            self.note_unfinished(&format!("{cases} of {} at the baseline's times", sides.run.name));
         }
         Ok(())
     }
 }
 
 /// If both runs are fitted, but not in the same way.
-fn fitted_otherwise(Sides { name, baseline, run }: Sides) -> Option<Warning> {
-    let fits = [baseline, run].map(|saved| &saved.summary["fit"]["network"]);
+fn fitted_otherwise(sides: Sides) -> Option<Warning> {
+    let (name, fits) = (&sides.run.name, sides.both("/fit/network"));
     let why = match fits.map(|fit| fit["observed_links"].as_u64()) {
         _ if !fits.iter().all(|fit| fit.is_object()) => return None,
         [None, Some(_)] | [Some(_), None] => "was fitted by an earlier release, with another model",
@@ -85,48 +114,9 @@ fn fitted_otherwise(Sides { name, baseline, run }: Sides) -> Option<Warning> {
     Some(Warning::new(Code::NotComparable, message))
 }
 
-/// What the run's network carries of the run's demand, when each pair accepts the time that it did in the baseline.
-fn at_baseline_times(
-    sides: Sides,
-    [old, new]: [&CapacityRow; 2],
-    network: &Network,
-    settings: &Settings,
-    monitor: Monitor,
-) -> Result<(f64, Status)> {
-    let before: Vec<PairRow> = sides.baseline.rows_under(&old.key.folder())?;
-    let pairs: Vec<PairRow> = sides.run.rows_under(&new.key.folder())?;
-    let accepted = |pair: &PairRow| pair.alpha.unwrap_or(f64::NAN) * pair.free_flow_time;
-    let times: HashMap<[&str; 2], f64> =
-        before.iter().map(|pair| (pair.key.ends(), accepted(pair))).collect();
-    // Physical capacity has no alphas, and a run whose times are the baseline's has the answer already.
-    let is_same = pairs.iter().all(|pair| times.get(&pair.key.ends()) == Some(&accepted(pair)));
-    let Some(mean_alpha) = old.mean_alpha.filter(|_| !is_same) else {
-        return Ok((new.capacity, Status::Converged));
-    };
-    let mut limits = Limits::default();
-    limits.potential_factor = 1.0;
-    for zone in sides.run.rows_under::<ZoneRow>(&new.key.folder())? {
-        limits.set_zone_caps(zone.zone, Some(zone.production_cap), Some(zone.attraction_cap))?;
-    }
-    let flows = pairs.into_iter().map(|pair| (pair.key.origin, pair.key.destination, pair.potential));
-    let demand = Demand::from_flows(flows)?;
-    let model = Model::new(network, &demand, &limits)?.monitored(monitor);
-    // A pair that the baseline lacks takes its mean alpha.
-    let alpha = |(ends, time)| times.get(&ends).map_or(mean_alpha, |accepted| accepted / time);
-    let alphas: Vec<f64> = model.free_flow_times().map(alpha).collect();
-    if !alphas.iter().all(|alpha| alpha.is_finite()) {
-        return Err(Error::new(
-            "an alpha in the baseline's od.csv is no number",
-            "Restore it, or run the study again",
-        )
-        .in_file(&sides.baseline.folder));
-    }
-    let solution = model.solve_at(alphas, settings, None)?.finished()?;
-    Ok((solution.capacity(), solution.status()))
-}
-
 /// By the size of the change in price.
-pub(super) fn bottlenecks(Sides { name, baseline, run }: Sides) -> Result<Vec<BottleneckChangeRow>> {
+pub(super) fn bottlenecks(sides: Sides) -> Result<Vec<BottleneckChangeRow>> {
+    let (name, baseline, run) = (&sides.run.name, &sides.baseline.saved, &sides.run.saved);
     let mut links = BTreeMap::new();
     let have_them = baseline.has("bottlenecks.csv") && run.has("bottlenecks.csv");
     for (side, saved) in [baseline, run].into_iter().enumerate().filter(|_| have_them) {

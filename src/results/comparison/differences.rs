@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Sides;
+use super::sides::Sides;
 use crate::results::saved::Saved;
 
 /// One input or setting that is not as in the baseline.
@@ -34,7 +34,8 @@ fn described(run: &Saved, with_hashes: bool) -> BTreeMap<(bool, String), String>
     settings.map(|(key, value)| ((false, key), value)).chain(inputs).collect()
 }
 
-pub(super) fn between(Sides { name, baseline, run }: Sides) -> Vec<Difference> {
+pub(super) fn between(sides: Sides) -> Vec<Difference> {
+    let (name, baseline, run) = (&sides.run.name, &sides.baseline.saved, &sides.run.saved);
     let with_hashes = baseline.command() == run.command();
     let before = described(baseline, with_hashes);
     let after = described(run, with_hashes);

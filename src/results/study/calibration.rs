@@ -1,19 +1,18 @@
 //! The files of a calibration.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use polars::prelude::DataFrame;
 use serde::{Deserialize, Serialize};
 
 use super::Calibrated;
+use crate::analysis::cases::Standard;
 use crate::base::hash::Input;
 use crate::observed::calibration::{
     Calibration, CalibrationSettings, Estimate, HeldOut, Measure, PairAlphas, PriorSize, Reliability, Source,
 };
 use crate::observed::travel_times::{Date, PeriodSettings};
 use crate::observed::trips::{Cleaning, TripCounts};
-use crate::results::folder::Folder;
 use crate::results::frames;
 use crate::results::row::{Group, Sink, Table, rows};
 use crate::results::solution::PairKey;
@@ -43,6 +42,10 @@ rows! {
         key: PairKey, trips: usize, travel_time_index: f64, planning_time_index: f64, buffer_index: f64,
         ratio_80_50: f64,
     }
+    /// `within` has the share of the trips that keep within each class's time.
+    GradeRow = "standard" {
+        kind: String, name: String, hours: String, los: String, standard_los: Option<String>, within: Group,
+    }
     /// The first row is the city's, and has no zones. `trips` has the count in each bin, with spaces between.
     HistogramRow = "histograms" { origin: Option<ZoneId>, destination: Option<ZoneId>, step: f64, trips: String }
 }
@@ -71,6 +74,10 @@ pub(crate) struct Summary<'a> {
     title: Option<&'a str>,
     study: &'a serde_json::Value,
     inputs: &'a [Input],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    standard: Option<&'a Standard>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fingerprint: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -131,17 +138,6 @@ fn lead<'a>(calibration: &Calibration, pair: &'a PairAlphas) -> &'a Estimate {
 }
 
 impl Calibrated {
-    /// Writes `summary.json`, the thresholds and the states into `folder`, and each kept trip if
-    /// `with_travel_times`. Results that were there move to `previous` inside it.
-    pub fn save(&self, folder: impl AsRef<Path>, with_travel_times: bool) -> Result<()> {
-        let mut folder = Folder::open(folder.as_ref())?;
-        self.write_tables(None, &mut folder)?;
-        if with_travel_times {
-            self.write_travel_times(&mut folder)?;
-        }
-        folder.finish("calibrate", &self.summary(&self.warnings))
-    }
-
     /// The tables that [`save`](Self::save) writes, each under its file's name without `.csv`: `thresholds`, `states`,
     /// `state_alphas`, `periods` and so on. Ids are text, counts are `Int64` and other numbers are `Float64`.
     ///
@@ -169,13 +165,6 @@ impl Calibrated {
         self.travel_times.frame(&self.travel_times.pairs)
     }
 
-    /// Writes `travel_times/part-0000.parquet` and so on.
-    pub(crate) fn write_travel_times(&self, folder: &mut Folder) -> Result<()> {
-        self.travel_times.encode(|part, _, bytes| {
-            folder.write(&format!("travel_times/part-{part:04}.parquet"), |file| file.write_all(bytes))
-        })
-    }
-
     /// By percentile: the name of its column.
     pub(crate) fn columns(&self) -> Vec<String> {
         let top = self.settings.calibration.top_percentile();
@@ -191,6 +180,8 @@ impl Calibrated {
             title: self.settings.title.as_deref(),
             study: &self.settings.written,
             inputs: &self.inputs,
+            standard: self.standard.as_ref(),
+            fingerprint: self.settings.fingerprint.as_deref(),
         }
     }
 
@@ -252,6 +243,7 @@ impl Calibrated {
         }
         self.write_thresholds(out)?;
         self.write_states(demands, out)?;
+        self.standard.iter().try_for_each(|standard| self.write_grades(standard, out))?;
         let Calibration { pairs, histogram: shares, bin_width: step, .. } = &self.calibration;
         out.rows(pairs.iter().map(|pair| {
             let Reliability { travel_time_index, planning_time_index, buffer_index, ratio_80_50 } =
@@ -271,6 +263,19 @@ impl Calibrated {
             let last = pair.histogram.iter().rposition(|&count| count > 0).unwrap_or(0);
             histogram(Some(pair), &mut pair.histogram[..=last].iter().map(|&count| count.into()))
         })))
+    }
+
+    fn write_grades(&self, standard: &Standard, out: &mut impl Sink) -> Result<()> {
+        let names = self.calibration.classes.iter().zip('A'..).map(|(_, letter)| format!("within_{letter}"));
+        let rows = standard.grades.iter().map(|grade| GradeRow {
+            kind: grade.kind.to_owned(),
+            name: grade.name.clone(),
+            hours: grade.hours.clone(),
+            los: grade.los.into(),
+            standard_los: grade.standard_los.map(String::from),
+            within: grade.within.iter().copied().map(Some).collect(),
+        });
+        out.table(GradeRow::NAME, &[names.collect()], rows)
     }
 
     fn write_thresholds(&self, out: &mut impl Sink) -> Result<()> {

@@ -12,6 +12,8 @@ use crate::results::solution::{LinkKey, LinkRow};
 use crate::{Error, Network, NodeId, Result};
 
 const FILE: &str = "geometry.json";
+/// That of a map of changes, whose links are in no table.
+pub(crate) const BASE_MAP: &str = "base_map.json";
 
 pub(crate) type Line = Vec<[f64; 2]>;
 
@@ -94,6 +96,16 @@ impl Geometry {
         }
     }
 
+    /// With no links.
+    pub fn of_zones(zones: &Zones) -> Self {
+        Self { in_degrees: true, links: Vec::new(), connectors: Vec::new(), zones: Vec::new() }
+            .with_zones(Some(zones))
+    }
+
+    pub fn zone_name(&self, id: &str) -> Option<String> {
+        self.zones.iter().find(|zone| zone.id == id)?.name.clone()
+    }
+
     /// With `zones` in place of the network's own.
     pub fn with_zones(self, zones: Option<&Zones>) -> Self {
         let shape = |zones: &Zones, index: usize| ZoneShape {
@@ -115,18 +127,26 @@ impl Geometry {
     }
 
     pub fn write(&self, folder: &mut Folder) -> Result<()> {
-        folder.write(FILE, |file| Ok(serde_json::to_writer(file, self)?))
+        self.write_as(FILE, folder)
     }
 
-    pub(crate) fn read(saved: &Saved) -> Result<Option<Self>> {
-        let path = saved.folder.join(FILE);
+    pub fn write_as(&self, name: &str, folder: &mut Folder) -> Result<()> {
+        folder.write(name, |file| Ok(serde_json::to_writer(file, self)?))
+    }
+
+    pub fn read(saved: &Saved) -> Result<Option<Self>> {
+        Self::read_from(FILE, saved)
+    }
+
+    pub fn read_from(name: &str, saved: &Saved) -> Result<Option<Self>> {
+        let path = saved.folder.join(name);
         let read = || {
             let bytes = std::fs::read(&path).map_err(|cause| Error::reading(&path, cause))?;
             serde_json::from_slice(&bytes).map_err(|cause| {
                 Error::damaged("is damaged", cause, "Restore it, or run the study again").in_file(&path)
             })
         };
-        saved.has(FILE).then(read).transpose()
+        saved.has(name).then(read).transpose()
     }
 
     pub(crate) fn is_road(&self, link: usize) -> bool {

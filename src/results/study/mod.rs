@@ -1,6 +1,7 @@
 //! What a study returns, what those results rest on, and their tables.
 
 pub(crate) mod calibration;
+mod calibration_folder;
 pub(crate) mod capacity;
 pub(crate) mod export;
 pub(crate) mod fit;
@@ -9,6 +10,7 @@ pub(crate) mod headline;
 pub(crate) mod network;
 pub(crate) mod observed;
 mod run;
+pub(crate) mod samples;
 pub(crate) mod schemes;
 pub(crate) mod streets;
 
@@ -18,7 +20,7 @@ pub(crate) use run::write_case;
 
 use crate::analysis::Modes;
 use crate::analysis::cases::{
-    AlphaSettings, CaseSpec, FreeFlowFit, SensitivitySettings, SolvedWindow, StreetFindings,
+    AlphaSettings, CaseSpec, FreeFlowFit, SensitivitySettings, SolvedWindow, Standard, StreetFindings,
 };
 use crate::analysis::fit::Validation;
 use crate::base::hash::Input;
@@ -47,6 +49,7 @@ pub struct Calibrated {
     pub(crate) places: Vec<(ZoneId, [f64; 2])>,
     pub(crate) settings: CalibratedWith,
     pub(crate) inputs: Vec<Input>,
+    pub(crate) standard: Option<Standard>,
 }
 
 impl Calibrated {
@@ -65,6 +68,8 @@ pub(crate) struct CalibratedWith {
     pub cleaning: Cleaning,
     pub periods: PeriodSettings,
     pub calibration: CalibrationSettings,
+    /// In a monthly series: a hash of all that this month's results came from.
+    pub fingerprint: Option<String>,
 }
 
 /// The results of a whole study.
@@ -109,6 +114,8 @@ pub(crate) struct Assumptions {
     pub limits: Limits,
     pub solver: Settings,
     pub sensitivity: SensitivitySettings,
+    /// A hash of the network, the counts, the matrix and their settings. Runs that share it differ only in their trips and their level of demand.
+    pub model_inputs: String,
 }
 
 impl Run {

@@ -70,6 +70,11 @@ impl SavedRouteChoice {
 }
 
 pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
+    folder.write(FILE, |file| Ok(serde_json::to_writer(file, &saved(network))?))
+}
+
+/// All of it that a solve uses.
+pub(crate) fn saved(network: &Network) -> impl Serialize {
     let nodes = network.node_ids();
     let link = |link: &Link| {
         (
@@ -89,7 +94,7 @@ pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
     let functions = network.links().iter().map(|link| link.function).enumerate();
     let subpair =
         |each: &Subpair| (each.ends.map(|node| nodes[node as usize].to_string()), each.class, each.today);
-    let saved = SavedNetwork {
+    SavedNetwork {
         route_choice: network.route_choice.as_ref().map(|choice| SavedRouteChoice {
             subpairs: choice
                 .subpairs
@@ -119,8 +124,7 @@ pub(crate) fn write(network: &Network, folder: &mut Folder) -> Result<()> {
             .filter(|(_, node)| !node.through)
             .map(|(id, _)| id.to_string())
             .collect(),
-    };
-    folder.write(FILE, |file| Ok(serde_json::to_writer(file, &saved)?))
+    }
 }
 
 pub(crate) fn read(run: &Saved) -> Result<Network> {

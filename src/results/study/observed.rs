@@ -9,6 +9,7 @@ use super::calibration::write_periods;
 use super::capacity::split;
 use super::fit::SiteRow;
 use super::geometry::Geometry;
+use crate::analysis::change::CorridorDays;
 use crate::analysis::speeds::zones::ZoneSpeed;
 use crate::analysis::speeds::{Estimate, FlowChecks, StreetSpeeds};
 use crate::base::hash::Input;
@@ -83,6 +84,8 @@ pub(crate) struct Observation {
     pub own_states: Option<Calibration>,
     /// If they were asked for.
     pub routes: Option<Vec<RouteRow>>,
+    /// If there are tracks.
+    pub corridor_days: Option<CorridorDays>,
     pub warnings: Vec<Warning>,
 }
 

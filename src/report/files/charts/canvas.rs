@@ -17,6 +17,7 @@ const RULE: &str = "#e3e7ed";
 enum Mark {
     Box { x: f64, y: f64, width: f64, height: f64, fill: String, tip: String },
     Line { points: String, colour: &'static str, width: f64, dash: &'static str },
+    Path { path: String, fill: &'static str, opacity: f64, colour: &'static str, width: f64, tip: String },
     Dot { x: f64, y: f64, colour: &'static str, square: bool, tip: String },
     Text { x: f64, y: f64, text: String, colour: &'static str, anchor: &'static str, turned: bool },
 }
@@ -99,6 +100,31 @@ impl Chart {
             .collect::<Vec<_>>()
             .join(" ");
         self.marks.push(Mark::Line { points, colour, width, dash });
+    }
+
+    /// Some lines or rings as one mark. A point within a pixel of the one before it is left out.
+    pub(super) fn path(
+        &mut self,
+        lines: impl Iterator<Item = Vec<[f64; 2]>>,
+        (fill, opacity): (&'static str, f64),
+        (colour, width): (&'static str, f64),
+        tip: String,
+    ) {
+        let text = |mut line: Vec<[f64; 2]>| {
+            let last = line.pop()?;
+            line.dedup_by(|[x, y], [left, top]| (*x - *left).hypot(*y - *top) < 1.0);
+            let points =
+                line.into_iter().chain([last]).map(|[x, y]| format!("{} {}", rounded(x), rounded(y)));
+            Some(format!("M{}", Vec::from_iter(points).join(" ")))
+        };
+        self.marks.push(Mark::Path {
+            path: lines.filter_map(text).collect(),
+            fill,
+            opacity,
+            colour,
+            width,
+            tip,
+        });
     }
 
     pub(super) fn dot(&mut self, [x, y]: [f64; 2], colour: &'static str, square: bool, tip: String) {

@@ -2,6 +2,7 @@
 
 mod canvas;
 mod capacity;
+mod changes;
 mod corridors;
 mod fit;
 mod loads;
@@ -12,11 +13,13 @@ use std::collections::BTreeMap;
 
 pub(super) use canvas::Chart;
 
+use super::marked::MarkedPlaces;
 use crate::Result;
 use crate::results::comparison::Quantity;
 use crate::results::saved::Saved;
 use crate::results::study::calibration::Threshold;
 use crate::results::study::fit::{CountRow, TimeRow};
+use crate::results::study::geometry::{BASE_MAP, Geometry};
 use crate::results::study::observed::SlowCorridorRow;
 
 const WIDTHS: [f64; 2] = [860.0, 370.0];
@@ -28,7 +31,7 @@ const CORRIDORS: [&str; 6] =
 pub(super) type Charts = BTreeMap<&'static str, [Chart; 2]>;
 
 /// Those that the results have figures for.
-pub(super) fn all(saved: &Saved) -> Result<Charts> {
+pub(super) fn all(saved: &Saved, marked: &[MarkedPlaces]) -> Result<Charts> {
     let (summary, headline, (cases, _)) = (&saved.summary, saved.headline()?, saved.cases()?);
     let curve = saved.table(if saved.command() == "sweep" { "sweep" } else { "curve" })?;
     let (sensitivity, periods, histograms) = (saved.rows()?, saved.rows()?, saved.rows()?);
@@ -62,8 +65,18 @@ pub(super) fn all(saved: &Saved) -> Result<Charts> {
         ("trend_state", Quantity::State, "State alpha"),
         ("trend_capacity", Quantity::Capacity, "Vehicles an hour, at own alphas"),
         ("trend_capacity_fixed", Quantity::CapacityFixed, "Vehicles an hour, at fixed alphas"),
+        ("trend_same_pattern_fixed", Quantity::SamePatternFixed, "Vehicles an hour, with the same pattern"),
     ] {
         add(name, &|width| trend::lines(&trend, quantity, label, width));
+    }
+    let base_map = Geometry::read_from(BASE_MAP, saved)?;
+    for (name, places) in ["changes_1", "changes_2"].into_iter().zip(marked) {
+        let words = if saved.has("places.csv") && name == "changes_1" {
+            ["More traffic", "Less traffic"]
+        } else {
+            ["Slower", "Quicker"]
+        };
+        add(name, &|width| changes::map(base_map.as_ref()?, places, words, width));
     }
     let (slow, days): (Vec<SlowCorridorRow>, _) = (saved.rows()?, saved.rows()?);
     let hours = summary["periods"]["minutes"].as_f64().unwrap_or(60.0) / 60.0;

@@ -12,6 +12,7 @@ use minijinja::{AutoEscape, Environment, UndefinedBehavior, context};
 use serde_json::{Value, json};
 
 use super::charts::{Chart, Charts};
+use super::marked::MarkedPlaces;
 use super::solves::Solves;
 use crate::base::words::{
     grouped, more_or_less, percent, points, rounded, signed, small_change, vehicles, whole_percent,
@@ -63,6 +64,7 @@ impl Templates {
             "tables.html",
             "basis.html",
             "changes.html",
+            "before_after.html",
             "observed.html",
             "schemes.html"
         );
@@ -105,7 +107,7 @@ impl Templates {
     pub fn page(
         &self,
         saved: &Saved,
-        charts: &Charts,
+        (charts, marked): (&Charts, &[MarkedPlaces]),
         geometry: Option<&Geometry>,
         solves: &Solves,
     ) -> Result<String> {
@@ -139,7 +141,7 @@ impl Templates {
         let scripts = templates!("page.js", "labels.js", "views.js", "speeds.js", "map.js", "picker.js");
         let page = self.0.get_template("page.html").map_err(broken)?.render(context! {
             summary => Serde(summary), headline => Serde(saved.headline()?), settings => Serde(saved.settings()),
-            charts => Serde(charts), classes => Serde(classes), names => Serde(names),
+            charts => Serde(charts), marked => Serde(marked), classes => Serde(classes), names => Serde(names),
             solves => Serde(Vec::from_iter(solves.all.iter().map(|case| &case.title))),
             schemes => Serde(streets.schemes()), select_links => Serde(streets.select_links()),
             has_map, pairs_in_picker, possible_pairs, free_flow_ratio => scales.map(|(fitted, own)| fitted / own),

@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 
 use super::shown;
 use crate::Result;
-use crate::results::comparison::tables::{BottleneckChangeRow, DifferenceRow, TrendRow};
+use crate::results::before_after::PlaceRow;
+use crate::results::comparison::tables::{BottleneckChangeRow, DifferenceRow, RecentRow, TrendRow};
 use crate::results::row::Table;
 use crate::results::saved::Saved;
 use crate::results::solution::{FullLinkRow, PairRow, SweepRow, ZoneRow};
@@ -71,6 +72,10 @@ impl Tables {
         let full_in =
             |cases: &str| json!({"full_in": if cases == every_case { "every case" } else { cases }});
         all.whole::<TrendRow>(saved.rows()?, |_| Value::Null);
+        all.whole::<RecentRow>(saved.rows()?, |_| Value::Null);
+        let mut places: Vec<PlaceRow> = saved.rows()?;
+        places.retain(|row| row.rank.is_some() || row.kind == "city" || row.kind == "named");
+        all.top(&places, |_| 0.0, |row| json!({"is_gain": row.tested.change > 0.0}));
         all.whole::<SweepRow>(saved.rows()?, |_| Value::Null);
         all.whole::<StateRow>(saved.rows()?, |_| Value::Null);
         all.whole(saved.rows()?, |row: &VariationRow| titled(&row.key));
