@@ -57,13 +57,24 @@ fn restore(desk: &Desk, tree: &Tree) {
 /// Kills the command just before each call that changes a file or a folder, in turn, starting from `before` each time.
 /// `check` then looks at what is left. It gives how many calls there were.
 fn kill_at_each_step(desk: &Desk, before: &Tree, command: &[&str], check: impl Fn(&str)) -> usize {
-    let mut steps = 0;
     // A file is written as soon as it is made, so `write` stands for both.
-    for call in
-        ["mkdir", "mkdirat", "write", "rename", "renameat", "renameat2", "unlink", "unlinkat", "rmdir"]
-    {
+    let calls =
+        ["mkdir", "mkdirat", "write", "rename", "renameat", "renameat2", "unlink", "unlinkat", "rmdir"];
+    kill_at_each_call(desk, &calls, || restore(desk, before), command, check)
+}
+
+/// The same for only these `calls`.
+pub fn kill_at_each_call(
+    desk: &Desk,
+    calls: &[&str],
+    restore: impl Fn(),
+    command: &[&str],
+    check: impl Fn(&str),
+) -> usize {
+    let mut steps = 0;
+    for call in calls {
         for nth in 1.. {
-            restore(desk, before);
+            restore();
             let mut strace = Command::new("strace");
             strace.args(["-f", "-o", "/dev/null", "-e", &format!("trace=?{call}"), "-e"]);
             strace
@@ -81,7 +92,7 @@ fn kill_at_each_step(desk: &Desk, before: &Tree, command: &[&str], check: impl F
     steps
 }
 
-fn can_trace() -> bool {
+pub fn can_trace() -> bool {
     let works = Command::new("strace")
         .args(["-o", "/dev/null", "true"])
         .status()

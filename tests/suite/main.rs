@@ -3,6 +3,8 @@
 
 #[cfg(feature = "data")]
 mod base_year;
+#[cfg(feature = "data")]
+mod before_after;
 mod certify;
 #[cfg(feature = "data")]
 mod change;
@@ -45,6 +47,8 @@ mod matching;
 mod matrices;
 #[cfg(feature = "data")]
 mod memory;
+#[cfg(feature = "data")]
+mod monthly;
 #[cfg(feature = "data")]
 mod mutations;
 #[cfg(feature = "data")]

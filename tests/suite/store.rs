@@ -164,8 +164,8 @@ fn a_damaged_part_is_named_and_can_be_made_again() {
     }
     desk.succeed(&[&INGEST[..], &["--forget", "trips/2.csv"]].concat());
     assert_is_one_pass(&desk);
-    edit(&desk, "store/_manifest.json", "\"format_version\": 1", "\"format_version\": 2");
-    desk.refuse(&INGEST, &["format 2", "Upgrade"]);
+    edit(&desk, "store/_manifest.json", "\"format_version\": 1", "\"format_version\": 3");
+    desk.refuse(&INGEST, &["format 3", "Upgrade"]);
 }
 
 fn start(desk: &Desk, args: &[&str]) -> std::process::Child {
@@ -319,6 +319,17 @@ fn a_store_and_a_run_of_format_1_open() {
     assert!(desk.succeed(&["compare", "out", "run"]).contains("LOS A at fixed alphas"));
     desk.write("more.csv", "start,trip_seconds,origin,destination\n2024-04-01 08:00,800,1,2\n");
     assert!(desk.succeed(&["ingest", "study.toml", "more.csv"]).contains("The store holds 42 trips"));
+}
+
+#[test]
+fn a_store_of_format_2_opens_with_its_sums() {
+    let desk = Desk::new();
+    desk.copy(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-2"));
+    desk.succeed(&["observe", "study.toml", "--out", "out"]);
+    // Forty vehicles drove the middle link, at 36 km/h.
+    let link = desk.rows("out/observed/links.csv").into_iter().find(|row| row.text("link") == "b").unwrap();
+    assert_eq!([link.number("passes"), link.number("speed").round()], [40.0, 36.0]);
+    assert_eq!(desk.json("out/summary.json")["trip_rows"]["kept"], 40);
 }
 
 #[test]
