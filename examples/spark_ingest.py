@@ -3,7 +3,8 @@
     spark-submit spark_ingest.py STUDY STORE FILE...
 
 Every executor needs `alphamax`, and must see the study, the files and the store's folder at the driver's paths.
-Files of GPS pings must go to one task, and a grid of zones needs its `latitude` stated.
+If the study has a network, each executor matches its files' tracks, and the store gets their links' sums.
+Files that share a trip's GPS pings must go to one task, and a grid of zones needs its `latitude` stated.
 """
 
 import argparse
