@@ -3,10 +3,11 @@
 //! A regression takes each pair's usual level out of its trips' log values. Overlap weights (Li, Morgan and Zaslavsky 2018) then
 //! give both sides one mix of pairs and periods. Both steps pool thin pairs, so that a few hundred trips can all be used.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use rayon::prelude::*;
 
+use super::overlap::{MatchedTrip, overlap};
 use super::percentiles::Balanced;
 use super::{BASELINE, MIN_DAYS, RUN};
 use crate::ZoneId;
@@ -22,20 +23,6 @@ const PAIR_PRIOR_TRIPS: f64 = 5.0;
 /// With too few days, each side's trips are dealt into so many groups, which stand in for days.
 const GROUPS: u64 = 30;
 
-pub(crate) struct MatchedTrip {
-    pub(super) side: usize,
-    /// Its day's index.
-    pub(super) day: u32,
-    pub pair: u32,
-    period: u16,
-    /// Its period's state in the baseline.
-    pub state: u16,
-    day_type: u16,
-    /// Its logarithm, less its pair's level.
-    pub(super) value: f64,
-    pub(super) weight: f64,
-}
-
 pub(crate) struct Matched {
     pub zones: Vec<ZoneId>,
     /// Each with the indices of its zones.
@@ -45,6 +32,8 @@ pub(crate) struct Matched {
     days: usize,
     /// If not, a side has too few days, and its trips are taken as independent.
     pub is_by_day: bool,
+    /// Whether a percentile is averaged with its neighbours, which a thin sample gains much from.
+    pub is_smoothed: bool,
 }
 
 /// The group of each trip.
@@ -102,19 +91,6 @@ fn levels(values: &[f64], fixed: [&Factor; 2], random: [&Factor; 3]) -> Vec<f64>
         }
     }
     levels
-}
-
-/// By group and by side: the multiplier that brings the two sides' `weights` to their harmonic mean. A group is pooled as if
-/// the smaller side had `prior` more trips in it.
-pub(super) fn overlap(weights: &[[f64; 2]], sizes: [f64; 2], prior: f64) -> Vec<[f64; 2]> {
-    let totals = [BASELINE, RUN].map(|side| weights.iter().map(|group| group[side]).sum::<f64>());
-    let prior = prior / sizes[BASELINE].min(sizes[RUN]);
-    let multipliers = |group: &[f64; 2]| {
-        let [baseline, run] = [BASELINE, RUN].map(|side| group[side] / totals[side] + prior);
-        let mean = (sizes[BASELINE] * baseline + sizes[RUN] * run) / (sizes[BASELINE] + sizes[RUN]);
-        if mean > 0.0 { [run / mean, baseline / mean] } else { [0.0; 2] }
-    };
-    weights.iter().map(multipliers).collect()
 }
 
 impl Matched {
@@ -197,6 +173,7 @@ impl Matched {
         }
         trips.par_sort_by(|a, b| a.value.total_cmp(&b.value));
         Self {
+            is_smoothed: true,
             zones,
             pairs,
             trips,
@@ -205,9 +182,21 @@ impl Matched {
         }
     }
 
+    pub fn has_common_period(&self) -> bool {
+        let of =
+            |side: usize| self.trips.iter().filter(move |trip| trip.side == side).map(|trip| trip.period);
+        let periods = HashSet::<u16>::from_iter(of(BASELINE));
+        of(RUN).any(|period| periods.contains(&period))
+    }
+
     /// The trips that are `wanted`, which must be many, with the same mix of periods on both sides.
     pub fn city(&self, wanted: impl Fn(&MatchedTrip) -> bool) -> Balanced<'_> {
-        Balanced::new(self.trips.iter().filter(|trip| wanted(trip)), |trip| trip.period.into(), self.days)
+        Balanced::new(
+            self.trips.iter().filter(|trip| wanted(trip)),
+            |trip| trip.period.into(),
+            self.days,
+            self.is_smoothed,
+        )
     }
 
     /// As [`places`](Self::places), for the trips from and to each zone.
@@ -232,7 +221,9 @@ impl Matched {
             .for_each(|trip| places_of(trip).into_iter().for_each(|place| lists[place].push(trip)));
         let day_types = self.trips.iter().map(|trip| usize::from(trip.day_type) + 1).max().unwrap_or(1);
         let stratum = |trip: &MatchedTrip| usize::from(trip.state) * day_types + usize::from(trip.day_type);
-        let each = |trips: Vec<&MatchedTrip>| test(Balanced::new(trips.into_iter(), stratum, self.days));
+        let each = |trips: Vec<&MatchedTrip>| {
+            test(Balanced::new(trips.into_iter(), stratum, self.days, self.is_smoothed))
+        };
         lists.into_par_iter().map(each).collect()
     }
 }

@@ -3,6 +3,7 @@
 
 mod corridors;
 mod matched;
+mod overlap;
 mod pattern;
 mod percentiles;
 mod ratios;
@@ -15,7 +16,7 @@ pub(crate) use matched::Matched;
 pub(crate) use pattern::PatternChange;
 pub(crate) use percentiles::Balanced;
 pub(crate) use ratios::trips_a_day;
-pub(crate) use response::{Multiple, Response, level_at};
+pub(crate) use response::{Multiple, Response, beyond_noise, level_at};
 pub(crate) use shift::{MIN_DAYS, Shift, discoveries};
 
 /// The indices of the two sides of a comparison.

@@ -8,6 +8,10 @@ use crate::Result;
 
 /// The capacity is solved at this shift and at its doublings, either way, and is interpolated between them.
 const FIRST_STEP: f64 = 0.025;
+/// A capacity that has not moved by this step, a shift of 0.2, is taken as flat.
+const WIDEST_STEP: i32 = 4;
+/// Two rough solves may differ by this share with no cause.
+const SOLVER_NOISE: f64 = 1e-3;
 /// No shift is taken as larger.
 const MAX_SHIFT: f64 = 3.0;
 
@@ -70,6 +74,11 @@ pub(crate) struct Response<F> {
     points: BTreeMap<i32, f64>,
 }
 
+/// The `multiple` of one rough solve over another, or 1 if it may be noise.
+pub(crate) fn beyond_noise(multiple: f64) -> f64 {
+    if (multiple - 1.0).abs() < SOLVER_NOISE { 1.0 } else { multiple }
+}
+
 fn shift_at(step: i32) -> f64 {
     FIRST_STEP * f64::from(step.signum()) * 2_f64.powi(step.abs() - 1)
 }
@@ -81,7 +90,7 @@ impl<F: FnMut(f64) -> Result<f64>> Response<F> {
 
     fn point(&mut self, step: i32) -> Result<f64> {
         if !self.points.contains_key(&step) {
-            self.points.insert(step, (self.solve)(shift_at(step))?);
+            self.points.insert(step, beyond_noise((self.solve)(shift_at(step))?));
         }
         Ok(self.points[&step])
     }
@@ -92,9 +101,20 @@ impl<F: FnMut(f64) -> Result<f64>> Response<F> {
         }
         let (shift, way) = (shift.clamp(-MAX_SHIFT, MAX_SHIFT), shift.signum() as i32);
         let step = way * (1..).take_while(|&step| shift_at(step) < shift.abs()).count() as i32;
-        let part = (shift - shift_at(step)) / (shift_at(step + way) - shift_at(step));
-        let inner = self.point(step)?;
-        Ok(inner + part * (self.point(step + way)? - inner))
+        let (inner, outer) = (self.point(step)?, self.point(step + way)?);
+        if outer != 1.0 {
+            return Ok(
+                inner + (outer - inner) * (shift - shift_at(step)) / (shift_at(step + way) - shift_at(step))
+            );
+        }
+        // The effect is too small for a solve to show, so a wider step gives its slope.
+        for wider in (step.abs() + 2..=WIDEST_STEP).map(|size| way * size) {
+            let effect = (self.point(wider)? - 1.0) * shift / shift_at(wider);
+            if effect != 0.0 {
+                return Ok(1.0 + effect.clamp(-SOLVER_NOISE, SOLVER_NOISE));
+            }
+        }
+        Ok(1.0)
     }
 
     pub fn to(&mut self, shift: &Shift) -> Result<Multiple> {
@@ -128,6 +148,14 @@ mod tests {
             assert!((response.at(shift).unwrap() - (0.5 * shift).exp()).abs() < 4e-4, "{shift}");
         }
         assert_eq!(solves, 8);
+    }
+
+    #[test]
+    fn a_slight_response_keeps_its_sign_and_a_flat_one_has_none() {
+        let at = |of: fn(f64) -> f64, shift| Response::new(|shift| Ok(of(shift))).at(shift).unwrap();
+        assert!((at(|shift| 1.0 + 0.015 * shift, -0.02) - 0.9997).abs() < 1e-12);
+        assert_eq!(at(|shift| if shift < 0.15 { 1.0 } else { 1.5 }, 0.02), 1.0 + SOLVER_NOISE);
+        assert_eq!(at(|_| 1.0002, 0.02), 1.0);
     }
 
     #[test]

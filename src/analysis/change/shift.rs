@@ -66,11 +66,29 @@ impl Shift {
         if !(self.is_tested() && other.is_tested()) {
             return Self::untested(self.value - other.value);
         }
-        let of = |shift: &Self, day: usize| shift.influences.get(day).copied().unwrap_or(0.0);
-        let days = 0..self.influences.len().max(other.influences.len());
-        let influences = Vec::from_iter(days.map(|day| of(self, day) - of(other, day)));
+        let influences = self.combined(other, [1.0, -1.0]);
         let error = norm(&influences).max((self.error - other.error).abs());
         Self::normal(self.value - other.value, error, self.degrees.min(other.degrees), influences)
+    }
+
+    /// This one moved towards `other`, which is of the same days, as far as chance explains their difference. The true
+    /// difference has the standard deviation `spread`, and the interval includes that doubt.
+    pub(super) fn pooled(self, other: &Self, spread: f64) -> Self {
+        let apart = self.less(other);
+        if !apart.is_tested() || spread == 0.0 {
+            return self;
+        }
+        let weight = spread.powi(2) / (spread.powi(2) + apart.error.powi(2));
+        let error = (weight * self.error.powi(2) + (1.0 - weight) * other.error.powi(2)).sqrt();
+        let influences = self.combined(other, [weight, 1.0 - weight]);
+        Self::normal(other.value + weight * apart.value, error, apart.degrees, influences)
+    }
+
+    /// The influences of a weighted sum of the two.
+    fn combined(&self, other: &Self, weights: [f64; 2]) -> Vec<f64> {
+        let of = |shift: &Self, day: usize| shift.influences.get(day).copied().unwrap_or(0.0);
+        let days = 0..self.influences.len().max(other.influences.len());
+        days.map(|day| weights[0] * of(self, day) + weights[1] * of(other, day)).collect()
     }
 
     /// The ends of its interval, as shares of the baseline.
