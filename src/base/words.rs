@@ -30,6 +30,11 @@ pub(crate) fn signed(change: f64, base: f64) -> String {
     }
 }
 
+/// A relative change to a tenth of a percent, with its sign.
+pub(crate) fn tenths(share: f64) -> String {
+    format!("{:+.1}%", if share.abs() < 5e-4 { 0.0 } else { 100.0 * share })
+}
+
 /// A relative change, with one more decimal if it is under 1%.
 pub(crate) fn small_change(share: f64) -> String {
     format!("{:+.*}%", if share.abs() < 0.01 { 2 } else { 1 }, 100.0 * share)

@@ -6,6 +6,7 @@ use chrono::Months;
 
 use super::Study;
 use super::intervals::{Interval, Span};
+use super::observe::OF_ALPHAS;
 use super::run::Outputs;
 use crate::analysis::change::{Corridor, CorridorDays};
 use crate::analysis::speeds::Evidence;
@@ -22,7 +23,9 @@ use crate::results::folder::Folder;
 use crate::results::saved::Saved;
 use crate::results::study::geometry::Geometry;
 use crate::results::study::samples;
-use crate::{Code, Error, Network, Observer, Result, Warning};
+use crate::{Code, Error, ErrorKind, Network, Observer, Result, Warning};
+
+const MONTHS: &str = "months";
 
 /// What one monthly update did and found.
 #[non_exhaustive]
@@ -37,12 +40,29 @@ fn warnings_of(saved: &Saved) -> Vec<Warning> {
     serde_json::from_value(saved.summary["warnings"].clone()).unwrap_or_default()
 }
 
+/// A month's folder comes from the store alone, so one that is at fault can be made again.
+fn about_month(error: Error, months: &Path) -> Error {
+    let is_fault = matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Conflict | ErrorKind::NotFound);
+    let name =
+        error.file().and_then(|file| file.strip_prefix(months).ok()?.iter().next()).filter(|_| is_fault);
+    match name.map(|name| months.join(name)) {
+        Some(folder) => Error::new(
+            "this month's files have been changed or lost",
+            "Delete this folder, and the month will be read again",
+        )
+        .of_kind(ErrorKind::Damaged)
+        .caused_by(error)
+        .in_file(&folder),
+        None => error,
+    }
+}
+
 impl Study {
     /// Adds the study's new files to its store, and updates the series of months and its page in `out`. Only the first
     /// month is fitted and solved. A month whose trips and settings have not changed is not read again.
     pub fn monthly(&self, out: impl AsRef<Path>, observer: Observer) -> Result<Monthly> {
         let (out, monitor) = (out.as_ref(), self.monitor(observer));
-        self.naming_study_file(|| {
+        let updated = self.naming_study_file(|| {
             self.require_trips()?;
             let Some(store) = self.file.trips.store.as_ref().filter(|_| self.path.is_some()) else {
                 return Err(Error::setting(
@@ -75,7 +95,7 @@ impl Study {
                 let is_run = months.is_empty() && self.file.network.is_some();
                 let parts = store.manifest.hashes_on(&(first.day()..=last.day())).concat();
                 let fingerprint = hash::of_text(&format!("{settings} {name} {is_run} {parts}"));
-                let month = Month { name: name.clone(), folder: out.join("months").join(name), fingerprint };
+                let month = Month { name: name.clone(), folder: out.join(MONTHS).join(name), fingerprint };
                 let is_current = |there: Saved| {
                     there.summary["fingerprint"] == month.fingerprint
                         && !is_stopped_early(&warnings_of(&there))
@@ -119,7 +139,9 @@ impl Study {
             let mut comparison =
                 Comparison::of_series(&months, Saved::open(out).ok().as_ref(), &recent, geometry, monitor)?;
 
-            let own = warnings_of(&Saved::open(&latest.folder)?).into_iter().filter(|_| months.len() > 1);
+            let own = warnings_of(&Saved::open(&latest.folder)?)
+                .into_iter()
+                .filter(|own| !OF_ALPHAS.iter().any(|&code| own.is(code)));
             comparison.warnings.extend(
                 own.map(|own| Warning { message: format!("In {}: {}", latest.name, own.message), ..own }),
             );
@@ -135,9 +157,11 @@ impl Study {
                 );
                 comparison.warnings.push(Warning::new(Code::ThinIntervals, message));
             }
+            comparison.draw_cells(&zoning);
             comparison.write(folder, self.file.title.as_deref(), Layout::Series)?;
             Ok(Monthly { stored, comparison })
-        })
+        });
+        updated.map_err(|error| about_month(error, &out.join(MONTHS)))
     }
 
     /// Of all that a month's results come from, but for its trips.

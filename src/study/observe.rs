@@ -22,8 +22,8 @@ use crate::{Code, Error, Network, Observer, Result, Warning};
 /// If more than this share of the pings or speeds fit no road, the network may not be theirs.
 const MAX_OFF_NETWORK: f64 = 0.3;
 
-/// These warnings are of the pairs' alphas, which no observed figure uses.
-const OF_ALPHAS: [Code; 3] = [Code::ThinData, Code::AlphaFloor, Code::PoorCoverage];
+/// These warnings are of the pairs' alphas, which no observed figure and no test of change uses.
+pub(super) const OF_ALPHAS: [Code; 3] = [Code::ThinData, Code::AlphaFloor, Code::PoorCoverage];
 
 /// What the streets are observed on, and with.
 pub(super) struct Inputs<'a> {

@@ -75,6 +75,7 @@ impl Study {
                 comparison.note_unfinished(&listed(&unfinished, unfinished.len()));
             }
             comparison.warnings.extend(thin);
+            comparison.draw_cells(zoning);
             comparison.write(folder, self.file.title.as_deref(), Layout::RunsInside)?;
             Ok(comparison)
         })

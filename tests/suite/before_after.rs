@@ -123,6 +123,27 @@ fn a_streets_change_is_what_it_has_beyond_the_citys() {
     assert_near(time.number("change"), 1.0 / 3.0, 0.025);
     assert!(time.number("after") < time.number("before") / 1.4 && traffic.text("outside") == "false");
 
+    // Tracks on one side alone leave the street to be seen through its zones.
+    desk.write("few.csv", city(14..30, Happening::Nothing, "").read("pings.csv"));
+    desk.write("stored.toml", desk.read("study.toml").replace("[network]\npath = 'net'", ""));
+    desk.succeed(&["ingest", "stored.toml", "--store", "store"]);
+    desk.write(
+        "stored.toml",
+        desk.read("study.toml").replace("files = ['pings.csv']", "store = 'store'\ntracks = 'few.csv'"),
+    );
+    let printed = desk.succeed(&[
+        "before-after",
+        "stored.toml",
+        "--date",
+        "2024-04-01",
+        "--street",
+        "Row 7",
+        "--out",
+        "out",
+    ]);
+    assert!(printed.contains("The tracks have 14 days before 2024-04-01 and 2 from it"), "{printed}");
+    assert_near(stated(&desk, "named", "time").number("change"), 1.0 / 3.0, 0.04);
+
     // With no network, the trips' ends still show the zones.
     edit(&desk, "study.toml", "[network]\npath = 'net'", "");
     desk.succeed(&[&BEFORE_AFTER[..], &["--zone", "W7"]].concat());

@@ -150,11 +150,10 @@ fn a_month_that_is_too_thin_says_so() {
 #[test]
 fn a_smaller_sample_of_the_same_city_has_the_same_capacity() {
     let desk = compared("run", &grid("total = 3000"), Fleet { trips_a_day: 15, ..USUAL });
-    for case in ["LOS A", "LOS B"] {
+    assert!(change(&desk, "capacity", "State 1").number("change_low") < -0.02);
+    for case in ["LOS A", "LOS B", "State 1"] {
         let [own, fixed] = ["capacity", "capacity_fixed"].map(|quantity| change(&desk, quantity, case));
-        assert!(
-            interval(&own).contains(&0.0) && own.number("change_low") < 0.0 && own.text("test") == "days"
-        );
+        assert!(interval(&own).contains(&0.0) && own.text("test") == "days");
         assert_eq!((fixed.number("change"), fixed.text("outside")), (0.0, "false"));
     }
 }
@@ -211,6 +210,14 @@ fn a_fitted_city_that_slows_carries_less_at_the_times_that_it_accepted() {
 }
 
 #[test]
+fn a_fitted_city_whose_pattern_moved_is_near_its_own_fit() {
+    let desk = compared("run", &grid("total = 900\n[fit]"), Fleet { from_first: 0.6, ..USUAL });
+    let row = change(&desk, "capacity", "LOS B");
+    assert!(row.text("test") == "days" && row.number("change") != 0.0);
+    assert_near(row.number("value"), row.number("own"), 0.1 * row.number("own"));
+}
+
+#[test]
 fn a_city_that_slows_drops_a_class_against_its_standard() {
     let tables = "[periods]\nwindows = { am = 'weekday 08-09' }\n".to_owned() + &grid("total = 900");
     let desk = compared("run", &tables, Fleet { slowness: |_| 1.12, ..USUAL });
@@ -233,6 +240,12 @@ fn a_city_that_slows_drops_a_class_against_its_standard() {
     assert_eq!(desk.read("graded/thresholds.csv"), desk.read("b/thresholds.csv"));
     assert!(desk.column("graded/capacity.csv", "capacity")[0] < desk.column("b/capacity.csv", "capacity")[0]);
 
+    desk.succeed(&["run", "study.toml", "--out", "b"]);
+    desk.succeed(&["compare", "a", "b", "--out", "change"]);
+    let row = change(&desk, "capacity", "LOS A");
+    assert!(row.text("test") == "days" && row.number("change_high") < 0.0);
+    assert_near(row.number("value"), row.number("own"), 0.05 * row.number("own"));
+
     for command in ["run", "calibrate"] {
         desk.refuse(&[command, "study.toml", "--out", "a"], &["holds the standard"]);
     }
@@ -246,6 +259,16 @@ fn a_city_that_slows_drops_a_class_against_its_standard() {
         edit(&desk, "study.toml", from, to);
         desk.refuse(&["calibrate", "study.toml", "--out", "out"], &[words]);
     }
+}
+
+#[test]
+fn weekends_are_not_compared_with_weekdays() {
+    let desk = compared("calibrate", "[periods]\nday_types = { work = ['mon', 'tue'] }", USUAL);
+    edit(&desk, "study.toml", "work = ['mon', 'tue']", "rest = ['sat', 'sun']");
+    desk.succeed(&["calibrate", "study.toml", "--out", "b"]);
+    let printed = desk.succeed(&["compare", "a", "b", "--out", "change"]);
+    assert!(printed.contains("Nothing could be compared") && printed.contains("no period in common"));
+    assert!(desk.read("change/report.html").contains("Nothing could be compared"));
 }
 
 #[test]
@@ -306,6 +329,18 @@ fn a_series_that_grows_is_the_series_made_at_once_and_reads_only_what_is_new() {
     desk.succeed(&["report", "at-once"]);
     assert!(desk.tree("at-once") == at_once);
 
+    // Rows that were changed are not trusted, and a month that was is named.
+    let whole = desk.read("out/trend.csv");
+    desk.write("out/trend.csv", String::from_iter(whole.split_inclusive('\n').take(12)));
+    desk.succeed(&MONTHLY);
+    assert_eq!(desk.read("out/trend.csv"), whole);
+    for name in ["sample.parquet", "summary.json"] {
+        std::fs::remove_file(desk.path(format!("out/months/2024-01/{name}"))).unwrap();
+        desk.refuse(&MONTHLY, &["2024-01: this month's files", "Delete this folder"]);
+        std::fs::remove_dir_all(desk.path("out/months/2024-01")).unwrap();
+        desk.succeed(&MONTHLY);
+    }
+
     // A corrected file changes its month, and a new setting changes all.
     let median = |run: &str| {
         let is_it = |row: &Row| row.text("run") == run && row.text("item") == "alpha_50";
@@ -354,7 +389,7 @@ fn the_page_opens_with_the_figures_of_the_files() {
         for text in [
             format!("{heading} ({since} to 2024-02): {verdict}."),
             shown(&row),
-            format!("in {zones} of 6 zones"),
+            format!("changed: {zones} of 6 zones"),
         ] {
             assert!(paragraph.contains(&text), "{text} is not in {paragraph}");
         }

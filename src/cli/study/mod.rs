@@ -114,7 +114,7 @@ pub enum Command {
         /// The study file, in TOML
         study: PathBuf,
         /// The first day of the change, such as 2024-06-03
-        #[arg(long)]
+        #[arg(long, value_parser = |text: &str| text.parse::<NaiveDate>().map_err(|_| "write a date as 2024-06-03"))]
         date: NaiveDate,
         /// A street's name or a link's id, if you know where it was; may be repeated
         #[arg(long, value_name = "NAME")]

@@ -52,8 +52,12 @@ pub fn merge(stores: &[impl AsRef<Path>], into: impl AsRef<Path>) -> Result<Stor
             for part in batch.all_parts() {
                 transaction.stage(&part.file, &part_bytes(folder, batch, part)?)?;
             }
-            if corrected.is_empty() { &mut stored.added } else { &mut stored.replaced }.extend(names);
-            stored.rows.append(batch.trips.clone());
+            if corrected.iter().any(|old| holds_all(old, batch)) {
+                stored.matched.extend(names);
+            } else {
+                if corrected.is_empty() { &mut stored.added } else { &mut stored.replaced }.extend(names);
+                stored.rows.append(batch.trips.clone());
+            }
             transaction.manifest.batches.push(batch.clone());
         }
     }

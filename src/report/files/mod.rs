@@ -11,6 +11,7 @@ use std::path::Path;
 
 use serde_json::json;
 
+use crate::base::hash::sha256;
 use crate::results::before_after::BeforeAfter;
 use crate::results::folder::Folder;
 use crate::results::row::Sink;
@@ -73,6 +74,8 @@ impl Comparison {
             "runs": self.facts,
             "openings": self.openings,
             "has_runs": layout == Layout::RunsInside,
+            "compared": self.is_compared(),
+            "trend_sha256": sha256(&folder.staging().join("trend.csv"))?,
             "changed": self.has_changed(),
             "warnings": self.warnings,
         });
@@ -107,7 +110,7 @@ fn open_apart_from_runs(folder: &Path) -> Result<Folder> {
         there.has("thresholds.csv") || there.has("capacity.csv") || there.command() == "monthly"
     };
     if Saved::open(folder).is_ok_and(is_run) {
-        let problem = "holds a run, which a comparison would push aside";
+        let problem = "holds a run or a series, which a comparison would push aside";
         return Err(Error::conflict(problem, "Choose another output folder").in_file(folder));
     }
     Folder::open(folder)

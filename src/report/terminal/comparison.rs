@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::base::words::{aligned, counted, listed, vehicles};
+use crate::base::words::{aligned, counted, listed, tenths, vehicles};
 use crate::results::comparison::{Change, Comparison, Opening, Quantity, Test};
 
 /// Of a monthly series, so many are printed.
@@ -10,8 +10,7 @@ const MAX_MONTHS: usize = 4;
 
 /// A change and its interval, which are shares.
 pub(super) fn with_interval(change: f64, [low, high]: [f64; 2]) -> String {
-    let [change, low, high] =
-        [change, low, high].map(|share| share.is_finite().then(|| format!("{:+.1}%", 100.0 * share)));
+    let [change, low, high] = [change, low, high].map(|share| share.is_finite().then(|| tenths(share)));
     let (change, low) = (change.unwrap_or("new".to_owned()), low.unwrap_or_default());
     high.map_or(format!("{change} (at least {low})"), |high| format!("{change} ({low} to {high})"))
 }
@@ -94,7 +93,7 @@ impl fmt::Display for Comparison {
                 if change.run == first.run {
                     value
                 } else {
-                    format!("{value} {:+5.1}%{mark}", 100.0 * change.share())
+                    format!("{value} {:>6}{mark}", tenths(change.share()))
                 }
             };
             let of = |run: &String| {
@@ -118,6 +117,8 @@ impl fmt::Display for Comparison {
             )?;
         } else if self.runs.len() == 1 {
             writeln!(f, "There is only one run, and nothing to compare it with.")?;
+        } else if !self.is_compared() {
+            writeln!(f, "Nothing could be compared.")?;
         } else {
             writeln!(f, "No change in any figure.")?;
         }

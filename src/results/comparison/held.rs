@@ -5,13 +5,15 @@
 
 use std::cell::{Cell, OnceCell};
 
+use serde_json::Value;
+
 use super::capacities::{alike, figure};
 use super::saved_case::{SavedCase, settings};
 use super::shifts::Shifts;
 use super::sides::{Names, Opened, Sides};
 use super::{Change, Comparison, Figure, Quantity, Scope};
 use crate::analysis::cases::{SensitivitySettings, parallel_solves, solve};
-use crate::analysis::change::{Multiple, PatternChange, Response, Shift, level_at};
+use crate::analysis::change::{Multiple, PatternChange, Response, Shift, beyond_noise, level_at};
 use crate::base::parallel;
 use crate::base::progress::Monitor;
 use crate::base::words::listed;
@@ -25,8 +27,14 @@ use crate::{Model, Network, Result};
 /// The pattern that is most likely, and then some that show the doubt in it.
 const PATTERNS: [Option<u64>; 5] = [None, Some(1), Some(2), Some(3), Some(4)];
 
-/// Two rough solves may differ by this share with no cause.
-const SOLVER_NOISE: f64 = 1e-3;
+/// Whose times a run's classes accept.
+enum Accepts {
+    /// Each side its own.
+    Own,
+    /// Both have one standard, or the baseline is the run's.
+    Same,
+    Other,
+}
 
 /// A run that is compared on the baseline's model.
 pub(super) struct Held {
@@ -35,8 +43,7 @@ pub(super) struct Held {
     level: Shift,
     /// Its own, unless it was only calibrated.
     cases: Vec<CapacityRow>,
-    /// By side: the folder of its standard.
-    standards: [Option<String>; 2],
+    accepts: Accepts,
     /// Whether its trips and its level are the baseline's.
     is_same: bool,
 }
@@ -55,7 +62,11 @@ impl Held {
             Some(ratio) => shifts.trips_a_day.as_ref().map(|trips| trips.times(ratio)),
             None => Some(Shift::none().times(ratio("total").unwrap_or(1.0))),
         };
-        let Some(level) = level.filter(|_| is_held) else { return Ok(None) };
+        // A fitted model's times are those of today's state, so it needs their change.
+        let [fit, _] = sides.both("/fit");
+        let has_today = fit["network"].is_null()
+            || fit["today"].as_u64().is_some_and(|today| shifts.of_state(today as usize).is_some());
+        let Some(level) = level.filter(|_| is_held && has_today) else { return Ok(None) };
         // A matrix has its own pattern, and with a map of zones the trips' zones are not the model's.
         let ([basis, _], [zone_map, _]) =
             (sides.both("/demand/basis"), sides.both("/study/network/zone_map"));
@@ -63,7 +74,12 @@ impl Held {
         Ok(Some(Self {
             name: sides.run.name.clone(),
             cases: sides.run.saved.cases()?.0,
-            standards: sides.both("/study/standard/from").map(|from| from.as_str().map(String::from)),
+            accepts: match sides.both("/standard/dates") {
+                [Value::Null, Value::Null] => Accepts::Own,
+                [Value::Null, run] if run == sides.both("/dates")[0] => Accepts::Same,
+                [baseline, run] if baseline == run => Accepts::Same,
+                _ => Accepts::Other,
+            },
             is_same: sides.baseline.sample == sides.run.sample && level.value == 0.0,
             shifts,
             level,
@@ -72,10 +88,11 @@ impl Held {
 
     /// That of the times which `case` accepts.
     fn accepted(&self, case: &CapacityRow) -> Option<Shift> {
-        match &self.standards {
+        match self.accepts {
             _ if case.key.is_state() => self.shifts.of_state(case.key.case.parse().ok()?).cloned(),
-            [None, None] => self.shifts.of(|own| own.class == case.key.case.chars().next()).cloned(),
-            [baseline, run] => (baseline == run).then(Shift::none),
+            Accepts::Own => self.shifts.of(|own| own.class == case.key.case.chars().next()).cloned(),
+            Accepts::Same => Some(Shift::none()),
+            Accepts::Other => None,
         }
     }
 }
@@ -175,8 +192,7 @@ impl Baseline<'_> {
         let start = || get_or_try(&start, || solved(&prepared()?.0, &|_| 1.0, None));
         let multiple = |model: &Model, factor: &dyn Fn(usize) -> f64| {
             let (capacity, answer) = start()?;
-            let multiple = solved(model, factor, Some(answer))?.0 / capacity;
-            Ok(if (multiple - 1.0).abs() < SOLVER_NOISE { 1.0 } else { multiple })
+            Ok(beyond_noise(solved(model, factor, Some(answer))?.0 / capacity))
         };
         let mut of_times = Response::new(|shift: f64| multiple(&prepared()?.0, &|_| shift.exp()));
         let at_level = |shift: f64| multiple(&prepared()?.0.scaled(shift.exp()), &|_| 1.0);

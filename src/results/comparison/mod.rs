@@ -27,6 +27,7 @@ use sides::{Opened, Sides};
 use tables::{BottleneckChangeRow, Places};
 
 use crate::base::progress::{Monitor, stopped_early};
+use crate::city::zones::Zoning;
 use crate::results::study::geometry::Geometry;
 use crate::solver::Status;
 use crate::{CancelToken, Error, Observer, Result, Warning};
@@ -158,6 +159,12 @@ impl Comparison {
             all.warnings.extend(facts::warnings(&all.facts));
         }
         Ok(all)
+    }
+
+    /// Puts the zones that were tested on the map, if they are a grid's cells.
+    pub(crate) fn draw_cells(&mut self, zoning: &Zoning) {
+        self.geometry =
+            Geometry::with_cells(self.geometry.take(), zoning, self.places.zones.iter().map(|row| &row.zone));
     }
 
     fn sort(&mut self) {

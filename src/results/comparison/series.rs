@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::tables::TrendRow;
 use super::{Comparison, Facts, Opening, Scope};
 use crate::Result;
+use crate::base::hash::sha256;
 use crate::base::progress::Monitor;
 use crate::results::saved::Saved;
 use crate::results::study::geometry::Geometry;
@@ -32,7 +33,11 @@ impl Comparison {
         geometry: Option<Geometry>,
         monitor: Monitor,
     ) -> Result<Self> {
-        let earlier = earlier.filter(|saved| saved.summary["status"] == "converged");
+        let earlier = earlier.filter(|saved| {
+            let is_whole = sha256(&saved.folder.join("trend.csv"))
+                .is_ok_and(|hash| saved.summary["trend_sha256"] == hash);
+            is_whole && saved.summary["status"] == "converged"
+        });
         let read = |saved: &Saved| {
             Some((serde_json::from_value(saved.summary["runs"].clone()).ok()?, saved.rows().ok()?))
         };

@@ -2,7 +2,7 @@
 
 use super::change::Test;
 use super::sides::Sides;
-use crate::analysis::change::{Matched, PatternChange, Shift, trips_a_day};
+use crate::analysis::change::{Balanced, Matched, PatternChange, Shift, trips_a_day};
 use crate::observed::calibration::Sample;
 use crate::results::study::calibration::Threshold;
 
@@ -28,24 +28,24 @@ impl Shifts {
     pub fn new(sides: Sides, samples: [&Sample; 2], matched: Option<&Matched>) -> Self {
         let summary = &sides.baseline.saved.summary;
         let city = matched.map(|matched| matched.city(|_| true));
-        let at = |percent: f64| {
-            can_be_tested(percent)
-                .then(|| city.as_ref().map_or(Some(Shift::none()), |city| city.shift(percent)))
-                .flatten()
+        let at = |percent: f64, shift: &dyn Fn(&Balanced) -> Option<Shift>| {
+            can_be_tested(percent).then(|| city.as_ref().map_or(Some(Shift::none()), shift)).flatten()
         };
-        let of_periods = sides.both("/calibration/method").iter().all(|method| *method != "paper");
+        let of_periods = !sides.has_paper_method();
         let in_state = |state: usize| {
             let of = |matched: &Matched| matched.city(|trip| usize::from(trip.state) == state).shift(50.0);
             of_periods.then(|| matched.map_or(Some(Shift::none()), of)).flatten()
         };
         let states = summary["calibration"]["state_alphas"].as_array().map_or(0, Vec::len);
         let with_shift = |threshold: Threshold| {
-            let shift = at(threshold.percentile);
+            let shift = at(threshold.percentile, &|city| city.pooled_shift(threshold.percentile));
             (threshold, shift)
         };
         Self {
             test: if matched.is_none_or(|matched| matched.is_by_day) { Test::Days } else { Test::Trips },
-            free_flow: summary["calibration"]["free_flow_percentile"].as_f64().and_then(at),
+            free_flow: summary["calibration"]["free_flow_percentile"]
+                .as_f64()
+                .and_then(|percent| at(percent, &|city| city.shift(percent))),
             thresholds: Threshold::all_in(summary).into_iter().map(with_shift).collect(),
             states: (0..states).map(in_state).collect(),
             trips_a_day: matched.map_or(Some(Shift::none()), |_| trips_a_day(samples)),

@@ -52,6 +52,10 @@ impl<'a> Sides<'a> {
         baseline == run
     }
 
+    pub fn has_paper_method(self) -> bool {
+        self.both("/calibration/method").iter().any(|method| *method == "paper")
+    }
+
     pub fn names(self) -> Names<'a> {
         Names { run: &self.run.name, since: &self.baseline.name }
     }

@@ -169,6 +169,11 @@ impl Comparison {
         }))
     }
 
+    /// Whether any figure of another run is set against the baseline's.
+    pub(crate) fn is_compared(&self) -> bool {
+        self.changes.iter().any(|change| change.run != self.runs[0])
+    }
+
     pub(crate) fn has_changed(&self) -> bool {
         self.changes.iter().any(|change| change.share() != 0.0)
             || self.bottlenecks.iter().any(|link| link.baseline_price != link.price)

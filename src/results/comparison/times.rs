@@ -42,7 +42,16 @@ impl Comparison {
             return Ok(None);
         }
         let samples = baseline.sample.as_ref().zip(run.sample.as_ref()).map(<[_; 2]>::from);
-        let matched = samples.filter(|[first, second]| first != second).map(Matched::new);
+        let mut matched = samples.filter(|[first, second]| first != second).map(Matched::new);
+        matched.iter_mut().for_each(|matched| matched.is_smoothed = !sides.has_paper_method());
+        if matched.as_ref().is_some_and(|matched| !matched.has_common_period()) {
+            let message = format!(
+                "{} has no period in common with the baseline, so their alphas are not compared.",
+                run.name
+            );
+            self.warnings.push(Warning::new(Code::NotComparable, message));
+            return Ok(None);
+        }
         let shifts = samples.map(|samples| Shifts::new(sides, samples, matched.as_ref()));
         let tested = |change: Change, shift: &dyn Fn(&Shifts) -> Option<&Shift>| match shifts
             .as_ref()
@@ -68,16 +77,17 @@ impl Comparison {
                 mean(common.iter().map(|pair| (pair.0[0].trips, pair.estimates([first, second])[side])))
             };
             let mut figures = [of(0), of(1)];
-            if shifts.as_ref().is_some_and(|shifts| shifts.of(is_same).is_some()) {
+            if shifts.is_some() {
                 // Every run then has the same baseline, whichever pairs it shares.
                 let all = baseline
                     .pairs
                     .iter()
                     .map(|row| (row.trips, SharedPair([row; 2]).estimates([first; 2])[0]));
-                let [shared, whole] = [figures[0], mean(all)];
+                let (whole, [shared, own]) = (mean(all), figures);
+                let scaled = |value: f64| whole.value * (value / shared.value);
                 figures = [
                     whole,
-                    Figure { value: whole.value * (figures[1].value / shared.value), interval: None },
+                    Figure { value: scaled(own.value), interval: own.interval.map(|ends| ends.map(scaled)) },
                 ];
             }
             self.changes.push(tested(names.change(Quantity::Threshold, &own.column, figures), &|all| {

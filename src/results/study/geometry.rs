@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::city::network::LinkKind;
-use crate::city::zones::Zones;
+use crate::city::zones::{Zones, Zoning};
 use crate::results::folder::Folder;
 use crate::results::saved::Saved;
 use crate::results::solution::{LinkKey, LinkRow};
-use crate::{Error, Network, NodeId, Result};
+use crate::{Error, Network, NodeId, Result, ZoneId};
 
 const FILE: &str = "geometry.json";
 /// That of a map of changes, whose links are in no table.
@@ -100,6 +100,17 @@ impl Geometry {
     pub fn of_zones(zones: &Zones) -> Self {
         Self { in_degrees: true, links: Vec::new(), connectors: Vec::new(), zones: Vec::new() }
             .with_zones(Some(zones))
+    }
+
+    /// With these `cells` as its zones, if `zoning` is a grid.
+    pub fn with_cells<'a>(
+        own: Option<Self>,
+        zoning: &Zoning,
+        cells: impl Iterator<Item = &'a ZoneId>,
+    ) -> Option<Self> {
+        let Zoning::Grid(grid) = zoning else { return own };
+        let zones = grid.zones(cells);
+        Some(own.map_or_else(|| Self::of_zones(&zones), |own| own.with_zones(Some(&zones))))
     }
 
     pub fn zone_name(&self, id: &str) -> Option<String> {

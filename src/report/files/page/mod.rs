@@ -15,7 +15,7 @@ use super::charts::{Chart, Charts};
 use super::marked::MarkedPlaces;
 use super::solves::Solves;
 use crate::base::words::{
-    grouped, more_or_less, percent, points, rounded, signed, small_change, vehicles, whole_percent,
+    grouped, more_or_less, percent, points, rounded, signed, small_change, tenths, vehicles, whole_percent,
 };
 use crate::observed::trips::Reason;
 use crate::results::row::{Fields, object};
@@ -79,10 +79,7 @@ impl Templates {
         all.add_filter("whole_percent", filter(whole_percent));
         all.add_filter("more_or_less", more_or_less);
         all.add_filter("small_change", filter(small_change));
-        all.add_filter(
-            "change",
-            filter(|share| format!("{:+.1}%", if share.abs() < 5e-4 { 0.0 } else { 100.0 * share })),
-        );
+        all.add_filter("change", filter(tenths));
         all.add_filter("points", filter(points));
         all.add_filter("scientific", filter(|value| format!("{value:.0e}")));
         all.add_filter(
