@@ -108,7 +108,10 @@ def times(bench: Bench) -> None:
 
 
 def coarse_network(bench: Bench, trips: pd.DataFrame) -> str:
-    """An invented one, which joins each zone to its nearest. Manhattan's own would take hours to solve 400 times."""
+    """An invented one, which joins each zone to its nearest. Manhattan's own would take hours to solve 400 times.
+
+    Its links slow steeply, so that time limits its capacities, and not caps.
+    """
     links = trips[trips.origin != trips.destination].groupby(["origin", "destination"]).distance.agg(["median", "size"])
     links = links[links["size"] >= 20].sort_values("median").groupby("origin").head(4).reset_index()
     links = pd.concat([links, links.rename(columns={"origin": "destination", "destination": "origin"})])
@@ -118,7 +121,11 @@ def coarse_network(bench: Bench, trips: pd.DataFrame) -> str:
     zones = links.origin.unique()
     pd.DataFrame({"node_id": zones, "zone_id": zones}).to_csv(folder / "node.csv", index=False)
     columns = {"from_node_id": links.origin, "to_node_id": links.destination, "length": links["median"]}
-    table = pd.DataFrame(columns).assign(directed=True, free_speed=25, capacity=1200, lanes=2).reset_index(drop=True)
+    table = (
+        pd.DataFrame(columns)
+        .assign(directed=True, free_speed=25, capacity=1200, lanes=2, vdf_alpha=3)
+        .reset_index(drop=True)
+    )
     table.to_csv(folder / "link.csv", index_label="link_id")
     (folder / "config.csv").write_text("long_length,speed\nkm,kph\n")
     return f"[network]\npath = {json.dumps(str(folder))}\n[demand]\ntotal = 50000\n[solver]\ngap = 1e-4\n{QUICK}"

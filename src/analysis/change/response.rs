@@ -27,13 +27,15 @@ impl Multiple {
         Self { value, interval: Some([value; 2]) }
     }
 
-    /// Where the capacity is `of` the logarithm that shifts.
+    /// `of` gives it at a shift, and is 1 at none.
     pub fn of(shift: &Shift, mut of: impl FnMut(f64) -> Result<f64>) -> Result<Self> {
         let value = of(shift.value)?;
         let ends = shift
             .is_tested()
             .then(|| Ok::<_, crate::Error>([of(shift.interval[0])?, of(shift.interval[1])?]));
-        let ordered = |[a, b]: [f64; 2]| [a.min(b).min(value), a.max(b).max(value)];
+        // The response may turn within the interval, so no shift at all counts as an end where it is inside.
+        let inner = if shift.interval[0] <= 0.0 && 0.0 <= shift.interval[1] { 1.0 } else { value };
+        let ordered = |[a, b]: [f64; 2]| [a.min(b).min(value).min(inner), a.max(b).max(value).max(inner)];
         Ok(Self { value, interval: ends.transpose()?.map(ordered) })
     }
 
@@ -156,6 +158,13 @@ mod tests {
         assert!((at(|shift| 1.0 + 0.015 * shift, -0.02) - 0.9997).abs() < 1e-12);
         assert_eq!(at(|shift| if shift < 0.15 { 1.0 } else { 1.5 }, 0.02), 1.0 + SOLVER_NOISE);
         assert_eq!(at(|_| 1.0002, 0.02), 1.0);
+    }
+
+    #[test]
+    fn a_response_that_turns_does_not_make_a_change_of_chance() {
+        let shift = Shift::normal(0.01, 0.02, 100.0, Vec::new());
+        let [low, high] = Multiple::of(&shift, |shift| Ok(1.0 - shift.abs())).unwrap().interval.unwrap();
+        assert!(low < 0.96 && high == 1.0);
     }
 
     #[test]
