@@ -418,6 +418,24 @@ fn a_month_in_which_few_travelled_stays_and_a_stray_date_does_not() {
     }
 }
 
+#[test]
+fn a_month_that_is_too_thin_to_fit_is_still_compared() {
+    let desk = series(0..=0, 120, &grid("total = 900\n[fit]"));
+    desk.write("trips/quick.csv", trips(2023, 4, 3, Fleet { trips_a_day: 3, slowness: |_| 0.68, ..USUAL }));
+    edit(&desk, "study.toml", "store = 'store'", "");
+    let printed = desk.succeed(&["run", "study.toml", "--by", "month", "--out", "out"]);
+    assert!(
+        printed.contains("trips are quicker") && printed.contains("2023-04 has no run of its own"),
+        "{printed}"
+    );
+    let is_it = |row: &Row| {
+        [row.text("run"), row.text("quantity"), row.text("item")]
+            == ["2023-04", "same_pattern_fixed", "LOS A"]
+    };
+    assert!(desk.rows("out/trend.csv").into_iter().find(is_it).unwrap().number("change_low") > 0.0);
+    assert!(desk.path("out/2023-04/report.html").exists());
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_monthly_update_that_is_killed_at_any_step_loses_nothing() {

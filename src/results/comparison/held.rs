@@ -53,7 +53,11 @@ impl Held {
     pub fn new(sides: Sides, mut shifts: Shifts, scope: Scope) -> Result<Option<Self>> {
         let [inputs, _] = sides.both("/model_inputs");
         let is_held = inputs.is_string()
-            && (scope == Scope::Series || (scope == Scope::Whole && sides.agree("/model_inputs")));
+            && match scope {
+                Scope::Whole => sides.agree("/model_inputs"),
+                Scope::Intervals | Scope::Series => true,
+                Scope::Times => false,
+            };
         let ratio = |key: &str| {
             let [baseline, run] = sides.both(&format!("/study/demand/{key}"));
             Some(run.as_f64()? / baseline.as_f64()?)

@@ -73,6 +73,8 @@ pub struct Comparison {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Scope {
     Whole,
+    /// The same, of the intervals of one study.
+    Intervals,
     /// The city's times and capacities, in the months of one study. Only the baseline was solved.
     Series,
     /// Times alone, of the city and of its places.
@@ -128,7 +130,7 @@ impl Comparison {
             openings: Vec::new(),
             geometry: Geometry::read(&baseline.saved)?.or(geometry),
         };
-        let mut held = Vec::new();
+        let (mut held, is_whole) = (Vec::new(), matches!(scope, Scope::Whole | Scope::Intervals));
         for (index, (name, folder)) in runs.iter().enumerate() {
             monitor.if_finished(monitor.stage(&format!("Comparing {name}")))?;
             let other = (index > 0).then(|| Opened::new(name, folder)).transpose()?;
@@ -138,12 +140,12 @@ impl Comparison {
             let has_samples = shifts.is_some();
             match shifts.and_then(|shifts| Held::new(sides, shifts, scope).transpose()).transpose()? {
                 Some(run) => held.push(run),
-                None if scope == Scope::Whole => all
+                None if is_whole => all
                     .compare_own_capacities(sides, has_samples, monitor)
                     .map_err(|error| error.in_file(folder))?,
                 None => {}
             }
-            if index > 0 && scope == Scope::Whole {
+            if index > 0 && is_whole {
                 all.bottlenecks.extend(capacities::bottlenecks(sides)?);
                 all.differences.extend(differences::between(sides));
             }
