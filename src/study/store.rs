@@ -56,8 +56,8 @@ impl Study {
     /// let study = alphamax::Study::read(alphamax::demo::write(&folder)?)?;
     /// let mut ingestion = alphamax::store::Ingestion::default();
     /// ingestion.store = Some(folder.path().join("store"));
-    /// assert_eq!(study.ingest(&ingestion, &|_| {})?.added.len(), 4);
-    /// assert_eq!(study.ingest(&ingestion, &|_| {})?.skipped.len(), 4);
+    /// assert_eq!(study.ingest(&ingestion, &|_| {})?.added.len(), 5); // Four of trips, and one of tracks.
+    /// assert_eq!(study.ingest(&ingestion, &|_| {})?.skipped.len(), 5);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn ingest(&self, ingestion: &Ingestion, observer: Observer) -> Result<Stored> {
