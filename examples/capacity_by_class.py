@@ -15,7 +15,10 @@ result = alphamax.run(
     zone_id="zone",
     network=city / "streets",
     counts=city / "counts.csv",  # they set the level of demand
-    settings={"fit": {}},  # fit the network's times to the trips
+    settings={
+        "fit": {},  # fit the network's times to the trips
+        "trips.tracks": [str(city / "tracks.csv")],  # GPS pings, if you have any
+    },
 )
 
 print(result.capacity[["kind", "case", "capacity", "capacity_low", "capacity_high"]].round())
