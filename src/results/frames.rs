@@ -52,6 +52,7 @@ impl Builder {
                 PrimitiveChunkedBuilder::new(name.into(), 0),
                 DataType::Datetime(TimeUnit::Milliseconds, None),
             ),
+            Kind::Day => Self::Count(PrimitiveChunkedBuilder::new(name.into(), 0), DataType::Date),
             Kind::Flag => Self::Flag(BooleanChunkedBuilder::new(name.into(), 0)),
         }
     }

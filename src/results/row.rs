@@ -24,6 +24,8 @@ pub(crate) enum Kind {
     Flag,
     /// A count of milliseconds from 1970, on the local clock. Only Parquet files have it.
     Time,
+    /// The same, of days.
+    Day,
     /// Any number of columns of numbers, which the writer names: one for each case, say.
     Group,
 }
@@ -156,6 +158,22 @@ impl<T: Value> Value for Option<T> {
 
     fn parse(text: &str) -> Option<Self> {
         if text.is_empty() { Some(None) } else { T::parse(text).map(Some) }
+    }
+}
+
+/// The cell of a [`Kind::Day`].
+#[derive(Clone)]
+pub(crate) struct Day(pub i32);
+
+impl Value for Day {
+    const KIND: Kind = Kind::Day;
+
+    fn cell(&self) -> Cell<'_> {
+        Cell::Count(self.0 as usize)
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        text.parse().ok().map(Self)
     }
 }
 

@@ -238,10 +238,6 @@ impl Study {
             if modes.has_trips {
                 samples::write_trips(&run.calibrated.calibration.sample, &mut folder)?;
             }
-            run.observation
-                .corridor_days
-                .iter()
-                .try_for_each(|days| samples::write_corridors(days, &mut folder))?;
             monitor.if_finished(monitor.stage("Writing the report"))?;
             run.write_all_tables(&mut folder)?;
             report::files::finish_with_report(folder, "run", &run.summary())?;

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::headline::{Headline, Sources};
 use super::observed::StreetSummary;
-use super::{Assumptions, Run, calibration, capacity, fit, schemes, streets};
+use super::{Assumptions, Run, calibration, capacity, fit, samples, schemes, streets};
 use crate::Result;
 use crate::analysis::cases::CaseSpec;
 use crate::capacity::{Case, Solution, Tally};
@@ -89,6 +89,7 @@ impl Run {
     pub(crate) fn write_all_tables(&self, out: &mut impl Sink) -> Result<()> {
         self.write_tables(out)?;
         self.observation.write(out)?;
+        self.observation.corridor_days.iter().try_for_each(|days| samples::write_corridors(days, out))?;
         fit::write(self, out)
     }
 

@@ -1,27 +1,28 @@
 //! What a run saves for later tests of change: its sample of trips, and its corridors' sums by date.
 
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::path::Path;
 
-use polars::prelude::{Column, DataFrame, DataType, ParquetWriter, PolarsResult};
+use polars::prelude::{Column, DataFrame, DataType, ParquetWriter};
 
 use super::calibration::{PeriodRow, ThresholdRow};
 use crate::analysis::change::{BAND_HOURS, Corridor, CorridorDay, CorridorDays};
 use crate::formats::table::{guarded_polars, wkt};
 use crate::observed::calibration::{DatedTrip, Sample, SamplePeriod};
 use crate::results::folder::Folder;
-use crate::results::row::{Sink, rows};
+use crate::results::row::{Day, Sink, Table, rows};
 use crate::results::saved::Saved;
 use crate::{Error, Result};
 
 const TRIPS: &str = "sample";
-const CORRIDOR_DAYS: &str = "observed/corridor_days";
 
 rows! {
     /// `geometry` is well-known text.
     Place { title: String, km: Option<f64>, links: String, geometry: Option<String> }
     /// `corridor` counts from 0.
     CorridorListRow = "observed/corridor_list" { corridor: usize, place: Place }
+    CorridorDateRow = "observed/corridor_days" { corridor: usize, date: Day, day_type: String, from_hour: usize, km: f64, seconds: f64 }
 }
 
 impl From<&Corridor> for Place {
@@ -36,56 +37,41 @@ pub(crate) fn points_of(geometry: Option<&str>) -> Vec<[f64; 2]> {
     geometry.and_then(wkt::points).unwrap_or_default()
 }
 
-macro_rules! column {
-    ($name:literal, $rows:expr, $value:expr) => {
-        Column::new($name.into(), $rows.iter().map($value).collect::<Vec<_>>())
-    };
-}
-
 macro_rules! values {
     ($frame:ident, $name:literal, $type:ident, $as:ident) => {
         $frame.column($name)?.cast(&DataType::$type)?.$as()?.rechunk().cont_slice()?.to_vec()
     };
 }
 
-fn write(folder: &mut Folder, name: &str, columns: impl FnOnce() -> PolarsResult<Vec<Column>>) -> Result<()> {
-    folder.write(&format!("{name}.parquet"), |file| {
-        let frame = columns().and_then(DataFrame::new_infer_height);
-        frame
-            .and_then(|mut frame| ParquetWriter::new(file).finish(&mut frame))
-            .map(drop)
-            .map_err(std::io::Error::other)
-    })
-}
-
 pub(crate) fn write_trips(trips: &[DatedTrip], folder: &mut Folder) -> Result<()> {
-    write(folder, TRIPS, || {
-        Ok(vec![
-            column!("pair", trips, |trip| trip.pair),
-            column!("period", trips, |trip| u32::from(trip.period)),
-            column!("date", trips, |trip| trip.day).cast(&DataType::Date)?,
-            column!("value", trips, |trip| trip.value),
-        ])
-    })
+    macro_rules! column {
+        ($name:literal, $value:expr) => {
+            Column::new($name.into(), trips.iter().map($value).collect::<Vec<_>>())
+        };
+    }
+    let write = |file: &mut dyn Write| {
+        let mut frame = DataFrame::new_infer_height(vec![
+            column!("pair", |trip| trip.pair),
+            column!("period", |trip| u32::from(trip.period)),
+            column!("date", |trip| trip.day).cast(&DataType::Date)?,
+            column!("value", |trip| trip.value),
+        ])?;
+        ParquetWriter::new(file).finish(&mut frame).map(drop)
+    };
+    folder.write(&format!("{TRIPS}.parquet"), |file| write(file).map_err(std::io::Error::other))
 }
 
-pub(crate) fn write_corridors(all: &CorridorDays, folder: &mut Folder) -> Result<()> {
-    let rows = all
-        .corridors
-        .iter()
-        .enumerate()
-        .map(|(corridor, own)| CorridorListRow { corridor, place: own.into() });
-    folder.rows(rows)?;
-    write(folder, CORRIDOR_DAYS, || {
-        Ok(vec![
-            column!("corridor", all.cells, |cell| cell.corridor),
-            column!("date", all.cells, |cell| cell.day).cast(&DataType::Date)?,
-            column!("day_type", all.cells, |cell| all.day_types[&cell.day].as_str()),
-            column!("from_hour", all.cells, |cell| u32::from(BAND_HOURS[usize::from(cell.band)])),
-            column!("km", all.cells, |cell| cell.km),
-            column!("seconds", all.cells, |cell| cell.seconds),
-        ])
-    })
+pub(crate) fn write_corridors(all: &CorridorDays, out: &mut impl Sink) -> Result<()> {
+    let corridors = all.corridors.iter().enumerate();
+    out.rows(corridors.map(|(corridor, own)| CorridorListRow { corridor, place: own.into() }))?;
+    out.long_rows(all.cells.iter().map(|cell| CorridorDateRow {
+        corridor: cell.corridor as usize,
+        date: Day(cell.day),
+        day_type: all.day_types[&cell.day].clone(),
+        from_hour: BAND_HOURS[usize::from(cell.band)].into(),
+        km: cell.km,
+        seconds: cell.seconds,
+    }))
 }
 
 fn changed(path: &Path) -> Error {
@@ -141,8 +127,8 @@ impl Saved {
     /// None if it has no tracks, or an earlier release wrote it.
     pub fn corridor_days(&self) -> Result<Option<CorridorDays>> {
         let columns = ["corridor", "date", "day_type", "from_hour", "km", "seconds"];
-        let Some(frame) = self.frame(CORRIDOR_DAYS, &columns)? else { return Ok(None) };
-        let path = self.folder.join(format!("{CORRIDOR_DAYS}.parquet"));
+        let Some(frame) = self.frame(CorridorDateRow::NAME, &columns)? else { return Ok(None) };
+        let path = self.folder.join(format!("{}.parquet", CorridorDateRow::NAME));
         let (cells, day_types): (Vec<CorridorDay>, BTreeMap<i32, String>) = guarded_polars(&path, || {
             let (corridors, hours) =
                 (values!(frame, "corridor", UInt32, u32), values!(frame, "from_hour", UInt32, u32));
