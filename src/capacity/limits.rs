@@ -60,6 +60,12 @@ impl Limits {
         Ok(())
     }
 
+    /// The caps on departures and arrivals of the zones that have their own.
+    #[cfg(feature = "data")]
+    pub(crate) fn own_zone_caps(&self) -> Vec<(&ZoneId, [Option<f64>; 2])> {
+        self.zone_caps.iter().map(|(zone, own)| (zone, own.caps)).collect()
+    }
+
     /// Caps one zone's departures, its arrivals, or both. An infinite cap is no cap.
     pub fn set_zone_caps(
         &mut self,

@@ -7,7 +7,6 @@ use super::network::Supply;
 use crate::Result;
 use crate::analysis::cases::GivenAlphas;
 use crate::base::hash;
-use crate::base::paths::split_part;
 use crate::base::progress::Monitor;
 use crate::capacity::Limits;
 use crate::city::zones::{Zones, Zoning};
@@ -28,22 +27,22 @@ pub(super) struct Prepared {
 }
 
 impl Study {
-    /// See [`Assumptions::model_inputs`](crate::results::study::Assumptions::model_inputs).
-    pub(super) fn model_inputs(&self, prepared: &Prepared) -> Result<String> {
-        let (file, written) = (&self.file, &self.file.written);
-        let mut demand = written["demand"].clone();
-        demand
-            .as_object_mut()
-            .into_iter()
-            .for_each(|keys| keys.retain(|key, _| key != "total" && key != "expansion"));
-        let counts = file.counts.as_ref().and_then(|counts| counts.file.path()).map(ToOwned::to_owned);
-        let paths = file.demand.files().into_iter().chain(counts).filter(|path| split_part(path).0.is_file());
-        let hashes: Vec<String> = paths.map(|path| hash::sha256(&path)).collect::<Result<_>>()?;
-        let matrix = self.memory.demand.as_ref().map(|demand| Vec::from_iter(demand.flows()));
-        let level = (file.demand.has_level(), written["demand"]["total"].is_null());
-        let roads = network::saved(&prepared.supply.network);
-        let all = (roads, demand, level, matrix, hashes, &written["counts"], &written["fit"]);
-        Ok(hash::of_text(&serde_json::to_string(&all).unwrap_or_default()))
+    /// The `model_inputs` of a run's summary. It hashes the tables as they were read, from files or from memory.
+    pub(super) fn model_inputs(&self, prepared: &Prepared) -> String {
+        let Prepared { supply, matrix, limits, counts, .. } = prepared;
+        let written = &self.file.written;
+        let is_setting = |key: &str| !key.ends_with("file") && key != "total" && key != "expansion";
+        let settings = ["demand", "counts", "fit"].map(|table| {
+            written[table]
+                .as_object()
+                .map(|keys| Vec::from_iter(keys.iter().filter(|(key, _)| is_setting(key))))
+        });
+        let level = (self.file.demand.has_level(), written["demand"]["total"].is_null());
+        let flows = [matrix.as_read(), limits.potential.as_ref()]
+            .map(|demand| demand.map(|demand| Vec::from_iter(demand.flows())));
+        let (roads, counts) = (network::saved(&supply.network), counts.as_ref().map(Counts::contents));
+        let all = (roads, settings, level, flows, limits.own_zone_caps(), counts);
+        hash::of_text(&serde_json::to_string(&all).unwrap_or_default())
     }
 
     /// `is_run` is as in [`gather`](Self::gather).

@@ -191,7 +191,7 @@ impl Study {
             limits: limits.clone(),
             solver: file.solver.clone(),
             sensitivity: file.sensitivity.clone(),
-            model_inputs: self.model_inputs(prepared)?,
+            model_inputs: self.model_inputs(prepared),
         };
         let of_schemes = streets.schemes.iter().flat_map(|scheme| scheme.warnings()).collect();
         let mut warnings = [

@@ -56,6 +56,16 @@ def test_the_demo_with_every_input_in_memory(convert, demo):
     assert_same(result, demo, differ=[*SOURCES, "trips"])
 
 
+def test_other_counts_in_memory_are_another_model(demo):
+    counts = pd.read_csv(demo / "inputs/counts.csv")
+    settings = {"fit": None, "trips.tracks": None, "sensitivity.enabled": False}
+    same, other, of_file = (
+        alphamax.run(demo / "study.toml", counts=table, settings=settings).summary["model_inputs"]
+        for table in [counts, counts.assign(h08=counts["h08"] + 1), None]
+    )
+    assert same == of_file != other
+
+
 def test_arguments_take_the_place_of_a_study_files_keys(demo, monkeypatch):
     monkeypatch.chdir(demo / "inputs")
     settings = {"counts": None, "fit": None, "sensitivity.enabled": False, "calibration": {"states": np.int8(2)}}

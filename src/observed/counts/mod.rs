@@ -10,6 +10,7 @@ mod settings;
 use std::collections::BTreeMap;
 
 use chrono_tz::Tz;
+use serde::Serialize;
 
 pub(crate) use levels::{CountedLinks, Traffic};
 pub(crate) use place::{Match, Placement};
@@ -21,7 +22,7 @@ use crate::observed::travel_times::Calendar;
 use crate::{Code, Network, Result, Warning};
 
 /// One hour of one type of day. The type is known by the index of its first period in the calendar.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 struct Hour {
     day_type: usize,
     of_day: u16,
@@ -45,7 +46,7 @@ impl Mean {
 }
 
 /// The time that a count covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 enum Span {
     Hour(Hour),
     /// A day of one type, or else the average day.
@@ -85,6 +86,14 @@ pub(crate) struct Counts {
 }
 
 impl Counts {
+    /// Each site's name, links and volumes, wherever they were read from.
+    pub fn contents(&self) -> impl Serialize {
+        Vec::from_iter(self.sites.iter().map(|site| {
+            let volumes = site.volumes.iter().map(|(span, mean)| (span, mean.value()));
+            (&site.name, &site.placement.links, Vec::from_iter(volumes))
+        }))
+    }
+
     /// `timezone` is that of the city, for times that state an offset from UTC.
     pub fn read(
         settings: &CountSettings,
