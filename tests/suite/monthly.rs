@@ -434,6 +434,7 @@ fn a_month_that_is_too_thin_to_fit_is_still_compared() {
     };
     assert!(desk.rows("out/trend.csv").into_iter().find(is_it).unwrap().number("change_low") > 0.0);
     assert!(desk.path("out/2023-04/report.html").exists());
+    assert!(!printed.contains("differs in"), "{printed}");
 }
 
 #[cfg(target_os = "linux")]

@@ -145,7 +145,9 @@ impl Comparison {
                     .map_err(|error| error.in_file(folder))?,
                 None => {}
             }
-            if index > 0 && is_whole {
+            // An interval that was too thin to solve has the study's settings, though it records fewer.
+            let is_unsolved = scope == Scope::Intervals && !sides.agree("/command");
+            if index > 0 && is_whole && !is_unsolved {
                 all.bottlenecks.extend(capacities::bottlenecks(sides)?);
                 all.differences.extend(differences::between(sides));
             }
