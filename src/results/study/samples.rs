@@ -11,7 +11,7 @@ use crate::analysis::change::{BAND_HOURS, Corridor, CorridorDay, CorridorDays};
 use crate::formats::table::{guarded_polars, wkt};
 use crate::observed::calibration::{DatedTrip, Sample, SamplePeriod};
 use crate::results::folder::Folder;
-use crate::results::row::{Day, Sink, Table, rows};
+use crate::results::row::{Day, Sink, Table, header, rows};
 use crate::results::saved::Saved;
 use crate::{Error, Result};
 
@@ -126,7 +126,7 @@ impl Saved {
 
     /// None if it has no tracks, or an earlier release wrote it.
     pub fn corridor_days(&self) -> Result<Option<CorridorDays>> {
-        let columns = ["corridor", "date", "day_type", "from_hour", "km", "seconds"];
+        let columns = Vec::from_iter(header::<CorridorDateRow>(&[]).into_iter().map(|(name, _)| name));
         let Some(frame) = self.frame(CorridorDateRow::NAME, &columns)? else { return Ok(None) };
         let path = self.folder.join(format!("{}.parquet", CorridorDateRow::NAME));
         let (cells, day_types): (Vec<CorridorDay>, BTreeMap<i32, String>) = guarded_polars(&path, || {
